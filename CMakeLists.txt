@@ -1,0 +1,57 @@
+cmake_minimum_required(VERSION 3.21...4.1)
+project(hedonica LANGUAGES CXX)
+
+set(HEDONICA_SIMD auto CACHE STRING "auto (avx2 if this machine has it), avx2 or baseline")
+option(HEDONICA_UNITY "Compile each folder as one file: fastest from scratch" ON)
+option(HEDONICA_WERROR "Treat warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+find_package(Eigen3 3.4 CONFIG REQUIRED PATH_SUFFIXES cmeel.prefix/share/eigen3/cmake)
+find_package(Threads REQUIRED)
+
+if(HEDONICA_SIMD STREQUAL "auto" AND NOT CMAKE_CROSSCOMPILING)
+  include(CheckCXXSourceRuns)
+  check_cxx_source_runs(
+    "int main() { return !(__builtin_cpu_supports(\"avx2\") && __builtin_cpu_supports(\"fma\")); }"
+    HEDONICA_HOST_HAS_AVX2)
+endif()
+if(HEDONICA_SIMD STREQUAL "avx2" OR (HEDONICA_SIMD STREQUAL "auto" AND HEDONICA_HOST_HAS_AVX2))
+  set(HEDONICA_AVX2 ON)
+endif()
+
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS cpp/hedonica/*.cpp)
+add_library(hedonica_core STATIC ${core_sources})
+target_include_directories(hedonica_core PUBLIC cpp)
+target_link_libraries(hedonica_core PUBLIC Eigen3::Eigen Threads::Threads)
+target_compile_definitions(hedonica_core PUBLIC EIGEN_MPL2_ONLY EIGEN_DONT_PARALLELIZE)
+# Without contraction, the vector body of a loop and its scalar end round alike.
+target_compile_options(hedonica_core PUBLIC
+  -Wall -Wextra -ffp-contract=off -fno-math-errno -fno-trapping-math
+  $<$<BOOL:${HEDONICA_WERROR}>:-Werror>
+  $<$<BOOL:${HEDONICA_AVX2}>:-mavx2 -mfma>)
+
+# Parsing Eigen and instantiating its kernels is most of the cost of a source file.
+if(HEDONICA_UNITY)
+  set_target_properties(hedonica_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  foreach(source IN LISTS core_sources)
+    string(REGEX REPLACE "^.*/cpp/hedonica/([a-z]+)/.*$" "\\1" folder "${source}")
+    set_source_files_properties("${source}" PROPERTIES UNITY_GROUP "${folder}")
+  endforeach()
+else()
+  target_precompile_headers(hedonica_core PRIVATE
+    <Eigen/Core> <chrono> <condition_variable> <map> <memory> <numeric> <ranges> <thread>)
+endif()
+
+if(SKBUILD)
+  add_subdirectory(cpp/bindings/python)
+endif()

@@ -1,0 +1,1 @@
+"""Benchmarks, the simulator, and the plain references that tests compare with."""

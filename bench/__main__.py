@@ -1,0 +1,30 @@
+"""Runs the benchmarks named on the command line, or all of them."""
+
+import sys
+import warnings
+from collections.abc import Callable
+
+import hedonica
+
+from . import fitting, scoring
+from .peers import Absent
+from .timing import DATA, report
+
+BENCHMARKS: dict[str, Callable[[], None]] = {
+    "lme4": fitting.against_lme4,
+    "gpboost": fitting.against_gpboost,
+    "reference": fitting.against_reference,
+    "scoring": scoring.against_pyarrow,
+}
+
+if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+    sys.exit(f"No benchmark is named {min(unknown)}. Choose from {', '.join(BENCHMARKS)}.")
+if not DATA.is_dir():
+    sys.exit("Set HEDONICA_DATA to the folder of data that docs/benchmarks.md describes.")
+warnings.simplefilter("ignore", hedonica.HedonicaWarning)
+for name in sys.argv[1:] or BENCHMARKS:
+    print(f"{name}: {BENCHMARKS[name].__doc__}", flush=True)
+    try:
+        BENCHMARKS[name]()
+    except Absent as absent:
+        report("skipped", f"{absent} is not installed")

@@ -1,0 +1,55 @@
+"""Fitting, against lme4, GPBoost and the dense reference."""
+
+import numpy as np
+
+import hedonica
+
+from . import city, peers
+from .cities import LME4_FORMULA, LME4_OPTIONS, LUCAS, SEATTLE
+from .reference.fields import Knn
+from .reference.gmrf import Effect, fellner_schall, independent
+from .timing import report, timed
+
+
+def against_lme4() -> None:
+    """Parcel random effects and year dummies, on all of Seattle."""
+    sales = SEATTLE.read()
+    ours, model = timed(lambda: hedonica.fit(LME4_FORMULA, sales, **LME4_OPTIONS))
+    likelihood = model.to_dict()["log_likelihood"]
+    report("hedonica", f"{ours:.3f} s, noise {model.sigma['noise']:.6f}, REML {likelihood:.3f}")
+    theirs, noise, likelihood = peers.lme4()
+    report("lme4", f"{theirs:.3f} s, noise {noise:.6f}, REML {likelihood:.3f}")
+    report("ratio", f"{theirs / ours:.1f}x")
+
+
+def against_gpboost() -> None:
+    """The default model with a linear formula, tested on fold 0."""
+    for place in (LUCAS, SEATTLE):
+        train, test = place.split()
+        ours, model = timed(lambda: place.fit(train))  # noqa: B023
+        found = place.test(model, test)
+        report(
+            f"hedonica, {place.name}",
+            f"{ours:.2f} s, RMSE {found['rmse']:.4f}, 90% intervals cover {found['coverage']:.1%}",
+        )
+    theirs, rmse = peers.gpboost_linear(SEATTLE)
+    report("GPBoost, Seattle", f"{theirs:.2f} s, RMSE {rmse:.4f}")
+    report("ratio", f"{theirs / ours:.1f}x")
+
+
+def against_reference() -> None:
+    """A field and parcel effects on 600 simulated sales."""
+    sales = city.simulate(600).sales
+    column = {name: sales[name].to_numpy() for name in sales.column_names}
+    ours, model = timed(
+        lambda: hedonica.fit("log(price) ~ log(area)", sales, parcel="parcel", xy=("x", "y"))
+    )
+    effects = [
+        Effect(np.column_stack([np.ones(600), np.log(column["area"])])),
+        independent("parcel", column["parcel"].astype(str)),
+        Knn(np.column_stack([column["x"], column["y"]])).effect,
+    ]
+    theirs, sigma = timed(lambda: fellner_schall(effects, np.log(column["price"])), 1, warm=False)
+    report("hedonica", f"{ours:.3f} s, spatial sd {model.sigma['spatial']:.4f}")
+    report("NumPy", f"{theirs:.3f} s, spatial sd {sigma['spatial']:.4f}")
+    report("ratio", f"{theirs / ours:.0f}x")

@@ -1,0 +1,74 @@
+"""Other software on the same jobs. Each raises `Absent` if it is not installed."""
+
+import shutil
+import subprocess
+import time
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from .cities import RealCity
+from .reference.gmrf import Floats, indicators
+from .timing import DATA
+
+_LME4 = """
+if (!suppressMessages(require(lme4))) quit(status = 3)
+d <- read.csv(commandArgs(TRUE)[1], colClasses = c(parcel = "character"))
+d$year <- factor(substr(d$sale_date, 1, 4)); d$area <- factor(d$area)
+f <- log(sale_price) ~ log(tot_sf) + log(lot_sf) + bldg_grade + baths + age + wfnt + use_type +
+  area + year + (1 | parcel)
+m <- lmer(f, d)
+cat(median(replicate(5, system.time(lmer(f, d))[["elapsed"]])), sigma(m), logLik(m))
+"""
+
+
+class Absent(Exception):
+    pass
+
+
+def lme4() -> tuple[float, float, float]:
+    """The median seconds of a warm `lmer` call on Seattle, its noise sd and its log-likelihood."""
+    if shutil.which("Rscript") is None:
+        raise Absent("R")
+    command = ["Rscript", "-e", _LME4.strip().replace("+\n", "+").replace("\n", ";")]
+    done = subprocess.run([*command, DATA / "seattle_sales.csv"], capture_output=True, check=False)
+    if done.returncode == 3:
+        raise Absent("lme4")
+    done.check_returncode()
+    seconds, noise, log_likelihood = map(float, done.stdout.split())
+    return seconds, noise, log_likelihood
+
+
+def _module(name: str) -> Any:
+    try:
+        return __import__(name)
+    except ImportError:
+        raise Absent(name) from None
+
+
+def _seattle_design(sales: pa.Table) -> tuple[Floats, Floats]:
+    """The linear formula's columns with quarter dummies, and coordinates in kilometres."""
+    column = {name: sales[name].to_numpy() for name in sales.column_names}
+    plain = ("bldg_grade", "beds", "baths", "age", "eff_age", "wfnt")
+    numbers = [np.log(column["tot_sf"]), np.log(column["lot_sf"]), *(column[n] for n in plain)]
+    quarter = column["sale_date"].astype("datetime64[M]").astype(int) // 3
+    design = np.column_stack([*numbers, column["use_type"] == "sfr", indicators(quarter)])
+    east = 111.2 * np.cos(np.radians(47.6)) * (column["longitude"] + 122.3)
+    return design.astype(float), np.column_stack([east, 111.2 * (column["latitude"] - 47.6)])
+
+
+def gpboost_linear(seattle: RealCity) -> tuple[float, float]:
+    """The seconds to fit a linear model with a Vecchia process, and its RMSE on fold 0."""
+    gpboost = _module("gpboost")
+    sales = seattle.read()
+    design, places = _seattle_design(sales)
+    y, test = np.log(sales[seattle.price].to_numpy()), sales["fold"].to_numpy() == 0
+    start = time.perf_counter()
+    model = gpboost.GPModel(
+        gp_coords=places[~test], cov_function="exponential", gp_approx="vecchia", num_neighbors=20
+    )
+    model.fit(y=y[~test], X=design[~test])
+    seconds = time.perf_counter() - start
+    predicted = model.predict(gp_coords_pred=places[test], X_pred=design[test])["mu"]
+    return seconds, float(np.sqrt(np.mean((y[test] - predicted) ** 2)))

@@ -1,0 +1,1 @@
+"""Short, dense NumPy twins of the C++ kernels. The product never uses them."""

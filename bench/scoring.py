@@ -1,0 +1,56 @@
+"""Scoring from Parquet to Parquet, against pyarrow copying the same file."""
+
+import statistics
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+import hedonica
+
+from .cities import SEATTLE
+from .timing import report, run_process, timed
+
+PARCELS = 5_000_000
+
+
+def write_parcels(path: Path, count: int) -> None:
+    """Seattle's rows in random order. Nine in ten get a new id and move by about 100 m."""
+    sales = SEATTLE.read().drop_columns(["sale_price", "fold"])
+    rng = np.random.default_rng(0)
+    with pq.ParquetWriter(path, sales.schema) as writer:
+        for start in range(0, count, 1_000_000):
+            size = min(1_000_000, count - start)
+            part = sales.take(rng.integers(0, sales.num_rows, size))
+            unsold = rng.random(size) < 0.9
+            new_ids = pa.array(9_900_000_000 + start + np.arange(size)).cast(pa.string())
+            changed = {"parcel": pc.if_else(unsold, new_ids, part["parcel"])}
+            for name in ("longitude", "latitude"):
+                changed[name] = pc.add(part[name], unsold * rng.normal(0, 0.001, size))
+            writer.write_table(pa.table({n: changed.get(n, part[n]) for n in part.column_names}))
+
+
+def copy_parquet(source: Path, target: Path) -> None:
+    pq.write_table(pq.read_table(source), target)
+
+
+def against_pyarrow() -> None:
+    """Five million parcels with intervals, from the default Seattle model."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        parcels, values, saved = folder / "in.parquet", folder / "out.parquet", folder / "model"
+        write_parcels(parcels, PARCELS)
+        SEATTLE.fit(SEATTLE.read()).save(saved)
+        copying = timed(lambda: copy_parquet(parcels, folder / "copy.parquet"), 3)[0]
+        scoring = timed(lambda: hedonica.load(saved).score(parcels, values), 3)[0]
+        runs = [
+            run_process(["-m", "hedonica", "score", saved, parcels, "-o", values]) for _ in "123"
+        ]
+    command = statistics.median(seconds for seconds, _ in runs)
+    report("pyarrow copy", f"{PARCELS / copying / 1e6:.2f} million rows a second")
+    for label, seconds in (("model.score", scoring), ("hedonica score, with start-up", command)):
+        report(label, f"{PARCELS / seconds / 1e6:.2f} million, {copying / seconds:.2f} of the copy")
+    report("peak memory of the command", f"{max(peak for _, peak in runs):.0f} MB")

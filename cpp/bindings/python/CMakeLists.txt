@@ -1,0 +1,20 @@
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+
+file(GLOB binding_sources CONFIGURE_DEPENDS *.cpp)
+list(FILTER binding_sources EXCLUDE REGEX "/cpu\\.cpp$")
+pybind11_add_module(_core NO_EXTRAS ${binding_sources})
+target_link_libraries(_core PRIVATE hedonica_core)
+# Bindings hold no hot loop, and compile much faster this way.
+target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O1>)
+if(HEDONICA_UNITY)
+  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+else()
+  target_precompile_headers(_core PRIVATE <Eigen/Core> <pybind11/numpy.h> <pybind11/stl.h> <chrono>)
+endif()
+
+# Built for any CPU, and asked before _core is loaded.
+Python_add_library(_cpu MODULE WITH_SOABI cpu.cpp)
+target_compile_definitions(_cpu PRIVATE HEDONICA_AVX2=$<BOOL:${HEDONICA_AVX2}>)
+
+install(TARGETS _core _cpu DESTINATION hedonica)

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include "hedonica/base/point.hpp"
+#include "hedonica/base/workers.hpp"
+#include "hedonica/design/arrow.hpp"
+
+namespace hedonica::python {
+
+namespace py = pybind11;
+using namespace pybind11::literals;
+
+template <class Number>
+using Array = py::array_t<Number, py::array::c_style | py::array::forcecast>;
+
+template <class Number>
+Array<Number> to_array(const std::vector<Number>& values) {
+    return Array<Number>(std::ssize(values), values.data());
+}
+
+inline Array<double> to_array(const Vector& values) {
+    return Array<double>(values.size(), values.data());
+}
+
+template <class Number>
+std::vector<Number> to_list(const Array<Number>& values) {
+    return {values.data(), values.data() + values.size()};
+}
+
+/// Text that came from a file, and so may not be sound UTF-8.
+inline py::str to_text(const std::string& text) {
+    return py::bytes(text).attr("decode")("utf-8", "replace");
+}
+
+/// Between points and an n x 2 array.
+std::vector<Point> to_points(const Array<double>& points);
+Array<double> to_array(const std::vector<Point>& points);
+
+/// Columns of an object with `__arrow_c_array__`, kept alive as long as this is.
+class Batch {
+public:
+    Batch(const py::object& batch, std::span<const std::string> names);
+    [[nodiscard]] const Table& table() const { return table_; }
+
+private:
+    py::tuple capsules_;
+    Table table_;
+};
+
+/// Runs work(workers) without the GIL. It stops at Ctrl-C, and tells `observer` (a callable or
+/// None) what it is doing.
+template <class Work>
+auto run(int threads, const py::object& observer, const Work& work) {
+    const py::gil_scoped_release release;
+    Workers workers(threads, [&observer](const std::string& stage) {
+        const py::gil_scoped_acquire acquire;
+        if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+        if (!observer.is_none()) observer(stage);
+    });
+    return work(workers);
+}
+
+void bind_design(py::module_& module);
+void bind_geometry(py::module_& module);
+void bind_gmrf(py::module_& module);
+void bind_linalg(py::module_& module);
+void bind_scoring(py::module_& module);
+
+}  // namespace hedonica::python

@@ -1,0 +1,23 @@
+#include <Python.h>
+
+namespace {
+
+bool can_run_core() {
+#if HEDONICA_AVX2
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+#else
+    return true;
+#endif
+}
+
+}  // namespace
+
+// NOLINTNEXTLINE(bugprone-reserved-identifier): Python chooses the name
+PyMODINIT_FUNC PyInit__cpu() {
+    static PyModuleDef definition{
+        PyModuleDef_HEAD_INIT, "_cpu", nullptr, 0, nullptr, nullptr, nullptr, nullptr, nullptr};
+    PyObject* const module = PyModule_Create(&definition);
+    if (module != nullptr)
+        PyModule_AddObjectRef(module, "can_run_core", can_run_core() ? Py_True : Py_False);
+    return module;
+}

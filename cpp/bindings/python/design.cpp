@@ -1,0 +1,103 @@
+#include "common.hpp"
+#include "hedonica/design/cells.hpp"
+#include "hedonica/design/recipe.hpp"
+
+namespace hedonica::python {
+
+namespace {
+
+void bind_variables(py::module_& module) {
+    py::enum_<Op> op(module, "Op");
+    for (const auto& [name, value] :
+         std::initializer_list<std::pair<const char*, Op>>{{"constant", Op::constant},
+                                                           {"column", Op::column},
+                                                           {"year", Op::year},
+                                                           {"matches", Op::matches},
+                                                           {"negate", Op::negate},
+                                                           {"log", Op::log},
+                                                           {"log1p", Op::log1p},
+                                                           {"log2", Op::log2},
+                                                           {"log10", Op::log10},
+                                                           {"exp", Op::exp},
+                                                           {"sqrt", Op::sqrt},
+                                                           {"abs", Op::abs},
+                                                           {"floor", Op::floor},
+                                                           {"logical_not", Op::logical_not},
+                                                           {"add", Op::add},
+                                                           {"subtract", Op::subtract},
+                                                           {"multiply", Op::multiply},
+                                                           {"divide", Op::divide},
+                                                           {"power", Op::power},
+                                                           {"minimum", Op::minimum},
+                                                           {"maximum", Op::maximum},
+                                                           {"less", Op::less},
+                                                           {"less_equal", Op::less_equal},
+                                                           {"equal", Op::equal},
+                                                           {"not_equal", Op::not_equal},
+                                                           {"logical_and", Op::logical_and},
+                                                           {"logical_or", Op::logical_or}}) {
+        op.value(name, value);
+    }
+    py::class_<Step>(module, "Step").def(py::init<Op, int, double, std::string>());
+}
+
+void bind_recipe(py::module_& module) {
+    py::enum_<Block::Kind>(module, "BlockKind")
+        .value("product", Block::Kind::product)
+        .value("group", Block::Kind::group);
+    py::enum_<Period>(module, "Period")
+        .value("month", Period::month)
+        .value("quarter", Period::quarter)
+        .value("year", Period::year);
+    py::enum_<Coordinates>(module, "Coordinates")
+        .value("none", Coordinates::none)
+        .value("degrees", Coordinates::degrees)
+        .value("metres", Coordinates::metres);
+    py::class_<Recipe>(module, "Recipe")
+        .def(py::init<>())
+        .def_readwrite("columns", &Recipe::columns)
+        .def_readwrite("price", &Recipe::price)
+        .def_readwrite("log_price", &Recipe::log_price)
+        .def_readwrite("parcel", &Recipe::parcel)
+        .def_readwrite("date", &Recipe::date)
+        .def_readwrite("period", &Recipe::period)
+        .def_readwrite("coordinates", &Recipe::coordinates)
+        .def_readwrite("x", &Recipe::x)
+        .def_readwrite("y", &Recipe::y)
+        .def("add_variable",
+             [](Recipe& self, std::string label, std::vector<Step> steps) {
+                 self.variables.push_back({std::move(label), std::move(steps)});
+                 return self.variables.size() - 1;
+             })
+        .def("add_factor",
+             [](Recipe& self, std::string label, int column, int variable) {
+                 self.factors.push_back({std::move(label), column, variable, {}, {}, {}});
+                 return self.factors.size() - 1;
+             })
+        .def("add_block", [](Recipe& self, Block::Kind kind, std::string label,
+                             const std::vector<std::pair<bool, int>>& parts) {
+            Block& block = self.blocks.emplace_back();
+            block.kind = kind;
+            block.label = std::move(label);
+            for (const auto& [is_factor, index] : parts) block.parts.push_back({is_factor, index});
+        });
+}
+
+}  // namespace
+
+void bind_design(py::module_& module) {
+    bind_variables(module);
+    bind_recipe(module);
+    module.def("parse_date", [](const std::string& text) -> std::optional<std::int64_t> {
+        if (const auto day = parse_date(text)) return day->count;
+        return {};
+    });
+    module.def("take_census", [](const py::object& batch, const std::string& name) {
+        const Batch borrowed(batch, {&name, 1});
+        const auto& column = borrowed.table().columns[0];
+        const Census census = column ? take_census(*column, borrowed.table().rows) : Census{};
+        return std::tuple(census.numbers, census.texts, census.first_text);
+    });
+}
+
+}  // namespace hedonica::python

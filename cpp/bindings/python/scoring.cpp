@@ -1,0 +1,87 @@
+#include "common.hpp"
+#include "hedonica/scoring/model_file.hpp"
+#include "hedonica/scoring/price_index.hpp"
+#include "hedonica/scoring/scorer.hpp"
+
+namespace hedonica::python {
+
+namespace {
+
+std::optional<Day> to_day(std::optional<std::int64_t> days) {
+    return days ? std::optional(Day{*days}) : std::nullopt;
+}
+
+/// Statuses as positions in a short list of their descriptions, of which the first is "ok".
+py::tuple encode(const std::vector<Status>& statuses, const Recipe& recipe) {
+    std::vector<Status> distinct(1);
+    Array<int> codes(std::ssize(statuses));
+    int* code = codes.mutable_data();
+    for (const Status status : statuses) {
+        *code = static_cast<int>(std::ranges::find(distinct, status) - distinct.begin());
+        if (*code++ == std::ssize(distinct)) distinct.push_back(status);
+    }
+    py::list labels;
+    for (const Status status : distinct) labels.append(to_text(describe(status, recipe)));
+    return py::make_tuple(codes, labels);
+}
+
+py::dict score(const Scorer& scorer, const py::object& batch, std::optional<std::int64_t> as_of,
+               double level, bool mean, int threads) {
+    const Batch borrowed(batch, scorer.recipe().columns);
+    const Index rows = borrowed.table().rows;
+    Array<double> value(rows);
+    Array<double> lower(rows);
+    Array<double> upper(rows);
+    std::vector<Status> statuses(rows);
+    const auto cells = [&](Array<double>& array) { return std::span(array.mutable_data(), rows); };
+    const Scores out{cells(value), cells(lower), cells(upper), statuses};
+    const ScoreOptions options{to_day(as_of), level, mean ? Statistic::mean : Statistic::median};
+    const IdMatches ids = run(threads, py::none(), [&](Workers& workers) {
+        return scorer.score(borrowed.table(), options, out, workers);
+    });
+    return py::dict("columns"_a = py::dict("value"_a = value, "lower"_a = lower, "upper"_a = upper),
+                    "status"_a = encode(statuses, scorer.recipe()), "same_ids"_a = ids.same,
+                    "alike_ids"_a = ids.alike);
+}
+
+std::vector<std::string> required_columns(const Model& model) {
+    const Recipe& recipe = model.recipe;
+    const bool located = model.predictor.field.kind != gmrf::Spatial::none;
+    std::vector<std::string> names;
+    for (int c = 0; c < std::ssize(recipe.columns); ++c) {
+        if (recipe.is_characteristic(c) || (located && (c == recipe.x || c == recipe.y))) {
+            names.push_back(recipe.columns[c]);
+        }
+    }
+    return names;
+}
+
+}  // namespace
+
+void bind_scoring(py::module_& module) {
+    module.attr("format_version") = format_version;
+    py::class_<Model>(module, "Model")
+        .def_static("from_bytes",
+                    [](const py::bytes& bytes) { return from_bytes(std::string_view(bytes)); })
+        .def("to_bytes", [](const Model& self) { return py::bytes(to_bytes(self)); })
+        .def_readwrite("record", &Model::record)
+        .def_readonly("recipe", &Model::recipe)
+        .def_property_readonly("required_columns", required_columns)
+        .def_property_readonly("sold_parcels",
+                               [](const Model& self) { return self.predictor.parcels.ids.size(); })
+        .def("get_array", [](const Model& self,
+                             const std::string& name) { return to_array(self.arrays.at(name)); })
+        .def("set_array", [](Model& self, const std::string& name,
+                             const Array<double>& values) { self.arrays[name] = to_list(values); })
+        .def("price_index", [](const Model& self, std::optional<std::int64_t> base, double level) {
+            const PriceIndex found = price_index(self, to_day(base), level);
+            return py::dict("period"_a = found.periods, "index"_a = found.index,
+                            "lower"_a = found.lower, "upper"_a = found.upper,
+                            "sales"_a = std::vector<Index>(found.sales.begin(), found.sales.end()));
+        });
+    py::class_<Scorer>(module, "Scorer")
+        .def(py::init<const Model&>(), py::keep_alive<1, 2>())
+        .def("score", score);
+}
+
+}  // namespace hedonica::python

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <vector>
+
+namespace hedonica {
+
+/// The order statistic nearest to share `p` of the values, or 0 if there are none.
+double quantile(std::vector<double> values, double p);
+
+double normal_cdf(double x);
+
+/// The inverse of `normal_cdf`, for 0 < p < 1.
+double normal_quantile(double p);
+
+/// The half-width of the central interval that holds the share `level` of a standard normal.
+double interval_multiplier(double level);
+
+}  // namespace hedonica

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <exception>
+#include <functional>
+#include <mutex>
+#include <string>
+#include <thread>
+#include <vector>
+
+#include "hedonica/base/types.hpp"
+
+namespace hedonica {
+
+/// The threads, progress and cancellation of one call into the library.
+///
+/// Threads live no longer than this object, so a process may fork between calls. Callers cut
+/// work into tasks whose bounds do not depend on the thread count, which makes results
+/// identical for any count.
+class Workers {
+public:
+    /// Told the current stage about twenty times a second, always on the thread that made the
+    /// `Workers`. It cancels the work by throwing.
+    using Observer = std::function<void(const std::string& stage)>;
+
+    explicit Workers(int threads = 1, Observer observer = {});
+    ~Workers();
+    Workers(const Workers&) = delete;
+    Workers& operator=(const Workers&) = delete;
+
+    [[nodiscard]] int threads() const { return threads_; }
+
+    /// Runs task(0) ... task(count - 1). A call from inside a task runs on that task's thread.
+    void each(Index count, const std::function<void(Index)>& task);
+
+    /// Runs task(begin, end) over [0, count) in pieces of `grain`.
+    template <class Task>
+    void ranges(Index count, Index grain, const Task& task) {
+        each((count + grain - 1) / grain,
+             [&](Index piece) { task(piece * grain, std::min(count, (piece + 1) * grain)); });
+    }
+
+    void begin_stage(std::string stage);
+
+    /// Lets the observer look, and stops the caller if the work has been cancelled.
+    void checkpoint();
+
+private:
+    void serve();
+    void drain();
+
+    int threads_;
+    Observer observer_;
+    std::string stage_;
+    std::thread::id owner_ = std::this_thread::get_id();
+    std::chrono::steady_clock::time_point last_look_;
+
+    std::vector<std::thread> helpers_;
+    std::mutex mutex_;
+    std::condition_variable wake_;
+    std::condition_variable idle_;
+    const std::function<void(Index)>* task_ = nullptr;
+    Index count_ = 0;
+    bool closing_ = false;
+    std::exception_ptr failure_;
+    std::atomic<int> busy_ = 0;
+    std::atomic<Index> next_ = 0;
+    std::atomic<Index> round_ = 0;
+    std::atomic<bool> running_ = false;
+    std::atomic<bool> failed_ = false;
+};
+
+}  // namespace hedonica

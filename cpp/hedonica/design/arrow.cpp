@@ -1,0 +1,83 @@
+#include "hedonica/design/arrow.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "hedonica/base/error.hpp"
+
+namespace hedonica {
+
+namespace {
+
+struct Format {
+    std::string_view code;
+    Column::Type type;
+    std::int64_t ticks_per_day = 1;
+};
+
+using enum Column::Type;
+constexpr std::int64_t seconds = 86'400;
+constexpr std::array<Format, 20> formats{{
+    {"n", null},
+    {"b", boolean},
+    {"c", int8},
+    {"C", uint8},
+    {"s", int16},
+    {"S", uint16},
+    {"i", int32},
+    {"I", uint32},
+    {"l", int64},
+    {"L", uint64},
+    {"f", float32},
+    {"g", float64},
+    {"u", text},
+    {"U", large_text},
+    {"tdD", days},
+    {"tdm", ticks, seconds * 1'000},
+    {"tss", ticks, seconds},
+    {"tsm", ticks, seconds * 1'000},
+    {"tsu", ticks, seconds * 1'000'000},
+    {"tsn", ticks, seconds * 1'000'000'000},
+}};
+
+Column borrow_column(const ArrowSchema& schema, const ArrowArray& array, const std::string& name) {
+    std::string_view code = schema.format;
+    code = code.substr(0, code.find(':'));
+    const auto* const format = std::ranges::find(formats, code, &Format::code);
+    if (format == formats.end()) {
+        fail(Fault::data, "Column '", name, "' has the Arrow type '", schema.format,
+             "', which holds no plain values. Convert it to numbers, text or dates.");
+    }
+    Column column;
+    column.type = format->type;
+    column.ticks_per_day = format->ticks_per_day;
+    column.offset = array.offset;
+    if (column.type == null) return column;
+    if (array.null_count != 0) column.validity = static_cast<const std::uint8_t*>(array.buffers[0]);
+    column.values = array.buffers[1];
+    if (array.n_buffers > 2) column.characters = static_cast<const char*>(array.buffers[2]);
+    if (schema.dictionary != nullptr) {
+        column.dictionary =
+            std::make_shared<Column>(borrow_column(*schema.dictionary, *array.dictionary, name));
+    }
+    return column;
+}
+
+}  // namespace
+
+Table borrow_table(const ArrowSchema& schema, const ArrowArray& batch,
+                   std::span<const std::string> names) {
+    if (std::string_view(schema.format) != "+s") fail(Fault::data, "Expected a record batch.");
+    Table table{batch.length, std::vector<std::optional<Column>>(names.size())};
+    for (std::int64_t c = 0; c < schema.n_children; ++c) {
+        const ArrowSchema& field = *schema.children[c];
+        const auto name = std::ranges::find(names, field.name == nullptr ? "" : field.name);
+        if (name == names.end()) continue;
+        Column column = borrow_column(field, *batch.children[c], *name);
+        column.offset += batch.offset;
+        table.columns[name - names.begin()] = std::move(column);
+    }
+    return table;
+}
+
+}  // namespace hedonica

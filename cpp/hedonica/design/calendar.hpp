@@ -1,0 +1,31 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "hedonica/design/column.hpp"
+
+namespace hedonica {
+
+/// Valued as the months in one period.
+enum class Period : std::uint8_t { month = 1, quarter = 3, year = 12 };
+
+/// Months since January of year 0.
+int month_of(Day day);
+
+/// Whether the day falls in the years 1000 to 2999.
+bool is_plausible(Day day);
+
+/// Reads a date that starts with its year: 2016-02-04, 2016/2/4 or 20160204, each with an
+/// optional time; 2016-02, 2016Q1 or 2016, which stand for their first day; or a spreadsheet's
+/// five-digit serial number.
+std::optional<Day> parse_date(std::string_view text);
+
+/// "2016-02-04".
+std::string date_label(Day day);
+
+/// "2016-02", "2016Q1" or "2016", for a count of periods since year 0.
+std::string period_label(Period period, int count);
+
+}  // namespace hedonica

@@ -1,0 +1,129 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string_view>
+#include <type_traits>
+#include <vector>
+
+#include "hedonica/base/types.hpp"
+
+namespace hedonica {
+
+struct Missing {};
+
+/// Days since 1 January 1970.
+struct Day {
+    std::int64_t count = 0;
+};
+
+/// A borrowed column in Arrow's memory layout.
+struct Column {
+    enum class Type : std::uint8_t {
+        null,
+        boolean,
+        int8,
+        uint8,
+        int16,
+        uint16,
+        int32,
+        uint32,
+        int64,
+        uint64,
+        float32,
+        float64,
+        text,
+        large_text,
+        days,
+        ticks,
+    };
+
+    Type type = Type::null;
+    Index offset = 0;
+    const std::uint8_t* validity = nullptr;
+    const void* values = nullptr;
+    const char* characters = nullptr;
+    std::int64_t ticks_per_day = 1;
+    /// If set, the integers in `values` are rows of this column.
+    std::shared_ptr<const Column> dictionary;
+
+    /// Calls take(i, cell) for the rows begin + i, i < count. A cell is `Missing`, bool,
+    /// int64_t, uint64_t, float, double, string_view or `Day`.
+    template <class Take>
+    void visit(Index begin, Index count, const Take& take) const {
+        if (!dictionary) return visit_values(begin, count, take);
+        std::vector<Index> rows(count, -1);
+        visit_values(begin, count, [&]<class Cell>(Index i, Cell cell) {
+            if constexpr (std::is_integral_v<Cell>) rows[i] = static_cast<Index>(cell);
+        });
+        for (Index i = 0; i < count; ++i) {
+            if (rows[i] < 0) {
+                take(i, Missing{});
+            } else {
+                dictionary->visit_values(rows[i], 1, [&](Index, auto cell) { take(i, cell); });
+            }
+        }
+    }
+
+private:
+    static bool bit(const void* bits, Index at) {
+        return ((static_cast<const std::uint8_t*>(bits)[at >> 3] >> (at & 7)) & 1) != 0;
+    }
+    template <class Stored>
+    [[nodiscard]] Stored stored(Index at) const {
+        return static_cast<const Stored*>(values)[at];
+    }
+    template <class Offset>
+    [[nodiscard]] std::string_view text_at(Index at) const {
+        return {characters + stored<Offset>(at), characters + stored<Offset>(at + 1)};
+    }
+    [[nodiscard]] std::int64_t small_integer(Index at) const {
+        switch (type) {
+            case Type::int8: return stored<std::int8_t>(at);
+            case Type::uint8: return stored<std::uint8_t>(at);
+            case Type::int16: return stored<std::int16_t>(at);
+            case Type::uint16: return stored<std::uint16_t>(at);
+            case Type::uint32: return stored<std::uint32_t>(at);
+            default: return stored<std::int32_t>(at);
+        }
+    }
+    [[nodiscard]] Day day_at(Index at) const {
+        if (type == Type::days) return {stored<std::int32_t>(at)};
+        const auto ticks = stored<std::int64_t>(at);
+        return {ticks / ticks_per_day - (ticks % ticks_per_day < 0 ? 1 : 0)};
+    }
+
+    template <class Take>
+    void visit_values(Index begin, Index count, const Take& take) const {
+        const auto each = [&](const auto& read) {
+            for (Index i = 0, at = offset + begin; i < count; ++i, ++at) {
+                if (validity == nullptr || bit(validity, at)) {
+                    take(i, read(at));
+                } else {
+                    take(i, Missing{});
+                }
+            }
+        };
+        switch (type) {
+            case Type::null: return each([](Index) { return Missing{}; });
+            case Type::boolean: return each([&](Index at) { return bit(values, at); });
+            case Type::int64: return each([&](Index at) { return stored<std::int64_t>(at); });
+            case Type::uint64: return each([&](Index at) { return stored<std::uint64_t>(at); });
+            case Type::float32: return each([&](Index at) { return stored<float>(at); });
+            case Type::float64: return each([&](Index at) { return stored<double>(at); });
+            case Type::text: return each([&](Index at) { return text_at<std::int32_t>(at); });
+            case Type::large_text: return each([&](Index at) { return text_at<std::int64_t>(at); });
+            case Type::days:
+            case Type::ticks: return each([&](Index at) { return day_at(at); });
+            default: return each([&](Index at) { return small_integer(at); });
+        }
+    }
+};
+
+/// The columns that a recipe names, in its order. Those the caller does not have are empty.
+struct Table {
+    Index rows = 0;
+    std::vector<std::optional<Column>> columns;
+};
+
+}  // namespace hedonica

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "hedonica/base/types.hpp"
+
+namespace hedonica {
+
+/// The closed set of operations in a formula. Model files store these numbers.
+enum class Op : std::uint8_t {
+    // These push a value.
+    constant = 0,
+    column = 1,
+    year = 2,     ///< the calendar year of the sale or valuation
+    matches = 3,  ///< whether a column's label is the given text
+    // These replace the top value.
+    negate = 16,
+    log,
+    log1p,
+    log2,
+    log10,
+    exp,
+    sqrt,
+    abs,
+    floor,
+    logical_not,
+    // These replace the top two.
+    add = 32,
+    subtract,
+    multiply,
+    divide,
+    power,
+    minimum,
+    maximum,
+    less,
+    less_equal,
+    equal,
+    not_equal,
+    logical_and,
+    logical_or,
+};
+
+struct Step {
+    Op op = Op::constant;
+    int column = -1;
+    double number = 0;
+    std::string text;
+};
+
+/// A number computed from a row, as steps for a stack machine.
+struct Variable {
+    std::string label;
+    std::vector<Step> steps;
+};
+
+/// Arrays of rows are padded to a whole number of vector registers. The last rows of a batch
+/// then take the same path through log and exp as the others, and get the same bits.
+using Lane = Eigen::ArrayXd;
+inline Index padded(Index rows) { return (rows + 7) / 8 * 8; }
+
+/// Whether the steps are known operations that leave exactly one value.
+bool is_well_formed(const Variable& variable);
+
+/// Runs the steps over many rows. `load` supplies the value of each step that pushes one.
+Lane evaluate(const Variable& variable, const std::function<Lane(const Step&)>& load);
+
+}  // namespace hedonica

@@ -1,0 +1,47 @@
+#pragma once
+
+#include "hedonica/design/status.hpp"
+
+namespace hedonica {
+
+/// Rows of a table as a recipe sees them.
+struct Frame {
+    std::vector<Status> status;
+    std::vector<std::vector<double>> numbers;  ///< by variable
+    std::vector<std::vector<int>> codes;       ///< by factor
+    std::vector<int> days;                     ///< empty without dates
+    std::vector<int> months;
+    std::vector<Point> coordinates;  ///< as given; empty if not read
+    std::vector<Point> places;       ///< in metres
+
+    [[nodiscard]] Index rows() const { return std::ssize(status); }
+    [[nodiscard]] Frame select(std::span<const int> rows) const;
+};
+
+struct Reading {
+    std::optional<Day> as_of;     ///< replaces every row's date
+    std::optional<Day> fallback;  ///< for rows without one
+    bool coordinates = true;
+};
+
+/// Reads a column as finite numbers, raising the status of each row that has none.
+Lane read_finite(const Recipe& recipe, const Table& table, int column, Index begin,
+                 std::span<Status> status);
+
+/// Reads the dates, coordinates and variables of some rows. Codes and places are left to fill.
+Frame read_frame(const Recipe& recipe, const Table& table, Index begin, Index count,
+                 const Reading& reading);
+
+/// Fills in the frame's places from its coordinates.
+void project(const Recipe& recipe, Frame& frame);
+
+/// Fills in one factor's codes as code_of(row in the frame, label).
+void read_codes(const Recipe& recipe, const Table& table, Index begin, int factor, Frame& frame,
+                const std::function<int(Index, std::string_view)>& code_of);
+
+/// The period of a month, counted from the first fitted one. It may lie outside those fitted.
+inline int period_of(const Recipe& recipe, int month) {
+    return month / static_cast<int>(recipe.period) - recipe.first_period;
+}
+
+}  // namespace hedonica

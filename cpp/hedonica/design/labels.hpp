@@ -1,0 +1,63 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "hedonica/base/types.hpp"
+
+namespace hedonica {
+
+/// Compares with ASCII letters of either case taken as the same.
+bool equal_but_for_case(std::string_view a, std::string_view b);
+
+/// Many short texts, stored end to end.
+struct Labels {
+    std::string characters;
+    std::vector<std::int64_t> ends;
+
+    [[nodiscard]] int size() const { return static_cast<int>(ends.size()); }
+    [[nodiscard]] std::string_view operator[](Index i) const {
+        return {characters.data() + (i == 0 ? 0 : ends[i - 1]), characters.data() + ends[i]};
+    }
+    void append(std::string_view label) {
+        characters += label;
+        ends.push_back(std::ssize(characters));
+    }
+};
+
+/// Distinct labels, numbered in order of arrival, with a fast look-up.
+class LabelSet {
+public:
+    struct Match {
+        int index = -1;
+        /// False if the label differs by letter case, leading zeros or a trailing ".0".
+        bool exact = false;
+    };
+
+    LabelSet() : slots_(16) {}
+    explicit LabelSet(const Labels& labels);
+
+    [[nodiscard]] const Labels& labels() const { return labels_; }
+    [[nodiscard]] int size() const { return labels_.size(); }
+
+    /// The label's number, which is new if no label is exactly the same.
+    int add(std::string_view label);
+
+    /// The same label, or else the first one like it.
+    [[nodiscard]] Match find(std::string_view label) const;
+
+private:
+    struct Slot {
+        std::uint32_t hash = 0;
+        int index = -1;
+    };
+
+    [[nodiscard]] Match find(std::string_view label, std::uint32_t hash) const;
+    void place(Slot slot);
+
+    Labels labels_;
+    std::vector<Slot> slots_;
+};
+
+}  // namespace hedonica

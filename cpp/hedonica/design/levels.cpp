@@ -1,0 +1,56 @@
+#include "hedonica/design/levels.hpp"
+
+#include <algorithm>
+
+#include "hedonica/base/error.hpp"
+#include "hedonica/design/cells.hpp"
+
+namespace hedonica {
+
+void learn_levels(Factor& factor, const Labels& spellings, std::vector<int>& codes,
+                  const Groups& parcels, std::vector<std::string>& warnings) {
+    std::vector<Index> uses(spellings.size());
+    for (const int code : codes) ++uses[code];
+    std::vector<int> used = sequence(spellings.size());
+    std::erase_if(used, [&](int s) { return uses[s] == 0; });
+    std::ranges::sort(used, {}, [&](int s) { return std::pair(-uses[s], spellings[s]); });
+
+    LabelSet distinct;
+    std::vector<int> merged(spellings.size());
+    std::string example;
+    for (const int s : used) {
+        const int like = distinct.find(spellings[s]).index;
+        const bool same = like >= 0 && equal_but_for_case(distinct.labels()[like], spellings[s]);
+        if (same) example = concat("'", spellings[s], "' as '", distinct.labels()[like], "'");
+        merged[s] = same ? like : distinct.add(spellings[s]);
+    }
+    if (!example.empty()) {
+        warnings.push_back(
+            concat("Letter case is ignored in ", factor.label, ": read ", example, "."));
+    }
+
+    const Labels& labels = distinct.labels();
+    std::vector<double> numbers(labels.size());
+    for (int l = 0; l < labels.size(); ++l) {
+        const double number = parse_number(labels[l]).value_or(infinity);
+        numbers[l] = std::isnan(number) ? infinity : number;
+    }
+    std::vector<int> order = sequence(labels.size());
+    std::ranges::sort(order, {}, [&](int l) { return std::pair(numbers[l], labels[l]); });
+    for (const int l : order) factor.levels.append(labels[l]);
+    codes = take(take(positions(order), merged), codes);
+
+    factor.shares.assign(labels.size(), 0);
+    factor.parcels.assign(labels.size(), 0);
+    std::vector<int> last_parcel(labels.size(), -1);
+    for (int p = 0; p < parcels.size(); ++p) {
+        for (const int sale : parcels[p]) {
+            const int level = codes[sale];
+            ++factor.shares[level];
+            if (std::exchange(last_parcel[level], p) != p) ++factor.parcels[level];
+        }
+    }
+    for (double& share : factor.shares) share /= static_cast<double>(codes.size());
+}
+
+}  // namespace hedonica

@@ -1,0 +1,85 @@
+#include "hedonica/design/places.hpp"
+
+#include "hedonica/base/error.hpp"
+
+namespace hedonica {
+
+namespace {
+
+/// No map in metres or feet reaches this far.
+constexpr double largest_coordinate = 1e12;
+
+std::vector<Point> usable(const Frame& frame, const std::vector<Point>& points) {
+    std::vector<Point> chosen;
+    for (Index i = 0; i < frame.rows(); ++i) {
+        const bool known = std::isfinite(points[i].x) && frame.coordinates[i] != Point{};
+        if (known && frame.status[i].has_value()) chosen.push_back(points[i]);
+    }
+    return chosen;
+}
+
+void centre_projection(Recipe& recipe, const Frame& frame) {
+    std::vector<Point> given = usable(frame, frame.coordinates);
+    const auto in_range = std::ranges::count_if(given, in_degrees);
+    if (2 * in_range < std::ssize(given)) {
+        Index row = 0;
+        while (!frame.status[row].has_value() || in_degrees(frame.coordinates[row])) ++row;
+        const auto [x, y] = frame.coordinates[row];
+        const std::string found =
+            concat("Columns '", recipe.columns[recipe.x], "' and '", recipe.columns[recipe.y],
+                   "' hold ", x, " and ", y, " in row ", row + 1, ", and the like in most rows. ");
+        if (in_degrees({y, x})) {
+            fail(Fault::data, found, "Longitude and latitude look swapped: name longitude first.");
+        }
+        fail(Fault::data, found,
+             "These are not degrees. For metres, use --xy instead of --lonlat.");
+    }
+    std::erase_if(given, [](Point p) { return !in_degrees(p); });
+    recipe.projection.centre = trimmed_box(given, 0.5).low;
+}
+
+}  // namespace
+
+Reason diagnose_place(const Recipe& recipe, Point coordinates, const Box& market) {
+    if (coordinates == Point{}) return Reason::zero_place;
+    const bool degrees = recipe.coordinates == Coordinates::degrees;
+    std::array<Point, 1> swapped{Point{coordinates.y, coordinates.x}};
+    if (degrees) recipe.projection.to_metres(swapped);
+    if (market.distance_to(swapped[0]) <= market.diagonal() / 2) return Reason::swapped;
+    return degrees && !in_degrees(coordinates) ? Reason::not_degrees : Reason::far_away;
+}
+
+void learn_places(Recipe& recipe, Frame& frame, std::vector<std::string>& warnings) {
+    if (recipe.coordinates == Coordinates::degrees) centre_projection(recipe, frame);
+    project(recipe, frame);
+    const std::vector<Point> places = usable(frame, frame.places);
+    const Box market = trimmed_box(places, 0.05);
+    const double reach = std::max(5 * market.diagonal(), 50'000.0);
+    Index strays = 0;
+    Index first_stray = 0;
+    for (Index i = 0; i < frame.rows(); ++i) {
+        if (!frame.status[i].has_value()) continue;
+        const double away = market.distance_to(frame.places[i]);
+        const bool zero = frame.coordinates[i] == Point{};
+        if (away <= (zero ? market.diagonal() : reach) && !places.empty()) continue;
+        const Reason cause = diagnose_place(recipe, frame.coordinates[i], market);
+        if (cause != Reason::far_away || !(away < largest_coordinate)) {
+            frame.status[i].raise(cause);
+        } else if (strays++ == 0) {
+            first_stray = i;
+        }
+    }
+    if (strays > 0) {
+        warnings.push_back(concat("Kept ", counted(strays, "sale"),
+                                  " far from the rest, the first in row ", first_stray + 1,
+                                  ". Check the coordinates."));
+    }
+    if (recipe.coordinates == Coordinates::metres && in_degrees(market.low) &&
+        in_degrees(market.high) && market.diagonal() < 10 && market.distance_to({}) > 5) {
+        warnings.push_back(
+            concat("Columns '", recipe.columns[recipe.x], "' and '", recipe.columns[recipe.y],
+                   "' look like degrees, not metres. If so, use --lonlat instead of --xy."));
+    }
+}
+
+}  // namespace hedonica

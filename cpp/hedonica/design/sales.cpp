@@ -1,0 +1,194 @@
+#include "hedonica/design/sales.hpp"
+
+#include <algorithm>
+#include <tuple>
+
+#include "hedonica/base/error.hpp"
+#include "hedonica/design/cells.hpp"
+#include "hedonica/design/levels.hpp"
+#include "hedonica/design/places.hpp"
+#include "hedonica/design/screening.hpp"
+
+namespace hedonica {
+
+namespace {
+
+constexpr int max_periods = 1800;
+constexpr int max_sales_of_parcel = 500;
+
+/// A number for each sale's parcel. Without ids, the sales at one site, date and price share a
+/// number, so that copies are still found.
+std::vector<int> number_parcels(const Sales& sales, const Table& table, LabelSet& ids) {
+    std::vector<int> parcel(sales.size(), -1);
+    if (sales.recipe.parcel >= 0) {
+        std::vector<int> of_row(table.rows, -1);
+        if (const auto& column = table.columns[sales.recipe.parcel]) {
+            read_labels(*column, 0, table.rows,
+                        [&](Index row, std::string_view id) { of_row[row] = ids.add(id); });
+        }
+        parcel = take(of_row, sales.rows);
+    }
+    int next = ids.size();
+    std::vector<int> unnamed = sequence(sales.size());
+    std::erase_if(unnamed, [&](int i) { return parcel[i] >= 0; });
+    const bool traceable = !sales.sites.of_point.empty() && !sales.frame.days.empty();
+    const auto key = [&](int i) {
+        const int row = sales.rows[i];
+        return std::tuple(sales.sites.of_point[i], sales.frame.days[row], sales.prices[row]);
+    };
+    if (traceable) std::ranges::stable_sort(unnamed, {}, key);
+    int run = 0;
+    for (std::size_t at = 0; at < unnamed.size(); ++at) {
+        const bool copy = traceable && at > 0 && key(unnamed[at]) == key(unnamed[at - 1]);
+        run = copy ? (run + 1) % max_sales_of_parcel : 0;
+        parcel[unnamed[at]] = run > 0 ? next - 1 : next++;
+    }
+    return parcel;
+}
+
+/// Puts the sales in their final order, and keeps only them in the frame.
+void group_by_parcel(Sales& sales, const Table& table) {
+    LabelSet ids;
+    const std::vector<int> parcel = number_parcels(sales, table, ids);
+    const Groups members = Groups::by_key(parcel, std::ranges::max(parcel) + 1);
+    const std::vector<int> walk =
+        sales.sites.of_point.empty()
+            ? sequence(sales.size())
+            : Groups::by_key(sales.sites.of_point, std::ssize(sales.sites.places)).items;
+    std::vector<int> order;
+    for (const int first : walk) {
+        const auto own = members[parcel[first]];
+        if (own[0] != first) continue;
+        sales.ids.append(parcel[first] < ids.size() ? ids.labels()[parcel[first]] : "");
+        if (own.size() > max_sales_of_parcel) {
+            fail(Fault::data, "Column '", sales.recipe.columns[sales.recipe.parcel], "', row ",
+                 sales.rows[first] + 1, ": parcel '", sales.ids[sales.ids.size() - 1], "' has ",
+                 own.size(), " sales, and the limit is ", max_sales_of_parcel,
+                 ". Empty ids that are placeholders; for a group of parcels, use re().");
+        }
+        order.insert(order.end(), own.begin(), own.end());
+        sales.parcels.start.push_back(std::ssize(order));
+    }
+    sales.parcels.items = sequence(sales.size());
+    sales.rows = take(sales.rows, order);
+    if (!sales.sites.of_point.empty()) sales.sites.of_point = take(sales.sites.of_point, order);
+    sales.frame = sales.frame.select(sales.rows);
+    sales.prices = take(sales.prices, sales.rows);
+}
+
+void find_copies(Sales& sales) {
+    sales.original = sequence(sales.size());
+    const auto& days = sales.frame.days;
+    Index copies = 0;
+    int first_row = std::numeric_limits<int>::max();
+    for (int p = 0; p < sales.parcels.size(); ++p) {
+        const auto own = sales.parcels[p];
+        for (const int i : own) {
+            sales.original[i] = *std::ranges::find_if(own, [&](int j) {
+                return sales.prices[j] == sales.prices[i] && (days.empty() || days[j] == days[i]);
+            });
+            if (sales.original[i] == i) continue;
+            ++copies;
+            first_row = std::min(first_row, sales.rows[i]);
+        }
+    }
+    if (copies == 0) return;
+    sales.warnings.push_back(
+        concat("Found ", counted(copies, "duplicate row"), ", with the ",
+               sales.recipe.parcel >= 0 ? "parcel" : "place", days.empty() ? "" : ", date",
+               " and price of another; the first is row ", first_row + 1,
+               ". They are kept, and leave-one-out leaves copies out together. Delete them if they "
+               "are the same sale."));
+}
+
+void learn_periods(Sales& sales) {
+    Recipe& recipe = sales.recipe;
+    const auto& days = sales.frame.days;
+    const auto [first, last] = std::ranges::minmax_element(days);
+    recipe.last_day = *last;
+    recipe.first_period = month_of({*first}) / static_cast<int>(recipe.period);
+    recipe.periods = period_of(recipe, month_of({*last})) + 1;
+    if (recipe.periods <= max_periods) return;
+    fail(Fault::data, "Column '", recipe.columns[recipe.date], "' runs from ", date_label({*first}),
+         " in row ", sales.rows[first - days.begin()] + 1, " to ", date_label({*last}), " in row ",
+         sales.rows[last - days.begin()] + 1, ", more than ", max_periods,
+         " periods. Correct the date, or use a longer --period.");
+}
+
+/// Squares and products of numbers this large overflow.
+void refuse_enormous(const Sales& sales, const std::vector<double>& values,
+                     const std::string& label) {
+    const auto found =
+        std::ranges::find_if(values, [](double value) { return std::abs(value) > 1e30; });
+    if (found == values.end()) return;
+    fail(Fault::data, "In row ", sales.rows[found - values.begin()] + 1, ", ", label, " is ",
+         *found, ", which is too large to fit. Correct it, or change its unit.");
+}
+
+void learn_centres(Sales& sales) {
+    if (sales.recipe.find(Block::Kind::product) < 0) return;
+    for (Block& block : sales.recipe.blocks) {
+        if (block.kind != Block::Kind::product || block.parts.empty()) continue;
+        if (std::ranges::any_of(block.parts, &Part::is_factor)) continue;
+        Lane value = Lane::Ones(sales.size());
+        for (const Part part : block.parts)
+            value *= to_vector(sales.frame.numbers[part.index]).array();
+        // A column that is mostly zero is more useful sparse than centred.
+        if (2 * (value != 0).count() > sales.size()) block.centre = value.mean();
+    }
+}
+
+}  // namespace
+
+int Sales::distinct_sales(int parcel) const {
+    return static_cast<int>(
+        std::ranges::count_if(parcels[parcel], [&](int i) { return original[i] == i; }));
+}
+
+Sales read_sales(Recipe draft, const Table& table, Workers& workers) {
+    if (!draft.is_consistent()) fail(Fault::formula, "The recipe is not well formed.");
+    workers.begin_stage("Reading the sales");
+    Sales sales;
+    Recipe& recipe = sales.recipe = std::move(draft);
+    Frame& frame = sales.frame = read_frame(recipe, table, 0, table.rows, {});
+    std::vector<LabelSet> spellings(recipe.factors.size());
+    for (int f = 0; f < std::ssize(spellings); ++f) {
+        workers.checkpoint();
+        read_codes(recipe, table, 0, f, frame,
+                   [&](Index, std::string_view label) { return spellings[f].add(label); });
+    }
+    sales.prices = read_prices(recipe, table, frame);
+    workers.checkpoint();
+    if (recipe.coordinates != Coordinates::none) learn_places(recipe, frame, sales.warnings);
+    sales.exclusions = screen(recipe, table, frame);
+    for (int i = 0; i < frame.rows(); ++i) {
+        if (frame.status[i].reason == Reason::ok) sales.rows.push_back(i);
+    }
+    workers.checkpoint();
+    if (!frame.places.empty()) sales.sites = Sites(take(frame.places, sales.rows));
+    workers.checkpoint();
+    group_by_parcel(sales, table);
+    workers.checkpoint();
+    find_copies(sales);
+    refuse_enormous(sales, sales.prices, recipe.columns[recipe.price]);
+    for (std::size_t v = 0; v < frame.numbers.size(); ++v)
+        refuse_enormous(sales, frame.numbers[v], recipe.variables[v].label);
+
+    sales.response = to_vector(sales.prices);
+    if (recipe.log_price)
+        std::ranges::transform(sales.prices, sales.response.begin(),
+                               [](double p) { return std::log(p); });
+    for (int f = 0; f < std::ssize(spellings); ++f) {
+        learn_levels(recipe.factors[f], spellings[f].labels(), frame.codes[f], sales.parcels,
+                     sales.warnings);
+    }
+    if (recipe.date >= 0) learn_periods(sales);
+    learn_centres(sales);
+    if (recipe.offsets().back() >= max_design_columns) {
+        fail(Fault::formula, "The formula's categories make more than ", max_design_columns,
+             " columns. Remove an interaction between categories with many levels.");
+    }
+    return sales;
+}
+
+}  // namespace hedonica

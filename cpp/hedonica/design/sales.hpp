@@ -1,0 +1,42 @@
+#pragma once
+
+#include "hedonica/base/groups.hpp"
+#include "hedonica/base/workers.hpp"
+#include "hedonica/design/frame.hpp"
+#include "hedonica/geometry/sites.hpp"
+
+namespace hedonica {
+
+/// Rows left out of a fit for one reason.
+struct Exclusion {
+    Status status;
+    std::vector<int> rows;
+};
+
+/// The usable rows of a table of sales, and the recipe completed from them.
+/// The sales of a parcel are consecutive, and parcels that are neighbours lie close.
+struct Sales {
+    Recipe recipe;
+    Frame frame;
+    std::vector<int> rows;  ///< of the table
+    std::vector<double> prices;
+    Vector response;
+
+    Groups parcels;             ///< the sales of each; a sale with no id is a parcel of its own
+    Labels ids;                 ///< of each parcel, and empty if it has none
+    std::vector<int> original;  ///< the first sale of the same parcel, date and price
+    Sites sites;
+
+    std::vector<Exclusion> exclusions;
+    std::vector<std::string> warnings;
+
+    [[nodiscard]] int size() const { return static_cast<int>(rows.size()); }
+
+    /// The number of a parcel's sales, not counting copies.
+    [[nodiscard]] int distinct_sales(int parcel) const;
+};
+
+/// Runs a draft recipe over a table, and learns its levels, periods, centres and projection.
+Sales read_sales(Recipe draft, const Table& table, Workers& workers);
+
+}  // namespace hedonica

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "hedonica/design/sales.hpp"
+
+namespace hedonica {
+
+/// Reads the prices, raising the status of rows whose price is missing, not positive, or nominal:
+/// under a thousandth of the median and far outside the spread of the others.
+std::vector<double> read_prices(const Recipe& recipe, const Table& table, Frame& frame);
+
+/// Groups the rows that are not `ok` by reason. A cell that cannot be read is an error, as is a
+/// table with no usable row.
+std::vector<Exclusion> screen(const Recipe& recipe, const Table& table, const Frame& frame);
+
+}  // namespace hedonica

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "hedonica/design/recipe.hpp"
+
+namespace hedonica {
+
+/// Why a row is not plainly `ok`, in rising order of weight.
+enum class Reason : std::uint8_t {
+    ok,
+    // The row is valued, with a wider interval.
+    thin_level,
+    new_level,
+    far_away,
+    swapped,
+    zero_place,
+    not_degrees,
+    // The row cannot be valued, or used in a fit.
+    overflow,
+    nominal_price,
+    undefined,
+    not_positive,
+    missing,
+    not_a_date,
+    not_a_number,
+};
+
+struct Status {
+    Reason reason = Reason::ok;
+    /// The factor, variable or column that the reason speaks of.
+    std::uint16_t subject = 0;
+
+    auto operator<=>(const Status&) const = default;
+
+    [[nodiscard]] bool has_value() const { return reason < Reason::overflow; }
+
+    /// Keeps the weightiest reason, and of equals the first.
+    void raise(Reason other, int about = 0) {
+        if (other > reason) *this = {other, static_cast<std::uint16_t>(about)};
+    }
+};
+
+/// "ok", "missing lot_size", "new wall", ...
+std::string describe(Status status, const Recipe& recipe);
+
+}  // namespace hedonica

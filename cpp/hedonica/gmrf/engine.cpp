@@ -1,0 +1,177 @@
+#include "hedonica/gmrf/engine.hpp"
+
+#include <numbers>
+
+#include "hedonica/base/error.hpp"
+#include "hedonica/linalg/dense.hpp"
+
+namespace hedonica::gmrf {
+
+namespace {
+
+std::vector<DiagonalBlock> penalty_blocks(const Layout& layout) {
+    std::vector<DiagonalBlock> blocks;
+    for (std::size_t t = 0; t < layout.terms.size(); ++t) {
+        for (const Penalty& penalty : layout.terms[t].penalties)
+            blocks.push_back({&penalty.matrix, layout.first[t]});
+    }
+    return blocks;
+}
+
+}  // namespace
+
+Engine::Engine(const Layout& layout, Observations observations, std::span<const Point> places,
+               Workers& workers)
+    : layout_(layout),
+      workers_(workers),
+      data_(std::move(observations)),
+      random_parcels_(data_.shared.any()),
+      penalties_(penalty_blocks(layout)),
+      gram_(data_.rows, penalties_, layout.head, workers),
+      factor_(gram_.pattern(), layout.head, places, workers),
+      freedom_(static_cast<double>(data_.noise.array().isFinite().count())) {
+    std::vector<double> start;
+    if (random_parcels_) {
+        names_.emplace_back("parcel");
+        start.push_back(0.3);
+    }
+    for (const Term& term : layout.terms) {
+        first_ratio_.push_back(static_cast<int>(names_.size()));
+        priors_.emplace_back();
+        if (!term.is_flat()) priors_.back().emplace(term, workers);
+        for (const Penalty& penalty : term.penalties) {
+            names_.push_back(penalty.name);
+            start.push_back(penalty.start);
+        }
+        freedom_ -= term.size() - term.rank;
+    }
+    start_ = to_vector(start).array().log();
+    if (freedom_ < 1) {
+        fail(Fault::data, "Too few sales: ", data_.y.size(),
+             " can be used, and this model needs at least ",
+             data_.y.size() + 1 - static_cast<Index>(freedom_),
+             ". Add sales, or shorten the formula.");
+    }
+}
+
+Vector Engine::ratios(int term) const {
+    return rho_.segment(first_ratio_[term], std::ssize(layout_.terms[term].penalties))
+        .array()
+        .exp();
+}
+
+bool Engine::move_to(const Vector& rho) {
+    rho_ = rho;
+    inverse_.resize(0);
+    precision_ = data_.precision(parcel_ratio());
+    Vector h;
+    if (random_parcels_) {
+        std::tie(h, parcel_gram_) = gram_.products(
+            data_.rows, precision_, precision_.cwiseAbs2().cwiseProduct(data_.shared), workers_);
+    } else {
+        h = gram_.product(data_.rows, precision_, workers_);
+    }
+    const Vector lambda = (-rho.tail(std::ssize(penalties_))).array().exp();
+    for (Index k = 0; k < lambda.size(); ++k) add_block(pattern(), penalties_[k], lambda[k], h);
+    if (!factor_.factor(h, workers_)) return false;
+
+    const Vector counted = (precision_.array() > 0).select(precision_, 1);
+    determinants_ = factor_.log_determinant() - counted.array().log().sum();
+    for (int t = 0; t < std::ssize(priors_); ++t) {
+        auto& prior = priors_[t];
+        if (!prior) continue;
+        if (!prior->move_to(ratios(t).cwiseInverse(), workers_)) return false;
+        determinants_ -= prior->log_determinant();
+    }
+
+    mean_ = factor_.solve(data_.rows.transpose_times(precision_.cwiseProduct(data_.y)), workers_);
+    residual_ = data_.y - data_.rows.times(mean_, workers_);
+    ratio_squares_.resize(rho.size());
+    auto penalty_squares = ratio_squares_.tail(lambda.size());
+    for (Index k = 0; k < lambda.size(); ++k) {
+        const auto z = mean_.segment(penalties_[k].offset, penalties_[k].matrix->rows());
+        penalty_squares[k] = lambda[k] * z.dot(symmetric_times(*penalties_[k].matrix, z));
+    }
+    if (random_parcels_) {
+        ratio_squares_[0] =
+            parcel_ratio() * data_.shared.dot(precision_.cwiseProduct(residual_).cwiseAbs2());
+    }
+    squares_ = precision_.dot(residual_.cwiseAbs2()) + penalty_squares.sum();
+    return std::isfinite(squares_);
+}
+
+double Engine::log_likelihood(double noise_variance) const {
+    return -0.5 * (determinants_ + freedom_ * std::log(2 * std::numbers::pi * noise_variance) +
+                   squares_ / noise_variance);
+}
+
+const Vector& Engine::inverse() {
+    if (inverse_.size() == 0) inverse_ = factor_.selected_inverse(workers_);
+    return inverse_;
+}
+
+/// Uᵀ P U for U = A `directions` plus, in column 0, the parcel effects; P = C - C A H⁻¹ Aᵀ C.
+Matrix Engine::project_out(const RowMatrix& directions) const {
+    constexpr Index block = 512;
+    const SparseRows& a = data_.rows;
+    const Index k = directions.cols();
+    const double gamma = parcel_ratio();
+    RowMatrix pulled = RowMatrix::Zero(a.columns, k);
+    Matrix form = Matrix::Zero(k, k);
+    RowMatrix u(block, k);
+    for (Index begin = 0; begin < a.rows(); begin += block) {
+        workers_.checkpoint();
+        u.setZero();
+        for (Index r = begin; r < std::min<Index>(begin + block, a.rows()); ++r) {
+            const SparseRows::Row row = a.row(r);
+            double* const own = u.row(r - begin).data();
+            own[0] = gamma * data_.shared[r] * precision_[r] * residual_[r];
+            for (Index e = 0; e < row.size(); ++e) {
+                const double* const direction = directions.row(row.column[e]).data();
+                for (Index j = 0; j < k; ++j) own[j] += row.value[e] * direction[j];
+            }
+            for (Index e = 0; e < row.size(); ++e) {
+                double* const sum = pulled.row(row.column[e]).data();
+                const double scale = precision_[r] * row.value[e];
+                for (Index j = 0; j < k; ++j) sum[j] += scale * own[j];
+            }
+            u.row(r - begin) *= std::sqrt(precision_[r]);
+        }
+        form += outer_square(u.transpose());
+    }
+    return form - factor_.inverse_form(pulled, workers_);
+}
+
+/// With V the variance of y and u_k = (∂V/∂ρ_k) P y, the gradient is (yᵀP u_k - tr(P ∂V/∂ρ_k)) / 2
+/// and the average information is u_kᵀ P u_l / 2 (Gilmour, Thompson and Cullis).
+Slope Engine::slope() {
+    const Vector& z = inverse();
+    const Index offset = random_parcels_ ? 1 : 0;
+    Slope slope;
+    slope.dimensions.resize(rho_.size());
+    if (random_parcels_) {
+        slope.dimensions[0] = parcel_ratio() * (precision_.dot(data_.shared) -
+                                                trace_of_product(pattern(), z, parcel_gram_));
+    }
+    RowMatrix directions = RowMatrix::Zero(layout_.size(), rho_.size());
+    for (std::size_t t = 0; t < priors_.size(); ++t) {
+        const auto& prior = priors_[t];
+        if (!prior) continue;
+        const Index count = std::ssize(layout_.terms[t].penalties);
+        const Index size = layout_.terms[t].size();
+        slope.dimensions.segment(first_ratio_[t], count) = prior->dimensions(workers_);
+        directions.block(layout_.first[t], first_ratio_[t], size, count) =
+            prior->split(mean_.segment(layout_.first[t], size), workers_);
+    }
+    for (Index k = offset; k < rho_.size(); ++k) {
+        slope.dimensions[k] -=
+            std::exp(-rho_[k]) * block_trace(pattern(), z, penalties_[k - offset]);
+    }
+    slope.gradient = (ratio_squares_ / best_noise() - slope.dimensions) / 2;
+    slope.information =
+        (project_out(directions) - ratio_squares_ * ratio_squares_.transpose() / squares_) /
+        (2 * best_noise());
+    return slope;
+}
+
+}  // namespace hedonica::gmrf

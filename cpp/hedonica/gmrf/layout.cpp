@@ -1,0 +1,69 @@
+#include "hedonica/gmrf/layout.hpp"
+
+#include "hedonica/base/error.hpp"
+#include "hedonica/design/design_rows.hpp"
+#include "hedonica/gmrf/terms/terms.hpp"
+
+namespace hedonica::gmrf {
+
+Layout::Layout(const Sales& sales, std::vector<Term> unordered)
+    : terms(std::move(unordered)),
+      first{0},
+      offsets(sales.recipe.offsets()),
+      unknown_of(offsets.back(), -1) {
+    std::ranges::stable_sort(terms, {},
+                             [](const Term& term) { return std::pair(!term.sparse, term.block); });
+    for (const Term& term : terms) {
+        if (term.block == Term::field) {
+            has_field = true;
+        } else {
+            for (int j = 0; j < term.size(); ++j)
+                unknown_of[offsets[term.block] + term.columns[j]] = first.back() + j;
+        }
+        first.push_back(first.back() + term.size());
+        if (term.sparse) head = first.back();
+    }
+    if (size() - head > max_dense_columns) {
+        fail(Fault::formula, "The formula makes ", size() - head, " columns, and the limit is ",
+             max_dense_columns,
+             ". Use re() for categories with many levels, or a longer --period.");
+    }
+}
+
+SparseRows Layout::design(const Sales& sales, Workers& workers) const {
+    SparseRows a{size(), {}, {}};
+    DesignRows rows(sales.recipe);
+    a.pattern.items.reserve(Index{sales.size()} * (rows.slots() + 1));
+    a.values.reserve(a.pattern.items.capacity());
+    Entries entries;
+    for (Index begin = 0; begin < sales.size(); begin += DesignRows::capacity) {
+        workers.checkpoint();
+        const Index count = std::min(DesignRows::capacity, sales.size() - begin);
+        rows.fill(sales.frame, begin, count);
+        for (Index i = 0; i < count; ++i) {
+            entries.clear();
+            if (has_field) entries.emplace_back(sales.sites.of_point[begin + i], 1);
+            for (int slot = 0; slot < rows.slots(); ++slot) {
+                const int unknown = unknown_of[rows.columns(slot)[i]];
+                const double value = rows.values(slot)[i];
+                if (unknown >= 0 && value != 0) entries.emplace_back(unknown, value);
+            }
+            a.append(entries);
+        }
+    }
+    return a;
+}
+
+std::vector<Point> Layout::places(const Sales& sales, const SparseRows& design) const {
+    if (!has_field) return {};
+    std::vector<Point> all = terms[0].places.empty() ? sales.sites.places : terms[0].places;
+    all.resize(head);
+    // A group lies where one of its sales does.
+    for (int r = 0; r < design.rows() && head > first[1]; ++r) {
+        const auto row = design.pattern[r];
+        for (Index e = 1; e < std::ssize(row) && row[e] < head; ++e) all[row[e]] = all[row[0]];
+    }
+    return all;
+}
+
+}  // namespace hedonica::gmrf

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "hedonica/gmrf/engine.hpp"
+
+namespace hedonica::gmrf {
+
+/// What the fit says of each sale and each parcel. Variances are in units of σ².
+struct Residuals {
+    /// The response less its prediction from all other sales, at the fitted variances. Copies
+    /// of a sale are left out with it. NaN where no other sale can tell.
+    Vector left_out;
+    Vector left_out_variance;
+
+    /// The response less its posterior mean without noise, and that mean's variance.
+    Vector within;
+    Vector within_variance;
+
+    /// By parcel: its effect is weight x its mean residual, give or take `variance`.
+    Vector parcel_effect;
+    Vector parcel_weight;
+    Vector parcel_variance;
+};
+
+/// In closed form from the selected inverse; nothing is refitted.
+Residuals leave_one_out(const Sales& sales, const SparseRows& design, const Vector& response,
+                        const Vector& weights, Engine& engine, Workers& workers);
+
+}  // namespace hedonica::gmrf

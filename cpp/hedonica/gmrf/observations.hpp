@@ -1,0 +1,31 @@
+#pragma once
+
+#include "hedonica/design/sales.hpp"
+#include "hedonica/gmrf/options.hpp"
+#include "hedonica/linalg/sparse.hpp"
+
+namespace hedonica::gmrf {
+
+/// The sales, recombined so that their errors are independent. This eliminates the parcel
+/// effects in closed form.
+///
+/// A parcel's n sales become their weighted mean, which alone carries the parcel's effect, and
+/// n - 1 differences between a sale and the mean of those before it. The Jacobian is one. With
+/// σ² the noise's variance and γσ² the parcel effect's, row j has variance σ²(noise_j + γ
+/// shared_j).
+struct Observations {
+    Observations(const Sales& sales, const SparseRows& design, const Vector& response,
+                 const Vector& weights, ParcelEffect effect);
+
+    SparseRows rows;
+    Vector y;
+    Vector noise;
+    Vector shared;  ///< 1 for a mean that carries a random effect, else 0
+
+    /// The inverse of each row's variance, in units of σ².
+    [[nodiscard]] Vector precision(double gamma) const {
+        return (noise + gamma * shared).cwiseInverse();
+    }
+};
+
+}  // namespace hedonica::gmrf

@@ -1,0 +1,91 @@
+#include "hedonica/gmrf/optimiser.hpp"
+
+#include "hedonica/base/error.hpp"
+#include "hedonica/linalg/dense.hpp"
+
+namespace hedonica::gmrf {
+
+namespace {
+
+constexpr int max_iterations = 60;
+constexpr double longest_step = 6;
+/// How far ρ may go from the term's own first guess. Past that a variance is zero or infinite
+/// for every purpose, and H loses digits.
+constexpr double range_below = 16;
+constexpr double range_above = 12;
+
+/// The Newton step for the variances that are not held at a bound. A variance on its way to zero
+/// loses its information faster than its gradient; the ridge makes its step `longest_step`.
+Vector newton_step(const Vector& gradient, Matrix curvature, const Vector& below,
+                   const Vector& above) {
+    Vector free = gradient;
+    for (Index k = 0; k < free.size(); ++k) {
+        curvature(k, k) += std::max(-gradient[k], gradient[k] / 2) / longest_step + 1e-9;
+        if (std::abs(gradient[k] < 0 ? below[k] : above[k]) > 1e-9) continue;
+        free[k] = 0;
+        curvature.row(k).setZero();
+        curvature.col(k).setZero();
+        curvature(k, k) = 1;
+    }
+    Vector step = inverse(curvature) * free;
+    step /= std::max(1.0, step.cwiseAbs().maxCoeff() / longest_step);
+    return step.cwiseMax(below).cwiseMin(above);
+}
+
+/// The average information is not the Hessian where the model is wrong, and Newton's method then
+/// converges only linearly. Near the top, one BFGS update with the last step mends most of that.
+void correct(Matrix& curvature, const Vector& step, const Vector& fall) {
+    const Vector expected = curvature * step;
+    const double ratio = fall.dot(step) / expected.dot(step);
+    if (step.cwiseAbs().maxCoeff() > 0.5 || !(ratio > 0.2 && ratio < 5)) return;
+    curvature += fall * fall.transpose() / fall.dot(step) -
+                 expected * expected.transpose() / expected.dot(step);
+}
+
+}  // namespace
+
+Search maximise(Engine& engine, const Vector& start, Workers& workers) {
+    Search search;
+    // A gain of 0.001 is a twentieth of a standard error. Where steps are cheap, go further.
+    search.tolerance = engine.factor().symbolic().flops < 1e7 ? 1e-8 : 1e-3;
+    if (!engine.move_to(start)) {
+        fail(Fault::numerical,
+             "The model's equations are singular. Look for a characteristic with "
+             "enormous values, or for terms that nearly repeat each other.");
+    }
+    if (!(engine.best_noise() > 1e-22 * engine.mean_square())) {
+        fail(Fault::data,
+             "The formula fits every price exactly, which leaves nothing to estimate "
+             "an interval from. Check that prices vary and are not among the terms.");
+    }
+    if (start.size() == 0) return search;
+
+    const Vector lowest = engine.start().array() - range_below;
+    const Vector highest = engine.start().array() + range_above;
+    Vector step;
+    Vector last_gradient;
+    while (true) {
+        workers.begin_stage(concat("Estimating variances, step ", ++search.iterations));
+        const Vector rho = engine.rho();
+        const double height = engine.log_likelihood();
+        Slope slope = engine.slope();
+        if (step.size() > 0) correct(slope.information, step, last_gradient - slope.gradient);
+        last_gradient = slope.gradient;
+        step = newton_step(slope.gradient, slope.information, lowest - rho, highest - rho);
+        search.gain = std::abs(step.dot(slope.gradient)) / 2;
+        search.converged = search.gain < search.tolerance;
+        if (search.converged || search.iterations == max_iterations) return search;
+
+        int retreats = 0;
+        for (; retreats < 6; ++retreats, step /= 3) {
+            if (engine.move_to(rho + step) && engine.log_likelihood() > height) break;
+        }
+        if (retreats == 6) {
+            // Rounding hides gains this small.
+            search.converged = engine.move_to(rho) && search.gain < 1e-2;
+            return search;
+        }
+    }
+}
+
+}  // namespace hedonica::gmrf

@@ -1,0 +1,200 @@
+#include "hedonica/gmrf/publish.hpp"
+
+#include "hedonica/design/design_rows.hpp"
+#include "hedonica/gmrf/publish_field.hpp"
+#include "hedonica/linalg/dense.hpp"
+
+namespace hedonica::gmrf {
+
+namespace {
+
+/// Spreads the unknowns over the recipe's columns and lets each term derive the rest. Returns
+/// each row of the published covariance as a combination of the tail's unknowns.
+std::vector<Entries> publish_columns(const Solution& solution, const Vector& given_tail,
+                                     Predictor& predictor) {
+    const Layout& layout = solution.layout;
+    Effects& effects = predictor.effects;
+    effects.mean.assign(layout.unknown_of.size(), 0);
+    effects.own_variance = effects.mean;
+    effects.row.assign(layout.unknown_of.size(), 0);
+    std::vector<Entries> rows(1);
+    for (std::size_t column = 0; column < layout.unknown_of.size(); ++column) {
+        const int unknown = layout.unknown_of[column];
+        if (unknown < 0) continue;
+        effects.mean[column] = solution.posterior.mean[unknown];
+        if (unknown < layout.head) {
+            effects.own_variance[column] = given_tail[solution.engine.pattern().start[unknown]];
+        } else {
+            effects.row[column] = static_cast<int>(rows.size());
+            rows.push_back({{unknown - layout.head, 1}});
+        }
+    }
+    for (int t = 0; t < std::ssize(layout.terms); ++t) {
+        const Term& term = layout.terms[t];
+        if (!term.complete) continue;
+        const int offset = layout.offsets[term.block];
+        const Completion completion = term.complete(
+            to_vector(effects.mean).segment(offset, layout.offsets[term.block + 1] - offset),
+            predictor.noise_variance * solution.engine.ratios(t));
+        predictor.timeline.step_variance += completion.step_variance;
+        for (const Derived& derived : completion.columns) {
+            Entries combination;
+            for (const auto& [source, share] : derived.sources) {
+                effects.mean[offset + derived.column] += share * effects.mean[offset + source];
+                for (const auto& [unknown, weight] : rows[effects.row[offset + source]]) {
+                    combination.emplace_back(unknown, share * weight);
+                }
+            }
+            effects.own_variance[offset + derived.column] = derived.variance;
+            if (combination.empty()) continue;
+            effects.row[offset + derived.column] = static_cast<int>(rows.size());
+            rows.push_back(std::move(combination));
+        }
+    }
+    return rows;
+}
+
+void publish_links(const Solution& solution, const Vector& given_tail, Effects& effects) {
+    const Layout& layout = solution.layout;
+    if (std::ranges::count_if(layout.terms, &Term::sparse) < 2) return;
+    std::vector<int> column_of = sequence(layout.head);
+    for (int& site : column_of) site = -1 - site;
+    for (int column = 0; column < std::ssize(layout.unknown_of); ++column) {
+        const int unknown = layout.unknown_of[column];
+        if (unknown >= 0 && unknown < layout.head) column_of[unknown] = column;
+    }
+    const Groups& pattern = solution.engine.pattern();
+    std::vector<Entries> links(layout.unknown_of.size());
+    for (int j = 0; j < layout.head; ++j) {
+        for (Index e = pattern.start[j] + 1;
+             e < pattern.start[j + 1] && pattern.items[e] < layout.head; ++e) {
+            const int column = column_of[pattern.items[e]];
+            if (column >= 0) links[column].emplace_back(column_of[j], given_tail[e]);
+        }
+    }
+    SparseRows rows;
+    for (Entries& entries : links) rows.append(entries);
+    effects.links = std::move(rows.pattern);
+    effects.link_covariance = std::move(rows.values);
+}
+
+/// T M, for the sparse T whose rows are given.
+RowMatrix combine_rows(const std::vector<Entries>& rows, const RowMatrix& m) {
+    RowMatrix product = RowMatrix::Zero(std::ssize(rows), m.cols());
+    for (Index r = 0; r < product.rows(); ++r) {
+        for (const auto& [source, weight] : rows[r]) product.row(r) += weight * m.row(source);
+    }
+    return product;
+}
+
+/// The mean square by which a sale's value would change if it moved from the average level of a
+/// factor to one of the real ones, on an even sample of the sales.
+double level_spread(const Sales& sales, const Effects& effects, int factor) {
+    const Index count = std::min<Index>(sales.size(), 64);
+    std::vector<int> sample = sequence(count);
+    for (int& sale : sample) sale = static_cast<int>(sale * Index{sales.size()} / count);
+    Frame frame = sales.frame.select(sample);
+    DesignRows rows(sales.recipe);
+    const auto values_at = [&](int code) {
+        frame.codes[factor].assign(count, code);
+        rows.fill(frame, 0, count);
+        Vector values = Vector::Zero(count);
+        for (int slot = 0; slot < rows.slots(); ++slot) {
+            for (Index i = 0; i < count; ++i)
+                values[i] += rows.values(slot)[i] * effects.mean[rows.columns(slot)[i]];
+        }
+        return values;
+    };
+    const int levels = sales.recipe.factors[factor].average();
+    const Vector average = values_at(levels);
+    double squares = 0;
+    for (int level = 0; level < levels; ++level)
+        squares += (values_at(level) - average).squaredNorm();
+    return squares / static_cast<double>(count * levels);
+}
+
+void publish_timeline(const Sales& sales, const Layout& layout, Predictor& predictor) {
+    const int block = sales.recipe.find(Block::Kind::period);
+    if (block < 0) return;
+    Timeline& timeline = predictor.timeline;
+    const Effects& effects = predictor.effects;
+    timeline.sales.assign(sales.recipe.periods, 0);
+    for (const int month : sales.frame.months) ++timeline.sales[period_of(sales.recipe, month)];
+    const auto rows = std::span(effects.row).subspan(layout.offsets[block], sales.recipe.periods);
+    const std::vector<int> at(rows.begin(), rows.end());
+    Matrix covariance =
+        Eigen::Map<const Matrix>(effects.covariance.data(), effects.size, effects.size)(at, at);
+    const Vector shares = to_vector(timeline.sales) / sales.size();
+    const Vector with_mean = covariance * shares;
+    for (Index t = 0; t < covariance.cols(); ++t) {
+        covariance.col(t).array() += shares.dot(with_mean) - with_mean[t] - with_mean.array();
+    }
+    timeline.covariance.assign(covariance.data(), covariance.data() + covariance.size());
+}
+
+void publish_parcels(const Solution& solution, Predictor& predictor) {
+    const Sales& sales = solution.sales;
+    const Residuals& residuals = solution.residuals;
+    Parcels& parcels = predictor.parcels;
+    parcels.unsold_variance = predictor.noise_variance * solution.engine.parcel_ratio();
+    for (int p = 0; p < sales.parcels.size(); ++p) {
+        const double weight = residuals.parcel_weight[p];
+        if (weight == 0 || sales.ids[p].empty()) continue;
+        // The effect is measured against the price level at the parcel's own sales.
+        double timing = 0;
+        if (!predictor.timeline.sales.empty()) {
+            for (const int sale : sales.parcels[p]) {
+                parcels.periods.items.push_back(period_of(sales.recipe, sales.frame.months[sale]));
+            }
+            parcels.periods.close();
+            const auto own = parcels.periods[parcels.ids.size()];
+            for (const int period : own) timing += predictor.timeline.between(period, own);
+            timing /= static_cast<double>(own.size());
+        }
+        parcels.ids.append(sales.ids[p]);
+        parcels.effect.push_back(residuals.parcel_effect[p]);
+        parcels.weight.push_back(weight);
+        parcels.variance.push_back(predictor.noise_variance * residuals.parcel_variance[p] +
+                                   weight * weight * timing);
+    }
+}
+
+}  // namespace
+
+Predictor publish(const Solution& solution, Field field, Workers& workers) {
+    const Recipe& recipe = solution.sales.recipe;
+    const Matrix& covariance = solution.posterior.tail_covariance;
+    Predictor predictor;
+    predictor.noise_variance = solution.posterior.noise_variance;
+    predictor.mean_response = solution.sales.response.mean();
+    Vector given_tail;
+    if (solution.layout.head > 0) {
+        given_tail =
+            predictor.noise_variance * solution.engine.factor().selected_head_inverse(workers);
+    }
+
+    Effects& effects = predictor.effects;
+    const std::vector<Entries> rows = publish_columns(solution, given_tail, predictor);
+    const RowMatrix published = combine_rows(rows, combine_rows(rows, covariance).transpose());
+    publish_links(solution, given_tail, effects);
+    effects.size = static_cast<int>(rows.size());
+    effects.covariance.assign(published.data(), published.data() + published.size());
+    for (int f = 0; f < std::ssize(recipe.factors); ++f) {
+        effects.level_spread.push_back(
+            recipe.is_fixed_factor(f) ? level_spread(solution.sales, effects, f) : 0);
+    }
+
+    if (solution.layout.has_field) publish_sites(solution, given_tail, field, workers);
+    const Matrix b = cell_regressions(solution, field, workers);
+    const Matrix pull = product(covariance, b);
+    const Matrix by_cell = combine_rows(rows, pull);
+    predictor.cells.pull.assign(by_cell.data(), by_cell.data() + by_cell.size());
+    predictor.cells.base = to_list(b.cwiseProduct(pull).colwise().sum());
+    predictor.field = std::move(field);
+
+    publish_timeline(solution.sales, solution.layout, predictor);
+    publish_parcels(solution, predictor);
+    return predictor;
+}
+
+}  // namespace hedonica::gmrf

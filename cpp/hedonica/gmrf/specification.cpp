@@ -1,0 +1,106 @@
+#include "hedonica/gmrf/specification.hpp"
+
+#include "hedonica/gmrf/observations.hpp"
+#include "hedonica/gmrf/terms/terms.hpp"
+#include "hedonica/linalg/aliasing.hpp"
+#include "hedonica/linalg/gram.hpp"
+
+namespace hedonica::gmrf {
+
+namespace {
+
+void give_up_what_cannot_be_estimated(const Sales& sales, Specification& model) {
+    Options& options = model.options;
+    const auto repeats = [&](int parcel) { return sales.distinct_sales(parcel) > 1; };
+    if (options.parcel_effect != ParcelEffect::none &&
+        std::ranges::none_of(sequence(sales.parcels.size()), repeats)) {
+        options.parcel_effect = ParcelEffect::none;
+        model.notes.emplace_back(
+            "No parcel sold twice, so parcel effects cannot be told from noise and are left out.");
+    }
+    if (options.trend != Trend::none && sales.recipe.periods < 2) {
+        options.trend = Trend::none;
+        model.notes.emplace_back("All sales fall in one period, so there is no trend.");
+    }
+    if (options.spatial != Spatial::none && sales.sites.places.size() < 2) {
+        options.spatial = Spatial::none;
+        model.notes.emplace_back("All sales lie at one place, so there is no spatial effect.");
+    }
+}
+
+/// Removes each flat unknown whose column is a combination of earlier ones.
+void drop_aliased(const Sales& sales, Specification& model, Workers& workers) {
+    std::vector<Term> flat;
+    std::ranges::copy_if(model.terms, std::back_inserter(flat), &Term::is_flat);
+    const Layout layout(sales, std::move(flat));
+    const SparseRows design = layout.design(sales, workers);
+    const Gram gram(design, {}, 0, workers);
+    const Vector products = gram.product(design, Vector::Ones(sales.size()), workers);
+    Matrix lower(layout.size(), layout.size());
+    for (int j = 0; j < layout.size(); ++j) {
+        lower.col(j).head(j).setZero();
+        lower.col(j).tail(layout.size() - j) =
+            products.segment(gram.pattern().start[j], layout.size() - j);
+    }
+    const std::vector<bool> aliased = find_aliased(lower, workers);
+
+    int unknown = 0;
+    for (Term& term : model.terms) {
+        if (!term.is_flat()) continue;
+        const Block& block = sales.recipe.blocks[term.block];
+        if (term.size() == 0) model.dropped.push_back({block.label, "it has one category"});
+        std::vector<int> kept;
+        for (int j = 0; j < term.size(); ++j, ++unknown) {
+            if (aliased[unknown]) {
+                model.dropped.push_back(
+                    {term.labels[j], "it is constant, or a combination of earlier terms"});
+                continue;
+            }
+            kept.push_back(j);
+            // The column stays, to absorb that parcel's sales, but says nothing of other parcels.
+            if (is_thin(sales.recipe, term.block, term.columns[j])) {
+                model.dropped.push_back(
+                    {std::exchange(term.labels[j], ""), "the category holds one parcel"});
+            }
+        }
+        term.columns = take(term.columns, kept);
+        term.labels = take(term.labels, kept);
+    }
+}
+
+Term term_for(const Sales& sales, int block, const Options& options) {
+    switch (sales.recipe.blocks[block].kind) {
+        case Block::Kind::group: return group_effects(sales, block);
+        case Block::Kind::period:
+            return options.trend == Trend::smooth ? smooth_trend(sales, block)
+                                                  : period_dummies(sales, block);
+        default: return fixed_effects(sales, block);
+    }
+}
+
+}  // namespace
+
+Specification specify(Sales& sales, Options options, Workers& workers) {
+    Specification model;
+    model.options = options;
+    give_up_what_cannot_be_estimated(sales, model);
+    auto& blocks = sales.recipe.blocks;
+    if (model.options.trend != Trend::none) {
+        // Straight after the intercept, so that a term that repeats the periods is the one dropped.
+        blocks.insert(blocks.begin() + sales.recipe.find(Block::Kind::product) + 1,
+                      {Block::Kind::period, "trend", {}, 0});
+    }
+    for (int block = 0; block < std::ssize(blocks); ++block)
+        model.terms.push_back(term_for(sales, block, model.options));
+    drop_aliased(sales, model, workers);
+
+    if (model.options.spatial == Spatial::none) return model;
+    workers.begin_stage("Finding neighbours");
+    FieldTerm built = knn_field(sales.sites, workers);
+    model.graph = connectivity(built.graph);
+    model.field = std::move(built.field);
+    model.terms.push_back(std::move(built.term));
+    return model;
+}
+
+}  // namespace hedonica::gmrf

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "hedonica/geometry/neighbours.hpp"
+#include "hedonica/gmrf/layout.hpp"
+#include "hedonica/gmrf/predictor.hpp"
+
+namespace hedonica::gmrf {
+
+/// A fixed effect that the sales cannot determine.
+struct Dropped {
+    std::string term;
+    std::string reason;
+};
+
+/// The model that the sales can support.
+struct Specification {
+    Options options;  ///< less whatever had to be given up
+    std::vector<Term> terms;
+    Field field;
+    Connectivity graph;
+    std::vector<Dropped> dropped;
+    std::vector<std::string> notes;
+};
+
+/// Builds the terms for a recipe and options, and adds the period block to the recipe.
+Specification specify(Sales& sales, Options options, Workers& workers);
+
+}  // namespace hedonica::gmrf

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "hedonica/base/point.hpp"
+#include "hedonica/linalg/sparse.hpp"
+
+namespace hedonica::gmrf {
+
+/// One summand S / variance of a term's prior precision.
+struct Penalty {
+    std::string name;  ///< of the variance, as the user sees it
+    Symmetric matrix;
+    double start = 0.1;  ///< a first guess at the variance, as a share of the noise's
+};
+
+/// A design column that no sale has, as a combination of others and something independent.
+struct Derived {
+    int column = 0;
+    Entries sources;
+    double variance = 0;
+};
+
+/// What a fitted term says beyond its unknowns.
+struct Completion {
+    std::vector<Derived> columns;
+    double step_variance = 0;  ///< of a trend, for each period outside those fitted
+};
+
+/// A summand of the linear predictor: some design columns, and a Gaussian prior on their
+/// coefficients. The engine knows nothing else about it.
+struct Term {
+    static constexpr int field = -1;
+
+    /// The recipe's block, or `field` for a term with one column for each site.
+    int block = field;
+    /// The block's columns that have an unknown. The coefficient of any other is zero.
+    std::vector<int> columns;
+
+    /// With no penalty the prior is flat. Several must sum to a positive definite matrix.
+    std::vector<Penalty> penalties;
+    int rank = 0;  ///< of the prior precision
+    /// Whether a lone penalty has determinant one over its range. If not, the likelihood is known
+    /// only up to a constant.
+    bool normalised = true;
+
+    /// For a flat prior, the name of each unknown.
+    std::vector<std::string> labels;
+
+    /// Whether the unknowns are too many for their full covariance to be kept.
+    bool sparse = false;
+    /// Where each lies, if the term knows better than the map; guides the ordering.
+    std::vector<Point> places;
+
+    /// Given the coefficients of all the block's columns and the penalties' variances.
+    std::function<Completion(const Vector& coefficients, const Vector& variances)> complete;
+
+    [[nodiscard]] int size() const { return static_cast<int>(columns.size()); }
+    [[nodiscard]] bool is_flat() const { return penalties.empty(); }
+};
+
+}  // namespace hedonica::gmrf

@@ -1,0 +1,22 @@
+#include "hedonica/gmrf/terms/terms.hpp"
+
+namespace hedonica::gmrf {
+
+Term group_effects(const Sales& sales, int block) {
+    constexpr int most_dense_levels = 400;
+    const Block& own = sales.recipe.blocks[block];
+    const int levels = sales.recipe.factors[own.parts[0].index].levels.size();
+    Term term;
+    term.block = block;
+    term.columns = sequence(levels);
+    term.penalties.push_back({own.label, scaled_identity(levels), 0.3});
+    term.rank = levels;
+    term.sparse = levels > most_dense_levels;
+    // A group that was never seen is a new draw from the prior.
+    term.complete = [levels](const Vector&, const Vector& variances) {
+        return Completion{{{levels, {}, variances[0]}}, 0};
+    };
+    return term;
+}
+
+}  // namespace hedonica::gmrf

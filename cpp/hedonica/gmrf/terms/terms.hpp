@@ -1,0 +1,39 @@
+#pragma once
+
+#include "hedonica/design/sales.hpp"
+#include "hedonica/gmrf/predictor.hpp"
+#include "hedonica/gmrf/term.hpp"
+
+/// The catalogue of terms. Each is built in a file of its own.
+namespace hedonica::gmrf {
+
+/// The most columns that may have a flat prior, or a full covariance.
+inline constexpr int max_dense_columns = 4000;
+
+/// Fixed effects for a product block. A factor is coded against its first level where the block
+/// without that factor is also in the formula, as in R.
+Term fixed_effects(const Sales& sales, int block);
+
+/// Whether a column of a product block belongs to a level that holds one parcel.
+bool is_thin(const Recipe& recipe, int block, int column);
+
+/// Independent random intercepts for a group block.
+Term group_effects(const Sales& sales, int block);
+
+/// A random walk over the periods, from zero in the first.
+Term smooth_trend(const Sales& sales, int block);
+
+/// A fixed effect for each period with sales but the first.
+Term period_dummies(const Sales& sales, int block);
+
+/// A spatial term, with the graph it stands on and the settings for valuing other places.
+struct FieldTerm {
+    Term term;
+    Groups graph;
+    Field field;
+};
+
+/// A Besag field on each site's nearest neighbours, weighted by inverse distance.
+FieldTerm knn_field(const Sites& sites, Workers& workers);
+
+}  // namespace hedonica::gmrf

@@ -1,0 +1,202 @@
+#include "hedonica/linalg/separator.hpp"
+
+#include <algorithm>
+#include <array>
+
+namespace hedonica {
+
+namespace {
+
+constexpr int directions = 4;
+constexpr int buckets = 32;
+using Buckets = std::array<std::uint8_t, directions>;
+
+double along(Point p, int direction) {
+    const std::array<double, directions> reach{p.x, p.y, p.x + p.y, p.x - p.y};
+    return reach[direction];
+}
+
+/// Slices the middle half of the vertices along each direction. Where they share one place,
+/// their numbering stands in for it.
+std::vector<Buckets> slice(std::span<const Point> places) {
+    const Index n = std::ssize(places);
+    std::vector<Buckets> bucket(n);
+    const Index samples = std::min<Index>(n, n > 2000 ? 256 : 32);
+    std::vector<double> sample(samples);
+    for (int d = 0; d < directions; ++d) {
+        for (Index s = 0; s < samples; ++s) sample[s] = along(places[s * n / samples], d);
+        std::ranges::sort(sample);
+        const double low = sample[samples / 4];
+        const double scale = (buckets - 2) / (sample[samples * 3 / 4] - low);
+        for (Index v = 0; v < n; ++v) {
+            const double at = scale < infinity ? 1 + (along(places[v], d) - low) * scale
+                                               : static_cast<double>(v * buckets / n);
+            bucket[v][d] = static_cast<std::uint8_t>(std::clamp<double>(at, 0, buckets - 1));
+        }
+    }
+    return bucket;
+}
+
+/// The straight cut with the fewest boundary vertices for the balance it gives.
+std::vector<Side> straight_cut(const Groups& graph, std::span<const Point> places) {
+    const int n = graph.size();
+    const auto bucket = slice(places);
+    // A vertex is on the boundary of the cuts between its bucket and its farthest neighbour's.
+    std::array<std::array<int, buckets>, directions> members{};
+    std::array<std::array<int, buckets>, directions> reaching{};
+    std::vector<Buckets> farthest(bucket);
+    for (int v = 0; v < n; ++v) {
+        Buckets most = bucket[v];
+        for (const int u : graph[v]) {
+            for (int d = 0; d < directions; ++d) most[d] = std::max(most[d], bucket[u][d]);
+        }
+        farthest[v] = most;
+        for (int d = 0; d < directions; ++d) {
+            ++members[d][bucket[v][d]];
+            ++reaching[d][most[d]];
+        }
+    }
+    double best = infinity;
+    int direction = 0;
+    int cut = 0;
+    for (int d = 0; d < directions; ++d) {
+        double below = 0;
+        double inside = 0;
+        for (int b = 0; b + 1 < buckets; ++b) {
+            below += members[d][b];
+            inside += reaching[d][b];
+            if (below == 0 || below == n) continue;
+            const double score = (below - inside + 1) / ((inside + 1) * (n - below));
+            if (score >= best) continue;
+            best = score;
+            direction = d;
+            cut = b;
+        }
+    }
+    std::vector<Side> side(n, Side::right);
+    for (int v = 0; v < n; ++v) {
+        if (bucket[v][direction] > cut) continue;
+        side[v] = farthest[v][direction] > cut ? Side::separator : Side::left;
+    }
+    return side;
+}
+
+/// Vertex-disjoint paths from `left` to `right` across a band around the separator. Each vertex
+/// is an entry joined to an exit by an arc of capacity one.
+class BandFlow {
+public:
+    BandFlow(const Groups& graph, std::vector<Side>& side)
+        : graph_(graph),
+          side_(side),
+          feeder_(graph.size(), idle),
+          entered_(graph.size(), 0),
+          exited_(graph.size(), 0) {
+        widen();
+        for (const int v : band_) {
+            const auto on_left = [&](int u) { return side_[u] == Side::left; };
+            if (std::ranges::any_of(graph_[v], on_left)) sources_.push_back(v);
+        }
+    }
+
+    /// Moves the separator to the minimum cut.
+    void cut() {
+        for (bool grew = true; grew;) {
+            ++phase_;
+            grew = false;
+            for (const int v : sources_) grew = augment(v) || grew;
+        }
+        for (const int v : band_) {
+            if (exited_[v] == phase_) {
+                side_[v] = Side::left;
+            } else if (entered_[v] != phase_) {
+                side_[v] = Side::right;
+            }
+        }
+    }
+
+private:
+    static constexpr int idle = -1;
+    static constexpr int source = -2;
+
+    /// A step of a path: in at one vertex's entry, and on from the exit that this frees.
+    struct Step {
+        int entry;
+        int exit;
+        int next;
+    };
+
+    /// Grows the band breadth first, leaving most of each side outside it.
+    void widen() {
+        std::array<Index, 2> room{};
+        for (int v = 0; v < graph_.size(); ++v) {
+            if (side_[v] == Side::separator) {
+                band_.push_back(v);
+            } else {
+                ++room[static_cast<int>(side_[v])];
+            }
+        }
+        for (Index& free : room) free = std::min(free * 3 / 10, 12 * std::ssize(band_));
+        for (std::size_t at = 0; at < band_.size() && room[0] + room[1] > 0; ++at) {
+            for (const int u : graph_[band_[at]]) {
+                if (side_[u] == Side::separator || room[static_cast<int>(side_[u])] == 0) continue;
+                --room[static_cast<int>(side_[u])];
+                side_[u] = Side::separator;
+                band_.push_back(u);
+            }
+        }
+    }
+
+    /// An idle vertex is crossed; a busy one sends the search back to the vertex feeding it.
+    void enter(int v) {
+        if (std::exchange(entered_[v], phase_) == phase_) return;
+        const int exit = feeder_[v] == idle ? v : feeder_[v];
+        if (exit == source || std::exchange(exited_[exit], phase_) == phase_) return;
+        path_.push_back({v, exit, 0});
+    }
+
+    bool augment(int start) {
+        path_.clear();
+        enter(start);
+        while (!path_.empty()) {
+            Step& step = path_.back();
+            const auto around = graph_[step.exit];
+            const int at = step.next++;
+            if (at > std::ssize(around)) {
+                path_.pop_back();
+            } else if (at == std::ssize(around)) {
+                enter(step.exit);  // back through a busy vertex, which releases it
+            } else if (side_[around[at]] == Side::separator) {
+                enter(around[at]);
+            } else if (side_[around[at]] == Side::right) {
+                int from = source;
+                for (const Step& taken : path_) {
+                    feeder_[taken.entry] = from == taken.entry ? idle : from;
+                    from = taken.exit;
+                }
+                return true;
+            }
+        }
+        return false;
+    }
+
+    const Groups& graph_;
+    std::vector<Side>& side_;
+    std::vector<int> band_;
+    std::vector<int> sources_;
+    std::vector<int> feeder_;
+    std::vector<int> entered_;
+    std::vector<int> exited_;
+    std::vector<Step> path_;
+    int phase_ = 0;
+};
+
+}  // namespace
+
+std::vector<Side> separate(const Groups& graph, std::span<const Point> places) {
+    auto side = straight_cut(graph, places);
+    constexpr int worth_bending = 100;
+    if (graph.size() >= worth_bending) BandFlow(graph, side).cut();
+    return side;
+}
+
+}  // namespace hedonica

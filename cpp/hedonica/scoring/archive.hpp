@@ -1,0 +1,107 @@
+#pragma once
+
+#include <bit>
+#include <cstring>
+#include <map>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "hedonica/base/error.hpp"
+#include "hedonica/base/point.hpp"
+
+/// Values as bytes, and back. A number is stored as it lies in little-endian memory; a list or a
+/// text as its 64-bit length and then its items; anything else by a `fields` function, which
+/// serves both directions.
+namespace hedonica::archive {
+
+static_assert(std::endian::native == std::endian::little);
+
+template <class Value>
+concept Plain = (std::is_arithmetic_v<Value> && !std::is_same_v<Value, bool>) ||
+                std::is_enum_v<Value> || std::is_same_v<Value, Point>;
+
+template <class Value>
+concept List = requires(Value list) { list.resize(0); };
+
+class Writer {
+public:
+    std::string bytes;
+
+    template <class... Values>
+    void operator()(const Values&... values) {
+        (put(values), ...);
+    }
+
+private:
+    template <class Value>
+    void put(const Value& value) {
+        if constexpr (std::is_same_v<Value, bool>) {
+            put(static_cast<std::uint8_t>(value));
+        } else if constexpr (Plain<Value>) {
+            bytes.append(reinterpret_cast<const char*>(&value), sizeof value);
+        } else if constexpr (List<Value>) {
+            put(static_cast<std::uint64_t>(value.size()));
+            if constexpr (Plain<typename Value::value_type>) {
+                bytes.append(reinterpret_cast<const char*>(value.data()),
+                             value.size() * sizeof value[0]);
+            } else {
+                for (const auto& item : value) put(item);
+            }
+        } else {
+            fields(*this, const_cast<Value&>(value));  // only read
+        }
+    }
+};
+
+class Reader {
+public:
+    explicit Reader(std::string_view bytes) : rest_(bytes) {}
+
+    template <class... Values>
+    void operator()(Values&... values) {
+        (get(values), ...);
+    }
+
+    [[nodiscard]] bool done() const { return rest_.empty(); }
+
+    [[noreturn]] static void refuse() {
+        fail(Fault::model_file,
+             "The model file's contents do not agree with each other. Fit the model again.");
+    }
+
+private:
+    void copy(void* to, std::size_t size) {
+        if (size > rest_.size()) refuse();
+        if (size > 0) std::memcpy(to, rest_.data(), size);
+        rest_.remove_prefix(size);
+    }
+
+    template <class Value>
+    void get(Value& value) {
+        if constexpr (std::is_same_v<Value, bool>) {
+            std::uint8_t byte = 0;
+            get(byte);
+            value = byte != 0;
+        } else if constexpr (Plain<Value>) {
+            copy(&value, sizeof value);
+        } else if constexpr (List<Value>) {
+            std::uint64_t count = 0;
+            get(count);
+            // Memory is claimed only for items whose bytes are there.
+            if constexpr (Plain<typename Value::value_type>) {
+                if (count > rest_.size() / sizeof value[0]) refuse();
+                value.resize(count);
+                copy(value.data(), count * sizeof value[0]);
+            } else {
+                for (; count > 0; --count) get(value.emplace_back());
+            }
+        } else {
+            fields(*this, value);
+        }
+    }
+
+    std::string_view rest_;
+};
+
+}  // namespace hedonica::archive

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "hedonica/design/frame.hpp"
+#include "hedonica/geometry/kd_tree.hpp"
+#include "hedonica/gmrf/predictor.hpp"
+
+namespace hedonica {
+
+/// The field at one place.
+struct Location {
+    double mean = 0;
+    double variance = 0;
+    int cell = 0;
+    int site = -1;  ///< the nearest
+};
+
+/// Reads a fitted field anywhere on the map: at a site its own posterior, and elsewhere what the
+/// prior says of a new site given its neighbours.
+class Locator {
+public:
+    Locator(const Recipe& recipe, const gmrf::Field& field);
+
+    /// One location for each row. A row out of the sites' reach gets the average, and a status.
+    [[nodiscard]] std::vector<Location> locate(Frame& frame) const;
+
+private:
+    /// A site's numbers side by side, so that one cache line serves a neighbour.
+    struct Site {
+        Point place;
+        double mean;
+        double variance;
+        double own;
+        int cell;
+    };
+
+    [[nodiscard]] Location between(Point place, std::span<const int> nearest) const;
+
+    const Recipe& recipe_;
+    const gmrf::Field& field_;
+    KdTree tree_;
+    std::vector<Site> sites_;
+};
+
+}  // namespace hedonica

@@ -1,0 +1,74 @@
+#include "hedonica/scoring/model.hpp"
+
+#include <algorithm>
+
+namespace hedonica {
+
+namespace {
+
+template <class... Lists>
+bool all_sized(Index size, const Lists&... lists) {
+    return ((std::ssize(lists) == size) && ...);
+}
+
+bool all_below(const std::vector<int>& positions, Index limit) {
+    return std::ranges::all_of(positions, [&](int at) { return at >= 0 && at < limit; });
+}
+
+bool is_sound(const Labels& labels) {
+    return labels.ends.empty() ||
+           (labels.ends.front() >= 0 && std::ranges::is_sorted(labels.ends) &&
+            labels.ends.back() == std::ssize(labels.characters));
+}
+
+bool is_sound(const gmrf::Field& field, const Recipe& recipe, Index cells) {
+    if (field.kind == gmrf::Spatial::none) return field.places.empty();
+    const auto on_map = [](Point p) { return std::abs(p.x) < 1e15 && std::abs(p.y) < 1e15; };
+    return field.kind == gmrf::Spatial::knn && recipe.coordinates != Coordinates::none &&
+           !field.places.empty() && field.neighbours >= 1 && field.neighbours <= 12 &&
+           field.grain > 0 && field.reach < 1e15 &&
+           all_sized(std::ssize(field.places), field.mean, field.variance, field.own, field.cell) &&
+           all_below(field.cell, cells) && std::ranges::all_of(field.places, on_map);
+}
+
+bool is_sound(const Groups& groups, Index size) {
+    return groups.size() == size && groups.start.front() == 0 &&
+           std::ranges::is_sorted(groups.start) && groups.start.back() == std::ssize(groups.items);
+}
+
+bool is_sound(const gmrf::Effects& effects, const Recipe& recipe) {
+    const int columns = recipe.offsets().back();
+    return all_sized(columns, effects.mean, effects.own_variance, effects.row) &&
+           effects.size >= 1 && all_sized(Index{effects.size} * effects.size, effects.covariance) &&
+           all_below(effects.row, effects.size) &&
+           all_sized(std::ssize(recipe.factors), effects.level_spread) &&
+           (is_sound(effects.links, 0) || is_sound(effects.links, columns)) &&
+           all_sized(std::ssize(effects.links.items), effects.link_covariance);
+}
+
+bool is_sound(const gmrf::Parcels& parcels, Index periods) {
+    return is_sound(parcels.ids) &&
+           all_sized(parcels.ids.size(), parcels.effect, parcels.variance, parcels.weight) &&
+           is_sound(parcels.periods, periods > 0 ? parcels.ids.size() : 0) &&
+           all_below(parcels.periods.items, periods);
+}
+
+}  // namespace
+
+bool is_consistent(const Model& model) {
+    const Recipe& recipe = model.recipe;
+    if (!recipe.is_consistent()) return false;
+    const gmrf::Predictor& fitted = model.predictor;
+    const Index cells = std::ssize(fitted.cells.base);
+    const bool trend = recipe.find(Block::Kind::period) >= 0;
+    const Index periods = trend ? recipe.periods : 0;
+    return std::ranges::all_of(recipe.factors,
+                               [](const Factor& factor) { return is_sound(factor.levels); }) &&
+           is_sound(fitted.effects, recipe) && cells >= 1 &&
+           all_sized(cells * fitted.effects.size, fitted.cells.pull) &&
+           is_sound(fitted.field, recipe, cells) && is_sound(fitted.parcels, periods) &&
+           trend == (periods > 0) && all_sized(periods, fitted.timeline.sales) &&
+           all_sized(periods * periods, fitted.timeline.covariance);
+}
+
+}  // namespace hedonica

@@ -1,0 +1,119 @@
+#include "hedonica/scoring/model_file.hpp"
+
+#include "hedonica/scoring/archive.hpp"
+#include "hedonica/scoring/checksum.hpp"
+
+// The order of the fields below is the file format. A change needs a new format version.
+namespace hedonica::archive {
+
+using NamedArray = std::pair<std::string, std::vector<double>>;
+
+void fields(auto& io, NamedArray& v) { io(v.first, v.second); }
+void fields(auto& io, Groups& v) { io(v.start, v.items); }
+void fields(auto& io, Labels& v) { io(v.characters, v.ends); }
+void fields(auto& io, Step& v) { io(v.op, v.column, v.number, v.text); }
+void fields(auto& io, Variable& v) { io(v.label, v.steps); }
+void fields(auto& io, Factor& v) {
+    io(v.label, v.column, v.variable, v.levels, v.shares, v.parcels);
+}
+void fields(auto& io, Part& v) { io(v.is_factor, v.index); }
+void fields(auto& io, Block& v) { io(v.kind, v.label, v.parts, v.centre); }
+
+void fields(auto& io, Recipe& v) {
+    io(v.columns, v.variables, v.factors, v.blocks, v.price, v.log_price, v.parcel);
+    io(v.date, v.period, v.first_period, v.periods, v.last_day);
+    io(v.coordinates, v.x, v.y, v.projection.centre);
+}
+
+void fields(auto& io, gmrf::Effects& v) {
+    io(v.mean, v.own_variance, v.row, v.size, v.covariance, v.level_spread, v.links,
+       v.link_covariance);
+}
+void fields(auto& io, gmrf::Cells& v) { io(v.pull, v.base); }
+void fields(auto& io, gmrf::Parcels& v) {
+    io(v.unsold_variance, v.ids, v.effect, v.variance, v.weight, v.periods);
+}
+void fields(auto& io, gmrf::Timeline& v) { io(v.step_variance, v.sales, v.covariance); }
+
+void fields(auto& io, gmrf::Field& v) {
+    io(v.kind, v.neighbours, v.floor, v.unit, v.grain, v.step_variance, v.reach, v.average,
+       v.spread);
+    io(v.places, v.mean, v.variance, v.own, v.cell);
+}
+
+void fields(auto& io, gmrf::Predictor& v) {
+    io(v.noise_variance, v.mean_response, v.effects, v.cells, v.field, v.parcels, v.timeline);
+}
+
+}  // namespace hedonica::archive
+
+namespace hedonica {
+
+namespace {
+
+constexpr std::string_view magic = "HEDONICA";
+constexpr std::uint32_t spatial_hedonic = 1;
+constexpr std::size_t length_at = magic.size() + 2 * sizeof(std::uint32_t);
+constexpr std::size_t header_size = length_at + sizeof(std::uint64_t);
+constexpr std::size_t checksum_size = sizeof(std::uint32_t);
+
+/// The bytes between the header and the checksum, once both are found good.
+std::string_view checked_body(std::string_view bytes) {
+    if (bytes.empty() || !magic.starts_with(bytes.substr(0, magic.size()))) {
+        fail(Fault::model_file,
+             "This is not a Hedonica model. Give the file that `hedonica fit` wrote.");
+    }
+    std::uint32_t version = 0;
+    std::uint32_t kind = 0;
+    std::uint64_t length = 0;
+    const bool headed = bytes.size() >= header_size + checksum_size;
+    if (headed) archive::Reader(bytes.substr(magic.size()))(version, kind, length);
+    if (version > format_version) {
+        fail(Fault::model_file, "The model file has format version ", version,
+             ", and this Hedonica reads up to ", format_version, ". Upgrade Hedonica.");
+    }
+    if (!headed || length != bytes.size()) {
+        fail(Fault::model_file, "The model file is truncated or damaged: it has ", bytes.size(),
+             " bytes", headed ? concat(" and should have ", length) : "",
+             ". Copy it again, or fit the model again.");
+    }
+    std::uint32_t checksum = 0;
+    archive::Reader(bytes.substr(bytes.size() - checksum_size))(checksum);
+    bytes.remove_suffix(checksum_size);
+    if (checksum != crc32(bytes)) {
+        fail(Fault::model_file,
+             "The model file is damaged: its checksum is wrong. Copy it again, or fit the model "
+             "again.");
+    }
+    if (version == 0 || kind != spatial_hedonic) {
+        fail(Fault::model_file,
+             "The model file holds a kind of model that this Hedonica lacks. Upgrade Hedonica.");
+    }
+    return bytes.substr(header_size);
+}
+
+}  // namespace
+
+std::string to_bytes(const Model& model) {
+    archive::Writer write{std::string(magic)};
+    write(format_version, spatial_hedonic, std::uint64_t{0}, model.record, model.recipe,
+          model.predictor);
+    write(static_cast<std::uint64_t>(model.arrays.size()));
+    for (const auto& [name, values] : model.arrays) write(name, values);
+    const std::uint64_t length = write.bytes.size() + checksum_size;
+    std::memcpy(write.bytes.data() + length_at, &length, sizeof length);
+    write(crc32(write.bytes));
+    return std::move(write.bytes);
+}
+
+Model from_bytes(std::string_view bytes) {
+    archive::Reader read(checked_body(bytes));
+    Model model;
+    std::vector<archive::NamedArray> arrays;
+    read(model.record, model.recipe, model.predictor, arrays);
+    if (!read.done() || !is_consistent(model)) archive::Reader::refuse();
+    for (auto& named : arrays) model.arrays.insert(std::move(named));
+    return model;
+}
+
+}  // namespace hedonica

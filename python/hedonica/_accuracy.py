@@ -1,0 +1,33 @@
+"""Measures of how well values predict prices."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+def accuracy(errors: Floats, ratios: Floats, covered: NDArray[np.bool_]) -> dict[str, float]:
+    """From errors on the formula's scale, ratios of value to price, and whether each price lay
+    in its interval. Empty if there are no errors."""
+    if len(errors) == 0:
+        return {}
+    miss = np.abs(ratios - 1)
+    return {
+        "rmse": float(np.sqrt(np.mean(errors**2))),
+        "mae": float(np.mean(np.abs(errors))),
+        "mean": float(np.mean(errors)),
+        "mdape": float(np.median(miss)),
+        "within_10": float(np.mean(miss <= 0.1)),
+        "within_20": float(np.mean(miss <= 0.2)),
+        "coverage": float(np.mean(covered)),
+        "count": len(errors),
+    }
+
+
+def in_words(measures: dict[str, float], scale: str) -> list[str]:
+    return [
+        f"RMSE {measures['rmse']:.4g} and mean absolute error {measures['mae']:.4g}, in {scale}",
+        f"half the values within {measures['mdape']:.1%} of the price; "
+        f"{measures['within_10']:.0%} within 10%, {measures['within_20']:.0%} within 20%",
+        f"{measures['coverage']:.1%} of prices inside their 90% interval",
+    ]

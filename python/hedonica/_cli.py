@@ -1,0 +1,169 @@
+"""The `hedonica` command. Each subcommand is a thin call to its Python twin."""
+
+import json
+import signal
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import _flags as flags
+from ._errors import HedonicaError, HedonicaWarning
+from ._fit import fit
+from ._load import load
+from ._summary import tabulate
+from ._version import __version__
+from ._writing import check_output, write_table
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"hedonica {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
+    ] = False,
+) -> None:
+    """Value every parcel from a file of property sales. Try `hedonica demo` first."""
+
+
+@app.command("demo")
+def _demo(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the results.")
+    ] = Path("hedonica-demo"),
+    threads: flags.Threads = None,
+) -> None:
+    """Fit, test and score the bundled sales of Lucas County, Ohio."""
+    from ._demo import run_demo
+
+    for line in run_demo(output, threads):
+        print(line, flush=True)
+
+
+@app.command("fit")
+def _fit(
+    sales: flags.Sales,
+    formula: flags.Formula,
+    output: flags.ModelOutput = None,
+    parcel: flags.Parcel = None,
+    date: flags.Date = None,
+    period: flags.Period = "month",
+    lonlat: flags.Lonlat = None,
+    xy: flags.Xy = None,
+    spatial: flags.Spatial = None,
+    parcel_effect: flags.ParcelEffect = None,
+    trend: flags.Trend = None,
+    seed: flags.Seed = 0,
+    threads: flags.Threads = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Fit a spatial hedonic model to a file of sales."""
+    if output is not None:
+        check_output(output, sales)
+    model = fit(
+        formula,
+        sales,
+        parcel=parcel,
+        date=date,
+        period=period,
+        lonlat=lonlat,
+        xy=xy,
+        spatial=spatial,
+        parcel_effect=parcel_effect,
+        trend=trend,
+        seed=seed,
+        threads=threads,
+    )
+    if output is not None:
+        model.save(output)
+    if as_json:
+        print(json.dumps(model.to_dict()))
+    else:
+        print(model.summary())
+        print(f"\nSaved to {output}." if output else "\nTo save the model, add -o NAME.hedonica.")
+
+
+@app.command("score")
+def _score(
+    model: flags.ModelFile,
+    parcels: Annotated[Path, typer.Argument(metavar="PARCELS", help="A CSV or Parquet file.")],
+    output: Annotated[Path, flags.table_output],
+    as_of: flags.AsOf = None,
+    level: flags.Level = 0.9,
+    keep: flags.Keep = None,
+    statistic: flags.Statistic = "median",
+    threads: flags.Threads = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Write a value, an interval and a status for every parcel."""
+    check_output(output, model)
+    statuses = load(model).score(
+        parcels,
+        output,
+        as_of=as_of,
+        level=level,
+        keep=keep or (),
+        statistic=statistic,
+        threads=threads,
+    )
+    rows = sum(statuses.values())
+    if as_json:
+        print(json.dumps({"rows": rows, "status": statuses}))
+        return
+    print(f"Wrote {rows:,} row{'' if rows == 1 else 's'} to {output}.")
+    for status, count in statuses.items():
+        print(f"  {count:>{len(f'{rows:,}')},}  {status}")
+
+
+@app.command("index")
+def _index(
+    model: flags.ModelFile,
+    output: Annotated[Path | None, flags.table_output] = None,
+    base: flags.Base = None,
+    level: flags.Level = 0.9,
+    as_json: flags.Json = False,
+) -> None:
+    """Give the model's price index, with a band."""
+    table = load(model).index(base=base, level=level)
+    if output is not None:
+        write_table(table, check_output(output, model))
+    if as_json:
+        print(json.dumps({"index": table.to_pylist()}))
+    elif output is None:
+        rows = (list(row.values()) for row in table.to_pylist())
+        print("\n".join(tabulate(table.column_names, rows)))
+    else:
+        print(f"Wrote {table.num_rows:,} rows to {output}.")
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def main() -> None:
+    warnings.simplefilter("always", HedonicaWarning)
+    warnings.showwarning = _show_warning
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # unwinding removes partial files
+    try:
+        app(prog_name="hedonica")
+    except HedonicaError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except MemoryError:
+        print("Error: Out of memory. Use a smaller model, or a larger machine.", file=sys.stderr)
+        sys.exit(2)

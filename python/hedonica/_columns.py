@@ -1,0 +1,70 @@
+"""Finds columns by name, and gives them types that the core reads."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+
+import pyarrow as pa
+
+from ._errors import DataError
+
+
+def find_columns(
+    present: Sequence[str], required: Iterable[str], optional: Iterable[str], where: str
+) -> dict[str, str]:
+    """Map each wanted name to the column that has it, give or take case and outer spaces."""
+    required = list(required)
+    found = {}
+    for name in [*required, *optional]:
+        matches = [column for column in present if column == name] or [
+            column for column in present if _plain(column) == _plain(name)
+        ]
+        if len(matches) > 1:
+            raise DataError(f"{len(matches)} columns of {where} are named '{name}'. Rename one.")
+        if matches:
+            found[name] = matches[0]
+        elif name in required:
+            raise DataError(f"There is no column '{name}' in {where}. {_advice(name, present)}")
+    return found
+
+
+def _plain(name: object) -> str:
+    return str(name).strip().casefold()
+
+
+def _advice(name: str, present: Sequence[str]) -> str:
+    names = [str(column)[:60] for column in present]
+    listed = ", ".join(map(repr, names[:30])) + (", ..." if len(names) > 30 else "")
+    if close := difflib.get_close_matches(name, names, n=1):
+        return f"Did you mean '{close[0]}'? Its columns are {listed}."
+    return f"Add it, or use one of its columns: {listed}."
+
+
+def for_core(batch: pa.RecordBatch, found: dict[str, str]) -> pa.RecordBatch:
+    """The found columns under their wanted names. The number of rows survives even with none."""
+    if not found:
+        return batch.select([])
+    columns = [_readable(batch.column(column)) for column in found.values()]
+    return pa.RecordBatch.from_arrays(columns, names=list(found))
+
+
+def _readable(column: pa.Array) -> pa.Array:
+    kind = column.type
+    if pa.types.is_dictionary(kind):
+        return pa.DictionaryArray.from_arrays(column.indices, _readable(column.dictionary))
+    if pa.types.is_decimal(kind) or pa.types.is_string_view(kind):
+        text = column.cast(pa.large_string())
+        # Whole decimals may be ids too long for a double.
+        whole = pa.types.is_decimal(kind) and kind.scale == 0
+        if whole:
+            try:
+                return column.cast(pa.int64())
+            except pa.ArrowInvalid:
+                return text
+        return text.cast(pa.float64()) if pa.types.is_decimal(kind) else text
+    if pa.types.is_float16(kind):
+        return column.cast(pa.float32())
+    if pa.types.is_timestamp(kind) and kind.tz is not None:
+        import pyarrow.compute as pc
+
+        return pc.local_timestamp(column)
+    return column

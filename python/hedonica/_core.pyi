@@ -1,0 +1,108 @@
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+_Floats = NDArray[np.float64]
+
+simd: str
+format_version: int
+
+class _Enum:
+    __members__: ClassVar[dict[str, Self]]
+    name: str
+
+# linalg
+
+class Cholesky:
+    entries: int
+    flops: float
+    def __init__(
+        self,
+        starts: ArrayLike,
+        columns: ArrayLike,
+        head: int,
+        places: ArrayLike | None,
+        threads: int,
+    ) -> None: ...
+    def factor(self, values: ArrayLike, threads: int, /) -> bool: ...
+    def log_determinant(self) -> float: ...
+    def solve(self, b: ArrayLike, threads: int, /) -> _Floats: ...
+    def selected_inverse(self, threads: int, /) -> _Floats: ...
+    def selected_head_inverse(self, threads: int, /) -> _Floats: ...
+
+# geometry
+
+def project(degrees: ArrayLike, longitude: float, latitude: float, /) -> _Floats: ...
+def nearest(points: ArrayLike, queries: ArrayLike, k: int, /) -> NDArray[np.int32]: ...
+
+# design
+
+class Op(_Enum): ...
+class BlockKind(_Enum): ...
+class Period(_Enum): ...
+class Coordinates(_Enum): ...
+
+class Step:
+    def __init__(self, op: Op, column: int, number: float, text: str, /) -> None: ...
+
+class Recipe:
+    columns: list[str]
+    price: int
+    log_price: bool
+    parcel: int
+    date: int
+    period: Period
+    coordinates: Coordinates
+    x: int
+    y: int
+    def add_variable(self, label: str, steps: Sequence[Step], /) -> int: ...
+    def add_factor(self, label: str, column: int, variable: int, /) -> int: ...
+    def add_block(
+        self, kind: BlockKind, label: str, parts: Sequence[tuple[bool, int]], /
+    ) -> None: ...
+
+def parse_date(text: str, /) -> int | None: ...
+def take_census(batch: Any, name: str, /) -> tuple[int, int, int]: ...
+
+# scoring
+
+class Model:
+    record: str
+    recipe: Recipe
+    required_columns: list[str]
+    sold_parcels: int
+    @staticmethod
+    def from_bytes(data: bytes, /) -> Model: ...
+    def to_bytes(self) -> bytes: ...
+    def get_array(self, name: str, /) -> _Floats: ...
+    def set_array(self, name: str, values: ArrayLike, /) -> None: ...
+    def price_index(self, base: int | None, level: float, /) -> dict[str, list[Any]]: ...
+
+class Scorer:
+    def __init__(self, model: Model, /) -> None: ...
+    def score(
+        self, batch: Any, as_of: int | None, level: float, mean: bool, threads: int, /
+    ) -> dict[str, Any]: ...
+
+# gmrf
+
+class Spatial(_Enum): ...
+class ParcelEffect(_Enum): ...
+class Trend(_Enum): ...
+
+class Options:
+    spatial: Spatial
+    parcel_effect: ParcelEffect
+    trend: Trend
+    seed: int
+
+def fit(
+    recipe: Recipe,
+    batch: Any,
+    options: Options,
+    threads: int,
+    observer: Callable[[str], None] | None,
+    /,
+) -> tuple[Model, dict[str, Any], dict[str, Any]]: ...

@@ -1,0 +1,1 @@
+can_run_core: bool

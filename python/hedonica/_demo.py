@@ -1,0 +1,67 @@
+"""The main job, run on the sales that come with Hedonica."""
+
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from . import datasets
+from ._accuracy import accuracy, in_words
+from ._errors import OutputError
+from ._fit import fit
+from ._native import core
+from ._options import thread_count
+from ._summary import section
+from ._writing import write_table
+
+# Sales before the year of building are mostly bare lots, and those in it are new houses.
+FORMULA = (
+    "log(price) ~ log(living_area) + log(lot_size) + age(year_built) + I(age(year_built)**2)"
+    " + I(age(year_built) < 0) + I(age(year_built) == 0) + beds + baths + half_baths + rooms"
+    " + garage_area + stories + wall + garage"
+)
+
+
+def run_demo(folder: Path, threads: int | None) -> Iterator[str]:
+    """Yields what to tell the user, line by line, as the work goes on."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OutputError(f"Cannot create {folder}: {error.strerror}. Choose another.") from None
+    sales = datasets.lucas()
+    yield f"{sales.num_rows:,} house sales in Lucas County, Ohio (County Auditor, through spData)"
+    yield f"Threads: {thread_count(threads)}. Vector instructions: {core.simd}."
+
+    held_out = sales["fold"].to_numpy() == 0
+    roles = {"parcel": "parcel", "date": "sale_date", "xy": ("x", "y"), "threads": threads}
+    trial = fit(FORMULA, sales.filter(~held_out), **roles)  # type: ignore[arg-type]
+    values = trial.predict(sales.filter(held_out), keep="price", threads=threads)
+    price, value, lower, upper = (
+        values[c].to_numpy() for c in ("price", "value", "lower", "upper")
+    )
+    measures = accuracy(np.log(price / value), value / price, (lower <= price) & (price <= upper))
+
+    start = time.perf_counter()
+    model = fit(FORMULA, sales, **roles)  # type: ignore[arg-type]
+    fitted = time.perf_counter()
+    last_period = model.index()["period"][-1].as_py()
+    model.score(sales, folder / "values.csv", as_of=last_period, threads=threads)
+    scored = time.perf_counter()
+    model.save(folder / "lucas.hedonica")
+    write_table(model.index(), folder / "index.csv")
+
+    yield ""
+    yield model.summary()
+    yield from section(
+        f"Out of sample: fitted without {held_out.sum():,} of the sales, and tested on them",
+        in_words(measures, "log(price)"),
+    )
+    yield from section(
+        f"Fitted in {fitted - start:.2f} s, and valued every parcel in {scored - fitted:.2f} s",
+        [
+            f"{folder / 'values.csv'}: each parcel's value and 90% interval in {last_period}",
+            f"{folder / 'index.csv'}: the monthly price index",
+            f"{folder / 'lucas.hedonica'}: the model, for `hedonica score`",
+        ],
+    )

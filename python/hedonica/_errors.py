@@ -1,0 +1,46 @@
+"""What Hedonica raises and warns with."""
+
+import inspect
+import warnings
+from pathlib import Path
+
+
+class HedonicaError(Exception):
+    """The base of every error that Hedonica raises on purpose."""
+
+
+class DataError(HedonicaError, ValueError):
+    """A table or file of sales or parcels cannot be used as it is."""
+
+
+class FormulaError(HedonicaError, ValueError):
+    """A formula cannot be understood."""
+
+
+class OptionError(HedonicaError, ValueError):
+    """An option has a bad value, or lacks a column that it needs."""
+
+
+class ModelFileError(HedonicaError):
+    """A model file is missing, damaged or too new."""
+
+
+class FitError(HedonicaError):
+    """A model cannot be estimated from these sales."""
+
+
+class OutputError(HedonicaError):
+    """A result cannot be written."""
+
+
+class HedonicaWarning(UserWarning):
+    """Something about the data or a fit that its user should know."""
+
+
+def warn(message: str) -> None:
+    """Warn at the first caller outside this package."""
+    package = str(Path(__file__).parent)
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, HedonicaWarning, stacklevel=level)

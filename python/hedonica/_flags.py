@@ -1,0 +1,57 @@
+"""The command line's arguments and flags, each declared once for all the commands that share it."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def _flag(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text)
+
+
+Sales = Annotated[Path, typer.Argument(metavar="SALES", help="A CSV or Parquet file of sales.")]
+ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="A .hedonica file.")]
+ModelOutput = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="MODEL", help="Where to save the model.")
+]
+table_output = typer.Option("--output", "-o", metavar="OUT", help="A .csv or .parquet file.")
+
+Formula = Annotated[
+    str, _flag("--formula", "F", "For example 'log(price) ~ log(area) + baths + C(zone)'.")
+]
+Parcel = Annotated[str | None, _flag("--parcel", "COL", "The column of parcel ids.")]
+Date = Annotated[str | None, _flag("--date", "COL", "The column of sale dates.")]
+Period = Annotated[str, _flag("--period", "month|quarter|year", "The step of the price trend.")]
+Lonlat = Annotated[
+    tuple[str, str] | None, _flag("--lonlat", "LON LAT", "The coordinate columns, in degrees.")
+]
+Xy = Annotated[tuple[str, str] | None, _flag("--xy", "X Y", "The coordinate columns, in metres.")]
+
+Spatial = Annotated[
+    str | None, _flag("--spatial", "knn|none", "The location effect; knn given coordinates.")
+]
+ParcelEffect = Annotated[
+    str | None,
+    _flag("--parcel-effect", "random|none", "What a parcel's sales share; random given --parcel."),
+]
+Trend = Annotated[
+    str | None, _flag("--trend", "smooth|dummies|none", "The price trend; smooth given --date.")
+]
+
+AsOf = Annotated[
+    str | None,
+    _flag("--as-of", "DATE", "The valuation date; else each row's own, else the last sale's."),
+]
+Base = Annotated[
+    str | None, _flag("--base", "DATE", "The period in which the index is 100; else the first.")
+]
+Level = Annotated[float, _flag("--level", "SHARE", "The probability that an interval holds.")]
+Keep = Annotated[
+    list[str] | None, _flag("--keep", "COL", "A column to copy to the output; may be repeated.")
+]
+Statistic = Annotated[str, _flag("--statistic", "median|mean", "Which estimate `value` is.")]
+
+Seed = Annotated[int, _flag("--seed", "N", "One seed gives one result.")]
+Threads = Annotated[int | None, _flag("--threads", "N", "By default, one for each core.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]

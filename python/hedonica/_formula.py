@@ -1,0 +1,145 @@
+"""Parses a formula into terms, with formulaic's grammar."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from ._errors import FormulaError
+from ._expression import Expression, Names, Step
+
+_EXAMPLE = "log(price) ~ log(area) + C(zone)"
+
+
+@dataclass(frozen=True)
+class Operand:
+    """A number or a category. A bare column may be either, as its contents decide."""
+
+    label: str
+    steps: tuple[Step, ...]
+    category: bool | None = False
+
+    @property
+    def column(self) -> str | None:
+        only = self.steps[0]
+        return only.column if len(self.steps) == 1 and only.op == "column" else None
+
+
+@dataclass(frozen=True)
+class Term:
+    kind: str
+    label: str
+    operands: tuple[Operand, ...]
+
+
+@dataclass(frozen=True)
+class Formula:
+    text: str
+    price: str
+    log_price: bool
+    terms: tuple[Term, ...]
+
+    @property
+    def operands(self) -> list[Operand]:
+        return list(dict.fromkeys(operand for term in self.terms for operand in term.operands))
+
+    @property
+    def characteristics(self) -> list[str]:
+        named = (step.column for operand in self.operands for step in operand.steps)
+        return list(dict.fromkeys(name for name in named if name is not None))
+
+
+def parse_formula(text: str) -> Formula:
+    if not isinstance(text, str):
+        raise FormulaError(f"The formula comes first, as text such as '{_EXAMPLE}'.")
+    names = Names()
+    try:
+        left, right = _sides(text, names)
+        terms = tuple(_term(_factors(term, names)) for term in right)
+        response = [factor for term in left for factor in _factors(term, names)]
+        formula = Formula(text, *_response(response), terms)
+    except RecursionError:
+        raise FormulaError("The formula is nested too deeply. Simplify it.") from None
+    if formula.price in formula.characteristics:
+        raise FormulaError(f"'{formula.price}' is on both sides of ~. Remove it from the right.")
+    if not formula.terms:
+        raise FormulaError(f"The formula has no terms. Write it like {_EXAMPLE}.")
+    return formula
+
+
+def _sides(text: str, names: Names) -> tuple[Any, Any]:
+    import formulaic
+
+    hidden = names.hide(text)
+    grammar = _outside_calls(re.sub(r"'[^']*'|\"[^\"]*\"", "0", hidden))
+    if power := re.search(r"[~+]\s*([\w.]+)\s*(?:\^|\*\*)\s*(\d+)", grammar):
+        name = names.restore(power[1], quote=True)
+        raise FormulaError(f"For a power of {name}, write I({name}**{power[2]}).")
+    if re.search(r"[~+]\s*\.\s*($|[-+])", grammar):
+        raise FormulaError("The formula cannot use '.' for all columns. Name each one.")
+    if "|" in grammar or re.search(r"\(\s*1\s*\|", hidden):
+        raise FormulaError("The formula cannot use |. For a random intercept, write re(group).")
+    try:
+        parsed = formulaic.Formula(hidden)
+    except (formulaic.errors.FormulaicError, SyntaxError) as error:
+        cause = str(error).splitlines()[0].rstrip(".")
+        raise FormulaError(
+            f"Cannot read the formula {text!r}: {cause}. Write it like {_EXAMPLE}, "
+            "with `backticks` around a name that has spaces."
+        ) from None
+    left, right = getattr(parsed, "lhs", None), getattr(parsed, "rhs", None)
+    if left is None or right is None:
+        raise FormulaError(f"The formula needs a price, then ~, then terms, like {_EXAMPLE}.")
+    return left, right
+
+
+def _outside_calls(text: str) -> str:
+    """The text with its brackets emptied, where signs are arithmetic and not grammar."""
+    while (emptied := re.sub(r"\([^()]*\)|\{[^{}]*\}", "#", text)) != text:
+        text = emptied
+    return text
+
+
+def _factors(term: Any, names: Names) -> list[Expression]:
+    """None for the intercept."""
+    return [
+        Expression(names.hide(f"`{f.expr}`") if _is_odd_name(f) else f.expr, names)
+        for f in term.factors
+        if f.expr != "1"
+    ]
+
+
+def _is_odd_name(factor: Any) -> bool:
+    """Such as 2nd_floor, which the grammar takes as a name and Python does not."""
+    return factor.eval_method.value == "lookup" and not factor.expr.isidentifier()
+
+
+def _response(factors: list[Expression]) -> tuple[str, bool]:
+    match [factor.steps(factor.root) for factor in factors]:
+        case [[Step("column", str() as price)]]:
+            return price, False
+        case [[Step("column", str() as price), Step("log")]]:
+            return price, True
+    raise FormulaError(
+        f"The left of ~ is '{' + '.join(factor.text for factor in factors)}'. Use log(price) or "
+        "price, with the name of your price column, so that values come out in currency."
+    )
+
+
+def _term(factors: list[Expression]) -> Term:
+    label = ":".join(factor.text for factor in factors) or "Intercept"
+    grouped = any(factor.call(factor.root)[0] == "re" for factor in factors)
+    if grouped and len(factors) > 1:
+        raise FormulaError(f"In {label}, re() cannot be part of an interaction.")
+    return Term("group" if grouped else "product", label, tuple(map(_operand, factors)))
+
+
+def _operand(factor: Expression) -> Operand:
+    name, arguments = factor.call(factor.root)
+    if name not in ("C", "re"):
+        bare = factor.column(factor.root)
+        return Operand(
+            bare or factor.text, tuple(factor.steps(factor.root)), None if bare else False
+        )
+    if len(arguments) != 1:
+        raise FormulaError(f"In {factor.text}, {name}() takes one column.")
+    return Operand(factor.text, tuple(factor.steps(arguments[0])), category=True)

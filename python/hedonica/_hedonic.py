@@ -1,0 +1,135 @@
+"""The fitted spatial hedonic model."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ._csv import infer_type
+from ._model import Model, Text
+from ._native import core
+from ._options import DateLike, day_number, interval_level, name_list
+from ._reading import PathLike, open_table
+from ._scoring import Request, Run
+from ._summary import summarise
+from ._writing import check_output, table_writer
+
+
+class HedonicModel(Model):
+    """What `hedonica.fit` returns and `hedonica.load` reads."""
+
+    @property
+    def formula(self) -> str:
+        return str(self._record["formula"])
+
+    @property
+    def coefficients(self) -> pa.Table:
+        """The fixed effects: `term`, `estimate` and `sd`."""
+        return pa.Table.from_pylist(self._record["coefficients"])
+
+    @property
+    def sigma(self) -> dict[str, float]:
+        """The standard deviation of the noise and of each random term."""
+        return dict(self._record["sigma"])
+
+    @property
+    def loo(self) -> dict[str, float]:
+        """The accuracy with which each sale is predicted from all the others."""
+        return dict(self._record["loo"])
+
+    @property
+    def rows_used(self) -> int:
+        return int(self._record["rows_used"])
+
+    @property
+    def converged(self) -> bool:
+        return bool(self._record["converged"])
+
+    def summary(self) -> str:
+        """The fit in words and tables."""
+        return Text(summarise(self._record))
+
+    def residuals(self) -> pa.Table:
+        """A row for each sale used: its `row` in the sales (from 1), `price`, `times_sold`, and on
+        the scale of the formula's left side its `residual` and its leave-one-out `loo_residual`,
+        each with a standard deviation."""
+        whole = ("row", "times_sold")
+        names = ("row", "price", "times_sold", "residual", "residual_sd", "loo_residual", "loo_sd")
+        arrays = {name: self._fitted.get_array(name) for name in names}
+        return pa.table(
+            {
+                name: values.astype(np.int64)
+                if name in whole
+                else pa.array(values, from_pandas=True)
+                for name, values in arrays.items()
+            }
+        )
+
+    def predict(
+        self,
+        parcels: Any,
+        *,
+        as_of: DateLike | None = None,
+        level: float = 0.9,
+        keep: str | Iterable[str] = (),
+        statistic: str = "median",
+        threads: int | None = None,
+    ) -> Any:
+        """Value each row of a data frame or file.
+
+        Returns the same kind of frame (an Arrow table for a file), with the parcel's id, the
+        columns in `keep`, and `value`, `lower`, `upper` and `status`. The interval holds a sale
+        price with probability `level`. The valuation date is `as_of`, else the row's own date,
+        else that of the last sale. `statistic` is "median" or "mean".
+        """
+        source, kept = open_table(parcels), name_list(keep)
+        batches: list[pa.RecordBatch] = []
+        request = Request(as_of, level, kept, statistic, threads)
+        Run(self._fitted, self._scorer, source, request).into(batches.append)
+        table = pa.Table.from_batches(batches)
+        for name in [] if source.typed else kept:
+            if name != self._record["options"]["parcel"]:
+                table = table.set_column(
+                    table.column_names.index(name), name, infer_type(table[name])
+                )
+        return source.wrap(table)
+
+    def score(
+        self,
+        parcels: Any,
+        output: PathLike,
+        *,
+        as_of: DateLike | None = None,
+        level: float = 0.9,
+        keep: str | Iterable[str] = (),
+        statistic: str = "median",
+        threads: int | None = None,
+    ) -> dict[str, int]:
+        """As `predict`, but streamed to a CSV or Parquet file in constant memory.
+
+        Returns the number of rows with each status.
+        """
+        check_output(output, parcels)
+        request = Request(as_of, level, keep, statistic, threads)
+        run = Run(self._fitted, self._scorer, open_table(parcels), request)
+        with table_writer(output) as write:
+            run.into(write)
+        return dict(run.statuses.most_common())
+
+    def index(self, *, base: DateLike | None = None, level: float = 0.9) -> pa.Table:
+        """The constant-quality price index: `period`, `index`, `lower`, `upper` and `sales`.
+
+        It is 100 in the period that holds `base`, by default the first.
+        """
+        return pa.table(self._fitted.price_index(day_number("base", base), interval_level(level)))
+
+    @cached_property
+    def _scorer(self) -> core.Scorer:
+        return core.Scorer(self._fitted)
+
+    def __repr__(self) -> str:
+        options = self._record["options"]
+        chosen = ", ".join(f"{key}={options[key]}" for key in ("spatial", "parcel_effect", "trend"))
+        return f"<HedonicModel {self.formula!r}: {self.rows_used:,} sales, {chosen}>"

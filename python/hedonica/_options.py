@@ -1,0 +1,62 @@
+"""Checks on the options that several commands share."""
+
+import datetime
+import numbers
+import os
+from collections.abc import Collection, Iterable
+
+from ._errors import OptionError
+from ._native import core
+
+DateLike = str | int | datetime.date
+
+
+def flag(keyword: str) -> str:
+    """The command-line flag for a Python keyword."""
+    return "--" + keyword.replace("_", "-")
+
+
+def one_of(keyword: str, value: object, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise OptionError(f"{flag(keyword)} is {value!r}. Choose from {', '.join(choices)}.")
+    return value
+
+
+def whole_number(keyword: str, value: object, least: int, most: int = 2**31 - 1) -> int:
+    if not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+        raise OptionError(
+            f"{flag(keyword)} is {value!r}. Give a whole number from {least} to {most}."
+        )
+    return int(value)
+
+
+def thread_count(threads: int | None) -> int:
+    """By default, as many threads as this process may use cores."""
+    if threads is not None:
+        return whole_number("threads", threads, 1, 1024)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def interval_level(level: float) -> float:
+    if not isinstance(level, numbers.Real) or not 0 < level < 1:
+        raise OptionError(f"--level is {level!r}. Give a share between 0 and 1, such as 0.9.")
+    return float(level)
+
+
+def day_number(keyword: str, date: DateLike | None) -> int | None:
+    """Days since 1970."""
+    if date is None:
+        return None
+    day = core.parse_date(str(date).strip())
+    if day is None:
+        raise OptionError(
+            f"{flag(keyword)} is {date!r}. Write a date like 2016-02-04, 2016-02, 2016Q1 or 2016."
+        )
+    return day
+
+
+def name_list(names: str | Iterable[str] | None) -> list[str]:
+    """One name or several, without repeats."""
+    return [names] if isinstance(names, str) else list(dict.fromkeys(names or ()))

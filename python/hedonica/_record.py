@@ -1,0 +1,125 @@
+"""Turns what the core says of a fit into the record that the model keeps."""
+
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ._accuracy import Floats, accuracy
+from ._formula import Formula
+from ._version import __version__
+
+_OUTLIER_SDS = 5
+_LISTED = 20
+
+
+def by_sale(used: dict[str, Any], result: dict[str, Any]) -> dict[str, Floats]:
+    """The arrays with an entry for each sale used, in the order of the table."""
+    order = np.argsort(used["rows"])
+    arrays = {"row": used["rows"] + 1, "price": used["prices"], "times_sold": used["times_sold"]}
+    return {
+        name: values[order].astype(float) for name, values in (arrays | result["by_sale"]).items()
+    }
+
+
+def make_record(
+    formula: Formula,
+    roles: dict[str, Any],
+    sales: pa.RecordBatch,
+    used: dict[str, Any],
+    result: dict[str, Any],
+    arrays: dict[str, Floats],
+) -> dict[str, Any]:
+    options = result["options"]
+    roles |= {key: list(roles[key]) for key in ("lonlat", "xy") if roles[key] is not None}
+    price, error = arrays["price"], arrays["loo_residual"]
+    with np.errstate(over="ignore"):
+        expected = price * np.exp(-error) if formula.log_price else price - error
+    known = ~np.isnan(error)
+    covered = np.abs(error) <= NormalDist().inv_cdf(0.95) * arrays["loo_sd"]
+    excluded = [
+        {"reason": e["reason"], "count": len(e["rows"]), "rows": (e["rows"][:_LISTED] + 1).tolist()}
+        for e in used["exclusions"]
+    ]
+    return {
+        "model": "hedonic",
+        "version": __version__,
+        "formula": formula.text,
+        "response": f"log({formula.price})" if formula.log_price else formula.price,
+        "options": roles
+        | {key: getattr(options, key).name for key in ("spatial", "parcel_effect", "trend")},
+        "seed": options.seed,
+        "rows_read": sales.num_rows,
+        "rows_used": len(price),
+        "excluded": excluded,
+        "duplicates": used["copies"],
+        "parcels": used["parcels"],
+        "periods": used["periods"][:1] + used["periods"][-1:],
+        "graph": {"sites": used["sites"]} | result["graph"]
+        if "spatial" in result["sigma"]
+        else None,
+        **{
+            key: result[key]
+            for key in ("coefficients", "sigma", "dropped", "log_likelihood", "converged", "search")
+        },
+        "loo": accuracy(error[known], (expected / price)[known], covered[known]),
+        "outliers": _outliers(sales, formula.price, roles["parcel"], used, arrays, expected),
+        "notes": result["notes"],
+        "warnings": _warnings(sales.num_rows, used, result),
+    }
+
+
+def _outliers(
+    sales: pa.RecordBatch,
+    price: str,
+    parcel: str | None,
+    used: dict[str, Any],
+    arrays: dict[str, Floats],
+    expected: Floats,
+) -> dict[str, Any]:
+    """Nominal prices, then the sales furthest from what the others predict."""
+    surprise = np.nan_to_num(np.abs(arrays["loo_residual"]) / arrays["loo_sd"])
+    far = np.flatnonzero(surprise > _OUTLIER_SDS)
+    nominal = [int(row) for e in used["exclusions"] if e["nominal"] for row in e["rows"]]
+    listed: list[tuple[int, float | None]] = [(row, None) for row in nominal[:_LISTED]]
+    worst = far[np.argsort(-surprise[far], kind="stable")][:_LISTED]
+    listed += [(int(arrays["row"][i]) - 1, min(float(expected[i]), 1e300)) for i in worst]
+    return {
+        "count": len(nominal) + len(far),
+        "sales": [
+            {
+                "row": row + 1,
+                "parcel": None if parcel is None else str(sales[parcel][row].as_py() or ""),
+                "price": float(sales[price][row].as_py()),
+                "expected": value,
+            }
+            for row, value in listed
+        ],
+    }
+
+
+def _warnings(rows_read: int, used: dict[str, Any], result: dict[str, Any]) -> list[str]:
+    messages = []
+    if exclusions := used["exclusions"]:
+        reasons = "; ".join(
+            f"{len(e['rows']):,} for {e['reason']} "
+            f"({'an outlier; ' if e['nominal'] else ''}first: row {e['rows'][0] + 1})"
+            for e in exclusions
+        )
+        messages.append(
+            f"Left out {rows_read - len(used['rows']):,} of {rows_read:,} rows: {reasons}."
+        )
+        if any(e["missing"] for e in exclusions):
+            messages[-1] += " Sales with empty cells are a job for `hedonica gibbs`."
+    messages += used["warnings"]
+    for reason in dict.fromkeys(dropped["reason"] for dropped in result["dropped"]):
+        terms = [dropped["term"] for dropped in result["dropped"] if dropped["reason"] == reason]
+        more = f" and {len(terms) - 10} more" if len(terms) > 10 else ""
+        messages.append(f"Dropped as aliased, since {reason}: {', '.join(terms[:10])}{more}.")
+    if not result["converged"]:
+        messages.append(
+            f"The fit did not converge in {result['search']['iterations']} steps, so its variances "
+            "and intervals may be off. Simplify the model, or look for outliers."
+        )
+    return messages

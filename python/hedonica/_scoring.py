@@ -1,0 +1,146 @@
+"""Streams a table of parcels through the core's scorer."""
+
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from ._columns import find_columns, for_core
+from ._errors import OptionError, warn
+from ._native import core
+from ._options import DateLike, day_number, interval_level, name_list, one_of, thread_count
+from ._progress import progress
+from ._reading import Source
+
+_RESULTS = ("value", "lower", "upper", "status")
+
+
+@dataclass(frozen=True)
+class Request:
+    """What `predict` and `score` are asked for."""
+
+    as_of: DateLike | None
+    level: float
+    keep: str | Iterable[str]
+    statistic: str
+    threads: int | None
+
+
+class Run:
+    """One pass over a table of parcels."""
+
+    def __init__(
+        self, model: core.Model, scorer: core.Scorer, source: Source, request: Request
+    ) -> None:
+        self._model, self._scorer, self._source = model, scorer, source
+        self._as_of = day_number("as_of", request.as_of)
+        self._level = interval_level(request.level)
+        self._mean = one_of("statistic", request.statistic, ("median", "mean")) == "mean"
+        self._threads = thread_count(request.threads)
+        recipe = model.recipe
+        if self._as_of is not None and recipe.date < 0:
+            warn("The model was fitted without --date, so --as-of changes nothing.")
+
+        self._parcel = [recipe.columns[recipe.parcel]] if recipe.parcel >= 0 else []
+        dated = [recipe.columns[recipe.date]] if recipe.date >= 0 and self._as_of is None else []
+        self._inputs = find_columns(
+            source.names, model.required_columns, self._parcel + dated, source.label
+        )
+        self._copied = find_columns(source.names, name_list(request.keep), (), source.label)
+        ids = {name: self._inputs[name] for name in self._parcel if name in self._inputs}
+        self._copied = ids | self._copied
+        if clash := next((name for name in self._copied if name in _RESULTS), None):
+            raise OptionError(f"Column '{clash}' has the name of a result. Rename it to keep it.")
+
+        self.statuses: Counter[str] = Counter()
+        self._same_ids = self._alike_ids = 0
+
+    def into(self, write: Callable[[pa.RecordBatch], object]) -> None:
+        """Score every batch. Reading, scoring and writing overlap, two batches ahead at most."""
+        batches = self._source.batches(name_list([*self._inputs.values(), *self._copied.values()]))
+        with progress() as show:
+
+            def scored(batch: pa.RecordBatch) -> pa.RecordBatch:
+                result = self._score(batch)
+                show(f"Valued {self.statuses.total():,} parcels")
+                return result
+
+            if self._threads == 1:
+                for batch in batches:
+                    write(scored(batch))
+            else:
+                _pipeline(batches, scored, write)
+        self._warn_of_ids()
+
+    def _score(self, batch: pa.RecordBatch) -> pa.RecordBatch:
+        result = self._scorer.score(
+            for_core(batch, self._inputs), self._as_of, self._level, self._mean, self._threads
+        )
+        self._same_ids += result["same_ids"]
+        self._alike_ids += result["alike_ids"]
+        codes, labels = result["status"]
+        self.statuses += Counter(dict(zip(labels, np.bincount(codes).tolist(), strict=False)))
+        columns = {name: batch.column(column) for name, column in self._copied.items()}
+        columns |= {name: _numbers(values) for name, values in result["columns"].items()}
+        columns["status"] = _labelled(codes, labels)
+        return pa.RecordBatch.from_arrays(list(columns.values()), names=list(columns))
+
+    def _warn_of_ids(self) -> None:
+        if self._model.sold_parcels == 0 or not self.statuses:
+            return
+        name = self._parcel[0]
+        if name not in self._inputs:
+            warn(f"There is no column '{name}', so every parcel is valued as if it had not sold.")
+        elif self._alike_ids > 0:
+            warn(
+                f"The ids in '{name}' look mismatched: {self._alike_ids:,} differ from those of "
+                "sold parcels only by leading zeros, case or a trailing '.0', and were valued as "
+                "unsold. If they are the same parcels, store the ids as text in both tables."
+            )
+
+
+def _pipeline(
+    batches: Iterator[pa.RecordBatch],
+    work: Callable[[pa.RecordBatch], pa.RecordBatch],
+    write: Callable[[pa.RecordBatch], object],
+) -> None:
+    with ThreadPoolExecutor(1) as reader, ThreadPoolExecutor(1) as writer:
+        reads: deque[Future[Any]] = deque(reader.submit(next, batches, None) for _ in range(2))
+        writes: deque[Future[Any]] = deque()
+        while (batch := reads.popleft().result()) is not None:
+            reads.append(reader.submit(next, batches, None))
+            writes.append(writer.submit(write, work(batch)))
+            if len(writes) > 2:
+                writes.popleft().result()
+        for pending in writes:
+            pending.result()
+
+
+# These build arrays from buffers because pa.array() imports pandas, which doubles start-up time.
+
+
+def _numbers(values: NDArray[np.float64]) -> pa.Array:
+    """With null for NaN."""
+    known = ~np.isnan(values)
+    validity = None if known.all() else pa.py_buffer(np.packbits(known, bitorder="little"))
+    return pa.Array.from_buffers(pa.float64(), len(values), [validity, pa.py_buffer(values)])
+
+
+def _labelled(codes: NDArray[np.int32], labels: list[str]) -> pa.Array:
+    """labels[code] for each code."""
+    encoded = [label.encode() for label in labels]
+    if len(labels) == 1:
+        ends, text = np.arange(len(codes) + 1) * len(encoded[0]), encoded[0] * len(codes)
+    else:
+        ends, text = np.array([0, *accumulate(map(len, encoded))]), b"".join(encoded)
+    buffers = [None, pa.py_buffer(ends.astype(np.int32)), pa.py_buffer(text)]
+    strings = pa.Array.from_buffers(pa.string(), len(ends) - 1, buffers)
+    if len(labels) == 1:
+        return strings
+    return strings.take(pa.Array.from_buffers(pa.int32(), len(codes), [None, pa.py_buffer(codes)]))

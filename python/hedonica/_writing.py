@@ -1,0 +1,120 @@
+"""Writes results so that a file under its final name is always whole."""
+
+import os
+import secrets
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import pyarrow as pa
+
+from ._errors import OutputError
+from ._reading import PathLike
+
+_TABLE_SUFFIXES = (".csv", ".parquet")
+
+
+def check_output(path: PathLike, *inputs: object) -> Path:
+    """Refuse, before the work starts, a path that cannot be written or that is an input."""
+    target = Path(path).expanduser()
+    if not target.parent.is_dir():
+        raise OutputError(f"Cannot write {path}: there is no folder {target.parent}. Create it.")
+    if target.exists() and not target.is_file():
+        raise OutputError(f"Cannot write {path}: it is not a plain file. Give a file name.")
+    for source in inputs:
+        is_path = isinstance(source, str | os.PathLike)
+        if is_path and os.path.realpath(str(source)) == os.path.realpath(target):
+            raise OutputError(f"Cannot write {path}: it is also an input. Choose another name.")
+    return target.resolve()
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[BinaryIO]:
+    """A stream to a temporary file that takes the given name only if all goes well."""
+    target = check_output(path)
+    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.partial")
+    try:
+        with draft.open("xb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        draft.replace(target)
+    except OSError as error:
+        raise OutputError(
+            f"Cannot write {path}: {error.strerror or error}. Check the space and permissions."
+        ) from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def table_writer(path: PathLike) -> Iterator[Callable[[pa.RecordBatch], None]]:
+    """A function that appends batches to a CSV or Parquet file, as the path's suffix says."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in _TABLE_SUFFIXES:
+        raise OutputError(f"Cannot write {path}: end its name with .csv or .parquet.")
+    with replacing(path) as stream, ExitStack() as closing:
+        writer = None
+
+        def write(batch: pa.RecordBatch) -> None:
+            nonlocal writer
+            if suffix == ".csv":
+                batch = _safe_for_spreadsheets(batch)
+            if writer is None:
+                writer = closing.enter_context(_open_writer(stream, suffix, batch.schema))
+            writer.write_batch(batch)
+
+        yield write
+
+
+def write_table(table: pa.Table, path: PathLike) -> None:
+    with table_writer(path) as write:
+        for batch in table.to_batches():
+            write(batch)
+
+
+def _open_writer(stream: BinaryIO, suffix: str, schema: pa.Schema) -> Any:
+    if suffix == ".csv":
+        from pyarrow import csv
+
+        return csv.CSVWriter(stream, schema)
+    import pyarrow.parquet as pq
+
+    # Estimates neither repeat nor compress, and trying is most of the cost of writing them.
+    plain = {field.name for field in schema if pa.types.is_floating(field.type)}
+    return pq.ParquetWriter(
+        stream,
+        schema,
+        use_dictionary=[name for name in schema.names if name == "status"],
+        compression={name: "none" if name in plain else "snappy" for name in schema.names},
+        write_statistics=False,
+    )
+
+
+def _safe_for_spreadsheets(batch: pa.RecordBatch) -> pa.RecordBatch:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    columns = []
+    for name, column in zip(batch.schema.names, batch.columns, strict=True):
+        if pa.types.is_nested(column.type):
+            raise OutputError(f"Column '{name}' holds lists, which CSV cannot. Write .parquet.")
+        plain = column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+        if pa.types.is_string_view(plain.type):
+            plain = plain.cast(pa.large_string())
+        is_text = pa.types.is_string(plain.type) or pa.types.is_large_string(plain.type)
+        columns.append(_defused(plain) if is_text and _may_hold_formula(plain) else plain)
+    names = [f"'{name}" if name.startswith(tuple("=+-@")) else name for name in batch.schema.names]
+    return pa.RecordBatch.from_arrays(columns, names=names)
+
+
+def _may_hold_formula(text: pa.Array) -> bool:
+    characters = text.buffers()[2]
+    raw = b"" if characters is None else characters.to_pybytes()
+    return any(sign in raw for sign in b"=+-@")
+
+
+def _defused(text: pa.Array) -> pa.Array:
+    import pyarrow.compute as pc
+
+    is_number = pc.match_substring_regex(text, r"^[-+]?\d*\.?\d+([eE][-+]?\d+)?$")
+    return pc.if_else(is_number, text, pc.replace_substring_regex(text, r"^(\s*[-=+@])", r"'\1"))

@@ -1,0 +1,43 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+import hedonica
+from bench import city
+from bench.timing import DATA
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real data that may not ship with the project."""
+    if not DATA.is_dir():
+        reason = f"{DATA} is absent; set HEDONICA_DATA (see docs/benchmarks.md)"
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def town():
+    return city.simulate(1500, seed=1, months=24).sales
+
+
+@pytest.fixture
+def sales(town):
+    """A pandas copy of the town's sales, for a test to spoil."""
+    return town.to_pandas()
+
+
+@pytest.fixture(scope="session")
+def model(town):
+    return hedonica.fit(city.FORMULA, town, **city.ROLES)
+
+
+@pytest.fixture
+def cli(tmp_path):
+    def run(*arguments):
+        command = [sys.executable, "-m", "hedonica", *map(str, arguments)]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+
+    return run
