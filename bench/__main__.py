@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import hedonica
 
-from . import fitting, scoring
+from . import fitting, routes, scoring, spatial
 from .peers import Absent
 from .timing import DATA, report
 
@@ -14,6 +14,11 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "lme4": fitting.against_lme4,
     "gpboost": fitting.against_gpboost,
     "reference": fitting.against_reference,
+    "routes": routes.on_tsplib,
+    "long-route": routes.on_a_million,
+    "compare": spatial.compare_on_seattle,
+    "fields": spatial.fields_on_both_cities,
+    "growth": spatial.growth,
     "scoring": scoring.against_pyarrow,
 }
 

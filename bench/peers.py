@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from .cities import RealCity
+from .reference.fields import distances
 from .reference.gmrf import Floats, indicators
 from .timing import DATA
 
@@ -45,6 +46,12 @@ def _module(name: str) -> Any:
         return __import__(name)
     except ImportError:
         raise Absent(name) from None
+
+
+def fast_tsp(points: Floats, seconds: float) -> list[int]:
+    """Its time does not count the table of distances that it needs."""
+    table = np.floor(distances(points, points) + 0.5).astype(int).tolist()
+    return list(_module("fast_tsp").find_tour(table, seconds))
 
 
 def _seattle_design(sales: pa.Table) -> tuple[Floats, Floats]:

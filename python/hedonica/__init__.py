@@ -1,6 +1,8 @@
 """Value every parcel from a file of property sales, with honest intervals."""
 
 from . import datasets
+from ._compare import compare
+from ._comparison import Comparison
 from ._errors import (
     DataError,
     FitError,
@@ -15,9 +17,11 @@ from ._fit import fit
 from ._hedonic import HedonicModel
 from ._load import load
 from ._reading import read_table
+from ._route import Route, route
 from ._version import __version__
 
 __all__ = [
+    "Comparison",
     "DataError",
     "FitError",
     "FormulaError",
@@ -27,9 +31,12 @@ __all__ = [
     "ModelFileError",
     "OptionError",
     "OutputError",
+    "Route",
     "__version__",
+    "compare",
     "datasets",
     "fit",
     "load",
     "read_table",
+    "route",
 ]

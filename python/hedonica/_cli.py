@@ -10,10 +10,11 @@ from typing import Annotated
 import typer
 
 from . import _flags as flags
+from ._compare import compare
 from ._errors import HedonicaError, HedonicaWarning
 from ._fit import fit
 from ._load import load
-from ._summary import tabulate
+from ._summary import tabulate_records
 from ._version import __version__
 from ._writing import check_output, write_table
 
@@ -66,8 +67,13 @@ def _fit(
     lonlat: flags.Lonlat = None,
     xy: flags.Xy = None,
     spatial: flags.Spatial = None,
+    radius: flags.Radius = None,
+    steps: flags.Steps = None,
+    tours: flags.Tours = None,
     parcel_effect: flags.ParcelEffect = None,
     trend: flags.Trend = None,
+    inference: flags.Inference = "mode",
+    prior: flags.Prior = None,
     seed: flags.Seed = 0,
     threads: flags.Threads = None,
     as_json: flags.Json = False,
@@ -84,8 +90,13 @@ def _fit(
         lonlat=lonlat,
         xy=xy,
         spatial=spatial,
+        radius=radius,
+        steps=steps,
+        tours=tours,
         parcel_effect=parcel_effect,
         trend=trend,
+        inference=inference,
+        prior=prior,
         seed=seed,
         threads=threads,
     )
@@ -96,6 +107,44 @@ def _fit(
     else:
         print(model.summary())
         print(f"\nSaved to {output}." if output else "\nTo save the model, add -o NAME.hedonica.")
+
+
+@app.command("compare")
+def _compare(
+    sales: flags.Sales,
+    formula: flags.Formula,
+    location: flags.Location = None,
+    without: flags.Without = None,
+    parcel: flags.Parcel = None,
+    date: flags.Date = None,
+    period: flags.Period = "month",
+    lonlat: flags.Lonlat = None,
+    xy: flags.Xy = None,
+    radius: flags.Radius = None,
+    inference: flags.Inference = "mode",
+    prior: flags.Prior = None,
+    seed: flags.Seed = 0,
+    threads: flags.Threads = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Fit Francke and van de Minne's seven models and the default, side by side."""
+    comparison = compare(
+        formula,
+        sales,
+        location=location,
+        without=without or (),
+        parcel=parcel,
+        date=date,
+        period=period,
+        lonlat=lonlat,
+        xy=xy,
+        radius=radius,
+        inference=inference,
+        prior=prior,
+        seed=seed,
+        threads=threads,
+    )
+    print(json.dumps(comparison.to_dict()) if as_json else comparison.summary())
 
 
 @app.command("score")
@@ -145,8 +194,7 @@ def _index(
     if as_json:
         print(json.dumps({"index": table.to_pylist()}))
     elif output is None:
-        rows = (list(row.values()) for row in table.to_pylist())
-        print("\n".join(tabulate(table.column_names, rows)))
+        print("\n".join(tabulate_records(table.to_pylist())))
     else:
         print(f"Wrote {table.num_rows:,} rows to {output}.")
 

@@ -37,6 +37,20 @@ class Cholesky:
 def project(degrees: ArrayLike, longitude: float, latitude: float, /) -> _Floats: ...
 def nearest(points: ArrayLike, queries: ArrayLike, k: int, /) -> NDArray[np.int32]: ...
 
+# route
+
+class RouteMethod(_Enum): ...
+
+def route(
+    points: ArrayLike,
+    method: RouteMethod,
+    effort: float,
+    seed: int,
+    threads: int,
+    observer: Callable[[str], None] | None,
+    /,
+) -> tuple[NDArray[np.int32], float]: ...
+
 # design
 
 class Op(_Enum): ...
@@ -73,6 +87,8 @@ class Model:
     recipe: Recipe
     required_columns: list[str]
     sold_parcels: int
+    array_names: list[str]
+    def effect_labels(self, name: str, /) -> list[str]: ...
     @staticmethod
     def from_bytes(data: bytes, /) -> Model: ...
     def to_bytes(self) -> bytes: ...
@@ -91,11 +107,19 @@ class Scorer:
 class Spatial(_Enum): ...
 class ParcelEffect(_Enum): ...
 class Trend(_Enum): ...
+class Steps(_Enum): ...
+class Inference(_Enum): ...
+class Hyperprior(_Enum): ...
 
 class Options:
     spatial: Spatial
     parcel_effect: ParcelEffect
     trend: Trend
+    radius: float | None
+    steps: Steps
+    tours: int
+    inference: Inference
+    prior: Hyperprior
     seed: int
 
 def fit(

@@ -1,19 +1,22 @@
 """Fits the spatial hedonic model."""
 
-import dataclasses
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from ._errors import OptionError, warn
-from ._formula import parse_formula
+import pyarrow as pa
+
+from ._effects import effect_arrays
+from ._errors import warn
+from ._formula import Formula, parse_formula
 from ._hedonic import HedonicModel
 from ._native import core
-from ._options import flag, one_of, thread_count, whole_number
+from ._options import thread_count
 from ._progress import progress
 from ._reading import open_table, read_columns
 from ._recipe import Roles, build_recipe, columns_of
 from ._record import by_sale, make_record
+from ._settings import Settings
 
 
 def fit(
@@ -26,8 +29,13 @@ def fit(
     lonlat: Sequence[str] | None = None,
     xy: Sequence[str] | None = None,
     spatial: str | None = None,
+    radius: float | None = None,
+    steps: str | None = None,
+    tours: int | None = None,
     parcel_effect: str | None = None,
     trend: str | None = None,
+    inference: str = "mode",
+    prior: str | None = None,
     seed: int = 0,
     threads: int | None = None,
 ) -> HedonicModel:
@@ -41,46 +49,44 @@ def fit(
         period: The step of the price trend: "month", "quarter" or "year".
         lonlat: The columns of longitude and latitude, in degrees.
         xy: Instead, the columns of map coordinates, in metres.
-        spatial: "knn" (the default, given coordinates) or "none".
-        parcel_effect: "random" (the default, given `parcel`) or "none".
+        spatial: "knn" (the default, given coordinates), "besag", "walk" or "none".
+        radius: For "besag", in metres. By default the least that gives every place a neighbour.
+        steps: For "walk", whether their variance is "equal" (the default) or by "distance".
+        tours: For "walk", how many different routes to average over; by default one.
+        parcel_effect: "random" (the default, given `parcel`), "hybrid" or "none".
         trend: "smooth" (the default, given `date`), "dummies" or "none".
+        inference: Take the variances at their "mode", or integrate over them with "inla".
+        prior: For "inla", on the standard deviations: "flat" (the default) or "pc".
         seed: For whatever is random. One seed gives one result.
         threads: By default, one for each core. The result does not depend on it.
     """
     roles = Roles(parcel, date, period, lonlat, xy)
-    options = core.Options()
-    options.spatial = _choose(
-        "spatial", spatial, core.Spatial, roles.coordinates, "--lonlat or --xy"
-    )
-    options.parcel_effect = _choose(
-        "parcel_effect", parcel_effect, core.ParcelEffect, parcel, "--parcel"
-    )
-    options.trend = _choose("trend", trend, core.Trend, date, "--date")
-    options.seed = whole_number("seed", seed, 0, 2**63 - 1)
-    workers = thread_count(threads)
-
+    settings = Settings(spatial, radius, steps, tours, parcel_effect, trend, inference, prior, seed)
+    options, workers = settings.for_core(roles), thread_count(threads)
     parsed = parse_formula(formula)
     source = open_table(sales)
     batch = read_columns(source, columns_of(parsed, roles))
-    recipe = build_recipe(parsed, roles, batch, typed=source.typed)
     with progress() as show:
-        fitted, used, result = core.fit(recipe, batch, options, workers, show)
-
-    arrays = by_sale(used, result)
-    record = make_record(parsed, dataclasses.asdict(roles), batch, used, result, arrays)
-    fitted.record = json.dumps(record)
-    for name, values in arrays.items():
-        fitted.set_array(name, values)
-    for message in record["warnings"]:
+        model = fit_batch(parsed, roles, options, batch, source.typed, workers, show)
+    for message in model.to_dict()["warnings"]:
         warn(message)
+    return model
+
+
+def fit_batch(
+    formula: Formula,
+    roles: Roles,
+    options: core.Options,
+    sales: pa.RecordBatch,
+    typed: bool,
+    threads: int,
+    show: Callable[[str], None],
+) -> HedonicModel:
+    """Fit to columns already read. Warnings are left in the model's record."""
+    recipe = build_recipe(formula, roles, sales, typed=typed)
+    fitted, used, result = core.fit(recipe, sales, options, threads, show)
+    arrays = by_sale(used, result)
+    fitted.record = json.dumps(make_record(formula, roles, sales, used, result, arrays))
+    for name, values in (arrays | effect_arrays(result)).items():
+        fitted.set_array(name, values)
     return HedonicModel(fitted)
-
-
-def _choose(keyword: str, value: str | None, kind: Any, columns: object, needs: str) -> Any:
-    """An option's value; by default its first, if the columns that it needs are named."""
-    choices = list(kind.__members__)
-    if value is None:
-        value = choices[0] if columns else "none"
-    if one_of(keyword, value, choices) != "none" and not columns:
-        raise OptionError(f"{flag(keyword)} {value} needs {needs}.")
-    return kind.__members__[value]

@@ -29,14 +29,37 @@ Lonlat = Annotated[
 Xy = Annotated[tuple[str, str] | None, _flag("--xy", "X Y", "The coordinate columns, in metres.")]
 
 Spatial = Annotated[
-    str | None, _flag("--spatial", "knn|none", "The location effect; knn given coordinates.")
+    str | None,
+    _flag("--spatial", "knn|besag|walk|none", "The location effect; knn given coordinates."),
 ]
 ParcelEffect = Annotated[
     str | None,
-    _flag("--parcel-effect", "random|none", "What a parcel's sales share; random given --parcel."),
+    _flag(
+        "--parcel-effect",
+        "random|hybrid|none",
+        "What a parcel's sales share; random given --parcel.",
+    ),
 ]
 Trend = Annotated[
     str | None, _flag("--trend", "smooth|dummies|none", "The price trend; smooth given --date.")
+]
+
+Radius = Annotated[
+    float | None,
+    _flag("--radius", "METRES", "Of besag's neighbours; else the least that gives each place one."),
+]
+Steps = Annotated[str | None, _flag("--steps", "equal|distance", "The variance of a walk's steps.")]
+Tours = Annotated[int | None, _flag("--tours", "N", "How many routes a walk averages over.")]
+Inference = Annotated[
+    str, _flag("--inference", "mode|inla", "Take the variances at their mode, or integrate.")
+]
+Prior = Annotated[str | None, _flag("--prior", "flat|pc", "For inla, on the standard deviations.")]
+Location = Annotated[
+    str | None, _flag("--location", "COL", "Zones, as fixed effects in the models with no field.")
+]
+Without = Annotated[
+    list[str] | None,
+    _flag("--without", "TERMS", "Also fit each model without these terms or columns."),
 ]
 
 AsOf = Annotated[

@@ -1,5 +1,6 @@
 """Parses a formula into terms, with formulaic's grammar."""
 
+import ast
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -30,6 +31,26 @@ class Term:
     label: str
     operands: tuple[Operand, ...]
 
+    @property
+    def columns(self) -> list[str]:
+        named = (step.column for operand in self.operands for step in operand.steps)
+        return [name for name in named if name is not None]
+
+    @property
+    def is_bare(self) -> bool:
+        return len(self.operands) == 1 and self.operands[0].category is None
+
+    @property
+    def text(self) -> str:
+        return (
+            ":".join(
+                quoted(operand.label) if operand.category is None else operand.label
+                for operand in self.operands
+            )
+            if self.kind == "product"
+            else self.label
+        )
+
 
 @dataclass(frozen=True)
 class Formula:
@@ -44,8 +65,37 @@ class Formula:
 
     @property
     def characteristics(self) -> list[str]:
-        named = (step.column for operand in self.operands for step in operand.steps)
-        return list(dict.fromkeys(name for name in named if name is not None))
+        return list(dict.fromkeys(name for term in self.terms for name in term.columns))
+
+    def with_terms(self, terms: tuple[Term, ...]) -> "Formula":
+        left = f"log({quoted(self.price)})" if self.log_price else quoted(self.price)
+        right = [term.text for term in terms if term.operands]
+        if len(right) == len(terms):
+            right.insert(0, "0")
+        return parse_formula(f"{left} ~ {' + '.join(right) or '1'}")
+
+
+def quoted(name: str) -> str:
+    return name if name.isidentifier() else f"`{name}`"
+
+
+def drop_terms(formula: Formula, terms: str) -> Formula:
+    """Without each of some terms. A bare column stands for every term that uses it."""
+    kept = formula.terms
+    for unwanted in parse_formula(f"`{formula.price}` ~ 0 + {terms}").terms:
+        column = unwanted.operands[0].column if unwanted.is_bare else None
+        found = [
+            term
+            for term in formula.terms
+            if set(term.operands) == set(unwanted.operands) or column in term.columns
+        ]
+        if not found:
+            raise FormulaError(
+                f"There is no term {unwanted.label} to leave out. "
+                f"Choose from {', '.join(term.label for term in formula.terms)}."
+            )
+        kept = tuple(term for term in kept if term not in found)
+    return formula.with_terms(kept)
 
 
 def parse_formula(text: str) -> Formula:
@@ -137,9 +187,10 @@ def _operand(factor: Expression) -> Operand:
     name, arguments = factor.call(factor.root)
     if name not in ("C", "re"):
         bare = factor.column(factor.root)
-        return Operand(
-            bare or factor.text, tuple(factor.steps(factor.root)), None if bare else False
-        )
+        text = factor.text
+        if not isinstance(factor.root, ast.Call):
+            text = f"I({text})"  # it was in braces
+        return Operand(bare or text, tuple(factor.steps(factor.root)), None if bare else False)
     if len(arguments) != 1:
         raise FormulaError(f"In {factor.text}, {name}() takes one column.")
     return Operand(factor.text, tuple(factor.steps(arguments[0])), category=True)

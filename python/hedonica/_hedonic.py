@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from ._csv import infer_type
+from ._effects import effect_table
 from ._model import Model, Text
 from ._native import core
 from ._options import DateLike, day_number, interval_level, name_list
@@ -26,7 +27,7 @@ class HedonicModel(Model):
 
     @property
     def coefficients(self) -> pa.Table:
-        """The fixed effects: `term`, `estimate` and `sd`."""
+        """The fixed effects: `term`, `estimate` and `sd`, and with INLA their quantiles."""
         return pa.Table.from_pylist(self._record["coefficients"])
 
     @property
@@ -66,6 +67,11 @@ class HedonicModel(Model):
                 for name, values in arrays.items()
             }
         )
+
+    def effects(self, name: str = "spatial") -> pa.Table:
+        """The posterior of each random effect behind one entry of `sigma`, such as "spatial",
+        "parcel", "trend" or "re(zone)": `estimate`, `sd`, `q025`, `q500` and `q975`."""
+        return effect_table(self._fitted, name)
 
     def predict(
         self,

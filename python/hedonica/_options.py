@@ -30,6 +30,10 @@ def whole_number(keyword: str, value: object, least: int, most: int = 2**31 - 1)
     return int(value)
 
 
+def seed_number(seed: int) -> int:
+    return whole_number("seed", seed, 0, 2**63 - 1)
+
+
 def thread_count(threads: int | None) -> int:
     """By default, as many threads as this process may use cores."""
     if threads is not None:

@@ -7,11 +7,24 @@ import numpy as np
 import pyarrow as pa
 
 from ._accuracy import Floats, accuracy
+from ._effects import with_quantiles
 from ._formula import Formula
+from ._recipe import Roles
+from ._settings import describe
 from ._version import __version__
 
 _OUTLIER_SDS = 5
 _LISTED = 20
+_PASSED_ON = (
+    "graph",
+    "dropped",
+    "log_likelihood",
+    "criteria",
+    "moran",
+    "converged",
+    "search",
+    "integration",
+)
 
 
 def by_sale(used: dict[str, Any], result: dict[str, Any]) -> dict[str, Floats]:
@@ -25,14 +38,15 @@ def by_sale(used: dict[str, Any], result: dict[str, Any]) -> dict[str, Floats]:
 
 def make_record(
     formula: Formula,
-    roles: dict[str, Any],
+    roles: Roles,
     sales: pa.RecordBatch,
     used: dict[str, Any],
     result: dict[str, Any],
     arrays: dict[str, Floats],
 ) -> dict[str, Any]:
-    options = result["options"]
-    roles |= {key: list(roles[key]) for key in ("lonlat", "xy") if roles[key] is not None}
+    coefficients = result["coefficients"]
+    if result["integration"]:
+        coefficients = with_quantiles(coefficients)
     price, error = arrays["price"], arrays["loo_residual"]
     with np.errstate(over="ignore"):
         expected = price * np.exp(-error) if formula.log_price else price - error
@@ -47,27 +61,37 @@ def make_record(
         "version": __version__,
         "formula": formula.text,
         "response": f"log({formula.price})" if formula.log_price else formula.price,
-        "options": roles
-        | {key: getattr(options, key).name for key in ("spatial", "parcel_effect", "trend")},
-        "seed": options.seed,
+        "options": describe(roles, result["options"]),
+        "seed": result["options"].seed,
         "rows_read": sales.num_rows,
         "rows_used": len(price),
         "excluded": excluded,
         "duplicates": used["copies"],
         "parcels": used["parcels"],
         "periods": used["periods"][:1] + used["periods"][-1:],
-        "graph": {"sites": used["sites"]} | result["graph"]
-        if "spatial" in result["sigma"]
-        else None,
-        **{
-            key: result[key]
-            for key in ("coefficients", "sigma", "dropped", "log_likelihood", "converged", "search")
-        },
+        "coefficients": _rows("term", result["terms"], coefficients),
+        **_hyperparameters(result),
+        **{key: result[key] for key in _PASSED_ON},
         "loo": accuracy(error[known], (expected / price)[known], covered[known]),
-        "outliers": _outliers(sales, formula.price, roles["parcel"], used, arrays, expected),
+        "outliers": _outliers(sales, formula.price, roles.parcel, used, arrays, expected),
         "notes": result["notes"],
         "warnings": _warnings(sales.num_rows, used, result),
     }
+
+
+def _rows(key: str, labels: list[str], columns: dict[str, Floats]) -> list[dict[str, Any]]:
+    return [
+        {key: label} | {name: float(values[i]) for name, values in columns.items()}
+        for i, label in enumerate(labels)
+    ]
+
+
+def _hyperparameters(result: dict[str, Any]) -> dict[str, Any]:
+    """All of them, and apart from those the ones that are standard deviations."""
+    marginals = result.get("marginals", {"estimate": result["hyperparameters"]})
+    rows = _rows("name", result["names"], marginals)
+    sigma = {row["name"]: row["estimate"] for row in rows if row["name"] != "d"}
+    return {"sigma": sigma, "hyperparameters": rows}
 
 
 def _outliers(
@@ -117,6 +141,11 @@ def _warnings(rows_read: int, used: dict[str, Any], result: dict[str, Any]) -> l
         terms = [dropped["term"] for dropped in result["dropped"] if dropped["reason"] == reason]
         more = f" and {len(terms) - 10} more" if len(terms) > 10 else ""
         messages.append(f"Dropped as aliased, since {reason}: {', '.join(terms[:10])}{more}.")
+    if result["integration"] and result["integration"]["cut_short"]:
+        messages.append(
+            "The sales leave some variance without an upper bound, so its posterior was cut off. "
+            "Use --prior pc."
+        )
     if not result["converged"]:
         messages.append(
             f"The fit did not converge in {result['search']['iterations']} steps, so its variances "

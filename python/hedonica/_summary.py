@@ -24,6 +24,10 @@ def tabulate(header: Sequence[str], rows: Iterable[Sequence[object]]) -> list[st
     ]
 
 
+def tabulate_records(rows: Sequence[dict[str, Any]]) -> list[str]:
+    return tabulate(list(rows[0]), (list(row.values()) for row in rows)) if rows else ["none"]
+
+
 def _cell(value: object) -> str:
     if not isinstance(value, float):
         return "" if value is None else "".join(c if c.isprintable() else " " for c in str(value))
@@ -38,9 +42,10 @@ def section(title: str, lines: Iterable[str]) -> list[str]:
 
 def summarise(record: dict[str, Any]) -> str:
     lines = ["Spatial hedonic model", *(f"  {line}" for line in _overview(record))]
-    coefficients = ([c["term"], c["estimate"], c["sd"]] for c in record["coefficients"])
-    lines += section("Coefficients", tabulate(["term", "estimate", "sd"], coefficients))
-    lines += section("Standard deviations", tabulate(["component", "sd"], record["sigma"].items()))
+    lines += section("Coefficients", tabulate_records(record["coefficients"]))
+    title = "Standard deviations" + (", and d" if record["options"]["spatial"] == "besag" else "")
+    lines += section(title, tabulate_records(record["hyperparameters"]))
+    lines += section("Fit in sample", _diagnostics(record))
     if record["loo"]:
         title = "Each sale predicted from all the others (leave-one-out)"
         lines += section(title, in_words(record["loo"], record["response"]))
@@ -54,12 +59,28 @@ def summarise(record: dict[str, Any]) -> str:
             f"Outliers ({count:,}{f', the first {len(shown)} shown' if count > len(shown) else ''})"
         )
         lines += section(title, tabulate(["row", "parcel", "price", "expected"], rows))
-    if remarks := record["notes"] + record["warnings"]:
-        wrapped = (
-            textwrap.wrap(r, 96, initial_indent="- ", subsequent_indent="  ") for r in remarks
+    return "\n".join(lines + notes(record["notes"] + record["warnings"]))
+
+
+def notes(remarks: Sequence[str]) -> list[str]:
+    wrapped = (textwrap.wrap(r, 96, initial_indent="- ", subsequent_indent="  ") for r in remarks)
+    return section("Notes", (line for remark in wrapped for line in remark)) if remarks else []
+
+
+def _diagnostics(record: dict[str, Any]) -> list[str]:
+    criteria = record["criteria"]
+    lines = [
+        f"DIC {criteria['dic']:,.1f} and WAIC {criteria['waic']:,.1f}, "
+        f"with {criteria['dic_parameters']:,.1f} effective parameters"
+    ]
+    if record["log_likelihood"] is not None:
+        lines.append(f"restricted log-likelihood {record['log_likelihood']:,.2f}")
+    if moran := record["moran"]:
+        lines.append(
+            f"Moran's I of the residuals {moran['i']:.3f} "
+            f"(z = {moran['z']:.1f}, p = {moran['p_value']:.3f})"
         )
-        lines += section("Notes", (line for remark in wrapped for line in remark))
-    return "\n".join(lines)
+    return lines
 
 
 def _overview(record: dict[str, Any]) -> list[str]:
@@ -73,6 +94,12 @@ def _overview(record: dict[str, Any]) -> list[str]:
         sales += f" ({left_out:,} left out)"
     spatial = options["spatial"]
     if graph := record["graph"]:
+        if "radius" in graph:
+            spatial += (
+                f", {graph['mean_neighbours']:,.1f} neighbours within {graph['radius']:,.5g} m"
+            )
+        if options["spatial"] == "walk":
+            spatial += f", steps: {options['steps']}, tours: {options['tours']}"
         spatial += (
             f" (sites: {graph['sites']:,}, components: {graph['components']:,}, "
             f"islands: {graph['islands']:,})"
@@ -85,6 +112,7 @@ def _overview(record: dict[str, Any]) -> list[str]:
         f"parcel effect: {options['parcel_effect']}",
         f"trend: {trend}",
     ]
-    if record["log_likelihood"] is not None:
-        lines.append(f"restricted log-likelihood: {record['log_likelihood']:,.2f}")
+    if inla := record["integration"]:
+        design = {"grid": "a grid", "ccd": "a central composite design"}[inla["design"]]
+        lines.append(f"INLA: {inla['points']} points of {design}, {options['prior']} priors")
     return lines

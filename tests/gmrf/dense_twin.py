@@ -3,7 +3,7 @@
 import numpy as np
 
 from bench.city import FIRST_MONTH
-from bench.reference.fields import Knn
+from bench.reference.fields import Besag, Knn, Walk
 from bench.reference.gmrf import Effect, Posterior, independent, indicators, random_walk
 from support import arrays
 
@@ -24,37 +24,75 @@ def fixed(columns):
     return np.column_stack([ones, np.log(columns["area"]), columns["baths"], *kinds])
 
 
+def fixed_parcels(columns, left_out=slice(0)):
+    """The hybrid model's effects: one for each parcel that keeps two or more distinct sales."""
+    kept = (np.delete(columns[name], left_out) for name in ("parcel", "sale_date", "price"))
+    labels, counts = np.unique(
+        [sale[0] for sale in set(zip(*kept, strict=True))], return_counts=True
+    )
+    return labels[counts > 1], Effect(1.0 * (columns["parcel"][:, None] == labels[counts > 1]))
+
+
 class Twin:
     def __init__(self, model, sales):
-        self.options, self.sigma = model.to_dict()["options"], model.sigma
+        record = model.to_dict()
+        self.options = options = record["options"]
+        self.sigma = {row["name"]: row["estimate"] for row in record["hyperparameters"]}
         self.columns = columns = arrays(sales)
         self.y = np.log(columns["price"])
         self.periods = months(columns).max() + 1
         self.effects = {"fixed": Effect(fixed(columns))}
-        if self.options["trend"] == "dummies":
+        if options["trend"] == "dummies":
             self.effects["trend"] = Effect(indicators(months(columns))[:, 1:])
-        elif self.options["trend"] == "smooth":
+        elif options["trend"] == "smooth":
             self.effects["trend"] = random_walk("trend", months(columns), self.periods)
-        if "re(zone)" in self.sigma:
-            self.effects["zone"] = independent("re(zone)", columns["zone"])
-        if self.options["parcel_effect"] == "random":
-            self.effects["parcel"] = independent("parcel", columns["parcel"].astype(str))
-        if self.options["spatial"] == "knn":
-            self.field = Knn(places(columns))
+        self.labels = {}
+        for column, name in (("zone", "re(zone)"), ("parcel", "parcel")):
+            if name in self.sigma:
+                self.labels[column] = np.unique(columns[column])
+                self.effects[column] = independent(
+                    name, columns[column].astype(type(columns[column][0]))
+                )
+        if options["parcel_effect"] == "hybrid":
+            self.labels["parcel"], self.effects["parcel"] = fixed_parcels(columns)
+        if options["spatial"] != "none":
+            self.field = self._field(model)
             self.effects["spatial"] = self.field.effect
         self.posterior = self.at(self.sigma)
         self.span = dict(zip(self.effects, self.posterior.spans, strict=True))
 
-    def at(self, sigma):
-        return Posterior(list(self.effects.values()), self.y, sigma)
+    def _field(self, model):
+        if self.options["spatial"] == "walk":
+            path = places(arrays(model.effects()))
+            return Walk(places(self.columns), path, self.options["steps"] == "distance")
+        if self.options["spatial"] == "besag":
+            return Besag(places(self.columns), self.options["radius"])
+        return Knn(places(self.columns))
 
-    def coefficients(self):
-        """Means and variances, with the field's mean moved into the intercept."""
+    def at(self, sigma, **replaced):
+        if "d" in sigma:
+            sigma = sigma | {"ridge": sigma["spatial"] / np.sqrt(sigma["d"])}
+        return Posterior(list((self.effects | replaced).values()), self.y, sigma)
+
+    def refit_without(self, out):
+        if self.options["parcel_effect"] != "hybrid":
+            return self.posterior.refit_without(out)
+        _, effect = fixed_parcels(self.columns, np.array(out))
+        return self.at(self.sigma, parcel=effect).refit_without(out)
+
+    def rows_of(self, name):
+        """What picks one term's effects out of the unknowns. A knn field is about its mean."""
+        rows = np.eye(len(self.posterior.mean))[self.span[name]]
+        if name != "spatial":
+            return rows
+        return rows - rows.mean(axis=0) if isinstance(self.field, Knn) else self.field.basis @ rows
+
+    def coefficient_rows(self):
         flat = self.span["trend" if self.options["trend"] == "dummies" else "fixed"].stop
         rows = np.eye(len(self.posterior.mean))[:flat]
-        if "spatial" in self.span:
+        if self.options["spatial"] == "knn":
             rows[0, self.span["spatial"]] = 1 / len(self.field.sites)
-        return self.posterior.predict(rows)
+        return rows
 
     def predict(self, parcels):
         """The exact predictive mean and variance of log price."""
@@ -66,11 +104,12 @@ class Twin:
             rows[:, self.span["trend"]] = np.eye(self.periods)[months(new)][:, 1:]
         for column, name in (("zone", "re(zone)"), ("parcel", "parcel")):
             if column in self.span:
-                known = new[column][:, None] == np.unique(self.columns[column])
-                rows[:, self.span[column]] = known
-                extra += ~known.any(axis=1) * self.sigma[name] ** 2
+                rows[:, self.span[column]] = known = new[column][:, None] == self.labels[column]
+                extra += ~known.any(axis=1) * self.sigma.get(name, 0) ** 2
         if "spatial" in self.span:
-            rows[:, self.span["spatial"]], own = self.field.new_sites(places(new))
+            rows[:, self.span["spatial"]], own = self.field.new_sites(
+                places(new), self.sigma.get("d", 0)
+            )
             # A new site is never less known than a site of unknown place.
             extra += np.minimum(own * self.sigma["spatial"] ** 2, self.spread())
         mean, variance = self.posterior.predict(rows)
@@ -80,5 +119,7 @@ class Twin:
         """The variance of the field over the sites, with the fixed effects and trend held."""
         free = np.r_[self.span.get("trend", self.span["fixed"]).stop : len(self.posterior.mean)]
         given = np.linalg.inv(np.linalg.inv(self.posterior.covariance)[np.ix_(free, free)])
-        field = self.posterior.mean[self.span["spatial"]]
-        return field.var() + np.diag(given)[-len(field) :].mean()
+        basis = self.field.basis
+        own = given[-basis.shape[1] :, -basis.shape[1] :]
+        field = basis @ self.posterior.mean[self.span["spatial"]]
+        return field.var() + np.diag(basis @ own @ basis.T).mean()

@@ -16,23 +16,29 @@ def assert_sound(model, sales):
     assert np.median(np.abs(np.log(values.value / sales.price))) < 0.25
 
 
+every_field = pytest.mark.parametrize("spatial", ["knn", "besag", "walk"])
+
+
+@every_field
 @pytest.mark.parametrize("jitter", [0, 1e-12])
-def test_flats_at_one_coordinate_are_one_site(sales, jitter):
+def test_flats_at_one_coordinate_are_one_site(sales, jitter, spatial):
     sales.loc[:199, ["x", "y"]] = 501_000 + jitter * np.random.default_rng(0).normal(size=(200, 2))
-    model = fit_city(sales)
+    model = fit_city(sales, spatial=spatial)
     assert model.to_dict()["graph"]["sites"] == len(sales[200:].groupby(["x", "y"])) + 1
     assert_sound(model, sales)
 
 
-def test_points_on_a_line(sales):
+@every_field
+def test_points_on_a_line(sales, spatial):
     sales["y"] = 2 * sales.x
-    assert_sound(fit_city(sales), sales)
+    assert_sound(fit_city(sales, spatial=spatial), sales)
 
 
+@every_field
 @pytest.mark.parametrize("sites", [1, 2, 5])
-def test_very_few_places(sales, sites):
+def test_very_few_places(sales, sites, spatial):
     sales["x"], sales["y"] = 1000.0 + 100 * (sales.baths % sites), 5000.0
-    model = fit_city(sales)
+    model = fit_city(sales, spatial=spatial)
     assert ("spatial" in model.sigma) == (sites > 1)
     assert_sound(model, sales)
 

@@ -34,13 +34,15 @@ def test_default_model_on_seattle(data):
     assert 0.88 <= found["coverage"] <= 0.93
 
 
-@pytest.mark.filterwarnings("ignore:The MLE may be on the boundary")
 def test_groups_match_statsmodels(sales):
     import statsmodels.formula.api as smf
 
     sales["zone"] = (sales.x // 400).astype(int)
     ours = hedonica.fit("log(price) ~ log(area) + baths + re(zone)", sales)
-    theirs = smf.mixedlm("np.log(price) ~ np.log(area) + baths", sales, groups="zone").fit()
-    assert list(estimates(ours).values()) == pytest.approx(list(theirs.fe_params), abs=1e-4)
-    assert ours.sigma["re(zone)"] ** 2 == pytest.approx(theirs.cov_re.iloc[0, 0], rel=1e-2)
-    assert ours.sigma["noise"] ** 2 == pytest.approx(theirs.scale, rel=1e-4)
+    # In percent, since statsmodels takes a small variance for one on the boundary.
+    theirs = smf.mixedlm(
+        "I(100 * np.log(price)) ~ np.log(area) + baths", sales, groups="zone"
+    ).fit()
+    assert list(estimates(ours).values()) == pytest.approx(list(theirs.fe_params / 100), abs=1e-4)
+    assert ours.sigma["re(zone)"] ** 2 == pytest.approx(theirs.cov_re.iloc[0, 0] / 1e4, rel=1e-2)
+    assert ours.sigma["noise"] ** 2 == pytest.approx(theirs.scale / 1e4, rel=1e-4)

@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -65,6 +69,12 @@ def test_solves_random_systems_wherever_their_vertices_lie(seed):
     places = [places, places * 0, places * [1, 0], rng.permutation(places)][seed % 4]
     b = rng.normal(size=(len(dense), 2))
     np.testing.assert_allclose(dense @ factorise(dense, head, places)[0].solve(b, 2), b, atol=1e-10)
+
+
+def test_eigens_kernels_pass_too_where_avx512_would_replace_them():
+    command = [sys.executable, "-m", "pytest", "-q", __file__, "-k", "dense_algebra and dissection"]
+    environment = os.environ | {"HEDONICA_AVX512": "0"}
+    assert subprocess.run(command, env=environment, check=False).returncode == 0
 
 
 def test_every_thread_count_gives_the_same_bits():

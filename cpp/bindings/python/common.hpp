@@ -67,6 +67,7 @@ void bind_design(py::module_& module);
 void bind_geometry(py::module_& module);
 void bind_gmrf(py::module_& module);
 void bind_linalg(py::module_& module);
+void bind_route(py::module_& module);
 void bind_scoring(py::module_& module);
 
 }  // namespace hedonica::python

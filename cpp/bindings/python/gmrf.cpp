@@ -10,19 +10,38 @@ using namespace gmrf;
 
 /// The first value of each option is its default.
 void bind_options(py::module_& module) {
-    py::enum_<Spatial>(module, "Spatial").value("knn", Spatial::knn).value("none", Spatial::none);
+    py::enum_<Spatial>(module, "Spatial")
+        .value("knn", Spatial::knn)
+        .value("besag", Spatial::besag)
+        .value("walk", Spatial::walk)
+        .value("none", Spatial::none);
     py::enum_<ParcelEffect>(module, "ParcelEffect")
         .value("random", ParcelEffect::random)
+        .value("hybrid", ParcelEffect::hybrid)
         .value("none", ParcelEffect::none);
     py::enum_<Trend>(module, "Trend")
         .value("smooth", Trend::smooth)
         .value("dummies", Trend::dummies)
         .value("none", Trend::none);
+    py::enum_<Steps>(module, "Steps")
+        .value("equal", Steps::equal)
+        .value("distance", Steps::distance);
+    py::enum_<Inference>(module, "Inference")
+        .value("mode", Inference::mode)
+        .value("inla", Inference::inla);
+    py::enum_<Hyperprior>(module, "Hyperprior")
+        .value("flat", Hyperprior::flat)
+        .value("pc", Hyperprior::penalised_complexity);
     py::class_<Options>(module, "Options")
         .def(py::init<>())
         .def_readwrite("spatial", &Options::spatial)
         .def_readwrite("parcel_effect", &Options::parcel_effect)
         .def_readwrite("trend", &Options::trend)
+        .def_readwrite("radius", &Options::radius)
+        .def_readwrite("steps", &Options::steps)
+        .def_readwrite("tours", &Options::tours)
+        .def_readwrite("inference", &Options::inference)
+        .def_readwrite("prior", &Options::prior)
         .def_readwrite("seed", &Options::seed);
 }
 
@@ -46,32 +65,79 @@ py::dict describe_sales(const Sales& sales) {
         periods.append(period_label(sales.recipe.period, sales.recipe.first_period + t));
     return py::dict("rows"_a = to_array(sales.rows), "prices"_a = to_array(sales.prices),
                     "times_sold"_a = to_array(times_sold), "parcels"_a = sales.parcels.size(),
-                    "copies"_a = copies, "sites"_a = sales.sites.places.size(),
-                    "periods"_a = periods, "exclusions"_a = exclusions,
+                    "copies"_a = copies, "periods"_a = periods, "exclusions"_a = exclusions,
                     "warnings"_a = sales.warnings);
 }
 
-py::dict describe_fit(const Fit& fit) {
-    py::list coefficients;
-    for (const auto& [term, estimate, sd] : fit.coefficients) {
-        coefficients.append(py::dict("term"_a = term, "estimate"_a = estimate, "sd"_a = sd));
+py::dict to_dict(const Marginals& marginals) {
+    py::dict columns("estimate"_a = to_array(marginals.mean), "sd"_a = to_array(marginals.sd));
+    if (marginals.quantiles[0].size() == 0) return columns;
+    columns["q025"] = to_array(marginals.quantiles[0]);
+    columns["q500"] = to_array(marginals.quantiles[1]);
+    columns["q975"] = to_array(marginals.quantiles[2]);
+    return columns;
+}
+
+py::object describe_graph(const Fit& fit) {
+    const Field& field = fit.predictor.field;
+    if (field.kind == Spatial::none) return py::none();
+    const Connectivity& graph = fit.model.graph;
+    py::dict found("sites"_a = field.places.size(), "components"_a = graph.components,
+                   "islands"_a = graph.islands, "mean_neighbours"_a = graph.mean_neighbours);
+    if (field.kind == Spatial::besag) found["radius"] = field.radius;
+    return found;
+}
+
+/// Each site's coordinates as its first sale gave them, and its place on a walk's first tour.
+py::dict describe_sites(const Sales& sales, const Field& field) {
+    if (field.kind == Spatial::none) return {};
+    std::vector<double> x(field.places.size());
+    std::vector<double> y(x);
+    for (int sale = sales.size() - 1; sale >= 0; --sale) {
+        x[sales.sites.of_point[sale]] = sales.frame.coordinates[sale].x;
+        y[sales.sites.of_point[sale]] = sales.frame.coordinates[sale].y;
     }
-    py::dict sigma;
-    for (const auto& [name, sd] : fit.components) sigma[py::str(name)] = sd;
+    py::dict columns("x"_a = to_array(x), "y"_a = to_array(y));
+    if (!field.paths.empty())
+        columns["step"] = to_array(positions(std::span(field.paths).first(x.size())));
+    return columns;
+}
+
+py::dict describe_fit(const Sales& sales, const Fit& fit) {
+    const Averaged& posterior = fit.posterior;
     py::list dropped;
-    for (const auto& [term, reason] : fit.dropped)
+    for (const auto& [term, reason] : fit.model.dropped)
         dropped.append(py::dict("term"_a = term, "reason"_a = reason));
-    return py::dict(
-        "options"_a = fit.options, "coefficients"_a = coefficients, "sigma"_a = sigma,
-        "dropped"_a = dropped, "notes"_a = fit.notes, "log_likelihood"_a = fit.log_likelihood,
-        "converged"_a = fit.search.converged,
-        "search"_a = py::dict("iterations"_a = fit.search.iterations,
-                              "tolerance"_a = fit.search.tolerance, "gain"_a = fit.search.gain),
-        "graph"_a =
-            py::dict("components"_a = fit.graph.components, "islands"_a = fit.graph.islands),
-        "by_sale"_a = py::dict(
-            "residual"_a = to_array(fit.residual), "residual_sd"_a = to_array(fit.residual_sd),
-            "loo_residual"_a = to_array(fit.left_out), "loo_sd"_a = to_array(fit.left_out_sd)));
+    py::dict effects;
+    for (const auto& [name, marginals] : posterior.effects)
+        effects[py::str(name)] = to_dict(marginals);
+    const Criteria& criteria = posterior.criteria;
+    py::dict found("options"_a = fit.model.options, "terms"_a = posterior.terms,
+                   "coefficients"_a = to_dict(posterior.coefficients), "names"_a = fit.names,
+                   "hyperparameters"_a = to_array(fit.hyperparameters), "effects"_a = effects,
+                   "sites"_a = describe_sites(sales, fit.predictor.field), "dropped"_a = dropped,
+                   "notes"_a = fit.model.notes, "log_likelihood"_a = fit.log_likelihood,
+                   "converged"_a = fit.search.converged, "graph"_a = describe_graph(fit),
+                   "moran"_a = py::none(), "integration"_a = py::none());
+    found["search"] = py::dict("iterations"_a = fit.search.iterations,
+                               "tolerance"_a = fit.search.tolerance, "gain"_a = fit.search.gain);
+    found["criteria"] =
+        py::dict("dic"_a = criteria.dic, "dic_parameters"_a = criteria.dic_parameters,
+                 "waic"_a = criteria.waic, "waic_parameters"_a = criteria.waic_parameters);
+    found["by_sale"] =
+        py::dict("residual"_a = to_array(posterior.residual),
+                 "residual_sd"_a = to_array(posterior.residual_sd),
+                 "loo_residual"_a = to_array(fit.left_out), "loo_sd"_a = to_array(fit.left_out_sd));
+    if (const auto& moran = fit.moran) {
+        found["moran"] = py::dict("i"_a = moran->statistic, "expected"_a = moran->expected,
+                                  "z"_a = moran->z, "p_value"_a = moran->p_value);
+    }
+    if (const auto& inla = fit.integration) {
+        found["integration"] = py::dict("design"_a = inla->design, "points"_a = inla->points,
+                                        "cut_short"_a = inla->cut_short);
+        found["marginals"] = to_dict(inla->hyperparameters);
+    }
+    return found;
 }
 
 }  // namespace
@@ -86,8 +152,9 @@ void bind_gmrf(py::module_& module) {
             sales = read_sales(recipe, borrowed.table(), workers);
             return fit(sales, options, workers);
         });
+        const py::dict described = describe_fit(sales, fitted);
         return py::make_tuple(Model{sales.recipe, std::move(fitted.predictor), {}, {}},
-                              describe_sales(sales), describe_fit(fitted));
+                              describe_sales(sales), described);
     });
 }
 

@@ -62,6 +62,7 @@ PYBIND11_MODULE(_core, module) {
 #endif
     bind_linalg(module);
     bind_geometry(module);
+    bind_route(module);
     bind_design(module);
     bind_scoring(module);
     bind_gmrf(module);

@@ -56,6 +56,16 @@ std::vector<std::string> required_columns(const Model& model) {
     return names;
 }
 
+/// The ids of the sold parcels for "parcel", and otherwise the levels of the factor of that label.
+std::vector<std::string_view> effect_labels(const Model& model, const std::string& name) {
+    const auto factor = std::ranges::find(model.recipe.factors, name, &Factor::label);
+    const bool parcels = name == "parcel" || factor == model.recipe.factors.end();
+    const Labels& labels = parcels ? model.predictor.parcels.ids : factor->levels;
+    std::vector<std::string_view> list(labels.size());
+    for (int i = 0; i < labels.size(); ++i) list[i] = labels[i];
+    return list;
+}
+
 }  // namespace
 
 void bind_scoring(py::module_& module) {
@@ -69,6 +79,14 @@ void bind_scoring(py::module_& module) {
         .def_property_readonly("required_columns", required_columns)
         .def_property_readonly("sold_parcels",
                                [](const Model& self) { return self.predictor.parcels.ids.size(); })
+        .def("effect_labels", effect_labels)
+        .def_property_readonly("array_names",
+                               [](const Model& self) {
+                                   py::list names;
+                                   for (const auto& named : self.arrays)
+                                       names.append(to_text(named.first));
+                                   return names;
+                               })
         .def("get_array", [](const Model& self,
                              const std::string& name) { return to_array(self.arrays.at(name)); })
         .def("set_array", [](Model& self, const std::string& name,

@@ -66,9 +66,9 @@ bool is_missing(std::string_view trimmed) {
 std::optional<double> parse_number(std::string_view trimmed) {
     if (trimmed.starts_with('+')) trimmed.remove_prefix(1);
     double number = 0;
-    const char* const end = trimmed.data() + trimmed.size();
-    const auto [stop, fault] = std::from_chars(trimmed.data(), end, number);
-    if (fault == std::errc() && stop == end) return number;
+    const auto [stop, fault] =
+        std::from_chars(trimmed.data(), trimmed.data() + trimmed.size(), number);
+    if (fault == std::errc() && stop - trimmed.data() == std::ssize(trimmed)) return number;
     if (equal_but_for_case(trimmed, "true")) return 1;
     if (equal_but_for_case(trimmed, "false")) return 0;
     return {};

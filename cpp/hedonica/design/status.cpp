@@ -12,6 +12,7 @@ std::string describe(Status status, const Recipe& recipe) {
         case Reason::ok: break;
         case Reason::thin_level: return "category of one parcel in " + factor();
         case Reason::new_level: return "unseen category in " + factor();
+        case Reason::no_neighbour: return "no sale within the radius";
         case Reason::far_away: return "far from any sale";
         case Reason::swapped: return "coordinates look swapped";
         case Reason::zero_place: return "coordinates are 0, 0";

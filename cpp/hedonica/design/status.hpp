@@ -10,6 +10,7 @@ enum class Reason : std::uint8_t {
     // The row is valued, with a wider interval.
     thin_level,
     new_level,
+    no_neighbour,
     far_away,
     swapped,
     zero_place,

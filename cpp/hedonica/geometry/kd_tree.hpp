@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "hedonica/base/groups.hpp"
 #include "hedonica/geometry/box.hpp"
 
@@ -19,6 +21,9 @@ public:
     /// The points' indices, leaf after leaf: an order in which neighbours lie close.
     [[nodiscard]] const std::vector<int>& order() const { return order_; }
 
+    /// Renumbers the points as they stand in order(), and returns what that order was.
+    std::vector<int> renumber() { return std::exchange(order_, sequence(size())); }
+
     /// An order of `queries` in which `nearest` runs fastest.
     [[nodiscard]] std::vector<int> arrange(std::span<const Point> queries) const;
 
@@ -27,18 +32,41 @@ public:
     /// not depend on the others. Needs k ≤ size() and k ≤ max_neighbours.
     void nearest(std::span<const Point> queries, int k, std::span<int> found) const;
 
+    /// Branch and bound: calls visit(index, point) for the points of every leaf that is reached
+    /// through nodes for which enter(node) holds, those on the side of `focus` first.
+    template <class Enter, class Visit>
+    void explore(Point focus, const Enter& enter, const Visit& visit) const {
+        std::array<int, 32> stack{1};
+        for (int top = 1; top > 0;) {
+            const int node = stack[--top];
+            if (!enter(node)) continue;
+            if (node < leaves_) {
+                const int near = child_towards(node, focus);
+                stack[top++] = near ^ 1;
+                stack[top++] = near;
+                continue;
+            }
+            for (int i = leaf_start(node), end = leaf_start(node + 1); i < end; ++i)
+                visit(order_[i], points_[i]);
+        }
+    }
+
     /// Calls visit(index) for every point within `radius` of `centre`.
     template <class Visit>
-    void within(Point centre, double radius, const Visit& visit, int node = 1) const {
-        if (squared_distance(centre, boxes_[node].nearest_to(centre)) > radius * radius) return;
-        if (node < leaves_) {
-            within(centre, radius, visit, 2 * node);
-            within(centre, radius, visit, 2 * node + 1);
-            return;
-        }
-        for (int i = leaf_start(node); i < leaf_start(node + 1); ++i) {
-            if (squared_distance(centre, points_[i]) <= radius * radius) visit(order_[i]);
-        }
+    void within(Point centre, double radius, const Visit& visit) const {
+        const auto near = [&](Point p) { return squared_distance(centre, p) <= radius * radius; };
+        explore(
+            centre, [&](int node) { return near(boxes_[node].nearest_to(centre)); },
+            [&](int index, Point p) {
+                if (near(p)) visit(index);
+            });
+    }
+
+    [[nodiscard]] int leaves() const { return leaves_; }
+    [[nodiscard]] const Box& box(int node) const { return boxes_[node]; }
+    /// The indices in a leaf, which is a node from leaves() on.
+    [[nodiscard]] std::span<const int> members(int leaf) const {
+        return {order_.data() + leaf_start(leaf), order_.data() + leaf_start(leaf + 1)};
     }
 
 private:

@@ -2,8 +2,7 @@
 
 namespace hedonica {
 
-Groups nearest_others(std::span<const Point> points, int k, Workers& workers) {
-    const KdTree tree(points);
+Groups nearest_others(std::span<const Point> points, const KdTree& tree, int k, Workers& workers) {
     const Index n = tree.size();
     k = static_cast<int>(std::clamp<Index>(n - 1, 0, k));
     Groups graph;
@@ -23,6 +22,27 @@ Groups nearest_others(std::span<const Point> points, int k, Workers& workers) {
             }
         }
     });
+    return graph;
+}
+
+std::vector<double> nearest_gaps(const Distinct& sites, Workers& workers) {
+    const Groups nearest = nearest_others(sites.places, sites.tree, 1, workers);
+    std::vector<double> gaps(sites.places.size());
+    for (int v = 0; v < nearest.size(); ++v)
+        gaps[v] = distance(sites.places[v], sites.places[nearest[v][0]]);
+    return gaps;
+}
+
+Groups radius_graph(const Distinct& sites, double radius, Workers& workers) {
+    Groups graph;
+    for (int v = 0; v < std::ssize(sites.places); ++v) {
+        if (v % 256 == 0) workers.checkpoint();
+        sites.tree.within(sites.places[v], radius, [&](int u) {
+            if (u != v) graph.items.push_back(u);
+        });
+        std::sort(graph.items.begin() + graph.start.back(), graph.items.end());
+        graph.close();
+    }
     return graph;
 }
 
@@ -48,6 +68,7 @@ Groups symmetrised(const Groups& graph) {
 
 Connectivity connectivity(const Groups& undirected) {
     Connectivity found;
+    found.mean_neighbours = static_cast<double>(undirected.items.size()) / undirected.size();
     std::vector<bool> reached(undirected.size());
     std::vector<int> open;
     for (int first = 0; first < undirected.size(); ++first) {

@@ -1,17 +1,10 @@
 #include "hedonica/geometry/sites.hpp"
 
-#include "hedonica/geometry/kd_tree.hpp"
-
 namespace hedonica {
 
-Sites::Sites(std::span<const Point> points) : of_point(points.size()) {
-    double extent = trimmed_box(points, 0.01).diagonal();
-    if (extent < 1e-6) extent = trimmed_box(points, 0).diagonal();
-    floor = extent < 1e-6 ? 5 : std::min(5.0, extent / 1000);
-    grain = floor / 50;
-
+Distinct::Distinct(std::span<const Point> points) : of_point(points.size()) {
     std::vector<std::pair<Point, int>> sorted(points.size());
-    for (int i = 0; i < std::ssize(points); ++i) sorted[i] = {snap(points[i], grain), i};
+    for (int i = 0; i < std::ssize(points); ++i) sorted[i] = {points[i], i};
     std::ranges::sort(sorted, [](const auto& a, const auto& b) {
         return a.first.x != b.first.x ? a.first.x < b.first.x : a.first.y < b.first.y;
     });
@@ -19,9 +12,20 @@ Sites::Sites(std::span<const Point> points) : of_point(points.size()) {
         if (places.empty() || places.back() != place) places.push_back(place);
         of_point[i] = static_cast<int>(places.size()) - 1;
     }
-    const std::vector<int> order = KdTree(places).order();
+    tree = KdTree(places);
+    const std::vector<int> order = tree.renumber();
     places = take(places, order);
     of_point = take(positions(order), of_point);
+}
+
+Sites::Sites(std::span<const Point> points) {
+    double extent = trimmed_box(points, 0.01).diagonal();
+    if (extent < 1e-6) extent = trimmed_box(points, 0).diagonal();
+    floor = extent < 1e-6 ? 5 : std::min(5.0, extent / 1000);
+    grain = floor / 50;
+    std::vector<Point> snapped(points.size());
+    std::ranges::transform(points, snapped.begin(), [&](Point p) { return snap(p, grain); });
+    Distinct::operator=(Distinct(snapped));
 }
 
 }  // namespace hedonica

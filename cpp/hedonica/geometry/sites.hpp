@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "hedonica/base/point.hpp"
+#include "hedonica/geometry/kd_tree.hpp"
 
 namespace hedonica {
 
@@ -12,9 +12,19 @@ inline Point snap(Point p, double grain) {
     return {std::nearbyint(p.x / grain) * grain, std::nearbyint(p.y / grain) * grain};
 }
 
-/// The distinct places among some points. Flats in one block share a site, which keeps the
+/// The distinct points of a list, in an order in which neighbours lie close.
+struct Distinct {
+    Distinct() = default;
+    explicit Distinct(std::span<const Point> points);
+
+    std::vector<Point> places;
+    std::vector<int> of_point;
+    KdTree tree;  ///< of the places
+};
+
+/// The distinct places of sales. Flats in one block share a site, which keeps the
 /// neighbour graph sparse and its weights finite.
-struct Sites {
+struct Sites : Distinct {
     Sites() = default;
     explicit Sites(std::span<const Point> points);
 
@@ -22,8 +32,6 @@ struct Sites {
     double floor = 0;
     /// Points are snapped to a grid of this side.
     double grain = 0;
-    std::vector<Point> places;  ///< neighbours lie close in this order
-    std::vector<int> of_point;
 };
 
 }  // namespace hedonica

@@ -3,7 +3,7 @@
 #include <numbers>
 
 #include "hedonica/base/error.hpp"
-#include "hedonica/linalg/dense.hpp"
+#include "hedonica/linalg/multiply.hpp"
 
 namespace hedonica::gmrf {
 
@@ -137,7 +137,7 @@ Matrix Engine::project_out(const RowMatrix& directions) const {
             }
             u.row(r - begin) *= std::sqrt(precision_[r]);
         }
-        form += outer_square(u.transpose());
+        multiply_add(form, 1, u.transpose(), u);
     }
     return form - factor_.inverse_form(pulled, workers_);
 }

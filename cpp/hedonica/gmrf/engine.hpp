@@ -39,6 +39,13 @@ public:
     /// The ratios exp(ρ) of one term's penalties.
     [[nodiscard]] Vector ratios(int term) const;
 
+    /// Roughly the flops of one move and its slope.
+    [[nodiscard]] double work() const {
+        return 3 * factor_.symbolic().flops + 500.0 * static_cast<double>(data_.rows.values.size());
+    }
+    [[nodiscard]] double freedom() const { return freedom_; }
+    /// The gradient in ρ of the log of best_noise().
+    [[nodiscard]] Vector noise_slope() const { return -ratio_squares_ / squares_; }
     [[nodiscard]] double mean_square() const { return data_.y.cwiseAbs2().mean(); }
     [[nodiscard]] double best_noise() const { return squares_ / freedom_; }
     [[nodiscard]] double log_likelihood(double noise_variance) const;

@@ -1,39 +1,30 @@
 #pragma once
 
-#include "hedonica/gmrf/leave_one_out.hpp"
-#include "hedonica/gmrf/optimiser.hpp"
-#include "hedonica/gmrf/posterior.hpp"
+#include "hedonica/geometry/moran.hpp"
+#include "hedonica/gmrf/inla/integrate.hpp"
+#include "hedonica/gmrf/mixture.hpp"
 #include "hedonica/gmrf/specification.hpp"
 
 namespace hedonica::gmrf {
 
-struct Component {
-    std::string name;
-    double sd = 0;
-};
-
 /// A fitted spatial hedonic model, and what there is to say about the fit.
 struct Fit {
     Predictor predictor;
+    Specification model;  ///< without its terms
 
-    Options options;  ///< as fitted
-    std::vector<Coefficient> coefficients;
-    std::vector<Component> components;
-    std::vector<Dropped> dropped;
-    std::vector<std::string> notes;
-    Connectivity graph;
     Search search;
-    std::optional<double> log_likelihood;  ///< restricted
+    std::optional<double> log_likelihood;  ///< restricted, at its maximum
+    std::vector<std::string> names;        ///< of the hyperparameters
+    Vector hyperparameters;                ///< at the mode, or their posterior means
+    std::optional<Integration> integration;
 
-    /// By sale, on the response's scale.
-    Vector residual;
-    Vector residual_sd;
-    Vector left_out;
+    Averaged posterior;
+    Vector left_out;  ///< by sale, on the response's scale
     Vector left_out_sd;
+    std::optional<Moran> moran;  ///< of the sites' mean residuals
 };
 
-/// Fits the model of Francke and van de Minne (2021), equation (7), with the variances at the
-/// maximum of the restricted likelihood. Completes the recipe in `sales`.
+/// Fits the models of Francke and van de Minne (2021). Completes the recipe in `sales`.
 Fit fit(Sales& sales, const Options& options, Workers& workers);
 
 }  // namespace hedonica::gmrf

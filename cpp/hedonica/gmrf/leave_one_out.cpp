@@ -9,86 +9,119 @@ namespace {
 /// Below this share of its own precision, a sale is all that determines some coefficient.
 constexpr double least_precision = 1e-7;
 
-/// For one parcel's sales, with w their weights, r = y - Aẑ and K = A H⁻¹ Aᵀ:
-///
-///     Λ = diag(w) - ω w wᵀ  is the precision of their errors, the parcel effect included;
-///     P = Λ - Λ K Λ         is their precision given every other sale.
-///
-/// The sales G, left out together, have residuals P_GG⁻¹ (Λ r)_G and variance P_GG⁻¹.
-void leave_out_repeats(std::span<const int> members, const std::vector<int>& original,
-                       const Vector& r, const Vector& w, const Matrix& k, double omega,
+/// One parcel's sales: their weights w, r = y - Aẑ and K = A H⁻¹ Aᵀ. Its effect is ω wᵀr, and
+/// Λ = diag(w) - ω w wᵀ is the precision of their errors with that effect included.
+struct Own {
+    std::span<const int> sales;
+    Vector w;
+    Vector r;
+    Matrix k;
+    double omega = 0;
+};
+
+/// The residuals of some sales that are left out together, and their covariance.
+using LeftOut = std::pair<Vector, Matrix>;
+
+/// Leaving the sales G out of a hybrid parcel that sold twice makes it one that sold once, with no
+/// effect. Its precision changes by Δ, which takes r and K to (I + KΔ)⁻¹ r and (I + KΔ)⁻¹ K.
+LeftOut leave_one_of_two(const Own& own, const Matrix& lambda, const std::vector<int>& group) {
+    Vector kept = own.w;
+    kept(group).setZero();
+    Matrix change = -lambda;
+    change.diagonal() += kept;
+    const Matrix gain =
+        inverse(Matrix::Identity(kept.size(), kept.size()) + product(own.k, change));
+    Matrix variance = product(gain, own.k);
+    variance.diagonal() += own.w.cwiseInverse();
+    return {Vector(gain * own.r)(group), variance(group, group)};
+}
+
+/// Otherwise, with P = Λ - Λ K Λ, the residuals are P_GG⁻¹ (Λ r)_G and their variance is P_GG⁻¹.
+void leave_out_repeats(const Own& own, const std::vector<int>& original, bool hybrid_pair,
                        Residuals& out) {
+    const auto& [sales, w, r, k, omega] = own;
     Matrix lambda = -omega * w * w.transpose();
     lambda.diagonal() += w;
     const Matrix p = lambda - product(lambda, product(k, lambda));
     const Vector pull = lambda * r;
     const Vector shared = k * w;
-    std::vector<int> group;
     for (int i = 0; i < r.size(); ++i) {
-        const int sale = members[i];
-        out.within[sale] = r[i] - omega * w.dot(r);
-        out.within_variance[sale] =
+        out.within[sales[i]] = r[i] - omega * w.dot(r);
+        out.within_variance[sales[i]] =
             k(i, i) - omega * (2 * shared[i] - omega * w.dot(shared)) + omega;
-        if (original[sale] != sale) continue;
-        group = sequence(r.size());
-        std::erase_if(group, [&](int j) { return original[members[j]] != sale; });
-        const Matrix variance = inverse(p(group, group));
-        const Vector residual = variance * pull(group);
+        if (original[sales[i]] != sales[i]) continue;
+        std::vector<int> group = sequence(r.size());
+        std::erase_if(group, [&](int j) { return original[own.sales[j]] != own.sales[i]; });
+        LeftOut left;
+        auto& [residual, variance] = left;
+        if (hybrid_pair) {
+            left = leave_one_of_two(own, lambda, group);
+        } else {
+            variance = inverse(p(group, group));
+            residual = variance * pull(group);
+        }
         for (int g = 0; g < residual.size(); ++g) {
             const bool known =
                 variance(g, g) > 0 && variance(g, g) * w[group[g]] < 1 / least_precision;
-            out.left_out[members[group[g]]] = known ? residual[g] : not_a_number;
-            out.left_out_variance[members[group[g]]] = known ? variance(g, g) : not_a_number;
+            out.left_out[sales[group[g]]] = known ? residual[g] : not_a_number;
+            out.left_out_variance[sales[group[g]]] = known ? variance(g, g) : not_a_number;
         }
     }
 }
 
 /// The same for a parcel that sold once, in scalars.
-void leave_out_single(int sale, double r, double w, double k, double omega, Residuals& out) {
-    const double kept = 1 - omega * w;
-    const double free = 1 - w * kept * k;
-    out.left_out[sale] = free > least_precision ? r / free : not_a_number;
-    out.left_out_variance[sale] = free > least_precision ? 1 / (w * kept * free) : not_a_number;
-    out.within[sale] = kept * r;
-    out.within_variance[sale] = kept * kept * k + omega;
+void leave_out_single(const Own& own, Residuals& out) {
+    const int sale = own.sales[0];
+    const double kept = 1 - own.omega * own.w[0];
+    const double free = 1 - own.w[0] * kept * own.k(0, 0);
+    out.left_out[sale] = free > least_precision ? own.r[0] / free : not_a_number;
+    out.left_out_variance[sale] =
+        free > least_precision ? 1 / (own.w[0] * kept * free) : not_a_number;
+    out.within[sale] = kept * own.r[0];
+    out.within_variance[sale] = kept * kept * own.k(0, 0) + own.omega;
 }
 
 }  // namespace
 
-Residuals leave_one_out(const Sales& sales, const SparseRows& design, const Vector& response,
-                        const Vector& weights, Engine& engine, Workers& workers) {
-    const Vector residual = response - design.times(engine.mean(), workers);
+Residuals leave_one_out(const Evidence& evidence, Engine& engine, Workers& workers) {
+    const Sales& sales = evidence.sales;
+    const Vector residual = evidence.response - evidence.design.times(engine.mean(), workers);
     const Vector& z = engine.inverse();
     const double gamma = engine.parcel_ratio();
     const Vector by_sale(sales.size());
     const Vector by_parcel(sales.parcels.size());
-    Residuals out{by_sale, by_sale, by_sale, by_sale, by_parcel, by_parcel, by_parcel};
+    Residuals out{by_sale, by_sale, by_sale, by_sale, by_parcel, by_parcel, by_parcel, by_parcel};
     workers.ranges(sales.parcels.size(), 1024, [&](Index begin, Index end) {
-        for (Index parcel = begin; parcel < end; ++parcel) {
-            const auto members = sales.parcels[parcel];
-            const Index n = std::ssize(members);
-            const auto r = residual.segment(members[0], n);
-            const auto w = weights.segment(members[0], n);
-            const double omega = gamma / (1 + gamma * w.sum());
-            out.parcel_effect[parcel] = omega * w.dot(r);
-            out.parcel_weight[parcel] = omega * w.sum();
-            out.parcel_variance[parcel] = omega;
-            const auto own_form = [&](Index i) {
-                return quadratic(engine.pattern(), z, design.row(members[i]));
-            };
-            if (n == 1) {
-                leave_out_single(members[0], r[0], w[0], own_form(0), omega, out);
-                continue;
-            }
-            Matrix k(n, n);
+        Own own;
+        for (int parcel = static_cast<int>(begin); parcel < end; ++parcel) {
+            own.sales = sales.parcels[parcel];
+            const Index n = std::ssize(own.sales);
+            own.r = residual.segment(own.sales[0], n);
+            own.w = evidence.weights.segment(own.sales[0], n);
+            own.k.resize(n, n);
+            double mean_variance = 0;
             for (Index i = 0; i < n; ++i) {
-                k(i, i) = own_form(i);
+                const SparseRows::Row row = evidence.design.row(own.sales[i]);
+                own.k(i, i) = quadratic(engine.pattern(), z, row);
+                mean_variance += own.w[i] * own.w[i] * own.k(i, i);
                 for (Index j = 0; j < i; ++j) {
-                    k(i, j) = k(j, i) = bilinear(engine.pattern(), z, design.row(members[i]),
-                                                 design.row(members[j]));
+                    own.k(i, j) = own.k(j, i) =
+                        bilinear(engine.pattern(), z, row, evidence.design.row(own.sales[j]));
+                    mean_variance += 2 * own.w[i] * own.w[j] * own.k(i, j);
                 }
             }
-            leave_out_repeats(members, sales.original, r, w, k, omega, out);
+            const bool fixed = evidence.is_fixed(parcel);
+            own.omega = fixed ? 1 / own.w.sum() : gamma / (1 + gamma * own.w.sum());
+            out.parcel_effect[parcel] = own.omega * own.w.dot(own.r);
+            out.parcel_weight[parcel] = own.omega * own.w.sum();
+            out.parcel_variance[parcel] = own.omega;
+            out.parcel_total_variance[parcel] = own.omega * (1 + own.omega * mean_variance);
+            if (n == 1) {
+                leave_out_single(own, out);
+            } else {
+                leave_out_repeats(own, sales.original, fixed && sales.distinct_sales(parcel) == 2,
+                                  out);
+            }
         }
     });
     return out;

@@ -19,10 +19,15 @@ struct Residuals {
     Vector parcel_effect;
     Vector parcel_weight;
     Vector parcel_variance;
+    Vector parcel_total_variance;  ///< with the uncertainty of that mean residual
 };
 
+/// Whether a parcel has an effect, and an id to find it by.
+inline bool has_own_effect(const Sales& sales, const Residuals& residuals, int parcel) {
+    return residuals.parcel_weight[parcel] > 0 && !sales.ids[parcel].empty();
+}
+
 /// In closed form from the selected inverse; nothing is refitted.
-Residuals leave_one_out(const Sales& sales, const SparseRows& design, const Vector& response,
-                        const Vector& weights, Engine& engine, Workers& workers);
+Residuals leave_one_out(const Evidence& evidence, Engine& engine, Workers& workers);
 
 }  // namespace hedonica::gmrf

@@ -28,12 +28,12 @@ struct Gathered {
 
 }  // namespace
 
-Observations::Observations(const Sales& sales, const SparseRows& design, const Vector& response,
-                           const Vector& weights, ParcelEffect effect)
-    : rows{design.columns, {}, {}},
-      y(sales.size()),
-      noise(sales.size()),
-      shared(Vector::Zero(sales.size())) {
+Observations::Observations(const Evidence& evidence)
+    : rows{evidence.design.columns, {}, {}},
+      y(evidence.sales.size()),
+      noise(y.size()),
+      shared(Vector::Zero(y.size())) {
+    const auto& [sales, design, response, weights, effect] = evidence;
     rows.pattern.items.reserve(design.values.size());
     rows.values.reserve(design.values.size());
     Gathered own;
@@ -82,7 +82,7 @@ Observations::Observations(const Sales& sales, const SparseRows& design, const V
         const int j = rows.rows();
         rows.pattern.close();
         y[j] = mean_y;
-        noise[j] = 1 / total;
+        noise[j] = evidence.is_fixed(p) ? infinity : 1 / total;
         shared[j] = effect == ParcelEffect::random ? 1 : 0;
     }
 }

@@ -6,6 +6,20 @@
 
 namespace hedonica::gmrf {
 
+/// The sales as a weighted regression: the noise of a sale has variance σ² / weight.
+struct Evidence {
+    const Sales& sales;
+    const SparseRows& design;
+    Vector response;
+    Vector weights;
+    ParcelEffect effect;
+
+    /// The hybrid model in level form: a parcel that sold more than once has a fixed effect.
+    [[nodiscard]] bool is_fixed(int parcel) const {
+        return effect == ParcelEffect::hybrid && sales.distinct_sales(parcel) > 1;
+    }
+};
+
 /// The sales, recombined so that their errors are independent. This eliminates the parcel
 /// effects in closed form.
 ///
@@ -14,12 +28,11 @@ namespace hedonica::gmrf {
 /// σ² the noise's variance and γσ² the parcel effect's, row j has variance σ²(noise_j + γ
 /// shared_j).
 struct Observations {
-    Observations(const Sales& sales, const SparseRows& design, const Vector& response,
-                 const Vector& weights, ParcelEffect effect);
+    explicit Observations(const Evidence& evidence);
 
     SparseRows rows;
     Vector y;
-    Vector noise;
+    Vector noise;   ///< infinite for a mean that a fixed effect absorbs
     Vector shared;  ///< 1 for a mean that carries a random effect, else 0
 
     /// The inverse of each row's variance, in units of σ².

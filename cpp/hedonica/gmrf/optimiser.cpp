@@ -34,21 +34,22 @@ Vector newton_step(const Vector& gradient, Matrix curvature, const Vector& below
 
 /// The average information is not the Hessian where the model is wrong, and Newton's method then
 /// converges only linearly. Near the top, one BFGS update with the last step mends most of that.
-void correct(Matrix& curvature, const Vector& step, const Vector& fall) {
+void correct(Matrix& curvature, Vector step, Vector fall) {
+    for (Index k = 0; k < step.size(); ++k) {
+        // A long step is a variance vanishing, and says nothing of the others.
+        if (std::abs(step[k]) > 1.5) step[k] = fall[k] = 0;
+    }
     const Vector expected = curvature * step;
     const double ratio = fall.dot(step) / expected.dot(step);
-    if (step.cwiseAbs().maxCoeff() > 0.5 || !(ratio > 0.2 && ratio < 5)) return;
+    if (!(ratio > 0.2 && ratio < 8)) return;
     curvature += fall * fall.transpose() / fall.dot(step) -
                  expected * expected.transpose() / expected.dot(step);
 }
 
 }  // namespace
 
-Search maximise(Engine& engine, const Vector& start, Workers& workers) {
-    Search search;
-    // A gain of 0.001 is a twentieth of a standard error. Where steps are cheap, go further.
-    search.tolerance = engine.factor().symbolic().flops < 1e7 ? 1e-8 : 1e-3;
-    if (!engine.move_to(start)) {
+void begin_search(Engine& engine) {
+    if (!engine.move_to(engine.start())) {
         fail(Fault::numerical,
              "The model's equations are singular. Look for a characteristic with "
              "enormous values, or for terms that nearly repeat each other.");
@@ -58,7 +59,32 @@ Search maximise(Engine& engine, const Vector& start, Workers& workers) {
              "The formula fits every price exactly, which leaves nothing to estimate "
              "an interval from. Check that prices vary and are not among the terms.");
     }
-    if (start.size() == 0) return search;
+}
+
+Slope slope_with(Engine& engine, const LogPrior& prior) {
+    Slope slope = engine.slope();
+    if (!prior) return slope;
+    constexpr double h = 1e-3;
+    const Vector& rho = engine.rho();
+    for (Index k = 0; k < rho.size(); ++k) {
+        const double up = prior(rho + h * Vector::Unit(rho.size(), k));
+        const double down = prior(rho - h * Vector::Unit(rho.size(), k));
+        slope.gradient[k] += (up - down) / (2 * h);
+        // Where the prior holds a variance off zero, the likelihood's curvature equals its pull.
+        slope.information(k, k) +=
+            std::abs(up - down) / (2 * h) + std::max(0.0, 2 * prior(rho) - up - down) / (h * h);
+    }
+    return slope;
+}
+
+Search maximise(Engine& engine, const LogPrior& prior, Workers& workers) {
+    Search search;
+    // A gain of 0.01 is a seventh of a standard error. Where steps are cheap, go further.
+    search.tolerance = !prior && engine.factor().symbolic().flops < 2e7 ? 1e-8 : 1e-2;
+    if (engine.rho().size() == 0) return search;
+    const auto objective = [&] {
+        return engine.log_likelihood() + (prior ? prior(engine.rho()) : 0);
+    };
 
     const Vector lowest = engine.start().array() - range_below;
     const Vector highest = engine.start().array() + range_above;
@@ -67,9 +93,10 @@ Search maximise(Engine& engine, const Vector& start, Workers& workers) {
     while (true) {
         workers.begin_stage(concat("Estimating variances, step ", ++search.iterations));
         const Vector rho = engine.rho();
-        const double height = engine.log_likelihood();
-        Slope slope = engine.slope();
-        if (step.size() > 0) correct(slope.information, step, last_gradient - slope.gradient);
+        const double height = objective();
+        Slope slope = slope_with(engine, prior);
+        if (step.size() > 0 && (search.gain < 3 || step.cwiseAbs().maxCoeff() < 0.5))
+            correct(slope.information, step, last_gradient - slope.gradient);
         last_gradient = slope.gradient;
         step = newton_step(slope.gradient, slope.information, lowest - rho, highest - rho);
         search.gain = std::abs(step.dot(slope.gradient)) / 2;
@@ -78,11 +105,11 @@ Search maximise(Engine& engine, const Vector& start, Workers& workers) {
 
         int retreats = 0;
         for (; retreats < 6; ++retreats, step /= 3) {
-            if (engine.move_to(rho + step) && engine.log_likelihood() > height) break;
+            if (engine.move_to(rho + step) && objective() > height) break;
         }
         if (retreats == 6) {
             // Rounding hides gains this small.
-            search.converged = engine.move_to(rho) && search.gain < 1e-2;
+            search.converged = engine.move_to(rho) && search.gain < 0.1;
             return search;
         }
     }

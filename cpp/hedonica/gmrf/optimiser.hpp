@@ -12,8 +12,16 @@ struct Search {
     double gain = 0;       ///< what it promised when the search stopped
 };
 
-/// Moves the engine from `start` to the maximum of the restricted likelihood, by Newton steps on
-/// the average information.
-Search maximise(Engine& engine, const Vector& start, Workers& workers);
+/// A log prior on ρ. An empty one is flat.
+using LogPrior = std::function<double(const Vector& rho)>;
+
+/// Moves the engine to the terms' first guesses, or says why the model cannot be fitted.
+void begin_search(Engine& engine);
+
+/// The slope of the restricted likelihood times the prior, where the engine stands.
+Slope slope_with(Engine& engine, const LogPrior& prior);
+
+/// Moves the engine on to the maximum of that, by Newton steps on the average information.
+Search maximise(Engine& engine, const LogPrior& prior, Workers& workers);
 
 }  // namespace hedonica::gmrf

@@ -4,28 +4,33 @@
 
 namespace hedonica::gmrf {
 
-/// The posterior of the unknowns, as far as it is kept.
+/// The posterior of the unknowns at one value of the hyperparameters, as far as it is kept.
 struct Posterior {
     double noise_variance = 0;
     Vector mean;
+    Vector variance;
     Matrix tail_covariance;
-    /// The field's mean over the sites: its variance, and its covariance with the tail.
+
+    /// The mean over the sites of a field that is reported about that mean, or else zero.
+    double level = 0;
     double level_variance = 0;
-    Vector level_covariance;
+    Vector level_covariance;  ///< with each unknown
 };
 
 /// At the engine's present ρ.
 Posterior posterior_at(Engine& engine, const Layout& layout, double noise_variance,
                        Workers& workers);
 
-struct Coefficient {
-    std::string term;
-    double estimate = 0;
-    double sd = 0;
+struct Coefficients {
+    std::vector<std::string> terms;
+    std::vector<double> mean;
+    std::vector<double> variance;
 };
 
-/// The fixed effects, for columns that are not centred and a field that has mean zero.
-std::vector<Coefficient> coefficients(const Recipe& recipe, const Layout& layout,
-                                      const Posterior& posterior);
+/// The fixed effects, for columns that are not centred. The intercept takes in the field's level.
+Coefficients coefficients(const Recipe& recipe, const Layout& layout, const Posterior& posterior);
+
+/// The means and variances of one term's unknowns.
+std::pair<Vector, Vector> term_effects(const Layout& layout, int term, const Posterior& posterior);
 
 }  // namespace hedonica::gmrf

@@ -40,8 +40,11 @@ struct Cells {
 struct Field {
     Spatial kind = Spatial::none;
     int neighbours = 0;
-    double floor = 0;  ///< shorter distances count as this
-    double unit = 0;   ///< the distance at which a neighbour has weight one
+    double floor = 0;        ///< shorter distances count as this
+    double unit = 0;         ///< the distance at which a neighbour has weight one; 0 if all have
+    double radius = 0;       ///< of a Besag field's neighbours
+    double d = 0;            ///< what it adds to their weight
+    std::vector<int> paths;  ///< a walk's sites in order, tour after tour
     double grain = 0;
     double step_variance = 0;  ///< of a site, given neighbours whose weights sum to one
 
@@ -51,11 +54,13 @@ struct Field {
 
     std::vector<Point> places;
     std::vector<double> mean;
-    std::vector<double> variance;  ///< given g
-    std::vector<double> own;       ///< the part of it that a site does not share with neighbours
+    std::vector<double> variance;   ///< given g
+    std::vector<double> shared_sd;  ///< of the part of it that a site shares with its neighbours
     std::vector<int> cell;
 
-    [[nodiscard]] double weight(double metres) const { return unit / std::max(metres, floor); }
+    [[nodiscard]] double weight(double metres) const {
+        return unit > 0 ? unit / std::max(metres, floor) : 1;
+    }
 };
 
 /// The parcels that have sold.

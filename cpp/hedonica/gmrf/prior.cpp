@@ -7,6 +7,7 @@ namespace hedonica::gmrf {
 Prior::Prior(const Term& term, Workers& workers) : term_(&term) {
     if (term.penalties.size() == 1) return;
     std::vector<DiagonalBlock> blocks;
+    blocks.reserve(term.penalties.size());
     for (const Penalty& penalty : term.penalties) blocks.push_back({&penalty.matrix, 0});
     pattern_ = Gram(SparseRows{term.size(), {}, {}}, blocks, term.size(), workers).pattern();
     for (const DiagonalBlock& block : blocks) {

@@ -139,7 +139,7 @@ void publish_parcels(const Solution& solution, Predictor& predictor) {
     parcels.unsold_variance = predictor.noise_variance * solution.engine.parcel_ratio();
     for (int p = 0; p < sales.parcels.size(); ++p) {
         const double weight = residuals.parcel_weight[p];
-        if (weight == 0 || sales.ids[p].empty()) continue;
+        if (!has_own_effect(sales, residuals, p)) continue;
         // The effect is measured against the price level at the parcel's own sales.
         double timing = 0;
         if (!predictor.timeline.sales.empty()) {
@@ -152,7 +152,7 @@ void publish_parcels(const Solution& solution, Predictor& predictor) {
             timing /= static_cast<double>(own.size());
         }
         parcels.ids.append(sales.ids[p]);
-        parcels.effect.push_back(residuals.parcel_effect[p]);
+        parcels.effect.push_back(solution.posterior.parcel_effect[p]);
         parcels.weight.push_back(weight);
         parcels.variance.push_back(predictor.noise_variance * residuals.parcel_variance[p] +
                                    weight * weight * timing);
@@ -165,7 +165,7 @@ Predictor publish(const Solution& solution, Field field, Workers& workers) {
     const Recipe& recipe = solution.sales.recipe;
     const Matrix& covariance = solution.posterior.tail_covariance;
     Predictor predictor;
-    predictor.noise_variance = solution.posterior.noise_variance;
+    predictor.noise_variance = solution.noise_variance;
     predictor.mean_response = solution.sales.response.mean();
     Vector given_tail;
     if (solution.layout.head > 0) {

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "hedonica/gmrf/leave_one_out.hpp"
-#include "hedonica/gmrf/posterior.hpp"
+#include "hedonica/gmrf/mixture.hpp"
 #include "hedonica/gmrf/predictor.hpp"
 
 namespace hedonica::gmrf {
@@ -12,7 +11,8 @@ struct Solution {
     const Layout& layout;
     const SparseRows& design;
     const Engine& engine;
-    const Posterior& posterior;
+    double noise_variance;
+    const Averaged& posterior;
     const Residuals& residuals;
 };
 

@@ -4,6 +4,35 @@
 
 namespace hedonica::gmrf {
 
+namespace {
+
+/// The s for which s_u s_v best matches the covariance of linked sites, in a weighted mean over
+/// each site's links, with no s above its site's own sd.
+Vector shared_sds(const Symmetric& links, const Groups& pattern, const Vector& covariance,
+                  const std::vector<double>& variance) {
+    Symmetric weights = links;
+    Vector wanted = Vector::Zero(links.rows());
+    for (int v = 0; v < links.rows(); ++v) {
+        weights.values[links.pattern.start[v]] = 0;
+        for (Index e = links.pattern.start[v] + 1; e < links.pattern.start[v + 1]; ++e) {
+            const int u = links.pattern.items[e];
+            weights.values[e] = -links.values[e];
+            for (const int end : {u, v})
+                wanted[end] += weights.values[e] * std::max(0.0, covariance[locate(pattern, v, u)]);
+        }
+    }
+    const Vector most = to_vector(variance).cwiseMax(0.0).cwiseSqrt();
+    Vector sds = most;
+    for (int round = 0; round < 5; ++round) {
+        sds = (sds.array() * wanted.array() / (symmetric_times(weights, sds).array() + 1e-300))
+                  .sqrt()
+                  .min(most.array());
+    }
+    return sds;
+}
+
+}  // namespace
+
 void publish_sites(const Solution& solution, const Vector& given_tail, Field& field,
                    Workers& workers) {
     const Sites& sites = solution.sales.sites;
@@ -11,32 +40,19 @@ void publish_sites(const Solution& solution, const Vector& given_tail, Field& fi
     const Groups& pattern = solution.engine.pattern();
     field.places = sites.places;
     field.grain = sites.grain;
-    field.step_variance = solution.posterior.noise_variance * solution.engine.ratios(0)[0];
+    const Vector ratios = solution.engine.ratios(0);
+    field.step_variance = solution.noise_variance * ratios[0];
+    if (field.kind == Spatial::besag) field.d = ratios[0] / ratios[1];
     field.mean = to_list(solution.posterior.mean.head(n));
 
-    Vector shared = Vector::Zero(n);
-    Vector total = Vector::Zero(n);
-    const Symmetric& penalty = solution.layout.terms[0].penalties[0].matrix;
-    for (int v = 0; v < n; ++v) {
-        const SparseRows::Row row = penalty.row(v);
-        for (Index e = 1; e < row.size(); ++e) {
-            const double covariance = given_tail[locate(pattern, v, row.column[e])];
-            for (const int end : {v, row.column[e]}) {
-                shared[end] -= row.value[e] * covariance;
-                total[end] -= row.value[e];
-            }
-        }
-        field.variance.push_back(given_tail[pattern.start[v]]);
-        field.own.push_back(
-            std::max(0.0, field.variance[v] - (total[v] > 0 ? shared[v] / total[v] : 0)));
-    }
+    for (int v = 0; v < n; ++v) field.variance.push_back(given_tail[pattern.start[v]]);
+    field.shared_sd = to_list(shared_sds(solution.layout.terms[0].penalties[0].matrix, pattern,
+                                         given_tail, field.variance));
 
     field.average = to_vector(field.mean).mean();
     field.spread = (to_vector(field.mean).array() - field.average).square().mean() +
                    to_vector(field.variance).mean();
-    const Groups nearest = nearest_others(sites.places, 1, workers);
-    std::vector<double> gaps(n);
-    for (int v = 0; v < n; ++v) gaps[v] = distance(sites.places[v], sites.places[nearest[v][0]]);
+    const std::vector<double> gaps = nearest_gaps(sites, workers);
     field.reach =
         std::max(trimmed_box(sites.places, 0.01).diagonal() / 10, 5 * quantile(gaps, 0.98));
 }

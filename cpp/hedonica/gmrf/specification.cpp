@@ -1,5 +1,6 @@
 #include "hedonica/gmrf/specification.hpp"
 
+#include "hedonica/base/error.hpp"
 #include "hedonica/gmrf/observations.hpp"
 #include "hedonica/gmrf/terms/terms.hpp"
 #include "hedonica/linalg/aliasing.hpp"
@@ -18,6 +19,12 @@ void give_up_what_cannot_be_estimated(const Sales& sales, Specification& model) 
         model.notes.emplace_back(
             "No parcel sold twice, so parcel effects cannot be told from noise and are left out.");
     }
+    if (options.parcel_effect == ParcelEffect::hybrid &&
+        std::ranges::all_of(sequence(sales.parcels.size()), repeats)) {
+        fail(Fault::option,
+             "Every parcel sold more than once, so the hybrid model cannot value any other. Use "
+             "--parcel-effect random.");
+    }
     if (options.trend != Trend::none && sales.recipe.periods < 2) {
         options.trend = Trend::none;
         model.notes.emplace_back("All sales fall in one period, so there is no trend.");
@@ -33,9 +40,16 @@ void drop_aliased(const Sales& sales, Specification& model, Workers& workers) {
     std::vector<Term> flat;
     std::ranges::copy_if(model.terms, std::back_inserter(flat), &Term::is_flat);
     const Layout layout(sales, std::move(flat));
-    const SparseRows design = layout.design(sales, workers);
+    SparseRows design = layout.design(sales, workers);
+    Vector weights = Vector::Ones(sales.size());
+    if (model.options.parcel_effect == ParcelEffect::hybrid) {
+        // Fixed parcel effects come first, and absorb whatever only repeat parcels could tell.
+        Observations rest({sales, design, sales.response, weights, ParcelEffect::hybrid});
+        weights = rest.precision(0);
+        design = std::move(rest.rows);
+    }
     const Gram gram(design, {}, 0, workers);
-    const Vector products = gram.product(design, Vector::Ones(sales.size()), workers);
+    const Vector products = gram.product(design, weights, workers);
     Matrix lower(layout.size(), layout.size());
     for (int j = 0; j < layout.size(); ++j) {
         lower.col(j).head(j).setZero();
@@ -78,6 +92,14 @@ Term term_for(const Sales& sales, int block, const Options& options) {
     }
 }
 
+FieldTerm field_for(const Sites& sites, const Options& options, Workers& workers) {
+    switch (options.spatial) {
+        case Spatial::besag: return besag_field(sites, options.radius, workers);
+        case Spatial::walk: return walk_field(sites, options, workers);
+        default: return knn_field(sites, workers);
+    }
+}
+
 }  // namespace
 
 Specification specify(Sales& sales, Options options, Workers& workers) {
@@ -96,7 +118,15 @@ Specification specify(Sales& sales, Options options, Workers& workers) {
 
     if (model.options.spatial == Spatial::none) return model;
     workers.begin_stage("Finding neighbours");
-    FieldTerm built = knn_field(sales.sites, workers);
+    FieldTerm built = field_for(sales.sites, model.options, workers);
+    if (built.term.rank < built.term.size()) {
+        const int intercept = sales.recipe.find(Block::Kind::product);
+        if (intercept < 0)
+            fail(Fault::formula,
+                 "The walk needs an intercept. Remove '0 +' or '- 1' from the formula.");
+        model.terms[intercept].columns.clear();
+        model.terms[intercept].labels.clear();
+    }
     model.graph = connectivity(built.graph);
     model.field = std::move(built.field);
     model.terms.push_back(std::move(built.term));

@@ -53,6 +53,14 @@ struct Term {
     /// Where each lies, if the term knows better than the map; guides the ordering.
     std::vector<Point> places;
 
+    /// Whether the effects are reported about their mean, which then joins the intercept.
+    bool centred = false;
+
+    /// Only for a term whose hyperparameters are not simply its penalties' standard deviations:
+    /// what they are, and the log of their prior as a density in the log variances.
+    std::function<Vector(const Vector& variances)> describe;
+    std::function<double(const Vector& variances, double rate)> log_prior;
+
     /// Given the coefficients of all the block's columns and the penalties' variances.
     std::function<Completion(const Vector& coefficients, const Vector& variances)> complete;
 

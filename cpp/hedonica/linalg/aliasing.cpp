@@ -1,5 +1,5 @@
 #include "hedonica/linalg/aliasing.hpp"
-#include "hedonica/linalg/dense.hpp"
+#include "hedonica/linalg/multiply.hpp"
 
 namespace hedonica {
 
@@ -13,8 +13,8 @@ std::vector<bool> find_aliased(Matrix gram, Workers& workers) {
     for (Index at = 0; at < n; at += step) {
         workers.checkpoint();
         const Index w = std::min(step, n - at);
-        gram.block(at, at, n - at, w) -=
-            product(gram.block(at, 0, n - at, at), gram.block(at, 0, w, at).transpose());
+        multiply_add(gram.block(at, at, n - at, w), -1, gram.block(at, 0, n - at, at),
+                     gram.block(at, 0, w, at).transpose());
         for (Index j = at; j < at + w; ++j) {
             auto column = gram.col(j).tail(n - j);
             for (Index k = at; k < j; ++k) column -= gram(j, k) * gram.col(k).tail(n - j);

@@ -64,8 +64,10 @@ bool Cholesky::factor(const Vector& values, Workers& workers) {
         Matrix& front = fronts[s];
         front.resize(node.height(), node.height());
         front.leftCols(node.width).setZero();
-        for (Index j = node.width; j < front.cols(); ++j)
-            front.col(j).tail(front.rows() - j).setZero();
+        // Products spill a little over the diagonal, and must find numbers there.
+        for (Index j = node.width; j < front.cols(); ++j) {
+            front.col(j).tail(std::min(front.rows(), front.rows() - j + 48)).setZero();
+        }
         for (Index e = symbolic_.entries.start[s]; e < symbolic_.entries.start[s + 1]; ++e) {
             front.data()[symbolic_.targets[e]] = values[symbolic_.entries.items[e]];
         }
@@ -142,7 +144,7 @@ RowMatrix Cholesky::solve(const RowMatrix& b, Workers& workers) const {
 
 Matrix Cholesky::inverse_form(const RowMatrix& b, Workers& workers) const {
     const RowMatrix x = forward(b, workers);
-    return outer_square(x.transpose());
+    return product(x.transpose(), x);
 }
 
 RowMatrix Cholesky::head_on_tail(int first, int count, Workers& workers) const {

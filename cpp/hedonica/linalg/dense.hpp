@@ -1,17 +1,17 @@
 #pragma once
 
-#include "hedonica/base/types.hpp"
+#include "hedonica/linalg/multiply.hpp"
 
 /// Dense kernels behind plain functions, so that their templates are compiled once.
 namespace hedonica {
 
 /// A B.
-Matrix product(const Eigen::Ref<const Matrix>& a, const Eigen::Ref<const Matrix>& b);
-
-/// A Aᵀ.
-Matrix outer_square(const Eigen::Ref<const Matrix>& a);
+Matrix product(const Operand& a, const Operand& b);
 
 /// A⁻¹, by LU with partial pivoting. A singular A gives entries that are not finite.
 Matrix inverse(const Matrix& a);
+
+/// The eigenvalues of a symmetric matrix, ascending, and its eigenvectors as columns.
+std::pair<Vector, Matrix> symmetric_eigen(const Matrix& a);
 
 }  // namespace hedonica

@@ -2,6 +2,8 @@
 
 #include <Eigen/Cholesky>
 
+#include "hedonica/linalg/multiply.hpp"
+
 namespace hedonica {
 
 namespace {
@@ -52,13 +54,8 @@ bool factor_front(Eigen::Ref<Matrix> front, Index width, Workers& workers) {
                 l21.middleRows(begin, count));
         });
         tiles(m, workers, [&](Index begin, Index count) {
-            const auto rows = l21.middleRows(begin, count);
-            const Index under = m - begin - count;
-            f22.block(begin, begin, count, count)
-                .selfadjointView<Eigen::Lower>()
-                .rankUpdate(rows, -1);
-            f22.block(begin + count, begin, under, count).noalias() -=
-                l21.bottomRows(under) * rows.transpose();
+            multiply_add(f22.block(begin, begin, m - begin, count), -1, l21.bottomRows(m - begin),
+                         l21.middleRows(begin, count).transpose(), Shape::lower);
         });
     }
     return true;
@@ -69,19 +66,20 @@ void invert_front(const Panel& panel, Eigen::Ref<Matrix> front, Workers& workers
         const Index w = std::min(step, panel.cols() - at);
         const Index m = front.rows() - at - w;
         const Matrix inverse = invert_lower(panel.block(at, at, w, w));
-        Matrix y(m, w);
+        Matrix y = Matrix::Zero(m, w);
         tiles(m, workers, [&](Index begin, Index count) {
-            y.middleRows(begin, count).noalias() =
-                -panel.block(at + w + begin, at, count, w) * inverse;
+            multiply_add(y.middleRows(begin, count), -1, panel.block(at + w + begin, at, count, w),
+                         inverse);
         });
+        front.block(at, at, w + m, w).setZero();
         tiles(m, workers, [&](Index begin, Index count) {
             auto z21 = front.block(at + w + begin, at, count, w);
-            z21.noalias() = front.block(at + w + begin, at + w, count, m) * y;
+            multiply_add(z21, 1, front.block(at + w + begin, at + w, count, m), y);
             front.block(at, at + w + begin, w, count) = z21.transpose();
         });
         auto z11 = front.block(at, at, w, w);
-        z11.noalias() = inverse.transpose() * inverse;
-        z11.noalias() += y.transpose() * front.block(at + w, at, m, w);
+        multiply_add(z11, 1, inverse.transpose(), inverse, Shape::lower);
+        multiply_add(z11, 1, front.block(at, at + w, w, m), y, Shape::lower);
         z11.triangularView<Eigen::StrictlyUpper>() = z11.transpose();
     }
 }
@@ -96,7 +94,8 @@ void forward_front(const Panel& panel, Eigen::Ref<RowMatrix> x) {
         return;
     }
     panel.topRows(w).triangularView<Eigen::Lower>().solveInPlace(x.topRows(w));
-    x.bottomRows(m).noalias() -= panel.bottomRows(m) * x.topRows(w);
+    multiply_add(x.bottomRows(m).transpose(), -1, x.topRows(w).transpose(),
+                 panel.bottomRows(m).transpose());
 }
 
 void backward_front(const Panel& panel, Eigen::Ref<RowMatrix> x) {
@@ -108,7 +107,7 @@ void backward_front(const Panel& panel, Eigen::Ref<RowMatrix> x) {
         panel.topRows(w).transpose().triangularView<Eigen::Upper>().solveInPlace(v.head(w));
         return;
     }
-    x.topRows(w).noalias() -= panel.bottomRows(m).transpose() * x.bottomRows(m);
+    multiply_add(x.topRows(w).transpose(), -1, x.bottomRows(m).transpose(), panel.bottomRows(m));
     panel.topRows(w).transpose().triangularView<Eigen::Upper>().solveInPlace(x.topRows(w));
 }
 

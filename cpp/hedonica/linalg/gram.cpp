@@ -51,6 +51,12 @@ Gram::Gram(const SparseRows& a, std::span<const DiagonalBlock> blocks, int dense
         load = 0;
     }
 
+    find_pattern(a, blocks, dense_from, workers);
+}
+
+void Gram::find_pattern(const SparseRows& a, std::span<const DiagonalBlock> blocks, int dense_from,
+                        Workers& workers) {
+    const int n = a.columns;
     std::vector<int> seen(n, -1);
     for (int j = 0; j < n; ++j) {
         if (j % 4096 == 0) workers.checkpoint();
@@ -80,6 +86,7 @@ template <class Weight, class Store>
 void Gram::accumulate(const SparseRows& a, const std::vector<Weight>& weights, const Store& store,
                       Workers& workers) const {
     workers.each(std::ssize(tasks_) - 1, [&](Index task) {
+        // NOLINTNEXTLINE(modernize-avoid-c-arrays): a vector would write to all of it
         const auto work = std::make_unique_for_overwrite<Weight[]>(a.columns);
         for (int j = tasks_[task]; j < tasks_[task + 1]; ++j) {
             for (const int k : pattern_[j]) work[k].setZero();

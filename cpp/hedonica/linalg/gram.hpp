@@ -29,6 +29,8 @@ public:
                                                      const Vector& d, Workers& workers) const;
 
 private:
+    void find_pattern(const SparseRows& a, std::span<const DiagonalBlock> blocks, int dense_from,
+                      Workers& workers);
     template <class Weight, class Store>
     void accumulate(const SparseRows& a, const std::vector<Weight>& weights, const Store& store,
                     Workers& workers) const;

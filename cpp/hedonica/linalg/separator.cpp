@@ -29,8 +29,9 @@ std::vector<Buckets> slice(std::span<const Point> places) {
         const double low = sample[samples / 4];
         const double scale = (buckets - 2) / (sample[samples * 3 / 4] - low);
         for (Index v = 0; v < n; ++v) {
-            const double at = scale < infinity ? 1 + (along(places[v], d) - low) * scale
-                                               : static_cast<double>(v * buckets / n);
+            const double at = scale < infinity
+                                  ? 1 + (along(places[v], d) - low) * scale
+                                  : static_cast<double>(v * buckets) / static_cast<double>(n);
             bucket[v][d] = static_cast<std::uint8_t>(std::clamp<double>(at, 0, buckets - 1));
         }
     }
@@ -135,7 +136,10 @@ private:
                 ++room[static_cast<int>(side_[v])];
             }
         }
-        for (Index& free : room) free = std::min(free * 3 / 10, 12 * std::ssize(band_));
+        // Where every vertex has many neighbours, a cut has few gaps to find and each costs more.
+        const Index layers =
+            std::clamp<Index>(100 * Index{graph_.size()} / (std::ssize(graph_.items) + 1), 1, 12);
+        for (Index& free : room) free = std::min(free * 3 / 10, layers * std::ssize(band_));
         for (std::size_t at = 0; at < band_.size() && room[0] + room[1] > 0; ++at) {
             for (const int u : graph_[band_[at]]) {
                 if (side_[u] == Side::separator || room[static_cast<int>(side_[u])] == 0) continue;

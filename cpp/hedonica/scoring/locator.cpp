@@ -10,29 +10,71 @@ Locator::Locator(const Recipe& recipe, const gmrf::Field& field)
     sites_.reserve(field.places.size());
     for (std::size_t s = 0; s < field.places.size(); ++s) {
         sites_.push_back(
-            {field.places[s], field.mean[s], field.variance[s], field.own[s], field.cell[s]});
+            {field.places[s], field.mean[s], field.variance[s], field.shared_sd[s], field.cell[s]});
+    }
+    const Index n = std::ssize(sites_);
+    beside_.assign(field.paths.size(), {-1, -1});
+    for (Index i = 0; i < std::ssize(field.paths); ++i) {
+        if (i % n == 0) continue;
+        beside_[i / n * n + field.paths[i]][0] = field.paths[i - 1];
+        beside_[i / n * n + field.paths[i - 1]][1] = field.paths[i];
     }
 }
 
-/// With weights w that sum to one, and neighbours that share all but their `own` variance,
-/// Var(Σ w f) = Σ w variance - Σ w (1 - w) own.
-Location Locator::between(Point place, std::span<const int> nearest) const {
+/// The place joins each path where that lengthens it least, next to one of the nearest sites.
+void Locator::tie_to_paths(Point place, std::span<const int> nearest, Entries& tied) const {
+    const double share = static_cast<double>(sites_.size()) / static_cast<double>(beside_.size());
+    for (std::size_t first = 0; first < beside_.size(); first += sites_.size()) {
+        double least = infinity;
+        std::array<int, 2> ends{};
+        for (const int a : nearest) {
+            const double to_a = distance(place, sites_[a].place);
+            for (const int b : beside_[first + a]) {
+                const double detour = b < 0 ? to_a
+                                            : to_a + distance(place, sites_[b].place) -
+                                                  distance(sites_[a].place, sites_[b].place);
+                if (detour >= least) continue;
+                least = detour;
+                ends = {a, b};
+            }
+        }
+        for (const int end : ends) {
+            if (end >= 0)
+                tied.emplace_back(end, share * field_.weight(distance(place, sites_[end].place)));
+        }
+    }
+    combine(tied);
+}
+
+/// A new site tied to others with weights w has the mean Σ w f / (d + Σ w). The covariance of two
+/// of its neighbours is taken as the product of their shared sds.
+std::optional<Location> Locator::between(Point place, std::span<const int> nearest,
+                                         Entries& tied) const {
     double total = 0;
     double mean = 0;
     double shared = 0;
     double own = 0;
-    for (const int s : nearest) {
+    const auto tie = [&](int s, double weight) {
         const Site& site = sites_[s];
-        const double weight = field_.weight(distance(place, site.place));
         total += weight;
         mean += weight * site.mean;
-        shared += weight * (site.variance - site.own);
-        own += weight * weight * site.own;
+        shared += weight * site.shared_sd;
+        own += weight * weight * (site.variance - site.shared_sd * site.shared_sd);
+    };
+    if (field_.kind == gmrf::Spatial::knn) {
+        for (const int s : nearest) tie(s, field_.weight(distance(place, sites_[s].place)));
+    } else if (field_.kind == gmrf::Spatial::besag) {
+        tree_.within(place, field_.radius, [&](int s) { tie(s, 1); });
+        if (total == 0) return {};
+    } else {
+        tied.clear();
+        tie_to_paths(place, nearest, tied);
+        for (const auto& [s, weight] : tied) tie(s, weight);
     }
-    const double scale = 1 / total;
+    const double scale = 1 / (field_.d + total);
     const double step = std::min(field_.step_variance * scale, field_.spread);
-    return {mean * scale, (shared + own * scale) * scale + step, sites_[nearest[0]].cell,
-            nearest[0]};
+    return Location{mean * scale, (shared * shared + own) * scale * scale + step,
+                    sites_[nearest[0]].cell, nearest[0]};
 }
 
 std::vector<Location> Locator::locate(Frame& frame) const {
@@ -60,6 +102,7 @@ std::vector<Location> Locator::locate(Frame& frame) const {
     const int k = std::min(field_.neighbours, tree_.size());
     std::vector<int> found(queries.size() * k);
     tree_.nearest(queries, k, found);
+    Entries tied;
     for (std::size_t q = 0; q < queries.size(); ++q) {
         const int row = rows[order[q]];
         const auto nearest = std::span(found).subspan(q * k, k);
@@ -67,10 +110,12 @@ std::vector<Location> Locator::locate(Frame& frame) const {
         const double away = squared_distance(queries[q], site.place);
         if (away == 0) {
             locations[row] = {site.mean, site.variance, site.cell, nearest[0]};
-        } else if (away <= reach) {
-            locations[row] = between(queries[q], nearest);
-        } else {
+        } else if (away > reach) {
             flag(row);
+        } else if (const auto found_here = between(queries[q], nearest, tied)) {
+            locations[row] = *found_here;
+        } else {
+            frame.status[row].raise(Reason::no_neighbour);
         }
     }
     return locations;

@@ -3,6 +3,7 @@
 #include "hedonica/design/frame.hpp"
 #include "hedonica/geometry/kd_tree.hpp"
 #include "hedonica/gmrf/predictor.hpp"
+#include "hedonica/linalg/sparse.hpp"
 
 namespace hedonica {
 
@@ -29,16 +30,20 @@ private:
         Point place;
         double mean;
         double variance;
-        double own;
+        double shared_sd;
         int cell;
     };
 
-    [[nodiscard]] Location between(Point place, std::span<const int> nearest) const;
+    /// Nothing if the place has no neighbour. `tied` is work space.
+    [[nodiscard]] std::optional<Location> between(Point place, std::span<const int> nearest,
+                                                  Entries& tied) const;
+    void tie_to_paths(Point place, std::span<const int> nearest, Entries& tied) const;
 
     const Recipe& recipe_;
     const gmrf::Field& field_;
     KdTree tree_;
     std::vector<Site> sites_;
+    std::vector<std::array<int, 2>> beside_;  ///< by tour and site: those before and after, or -1
 };
 
 }  // namespace hedonica

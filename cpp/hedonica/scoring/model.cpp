@@ -24,10 +24,14 @@ bool is_sound(const Labels& labels) {
 bool is_sound(const gmrf::Field& field, const Recipe& recipe, Index cells) {
     if (field.kind == gmrf::Spatial::none) return field.places.empty();
     const auto on_map = [](Point p) { return std::abs(p.x) < 1e15 && std::abs(p.y) < 1e15; };
-    return field.kind == gmrf::Spatial::knn && recipe.coordinates != Coordinates::none &&
+    const Index sites = std::ssize(field.places);
+    const bool walked = sites > 1 && !field.paths.empty() && field.paths.size() % sites == 0;
+    return field.kind <= gmrf::Spatial::walk && walked == (field.kind == gmrf::Spatial::walk) &&
+           all_below(field.paths, sites) && recipe.coordinates != Coordinates::none &&
            !field.places.empty() && field.neighbours >= 1 && field.neighbours <= 12 &&
            field.grain > 0 && field.reach < 1e15 &&
-           all_sized(std::ssize(field.places), field.mean, field.variance, field.own, field.cell) &&
+           all_sized(std::ssize(field.places), field.mean, field.variance, field.shared_sd,
+                     field.cell) &&
            all_below(field.cell, cells) && std::ranges::all_of(field.places, on_map);
 }
 

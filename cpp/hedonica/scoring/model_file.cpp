@@ -38,7 +38,7 @@ void fields(auto& io, gmrf::Timeline& v) { io(v.step_variance, v.sales, v.covari
 void fields(auto& io, gmrf::Field& v) {
     io(v.kind, v.neighbours, v.floor, v.unit, v.grain, v.step_variance, v.reach, v.average,
        v.spread);
-    io(v.places, v.mean, v.variance, v.own, v.cell);
+    io(v.radius, v.d, v.paths, v.places, v.mean, v.variance, v.shared_sd, v.cell);
 }
 
 void fields(auto& io, gmrf::Predictor& v) {

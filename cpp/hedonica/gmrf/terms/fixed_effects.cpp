@@ -100,7 +100,7 @@ Term fixed_effects(const Sales& sales, int block) {
         std::string label;
         bool estimated = true;
         for (std::size_t p = 0; p < codes.size() && estimated; ++p) {
-            if (p > 0) label += ":";
+            if (p > 0) label += ':';
             if (!own.parts[p].is_factor) {
                 label += recipe.variables[own.parts[p].index].label;
                 continue;

@@ -10,16 +10,16 @@ FieldTerm knn_field(const Sites& sites, Workers& workers) {
     constexpr int neighbours = 6;
     constexpr double d = 1e-4;
     const auto& places = sites.places;
-    const Groups nearest = nearest_others(places, neighbours, workers);
+    const Groups nearest = nearest_others(places, sites.tree, neighbours, workers);
 
     FieldTerm built;
     Field& field = built.field;
     field.kind = Spatial::knn;
     field.neighbours = neighbours;
     field.floor = sites.floor;
-    std::vector<double> lengths;
+    std::vector<double> lengths(places.size());
     for (int v = 0; v < nearest.size(); ++v) {
-        lengths.push_back(distance(places[v], places[nearest[v][nearest[v].size() / 2]]));
+        lengths[v] = distance(places[v], places[nearest[v][nearest[v].size() / 2]]);
     }
     field.unit = std::max(quantile(lengths, 0.5), sites.floor);
 
@@ -30,6 +30,7 @@ FieldTerm knn_field(const Sites& sites, Workers& workers) {
     built.term.rank = built.term.size();
     built.term.normalised = false;
     built.term.sparse = true;
+    built.term.centred = true;
     return built;
 }
 

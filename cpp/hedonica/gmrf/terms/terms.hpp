@@ -36,4 +36,11 @@ struct FieldTerm {
 /// A Besag field on each site's nearest neighbours, weighted by inverse distance.
 FieldTerm knn_field(const Sites& sites, Workers& workers);
 
+/// A proper Besag field on the sites within a radius of each other. By default that is the least
+/// radius that gives every site a neighbour.
+FieldTerm besag_field(const Sites& sites, std::optional<double> radius, Workers& workers);
+
+/// A random walk along a short route through the sites. It has no level of its own.
+FieldTerm walk_field(const Sites& sites, const Options& options, Workers& workers);
+
 }  // namespace hedonica::gmrf

@@ -1,0 +1,50 @@
+#include "hedonica/gmrf/hyperparameters.hpp"
+
+namespace hedonica::gmrf {
+
+namespace {
+
+Vector all_variances(double noise_variance, const Vector& rho) {
+    Vector variances(rho.size() + 1);
+    variances << noise_variance, noise_variance * rho.array().exp();
+    return variances;
+}
+
+}  // namespace
+
+Hyperparameters::Hyperparameters(const Layout& layout, const Engine& engine, double rate)
+    : layout_(layout), rate_(rate) {
+    names_.insert(names_.end(), engine.names().begin(), engine.names().end());
+}
+
+template <class Visit>
+void Hyperparameters::each_term(const Vector& variances, const Visit& visit) const {
+    Index end = variances.size();
+    for (auto term = layout_.terms.rbegin(); term != layout_.terms.rend(); ++term) {
+        const Index count = std::ssize(term->penalties);
+        end -= count;
+        if (count > 0) visit(*term, end, variances.segment(end, count));
+    }
+}
+
+Vector Hyperparameters::values(double noise_variance, const Vector& rho) const {
+    const Vector variances = all_variances(noise_variance, rho);
+    Vector values = variances.cwiseSqrt();
+    each_term(variances, [&](const Term& term, Index at, const Vector& own) {
+        if (term.describe) values.segment(at, own.size()) = term.describe(own);
+    });
+    return values;
+}
+
+double Hyperparameters::log_prior(double noise_variance, const Vector& rho) const {
+    const Vector variances = all_variances(noise_variance, rho);
+    Vector parts = variances.array().log() / 2 - rate_ * variances.array().sqrt();
+    each_term(variances, [&](const Term& term, Index at, const Vector& own) {
+        if (!term.log_prior) return;
+        parts.segment(at, own.size()).setZero();
+        parts[at] = term.log_prior(own, rate_);
+    });
+    return parts.sum();
+}
+
+}  // namespace hedonica::gmrf

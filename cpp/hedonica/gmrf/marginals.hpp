@@ -1,0 +1,38 @@
+#pragma once
+
+#include <array>
+
+#include "hedonica/base/workers.hpp"
+
+namespace hedonica::gmrf {
+
+/// Posterior summaries of some quantities.
+struct Marginals {
+    static constexpr std::array<double, 3> shares{0.025, 0.5, 0.975};
+
+    Vector mean;
+    Vector sd;
+    std::array<Vector, 3> quantiles;  ///< empty where each marginal is normal
+};
+
+/// For each of some quantities, a mixture of normal distributions with common weights.
+class NormalMixtures {
+public:
+    /// Weights need not sum to one.
+    void add(double weight, Vector mean, const Vector& variance);
+
+    [[nodiscard]] Marginals summarise(Workers& workers) const;
+
+private:
+    [[nodiscard]] double quantile(Index quantity, double share, double guess, double spread) const;
+
+    std::vector<double> weights_;
+    std::vector<Vector> means_;
+    std::vector<Vector> sds_;
+    double total_ = 0;
+};
+
+/// From weighted draws, one to a column.
+Marginals summarise_draws(const Matrix& draws, const Vector& weights);
+
+}  // namespace hedonica::gmrf

@@ -1,0 +1,146 @@
+"""Fits the seven models of Francke and van de Minne (2021), and the default, to the same sales."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ._comparison import Comparison
+from ._errors import OptionError, warn
+from ._fit import fit_batch
+from ._formula import Formula, drop_terms, parse_formula, quoted
+from ._hedonic import HedonicModel
+from ._options import name_list, thread_count
+from ._progress import progress
+from ._reading import open_table, read_columns
+from ._recipe import Roles, columns_of
+from ._settings import Settings
+
+# The paper's table 2, as (spatial, parcel effect).
+_PAPER = {
+    "Standard": ("none", "none"),
+    "Hybrid": ("none", "hybrid"),
+    "RE": ("none", "random"),
+    "Besag(Hybrid)": ("besag", "hybrid"),
+    "Besag(RE)": ("besag", "random"),
+    "SRW(Hybrid)": ("walk", "hybrid"),
+    "SRW(RE)": ("walk", "random"),
+}
+
+
+def compare(
+    formula: str,
+    sales: Any,
+    *,
+    location: str | None = None,
+    without: str | Iterable[str] = (),
+    parcel: str | None = None,
+    date: str | None = None,
+    period: str = "month",
+    lonlat: Sequence[str] | None = None,
+    xy: Sequence[str] | None = None,
+    radius: float | None = None,
+    inference: str = "mode",
+    prior: str | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+) -> Comparison:
+    """Fit the paper's seven models and Hedonica's default to the same sales.
+
+    `location` names a column of zones, which the three models without a spatial field take as
+    fixed effects. `without` names terms, or columns, to leave out of a second round of fits. The
+    other arguments are those of `fit`.
+    """
+    roles = Roles(parcel, date, period, lonlat, xy)
+    if not roles.coordinates:
+        raise OptionError("A comparison needs coordinates. Name them with --lonlat or --xy.")
+    shared = Settings(inference=inference, prior=prior, seed=seed)
+    replace(shared, spatial="besag", radius=radius).for_core(roles)
+    full = parse_formula(formula)
+    omitted = " + ".join(name_list(without))
+    reduced = drop_terms(full, omitted) if omitted else None
+
+    source = open_table(sales)
+    batch = read_columns(source, columns_of(_with_zones(full, location), roles))
+    with progress() as show:
+        fits = _Fits(
+            batch, source.typed, roles, shared, location, radius, thread_count(threads), show
+        )
+        models = fits.round(full)
+        second = None
+        if reduced is not None:
+            second = Comparison(reduced.text, fits.round(reduced), fits.skipped, None)
+    comparison = Comparison(formula, models, fits.skipped, second)
+    for message in comparison.to_dict()["warnings"]:
+        warn(message)
+    return comparison
+
+
+def _with_zones(formula: Formula, location: str | None) -> Formula:
+    if location is None or any(term.columns == [location] for term in formula.terms):
+        return formula
+    return parse_formula(f"{formula.text} + C({quoted(location)})")
+
+
+@dataclass
+class _Fits:
+    sales: pa.RecordBatch
+    typed: bool
+    roles: Roles
+    shared: Settings
+    location: str | None
+    radius: float | None
+    threads: int
+    show: Callable[[str], None]
+    skipped: dict[str, str] = field(default_factory=dict)
+    # Both are known once the first model, which reads every column, is fitted.
+    _screened: bool = False
+    _repeats: bool = False
+
+    def round(self, formula: Formula) -> dict[str, HedonicModel]:
+        models = {}
+        fitted: dict[Settings, HedonicModel] = {}
+        trend = "dummies" if self.roles.date else "none"
+        for name, (spatial, effect) in _PAPER.items():
+            settings = replace(
+                self.shared,
+                spatial=spatial,
+                radius=self.radius if spatial == "besag" else None,
+                parcel_effect=effect if self._repeats else "none",
+                trend=trend,
+            )
+            own = _with_zones(formula, self.location) if spatial == "none" else formula
+            try:
+                if settings not in fitted:
+                    fitted[settings] = self._fit(name, own, settings)
+                models[name] = fitted[settings]
+            except OptionError as refusal:
+                self.skipped[name] = str(refusal)
+        return models | {"Default": self._fit("Default", formula, self.shared)}
+
+    def _fit(self, name: str, formula: Formula, settings: Settings) -> HedonicModel:
+        model = fit_batch(
+            formula,
+            self.roles,
+            settings.for_core(self.roles),
+            self.sales,
+            self.typed,
+            self.threads,
+            lambda stage: self.show(f"{name}: {stage}"),
+        )
+        if not self._screened:
+            self._keep_only_rows_of(model, formula.price)
+        return model
+
+    def _keep_only_rows_of(self, model: HedonicModel, price: str) -> None:
+        """Blank the other prices, which keeps the rows' numbers."""
+        used = model.residuals()
+        prices = np.full(self.sales.num_rows, np.nan)
+        prices[used["row"].to_numpy() - 1] = used["price"].to_numpy()
+        self.sales = self.sales.set_column(
+            self.sales.schema.get_field_index(price), price, pa.array(prices)
+        )
+        self._screened = True
+        self._repeats = bool(used["times_sold"].to_numpy().max() > 1)
