@@ -5,6 +5,13 @@
 
 namespace hedonica {
 
+namespace {
+
+/// With more neighbours than this, their mean is so well known that pairs do not matter.
+constexpr double few_neighbours = 24;
+
+}  // namespace
+
 Locator::Locator(const Recipe& recipe, const gmrf::Field& field)
     : recipe_(recipe), field_(field), tree_(field.places) {
     sites_.reserve(field.places.size());
@@ -46,6 +53,22 @@ void Locator::tie_to_paths(Point place, std::span<const int> nearest, Entries& t
     combine(tied);
 }
 
+/// Two neighbours that are not each other's share less, by about their correlation with those in
+/// between. Returns the covariance that this takes away, over all ordered pairs.
+double Locator::overstated(const Entries& tied) const {
+    double excess = 0;
+    for (std::size_t i = 0; i < tied.size(); ++i) {
+        const Site& a = sites_[tied[i].first];
+        for (std::size_t j = 0; j < i; ++j) {
+            const Site& b = sites_[tied[j].first];
+            if (squared_distance(a.place, b.place) <= field_.radius * field_.radius) continue;
+            const double shared = a.shared_sd * b.shared_sd;
+            excess += 2 * shared * (1 - shared / std::sqrt(a.variance * b.variance + 1e-300));
+        }
+    }
+    return excess;
+}
+
 /// A new site tied to others with weights w has the mean Σ w f / (d + Σ w). The covariance of two
 /// of its neighbours is taken as the product of their shared sds.
 std::optional<Location> Locator::between(Point place, std::span<const int> nearest,
@@ -64,8 +87,13 @@ std::optional<Location> Locator::between(Point place, std::span<const int> neare
     if (field_.kind == gmrf::Spatial::knn) {
         for (const int s : nearest) tie(s, field_.weight(distance(place, sites_[s].place)));
     } else if (field_.kind == gmrf::Spatial::besag) {
-        tree_.within(place, field_.radius, [&](int s) { tie(s, 1); });
+        tied.clear();
+        tree_.within(place, field_.radius, [&](int s) {
+            tie(s, 1);
+            if (total <= few_neighbours) tied.emplace_back(s, 1);
+        });
         if (total == 0) return {};
+        if (total <= few_neighbours) own -= overstated(tied);
     } else {
         tied.clear();
         tie_to_paths(place, nearest, tied);

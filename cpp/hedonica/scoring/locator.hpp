@@ -37,6 +37,7 @@ private:
     /// Nothing if the place has no neighbour. `tied` is work space.
     [[nodiscard]] std::optional<Location> between(Point place, std::span<const int> nearest,
                                                   Entries& tied) const;
+    [[nodiscard]] double overstated(const Entries& tied) const;
     void tie_to_paths(Point place, std::span<const int> nearest, Entries& tied) const;
 
     const Recipe& recipe_;
