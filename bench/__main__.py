@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import hedonica
 
-from . import fitting, routes, scoring, spatial
+from . import fitting, flexible, routes, scoring, spatial
 from .peers import Absent
 from .timing import DATA, report
 
@@ -19,6 +19,9 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "compare": spatial.compare_on_seattle,
     "fields": spatial.fields_on_both_cities,
     "growth": spatial.growth,
+    "flexible": flexible.against_lightgbm,
+    "forward": flexible.forward_in_time,
+    "small": flexible.on_few_sales,
     "scoring": scoring.against_pyarrow,
 }
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 import hedonica
-from hedonica._accuracy import accuracy
+from hedonica._accuracy import accuracy_of_values
 from hedonica._demo import FORMULA as LUCAS_FORMULA
 
 from .timing import DATA
@@ -32,10 +32,13 @@ class RealCity:
         return hedonica.fit(self.formula, sales, **self.roles | options)
 
     def test(self, model: hedonica.HedonicModel, sales: pa.Table) -> dict[str, float]:
-        values = model.predict(sales)
-        price = sales[self.price].to_numpy()
-        value, lower, upper = (values[name].to_numpy() for name in ("value", "lower", "upper"))
-        return accuracy(np.log(price / value), value / price, (lower <= price) & (price <= upper))
+        return accuracy_of_values(model.predict(sales, keep=self.price), price=self.price)
+
+    def coverage_by_fifth(self, model: hedonica.HedonicModel, sales: pa.Table) -> list[float]:
+        """Of 90% intervals, from the lowest fifth of the values to the highest."""
+        values = model.predict(sales, keep=self.price).sort_by("value")
+        fifths = np.array_split(np.arange(values.num_rows), 5)
+        return [accuracy_of_values(values.take(f), price=self.price)["coverage"] for f in fifths]
 
 
 SEATTLE = RealCity(

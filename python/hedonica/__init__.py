@@ -18,6 +18,7 @@ from ._hedonic import HedonicModel
 from ._load import load
 from ._reading import read_table
 from ._route import Route, route
+from ._validate import Validation, validate
 from ._version import __version__
 
 __all__ = [
@@ -32,6 +33,7 @@ __all__ = [
     "OptionError",
     "OutputError",
     "Route",
+    "Validation",
     "__version__",
     "compare",
     "datasets",
@@ -39,4 +41,5 @@ __all__ = [
     "load",
     "read_table",
     "route",
+    "validate",
 ]

@@ -1,6 +1,7 @@
 """Measures of how well values predict prices."""
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -22,6 +23,16 @@ def accuracy(errors: Floats, ratios: Floats, covered: NDArray[np.bool_]) -> dict
         "coverage": float(np.mean(covered)),
         "count": len(errors),
     }
+
+
+def accuracy_of_values(
+    table: pa.Table, log_price: bool = True, price: str = "price"
+) -> dict[str, float]:
+    """From prices beside `value`, `lower` and `upper`. Rows with no value do not count."""
+    valued = table.select([price, "value", "lower", "upper"]).drop_null()
+    prices, value, lower, upper = (column.to_numpy() for column in valued.columns)
+    errors = np.log(prices / value) if log_price else prices - value
+    return accuracy(errors, value / prices, (lower <= prices) & (prices <= upper))
 
 
 def in_words(measures: dict[str, float], scale: str) -> list[str]:

@@ -5,16 +5,19 @@ import signal
 import sys
 import warnings
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from . import _flags as flags
 from ._compare import compare
+from ._comparison import Comparison
 from ._errors import HedonicaError, HedonicaWarning
 from ._fit import fit
+from ._hedonic import HedonicModel
 from ._load import load
 from ._summary import tabulate_records
+from ._validate import Validation, validate
 from ._version import __version__
 from ._writing import check_output, write_table
 
@@ -57,119 +60,55 @@ def _demo(
 
 
 @app.command("fit")
+@flags.twin_of(fit)
 def _fit(
     sales: flags.Sales,
     formula: flags.Formula,
     output: flags.ModelOutput = None,
-    parcel: flags.Parcel = None,
-    date: flags.Date = None,
-    period: flags.Period = "month",
-    lonlat: flags.Lonlat = None,
-    xy: flags.Xy = None,
-    spatial: flags.Spatial = None,
-    radius: flags.Radius = None,
-    steps: flags.Steps = None,
-    tours: flags.Tours = None,
-    parcel_effect: flags.ParcelEffect = None,
-    trend: flags.Trend = None,
-    inference: flags.Inference = "mode",
-    prior: flags.Prior = None,
-    seed: flags.Seed = 0,
-    threads: flags.Threads = None,
     as_json: flags.Json = False,
+    **options: Any,
 ) -> None:
     """Fit a spatial hedonic model to a file of sales."""
     if output is not None:
         check_output(output, sales)
-    model = fit(
-        formula,
-        sales,
-        parcel=parcel,
-        date=date,
-        period=period,
-        lonlat=lonlat,
-        xy=xy,
-        spatial=spatial,
-        radius=radius,
-        steps=steps,
-        tours=tours,
-        parcel_effect=parcel_effect,
-        trend=trend,
-        inference=inference,
-        prior=prior,
-        seed=seed,
-        threads=threads,
-    )
+    model = fit(formula, sales, **options)
     if output is not None:
         model.save(output)
-    if as_json:
-        print(json.dumps(model.to_dict()))
-    else:
-        print(model.summary())
+    _print(model, as_json)
+    if not as_json:
         print(f"\nSaved to {output}." if output else "\nTo save the model, add -o NAME.hedonica.")
 
 
 @app.command("compare")
+@flags.twin_of(compare)
 def _compare(
-    sales: flags.Sales,
-    formula: flags.Formula,
-    location: flags.Location = None,
-    without: flags.Without = None,
-    parcel: flags.Parcel = None,
-    date: flags.Date = None,
-    period: flags.Period = "month",
-    lonlat: flags.Lonlat = None,
-    xy: flags.Xy = None,
-    radius: flags.Radius = None,
-    inference: flags.Inference = "mode",
-    prior: flags.Prior = None,
-    seed: flags.Seed = 0,
-    threads: flags.Threads = None,
-    as_json: flags.Json = False,
+    sales: flags.Sales, formula: flags.Formula, as_json: flags.Json = False, **options: Any
 ) -> None:
     """Fit Francke and van de Minne's seven models and the default, side by side."""
-    comparison = compare(
-        formula,
-        sales,
-        location=location,
-        without=without or (),
-        parcel=parcel,
-        date=date,
-        period=period,
-        lonlat=lonlat,
-        xy=xy,
-        radius=radius,
-        inference=inference,
-        prior=prior,
-        seed=seed,
-        threads=threads,
-    )
-    print(json.dumps(comparison.to_dict()) if as_json else comparison.summary())
+    _print(compare(formula, sales, **options), as_json)
+
+
+@app.command("validate")
+@flags.twin_of(validate, fit)
+def _validate(
+    sales: flags.Sales, formula: flags.Formula, as_json: flags.Json = False, **options: Any
+) -> None:
+    """Measure a model's accuracy on sales that it has not seen."""
+    _print(validate(formula, sales, **options), as_json)
 
 
 @app.command("score")
+@flags.twin_of(HedonicModel.score)
 def _score(
     model: flags.ModelFile,
     parcels: Annotated[Path, typer.Argument(metavar="PARCELS", help="A CSV or Parquet file.")],
     output: Annotated[Path, flags.table_output],
-    as_of: flags.AsOf = None,
-    level: flags.Level = 0.9,
-    keep: flags.Keep = None,
-    statistic: flags.Statistic = "median",
-    threads: flags.Threads = None,
     as_json: flags.Json = False,
+    **options: Any,
 ) -> None:
     """Write a value, an interval and a status for every parcel."""
     check_output(output, model)
-    statuses = load(model).score(
-        parcels,
-        output,
-        as_of=as_of,
-        level=level,
-        keep=keep or (),
-        statistic=statistic,
-        threads=threads,
-    )
+    statuses = load(model).score(parcels, output, **options)
     rows = sum(statuses.values())
     if as_json:
         print(json.dumps({"rows": rows, "status": statuses}))
@@ -180,15 +119,15 @@ def _score(
 
 
 @app.command("index")
+@flags.twin_of(HedonicModel.index)
 def _index(
     model: flags.ModelFile,
     output: Annotated[Path | None, flags.table_output] = None,
-    base: flags.Base = None,
-    level: flags.Level = 0.9,
     as_json: flags.Json = False,
+    **options: Any,
 ) -> None:
     """Give the model's price index, with a band."""
-    table = load(model).index(base=base, level=level)
+    table = load(model).index(**options)
     if output is not None:
         write_table(table, check_output(output, model))
     if as_json:
@@ -197,6 +136,10 @@ def _index(
         print("\n".join(tabulate_records(table.to_pylist())))
     else:
         print(f"Wrote {table.num_rows:,} rows to {output}.")
+
+
+def _print(result: HedonicModel | Comparison | Validation, as_json: bool) -> None:
+    print(json.dumps(result.to_dict()) if as_json else result.summary())
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:

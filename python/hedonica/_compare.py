@@ -1,17 +1,14 @@
 """Fits the seven models of Francke and van de Minne (2021), and the default, to the same sales."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-import pyarrow as pa
-
 from ._comparison import Comparison
 from ._errors import OptionError, warn
-from ._fit import fit_batch
 from ._formula import Formula, drop_terms, parse_formula, quoted
 from ._hedonic import HedonicModel
+from ._job import Job
 from ._options import name_list, thread_count
 from ._progress import progress
 from ._reading import open_table, read_columns
@@ -65,9 +62,8 @@ def compare(
     source = open_table(sales)
     batch = read_columns(source, columns_of(_with_zones(full, location), roles))
     with progress() as show:
-        fits = _Fits(
-            batch, source.typed, roles, shared, location, radius, thread_count(threads), show
-        )
+        job = Job(batch, source.typed, roles, thread_count(threads), show)
+        fits = _Fits(job, shared, location, radius)
         models = fits.round(full)
         second = None
         if reduced is not None:
@@ -86,14 +82,10 @@ def _with_zones(formula: Formula, location: str | None) -> Formula:
 
 @dataclass
 class _Fits:
-    sales: pa.RecordBatch
-    typed: bool
-    roles: Roles
+    job: Job
     shared: Settings
     location: str | None
     radius: float | None
-    threads: int
-    show: Callable[[str], None]
     skipped: dict[str, str] = field(default_factory=dict)
     # Both are known once the first model, which reads every column, is fitted.
     _screened: bool = False
@@ -102,7 +94,7 @@ class _Fits:
     def round(self, formula: Formula) -> dict[str, HedonicModel]:
         models = {}
         fitted: dict[Settings, HedonicModel] = {}
-        trend = "dummies" if self.roles.date else "none"
+        trend = "dummies" if self.job.roles.date else "none"
         for name, (spatial, effect) in _PAPER.items():
             settings = replace(
                 self.shared,
@@ -121,26 +113,10 @@ class _Fits:
         return models | {"Default": self._fit("Default", formula, self.shared)}
 
     def _fit(self, name: str, formula: Formula, settings: Settings) -> HedonicModel:
-        model = fit_batch(
-            formula,
-            self.roles,
-            settings.for_core(self.roles),
-            self.sales,
-            self.typed,
-            self.threads,
-            lambda stage: self.show(f"{name}: {stage}"),
-        )
+        model = self.job.labelled(name).fit(formula, settings)
         if not self._screened:
-            self._keep_only_rows_of(model, formula.price)
+            used = model.residuals()
+            self.job = self.job.only(formula, used["row"].to_numpy() - 1, used["price"].to_numpy())
+            self._screened = True
+            self._repeats = bool(used["times_sold"].to_numpy().max() > 1)
         return model
-
-    def _keep_only_rows_of(self, model: HedonicModel, price: str) -> None:
-        """Blank the other prices, which keeps the rows' numbers."""
-        used = model.residuals()
-        prices = np.full(self.sales.num_rows, np.nan)
-        prices[used["row"].to_numpy() - 1] = used["price"].to_numpy()
-        self.sales = self.sales.set_column(
-            self.sales.schema.get_field_index(price), price, pa.array(prices)
-        )
-        self._screened = True
-        self._repeats = bool(used["times_sold"].to_numpy().max() > 1)

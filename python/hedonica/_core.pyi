@@ -5,6 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 _Floats = NDArray[np.float64]
+_Observer = Callable[[str], None] | None
 
 simd: str
 format_version: int
@@ -47,7 +48,7 @@ def route(
     effort: float,
     seed: int,
     threads: int,
-    observer: Callable[[str], None] | None,
+    observer: _Observer,
     /,
 ) -> tuple[NDArray[np.int32], float]: ...
 
@@ -55,6 +56,7 @@ def route(
 
 class Op(_Enum): ...
 class BlockKind(_Enum): ...
+class PartKind(_Enum): ...
 class Period(_Enum): ...
 class Coordinates(_Enum): ...
 
@@ -71,10 +73,11 @@ class Recipe:
     coordinates: Coordinates
     x: int
     y: int
+    districts: list[int]
     def add_variable(self, label: str, steps: Sequence[Step], /) -> int: ...
     def add_factor(self, label: str, column: int, variable: int, /) -> int: ...
     def add_block(
-        self, kind: BlockKind, label: str, parts: Sequence[tuple[bool, int]], /
+        self, kind: BlockKind, label: str, parts: Sequence[tuple[PartKind, int]], /
     ) -> None: ...
 
 def parse_date(text: str, /) -> int | None: ...
@@ -87,6 +90,7 @@ class Model:
     recipe: Recipe
     required_columns: list[str]
     sold_parcels: int
+    districts: list[str]
     array_names: list[str]
     def effect_labels(self, name: str, /) -> list[str]: ...
     @staticmethod
@@ -94,12 +98,29 @@ class Model:
     def to_bytes(self) -> bytes: ...
     def get_array(self, name: str, /) -> _Floats: ...
     def set_array(self, name: str, values: ArrayLike, /) -> None: ...
-    def price_index(self, base: int | None, level: float, /) -> dict[str, list[Any]]: ...
+    def price_index(self, by: int, base: int | None, level: float, /) -> dict[str, list[Any]]: ...
 
 class Scorer:
     def __init__(self, model: Model, /) -> None: ...
     def score(
-        self, batch: Any, as_of: int | None, level: float, mean: bool, threads: int, /
+        self,
+        batch: Any,
+        as_of: int | None,
+        level: float,
+        mean: bool,
+        explain: bool,
+        threads: int,
+        /,
+    ) -> dict[str, Any]: ...
+    def comparables(
+        self,
+        parcels: Any,
+        sales: Any,
+        as_of: int | None,
+        count: int,
+        threads: int,
+        observer: _Observer,
+        /,
     ) -> dict[str, Any]: ...
 
 # gmrf
@@ -108,6 +129,8 @@ class Spatial(_Enum): ...
 class ParcelEffect(_Enum): ...
 class Trend(_Enum): ...
 class Steps(_Enum): ...
+class Noise(_Enum): ...
+class Intervals(_Enum): ...
 class Inference(_Enum): ...
 class Hyperprior(_Enum): ...
 
@@ -118,15 +141,23 @@ class Options:
     radius: float | None
     steps: Steps
     tours: int
+    noise: Noise
+    intervals: Intervals
     inference: Inference
     prior: Hyperprior
     seed: int
 
+def screen_sales(
+    recipe: Recipe, batch: Any, threads: int, observer: _Observer, /
+) -> dict[str, Any]: ...
+def choose_smooths(
+    recipe: Recipe, batch: Any, options: Options, threads: int, observer: _Observer, /
+) -> list[tuple[bool, list[str]]]: ...
 def fit(
     recipe: Recipe,
     batch: Any,
     options: Options,
     threads: int,
-    observer: Callable[[str], None] | None,
+    observer: _Observer,
     /,
 ) -> tuple[Model, dict[str, Any], dict[str, Any]]: ...

@@ -4,10 +4,8 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
 from . import datasets
-from ._accuracy import accuracy, in_words
+from ._accuracy import accuracy_of_values, in_words
 from ._errors import OutputError
 from ._fit import fit
 from ._native import core
@@ -36,11 +34,9 @@ def run_demo(folder: Path, threads: int | None) -> Iterator[str]:
     held_out = sales["fold"].to_numpy() == 0
     roles = {"parcel": "parcel", "date": "sale_date", "xy": ("x", "y"), "threads": threads}
     trial = fit(FORMULA, sales.filter(~held_out), **roles)  # type: ignore[arg-type]
-    values = trial.predict(sales.filter(held_out), keep="price", threads=threads)
-    price, value, lower, upper = (
-        values[c].to_numpy() for c in ("price", "value", "lower", "upper")
+    measures = accuracy_of_values(
+        trial.predict(sales.filter(held_out), keep="price", threads=threads)
     )
-    measures = accuracy(np.log(price / value), value / price, (lower <= price) & (price <= upper))
 
     start = time.perf_counter()
     model = fit(FORMULA, sales, **roles)  # type: ignore[arg-type]

@@ -1,21 +1,16 @@
 """Fits the spatial hedonic model."""
 
-import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-import pyarrow as pa
-
-from ._effects import effect_arrays
 from ._errors import warn
-from ._formula import Formula, parse_formula
+from ._formula import parse_formula
 from ._hedonic import HedonicModel
-from ._native import core
+from ._job import Job
 from ._options import thread_count
 from ._progress import progress
 from ._reading import open_table, read_columns
-from ._recipe import Roles, build_recipe, columns_of
-from ._record import by_sale, make_record
+from ._recipe import Roles, columns_of, is_local_trend
 from ._settings import Settings
 
 
@@ -34,6 +29,9 @@ def fit(
     tours: int | None = None,
     parcel_effect: str | None = None,
     trend: str | None = None,
+    noise: str = "normal",
+    intervals: str = "calibrated",
+    flexible: bool = False,
     inference: str = "mode",
     prior: str | None = None,
     seed: int = 0,
@@ -55,38 +53,39 @@ def fit(
         tours: For "walk", how many different routes to average over; by default one.
         parcel_effect: "random" (the default, given `parcel`), "hybrid" or "none".
         trend: "smooth" (the default, given `date`), "dummies" or "none".
+        noise: "normal", or "student", which distrusts sales that stand far from the rest.
+        intervals: "calibrated" on the leave-one-out errors, or as the normal "model" has them.
+        flexible: Add the curves, surfaces and local slopes that the sales call for.
         inference: Take the variances at their "mode", or integrate over them with "inla".
         prior: For "inla", on the standard deviations: "flat" (the default) or "pc".
         seed: For whatever is random. One seed gives one result.
         threads: By default, one for each core. The result does not depend on it.
     """
     roles = Roles(parcel, date, period, lonlat, xy)
-    settings = Settings(spatial, radius, steps, tours, parcel_effect, trend, inference, prior, seed)
-    options, workers = settings.for_core(roles), thread_count(threads)
+    settings = Settings(
+        spatial,
+        radius,
+        steps,
+        tours,
+        parcel_effect,
+        trend,
+        noise,
+        intervals,
+        flexible,
+        inference,
+        prior,
+        seed,
+    )
+    settings.for_core(roles)  # a bad option is named before a large file is read
+    workers = thread_count(threads)
     parsed = parse_formula(formula)
     source = open_table(sales)
     batch = read_columns(source, columns_of(parsed, roles))
     with progress() as show:
-        model = fit_batch(parsed, roles, options, batch, source.typed, workers, show)
+        job = Job(batch, source.typed, roles, workers, show)
+        if flexible or any(is_local_trend(term, roles) for term in parsed.terms):
+            job = job.with_districts(source, parsed)
+        model = job.fit(parsed, settings)
     for message in model.to_dict()["warnings"]:
         warn(message)
     return model
-
-
-def fit_batch(
-    formula: Formula,
-    roles: Roles,
-    options: core.Options,
-    sales: pa.RecordBatch,
-    typed: bool,
-    threads: int,
-    show: Callable[[str], None],
-) -> HedonicModel:
-    """Fit to columns already read. Warnings are left in the model's record."""
-    recipe = build_recipe(formula, roles, sales, typed=typed)
-    fitted, used, result = core.fit(recipe, sales, options, threads, show)
-    arrays = by_sale(used, result)
-    fitted.record = json.dumps(make_record(formula, roles, sales, used, result, arrays))
-    for name, values in (arrays | effect_arrays(result)).items():
-        fitted.set_array(name, values)
-    return HedonicModel(fitted)

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,8 @@ from ._errors import FormulaError
 from ._expression import Expression, Names, Step
 
 _EXAMPLE = "log(price) ~ log(area) + C(zone)"
+# The functions that make a whole term, and how many arguments each takes.
+_SPECIAL = {"re": 1, "s": 1, "te": 2, "local": 1, "offset": 1}
 
 
 @dataclass(frozen=True)
@@ -24,10 +27,14 @@ class Operand:
         only = self.steps[0]
         return only.column if len(self.steps) == 1 and only.op == "column" else None
 
+    @property
+    def text(self) -> str:
+        return quoted(self.label) if self.category is None else self.label
+
 
 @dataclass(frozen=True)
 class Term:
-    kind: str
+    kind: str  # "product", or the function that makes it
     label: str
     operands: tuple[Operand, ...]
 
@@ -42,14 +49,9 @@ class Term:
 
     @property
     def text(self) -> str:
-        return (
-            ":".join(
-                quoted(operand.label) if operand.category is None else operand.label
-                for operand in self.operands
-            )
-            if self.kind == "product"
-            else self.label
-        )
+        if self.kind != "product":
+            return self.label
+        return ":".join(operand.text for operand in self.operands)
 
 
 @dataclass(frozen=True)
@@ -67,12 +69,12 @@ class Formula:
     def characteristics(self) -> list[str]:
         return list(dict.fromkeys(name for term in self.terms for name in term.columns))
 
-    def with_terms(self, terms: tuple[Term, ...]) -> "Formula":
+    def with_terms(self, terms: tuple[Term, ...], more: Sequence[str] = ()) -> "Formula":
         left = f"log({quoted(self.price)})" if self.log_price else quoted(self.price)
         right = [term.text for term in terms if term.operands]
         if len(right) == len(terms):
             right.insert(0, "0")
-        return parse_formula(f"{left} ~ {' + '.join(right) or '1'}")
+        return parse_formula(f"{left} ~ {' + '.join([*right, *more]) or '1'}")
 
 
 def quoted(name: str) -> str:
@@ -87,7 +89,8 @@ def drop_terms(formula: Formula, terms: str) -> Formula:
         found = [
             term
             for term in formula.terms
-            if set(term.operands) == set(unwanted.operands) or column in term.columns
+            if (term.kind, set(term.operands)) == (unwanted.kind, set(unwanted.operands))
+            or column in term.columns
         ]
         if not found:
             raise FormulaError(
@@ -177,20 +180,31 @@ def _response(factors: list[Expression]) -> tuple[str, bool]:
 
 def _term(factors: list[Expression]) -> Term:
     label = ":".join(factor.text for factor in factors) or "Intercept"
-    grouped = any(factor.call(factor.root)[0] == "re" for factor in factors)
-    if grouped and len(factors) > 1:
-        raise FormulaError(f"In {label}, re() cannot be part of an interaction.")
-    return Term("group" if grouped else "product", label, tuple(map(_operand, factors)))
+    for factor in factors:
+        name, arguments = factor.call(factor.root)
+        if name not in _SPECIAL:
+            continue
+        if len(factors) > 1:
+            raise FormulaError(f"In {label}, {name}() cannot be part of an interaction.")
+        if len(arguments) != _SPECIAL[name]:
+            example = f"{name}({', '.join('xz'[: _SPECIAL[name]])})"
+            raise FormulaError(f"In {label}, {name}() has the wrong arguments. Write {example}.")
+        if name == "re":
+            return Term(name, label, (Operand(label, tuple(factor.steps(arguments[0])), True),))
+        operands = tuple(_operand(factor, argument) for argument in arguments)
+        if len(set(operands)) < len(operands):
+            raise FormulaError(f"In {label}, the arguments are the same. Write s() instead.")
+        return Term(name, label, operands)
+    return Term("product", label, tuple(_operand(factor, factor.root) for factor in factors))
 
 
-def _operand(factor: Expression) -> Operand:
-    name, arguments = factor.call(factor.root)
-    if name not in ("C", "re"):
-        bare = factor.column(factor.root)
-        text = factor.text
-        if not isinstance(factor.root, ast.Call):
-            text = f"I({text})"  # it was in braces
-        return Operand(bare or text, tuple(factor.steps(factor.root)), None if bare else False)
-    if len(arguments) != 1:
-        raise FormulaError(f"In {factor.text}, {name}() takes one column.")
-    return Operand(factor.text, tuple(factor.steps(arguments[0])), category=True)
+def _operand(factor: Expression, node: ast.expr) -> Operand:
+    name, arguments = factor.call(node)
+    text = factor.source(node)
+    if name == "C":
+        if len(arguments) != 1:
+            raise FormulaError(f"In {factor.text}, C() takes one column.")
+        return Operand(text, tuple(factor.steps(arguments[0])), category=True)
+    if bare := factor.column(node):
+        return Operand(bare, tuple(factor.steps(node)), None)
+    return Operand(text if name else f"I({text})", tuple(factor.steps(node)))

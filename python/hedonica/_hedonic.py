@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from ._comparables import find_comparables
 from ._csv import infer_type
 from ._effects import effect_table
+from ._errors import OptionError
 from ._model import Model, Text
 from ._native import core
 from ._options import DateLike, day_number, interval_level, name_list
@@ -55,10 +57,11 @@ class HedonicModel(Model):
     def residuals(self) -> pa.Table:
         """A row for each sale used: its `row` in the sales (from 1), `price`, `times_sold`, and on
         the scale of the formula's left side its `residual` and its leave-one-out `loo_residual`,
-        each with a standard deviation."""
+        each with a standard deviation. With Student noise, `trust` is what the sale counts for."""
         whole = ("row", "times_sold")
         names = ("row", "price", "times_sold", "residual", "residual_sd", "loo_residual", "loo_sd")
-        arrays = {name: self._fitted.get_array(name) for name in names}
+        stored = self._fitted.array_names
+        arrays = {n: self._fitted.get_array(n) for n in (*names, "trust") if n in stored}
         return pa.table(
             {
                 name: values.astype(np.int64)
@@ -81,6 +84,7 @@ class HedonicModel(Model):
         level: float = 0.9,
         keep: str | Iterable[str] = (),
         statistic: str = "median",
+        explain: bool = False,
         threads: int | None = None,
     ) -> Any:
         """Value each row of a data frame or file.
@@ -88,11 +92,12 @@ class HedonicModel(Model):
         Returns the same kind of frame (an Arrow table for a file), with the parcel's id, the
         columns in `keep`, and `value`, `lower`, `upper` and `status`. The interval holds a sale
         price with probability `level`. The valuation date is `as_of`, else the row's own date,
-        else that of the last sale. `statistic` is "median" or "mean".
+        else that of the last sale. `statistic` is "median" or "mean". `explain` adds a column
+        for each term, `effect_...`, and these sum to the value on the formula's scale.
         """
         source, kept = open_table(parcels), name_list(keep)
         batches: list[pa.RecordBatch] = []
-        request = Request(as_of, level, kept, statistic, threads)
+        request = Request(as_of, level, kept, statistic, explain, threads)
         Run(self._fitted, self._scorer, source, request).into(batches.append)
         table = pa.Table.from_batches(batches)
         for name in [] if source.typed else kept:
@@ -111,6 +116,7 @@ class HedonicModel(Model):
         level: float = 0.9,
         keep: str | Iterable[str] = (),
         statistic: str = "median",
+        explain: bool = False,
         threads: int | None = None,
     ) -> dict[str, int]:
         """As `predict`, but streamed to a CSV or Parquet file in constant memory.
@@ -118,18 +124,55 @@ class HedonicModel(Model):
         Returns the number of rows with each status.
         """
         check_output(output, parcels)
-        request = Request(as_of, level, keep, statistic, threads)
+        request = Request(as_of, level, keep, statistic, explain, threads)
         run = Run(self._fitted, self._scorer, open_table(parcels), request)
         with table_writer(output) as write:
             run.into(write)
         return dict(run.statuses.most_common())
 
-    def index(self, *, base: DateLike | None = None, level: float = 0.9) -> pa.Table:
+    def comparables(
+        self,
+        parcels: Any,
+        sales: Any,
+        *,
+        count: int = 5,
+        as_of: DateLike | None = None,
+        threads: int | None = None,
+    ) -> Any:
+        """The `count` sales that bear most on each parcel, each adjusted to it.
+
+        Returns the same kind of frame as `parcels`, with a row for each parcel and comparable:
+        the parcel's `row` (from 1) and id, the `rank`, the `sale_row`, `sale_parcel` and
+        `sale_date`, the `price`, the `adjusted_price`, the `distance` in metres and the `weight`.
+        """
+        return find_comparables(self._fitted, self._scorer, parcels, sales, count, as_of, threads)
+
+    def index(
+        self, *, by: str | None = None, base: DateLike | None = None, level: float = 0.9
+    ) -> pa.Table:
         """The constant-quality price index: `period`, `index`, `lower`, `upper` and `sales`.
 
-        It is 100 in the period that holds `base`, by default the first.
+        It is 100 in the period that holds `base`, by default the first. With `by`, a column of
+        the sales such as a district, there is an index for each of its values.
         """
-        return pa.table(self._fitted.price_index(day_number("base", base), interval_level(level)))
+        districts = self._fitted.districts[1:]
+        if by is not None and by not in districts:
+            raise OptionError(
+                f"There is no local index by '{by}'. "
+                + (
+                    f"Choose from the sales' columns with few values: {', '.join(districts)}."
+                    if districts
+                    else "Fit with --flexible or local(DATE), on sales with a column of districts."
+                )
+            )
+        position = 0 if by is None else 1 + districts.index(by)
+        columns = self._fitted.price_index(
+            position, day_number("base", base), interval_level(level)
+        )
+        groups = columns.pop("group")
+        if by is None:
+            return pa.table(columns)
+        return pa.table({"group" if by in columns else by: groups} | columns)
 
     @cached_property
     def _scorer(self) -> core.Scorer:

@@ -27,8 +27,8 @@ class Source(Protocol):
 
     def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]: ...
 
-    def wrap(self, result: pa.Table) -> Any:
-        """A table with a row for each of the source's, as the kind of frame that the source is."""
+    def wrap(self, result: pa.Table, *, aligned: bool = True) -> Any:
+        """A table as the source's kind of frame. If `aligned`, it has the source's rows."""
 
 
 class _File:
@@ -71,7 +71,7 @@ class _File:
                 chosen = list(columns) or self.names[:1]
                 yield from self._parquet.iter_batches(BATCH_ROWS, columns=chosen, use_threads=False)
 
-    def wrap(self, result: pa.Table) -> Any:
+    def wrap(self, result: pa.Table, *, aligned: bool = True) -> Any:
         return result
 
 
@@ -115,13 +115,13 @@ class _Frame:
         for start in range(0, max(table.num_rows, 1), BATCH_ROWS):
             yield _one_batch(table.slice(start, BATCH_ROWS))
 
-    def wrap(self, result: pa.Table) -> Any:
+    def wrap(self, result: pa.Table, *, aligned: bool = True) -> Any:
         if self._native is None:
             return result
         import narwhals as nw
 
         frame = nw.from_arrow(result, backend=self._native.implementation).to_native()
-        if (index := nw.maybe_get_index(self._native)) is not None:
+        if aligned and (index := nw.maybe_get_index(self._native)) is not None:
             frame.index = index
         return frame
 
@@ -135,9 +135,11 @@ def _one_batch(table: pa.Table) -> pa.RecordBatch:
     return pa.RecordBatch.from_arrays(columns, names=table.schema.names)
 
 
-def read_columns(source: Source, names: Sequence[str]) -> pa.RecordBatch:
+def read_columns(
+    source: Source, names: Sequence[str], optional: Sequence[str] = ()
+) -> pa.RecordBatch:
     """The whole of some columns, ready for the core."""
-    found = find_columns(source.names, names, (), source.label)
+    found = find_columns(source.names, names, optional, source.label)
     batches = source.batches(name_list(found.values()))
     return for_core(_one_batch(pa.Table.from_batches(list(batches))), found)
 

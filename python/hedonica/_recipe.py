@@ -7,9 +7,12 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from ._errors import DataError, FormulaError, OptionError, warn
-from ._formula import Formula, Operand
+from ._expression import Step
+from ._formula import Formula, Operand, Term
 from ._native import core
 from ._options import flag, one_of
+
+_Part = tuple[str, int]  # the name of its kind, and its variable or factor
 
 _DRESSED_NUMBER = re.compile(r"[-+(]?\s*[$€£¥]?\s*\d[\d.,'\s]*[%$€£¥)]?")
 
@@ -35,6 +38,9 @@ class Roles:
             if not isinstance(name, str):
                 raise OptionError(f"Expected the name of a column, and got {type(name).__name__}.")
 
+    def is_date(self, operand: Operand) -> bool:
+        return operand.category is None and operand.column == self.date
+
     @property
     def coordinates(self) -> list[str]:
         return list(self.lonlat or self.xy or ())
@@ -44,51 +50,139 @@ class Roles:
         return [name for name in (self.parcel, self.date, *self.coordinates) if name is not None]
 
 
+def is_local_trend(term: Term, roles: Roles) -> bool:
+    return term.kind in ("local", "te") and any(map(roles.is_date, term.operands))
+
+
 def columns_of(formula: Formula, roles: Roles) -> list[str]:
     return list(dict.fromkeys([formula.price, *formula.characteristics, *roles.columns]))
 
 
 def build_recipe(
-    formula: Formula, roles: Roles, sales: pa.RecordBatch, *, typed: bool
+    formula: Formula,
+    roles: Roles,
+    sales: pa.RecordBatch,
+    *,
+    typed: bool,
+    districts: Sequence[str] = (),
 ) -> core.Recipe:
     """`typed` says whether the table's types mean anything, as those of a text file do not."""
-    names = columns_of(formula, roles)
-
-    def position(name: str | None) -> int:
-        return -1 if name is None else names.index(name)
-
-    recipe = core.Recipe()
-    recipe.columns = names
+    builder = _Builder(
+        list(dict.fromkeys([*columns_of(formula, roles), *districts])), roles, sales, typed
+    )
+    recipe, position = builder.recipe, builder.position
     recipe.price, recipe.log_price = position(formula.price), formula.log_price
     recipe.parcel, recipe.date = position(roles.parcel), position(roles.date)
     recipe.period = core.Period.__members__[roles.period]
+    recipe.districts = [position(name) for name in districts]
     if roles.coordinates:
         recipe.coordinates = core.Coordinates.__members__["degrees" if roles.lonlat else "metres"]
         recipe.x, recipe.y = map(position, roles.coordinates)
+    for term in formula.terms:
+        builder.add_term(term)
+    return recipe
 
-    def add_variable(operand: Operand) -> int:
-        if roles.date is None and any(step.op == "year" for step in operand.steps):
+
+class _Builder:
+    """Adds each variable, factor and block once, however many terms call for it."""
+
+    def __init__(self, names: list[str], roles: Roles, sales: pa.RecordBatch, typed: bool) -> None:
+        self.recipe = core.Recipe()
+        self.recipe.columns = self._names = names
+        self._roles, self._sales, self._typed = roles, sales, typed
+        self._parts: dict[Operand, _Part] = {}
+        self._blocks: set[tuple[str, frozenset[_Part]]] = set()
+
+    def position(self, name: str | None) -> int:
+        return -1 if name is None else self._names.index(name)
+
+    def add_term(self, term: Term) -> None:
+        if term.kind == "local":
+            self._add_local(term)
+        elif term.kind == "s":
+            self._number(term)
+            self._add_curve(term.operands[0])
+        elif term.kind == "te":
+            # The trend is time's own curve, and the core wants time last.
+            timeless = [o for o in term.operands if not self._roles.is_date(o)]
+            axes = [self._add_curve(operand) for operand in timeless]
+            self._add_block("smooth", term.label, axes + self._time(term))
+        elif term.kind == "offset":
+            self._add_block("offset", term.label, [self._number(term)])
+        else:
+            kind = "group" if term.kind == "re" else "product"
+            self._add_block(kind, term.label, [self._part(operand) for operand in term.operands])
+
+    def _add_curve(self, operand: Operand) -> _Part:
+        """A straight line and the curve about it; for a category, its fixed effects."""
+        kind, index = part = self._part(operand)
+        label = operand.text if kind == "factor" else f"s({operand.text})"
+        self._add_block("product", label, [part])
+        if kind == "factor":
+            return part
+        self._add_block("smooth", label, [("spline", index)])
+        return "spline", index
+
+    def _add_local(self, term: Term) -> None:
+        if not self._roles.coordinates:
+            raise FormulaError(f"{term.label} needs coordinates. Name them with --lonlat or --xy.")
+        (operand,) = term.operands
+        parts: list[_Part] = [("east", 0), ("north", 0)]
+        if is_local_trend(term, self._roles):
+            parts += self._time(term)
+        elif term.columns:
+            parts.append(self._number(term))
+            self._add_block("product", operand.text, parts[2:])
+        self._add_block("smooth", term.label, parts)
+
+    def _time(self, term: Term) -> list[_Part]:
+        """The date as an axis, if the term has it."""
+        if not is_local_trend(term, self._roles):
+            return []
+        return [("spline", self._part(Operand(str(self._roles.date), (Step("time"),)))[1])]
+
+    def _number(self, term: Term) -> _Part:
+        if (part := self._part(term.operands[0]))[0] == "factor":
+            raise FormulaError(
+                f"{term.label} needs a number, and {term.operands[0].label} is a category. "
+                "Use a condition such as kind == 'flat', or make the column a term of its own."
+            )
+        return part
+
+    def _add_block(self, kind: str, label: str, parts: list[_Part]) -> None:
+        if (key := (kind, frozenset(parts))) not in self._blocks:
+            self._blocks.add(key)
+            typed_parts = [(core.PartKind.__members__[role], index) for role, index in parts]
+            self.recipe.add_block(core.BlockKind.__members__[kind], label, typed_parts)
+
+    def _part(self, operand: Operand) -> _Part:
+        if self._roles.is_date(operand):
+            raise FormulaError(
+                f"'{operand.label}' is the date, which the trend already follows. Remove it, or "
+                f"for local price trends write local({operand.text})."
+            )
+        if operand not in self._parts:
+            category = operand.category
+            if category is None and operand.column is not None:
+                category = _is_category(self._sales, operand.column, typed=self._typed)
+            if category:
+                variable = -1 if operand.column else self._add_variable(operand)
+                index = self.recipe.add_factor(
+                    operand.label, self.position(operand.column), variable
+                )
+                self._parts[operand] = "factor", index
+            else:
+                self._parts[operand] = "number", self._add_variable(operand)
+        return self._parts[operand]
+
+    def _add_variable(self, operand: Operand) -> int:
+        if self._roles.date is None and any(step.op == "year" for step in operand.steps):
             raise FormulaError(f"{operand.label} needs the date of each sale. Name it with --date.")
         steps = [
-            core.Step(core.Op.__members__[step.op], position(step.column), step.number, step.text)
-            for step in operand.steps
+            core.Step(core.Op.__members__[s.op], self.position(s.column), s.number, s.text)
+            for s in operand.steps
         ]
-        return recipe.add_variable(operand.label, steps)
-
-    def add(operand: Operand) -> tuple[bool, int]:
-        category = operand.category
-        if category is None and operand.column is not None:
-            category = _is_category(sales, operand.column, typed=typed)
-        if not category:
-            return False, add_variable(operand)
-        variable = -1 if operand.column else add_variable(operand)
-        return True, recipe.add_factor(operand.label, position(operand.column), variable)
-
-    parts = {operand: add(operand) for operand in formula.operands}
-    for term in formula.terms:
-        kind = core.BlockKind.__members__[term.kind]
-        recipe.add_block(kind, term.label, [parts[operand] for operand in term.operands])
-    return recipe
+        return self.recipe.add_variable(operand.label, steps)
 
 
 def _is_category(sales: pa.RecordBatch, name: str, *, typed: bool) -> bool:

@@ -1,6 +1,5 @@
 """Turns what the core says of a fit into the record that the model keeps."""
 
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,10 @@ from ._version import __version__
 
 _OUTLIER_SDS = 5
 _LISTED = 20
+_DRIFT = "drift (a year)"
+_LEAST_TRUST = 0.25
+_DISTRUSTED_SDS = 4
+_DISTRUSTED_LISTED = 1000
 _PASSED_ON = (
     "graph",
     "dropped",
@@ -24,6 +27,8 @@ _PASSED_ON = (
     "converged",
     "search",
     "integration",
+    "df",
+    "calibrated",
 )
 
 
@@ -47,11 +52,13 @@ def make_record(
     coefficients = result["coefficients"]
     if result["integration"]:
         coefficients = with_quantiles(coefficients)
+    fixed = _rows("term", result["terms"], coefficients)
     price, error = arrays["price"], arrays["loo_residual"]
     with np.errstate(over="ignore"):
         expected = price * np.exp(-error) if formula.log_price else price - error
     known = ~np.isnan(error)
-    covered = np.abs(error) <= NormalDist().inv_cdf(0.95) * arrays["loo_sd"]
+    low, high = result["interval"]
+    covered = (low * arrays["loo_sd"] <= error) & (error <= high * arrays["loo_sd"])
     excluded = [
         {"reason": e["reason"], "count": len(e["rows"]), "rows": (e["rows"][:_LISTED] + 1).tolist()}
         for e in used["exclusions"]
@@ -69,13 +76,15 @@ def make_record(
         "duplicates": used["copies"],
         "parcels": used["parcels"],
         "periods": used["periods"][:1] + used["periods"][-1:],
-        "coefficients": _rows("term", result["terms"], coefficients),
+        "coefficients": [row for row in fixed if row["term"] != _DRIFT],
+        "drift": next((row for row in fixed if row["term"] == _DRIFT), None),
         **_hyperparameters(result),
         **{key: result[key] for key in _PASSED_ON},
         "loo": accuracy(error[known], (expected / price)[known], covered[known]),
         "outliers": _outliers(sales, formula.price, roles.parcel, used, arrays, expected),
+        "distrusted": _distrusted(sales, formula.price, roles.parcel, arrays, expected),
         "notes": result["notes"],
-        "warnings": _warnings(sales.num_rows, used, result),
+        "warnings": screening_warnings(sales.num_rows, used) + _fit_warnings(result),
     }
 
 
@@ -108,22 +117,49 @@ def _outliers(
     nominal = [int(row) for e in used["exclusions"] if e["nominal"] for row in e["rows"]]
     listed: list[tuple[int, float | None]] = [(row, None) for row in nominal[:_LISTED]]
     worst = far[np.argsort(-surprise[far], kind="stable")][:_LISTED]
-    listed += [(int(arrays["row"][i]) - 1, min(float(expected[i]), 1e300)) for i in worst]
+    listed += [(int(arrays["row"][i]) - 1, float(expected[i])) for i in worst]
+    return {"count": len(nominal) + len(far), "sales": _listing(sales, price, parcel, listed)}
+
+
+def _distrusted(
+    sales: pa.RecordBatch,
+    price: str,
+    parcel: str | None,
+    arrays: dict[str, Floats],
+    expected: Floats,
+) -> dict[str, Any] | None:
+    """The sales that count for least under Student noise."""
+    if "trust" not in arrays:
+        return None
+    # With very heavy tails many sales count for little, so a listed one must also be a surprise.
+    surprise = np.abs(arrays["loo_residual"]) / arrays["loo_sd"]
+    low = np.flatnonzero((arrays["trust"] < _LEAST_TRUST) & (surprise > _DISTRUSTED_SDS))
+    worst = low[np.argsort(arrays["trust"][low], kind="stable")][:_DISTRUSTED_LISTED]
+    listed = _listing(
+        sales, price, parcel, [(int(arrays["row"][i]) - 1, float(expected[i])) for i in worst]
+    )
+    trusts = arrays["trust"][worst].tolist()
     return {
-        "count": len(nominal) + len(far),
-        "sales": [
-            {
-                "row": row + 1,
-                "parcel": None if parcel is None else str(sales[parcel][row].as_py() or ""),
-                "price": float(sales[price][row].as_py()),
-                "expected": value,
-            }
-            for row, value in listed
-        ],
+        "count": len(low),
+        "sales": [s | {"trust": t} for s, t in zip(listed, trusts, strict=True)],
     }
 
 
-def _warnings(rows_read: int, used: dict[str, Any], result: dict[str, Any]) -> list[str]:
+def _listing(
+    sales: pa.RecordBatch, price: str, parcel: str | None, listed: list[tuple[int, float | None]]
+) -> list[dict[str, Any]]:
+    return [
+        {
+            "row": row + 1,
+            "parcel": None if parcel is None else str(sales[parcel][row].as_py() or ""),
+            "price": float(sales[price][row].as_py()),
+            "expected": value if value is not None and np.isfinite(value) else None,
+        }
+        for row, value in listed
+    ]
+
+
+def screening_warnings(rows_read: int, used: dict[str, Any]) -> list[str]:
     messages = []
     if exclusions := used["exclusions"]:
         reasons = "; ".join(
@@ -136,7 +172,11 @@ def _warnings(rows_read: int, used: dict[str, Any], result: dict[str, Any]) -> l
         )
         if any(e["missing"] for e in exclusions):
             messages[-1] += " Sales with empty cells are a job for `hedonica gibbs`."
-    messages += used["warnings"]
+    return [*messages, *used["warnings"]]
+
+
+def _fit_warnings(result: dict[str, Any]) -> list[str]:
+    messages = []
     for reason in dict.fromkeys(dropped["reason"] for dropped in result["dropped"]):
         terms = [dropped["term"] for dropped in result["dropped"] if dropped["reason"] == reason]
         more = f" and {len(terms) - 10} more" if len(terms) > 10 else ""

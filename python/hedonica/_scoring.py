@@ -29,6 +29,7 @@ class Request:
     level: float
     keep: str | Iterable[str]
     statistic: str
+    explain: bool
     threads: int | None
 
 
@@ -42,6 +43,7 @@ class Run:
         self._as_of = day_number("as_of", request.as_of)
         self._level = interval_level(request.level)
         self._mean = one_of("statistic", request.statistic, ("median", "mean")) == "mean"
+        self._explain = bool(request.explain)
         self._threads = thread_count(request.threads)
         recipe = model.recipe
         if self._as_of is not None and recipe.date < 0:
@@ -80,7 +82,12 @@ class Run:
 
     def _score(self, batch: pa.RecordBatch) -> pa.RecordBatch:
         result = self._scorer.score(
-            for_core(batch, self._inputs), self._as_of, self._level, self._mean, self._threads
+            for_core(batch, self._inputs),
+            self._as_of,
+            self._level,
+            self._mean,
+            self._explain,
+            self._threads,
         )
         self._same_ids += result["same_ids"]
         self._alike_ids += result["alike_ids"]
@@ -89,6 +96,12 @@ class Run:
         columns = {name: batch.column(column) for name, column in self._copied.items()}
         columns |= {name: _numbers(values) for name, values in result["columns"].items()}
         columns["status"] = _labelled(codes, labels)
+        for name, values in result["contributions"].items():
+            if (label := f"effect_{name}") in columns:
+                raise OptionError(
+                    f"Column '{label}' has the name of a result. Rename it to keep it."
+                )
+            columns[label] = _numbers(values)
         return pa.RecordBatch.from_arrays(list(columns.values()), names=list(columns))
 
     def _warn_of_ids(self) -> None:

@@ -21,6 +21,9 @@ class Settings:
     tours: int | None = None
     parcel_effect: str | None = None
     trend: str | None = None
+    noise: str = "normal"
+    intervals: str = "calibrated"
+    flexible: bool = False
     inference: str = "mode"
     prior: str | None = None
     seed: int = 0
@@ -35,6 +38,8 @@ class Settings:
         )
         options.trend = self._choose("trend", core.Trend, roles.date, "--date")
         options.steps = self._choose("steps", core.Steps)
+        options.noise = self._choose("noise", core.Noise)
+        options.intervals = self._choose("intervals", core.Intervals)
         options.inference = self._choose("inference", core.Inference)
         options.prior = self._choose("prior", core.Hyperprior)
         options.tours = whole_number("tours", 1 if self.tours is None else self.tours, 1, 32)
@@ -43,6 +48,8 @@ class Settings:
             if not isinstance(self.radius, numbers.Real) or not 0 < self.radius < math.inf:
                 raise OptionError(f"--radius is {self.radius!r}. Give a distance in metres.")
             options.radius = float(self.radius)
+        if (self.noise, self.intervals) == ("student", "model"):
+            raise OptionError("--noise student needs --intervals calibrated.")
         for keyword, (parent, value) in _BELONGS_TO.items():
             if getattr(self, keyword) is not None and getattr(options, parent).name != value:
                 raise OptionError(f"{flag(keyword)} needs {flag(parent)} {value}.")
@@ -67,14 +74,14 @@ _BELONGS_TO = {
 
 
 def describe(roles: Roles, options: core.Options) -> dict[str, Any]:
-    """The keywords of `fit` that give the model as it was fitted, but for the seed."""
+    """The keywords of `fit` that give the model from its final formula, but for the seed."""
     found = dataclasses.asdict(roles)
     found |= {key: list(found[key]) for key in ("lonlat", "xy") if found[key] is not None}
     for field in dataclasses.fields(Settings):
-        value = getattr(options, field.name)
+        value = getattr(options, field.name, None)
         found[field.name] = getattr(value, "name", value)
     for keyword, (parent, value) in _BELONGS_TO.items():
         if found[parent] != value:
             found[keyword] = None
-    del found["seed"]
+    del found["seed"], found["flexible"]
     return found

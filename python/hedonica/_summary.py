@@ -49,22 +49,25 @@ def summarise(record: dict[str, Any]) -> str:
     if record["loo"]:
         title = "Each sale predicted from all the others (leave-one-out)"
         lines += section(title, in_words(record["loo"], record["response"]))
-    if count := record["outliers"]["count"]:
-        shown = record["outliers"]["sales"][:_OUTLIERS_SHOWN]
-        rows = (
-            [s["row"], s["parcel"], f"{s['price']:,.0f}", s["expected"] or "left out"]
-            for s in shown
-        )
-        title = (
-            f"Outliers ({count:,}{f', the first {len(shown)} shown' if count > len(shown) else ''})"
-        )
-        lines += section(title, tabulate(["row", "parcel", "price", "expected"], rows))
+    if record["distrusted"] is None:
+        lines += _listed("Outliers", record["outliers"])
+    else:
+        lines += _listed("Distrusted sales", record["distrusted"])
     return "\n".join(lines + notes(record["notes"] + record["warnings"]))
 
 
 def notes(remarks: Sequence[str]) -> list[str]:
     wrapped = (textwrap.wrap(r, 96, initial_indent="- ", subsequent_indent="  ") for r in remarks)
     return section("Notes", (line for remark in wrapped for line in remark)) if remarks else []
+
+
+def _listed(title: str, found: dict[str, Any]) -> list[str]:
+    shown = [
+        sale | {"price": f"{sale['price']:,.0f}", "expected": sale["expected"] or "not used"}
+        for sale in found["sales"][:_OUTLIERS_SHOWN]
+    ]
+    more = f", the first {len(shown)} shown" if found["count"] > len(shown) else ""
+    return section(f"{title} ({found['count']:,}{more})", tabulate_records(shown)) if shown else []
 
 
 def _diagnostics(record: dict[str, Any]) -> list[str]:
@@ -105,12 +108,18 @@ def _overview(record: dict[str, Any]) -> list[str]:
             f"islands: {graph['islands']:,})"
         )
     trend = options["trend"] + (f", by {options['period']}" if options["trend"] != "none" else "")
+    if drift := record["drift"]:
+        trend += f", drifting {drift['estimate']:+.3g} a year (sd {drift['sd']:.2g})"
     lines = [
-        record["formula"],
+        ("formula chosen: " if record["plain_formula"] else "") + record["formula"],
         sales,
         f"spatial: {spatial}",
         f"parcel effect: {options['parcel_effect']}",
         f"trend: {trend}",
+        f"noise: {options['noise']}"
+        + (f", {record['df']:.1f} degrees of freedom" if record["df"] else ""),
+        "intervals: "
+        + ("calibrated on the leave-one-out errors" if record["calibrated"] else "normal"),
     ]
     if inla := record["integration"]:
         design = {"grid": "a grid", "ccd": "a central composite design"}[inla["design"]]

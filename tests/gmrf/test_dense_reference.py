@@ -44,7 +44,9 @@ def case(request):
     count, zones = options.pop("sales", 300), options.pop("zones", 1)
     everything = zoned_city(count + 100, zones)
     sales = everything.slice(0, count)
-    model = fit_city(sales, FORMULA + (" + re(zone)" if zones > 1 else ""), **options)
+    model = fit_city(
+        sales, FORMULA + (" + re(zone)" if zones > 1 else ""), intervals="model", **options
+    )
     assert zones < 100 or model.effects("re(zone)").num_rows > 400  # enough to be kept sparse
     return model, Twin(model, sales), everything
 
@@ -150,7 +152,7 @@ def test_a_sale_is_left_out_with_its_copies(parcel_effect):
     sales = zoned_city(200, 1)
     sales = pa.concat_tables([sales, sales.slice(0, 10), sales.slice(0, 3)])
     with pytest.warns(hedonica.HedonicaWarning, match="13 duplicate rows.*row 201"):
-        model = fit_city(sales, FORMULA, parcel_effect=parcel_effect)
+        model = fit_city(sales, FORMULA, parcel_effect=parcel_effect, intervals="model")
     found, twin = arrays(model.residuals()), Twin(model, sales)
     for sale in range(10):
         copies = [sale, 200 + sale] + [210 + sale] * (sale < 3)

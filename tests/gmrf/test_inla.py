@@ -116,7 +116,7 @@ def test_marginals_match_brute_force(options, boxes):
 
 
 def test_a_large_fit_takes_a_composite_design_and_agrees_with_the_mode():
-    sales = city.simulate(30_000, seed=1).sales
+    sales = city.simulate(30_000, seed=1, months=12).sales
     mode, inla = fit_city(sales), fit_city(sales, inference="inla")
     record = inla.to_dict()
     assert (record["integration"]["design"], record["integration"]["points"]) == ("ccd", 15)

@@ -2,7 +2,7 @@ import numpy as np  # noqa: F401 (formulas name it)
 import pytest
 
 import hedonica
-from bench.cities import LME4_FORMULA, LME4_OPTIONS, SEATTLE
+from bench.cities import LME4_FORMULA, LME4_OPTIONS, LUCAS, SEATTLE
 from support import estimates
 
 pytestmark = pytest.mark.filterwarnings("ignore::hedonica.HedonicaWarning")
@@ -32,6 +32,24 @@ def test_default_model_on_seattle(data):
     found = SEATTLE.test(SEATTLE.fit(train), test)
     assert found["rmse"] <= 0.175
     assert 0.88 <= found["coverage"] <= 0.93
+
+
+@pytest.mark.parametrize(
+    ("place", "rmse"), [(SEATTLE, 0.169), (LUCAS, 0.240)], ids=["Seattle", "Lucas"]
+)
+def test_flexible_model_on_both_cities(data, place, rmse):
+    train, test = place.split()
+    model = place.fit(train, flexible=True)
+    found = place.test(model, test)
+    assert model.converged
+    assert found["rmse"] <= rmse
+    assert 0.88 <= found["coverage"] <= 0.92
+    assert all(0.85 <= share <= 0.95 for share in place.coverage_by_fifth(model, test))
+
+
+def test_student_noise_on_lucas():
+    train, test = LUCAS.split()
+    assert LUCAS.test(LUCAS.fit(train, flexible=True, noise="student"), test)["mae"] <= 0.163
 
 
 def test_groups_match_statsmodels(sales):

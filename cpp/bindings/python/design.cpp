@@ -12,6 +12,7 @@ void bind_variables(py::module_& module) {
          std::initializer_list<std::pair<const char*, Op>>{{"constant", Op::constant},
                                                            {"column", Op::column},
                                                            {"year", Op::year},
+                                                           {"time", Op::time},
                                                            {"matches", Op::matches},
                                                            {"negate", Op::negate},
                                                            {"log", Op::log},
@@ -44,7 +45,15 @@ void bind_variables(py::module_& module) {
 void bind_recipe(py::module_& module) {
     py::enum_<Block::Kind>(module, "BlockKind")
         .value("product", Block::Kind::product)
-        .value("group", Block::Kind::group);
+        .value("group", Block::Kind::group)
+        .value("smooth", Block::Kind::smooth)
+        .value("offset", Block::Kind::offset);
+    py::enum_<Part::Kind>(module, "PartKind")
+        .value("number", Part::Kind::number)
+        .value("factor", Part::Kind::factor)
+        .value("spline", Part::Kind::spline)
+        .value("east", Part::Kind::east)
+        .value("north", Part::Kind::north);
     py::enum_<Period>(module, "Period")
         .value("month", Period::month)
         .value("quarter", Period::quarter)
@@ -64,6 +73,7 @@ void bind_recipe(py::module_& module) {
         .def_readwrite("coordinates", &Recipe::coordinates)
         .def_readwrite("x", &Recipe::x)
         .def_readwrite("y", &Recipe::y)
+        .def_readwrite("districts", &Recipe::districts)
         .def("add_variable",
              [](Recipe& self, std::string label, std::vector<Step> steps) {
                  self.variables.push_back({std::move(label), std::move(steps)});
@@ -75,11 +85,11 @@ void bind_recipe(py::module_& module) {
                  return self.factors.size() - 1;
              })
         .def("add_block", [](Recipe& self, Block::Kind kind, std::string label,
-                             const std::vector<std::pair<bool, int>>& parts) {
+                             const std::vector<std::pair<Part::Kind, int>>& parts) {
             Block& block = self.blocks.emplace_back();
             block.kind = kind;
             block.label = std::move(label);
-            for (const auto& [is_factor, index] : parts) block.parts.push_back({is_factor, index});
+            for (const auto& [role, index] : parts) block.parts.push_back({role, index});
         });
 }
 

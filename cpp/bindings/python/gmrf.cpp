@@ -1,5 +1,6 @@
 #include "common.hpp"
 #include "hedonica/gmrf/fit.hpp"
+#include "hedonica/gmrf/selection.hpp"
 #include "hedonica/scoring/model.hpp"
 
 namespace hedonica::python {
@@ -26,6 +27,12 @@ void bind_options(py::module_& module) {
     py::enum_<Steps>(module, "Steps")
         .value("equal", Steps::equal)
         .value("distance", Steps::distance);
+    py::enum_<Noise>(module, "Noise")
+        .value("normal", Noise::normal)
+        .value("student", Noise::student);
+    py::enum_<Intervals>(module, "Intervals")
+        .value("calibrated", Intervals::calibrated)
+        .value("model", Intervals::model);
     py::enum_<Inference>(module, "Inference")
         .value("mode", Inference::mode)
         .value("inla", Inference::inla);
@@ -40,6 +47,8 @@ void bind_options(py::module_& module) {
         .def_readwrite("radius", &Options::radius)
         .def_readwrite("steps", &Options::steps)
         .def_readwrite("tours", &Options::tours)
+        .def_readwrite("noise", &Options::noise)
+        .def_readwrite("intervals", &Options::intervals)
         .def_readwrite("inference", &Options::inference)
         .def_readwrite("prior", &Options::prior)
         .def_readwrite("seed", &Options::seed);
@@ -103,6 +112,34 @@ py::dict describe_sites(const Sales& sales, const Field& field) {
     return columns;
 }
 
+/// What a part is called in a formula.
+std::string name_of(const Recipe& recipe, const Part& part) {
+    if (part.kind > Part::Kind::spline) return part.kind == Part::Kind::east ? "east" : "north";
+    return part.is_factor() ? recipe.factors[part.index].label : recipe.variables[part.index].label;
+}
+
+/// For each smooth term, the knot or code of each effect along each direction.
+py::dict describe_knots(const Recipe& recipe, const Averaged& posterior) {
+    py::dict terms;
+    for (const auto& [name, own] : posterior.smooths) {
+        const Block& block = recipe.blocks[own.first];
+        py::dict axes;
+        for (std::size_t p = 0; p < block.parts.size(); ++p) {
+            const Part& part = block.parts[p];
+            if (part.kind == Part::Kind::number) continue;
+            std::vector<double> along;
+            for (const int column : own.second) {
+                const int code = recipe.codes_of(block, column)[p];
+                along.push_back(part.is_factor() ? code : part.knots[code]);
+            }
+            axes[py::str((part.is_factor() ? "codes/" : "knots/") + name_of(recipe, part))] =
+                to_array(along);
+        }
+        terms[py::str(name)] = axes;
+    }
+    return terms;
+}
+
 py::dict describe_fit(const Sales& sales, const Fit& fit) {
     const Averaged& posterior = fit.posterior;
     py::list dropped;
@@ -128,6 +165,11 @@ py::dict describe_fit(const Sales& sales, const Fit& fit) {
         py::dict("residual"_a = to_array(posterior.residual),
                  "residual_sd"_a = to_array(posterior.residual_sd),
                  "loo_residual"_a = to_array(fit.left_out), "loo_sd"_a = to_array(fit.left_out_sd));
+    found["knots"] = describe_knots(sales.recipe, posterior);
+    found["interval"] = fit.predictor.calibration.interval(interval_multiplier(0.9));
+    found["calibrated"] = !fit.predictor.calibration.quantiles.knots.empty();
+    found["df"] = fit.student ? std::optional(fit.student->df) : std::nullopt;
+    if (fit.student) found["by_sale"]["trust"] = to_array(fit.trust);
     if (const auto& moran = fit.moran) {
         found["moran"] = py::dict("i"_a = moran->statistic, "expected"_a = moran->expected,
                                   "z"_a = moran->z, "p_value"_a = moran->p_value);
@@ -144,6 +186,38 @@ py::dict describe_fit(const Sales& sales, const Fit& fit) {
 
 void bind_gmrf(py::module_& module) {
     bind_options(module);
+    module.def("screen_sales", [](const Recipe& recipe, const py::object& batch, int threads,
+                                  const py::object& observer) {
+        const Batch borrowed(batch, recipe.columns);
+        const Sales sales = run(threads, observer, [&](Workers& workers) {
+            return read_sales(recipe, borrowed.table(), workers);
+        });
+        std::vector<int> periods = sales.frame.months;
+        for (int& month : periods) month = period_of(sales.recipe, month);
+        py::dict found = describe_sales(sales);
+        found["original"] = to_array(sales.original);
+        found["site"] = to_array(sales.sites.of_point);
+        found["period"] = to_array(periods);
+        return found;
+    });
+    module.def(
+        "choose_smooths", [](const Recipe& recipe, const py::object& batch, const Options& options,
+                             int threads, const py::object& observer) {
+            const Batch borrowed(batch, recipe.columns);
+            Sales sales;
+            const std::vector<Block> blocks = run(threads, observer, [&](Workers& workers) {
+                sales = read_sales(recipe, borrowed.table(), workers);
+                return choose_smooths(sales, options, workers);
+            });
+            std::vector<std::pair<bool, std::vector<std::string>>>
+                chosen;  // whether local, and the operands
+            for (const Block& block : blocks) {
+                auto& operands = chosen.emplace_back(block.is_on_map(), 0).second;
+                for (const Part& part : std::span(block.parts).subspan(block.is_on_map() ? 2 : 0))
+                    operands.push_back(name_of(sales.recipe, part));
+            }
+            return chosen;
+        });
     module.def("fit", [](const Recipe& recipe, const py::object& batch, const Options& options,
                          int threads, const py::object& observer) {
         const Batch borrowed(batch, recipe.columns);

@@ -1,4 +1,5 @@
 #include "common.hpp"
+#include "hedonica/scoring/comparables.hpp"
 #include "hedonica/scoring/model_file.hpp"
 #include "hedonica/scoring/price_index.hpp"
 #include "hedonica/scoring/scorer.hpp"
@@ -26,27 +27,52 @@ py::tuple encode(const std::vector<Status>& statuses, const Recipe& recipe) {
 }
 
 py::dict score(const Scorer& scorer, const py::object& batch, std::optional<std::int64_t> as_of,
-               double level, bool mean, int threads) {
+               double level, bool mean, bool explain, int threads) {
     const Batch borrowed(batch, scorer.recipe().columns);
     const Index rows = borrowed.table().rows;
-    Array<double> value(rows);
-    Array<double> lower(rows);
-    Array<double> upper(rows);
-    std::vector<Status> statuses(rows);
-    const auto cells = [&](Array<double>& array) { return std::span(array.mutable_data(), rows); };
-    const Scores out{cells(value), cells(lower), cells(upper), statuses};
     const ScoreOptions options{to_day(as_of), level, mean ? Statistic::mean : Statistic::median};
+    const auto add_column = [&](const py::dict& columns, const std::string& name) {
+        Array<double> column(rows);
+        columns[to_text(name)] = column;
+        return std::span(column.mutable_data(), rows);
+    };
+    const py::dict values;
+    const py::dict contributions;
+    std::vector<Status> statuses(rows);
+    Scores out{add_column(values, "value"), add_column(values, "lower"),
+               add_column(values, "upper"), statuses};
+    py::list held;  // keeps every column alive, even if a damaged model repeats a name
+    for (const std::string& name :
+         explain ? scorer.contributions(options.statistic) : std::vector<std::string>()) {
+        out.contributions.push_back(add_column(contributions, name));
+        held.append(contributions[to_text(name)]);
+    }
     const IdMatches ids = run(threads, py::none(), [&](Workers& workers) {
         return scorer.score(borrowed.table(), options, out, workers);
     });
-    return py::dict("columns"_a = py::dict("value"_a = value, "lower"_a = lower, "upper"_a = upper),
+    return py::dict("columns"_a = values, "contributions"_a = contributions,
                     "status"_a = encode(statuses, scorer.recipe()), "same_ids"_a = ids.same,
                     "alike_ids"_a = ids.alike);
 }
 
+py::dict comparables(const Scorer& scorer, const py::object& parcels, const py::object& sales,
+                     std::optional<std::int64_t> as_of, int count, int threads,
+                     const py::object& observer) {
+    const Batch subjects(parcels, scorer.recipe().columns);
+    const Batch sold(sales, scorer.recipe().columns);
+    const Comparables found = run(threads, observer, [&](Workers& workers) {
+        return find_comparables(scorer, subjects.table(), sold.table(), to_day(as_of), count,
+                                workers);
+    });
+    return py::dict("row"_a = to_array(found.parcel), "rank"_a = to_array(found.rank),
+                    "sale_row"_a = to_array(found.sale), "price"_a = to_array(found.price),
+                    "adjusted_price"_a = to_array(found.adjusted_price),
+                    "distance"_a = to_array(found.distance), "weight"_a = to_array(found.weight));
+}
+
 std::vector<std::string> required_columns(const Model& model) {
     const Recipe& recipe = model.recipe;
-    const bool located = model.predictor.field.kind != gmrf::Spatial::none;
+    const bool located = needs_coordinates(recipe, model.predictor);
     std::vector<std::string> names;
     for (int c = 0; c < std::ssize(recipe.columns); ++c) {
         if (recipe.is_characteristic(c) || (located && (c == recipe.x || c == recipe.y))) {
@@ -91,15 +117,24 @@ void bind_scoring(py::module_& module) {
                              const std::string& name) { return to_array(self.arrays.at(name)); })
         .def("set_array", [](Model& self, const std::string& name,
                              const Array<double>& values) { self.arrays[name] = to_list(values); })
-        .def("price_index", [](const Model& self, std::optional<std::int64_t> base, double level) {
-            const PriceIndex found = price_index(self, to_day(base), level);
-            return py::dict("period"_a = found.periods, "index"_a = found.index,
-                            "lower"_a = found.lower, "upper"_a = found.upper,
-                            "sales"_a = std::vector<Index>(found.sales.begin(), found.sales.end()));
-        });
+        .def_property_readonly("districts",
+                               [](const Model& self) {
+                                   py::list names;
+                                   for (const auto& own : self.predictor.timeline.districts)
+                                       names.append(to_text(own.column));
+                                   return names;
+                               })
+        .def("price_index",
+             [](const Model& self, int by, std::optional<std::int64_t> base, double level) {
+                 const PriceIndex found = price_index(self, by, to_day(base), level);
+                 return py::dict("group"_a = found.groups, "period"_a = found.periods,
+                                 "index"_a = found.index, "lower"_a = found.lower,
+                                 "upper"_a = found.upper, "sales"_a = found.sales);
+             });
     py::class_<Scorer>(module, "Scorer")
         .def(py::init<const Model&>(), py::keep_alive<1, 2>())
-        .def("score", score);
+        .def("score", score)
+        .def("comparables", comparables);
 }
 
 }  // namespace hedonica::python

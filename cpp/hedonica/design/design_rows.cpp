@@ -2,47 +2,161 @@
 
 #include <algorithm>
 
-#include "hedonica/base/groups.hpp"
-
 namespace hedonica {
 
-DesignRows::DesignRows(const Recipe& recipe)
-    : recipe_(recipe),
-      offsets_(recipe.offsets()),
-      block_of_(sequence(std::ssize(recipe.blocks))),
-      columns_(block_of_.size() * capacity),
-      values_(block_of_.size() * capacity) {}
+namespace {
+
+using Lower = std::array<int, DesignRows::capacity>;
+using Shares = std::array<double, DesignRows::capacity>;
+
+/// `between_knots` down a column, in vector instructions.
+void locate_all(const std::vector<double>& knots, Index count, Shares& x, Lower& lower) {
+    Shares below{};
+    for (std::size_t k = 1; k + 1 < knots.size(); ++k) {
+        const double knot = knots[k];
+        for (Index i = 0; i < count; ++i) below[i] += x[i] >= knot ? 1 : 0;
+    }
+    for (Index i = 0; i < count; ++i) {
+        const int low = lower[i] = static_cast<int>(below[i]);
+        x[i] = std::min(1.0, std::max(0.0, (x[i] - knots[low]) / (knots[low + 1] - knots[low])));
+    }
+}
+
+}  // namespace
+
+DesignRows::DesignRows(const Recipe& recipe) : recipe_(recipe), offsets_(recipe.offsets()) {
+    for (int b = 0; b < std::ssize(recipe.blocks); ++b) {
+        first_slot_.push_back(slots());
+        block_of_.resize(
+            slots() + (1 << std::ranges::count_if(recipe.blocks[b].parts, &Part::has_knots)), b);
+    }
+    first_slot_.push_back(slots());
+    columns_.resize(slots() * capacity);
+    values_.resize(slots() * capacity);
+}
 
 void DesignRows::fill(const Frame& frame, Index begin, Index count) {
-    for (int slot = 0; slot < slots(); ++slot) {
-        const Block& block = recipe_.blocks[block_of_[slot]];
-        int* const column = &columns_[slot * capacity];
-        double* const value = &values_[slot * capacity];
-        std::fill_n(column, count, 0);
-        std::fill_n(value, count, 1);
-        if (block.kind == Block::Kind::period) {
-            for (Index i = 0; i < count; ++i) {
-                column[i] =
-                    std::clamp(period_of(recipe_, frame.months[begin + i]), 0, recipe_.periods - 1);
-            }
-        }
-        for (const Part part : block.parts) {
-            if (part.is_factor) {
-                const int* const code = &frame.codes[part.index][begin];
-                const int codes = recipe_.factors[part.index].codes();
-                for (Index i = 0; i < count; ++i) column[i] = column[i] * codes + code[i];
-            } else {
-                const double* const number = &frame.numbers[part.index][begin];
-                for (Index i = 0; i < count; ++i) value[i] *= number[i];
-            }
-        }
-        const int offset = offsets_[block_of_[slot]];
-        const double centre = block.centre;
-        for (Index i = 0; i < count; ++i) {
-            column[i] += offset;
-            value[i] -= centre;
+    for (int b = 0; b < std::ssize(recipe_.blocks); ++b) {
+        if (recipe_.blocks[b].is_calendar()) {
+            fill_calendar(b, frame, begin, count);
+        } else {
+            fill_parts(b, frame, begin, count);
         }
     }
+}
+
+void DesignRows::fill_calendar(int block, const Frame& frame, Index begin, Index count) {
+    const Index at = first_slot_[block] * capacity;
+    for (Index i = 0; i < count; ++i) {
+        const auto [column, value] = calendar_entry(recipe_, recipe_.blocks[block].kind,
+                                                    period_of(recipe_, frame.months[begin + i]));
+        columns_[at + i] = offsets_[block] + column;
+        values_[at + i] = value;
+    }
+}
+
+/// Each part with knots doubles the entries, as it shares each between two columns.
+void DesignRows::fill_parts(int block, const Frame& frame, Index begin, Index count) {
+    const Block& own = recipe_.blocks[block];
+    int* const column = &columns_[first_slot_[block] * capacity];
+    double* const value = &values_[first_slot_[block] * capacity];
+    std::fill_n(column, count, offsets_[block]);
+    std::fill_n(value, count, 1);
+    int stride = offsets_[block + 1] - offsets_[block];
+    for (const Part& part : own.parts) {
+        stride /= recipe_.extent(part);
+        if (part.is_factor()) {
+            const int* const code = &frame.codes[part.index][begin];
+            for (Index i = 0; i < count; ++i) column[i] += stride * code[i];
+        } else if (part.kind == Part::Kind::number) {
+            const double* const number = &frame.numbers[part.index][begin];
+            const double centre = part.centre;
+            const double scale = part.scale;
+            for (Index i = 0; i < count; ++i) value[i] *= (number[i] - centre) * scale;
+        } else if (part.kind == Part::Kind::east) {
+            // A row whose place is unknown gets nothing local.
+            for (Index i = 0; i < count; ++i)
+                value[i] = std::isnan(frame.places[begin + i].x) ? 0 : value[i];
+        }
+    }
+    if (const double centre = own.centre; centre != 0)
+        std::for_each_n(value, count, [=](double& v) { v -= centre; });
+
+    stride = offsets_[block + 1] - offsets_[block];
+    Index filled = capacity;
+    for (const Part& part : own.parts) {
+        stride /= recipe_.extent(part);
+        if (!part.has_knots()) continue;
+        Shares share{};
+        Lower lower{};
+        for (Index i = 0, row = begin; i < count; ++i, ++row) {
+            if (part.kind == Part::Kind::spline) {
+                share[i] = frame.numbers[part.index][row];
+            } else {
+                share[i] =
+                    part.kind == Part::Kind::east ? frame.places[row].x : frame.places[row].y;
+            }
+        }
+        locate_all(part.knots, count, share, lower);
+        for (Index slot = 0; slot < filled; slot += capacity) {
+            for (Index i = 0; i < count; ++i)
+                column[filled + slot + i] = (column[slot + i] += stride * lower[i]) + stride;
+            for (Index i = 0; i < count; ++i) value[filled + slot + i] = value[slot + i] * share[i];
+            for (Index i = 0; i < count; ++i) value[slot + i] *= 1 - share[i];
+        }
+        filled *= 2;
+    }
+}
+
+std::pair<int, double> calendar_entry(const Recipe& recipe, Block::Kind kind, int period) {
+    if (kind == Block::Kind::period) return {std::clamp(period, 0, recipe.periods - 1), 1};
+    if (kind == Block::Kind::season)
+        return {(recipe.first_period + period) % recipe.periods_a_year(), 1};
+    const int held = std::clamp(period, -horizon(recipe), recipe.periods - 1 + horizon(recipe));
+    return {0, (held - (recipe.periods - 1) / 2.0) / recipe.periods_a_year()};
+}
+
+Entries trend_row(const Recipe& recipe, int period, SparseRows::Row nodes) {
+    const std::vector<int> offsets = recipe.offsets();
+    Entries row;
+    for (std::size_t b = 0; b < recipe.blocks.size(); ++b) {
+        const Block& block = recipe.blocks[b];
+        if (block.is_calendar()) {
+            const auto [column, value] = calendar_entry(recipe, block.kind, period);
+            row.emplace_back(offsets[b] + column, value);
+        } else if (recipe.is_local_trend(block)) {
+            const std::vector<double>& knots = block.parts.back().knots;
+            const auto [low, share] = between_knots(knots, time_of(recipe, period));
+            for (Index e = 0; e < nodes.size(); ++e) {
+                if (nodes.column[e] < offsets[b] ||
+                    nodes.column[e] + std::ssize(knots) > offsets[b + 1])
+                    continue;
+                const int column = nodes.column[e] + low;
+                row.emplace_back(column, nodes.value[e] * (1 - share));
+                row.emplace_back(column + 1, nodes.value[e] * share);
+            }
+        }
+    }
+    return row;
+}
+
+SparseRows block_rows(const Recipe& recipe, const Block& block, const Frame& frame) {
+    Recipe alone = recipe;
+    alone.blocks = {block};
+    DesignRows rows(alone);
+    SparseRows found{static_cast<int>(recipe.width(block)), {}, {}};
+    for (Index begin = 0; begin < frame.rows(); begin += DesignRows::capacity) {
+        const Index count = std::min(DesignRows::capacity, frame.rows() - begin);
+        rows.fill(frame, begin, count);
+        for (Index i = 0; i < count; ++i) {
+            for (int slot = 0; slot < rows.slots(); ++slot) {
+                found.pattern.items.push_back(rows.columns(slot)[i]);
+                found.values.push_back(rows.values(slot)[i]);
+            }
+            found.pattern.close();
+        }
+    }
+    return found;
 }
 
 }  // namespace hedonica

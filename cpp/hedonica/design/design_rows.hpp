@@ -1,6 +1,7 @@
 #pragma once
 
 #include "hedonica/design/frame.hpp"
+#include "hedonica/linalg/sparse.hpp"
 
 namespace hedonica {
 
@@ -8,9 +9,13 @@ namespace hedonica {
 /// and each slot belongs to one block, so the work runs down plain arrays.
 class DesignRows {
 public:
-    static constexpr Index capacity = 256;
+    /// Not a power of two, or a row's entries would all fall in one set of the cache.
+    static constexpr Index capacity = 136;
 
     explicit DesignRows(const Recipe& recipe);
+
+    /// The first slot of a block, whose slots are consecutive.
+    [[nodiscard]] int first_slot(int block) const { return first_slot_[block]; }
 
     /// Takes up to `capacity` rows of the frame, from `begin` on.
     void fill(const Frame& frame, Index begin, Index count);
@@ -25,11 +30,33 @@ public:
     [[nodiscard]] const double* values(int slot) const { return &values_[slot * capacity]; }
 
 private:
+    void fill_calendar(int block, const Frame& frame, Index begin, Index count);
+    void fill_parts(int block, const Frame& frame, Index begin, Index count);
+
     const Recipe& recipe_;
     std::vector<int> offsets_;
+    std::vector<int> first_slot_;
     std::vector<int> block_of_;
     std::vector<int> columns_;
     std::vector<double> values_;
 };
+
+/// The rows of one block alone, with its columns counted from zero. A row is in slot order, and
+/// keeps its zeros.
+SparseRows block_rows(const Recipe& recipe, const Block& block, const Frame& frame);
+
+/// The column, counted from its block's first, and the value of a calendar block in a period.
+std::pair<int, double> calendar_entry(const Recipe& recipe, Block::Kind kind, int period);
+
+/// The design row of the price trend in a period. `nodes` weights the local trends, each
+/// named by its design column at the first knot in time.
+Entries trend_row(const Recipe& recipe, int period, SparseRows::Row nodes);
+
+/// The lower of the two knots around x, and the share of the upper. Outside them, x is at the end.
+inline std::pair<int, double> between_knots(const std::vector<double>& knots, double x) {
+    int low = 0;
+    for (std::size_t k = 1; k + 1 < knots.size(); ++k) low += x >= knots[k] ? 1 : 0;
+    return {low, std::min(1.0, std::max(0.0, (x - knots[low]) / (knots[low + 1] - knots[low])))};
+}
 
 }  // namespace hedonica

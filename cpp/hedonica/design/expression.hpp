@@ -15,6 +15,7 @@ enum class Op : std::uint8_t {
     column = 1,
     year = 2,     ///< the calendar year of the sale or valuation
     matches = 3,  ///< whether a column's label is the given text
+    time = 4,     ///< the start of the sale's or valuation's period, in years
     // These replace the top value.
     negate = 16,
     log,
@@ -53,6 +54,9 @@ struct Step {
 struct Variable {
     std::string label;
     std::vector<Step> steps;
+    /// Its range in the sales, if a smooth term uses it.
+    double low = -infinity;
+    double high = infinity;
 };
 
 /// Arrays of rows are padded to a whole number of vector registers. The last rows of a batch

@@ -45,6 +45,17 @@ Lane read_matches(const Column& column, const Step& step, Index begin, Frame& fr
     return lane;
 }
 
+/// Beyond the range of the sales, a straight line may run on for a quarter of that range.
+void hold_near_range(const Variable& variable, int index, Frame& frame) {
+    const double margin = (variable.high - variable.low) / 4;
+    for (Index i = 0; i < frame.rows(); ++i) {
+        double& value = frame.numbers[index][i];
+        if (!(value < variable.low || value > variable.high)) continue;
+        frame.status[i].raise(Reason::out_of_range, index);
+        value = std::min(std::max(value, variable.low - margin), variable.high + margin);
+    }
+}
+
 }  // namespace
 
 Frame Frame::select(std::span<const int> rows) const {
@@ -90,11 +101,17 @@ Frame read_frame(const Recipe& recipe, const Table& table, Index begin, Index co
         if (step.op == Op::year) {
             std::ranges::transform(frame.months, lane.data(), [](int month) { return month / 12; });
         }
+        if (step.op == Op::time) {
+            std::ranges::transform(frame.months, lane.data(), [&](int month) {
+                return time_of(recipe, period_of(recipe, month));
+            });
+        }
         return lane;
     };
     for (int v = 0; v < std::ssize(recipe.variables); ++v) {
         const Lane lane = evaluate(recipe.variables[v], load);
         frame.numbers.emplace_back(lane.data(), lane.data() + count);
+        if (recipe.variables[v].low > -infinity) hold_near_range(recipe.variables[v], v, frame);
         if (std::isfinite(lane.head(count).sum())) continue;
         for (Index i = 0; i < count; ++i) {
             if (!std::isfinite(lane[i])) frame.status[i].raise(Reason::undefined, v);

@@ -44,4 +44,14 @@ inline int period_of(const Recipe& recipe, int month) {
     return month / static_cast<int>(recipe.period) - recipe.first_period;
 }
 
+/// The start of such a period, in years.
+inline double time_of(const Recipe& recipe, int period) {
+    return static_cast<double>(recipe.first_period + period) / recipe.periods_a_year();
+}
+
+/// How many periods beyond those fitted the drift runs on: as many as were fitted, or two years.
+inline int horizon(const Recipe& recipe) {
+    return std::max(recipe.periods, 2 * recipe.periods_a_year());
+}
+
 }  // namespace hedonica

@@ -4,14 +4,26 @@
 
 namespace hedonica {
 
+int Recipe::extent(const Part& part) const {
+    if (part.is_factor()) return factors[part.index].codes();
+    return std::max(1, static_cast<int>(part.knots.size()));
+}
+
 Index Recipe::width(const Block& block) const {
     if (block.kind == Block::Kind::period) return periods;
+    if (block.kind == Block::Kind::season) return periods_a_year();
     Index cells = 1;
-    for (const Part part : block.parts) {
-        if (part.is_factor)
-            cells = std::min(cells * factors[part.index].codes(), max_design_columns);
-    }
+    for (const Part& part : block.parts) cells = std::min(cells * extent(part), max_design_columns);
     return cells;
+}
+
+std::vector<int> Recipe::codes_of(const Block& block, int column) const {
+    std::vector<int> codes(block.parts.size());
+    for (Index p = std::ssize(codes) - 1; p >= 0; --p) {
+        codes[p] = column % extent(block.parts[p]);
+        column /= extent(block.parts[p]);
+    }
+    return codes;
 }
 
 std::vector<int> Recipe::offsets() const {
@@ -33,7 +45,7 @@ int Recipe::find(Block::Kind kind) const {
 bool Recipe::is_fixed_factor(int factor) const {
     return std::ranges::any_of(blocks, [&](const Block& block) {
         return block.kind == Block::Kind::product &&
-               std::ranges::count(block.parts, Part{true, factor}) > 0;
+               std::ranges::count(block.parts, Part{Part::Kind::factor, factor}) > 0;
     });
 }
 
@@ -50,7 +62,7 @@ bool Recipe::is_consistent() const {
     const auto optional_column = [&](int at) { return at == -1 || in(at, columns); };
     const auto sound_step = [&](const Step& step) {
         if (step.op == Op::column || step.op == Op::matches) return in(step.column, columns);
-        return step.op != Op::year || date >= 0;
+        return (step.op != Op::year && step.op != Op::time) || date >= 0;
     };
     const auto sound_variable = [&](const Variable& variable) {
         return is_well_formed(variable) && std::ranges::all_of(variable.steps, sound_step);
@@ -61,17 +73,20 @@ bool Recipe::is_consistent() const {
                std::ssize(factor.shares) == factor.levels.size() &&
                std::ssize(factor.parcels) == factor.levels.size();
     };
-    const auto sound_part = [&](Part part) {
-        return part.is_factor ? in(part.index, factors) : in(part.index, variables);
+    const auto sound_part = [&](const Part& part) {
+        if (part.knots.size() > (part.has_knots() ? max_knots : 0)) return false;
+        if (part.kind > Part::Kind::spline)
+            return part.kind <= Part::Kind::north && coordinates != Coordinates::none;
+        return part.is_factor() ? in(part.index, factors) : in(part.index, variables);
     };
     const auto sound_block = [&](const Block& block) {
-        if (!std::ranges::all_of(block.parts, sound_part)) return false;
-        switch (block.kind) {
-            case Block::Kind::product: return true;
-            case Block::Kind::group: return block.parts.size() == 1 && block.parts[0].is_factor;
-            case Block::Kind::period: return block.parts.empty() && date >= 0;
-        }
-        return false;
+        const auto knotted = std::ranges::count_if(block.parts, &Part::has_knots);
+        if (!std::ranges::all_of(block.parts, sound_part) || knotted > 3) return false;
+        if (block.is_calendar()) return block.parts.empty() && date >= 0;
+        if (block.kind == Block::Kind::group)
+            return block.parts.size() == 1 && block.parts[0].is_factor();
+        return block.kind <= Block::Kind::noise_map &&
+               (knotted == 0 || block.kind != Block::Kind::product);
     };
     const bool sound_period =
         period == Period::month || period == Period::quarter || period == Period::year;
@@ -81,6 +96,8 @@ bool Recipe::is_consistent() const {
     return in(price, columns) && optional_column(parcel) && optional_column(date) && sound_period &&
            sound_place && first_period >= 0 && first_period < 36'000 && periods >= 0 &&
            periods < 36'000 && is_plausible({last_day}) &&
+           std::ranges::all_of(
+               districts, [&](int c) { return in(c, columns); }) &&
            std::ranges::all_of(variables, sound_variable) &&
            std::ranges::all_of(factors, sound_factor) && std::ranges::all_of(blocks, sound_block) &&
            offsets().back() < max_design_columns;

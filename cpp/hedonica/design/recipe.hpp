@@ -23,28 +23,54 @@ struct Factor {
     [[nodiscard]] int codes() const { return levels.size() + 1; }
 };
 
-/// One operand of a term.
+/// One operand of a block. Model files store the kinds' numbers.
 struct Part {
-    bool is_factor = false;
-    int index = 0;
-    auto operator<=>(const Part&) const = default;
+    enum class Kind : std::uint8_t {
+        number = 0,  ///< multiplies the entry by (variable - centre) x scale
+        factor = 1,  ///< picks a column by its code
+        // These share the entry between the columns of the two nearest knots.
+        spline = 2,  ///< over a variable
+        east = 3,    ///< over the map
+        north = 4,
+    };
+
+    Kind kind = Kind::number;
+    int index = 0;  ///< of the variable or factor
+    double centre = 0;
+    double scale = 1;
+    std::vector<double> knots{};
+
+    [[nodiscard]] bool is_factor() const { return kind == Kind::factor; }
+    [[nodiscard]] bool has_knots() const { return kind >= Kind::spline; }
+    bool operator==(const Part& other) const { return kind == other.kind && index == other.index; }
 };
 
-/// A stretch of design columns, of which a row touches only a few.
+/// A stretch of design columns, of which a row touches only a few. There is a column for each
+/// combination of its parts' codes and knots, the last part's changing fastest.
 struct Block {
     /// Model files store these numbers.
     enum class Kind : std::uint8_t {
-        /// The product of the parts, with a column for each combination of the factors' codes.
-        /// With no parts it is the intercept.
-        product = 0,
-        group = 1,   ///< a column for each code of one factor
-        period = 2,  ///< a column for each fitted period
+        product = 0,    ///< fixed effects; with no parts, the intercept
+        group = 1,      ///< random effects of one factor
+        period = 2,     ///< a column for each fitted period
+        smooth = 3,     ///< a piecewise linear curve or surface
+        drift = 4,      ///< years from the middle of the fitted periods
+        season = 5,     ///< a column for each period of the year
+        offset = 6,     ///< a number whose coefficient is one
+        noise_map = 7,  ///< a surface that only the calibration uses
     };
 
     Kind kind = Kind::product;
-    std::string label;
-    std::vector<Part> parts;
+    std::string label;  ///< of the formula's term, which may take several blocks
+    std::vector<Part> parts{};
     double centre = 0;  ///< taken off a product of numbers, which keeps the fit well conditioned
+
+    [[nodiscard]] bool is_on_map() const {
+        return !parts.empty() && parts[0].kind == Part::Kind::east;
+    }
+    [[nodiscard]] bool is_calendar() const {
+        return kind == Kind::period || kind == Kind::drift || kind == Kind::season;
+    }
 };
 
 enum class Coordinates : std::uint8_t { none = 0, degrees = 1, metres = 2 };
@@ -72,7 +98,31 @@ struct Recipe {
     int y = -1;
     Projection projection;
 
+    /// Columns by which the sales may be grouped for local indices. Scoring does not read them.
+    std::vector<int> districts;
+
+    [[nodiscard]] int periods_a_year() const { return 12 / static_cast<int>(period); }
+
+    /// How many columns a part multiplies its block's by.
+    [[nodiscard]] int extent(const Part& part) const;
     [[nodiscard]] Index width(const Block& block) const;
+
+    /// The code or knot of each part in one of a block's columns.
+    [[nodiscard]] std::vector<int> codes_of(const Block& block, int column) const;
+
+    [[nodiscard]] bool is_time(int variable) const {
+        return variables[variable].steps[0].op == Op::time;
+    }
+
+    /// Whether a block is a price trend that differs by place or by kind of property. Its last
+    /// part is then time.
+    [[nodiscard]] bool is_local_trend(const Block& block) const {
+        return !block.parts.empty() && block.parts.back().kind == Part::Kind::spline &&
+               is_time(block.parts.back().index);
+    }
+    [[nodiscard]] bool follows_time(const Block& block) const {
+        return block.is_calendar() || is_local_trend(block);
+    }
 
     /// The first design column of each block, and last their total number.
     [[nodiscard]] std::vector<int> offsets() const;
@@ -90,6 +140,7 @@ struct Recipe {
     [[nodiscard]] bool is_consistent() const;
 };
 
+inline constexpr std::size_t max_knots = 128;
 inline constexpr Index max_design_columns = 20'000'000;
 
 }  // namespace hedonica

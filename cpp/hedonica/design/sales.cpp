@@ -5,6 +5,7 @@
 
 #include "hedonica/base/error.hpp"
 #include "hedonica/design/cells.hpp"
+#include "hedonica/design/knots.hpp"
 #include "hedonica/design/levels.hpp"
 #include "hedonica/design/places.hpp"
 #include "hedonica/design/screening.hpp"
@@ -131,10 +132,26 @@ void learn_centres(Sales& sales) {
         if (block.kind != Block::Kind::product || block.parts.empty()) continue;
         if (std::ranges::any_of(block.parts, &Part::is_factor)) continue;
         Lane value = Lane::Ones(sales.size());
-        for (const Part part : block.parts)
+        for (const Part& part : block.parts)
             value *= to_vector(sales.frame.numbers[part.index]).array();
         // A column that is mostly zero is more useful sparse than centred.
         if (2 * (value != 0).count() > sales.size()) block.centre = value.mean();
+    }
+}
+
+void read_districts(Sales& sales, const Table& table) {
+    for (const int column : sales.recipe.districts) {
+        const auto& cells = table.columns[column];
+        if (!cells) continue;
+        LabelSet spellings;
+        std::vector<int> codes(table.rows, spellings.add(""));
+        read_labels(*cells, 0, table.rows,
+                    [&](Index row, std::string_view label) { codes[row] = spellings.add(label); });
+        Sales::District& district = sales.districts.emplace_back();
+        district.factor.label = sales.recipe.columns[column];
+        district.codes = take(codes, sales.rows);
+        std::vector<std::string> unheard;
+        learn_levels(district.factor, spellings.labels(), district.codes, sales.parcels, unheard);
     }
 }
 
@@ -184,6 +201,8 @@ Sales read_sales(Recipe draft, const Table& table, Workers& workers) {
     }
     if (recipe.date >= 0) learn_periods(sales);
     learn_centres(sales);
+    learn_smooths(sales);
+    read_districts(sales, table);
     if (recipe.offsets().back() >= max_design_columns) {
         fail(Fault::formula, "The formula's categories make more than ", max_design_columns,
              " columns. Remove an interaction between categories with many levels.");

@@ -27,6 +27,13 @@ struct Sales {
     std::vector<int> original;  ///< the first sale of the same parcel, date and price
     Sites sites;
 
+    /// One way to group the sales for local indices. An empty cell is the level "".
+    struct District {
+        Factor factor;
+        std::vector<int> codes;
+    };
+    std::vector<District> districts;
+
     std::vector<Exclusion> exclusions;
     std::vector<std::string> warnings;
 

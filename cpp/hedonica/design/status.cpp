@@ -10,6 +10,8 @@ std::string describe(Status status, const Recipe& recipe) {
     };
     switch (status.reason) {
         case Reason::ok: break;
+        case Reason::out_of_range: return "extrapolated " + recipe.variables[status.subject].label;
+        case Reason::far_in_time: return "date far from the sales";
         case Reason::thin_level: return "category of one parcel in " + factor();
         case Reason::new_level: return "unseen category in " + factor();
         case Reason::no_neighbour: return "no sale within the radius";

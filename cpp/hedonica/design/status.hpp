@@ -8,6 +8,8 @@ namespace hedonica {
 enum class Reason : std::uint8_t {
     ok,
     // The row is valued, with a wider interval.
+    out_of_range,
+    far_in_time,
     thin_level,
     new_level,
     no_neighbour,

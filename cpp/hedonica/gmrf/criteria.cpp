@@ -6,11 +6,22 @@ namespace hedonica::gmrf {
 
 void CriteriaSums::add(double weight, const Vector& mean, const Vector& variance,
                        double noise_variance) {
+    total_ += weight;
+    if (student_) {
+        const auto& [nodes, masses] = hermite_rule();
+        for (Index q = 0; q < nodes.size(); ++q) {
+            const Eigen::ArrayXd logs =
+                student_->log_density(mean.array() + nodes[q] * variance.array().max(0.0).sqrt());
+            density_ += weight * masses[q] * logs.exp();
+            log_density_ += weight * masses[q] * logs;
+            log_square_ += weight * masses[q] * logs.square();
+        }
+        return;
+    }
     const Eigen::ArrayXd square = mean.array().square() / noise_variance;
     const Eigen::ArrayXd spread = variance.array() / noise_variance;
     const double scale = 2 * std::numbers::pi * noise_variance;
     const Eigen::ArrayXd expected = -(std::log(scale) + square + spread) / 2;
-    total_ += weight;
     density_ += weight * (-square / (2 * (1 + spread))).exp() / (scale * (1 + spread)).sqrt();
     log_density_ += weight * expected;
     log_square_ += weight * (expected.square() + spread * (spread / 2 + square));
@@ -18,9 +29,11 @@ void CriteriaSums::add(double weight, const Vector& mean, const Vector& variance
 
 Criteria CriteriaSums::finish(const Vector& mean, double noise_variance) const {
     const Eigen::ArrayXd expected = log_density_ / total_;
+    const Eigen::ArrayXd r = mean;
     const double at_mean =
-        static_cast<double>(mean.size()) * std::log(2 * std::numbers::pi * noise_variance) +
-        mean.squaredNorm() / noise_variance;
+        student_
+            ? -2 * student_->log_density(r).sum()
+            : (std::log(2 * std::numbers::pi * noise_variance) + r.square() / noise_variance).sum();
     Criteria criteria;
     criteria.dic_parameters = -2 * expected.sum() - at_mean;
     criteria.dic = at_mean + 2 * criteria.dic_parameters;

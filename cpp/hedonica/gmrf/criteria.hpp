@@ -1,6 +1,8 @@
 #pragma once
 
-#include "hedonica/base/types.hpp"
+#include <optional>
+
+#include "hedonica/gmrf/noise/student.hpp"
 
 namespace hedonica::gmrf {
 
@@ -12,12 +14,16 @@ struct Criteria {
     double waic_parameters = 0;
 };
 
-/// Gathers the posterior of each sale's log density, log N(r; 0, σ²), over values of the
-/// hyperparameters. At each, the residual r is normal with a given mean and variance.
+/// Gathers the posterior of each sale's log density over values of the hyperparameters. At each,
+/// the sale's residual is normal with a given mean and variance.
 class CriteriaSums {
 public:
-    explicit CriteriaSums(Index sales)
-        : density_(Eigen::ArrayXd::Zero(sales)), log_density_(density_), log_square_(density_) {}
+    /// The noise is Student's if that is given, and else normal.
+    CriteriaSums(Index sales, std::optional<Student> student)
+        : student_(student),
+          density_(Eigen::ArrayXd::Zero(sales)),
+          log_density_(density_),
+          log_square_(density_) {}
 
     void add(double weight, const Vector& mean, const Vector& variance, double noise_variance);
 
@@ -25,6 +31,7 @@ public:
     [[nodiscard]] Criteria finish(const Vector& mean, double noise_variance) const;
 
 private:
+    std::optional<Student> student_;
     double total_ = 0;
     Eigen::ArrayXd density_;
     Eigen::ArrayXd log_density_;

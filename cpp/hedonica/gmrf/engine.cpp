@@ -84,9 +84,20 @@ bool Engine::move_to(const Vector& rho) {
         determinants_ -= prior->log_determinant();
     }
 
+    solve();
+    return std::isfinite(squares_);
+}
+
+void Engine::respond(Vector y) {
+    data_.y = std::move(y);
+    solve();
+}
+
+void Engine::solve() {
+    const Vector lambda = (-rho_.tail(std::ssize(penalties_))).array().exp();
     mean_ = factor_.solve(data_.rows.transpose_times(precision_.cwiseProduct(data_.y)), workers_);
     residual_ = data_.y - data_.rows.times(mean_, workers_);
-    ratio_squares_.resize(rho.size());
+    ratio_squares_.resize(rho_.size());
     auto penalty_squares = ratio_squares_.tail(lambda.size());
     for (Index k = 0; k < lambda.size(); ++k) {
         const auto z = mean_.segment(penalties_[k].offset, penalties_[k].matrix->rows());
@@ -97,7 +108,6 @@ bool Engine::move_to(const Vector& rho) {
             parcel_ratio() * data_.shared.dot(precision_.cwiseProduct(residual_).cwiseAbs2());
     }
     squares_ = precision_.dot(residual_.cwiseAbs2()) + penalty_squares.sum();
-    return std::isfinite(squares_);
 }
 
 double Engine::log_likelihood(double noise_variance) const {
@@ -145,6 +155,7 @@ Matrix Engine::project_out(const RowMatrix& directions) const {
 /// With V the variance of y and u_k = (∂V/∂ρ_k) P y, the gradient is (yᵀP u_k - tr(P ∂V/∂ρ_k)) / 2
 /// and the average information is u_kᵀ P u_l / 2 (Gilmour, Thompson and Cullis).
 Slope Engine::slope() {
+    if (rho_.size() == 0) return {};
     const Vector& z = inverse();
     const Index offset = random_parcels_ ? 1 : 0;
     Slope slope;

@@ -34,6 +34,12 @@ public:
     /// Sets ρ and factorises H. Returns false if that fails numerically.
     [[nodiscard]] bool move_to(const Vector& rho);
 
+    /// Takes another y, which needs no new factorisation.
+    void respond(Vector y);
+
+    /// Whether a move costs so little that precision is not worth trading for time.
+    [[nodiscard]] bool is_cheap() const { return factor_.symbolic().flops < 2e7; }
+
     [[nodiscard]] const Vector& rho() const { return rho_; }
     [[nodiscard]] double parcel_ratio() const { return random_parcels_ ? std::exp(rho_[0]) : 0; }
     /// The ratios exp(ρ) of one term's penalties.
@@ -59,6 +65,7 @@ public:
     [[nodiscard]] const Cholesky& factor() const { return factor_; }
 
 private:
+    void solve();
     [[nodiscard]] Matrix project_out(const RowMatrix& directions) const;
 
     const Layout& layout_;

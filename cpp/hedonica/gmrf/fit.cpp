@@ -1,6 +1,8 @@
 #include "hedonica/gmrf/fit.hpp"
 
 #include "hedonica/base/error.hpp"
+#include "hedonica/gmrf/noise/calibrate.hpp"
+#include "hedonica/gmrf/noise/laplace.hpp"
 #include "hedonica/gmrf/publish.hpp"
 
 namespace hedonica::gmrf {
@@ -28,6 +30,49 @@ std::optional<Moran> test_residuals(const Sites& sites, const Vector& residuals,
     return std::isfinite(moran.z) ? std::optional(moran) : std::nullopt;
 }
 
+Vector less_offsets(const Sales& sales) {
+    Vector response = sales.response;
+    const auto variance = [](const Vector& values) {
+        return (values.array() - values.mean()).square().mean();
+    };
+    for (const Block& block : sales.recipe.blocks) {
+        if (block.kind != Block::Kind::offset) continue;
+        response -= to_vector(sales.frame.numbers[block.parts[0].index]);
+        if (variance(response) < 1e4 * variance(sales.response)) continue;
+        fail(Fault::formula, block.label,
+             " is not on the scale of the formula's left side. For a value in currency beside "
+             "log(price), write offset(log(value)).");
+    }
+    return response;
+}
+
+/// Each sale's leave-one-out value without the price trend.
+Vector levels_of(const Evidence& evidence, const Layout& layout, const Engine& engine,
+                 const Residuals& residuals, Workers& workers) {
+    const Recipe& recipe = evidence.sales.recipe;
+    Vector trend = Vector::Zero(layout.size());
+    for (std::size_t t = 0; t < layout.terms.size(); ++t) {
+        const Term& term = layout.terms[t];
+        if (term.block == Term::field || !recipe.follows_time(recipe.blocks[term.block])) continue;
+        trend.segment(layout.first[t], term.size()) =
+            engine.mean().segment(layout.first[t], term.size());
+    }
+    const Vector error =
+        residuals.left_out.array().isNaN().select(residuals.within, residuals.left_out);
+    return evidence.sales.response - error - evidence.design.times(trend, workers);
+}
+
+/// The engine's σ for Student noise is that of the working response, not the t's own scale.
+void report_student_scale(const Student& student, double working_variance, Fit& result) {
+    const double factor = student.scale / std::sqrt(working_variance);
+    result.hyperparameters[0] *= factor;
+    if (!result.integration) return;
+    Marginals& found = result.integration->hyperparameters;
+    for (Vector* column :
+         {&found.mean, &found.sd, &found.quantiles[0], &found.quantiles[1], &found.quantiles[2]})
+        (*column)[0] *= factor;
+}
+
 }  // namespace
 
 Fit fit(Sales& sales, const Options& options, Workers& workers) {
@@ -36,22 +81,25 @@ Fit fit(Sales& sales, const Options& options, Workers& workers) {
     Specification& model = result.model = specify(sales, options, workers);
     const Layout layout(sales, std::move(model.terms));
     const SparseRows design = layout.design(sales, workers);
-    const Evidence evidence{sales, design, sales.response, Vector::Ones(sales.size()),
-                            model.options.parcel_effect};
+    Evidence evidence{sales, design, less_offsets(sales), model.options.parcel_effect};
 
     workers.begin_stage("Ordering the equations");
     Engine engine(layout, Observations(evidence), layout.places(sales, design), workers);
     const Hyperparameters hyperparameters(layout, engine, prior_rate(options, sales.response));
     result.names = hyperparameters.names();
+    Laplace laplace(evidence, engine, options.noise, workers);
     begin_search(engine);
+    if (options.inference == Inference::mode || options.noise == Noise::student)
+        result.search = maximise(engine, {}, laplace, workers);
+    const std::optional<Student>& student = result.student = laplace.student();
 
-    Mixture mixture(sales, layout);
+    Mixture mixture(sales, layout, {sales.size(), student});
     Residuals residuals;
     const auto add_point = [&](double weight, double noise_variance) {
-        residuals = leave_one_out(evidence, engine, workers);
+        residuals = laplace.residuals();
         mixture.add(weight, posterior_at(engine, layout, noise_variance, workers), residuals);
     };
-    double noise = 0;
+    double noise = laplace.variance();
     if (options.inference == Inference::inla) {
         const Integration& integration =
             result.integration.emplace(integrate(engine, hyperparameters, add_point, workers));
@@ -60,24 +108,35 @@ Fit fit(Sales& sales, const Options& options, Workers& workers) {
         noise = integration.noise_variance;
         if (!engine.move_to(integration.rho))
             fail(Fault::numerical, "The variances' posterior is too wide. Use --prior pc.");
-        residuals = leave_one_out(evidence, engine, workers);
+        residuals = laplace.residuals();
     } else {
-        result.search = maximise(engine, {}, workers);
-        if (std::ranges::all_of(layout.terms, &Term::normalised))
+        if (!student && std::ranges::all_of(layout.terms, &Term::normalised))
             result.log_likelihood = engine.log_likelihood();
-        noise = engine.best_noise();
         result.hyperparameters = hyperparameters.values(noise, engine.rho());
         workers.begin_stage("Leaving each sale out");
         add_point(1, noise);
     }
-    result.left_out = residuals.left_out;
-    result.left_out_sd = (noise * residuals.left_out_variance).cwiseSqrt();
 
     workers.begin_stage("Preparing to score");
     result.posterior = mixture.finish(workers);
+    if (student) {
+        report_student_scale(*student, noise, result);
+        result.trust =
+            result.posterior.residual.unaryExpr([&](double r) { return student->trust(r); });
+    }
     result.moran = test_residuals(sales.sites, result.posterior.residual, workers);
-    result.predictor = publish({sales, layout, design, engine, noise, result.posterior, residuals},
-                               std::move(model.field), workers);
+    Predictor& predictor = result.predictor =
+        publish({sales, layout, design, engine, noise, result.posterior, residuals},
+                std::move(model.field), workers);
+    result.left_out = residuals.left_out;
+    result.left_out_sd = (noise * residuals.left_out_variance).cwiseSqrt();
+    if (options.intervals == Intervals::calibrated) {
+        const Vector levels = levels_of(evidence, layout, engine, residuals, workers);
+        const auto [calibration, sizes] = calibrate(
+            sales, options, result.left_out.cwiseQuotient(result.left_out_sd), levels, workers);
+        predictor.calibration = calibration;
+        result.left_out_sd.array() *= sizes.array();
+    }
     return result;
 }
 

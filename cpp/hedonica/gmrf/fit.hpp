@@ -19,8 +19,10 @@ struct Fit {
     std::optional<Integration> integration;
 
     Averaged posterior;
-    Vector left_out;  ///< by sale, on the response's scale
-    Vector left_out_sd;
+    Vector left_out;     ///< by sale, on the response's scale
+    Vector left_out_sd;  ///< scaled by the calibration
+    std::optional<Student> student;
+    Vector trust;                ///< what each sale counts for under Student noise
     std::optional<Moran> moran;  ///< of the sites' mean residuals
 };
 

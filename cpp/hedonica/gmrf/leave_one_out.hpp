@@ -27,6 +27,9 @@ inline bool has_own_effect(const Sales& sales, const Residuals& residuals, int p
     return residuals.parcel_weight[parcel] > 0 && !sales.ids[parcel].empty();
 }
 
+/// Each sale's posterior mean, its parcel's effect included.
+Vector fitted_values(const Evidence& evidence, const Engine& engine, Workers& workers);
+
 /// In closed form from the selected inverse; nothing is refitted.
 Residuals leave_one_out(const Evidence& evidence, Engine& engine, Workers& workers);
 

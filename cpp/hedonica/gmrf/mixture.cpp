@@ -12,8 +12,8 @@ void accumulate(Dense& sum, double weight, const std::type_identity_t<Dense>& va
 
 }  // namespace
 
-Mixture::Mixture(const Sales& sales, const Layout& layout)
-    : sales_(sales), layout_(layout), criteria_(sales.size()) {}
+Mixture::Mixture(const Sales& sales, const Layout& layout, CriteriaSums criteria)
+    : sales_(sales), layout_(layout), criteria_(std::move(criteria)) {}
 
 void Mixture::add(double weight, const Posterior& posterior, const Residuals& residuals) {
     const double noise = posterior.noise_variance;
@@ -55,6 +55,12 @@ Averaged Mixture::finish(Workers& workers) const {
     found.criteria = criteria_.finish(found.residual, noise_variance_ / total_);
     found.coefficients = coefficients_.summarise(workers);
     for (const auto& [name, mixtures] : effects_) found.effects[name] = mixtures.summarise(workers);
+    for (const Term& term : layout_.terms) {
+        if (term.block == Term::field ||
+            sales_.recipe.blocks[term.block].kind != Block::Kind::smooth)
+            continue;
+        found.smooths[term.penalties[0].name] = {term.block, term.columns};
+    }
     return found;
 }
 

@@ -18,7 +18,8 @@ struct Averaged {
     std::vector<std::string> terms;  ///< of the coefficients
     Marginals coefficients;
     std::map<std::string, Marginals> effects;  ///< by the name of their variance
-    Vector residual;                           ///< by sale
+    std::map<std::string, std::pair<int, std::vector<int>>> smooths;  ///< their blocks and columns
+    Vector residual;                                                  ///< by sale
     Vector residual_sd;
     Criteria criteria;
 };
@@ -26,7 +27,7 @@ struct Averaged {
 /// Averages posteriors at several values of the hyperparameters, or takes the one at their mode.
 class Mixture {
 public:
-    Mixture(const Sales& sales, const Layout& layout);
+    Mixture(const Sales& sales, const Layout& layout, CriteriaSums criteria);
 
     void add(double weight, const Posterior& posterior, const Residuals& residuals);
     [[nodiscard]] Averaged finish(Workers& workers) const;

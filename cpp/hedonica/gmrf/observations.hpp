@@ -6,12 +6,11 @@
 
 namespace hedonica::gmrf {
 
-/// The sales as a weighted regression: the noise of a sale has variance σ² / weight.
+/// The sales as a regression.
 struct Evidence {
     const Sales& sales;
     const SparseRows& design;
     Vector response;
-    Vector weights;
     ParcelEffect effect;
 
     /// The hybrid model in level form: a parcel that sold more than once has a fixed effect.
@@ -23,7 +22,7 @@ struct Evidence {
 /// The sales, recombined so that their errors are independent. This eliminates the parcel
 /// effects in closed form.
 ///
-/// A parcel's n sales become their weighted mean, which alone carries the parcel's effect, and
+/// A parcel's n sales become their mean, which alone carries the parcel's effect, and
 /// n - 1 differences between a sale and the mean of those before it. The Jacobian is one. With
 /// σ² the noise's variance and γσ² the parcel effect's, row j has variance σ²(noise_j + γ
 /// shared_j).
@@ -40,5 +39,8 @@ struct Observations {
         return (noise + gamma * shared).cwiseInverse();
     }
 };
+
+/// The y of `Observations` alone.
+Vector recombined_response(const Evidence& evidence);
 
 }  // namespace hedonica::gmrf

@@ -19,6 +19,7 @@ constexpr double range_above = 12;
 Vector newton_step(const Vector& gradient, Matrix curvature, const Vector& below,
                    const Vector& above) {
     Vector free = gradient;
+    if (free.size() == 0) return free;
     for (Index k = 0; k < free.size(); ++k) {
         curvature(k, k) += std::max(-gradient[k], gradient[k] / 2) / longest_step + 1e-9;
         if (std::abs(gradient[k] < 0 ? below[k] : above[k]) > 1e-9) continue;
@@ -46,14 +47,16 @@ void correct(Matrix& curvature, Vector step, Vector fall) {
                  expected * expected.transpose() / expected.dot(step);
 }
 
+[[noreturn]] void refuse_singular() {
+    fail(Fault::numerical,
+         "The model's equations are singular. Look for a characteristic with enormous values, or "
+         "for terms that nearly repeat each other.");
+}
+
 }  // namespace
 
 void begin_search(Engine& engine) {
-    if (!engine.move_to(engine.start())) {
-        fail(Fault::numerical,
-             "The model's equations are singular. Look for a characteristic with "
-             "enormous values, or for terms that nearly repeat each other.");
-    }
+    if (!engine.move_to(engine.start())) refuse_singular();
     if (!(engine.best_noise() > 1e-22 * engine.mean_square())) {
         fail(Fault::data,
              "The formula fits every price exactly, which leaves nothing to estimate "
@@ -77,11 +80,13 @@ Slope slope_with(Engine& engine, const LogPrior& prior) {
     return slope;
 }
 
-Search maximise(Engine& engine, const LogPrior& prior, Workers& workers) {
+Search maximise(Engine& engine, const LogPrior& prior, Reviser& reviser, Workers& workers) {
     Search search;
-    // A gain of 0.01 is a seventh of a standard error. Where steps are cheap, go further.
-    search.tolerance = !prior && engine.factor().symbolic().flops < 2e7 ? 1e-8 : 1e-2;
-    if (engine.rho().size() == 0) return search;
+    // A gain of 0.01 for every three variances is a twelfth of a standard error in each. Where
+    // steps are cheap, go further.
+    search.tolerance = !prior && engine.is_cheap()
+                           ? 1e-8
+                           : 1e-2 * std::max(1.0, static_cast<double>(engine.rho().size()) / 3);
     const auto objective = [&] {
         return engine.log_likelihood() + (prior ? prior(engine.rho()) : 0);
     };
@@ -92,6 +97,7 @@ Search maximise(Engine& engine, const LogPrior& prior, Workers& workers) {
     Vector last_gradient;
     while (true) {
         workers.begin_stage(concat("Estimating variances, step ", ++search.iterations));
+        reviser.settle();
         const Vector rho = engine.rho();
         const double height = objective();
         Slope slope = slope_with(engine, prior);
@@ -101,7 +107,15 @@ Search maximise(Engine& engine, const LogPrior& prior, Workers& workers) {
         step = newton_step(slope.gradient, slope.information, lowest - rho, highest - rho);
         search.gain = std::abs(step.dot(slope.gradient)) / 2;
         search.converged = search.gain < search.tolerance;
-        if (search.converged || search.iterations == max_iterations) return search;
+        if (search.iterations == max_iterations) return search;
+        if (reviser.revise(search.gain)) {
+            // Heights on different data cannot be compared, so the step is short and is trusted.
+            if (!engine.move_to(rho + step.cwiseMin(1.0).cwiseMax(-2.0)) && !engine.move_to(rho))
+                refuse_singular();
+            step.resize(0);
+            continue;
+        }
+        if (search.converged) return search;
 
         int retreats = 0;
         for (; retreats < 6; ++retreats, step /= 3) {
@@ -109,7 +123,8 @@ Search maximise(Engine& engine, const LogPrior& prior, Workers& workers) {
         }
         if (retreats == 6) {
             // Rounding hides gains this small.
-            search.converged = engine.move_to(rho) && search.gain < 0.1;
+            search.converged =
+                engine.move_to(rho) && search.gain < std::max(0.1, 10 * search.tolerance);
             return search;
         }
     }

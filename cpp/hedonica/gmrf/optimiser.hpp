@@ -15,6 +15,16 @@ struct Search {
 /// A log prior on ρ. An empty one is flat.
 using LogPrior = std::function<double(const Vector& rho)>;
 
+/// Whatever changes the engine's data as a search goes on.
+class Reviser {
+public:
+    virtual ~Reviser() = default;
+    /// Called after each move.
+    virtual void settle() {}
+    /// Called before each, with the gain that it promises. Returns whether the data have changed.
+    virtual bool revise(double /*gain*/) { return false; }
+};
+
 /// Moves the engine to the terms' first guesses, or says why the model cannot be fitted.
 void begin_search(Engine& engine);
 
@@ -22,6 +32,6 @@ void begin_search(Engine& engine);
 Slope slope_with(Engine& engine, const LogPrior& prior);
 
 /// Moves the engine on to the maximum of that, by Newton steps on the average information.
-Search maximise(Engine& engine, const LogPrior& prior, Workers& workers);
+Search maximise(Engine& engine, const LogPrior& prior, Reviser& reviser, Workers& workers);
 
 }  // namespace hedonica::gmrf

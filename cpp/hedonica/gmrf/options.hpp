@@ -11,6 +11,8 @@ enum class Spatial : std::uint8_t { none = 0, knn = 1, besag = 2, walk = 3 };
 enum class ParcelEffect : std::uint8_t { none, random, hybrid };
 enum class Trend : std::uint8_t { none, smooth, dummies };
 enum class Steps : std::uint8_t { equal, distance };
+enum class Noise : std::uint8_t { normal, student };
+enum class Intervals : std::uint8_t { calibrated, model };
 enum class Inference : std::uint8_t { mode, inla };
 enum class Hyperprior : std::uint8_t { flat, penalised_complexity };
 
@@ -21,6 +23,8 @@ struct Options {
     int tours = 1;
     ParcelEffect parcel_effect = ParcelEffect::none;
     Trend trend = Trend::none;
+    Noise noise = Noise::normal;
+    Intervals intervals = Intervals::calibrated;
     Inference inference = Inference::mode;
     Hyperprior prior = Hyperprior::flat;
     std::uint64_t seed = 0;

@@ -2,8 +2,9 @@
 
 #include "hedonica/base/groups.hpp"
 #include "hedonica/base/point.hpp"
-#include "hedonica/design/labels.hpp"
+#include "hedonica/design/recipe.hpp"
 #include "hedonica/gmrf/options.hpp"
+#include "hedonica/linalg/sparse.hpp"
 
 /// What a fit keeps for valuing parcels: plain data, on the scale of the response.
 ///
@@ -14,6 +15,8 @@
 ///
 /// b changes slowly over the map, so it is kept once for each cell of nearby sites.
 namespace hedonica::gmrf {
+
+inline constexpr Index sketch_width = 32;
 
 /// By design column of the recipe.
 struct Effects {
@@ -29,12 +32,22 @@ struct Effects {
     /// their covariance given g. Site s counts as column -1 - s. Empty if there are none.
     Groups links;
     std::vector<double> link_covariance;
+
+    /// For rows with many entries: R, of size x sketch_width, with R Rᵀ = Σ on average. It
+    /// estimates the form in one pass over the row.
+    std::vector<float> sketch;
+
+    std::vector<double> block_mean;  ///< of each block's part of the value, over the sales
+
+    [[nodiscard]] double mean_of(const Entries& a) const;
+    [[nodiscard]] double covariance_of(const Entries& a, const Entries& b) const;
 };
 
 /// Cell 0 is the whole market.
 struct Cells {
-    std::vector<double> pull;  ///< Σ b for each cell, end to end
-    std::vector<double> base;  ///< bᵀ Σ b
+    std::vector<double> pull;   ///< Σ b for each cell, end to end
+    std::vector<double> base;   ///< bᵀ Σ b
+    std::vector<float> sketch;  ///< Rᵀ b for each cell
 };
 
 struct Field {
@@ -74,17 +87,53 @@ struct Parcels {
     Groups periods;  ///< of its sales; empty without a trend
 };
 
+/// The sales grouped by one column, for local indices.
+struct Districts {
+    std::string column;
+    Labels labels;
+    SparseRows nodes;        ///< each group's mean weights on the local trends; see `trend_row`
+    std::vector<int> sales;  ///< by group and period
+};
+
 struct Timeline {
+    int periods = 0;  ///< none without a trend
     double step_variance = 0;
-    std::vector<double> sales;  ///< in each fitted period
     /// Between the periods' levels, each taken against the mean level over the sales.
     std::vector<double> covariance;
+    std::vector<Districts> districts;  ///< the first is the whole market
 
     /// The mean covariance of one period with several.
     [[nodiscard]] double between(int period, std::span<const int> others) const {
         double sum = 0;
-        for (const int other : others) sum += covariance[period * sales.size() + other];
+        for (const int other : others) sum += covariance[Index{period} * periods + other];
         return sum / static_cast<double>(others.size());
+    }
+};
+
+/// Straight between its knots and flat beyond them. With no knots it is zero.
+struct Curve {
+    std::vector<double> knots;
+    std::vector<double> values;
+
+    [[nodiscard]] double at(double x) const;
+};
+
+/// How the leave-one-out errors departed from the model.
+struct Calibration {
+    /// The log of their size against the model's sd is a curve over the level (the value without
+    /// the price trend) plus a sum over the design row. Either may be empty.
+    Curve by_level;
+    std::vector<double> by_column;
+    Curve quantiles;  ///< of errors of that size, against the normal's; empty if they are normal
+
+    [[nodiscard]] double log_size(double level, double sum) const {
+        return std::clamp(by_level.at(level) + sum, -1.2, 1.5);
+    }
+
+    /// The ends, in such units, of the interval that runs from -z to z for normal errors.
+    [[nodiscard]] std::pair<double, double> interval(double z) const {
+        if (quantiles.knots.empty()) return {-z, z};
+        return {std::min(quantiles.at(-z), 0.0), std::max(quantiles.at(z), 0.0)};
     }
 };
 
@@ -96,6 +145,12 @@ struct Predictor {
     Field field;
     Parcels parcels;
     Timeline timeline;
+    Calibration calibration;
 };
+
+inline bool needs_coordinates(const Recipe& recipe, const Predictor& predictor) {
+    return predictor.field.kind != Spatial::none ||
+           std::ranges::any_of(recipe.blocks, &Block::is_on_map);
+}
 
 }  // namespace hedonica::gmrf

@@ -1,7 +1,9 @@
 #include "hedonica/gmrf/publish.hpp"
 
+#include "hedonica/base/random.hpp"
 #include "hedonica/design/design_rows.hpp"
 #include "hedonica/gmrf/publish_field.hpp"
+#include "hedonica/gmrf/publish_time.hpp"
 #include "hedonica/linalg/dense.hpp"
 
 namespace hedonica::gmrf {
@@ -113,23 +115,41 @@ double level_spread(const Sales& sales, const Effects& effects, int factor) {
     return squares / static_cast<double>(count * levels);
 }
 
-void publish_timeline(const Sales& sales, const Layout& layout, Predictor& predictor) {
-    const int block = sales.recipe.find(Block::Kind::period);
-    if (block < 0) return;
-    Timeline& timeline = predictor.timeline;
-    const Effects& effects = predictor.effects;
-    timeline.sales.assign(sales.recipe.periods, 0);
-    for (const int month : sales.frame.months) ++timeline.sales[period_of(sales.recipe, month)];
-    const auto rows = std::span(effects.row).subspan(layout.offsets[block], sales.recipe.periods);
-    const std::vector<int> at(rows.begin(), rows.end());
-    Matrix covariance =
-        Eigen::Map<const Matrix>(effects.covariance.data(), effects.size, effects.size)(at, at);
-    const Vector shares = to_vector(timeline.sales) / sales.size();
-    const Vector with_mean = covariance * shares;
-    for (Index t = 0; t < covariance.cols(); ++t) {
-        covariance.col(t).array() += shares.dot(with_mean) - with_mean[t] - with_mean.array();
+/// R = Σ^½ G, for a G of random signs.
+void publish_sketch(const Matrix& covariance, const std::vector<Entries>& rows, const Matrix& b,
+                    Predictor& predictor) {
+    Random random(0);
+    Matrix signs(covariance.rows(), sketch_width);
+    for (double& sign : signs.reshaped())
+        sign = (random.below(2) - 0.5) * 2 / std::sqrt(sketch_width);
+    Matrix steadied = covariance;
+    steadied.diagonal() *= 1 + 1e-9;
+    const Matrix root = product(cholesky(std::move(steadied)), signs);
+    const RowMatrix by_row = combine_rows(rows, root);
+    const Matrix by_cell = product(root.transpose(), b);
+    predictor.effects.sketch.assign(by_row.data(), by_row.data() + by_row.size());
+    predictor.cells.sketch.assign(by_cell.data(), by_cell.data() + by_cell.size());
+}
+
+void publish_block_means(const Solution& solution, Effects& effects) {
+    const Layout& layout = solution.layout;
+    const Vector means = solution.design.transpose_times(Vector::Ones(solution.sales.size())) /
+                         solution.sales.size();
+    const auto& blocks = solution.sales.recipe.blocks;
+    effects.block_mean.assign(blocks.size(), 0);
+    for (std::size_t t = 0; t < layout.terms.size(); ++t) {
+        const Term& term = layout.terms[t];
+        if (term.block == Term::field) continue;
+        effects.block_mean[term.block] =
+            means.segment(layout.first[t], term.size())
+                .dot(solution.posterior.mean.segment(layout.first[t], term.size()));
     }
-    timeline.covariance.assign(covariance.data(), covariance.data() + covariance.size());
+    for (std::size_t b = 0; b < blocks.size(); ++b) {
+        if (blocks[b].kind != Block::Kind::offset) continue;
+        effects.mean[layout.offsets[b]] = 1;
+        effects.block_mean[b] =
+            to_vector(solution.sales.frame.numbers[blocks[b].parts[0].index]).mean();
+    }
 }
 
 void publish_parcels(const Solution& solution, Predictor& predictor) {
@@ -142,7 +162,7 @@ void publish_parcels(const Solution& solution, Predictor& predictor) {
         if (!has_own_effect(sales, residuals, p)) continue;
         // The effect is measured against the price level at the parcel's own sales.
         double timing = 0;
-        if (!predictor.timeline.sales.empty()) {
+        if (predictor.timeline.periods > 0) {
             for (const int sale : sales.parcels[p]) {
                 parcels.periods.items.push_back(period_of(sales.recipe, sales.frame.months[sale]));
             }
@@ -192,7 +212,12 @@ Predictor publish(const Solution& solution, Field field, Workers& workers) {
     predictor.cells.base = to_list(b.cwiseProduct(pull).colwise().sum());
     predictor.field = std::move(field);
 
-    publish_timeline(solution.sales, solution.layout, predictor);
+    // The exact form is slow only for long rows over a covariance too large for the cache.
+    if (DesignRows(recipe).slots() > 24 && effects.size > 500)
+        publish_sketch(covariance, rows, b, predictor);
+
+    publish_block_means(solution, effects);
+    publish_timeline(solution.sales, predictor);
     publish_parcels(solution, predictor);
     return predictor;
 }

@@ -31,6 +31,26 @@ Vector shared_sds(const Symmetric& links, const Groups& pattern, const Vector& c
     return sds;
 }
 
+/// Cuts the sites, in their order along the k-d tree, into about `wanted` runs, and returns how
+/// many. Where a site stands alone its variance is large and b is all its own, so runs are short.
+Index assign_cells(Field& field, Index wanted) {
+    const Eigen::ArrayXd need = to_vector(field.variance).array().square();
+    const Eigen::ArrayXd load =
+        need / (need.sum() + 1e-300) * 0.8 + 0.2 / static_cast<double>(need.size());
+    const double share = need.size() <= wanted ? 0 : 1 / static_cast<double>(wanted);
+    int cells = 0;
+    double filled = infinity;
+    for (const double own : load) {
+        if (filled + own > share) {
+            ++cells;
+            filled = 0;
+        }
+        filled += own;
+        field.cell.push_back(cells);
+    }
+    return cells;
+}
+
 }  // namespace
 
 void publish_sites(const Solution& solution, const Vector& given_tail, Field& field,
@@ -62,12 +82,8 @@ Matrix cell_regressions(const Solution& solution, Field& field, Workers& workers
     const SparseRows& design = solution.design;
     const Index tail = layout.size() - layout.head;
     const Index sites = std::ssize(field.places);
-    // A power of two, so that cells are boxes of the k-d tree whose order the sites are in.
-    Index cells = 2048;
-    while (cells * tail > 600'000) cells /= 2;
-    cells = std::min(cells, sites);
-    for (Index s = 0; s < sites; ++s)
-        field.cell.push_back(static_cast<int>(1 + ((s + 1) * cells - 1) / sites));
+    const Index cells =
+        assign_cells(field, std::clamp<Index>(750'000 / std::max<Index>(tail, 1), 256, 2048));
 
     Matrix b = Matrix::Zero(tail, cells + 1);
     if (layout.head == 0) return b;

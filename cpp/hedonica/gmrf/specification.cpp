@@ -1,6 +1,8 @@
 #include "hedonica/gmrf/specification.hpp"
 
 #include "hedonica/base/error.hpp"
+#include "hedonica/design/knots.hpp"
+#include "hedonica/gmrf/noise/calibrate.hpp"
 #include "hedonica/gmrf/observations.hpp"
 #include "hedonica/gmrf/terms/terms.hpp"
 #include "hedonica/linalg/aliasing.hpp"
@@ -44,7 +46,7 @@ void drop_aliased(const Sales& sales, Specification& model, Workers& workers) {
     Vector weights = Vector::Ones(sales.size());
     if (model.options.parcel_effect == ParcelEffect::hybrid) {
         // Fixed parcel effects come first, and absorb whatever only repeat parcels could tell.
-        Observations rest({sales, design, sales.response, weights, ParcelEffect::hybrid});
+        Observations rest({sales, design, sales.response, ParcelEffect::hybrid});
         weights = rest.precision(0);
         design = std::move(rest.rows);
     }
@@ -82,13 +84,40 @@ void drop_aliased(const Sales& sales, Specification& model, Workers& workers) {
     }
 }
 
-Term term_for(const Sales& sales, int block, const Options& options) {
+/// The blocks that options call for, and not the formula.
+void add_implied_blocks(Sales& sales, const Options& options) {
+    Recipe& recipe = sales.recipe;
+    std::vector<Block> calendar;
+    if (options.trend != Trend::none) calendar.push_back({Block::Kind::period, "trend"});
+    if (options.trend == Trend::smooth) {
+        // Over less than a year, a drift would be the season; a season needs two years to show.
+        const int year = recipe.periods_a_year();
+        if (recipe.periods > std::max(year, 3) && sales.size() >= 50)
+            calendar.push_back({Block::Kind::drift, "drift"});
+        if (year > 1 && recipe.periods > 2 * year)
+            calendar.push_back({Block::Kind::season, "season"});
+    }
+    // Straight after the intercept, so that a term that repeats the periods is the one dropped.
+    recipe.blocks.insert(recipe.blocks.begin() + recipe.find(Block::Kind::product) + 1,
+                         calendar.begin(), calendar.end());
+    if (options.spatial != Spatial::none && has_rich_calibration(recipe, options)) {
+        Block map{Block::Kind::noise_map, "noise", {{Part::Kind::east}, {Part::Kind::north}}};
+        learn_knots(sales, map);
+        recipe.blocks.push_back(std::move(map));
+    }
+}
+
+std::optional<Term> term_for(const Sales& sales, int block, const Options& options) {
     switch (sales.recipe.blocks[block].kind) {
+        case Block::Kind::product: return fixed_effects(sales, block);
         case Block::Kind::group: return group_effects(sales, block);
+        case Block::Kind::smooth: return smooth_effects(sales, sales.recipe.blocks[block], block);
         case Block::Kind::period:
             return options.trend == Trend::smooth ? smooth_trend(sales, block)
                                                   : period_dummies(sales, block);
-        default: return fixed_effects(sales, block);
+        case Block::Kind::drift: return drift(block);
+        case Block::Kind::season: return season(sales, block);
+        default: return {};
     }
 }
 
@@ -106,14 +135,15 @@ Specification specify(Sales& sales, Options options, Workers& workers) {
     Specification model;
     model.options = options;
     give_up_what_cannot_be_estimated(sales, model);
-    auto& blocks = sales.recipe.blocks;
-    if (model.options.trend != Trend::none) {
-        // Straight after the intercept, so that a term that repeats the periods is the one dropped.
-        blocks.insert(blocks.begin() + sales.recipe.find(Block::Kind::product) + 1,
-                      {Block::Kind::period, "trend", {}, 0});
+    add_implied_blocks(sales, model.options);
+    for (int block = 0; block < std::ssize(sales.recipe.blocks); ++block) {
+        if (auto term = term_for(sales, block, model.options))
+            model.terms.push_back(std::move(*term));
     }
-    for (int block = 0; block < std::ssize(blocks); ++block)
-        model.terms.push_back(term_for(sales, block, model.options));
+    if (std::ranges::none_of(model.terms, &Term::is_flat)) {
+        fail(Fault::formula,
+             "The formula needs an intercept or a fixed effect. Remove '0 +' or '- 1'.");
+    }
     drop_aliased(sales, model, workers);
 
     if (model.options.spatial == Spatial::none) return model;
@@ -124,8 +154,9 @@ Specification specify(Sales& sales, Options options, Workers& workers) {
         if (intercept < 0)
             fail(Fault::formula,
                  "The walk needs an intercept. Remove '0 +' or '- 1' from the formula.");
-        model.terms[intercept].columns.clear();
-        model.terms[intercept].labels.clear();
+        Term& carried = *std::ranges::find(model.terms, intercept, &Term::block);
+        carried.columns.clear();
+        carried.labels.clear();
     }
     model.graph = connectivity(built.graph);
     model.field = std::move(built.field);

@@ -22,7 +22,7 @@ struct Specification {
     std::vector<std::string> notes;
 };
 
-/// Builds the terms for a recipe and options, and adds the period block to the recipe.
+/// Builds the terms for a recipe and options, and adds the blocks that the options imply.
 Specification specify(Sales& sales, Options options, Workers& workers);
 
 }  // namespace hedonica::gmrf

@@ -11,6 +11,9 @@ Matrix product(const Operand& a, const Operand& b);
 /// A⁻¹, by LU with partial pivoting. A singular A gives entries that are not finite.
 Matrix inverse(const Matrix& a);
 
+/// The lower triangular L with L Lᵀ = A, for a positive definite A.
+Matrix cholesky(Matrix a);
+
 /// The eigenvalues of a symmetric matrix, ascending, and its eigenvectors as columns.
 std::pair<Vector, Matrix> symmetric_eigen(const Matrix& a);
 

@@ -14,6 +14,12 @@ constexpr double few_neighbours = 24;
 
 Locator::Locator(const Recipe& recipe, const gmrf::Field& field)
     : recipe_(recipe), field_(field), tree_(field.places) {
+    market_ = tree_.bounds();
+    for (const Block& block : recipe.blocks) {
+        if (!block.is_on_map()) continue;
+        market_.include({block.parts[0].knots.front(), block.parts[1].knots.front()});
+        market_.include({block.parts[0].knots.back(), block.parts[1].knots.back()});
+    }
     sites_.reserve(field.places.size());
     for (std::size_t s = 0; s < field.places.size(); ++s) {
         sites_.push_back(
@@ -106,11 +112,17 @@ std::optional<Location> Locator::between(Point place, std::span<const int> neare
 }
 
 std::vector<Location> Locator::locate(Frame& frame) const {
-    if (sites_.empty()) return std::vector<Location>(frame.rows());
     std::vector<Location> locations(frame.rows(), {field_.average, 2 * field_.spread, 0, -1});
     const auto flag = [&](int row) {
-        frame.status[row].raise(diagnose_place(recipe_, frame.coordinates[row], tree_.bounds()));
+        frame.status[row].raise(diagnose_place(recipe_, frame.coordinates[row], market_));
+        frame.places[row] = {not_a_number, not_a_number};
     };
+    if (sites_.empty()) {
+        for (int i = 0; i < std::ssize(frame.places); ++i) {
+            if (!(market_.distance_to(frame.places[i]) <= market_.diagonal() / 10)) flag(i);
+        }
+        return locations;
+    }
     const double reach = field_.reach * field_.reach;
     std::vector<int> rows;
     std::vector<Point> queries;

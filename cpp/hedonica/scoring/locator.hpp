@@ -21,7 +21,8 @@ class Locator {
 public:
     Locator(const Recipe& recipe, const gmrf::Field& field);
 
-    /// One location for each row. A row out of the sites' reach gets the average, and a status.
+    /// One location for each row. A row out of the sites' reach gets the average and a status,
+    /// and loses its place.
     [[nodiscard]] std::vector<Location> locate(Frame& frame) const;
 
 private:
@@ -43,6 +44,7 @@ private:
     const Recipe& recipe_;
     const gmrf::Field& field_;
     KdTree tree_;
+    Box market_;
     std::vector<Site> sites_;
     std::vector<std::array<int, 2>> beside_;  ///< by tour and site: those before and after, or -1
 };

@@ -57,22 +57,59 @@ bool is_sound(const gmrf::Parcels& parcels, Index periods) {
            all_below(parcels.periods.items, periods);
 }
 
+bool is_sound(const gmrf::Curve& curve) {
+    return curve.knots.size() != 1 && curve.knots.size() == curve.values.size();
+}
+
+/// What a draft recipe may still lack.
+bool is_complete(const Recipe& recipe) {
+    const auto sound_block = [&](const Block& block) {
+        const auto placed = [](const Part& part) {
+            return !part.has_knots() || part.knots.size() >= 2;
+        };
+        const auto on_map = std::ranges::count_if(
+            block.parts, [](const Part& part) { return part.kind > Part::Kind::spline; });
+        const bool map_first = block.is_on_map() && block.parts.size() >= 2 &&
+                               block.parts[1].kind == Part::Kind::north;
+        return std::ranges::all_of(block.parts, placed) &&
+               (on_map == 0 || (on_map == 2 && map_first)) &&
+               (!block.is_calendar() || recipe.periods > 0);
+    };
+    return std::ranges::all_of(recipe.factors,
+                               [](const Factor& factor) { return is_sound(factor.levels); }) &&
+           std::ranges::all_of(recipe.blocks, sound_block);
+}
+
+bool is_sound(const gmrf::Timeline& timeline, const Recipe& recipe) {
+    const Index periods = recipe.find(Block::Kind::period) >= 0 ? recipe.periods : 0;
+    const auto sound_districts = [&](const gmrf::Districts& own) {
+        return is_sound(own.labels) && is_sound(own.nodes.pattern, own.labels.size()) &&
+               all_sized(std::ssize(own.nodes.pattern.items), own.nodes.values) &&
+               all_sized(own.labels.size() * periods, own.sales);
+    };
+    return timeline.periods == periods && all_sized(periods * periods, timeline.covariance) &&
+           timeline.districts.empty() == (periods == 0) &&
+           std::ranges::all_of(timeline.districts, sound_districts);
+}
+
 }  // namespace
 
 bool is_consistent(const Model& model) {
     const Recipe& recipe = model.recipe;
-    if (!recipe.is_consistent()) return false;
+    if (!recipe.is_consistent() || !is_complete(recipe)) return false;
     const gmrf::Predictor& fitted = model.predictor;
     const Index cells = std::ssize(fitted.cells.base);
-    const bool trend = recipe.find(Block::Kind::period) >= 0;
-    const Index periods = trend ? recipe.periods : 0;
-    return std::ranges::all_of(recipe.factors,
-                               [](const Factor& factor) { return is_sound(factor.levels); }) &&
-           is_sound(fitted.effects, recipe) && cells >= 1 &&
+    const Index sketch = fitted.effects.sketch.empty() ? 0 : gmrf::sketch_width;
+    const auto& scales = fitted.calibration.by_column;
+    return is_sound(fitted.effects, recipe) && cells >= 1 &&
            all_sized(cells * fitted.effects.size, fitted.cells.pull) &&
-           is_sound(fitted.field, recipe, cells) && is_sound(fitted.parcels, periods) &&
-           trend == (periods > 0) && all_sized(periods, fitted.timeline.sales) &&
-           all_sized(periods * periods, fitted.timeline.covariance);
+           all_sized(sketch * fitted.effects.size, fitted.effects.sketch) &&
+           all_sized(sketch * cells, fitted.cells.sketch) &&
+           all_sized(std::ssize(recipe.blocks), fitted.effects.block_mean) &&
+           is_sound(fitted.field, recipe, cells) && is_sound(fitted.timeline, recipe) &&
+           is_sound(fitted.parcels, fitted.timeline.periods) &&
+           (scales.empty() || scales.size() == fitted.effects.mean.size()) &&
+           is_sound(fitted.calibration.by_level) && is_sound(fitted.calibration.quantiles);
 }
 
 }  // namespace hedonica

@@ -12,28 +12,34 @@ void fields(auto& io, NamedArray& v) { io(v.first, v.second); }
 void fields(auto& io, Groups& v) { io(v.start, v.items); }
 void fields(auto& io, Labels& v) { io(v.characters, v.ends); }
 void fields(auto& io, Step& v) { io(v.op, v.column, v.number, v.text); }
-void fields(auto& io, Variable& v) { io(v.label, v.steps); }
+void fields(auto& io, Variable& v) { io(v.label, v.steps, v.low, v.high); }
 void fields(auto& io, Factor& v) {
     io(v.label, v.column, v.variable, v.levels, v.shares, v.parcels);
 }
-void fields(auto& io, Part& v) { io(v.is_factor, v.index); }
+void fields(auto& io, Part& v) { io(v.kind, v.index, v.centre, v.scale, v.knots); }
 void fields(auto& io, Block& v) { io(v.kind, v.label, v.parts, v.centre); }
 
 void fields(auto& io, Recipe& v) {
     io(v.columns, v.variables, v.factors, v.blocks, v.price, v.log_price, v.parcel);
     io(v.date, v.period, v.first_period, v.periods, v.last_day);
-    io(v.coordinates, v.x, v.y, v.projection.centre);
+    io(v.coordinates, v.x, v.y, v.projection.centre, v.districts);
 }
 
 void fields(auto& io, gmrf::Effects& v) {
     io(v.mean, v.own_variance, v.row, v.size, v.covariance, v.level_spread, v.links,
-       v.link_covariance);
+       v.link_covariance, v.sketch, v.block_mean);
 }
-void fields(auto& io, gmrf::Cells& v) { io(v.pull, v.base); }
+void fields(auto& io, gmrf::Cells& v) { io(v.pull, v.base, v.sketch); }
 void fields(auto& io, gmrf::Parcels& v) {
     io(v.unsold_variance, v.ids, v.effect, v.variance, v.weight, v.periods);
 }
-void fields(auto& io, gmrf::Timeline& v) { io(v.step_variance, v.sales, v.covariance); }
+void fields(auto& io, SparseRows& v) { io(v.columns, v.pattern, v.values); }
+void fields(auto& io, gmrf::Districts& v) { io(v.column, v.labels, v.nodes, v.sales); }
+void fields(auto& io, gmrf::Timeline& v) {
+    io(v.periods, v.step_variance, v.covariance, v.districts);
+}
+void fields(auto& io, gmrf::Curve& v) { io(v.knots, v.values); }
+void fields(auto& io, gmrf::Calibration& v) { io(v.by_level, v.by_column, v.quantiles); }
 
 void fields(auto& io, gmrf::Field& v) {
     io(v.kind, v.neighbours, v.floor, v.unit, v.grain, v.step_variance, v.reach, v.average,
@@ -42,7 +48,8 @@ void fields(auto& io, gmrf::Field& v) {
 }
 
 void fields(auto& io, gmrf::Predictor& v) {
-    io(v.noise_variance, v.mean_response, v.effects, v.cells, v.field, v.parcels, v.timeline);
+    io(v.noise_variance, v.mean_response, v.effects, v.cells, v.field, v.parcels, v.timeline,
+       v.calibration);
 }
 
 }  // namespace hedonica::archive

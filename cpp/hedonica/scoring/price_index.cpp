@@ -2,18 +2,17 @@
 
 #include "hedonica/base/error.hpp"
 #include "hedonica/base/statistics.hpp"
-#include "hedonica/design/frame.hpp"
+#include "hedonica/design/design_rows.hpp"
 
 namespace hedonica {
 
-PriceIndex price_index(const Model& model, std::optional<Day> base, double level) {
+PriceIndex price_index(const Model& model, int by, std::optional<Day> base, double level) {
     const Recipe& recipe = model.recipe;
     const gmrf::Effects& effects = model.predictor.effects;
-    const int block = recipe.find(Block::Kind::period);
-    if (block < 0) {
+    if (recipe.find(Block::Kind::period) < 0) {
         fail(Fault::option,
-             "The model has no trend, and so no index. Fit it with --date, on sales "
-             "from more than one period.");
+             "The model has no trend, and so no index. Fit it with --date, on sales from more than "
+             "one period.");
     }
     const auto label = [&](int period) {
         return period_label(recipe.period, recipe.first_period + period);
@@ -24,31 +23,39 @@ PriceIndex price_index(const Model& model, std::optional<Day> base, double level
              " to ", label(recipe.periods - 1), ".");
     }
     const double z = interval_multiplier(level);
-    const int offset = recipe.offsets()[block];
-    const auto covariance = [&](int s, int t) {
-        return effects.covariance[Index{effects.row[offset + s]} * effects.size +
-                                  effects.row[offset + t]] +
-               (s == t ? effects.own_variance[offset + s] : 0);
-    };
+    const gmrf::Districts& districts = model.predictor.timeline.districts.at(by);
 
     PriceIndex result;
-    result.sales = model.predictor.timeline.sales;
-    // With prices in levels, the index follows the average property sold.
-    const Vector trend = to_vector(effects.mean).segment(offset, recipe.periods);
-    const double base_price = model.predictor.mean_response + trend[origin] -
-                              trend.dot(to_vector(result.sales)) / to_vector(result.sales).sum();
-    const auto as_index = [&](double rise) {
-        return 100 * (recipe.log_price ? std::exp(rise) : 1 + rise / base_price);
-    };
-    for (int t = 0; t < recipe.periods; ++t) {
-        const double rise = trend[t] - trend[origin];
-        const double variance =
-            covariance(t, t) + covariance(origin, origin) - 2 * covariance(t, origin);
-        const double margin = z * std::sqrt(std::max(variance, 0.0));
-        result.periods.push_back(label(t));
-        result.index.push_back(as_index(rise));
-        result.lower.push_back(as_index(rise - margin));
-        result.upper.push_back(as_index(rise + margin));
+    for (int g = 0; g < districts.labels.size(); ++g) {
+        if (by > 0 && districts.labels[g].empty()) continue;
+        const auto sales =
+            std::span(districts.sales).subspan(Index{g} * recipe.periods, recipe.periods);
+        std::vector<Entries> rises(recipe.periods);
+        // With prices in levels, the index follows the average property sold.
+        double mean_rise = 0;
+        for (int t = 0; t < recipe.periods; ++t) {
+            rises[t] = trend_row(recipe, t, districts.nodes.row(g));
+            for (const auto& [column, value] : trend_row(recipe, origin, districts.nodes.row(g)))
+                rises[t].emplace_back(column, -value);
+            combine(rises[t]);
+            mean_rise += sales[t] * effects.mean_of(rises[t]);
+        }
+        const double base_price = model.predictor.mean_response -
+                                  mean_rise / std::reduce(sales.begin(), sales.end(), 0.0);
+        const auto as_index = [&](double rise) {
+            return 100 * (recipe.log_price ? std::exp(rise) : 1 + rise / base_price);
+        };
+        for (int t = 0; t < recipe.periods; ++t) {
+            const double rise = effects.mean_of(rises[t]);
+            const double margin =
+                z * std::sqrt(std::max(effects.covariance_of(rises[t], rises[t]), 0.0));
+            result.groups.emplace_back(districts.labels[g]);
+            result.periods.push_back(label(t));
+            result.index.push_back(as_index(rise));
+            result.lower.push_back(as_index(rise - margin));
+            result.upper.push_back(as_index(rise + margin));
+            result.sales.push_back(sales[t]);
+        }
     }
     return result;
 }

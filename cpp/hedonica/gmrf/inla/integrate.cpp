@@ -112,7 +112,8 @@ Integration integrate(Engine& engine, const Hyperparameters& hyperparameters,
     const LogPrior prior = [&, noise = engine.best_noise()](const Vector& rho) {
         return hyperparameters.log_prior(noise, rho);
     };
-    result.search = maximise(engine, prior, workers);
+    Reviser fixed_data;
+    result.search = maximise(engine, prior, fixed_data, workers);
     const Index k = engine.rho().size();
     const double top = slice_at(engine, hyperparameters).log_density;
     const auto move_to = [&](const Vector& rho) {

@@ -5,18 +5,6 @@ namespace hedonica::gmrf {
 
 namespace {
 
-/// The code of each part in one of a block's columns; 0 for a part that is a number.
-std::vector<int> codes_of(const Recipe& recipe, const Block& block, int column) {
-    std::vector<int> codes(block.parts.size());
-    for (Index p = std::ssize(codes) - 1; p >= 0; --p) {
-        if (!block.parts[p].is_factor) continue;
-        const int radix = recipe.factors[block.parts[p].index].codes();
-        codes[p] = column % radix;
-        column /= radix;
-    }
-    return codes;
-}
-
 int reference_level(const Factor& factor) {
     const auto shared =
         std::ranges::find_if(factor.parcels, [](int parcels) { return parcels > 1; });
@@ -47,10 +35,10 @@ bool has_margin(const Recipe& recipe, int block, Index part) {
 Completion average_levels(const Recipe& recipe, const Block& block) {
     Completion completion;
     for (int column = 0; column < recipe.width(block); ++column) {
-        const std::vector<int> codes = codes_of(recipe, block, column);
+        const std::vector<int> codes = recipe.codes_of(block, column);
         int stride = 1;
         for (Index p = std::ssize(codes) - 1; p >= 0; --p) {
-            if (!block.parts[p].is_factor) continue;
+            if (!block.parts[p].is_factor()) continue;
             const Factor& factor = recipe.factors[block.parts[p].index];
             if (codes[p] == factor.average()) {
                 Derived derived{column, {}, 0};
@@ -71,9 +59,9 @@ Completion average_levels(const Recipe& recipe, const Block& block) {
 
 bool is_thin(const Recipe& recipe, int block, int column) {
     const Block& own = recipe.blocks[block];
-    const std::vector<int> codes = codes_of(recipe, own, column);
+    const std::vector<int> codes = recipe.codes_of(own, column);
     for (std::size_t p = 0; p < codes.size(); ++p) {
-        if (own.parts[p].is_factor && recipe.factors[own.parts[p].index].parcels[codes[p]] == 1)
+        if (own.parts[p].is_factor() && recipe.factors[own.parts[p].index].parcels[codes[p]] == 1)
             return true;
     }
     return false;
@@ -84,7 +72,7 @@ Term fixed_effects(const Sales& sales, int block) {
     const Block& own = recipe.blocks[block];
     std::vector<int> reference(own.parts.size(), -1);
     for (Index p = 0; p < std::ssize(own.parts); ++p) {
-        if (!own.parts[p].is_factor) continue;
+        if (!own.parts[p].is_factor()) continue;
         const int level = reference_level(recipe.factors[own.parts[p].index]);
         if (has_margin(recipe, block, p)) reference[p] = level;
     }
@@ -96,12 +84,12 @@ Term fixed_effects(const Sales& sales, int block) {
     Term term;
     term.block = block;
     for (int column = 0; column < recipe.width(own); ++column) {
-        const std::vector<int> codes = codes_of(recipe, own, column);
+        const std::vector<int> codes = recipe.codes_of(own, column);
         std::string label;
         bool estimated = true;
         for (std::size_t p = 0; p < codes.size() && estimated; ++p) {
             if (p > 0) label += ':';
-            if (!own.parts[p].is_factor) {
+            if (!own.parts[p].is_factor()) {
                 label += recipe.variables[own.parts[p].index].label;
                 continue;
             }

@@ -21,4 +21,17 @@ Symmetric laplacian(const Groups& undirected, const Weight& weight, double ridge
     return matrix;
 }
 
+/// The precision of a random walk over `count` points that is zero at one of them, over the others.
+inline Symmetric pinned_walk(int count, int pinned) {
+    Symmetric matrix{count - 1, {}, {}};
+    for (int point = 0; point < count; ++point) {
+        if (point == pinned) continue;
+        const int row = matrix.rows();
+        Entries entries{{row, point == 0 || point == count - 1 ? 1 : 2}};
+        if (point + 1 < count && point + 1 != pinned) entries.emplace_back(row + 1, -1);
+        matrix.append(entries);
+    }
+    return matrix;
+}
+
 }  // namespace hedonica::gmrf

@@ -1,23 +1,44 @@
+#include "hedonica/gmrf/terms/laplacian.hpp"
 #include "hedonica/gmrf/terms/terms.hpp"
 
 namespace hedonica::gmrf {
 
 Term smooth_trend(const Sales& sales, int block) {
-    const int steps = sales.recipe.periods - 1;
+    const int periods = sales.recipe.periods;
     Term term;
     term.block = block;
-    Symmetric precision{steps, {}, {}};
-    for (int t = 0; t < steps; ++t) {
-        term.columns.push_back(t + 1);
-        Entries row = t + 1 < steps ? Entries{{t, 2}, {t + 1, -1}} : Entries{{t, 1}};
-        precision.append(row);
-    }
+    for (int t = 1; t < periods; ++t) term.columns.push_back(t);
     term.penalties.push_back(
-        {"trend", std::move(precision), 0.004 * static_cast<int>(sales.recipe.period)});
-    term.rank = steps;
+        {"trend", pinned_walk(periods, 0), 0.004 * static_cast<int>(sales.recipe.period)});
+    term.rank = term.size();
     term.complete = [](const Vector&, const Vector& variances) {
         return Completion{{}, variances[0]};
     };
+    return term;
+}
+
+Term drift(int block) {
+    Term term;
+    term.block = block;
+    term.columns = {0};
+    term.labels = {"drift (a year)"};
+    return term;
+}
+
+Term season(const Sales& sales, int block) {
+    const int count = sales.recipe.periods_a_year();
+    const Groups ring = Groups::collect(count, [&](const auto& add) {
+        for (int s = 0; s < count; ++s) {
+            add(s, (s + 1) % count);
+            add(s, (s + count - 1) % count);
+        }
+    });
+    Term term;
+    term.block = block;
+    term.columns = sequence(count);
+    term.penalties.push_back({"season", laplacian(ring, [](int, int) { return 1.0; }, 0.1), 0.003});
+    term.rank = count;
+    term.normalised = false;
     return term;
 }
 

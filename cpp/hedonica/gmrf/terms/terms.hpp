@@ -23,6 +23,15 @@ Term group_effects(const Sales& sales, int block);
 /// A random walk over the periods, from zero in the first.
 Term smooth_trend(const Sales& sales, int block);
 
+/// The steady part of a smooth trend, which carries it on past the last sale.
+Term drift(int block);
+
+/// A random walk around the year.
+Term season(const Sales& sales, int block);
+
+/// A curve, a surface or a local slope, each a random walk from knot to knot.
+Term smooth_effects(const Sales& sales, const Block& own, int block);
+
 /// A fixed effect for each period with sales but the first.
 Term period_dummies(const Sales& sales, int block);
 

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "hedonica/design/sales.hpp"
+
+namespace hedonica {
+
+/// Distinct quantiles of some values: about `count` evenly spaced ones, and more in the tails if
+/// asked. There are at least two.
+std::vector<double> quantile_knots(std::vector<double> values, int count, bool with_tails);
+
+/// Places the knots of a smooth block, with sizes that suit the number of sales.
+void learn_knots(const Sales& sales, Block& block);
+
+/// Does so for all the recipe's smooth blocks, and records the range of their variables. A curve
+/// over two values is a straight line, and is removed.
+void learn_smooths(Sales& sales);
+
+}  // namespace hedonica

@@ -1,0 +1,177 @@
+#include "hedonica/scoring/comparables.hpp"
+
+#include <queue>
+
+#include "hedonica/design/cells.hpp"
+#include "hedonica/geometry/neighbours.hpp"
+#include "hedonica/linalg/dense.hpp"
+
+namespace hedonica {
+
+namespace {
+
+/// A table as the model values it, with a number for each row's id, or -1.
+struct Valued {
+    Appraisal rows;
+    std::vector<int> parcel;
+
+    Valued(const Scorer& scorer, const Table& table, std::optional<Day> as_of, LabelSet& ids)
+        : rows(scorer.appraise(table, 0, table.rows, as_of,
+                               scorer.predictor().field.kind == gmrf::Spatial::none)),
+          parcel(table.rows, -1) {
+        if (scorer.recipe().parcel < 0) return;
+        if (const auto& column = table.columns[scorer.recipe().parcel]) {
+            read_labels(*column, 0, table.rows,
+                        [&](Index row, std::string_view id) { parcel[row] = ids.add(id); });
+        }
+    }
+
+    /// NaN if it has none.
+    [[nodiscard]] Point place(int row) const {
+        return rows.frame.places.empty() ? Point{not_a_number, not_a_number}
+                                         : rows.frame.places[row];
+    }
+};
+
+/// Keeps the `count` rows of least cost.
+class Shortlist {
+public:
+    explicit Shortlist(int count) : count_(count) {}
+
+    [[nodiscard]] double bar() const {
+        return std::ssize(heap_) < count_ ? infinity : heap_.top().first;
+    }
+    void offer(double cost, int row) {
+        if (!(cost < bar())) return;
+        heap_.emplace(cost, row);
+        if (std::ssize(heap_) > count_) heap_.pop();
+    }
+
+    /// Adds those that the list lacks, the least first.
+    void add_to(std::vector<int>& rows) {
+        const auto first = std::ssize(rows);
+        for (; !heap_.empty(); heap_.pop()) {
+            if (std::ranges::count(rows, heap_.top().second) == 0)
+                rows.insert(rows.begin() + first, heap_.top().second);
+        }
+    }
+
+private:
+    int count_;
+    std::priority_queue<std::pair<double, int>> heap_;
+};
+
+/// The prior covariance of the field at some places, as a `knn` field on them alone.
+Matrix local_covariance(const gmrf::Predictor& predictor, std::vector<Point> points) {
+    const gmrf::Field& field = predictor.field;
+    for (Point& p : points) p = snap(p, field.grain);
+    const Distinct sites(points);
+    const Index n = std::ssize(sites.places);
+    Workers alone;
+    const Groups graph = symmetrised(nearest_others(sites.places, sites.tree, 6, alone));
+    // The other fields' variances mean something else, so they get a typical ratio to the noise.
+    const bool knn = field.kind == gmrf::Spatial::knn;
+    const double unit = knn ? field.unit : sites.tree.bounds().diagonal() / 5 + field.grain;
+    Matrix precision = 1e-3 * Matrix::Identity(n, n);
+    for (int v = 0; v < n; ++v) {
+        for (const int u : graph[v]) {
+            const double weight =
+                unit / std::max(distance(sites.places[v], sites.places[u]), 50 * field.grain);
+            precision(v, u) = -weight;
+            precision(v, v) += weight;
+        }
+    }
+    return (knn ? field.step_variance : predictor.noise_variance / 2) *
+           inverse(precision)(sites.of_point, sites.of_point);
+}
+
+/// Kriging weights of some sales in the location and own effect of one parcel.
+Vector weigh(const gmrf::Predictor& predictor, const Valued& sold, const std::vector<int>& sales,
+             Point place, int parcel) {
+    const Index n = std::ssize(sales);
+    Matrix covariance = Matrix::Zero(n + 1, n + 1);
+    if (predictor.field.kind != gmrf::Spatial::none && std::isfinite(place.x)) {
+        std::vector<Point> points = take(sold.rows.frame.places, sales);
+        points.push_back(place);
+        covariance = local_covariance(predictor, points);
+    }
+    std::vector<int> owners = take(sold.parcel, sales);
+    owners.push_back(parcel);
+    for (Index i = 0; i <= n; ++i) {
+        for (Index j = 0; j <= n; ++j) {
+            if (i == j || (owners[i] >= 0 && owners[i] == owners[j]))
+                covariance(i, j) += predictor.parcels.unsold_variance;
+        }
+        covariance(i, i) += predictor.noise_variance;
+    }
+    return inverse(covariance.topLeftCorner(n, n)) * covariance.col(n).head(n);
+}
+
+}  // namespace
+
+Comparables find_comparables(const Scorer& scorer, const Table& parcels, const Table& sales,
+                             std::optional<Day> as_of, int count, Workers& workers) {
+    constexpr int context = 35;  // further sales, which screen and are screened by those chosen
+    const Recipe& recipe = scorer.recipe();
+    const bool has_field = scorer.predictor().field.kind != gmrf::Spatial::none;
+    LabelSet ids;
+    const Valued subjects(scorer, parcels, as_of, ids);
+    Valued sold(scorer, sales, {}, ids);
+    const Lane prices = read_finite(recipe, sales, recipe.price, 0, sold.rows.frame.status);
+    std::vector<int> usable = sequence(sales.rows);
+    std::erase_if(usable, [&](int s) {
+        return !sold.rows.frame.status[s].has_value() || !(prices[s] > 0) ||
+               (has_field && std::isnan(sold.place(s).x));
+    });
+    const Groups history = Groups::by_key(take(sold.parcel, usable), ids.size());
+    const KdTree tree(has_field ? take(sold.rows.frame.places, usable) : std::vector<Point>());
+
+    std::vector<Entries> chosen(parcels.rows);
+    workers.begin_stage("Finding comparables");
+    workers.each(parcels.rows, [&](Index row) {
+        const int parcel = subjects.parcel[row];
+        const Point place = subjects.place(static_cast<int>(row));
+        if (!subjects.rows.frame.status[row].has_value()) return;
+        std::vector<int> near = parcel >= 0 ? take(usable, history[parcel]) : std::vector<int>();
+        Shortlist list(has_field ? count + context : count);
+        if (has_field) {
+            const auto enter = [&](int node) {
+                return squared_distance(place, tree.box(node).nearest_to(place)) < list.bar();
+            };
+            tree.explore(place, enter, [&](int s, Point at) {
+                list.offer(squared_distance(place, at), usable[s]);
+            });
+        } else {
+            for (const int s : usable)
+                list.offer((sold.rows.contributions.row(s) - subjects.rows.contributions.row(row))
+                               .lpNorm<1>(),
+                           s);
+        }
+        list.add_to(near);
+        if (near.empty()) return;
+        const Vector weights = weigh(scorer.predictor(), sold, near, place, parcel);
+        for (Index i = 0; i < weights.size(); ++i) chosen[row].emplace_back(near[i], weights[i]);
+        std::ranges::stable_sort(chosen[row], {}, [](const auto& entry) { return -entry.second; });
+        chosen[row].resize(std::min<Index>(count, weights.size()));
+    });
+
+    Comparables found;
+    for (int row = 0; row < parcels.rows; ++row) {
+        int rank = 0;
+        for (const auto& [sale, weight] : chosen[row]) {
+            const double difference =
+                subjects.rows.moments.mean[row] - sold.rows.moments.mean[sale];
+            found.parcel.push_back(row);
+            found.sale.push_back(sale);
+            found.rank.push_back(rank++);
+            found.price.push_back(prices[sale]);
+            found.adjusted_price.push_back(recipe.log_price ? prices[sale] * std::exp(difference)
+                                                            : prices[sale] + difference);
+            found.distance.push_back(distance(subjects.place(row), sold.place(sale)));
+            found.weight.push_back(weight);
+        }
+    }
+    return found;
+}
+
+}  // namespace hedonica
