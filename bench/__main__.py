@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import hedonica
 
-from . import fitting, flexible, routes, scoring, spatial
+from . import fitting, flexible, land, routes, scoring, spatial
 from .peers import Absent
 from .timing import DATA, report
 
@@ -22,6 +22,8 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "flexible": flexible.against_lightgbm,
     "forward": flexible.forward_in_time,
     "small": flexible.on_few_sales,
+    "land": land.speed,
+    "land-recovery": land.recovery,
     "scoring": scoring.against_pyarrow,
 }
 

@@ -84,6 +84,9 @@ def lightgbm(
         "alpha": 0.2,
         "learning_rate": 0.03,
         "num_leaves": 63,
+        "feature_fraction": 0.6,
+        "bagging_fraction": 0.8,
+        "bagging_freq": 1,
         "verbose": -1,
     }
     seconds, model = timed(

@@ -15,6 +15,8 @@ from ._errors import (
 )
 from ._fit import fit
 from ._hedonic import HedonicModel
+from ._land.fit import fit_land
+from ._land.model import LandModel
 from ._load import load
 from ._reading import read_table
 from ._route import Route, route
@@ -29,6 +31,7 @@ __all__ = [
     "HedonicModel",
     "HedonicaError",
     "HedonicaWarning",
+    "LandModel",
     "ModelFileError",
     "OptionError",
     "OutputError",
@@ -38,6 +41,7 @@ __all__ = [
     "compare",
     "datasets",
     "fit",
+    "fit_land",
     "load",
     "read_table",
     "route",

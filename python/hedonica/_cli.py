@@ -4,6 +4,7 @@ import json
 import signal
 import sys
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,14 +13,24 @@ import typer
 from . import _flags as flags
 from ._compare import compare
 from ._comparison import Comparison
-from ._errors import HedonicaError, HedonicaWarning
+from ._errors import HedonicaError, HedonicaWarning, OptionError
 from ._fit import fit
 from ._hedonic import HedonicModel
+from ._land.fit import fit_land
+from ._land.model import LandModel
 from ._load import load
-from ._summary import tabulate_records
+from ._model import Model
+from ._parcel_model import ParcelModel
+from ._text import tabulate_records
 from ._validate import Validation, validate
 from ._version import __version__
 from ._writing import check_output, write_table
+
+_HAS = {
+    "score": "a model of parcels' prices",
+    "index": "one from `hedonica fit` or `hedonica land`",
+    "update": "one from `hedonica land`",
+}
 
 app = typer.Typer(
     add_completion=False,
@@ -69,14 +80,32 @@ def _fit(
     **options: Any,
 ) -> None:
     """Fit a spatial hedonic model to a file of sales."""
-    if output is not None:
-        check_output(output, sales)
-    model = fit(formula, sales, **options)
-    if output is not None:
-        model.save(output)
-    _print(model, as_json)
-    if not as_json:
-        print(f"\nSaved to {output}." if output else "\nTo save the model, add -o NAME.hedonica.")
+    _fit_and_save(lambda: fit(formula, sales, **options), output, as_json, sales)
+
+
+@app.command("land")
+@flags.twin_of(fit_land)
+def _land(
+    sales: flags.Sales,
+    output: flags.ModelOutput = None,
+    as_json: flags.Json = False,
+    **options: Any,
+) -> None:
+    """Split prices into land and structure."""
+    _fit_and_save(lambda: fit_land(sales, **options), output, as_json, sales)
+
+
+@app.command("update")
+@flags.twin_of(LandModel.update)
+def _update(
+    model: flags.ModelFile,
+    sales: flags.Sales,
+    output: flags.ModelOutput = None,
+    as_json: flags.Json = False,
+    **options: Any,
+) -> None:
+    """Add later sales to a land model, revising no earlier figure."""
+    _fit_and_save(lambda: _member(model, "update")(sales, **options), output, as_json, sales)
 
 
 @app.command("compare")
@@ -98,7 +127,7 @@ def _validate(
 
 
 @app.command("score")
-@flags.twin_of(HedonicModel.score)
+@flags.twin_of(ParcelModel.score)
 def _score(
     model: flags.ModelFile,
     parcels: Annotated[Path, typer.Argument(metavar="PARCELS", help="A CSV or Parquet file.")],
@@ -108,7 +137,7 @@ def _score(
 ) -> None:
     """Write a value, an interval and a status for every parcel."""
     check_output(output, model)
-    statuses = load(model).score(parcels, output, **options)
+    statuses = _member(model, "score")(parcels, output, **options)
     rows = sum(statuses.values())
     if as_json:
         print(json.dumps({"rows": rows, "status": statuses}))
@@ -119,26 +148,71 @@ def _score(
 
 
 @app.command("index")
-@flags.twin_of(HedonicModel.index)
+@flags.twin_of(HedonicModel.index, LandModel.index)
 def _index(
     model: flags.ModelFile,
     output: Annotated[Path | None, flags.table_output] = None,
     as_json: flags.Json = False,
     **options: Any,
 ) -> None:
-    """Give the model's price index, with a band."""
-    table = load(model).index(**options)
+    """Give a model's price indices."""
+    index = _member(model, "index")
+    table = index(**flags.only_for(index, options, HedonicModel.index, LandModel.index))
+    _give_table("index", table, output, as_json, model)
+
+
+@app.command("export")
+def _export(
+    model: flags.ModelFile,
+    name: Annotated[str, typer.Argument(metavar="TABLE", help="Such as coefficients.")],
+    output: Annotated[Path | None, flags.table_output] = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Give one of a model's tables."""
+    fitted = load(model)
+    if (member := name.replace("-", "_")) not in fitted._TABLES:
+        names = ", ".join(table.replace("_", "-") for table in fitted._TABLES)
+        raise OptionError(f"This model has no table '{name}'. Choose from {names}.")
+    table = getattr(fitted, member)
+    _give_table(member, table() if callable(table) else table, output, as_json, model)
+
+
+def _member(path: Path, name: str) -> Any:
+    """A method of a saved model, which not every kind has."""
+    model = load(path)
+    if not hasattr(model, name):
+        raise OptionError(
+            f"{path} holds a {model._record['model']} model, which has no `{name}`. "
+            f"Give {_HAS[name]}."
+        )
+    return getattr(model, name)
+
+
+def _fit_and_save(
+    fit_model: Callable[[], Model], output: Path | None, as_json: bool, *inputs: Path
+) -> None:
     if output is not None:
-        write_table(table, check_output(output, model))
+        check_output(output, *inputs)
+    model = fit_model()
+    if output is not None:
+        model.save(output)
+    _print(model, as_json)
+    if not as_json:
+        print(f"\nSaved to {output}." if output else "\nTo save the model, add -o NAME.hedonica.")
+
+
+def _give_table(name: str, table: Any, output: Path | None, as_json: bool, *inputs: Path) -> None:
+    if output is not None:
+        write_table(table, check_output(output, *inputs))
     if as_json:
-        print(json.dumps({"index": table.to_pylist()}))
+        print(json.dumps({name: table.to_pylist()}))
     elif output is None:
         print("\n".join(tabulate_records(table.to_pylist())))
     else:
         print(f"Wrote {table.num_rows:,} rows to {output}.")
 
 
-def _print(result: HedonicModel | Comparison | Validation, as_json: bool) -> None:
+def _print(result: Model | Comparison | Validation, as_json: bool) -> None:
     print(json.dumps(result.to_dict()) if as_json else result.summary())
 
 

@@ -28,8 +28,8 @@ def find_comparables(
     price = recipe.columns[recipe.price]
     parcel, date = ([recipe.columns[at]] if at >= 0 else [] for at in (recipe.parcel, recipe.date))
     source = open_table(parcels)
-    subjects = read_columns(source, model.required_columns, parcel + date)
-    sold = read_columns(open_table(sales), [price, *date, *model.required_columns], parcel)
+    subjects = read_columns(source, scorer.required_columns, parcel + date)
+    sold = read_columns(open_table(sales), [price, *date, *scorer.required_columns], parcel)
     with progress() as show:
         found = scorer.comparables(subjects, sold, *options, show)
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 from ._accuracy import Floats
 from ._hedonic import HedonicModel
 from ._model import Text
-from ._summary import notes, section, tabulate_records
+from ._text import notes, section, tabulate_records
 
 Rows = list[dict[str, Any]]
 

@@ -74,6 +74,8 @@ class Recipe:
     x: int
     y: int
     districts: list[int]
+    marks_vacant: bool
+    def begin_structure(self) -> None: ...
     def add_variable(self, label: str, steps: Sequence[Step], /) -> int: ...
     def add_factor(self, label: str, column: int, variable: int, /) -> int: ...
     def add_block(
@@ -88,7 +90,6 @@ def take_census(batch: Any, name: str, /) -> tuple[int, int, int]: ...
 class Model:
     record: str
     recipe: Recipe
-    required_columns: list[str]
     sold_parcels: int
     districts: list[str]
     array_names: list[str]
@@ -101,6 +102,7 @@ class Model:
     def price_index(self, by: int, base: int | None, level: float, /) -> dict[str, list[Any]]: ...
 
 class Scorer:
+    required_columns: list[str]
     def __init__(self, model: Model, /) -> None: ...
     def score(
         self,
@@ -161,3 +163,30 @@ def fit(
     observer: _Observer,
     /,
 ) -> tuple[Model, dict[str, Any], dict[str, Any]]: ...
+
+# land
+
+class Select(_Enum): ...
+class IndexMethod(_Enum): ...
+class IndexWeights(_Enum): ...
+
+def fit_land(
+    recipe: Recipe,
+    batch: Any,
+    select: Select,
+    discounts: Sequence[float] | None,
+    noise_sd: float | None,
+    start_periods: int | None,
+    smooth: bool,
+    calibrated: bool,
+    threads: int,
+    observer: _Observer,
+    /,
+) -> tuple[Model, dict[str, Any], dict[str, Any]]: ...
+def update_land(
+    model: Model, batch: Any, threads: int, observer: _Observer, /
+) -> tuple[Model, dict[str, Any]]: ...
+def land_periods(model: Model, /) -> dict[str, Any]: ...
+def land_index(
+    model: Model, method: IndexMethod, weights: IndexWeights, chained: bool, base: int | None, /
+) -> tuple[int, dict[str, _Floats]]: ...

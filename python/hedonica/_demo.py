@@ -10,7 +10,7 @@ from ._errors import OutputError
 from ._fit import fit
 from ._native import core
 from ._options import thread_count
-from ._summary import section
+from ._text import section
 from ._writing import write_table
 
 # Sales before the year of building are mostly bare lots, and those in it are new houses.

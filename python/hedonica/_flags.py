@@ -7,6 +7,9 @@ from typing import Annotated, Any
 
 import typer
 
+from ._errors import OptionError
+from ._options import flag
+
 
 def _flag(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text)
@@ -22,92 +25,82 @@ table_output = typer.Option("--output", "-o", metavar="OUT", help="A .csv or .pa
 Formula = Annotated[
     str, _flag("--formula", "F", "For example 'log(price) ~ log(area) + baths + C(zone)'.")
 ]
-Parcel = Annotated[str | None, _flag("--parcel", "COL", "The column of parcel ids.")]
-Date = Annotated[str | None, _flag("--date", "COL", "The column of sale dates.")]
-Period = Annotated[str, _flag("--period", "month|quarter|year", "The step of the price trend.")]
-Lonlat = Annotated[
-    tuple[str, str] | None, _flag("--lonlat", "LON LAT", "The coordinate columns, in degrees.")
-]
-Xy = Annotated[tuple[str, str] | None, _flag("--xy", "X Y", "The coordinate columns, in metres.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
+Threads = Annotated[int | None, _flag("--threads", "N", "By default, one for each core.")]
 
-Spatial = Annotated[
-    str | None,
-    _flag("--spatial", "knn|besag|walk|none", "The location effect; knn given coordinates."),
-]
-ParcelEffect = Annotated[
-    str | None,
-    _flag(
-        "--parcel-effect",
+# By the Python keyword that each stands for: its type, what it takes and its help.
+_FLAGS: dict[str, tuple[Any, str | None, str]] = {
+    # Columns' roles
+    "price": (str, "COL", "The column of prices."),
+    "parcel": (str, "COL", "The column of parcel ids."),
+    "date": (str, "COL", "The column of dates."),
+    "period": (str, "month|quarter|year", "The step in time."),
+    "lonlat": (tuple[str, str], "LON LAT", "The coordinate columns, in degrees."),
+    "xy": (tuple[str, str], "X Y", "The coordinate columns, in metres."),
+    "seed": (int, "N", "One seed gives one result."),
+    "threads": (int, "N", "By default, one for each core."),
+    # fit, compare and validate
+    "spatial": (str, "knn|besag|walk|none", "The location effect; knn given coordinates."),
+    "radius": (float, "METRES", "Of besag's neighbours; else the least that gives each place one."),
+    "steps": (str, "equal|distance", "The variance of a walk's steps."),
+    "tours": (int, "N", "How many routes a walk averages over."),
+    "parcel_effect": (
+        str,
         "random|hybrid|none",
         "What a parcel's sales share; random given --parcel.",
     ),
-]
-Trend = Annotated[
-    str | None, _flag("--trend", "smooth|dummies|none", "The price trend; smooth given --date.")
-]
-
-Radius = Annotated[
-    float | None,
-    _flag("--radius", "METRES", "Of besag's neighbours; else the least that gives each place one."),
-]
-Steps = Annotated[str | None, _flag("--steps", "equal|distance", "The variance of a walk's steps.")]
-Tours = Annotated[int | None, _flag("--tours", "N", "How many routes a walk averages over.")]
-Noise = Annotated[str, _flag("--noise", "normal|student", "student distrusts outlying sales.")]
-Intervals = Annotated[
-    str, _flag("--intervals", "calibrated|model", "Follow the leave-one-out errors, or the model.")
-]
-Flexible = Annotated[
-    bool,
-    typer.Option("--flexible", help="Add the curves and local slopes that the sales call for."),
-]
-Scheme = Annotated[
-    list[str] | None,
-    _flag("--scheme", "random|spatial|time", "How to hold sales out; else every way possible."),
-]
-Folds = Annotated[int, _flag("--folds", "N", "The number of fits in each scheme.")]
-Inference = Annotated[
-    str, _flag("--inference", "mode|inla", "Take the variances at their mode, or integrate.")
-]
-Prior = Annotated[str | None, _flag("--prior", "flat|pc", "For inla, on the standard deviations.")]
-Location = Annotated[
-    str | None, _flag("--location", "COL", "Zones, as fixed effects in the models with no field.")
-]
-Without = Annotated[
-    list[str] | None,
-    _flag("--without", "TERMS", "Also fit each model without these terms or columns."),
-]
-
-AsOf = Annotated[
-    str | None,
-    _flag("--as-of", "DATE", "The valuation date; else each row's own, else the last sale's."),
-]
-Explain = Annotated[bool, typer.Option("--explain", help="Add each term's part of the log value.")]
-By = Annotated[str | None, _flag("--by", "COL", "A local index for each value of this column.")]
-Base = Annotated[
-    str | None, _flag("--base", "DATE", "The period in which the index is 100; else the first.")
-]
-Level = Annotated[float, _flag("--level", "SHARE", "The probability that an interval holds.")]
-Keep = Annotated[
-    list[str] | None, _flag("--keep", "COL", "A column to copy to the output; may be repeated.")
-]
-Statistic = Annotated[str, _flag("--statistic", "median|mean", "Which estimate `value` is.")]
-
-Seed = Annotated[int, _flag("--seed", "N", "One seed gives one result.")]
-Threads = Annotated[int | None, _flag("--threads", "N", "By default, one for each core.")]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
-
-# By the keyword that each stands for in Python.
-_BY_KEYWORD = {
-    "parcel": Parcel, "date": Date, "period": Period, "lonlat": Lonlat, "xy": Xy,
-    "spatial": Spatial, "radius": Radius, "steps": Steps, "tours": Tours,
-    "parcel_effect": ParcelEffect, "trend": Trend, "noise": Noise, "intervals": Intervals,
-    "flexible": Flexible, "inference": Inference, "prior": Prior,
-    "location": Location, "without": Without, "scheme": Scheme, "folds": Folds,
-    "as_of": AsOf, "level": Level, "keep": Keep, "statistic": Statistic, "explain": Explain,
-    "by": By, "base": Base, "seed": Seed, "threads": Threads,
-}  # fmt: skip
+    "trend": (str, "smooth|dummies|none", "The price trend; smooth given --date."),
+    "noise": (str, "normal|student", "student distrusts outlying sales."),
+    "intervals": (str, "calibrated|model", "Follow the errors seen, or the normal model."),
+    "flexible": (bool, None, "Add the curves and local slopes that the sales call for."),
+    "inference": (str, "mode|inla", "Take the variances at their mode, or integrate."),
+    "prior": (str, "flat|pc", "For inla, on the standard deviations."),
+    "location": (str, "COL", "Zones, as fixed effects in the models with no field."),
+    "without": (list[str], "TERMS", "Also fit each model without these terms or columns."),
+    "scheme": (list[str], "random|spatial|time", "How to hold sales out; else every way possible."),
+    "folds": (int, "N", "The number of fits in each scheme."),
+    # land
+    "land": (str, "TERMS", "What describes the land, such as 'lot_size + C(zone)'."),
+    "structure": (str, "TERMS", "What describes the building, such as 'area + baths'."),
+    "vacant": (str, "COL", "A column of yes and no, or a condition, that marks bare land."),
+    "select": (str, "ahead|paper|land", "What the discounts should do best at."),
+    "discounts": (tuple[float, float], "LAND STRUCTURE", "Use these instead of searching."),
+    "noise_sd": (float, "PRICE", "Use this instead of estimating it."),
+    "start_periods": (int, "N", "How many first periods are pooled to start the filter."),
+    "smooth": (bool, None, "Use later sales too. Such a model cannot be updated."),
+    # score
+    "as_of": (str, "DATE", "The valuation date; else each row's own, else the last sale's."),
+    "level": (float, "SHARE", "The probability that an interval holds."),
+    "keep": (list[str], "COL", "A column to copy to the output; may be repeated."),
+    "statistic": (str, "median|mean", "Which estimate `value` is."),
+    "explain": (bool, None, "Add each term's part of the value."),
+    # index
+    "by": (str, "COL", "A local index for each value of this column."),
+    "base": (str, "DATE", "The period in which the index is 100; else the first."),
+    "method": (str, "fisher|laspeyres|paasche", "For a land model, the index number."),
+    "weights": (str, "plutocratic|democratic", "For a land model, weight sales by price or not."),
+    "linking": (str, "chained|fixed", "For a land model, from period to period or from the base."),
+}
 
 Command = Callable[..., None]
+
+
+def _as_flag(keyword: inspect.Parameter) -> inspect.Parameter:
+    kind, metavar, text = _FLAGS[keyword.name]
+    default = None if keyword.default == () else keyword.default
+    option = typer.Option(flag(keyword.name), metavar=metavar, help=text)
+    return keyword.replace(
+        annotation=Annotated[kind | None if default is None else kind, option], default=default
+    )
+
+
+def _keywords(*functions: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    return {
+        name: _as_flag(keyword)
+        for function in functions
+        for name, keyword in inspect.signature(function).parameters.items()
+        if keyword.kind is keyword.KEYWORD_ONLY
+    }
 
 
 def twin_of(*functions: Callable[..., Any]) -> Callable[[Command], Command]:
@@ -115,18 +108,20 @@ def twin_of(*functions: Callable[..., Any]) -> Callable[[Command], Command]:
 
     def decorate(command: Command) -> Command:
         *own, _ = inspect.signature(command).parameters.values()
-        keywords = {
-            name: keyword.replace(
-                annotation=_BY_KEYWORD[name],
-                default=None if keyword.default == () else keyword.default,
-            )
-            for function in functions
-            for name, keyword in inspect.signature(function).parameters.items()
-            if keyword.kind is keyword.KEYWORD_ONLY
-        }
-        parameters = [*own, *keywords.values()]
+        parameters = [*own, *_keywords(*functions).values()]
         command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         command.__annotations__ = {p.name: p.annotation for p in parameters}
         return command
 
     return decorate
+
+
+def only_for(
+    method: Callable[..., Any], options: dict[str, Any], *twins: Callable[..., Any]
+) -> dict[str, Any]:
+    """The options that one of a command's several twins takes. Setting any other is an error."""
+    own, every = _keywords(method), _keywords(*twins)
+    for name, value in options.items():
+        if name not in own and value != every[name].default:
+            raise OptionError(f"{flag(name)} does not apply to this kind of model. Remove it.")
+    return {name: options[name] for name in own}

@@ -8,6 +8,7 @@ from typing import Any
 
 from ._errors import FormulaError
 from ._expression import Expression, Names, Step
+from ._options import flag
 
 _EXAMPLE = "log(price) ~ log(area) + C(zone)"
 # The functions that make a whole term, and how many arguments each takes.
@@ -60,6 +61,8 @@ class Formula:
     price: str
     log_price: bool
     terms: tuple[Term, ...]
+    structure: Term | None = None  # the first term that describes the building
+    vacant: Operand | None = None  # what marks bare land
 
     @property
     def operands(self) -> list[Operand]:
@@ -67,7 +70,8 @@ class Formula:
 
     @property
     def characteristics(self) -> list[str]:
-        return list(dict.fromkeys(name for term in self.terms for name in term.columns))
+        marks = [Term("product", "", (self.vacant,))] if self.vacant else []
+        return list(dict.fromkeys(name for term in (*self.terms, *marks) for name in term.columns))
 
     def with_terms(self, terms: tuple[Term, ...], more: Sequence[str] = ()) -> "Formula":
         left = f"log({quoted(self.price)})" if self.log_price else quoted(self.price)
@@ -79,6 +83,20 @@ class Formula:
 
 def quoted(name: str) -> str:
     return name if name.isidentifier() else f"`{name}`"
+
+
+def parse_terms(keyword: str, text: str | None, price: str) -> tuple[Term, ...]:
+    """The right side of a formula, given as an option. Only products are allowed."""
+    if text is None:
+        return ()
+    if not isinstance(text, str) or not text.strip() or "~" in text:
+        raise FormulaError(f"{flag(keyword)} is {text!r}. Give terms such as 'lot_size + baths'.")
+    terms = parse_formula(f"{quoted(price)} ~ 0 + {text}").terms
+    if special := next((term for term in terms if term.kind != "product"), None):
+        raise FormulaError(
+            f"{flag(keyword)} cannot hold {special.label}. Use columns, arithmetic and categories."
+        )
+    return terms
 
 
 def drop_terms(formula: Formula, terms: str) -> Formula:

@@ -1,54 +1,32 @@
 """The fitted spatial hedonic model."""
 
-from collections.abc import Iterable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from ._comparables import find_comparables
-from ._csv import infer_type
 from ._effects import effect_table
 from ._errors import OptionError
-from ._model import Model, Text
-from ._native import core
-from ._options import DateLike, day_number, interval_level, name_list
-from ._reading import PathLike, open_table
-from ._scoring import Request, Run
+from ._model import Text
+from ._options import DateLike, day_number, interval_level
+from ._parcel_model import ParcelModel
 from ._summary import summarise
-from ._writing import check_output, table_writer
 
 
-class HedonicModel(Model):
-    """What `hedonica.fit` returns and `hedonica.load` reads."""
+class HedonicModel(ParcelModel):
+    """What `hedonica.fit` returns."""
+
+    _TABLES = ("coefficients", "residuals")
 
     @property
     def formula(self) -> str:
         return str(self._record["formula"])
 
     @property
-    def coefficients(self) -> pa.Table:
-        """The fixed effects: `term`, `estimate` and `sd`, and with INLA their quantiles."""
-        return pa.Table.from_pylist(self._record["coefficients"])
-
-    @property
-    def sigma(self) -> dict[str, float]:
-        """The standard deviation of the noise and of each random term."""
-        return dict(self._record["sigma"])
-
-    @property
     def loo(self) -> dict[str, float]:
         """The accuracy with which each sale is predicted from all the others."""
         return dict(self._record["loo"])
-
-    @property
-    def rows_used(self) -> int:
-        return int(self._record["rows_used"])
-
-    @property
-    def converged(self) -> bool:
-        return bool(self._record["converged"])
 
     def summary(self) -> str:
         """The fit in words and tables."""
@@ -75,60 +53,6 @@ class HedonicModel(Model):
         """The posterior of each random effect behind one entry of `sigma`, such as "spatial",
         "parcel", "trend" or "re(zone)": `estimate`, `sd`, `q025`, `q500` and `q975`."""
         return effect_table(self._fitted, name)
-
-    def predict(
-        self,
-        parcels: Any,
-        *,
-        as_of: DateLike | None = None,
-        level: float = 0.9,
-        keep: str | Iterable[str] = (),
-        statistic: str = "median",
-        explain: bool = False,
-        threads: int | None = None,
-    ) -> Any:
-        """Value each row of a data frame or file.
-
-        Returns the same kind of frame (an Arrow table for a file), with the parcel's id, the
-        columns in `keep`, and `value`, `lower`, `upper` and `status`. The interval holds a sale
-        price with probability `level`. The valuation date is `as_of`, else the row's own date,
-        else that of the last sale. `statistic` is "median" or "mean". `explain` adds a column
-        for each term, `effect_...`, and these sum to the value on the formula's scale.
-        """
-        source, kept = open_table(parcels), name_list(keep)
-        batches: list[pa.RecordBatch] = []
-        request = Request(as_of, level, kept, statistic, explain, threads)
-        Run(self._fitted, self._scorer, source, request).into(batches.append)
-        table = pa.Table.from_batches(batches)
-        for name in [] if source.typed else kept:
-            if name != self._record["options"]["parcel"]:
-                table = table.set_column(
-                    table.column_names.index(name), name, infer_type(table[name])
-                )
-        return source.wrap(table)
-
-    def score(
-        self,
-        parcels: Any,
-        output: PathLike,
-        *,
-        as_of: DateLike | None = None,
-        level: float = 0.9,
-        keep: str | Iterable[str] = (),
-        statistic: str = "median",
-        explain: bool = False,
-        threads: int | None = None,
-    ) -> dict[str, int]:
-        """As `predict`, but streamed to a CSV or Parquet file in constant memory.
-
-        Returns the number of rows with each status.
-        """
-        check_output(output, parcels)
-        request = Request(as_of, level, keep, statistic, explain, threads)
-        run = Run(self._fitted, self._scorer, open_table(parcels), request)
-        with table_writer(output) as write:
-            run.into(write)
-        return dict(run.statuses.most_common())
 
     def comparables(
         self,
@@ -173,10 +97,6 @@ class HedonicModel(Model):
         if by is None:
             return pa.table(columns)
         return pa.table({"group" if by in columns else by: groups} | columns)
-
-    @cached_property
-    def _scorer(self) -> core.Scorer:
-        return core.Scorer(self._fitted)
 
     def __repr__(self) -> str:
         options = self._record["options"]

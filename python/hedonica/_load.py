@@ -1,22 +1,28 @@
 """Opens model files."""
 
+import json
 from pathlib import Path
+from typing import Any
 
 from ._errors import ModelFileError
 from ._hedonic import HedonicModel
+from ._land.model import LandModel
+from ._model import Model
 from ._native import core
 from ._reading import PathLike
 
+_CLASSES: dict[str, type[Model]] = {"hedonic": HedonicModel, "land": LandModel}
 
-def load(path: PathLike) -> HedonicModel:
-    """Read a model that `save` or `hedonica fit` wrote."""
+
+def load(path: PathLike) -> Any:
+    """Read a model of any kind that `save` or a command such as `hedonica fit` wrote."""
     try:
         fitted = core.Model.from_bytes(Path(path).expanduser().read_bytes())
         _ = fitted.recipe.columns  # refuses names that are not UTF-8
-        return HedonicModel(fitted)
+        return _CLASSES[json.loads(fitted.record)["model"]](fitted)
     except OSError as error:
         raise ModelFileError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     except ModelFileError as error:
         raise ModelFileError(f"{path}: {error}") from None
-    except ValueError:
+    except (ValueError, KeyError, TypeError):
         raise ModelFileError(f"{path}: The model's text is damaged. Fit it again.") from None

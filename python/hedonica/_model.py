@@ -2,10 +2,16 @@
 
 import copy
 import json
-from typing import Any
+import math
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, Self
 
+import pyarrow as pa
+
+from ._errors import warn
 from ._native import core
 from ._reading import PathLike
+from ._version import __version__
 from ._writing import replacing
 
 
@@ -18,12 +24,40 @@ class Text(str):
         return str(self)
 
 
-class Model:
+class Model(ABC):
     """A fitted model. It never changes, and any number of threads may use it."""
+
+    # The members that give a table with no arguments, which `hedonica export` writes.
+    _TABLES: ClassVar[tuple[str, ...]] = ("coefficients",)
 
     def __init__(self, fitted: core.Model) -> None:
         self._fitted = fitted
         self._record: dict[str, Any] = json.loads(fitted.record)
+
+    @classmethod
+    def _made(cls, fitted: core.Model, record: dict[str, Any]) -> Self:
+        """A new fit with its record, whose warnings this gives."""
+        fitted.record = json.dumps(_plain(record | {"version": __version__}))
+        for message in record["warnings"]:
+            warn(message)
+        return cls(fitted)
+
+    @property
+    def coefficients(self) -> pa.Table:
+        """A row for each `term`, with its `estimate` and `sd`."""
+        return pa.Table.from_pylist(self._record["coefficients"])
+
+    @property
+    def rows_used(self) -> int:
+        return int(self._record["rows_used"])
+
+    @property
+    def converged(self) -> bool:
+        return bool(self._record["converged"])
+
+    @abstractmethod
+    def summary(self) -> str:
+        """The fit in words and tables."""
 
     def to_dict(self) -> dict[str, Any]:
         """The results of the fit as plain data: the object that `--json` prints."""
@@ -39,3 +73,14 @@ class Model:
 
     def __setstate__(self, state: bytes) -> None:
         Model.__init__(self, core.Model.from_bytes(state))
+
+
+def _plain(value: Any) -> Any:
+    """As JSON can hold it: NumPy's values as Python's, and null for what is not finite."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if hasattr(value, "tolist"):
+        return _plain(value.tolist())
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,9 +1,11 @@
 """Checks on the options that several commands share."""
 
 import datetime
+import math
 import numbers
 import os
 from collections.abc import Collection, Iterable
+from typing import Any
 
 from ._errors import OptionError
 from ._native import core
@@ -64,3 +66,23 @@ def day_number(keyword: str, date: DateLike | None) -> int | None:
 def name_list(names: str | Iterable[str] | None) -> list[str]:
     """One name or several, without repeats."""
     return [names] if isinstance(names, str) else list(dict.fromkeys(names or ()))
+
+
+def choice(keyword: str, value: object, kind: Any) -> Any:
+    """The member of one of the core's enumerations that an option names."""
+    return kind.__members__[one_of(keyword, value, kind.__members__)]
+
+
+def positive_number(keyword: str, value: object, most: float = math.inf) -> float:
+    if not isinstance(value, numbers.Real) or not (
+        0 < float(value) <= most and math.isfinite(value)
+    ):
+        limit = "" if most == math.inf else f", at most {most:g}"
+        raise OptionError(f"{flag(keyword)} is {value!r}. Give a number above 0{limit}.")
+    return float(value)
+
+
+def column_name(keyword: str, value: object) -> str:
+    if not isinstance(value, str) or not value or "`" in value:
+        raise OptionError(f"{flag(keyword)} is {value!r}. Give the name of a column.")
+    return value

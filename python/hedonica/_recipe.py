@@ -78,7 +78,12 @@ def build_recipe(
     if roles.coordinates:
         recipe.coordinates = core.Coordinates.__members__["degrees" if roles.lonlat else "metres"]
         recipe.x, recipe.y = map(position, roles.coordinates)
+    if formula.vacant:
+        builder.add_variable(formula.vacant)
+        recipe.marks_vacant = True
     for term in formula.terms:
+        if term is formula.structure:
+            recipe.begin_structure()
         builder.add_term(term)
     return recipe
 
@@ -158,24 +163,24 @@ class _Builder:
     def _part(self, operand: Operand) -> _Part:
         if self._roles.is_date(operand):
             raise FormulaError(
-                f"'{operand.label}' is the date, which the trend already follows. Remove it, or "
-                f"for local price trends write local({operand.text})."
+                f"'{operand.label}' is the date, which the model already follows. Remove it, or "
+                f"for local price trends in `fit` write local({operand.text})."
             )
         if operand not in self._parts:
             category = operand.category
             if category is None and operand.column is not None:
                 category = _is_category(self._sales, operand.column, typed=self._typed)
             if category:
-                variable = -1 if operand.column else self._add_variable(operand)
+                variable = -1 if operand.column else self.add_variable(operand)
                 index = self.recipe.add_factor(
                     operand.label, self.position(operand.column), variable
                 )
                 self._parts[operand] = "factor", index
             else:
-                self._parts[operand] = "number", self._add_variable(operand)
+                self._parts[operand] = "number", self.add_variable(operand)
         return self._parts[operand]
 
-    def _add_variable(self, operand: Operand) -> int:
+    def add_variable(self, operand: Operand) -> int:
         if self._roles.date is None and any(step.op == "year" for step in operand.steps):
             raise FormulaError(f"{operand.label} needs the date of each sale. Name it with --date.")
         steps = [

@@ -9,6 +9,7 @@ from ._accuracy import Floats, accuracy
 from ._effects import with_quantiles
 from ._formula import Formula
 from ._recipe import Roles
+from ._screening import dropped_warnings, rows_record, screening_warnings
 from ._settings import describe
 from ._version import __version__
 
@@ -59,10 +60,6 @@ def make_record(
     known = ~np.isnan(error)
     low, high = result["interval"]
     covered = (low * arrays["loo_sd"] <= error) & (error <= high * arrays["loo_sd"])
-    excluded = [
-        {"reason": e["reason"], "count": len(e["rows"]), "rows": (e["rows"][:_LISTED] + 1).tolist()}
-        for e in used["exclusions"]
-    ]
     return {
         "model": "hedonic",
         "version": __version__,
@@ -70,10 +67,7 @@ def make_record(
         "response": f"log({formula.price})" if formula.log_price else formula.price,
         "options": describe(roles, result["options"]),
         "seed": result["options"].seed,
-        "rows_read": sales.num_rows,
-        "rows_used": len(price),
-        "excluded": excluded,
-        "duplicates": used["copies"],
+        **rows_record(sales.num_rows, used),
         "parcels": used["parcels"],
         "periods": used["periods"][:1] + used["periods"][-1:],
         "coefficients": [row for row in fixed if row["term"] != _DRIFT],
@@ -159,28 +153,8 @@ def _listing(
     ]
 
 
-def screening_warnings(rows_read: int, used: dict[str, Any]) -> list[str]:
-    messages = []
-    if exclusions := used["exclusions"]:
-        reasons = "; ".join(
-            f"{len(e['rows']):,} for {e['reason']} "
-            f"({'an outlier; ' if e['nominal'] else ''}first: row {e['rows'][0] + 1})"
-            for e in exclusions
-        )
-        messages.append(
-            f"Left out {rows_read - len(used['rows']):,} of {rows_read:,} rows: {reasons}."
-        )
-        if any(e["missing"] for e in exclusions):
-            messages[-1] += " Sales with empty cells are a job for `hedonica gibbs`."
-    return [*messages, *used["warnings"]]
-
-
 def _fit_warnings(result: dict[str, Any]) -> list[str]:
-    messages = []
-    for reason in dict.fromkeys(dropped["reason"] for dropped in result["dropped"]):
-        terms = [dropped["term"] for dropped in result["dropped"] if dropped["reason"] == reason]
-        more = f" and {len(terms) - 10} more" if len(terms) > 10 else ""
-        messages.append(f"Dropped as aliased, since {reason}: {', '.join(terms[:10])}{more}.")
+    messages = dropped_warnings(result["dropped"])
     if result["integration"] and result["integration"]["cut_short"]:
         messages.append(
             "The sales leave some variance without an upper bound, so its posterior was cut off. "

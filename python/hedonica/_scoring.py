@@ -18,8 +18,6 @@ from ._options import DateLike, day_number, interval_level, name_list, one_of, t
 from ._progress import progress
 from ._reading import Source
 
-_RESULTS = ("value", "lower", "upper", "status")
-
 
 @dataclass(frozen=True)
 class Request:
@@ -52,13 +50,11 @@ class Run:
         self._parcel = [recipe.columns[recipe.parcel]] if recipe.parcel >= 0 else []
         dated = [recipe.columns[recipe.date]] if recipe.date >= 0 and self._as_of is None else []
         self._inputs = find_columns(
-            source.names, model.required_columns, self._parcel + dated, source.label
+            source.names, scorer.required_columns, self._parcel + dated, source.label
         )
         self._copied = find_columns(source.names, name_list(request.keep), (), source.label)
         ids = {name: self._inputs[name] for name in self._parcel if name in self._inputs}
         self._copied = ids | self._copied
-        if clash := next((name for name in self._copied if name in _RESULTS), None):
-            raise OptionError(f"Column '{clash}' has the name of a result. Rename it to keep it.")
 
         self.statuses: Counter[str] = Counter()
         self._same_ids = self._alike_ids = 0
@@ -94,14 +90,14 @@ class Run:
         codes, labels = result["status"]
         self.statuses += Counter(dict(zip(labels, np.bincount(codes).tolist(), strict=False)))
         columns = {name: batch.column(column) for name, column in self._copied.items()}
-        columns |= {name: _numbers(values) for name, values in result["columns"].items()}
-        columns["status"] = _labelled(codes, labels)
-        for name, values in result["contributions"].items():
-            if (label := f"effect_{name}") in columns:
+        results = [(name, _numbers(values)) for name, values in result["columns"]]
+        results.insert(3, ("status", _labelled(codes, labels)))
+        for name, values in results:
+            if name in columns:
                 raise OptionError(
-                    f"Column '{label}' has the name of a result. Rename it to keep it."
+                    f"Column '{name}' has the name of a result. Rename it to keep it."
                 )
-            columns[label] = _numbers(values)
+            columns[name] = values
         return pa.RecordBatch.from_arrays(list(columns.values()), names=list(columns))
 
     def _warn_of_ids(self) -> None:

@@ -50,6 +50,11 @@ class Settings:
             options.radius = float(self.radius)
         if (self.noise, self.intervals) == ("student", "model"):
             raise OptionError("--noise student needs --intervals calibrated.")
+        if (self.noise, self.parcel_effect) == ("student", "hybrid"):
+            raise OptionError(
+                "--noise student needs --parcel-effect random or none: with a fixed parcel effect, "
+                "nothing says which of a parcel's two sales to distrust."
+            )
         for keyword, (parent, value) in _BELONGS_TO.items():
             if getattr(self, keyword) is not None and getattr(options, parent).name != value:
                 raise OptionError(f"{flag(keyword)} needs {flag(parent)} {value}.")

@@ -1,43 +1,12 @@
 """A fit's record as text."""
 
-import textwrap
-from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ._accuracy import in_words
+from ._screening import sales_line
+from ._text import notes, section, tabulate_records
 
 _OUTLIERS_SHOWN = 5
-
-
-def tabulate(header: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str]:
-    """Lines of a table, with the first column to the left and the others to the right."""
-    cells = [list(header), *([_cell(value) for value in row] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return [
-        "  ".join(
-            [
-                row[0].ljust(widths[0]),
-                *(c.rjust(w) for c, w in zip(row[1:], widths[1:], strict=True)),
-            ]
-        ).rstrip()
-        for row in cells
-    ]
-
-
-def tabulate_records(rows: Sequence[dict[str, Any]]) -> list[str]:
-    return tabulate(list(rows[0]), (list(row.values()) for row in rows)) if rows else ["none"]
-
-
-def _cell(value: object) -> str:
-    if not isinstance(value, float):
-        return "" if value is None else "".join(c if c.isprintable() else " " for c in str(value))
-    if abs(value) >= 1000:
-        return f"{value:,.0f}"
-    return f"{value:.4f}" if abs(value) >= 0.001 or value == 0 else f"{value:.2e}"
-
-
-def section(title: str, lines: Iterable[str]) -> list[str]:
-    return ["", title, *(f"  {line}" for line in lines)]
 
 
 def summarise(record: dict[str, Any]) -> str:
@@ -54,11 +23,6 @@ def summarise(record: dict[str, Any]) -> str:
     else:
         lines += _listed("Distrusted sales", record["distrusted"])
     return "\n".join(lines + notes(record["notes"] + record["warnings"]))
-
-
-def notes(remarks: Sequence[str]) -> list[str]:
-    wrapped = (textwrap.wrap(r, 96, initial_indent="- ", subsequent_indent="  ") for r in remarks)
-    return section("Notes", (line for remark in wrapped for line in remark)) if remarks else []
 
 
 def _listed(title: str, found: dict[str, Any]) -> list[str]:
@@ -88,13 +52,7 @@ def _diagnostics(record: dict[str, Any]) -> list[str]:
 
 def _overview(record: dict[str, Any]) -> list[str]:
     options = record["options"]
-    sales = f"{record['rows_used']:,} sales"
-    if options["parcel"] is not None:
-        sales += f" of {record['parcels']:,} parcels"
-    if record["periods"]:
-        sales += ", {} to {}".format(*record["periods"])
-    if left_out := record["rows_read"] - record["rows_used"]:
-        sales += f" ({left_out:,} left out)"
+    parcels = "" if options["parcel"] is None else f" of {record['parcels']:,} parcels"
     spatial = options["spatial"]
     if graph := record["graph"]:
         if "radius" in graph:
@@ -112,7 +70,7 @@ def _overview(record: dict[str, Any]) -> list[str]:
         trend += f", drifting {drift['estimate']:+.3g} a year (sd {drift['sd']:.2g})"
     lines = [
         ("formula chosen: " if record["plain_formula"] else "") + record["formula"],
-        sales,
+        sales_line(record, parcels),
         f"spatial: {spatial}",
         f"parcel effect: {options['parcel_effect']}",
         f"trend: {trend}",

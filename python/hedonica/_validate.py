@@ -17,9 +17,9 @@ from ._options import interval_level, name_list, one_of, thread_count, whole_num
 from ._progress import progress
 from ._reading import open_table, read_columns
 from ._recipe import Roles, columns_of
-from ._record import screening_warnings
+from ._screening import screening_warnings
 from ._settings import Settings
-from ._summary import notes, section, tabulate
+from ._text import notes, section, tabulate
 
 _MEANINGS = {
     "random": "sales held out at random",

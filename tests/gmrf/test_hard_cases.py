@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from statsmodels.formula.api import ols
 
 import hedonica
 from bench import city
@@ -201,7 +202,7 @@ def test_stray_coordinates_in_fitting_and_in_scoring(in_degrees):
         (lambda s: s.assign(parcel="0"), "parcel '0' has 1500 sales"),
         (lambda s: s.assign(kind=s.parcel + "a"), "Every category of kind holds just one parcel"),
         (
-            lambda s: s.assign(sale_date=["1215-06-15", *s.sale_date[1:].astype(str)]),
+            lambda s: s.assign(sale_date=[*["1215-06-15"] * 50, *s.sale_date[50:].astype(str)]),
             "from 1215-06-15 in row 1",
         ),
     ],
@@ -226,3 +227,69 @@ def test_enormous_values_are_an_error_not_a_crash(sales):
     sales["baths"] = sales.baths * 1e200
     with pytest.raises(hedonica.HedonicaError, match="baths"):
         fit_city(sales)
+
+
+@pytest.mark.parametrize("stray", ["2081-03-01", "1970-01-01"])
+def test_a_stray_date_is_left_out(sales, stray):
+    spoilt = sales.astype({"sale_date": str})
+    spoilt.loc[4, "sale_date"] = stray
+    with pytest.warns(hedonica.HedonicaWarning, match=r"far from all the others \(first: row 5"):
+        model = fit_city(spoilt)
+    assert model.index().equals(fit_city(sales.drop(4)).index())
+
+
+@pytest.mark.filterwarnings("ignore:Dropped as aliased")
+@pytest.mark.parametrize("terms", ["kind:old", "0 + kind:old", "kind*old"])
+def test_a_combination_that_never_sold(sales, terms):
+    sales["old"] = np.where(sales.year_built < 1950, "yes", "no")
+    unseen = (sales.kind == "flat") & (sales.old == "no")
+    model = fit_city(sales[~unseen], f"log(price) ~ {terms} + log(area)", parcel=None)
+    values = model.predict(sales)
+    assert (values.status[unseen] == "unseen category in kind:old").all()
+    assert (values.status[~unseen] == "ok").all()
+    assert abs(np.log(values.value / sales.price)[unseen].mean()) < 0.3
+
+
+@pytest.mark.filterwarnings("ignore:Dropped as aliased")
+def test_a_category_that_fixed_parcel_effects_absorb(sales):
+    chosen = sales.parcel.isin(sales.parcel[sales.duplicated("parcel")][:6])
+    sales.loc[chosen, "kind"] = "penthouse"
+    model = fit_city(sales, parcel_effect="hybrid")
+    assert (model.predict(sales[chosen]).status == "ok").all()
+    assert (
+        model.predict(sales[chosen].assign(parcel="new")).status == "unseen category in kind"
+    ).all()
+
+
+def test_the_mean_survives_a_long_left_tail(sales):
+    sales.loc[::50, "price"] *= 0.01
+    means = fit_city(sales).predict(sales, statistic="mean").value
+    assert means.sum() == pytest.approx(sales.price.sum(), rel=0.1)
+
+
+def test_few_sales_get_the_exact_interval_of_least_squares(sales):
+    exact = ols("np.log(price) ~ np.log(area) + baths", sales[:8]).fit().get_prediction(sales[8:12])
+    values = hedonica.fit("log(price) ~ log(area) + baths", sales[:8]).predict(sales[8:12])
+    np.testing.assert_allclose(
+        np.log(values[["lower", "upper"]]), exact.conf_int(obs=True, alpha=0.1), atol=0.01
+    )
+
+
+def test_values_that_need_a_flag(sales):
+    in_levels = fit_city(sales, "price ~ area + age(year_built)")
+    assert in_levels.predict(sales[:1].assign(year_built=1000)).status[0] == "value is not positive"
+    january = sales[sales.sale_date.astype(str) < "2015-02"]
+    now, later = (fit_city(january).predict(sales[:1], as_of=year) for year in (2015, 2040))
+    assert later.status[0] == "date far from the sales"
+    assert later.upper[0] > 1.5 * now.upper[0]
+
+
+def test_a_sold_parcel_with_lost_coordinates_gets_a_wide_interval(sales):
+    resold = sales[sales.duplicated("parcel")]
+    values = fit_city(sales, parcel_effect="hybrid").predict(resold.assign(x=0.0, y=0.0))
+    assert resold.price.between(values.lower, values.upper).mean() > 0.85
+
+
+def test_a_nominal_price_is_no_comparable(model, sales):
+    sales.loc[1, "price"] = 1
+    assert 2 not in model.comparables(sales[1:2], sales).sale_row.tolist()

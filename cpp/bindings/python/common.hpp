@@ -4,9 +4,13 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include "hedonica/base/error.hpp"
 #include "hedonica/base/point.hpp"
 #include "hedonica/base/workers.hpp"
 #include "hedonica/design/arrow.hpp"
+#include "hedonica/design/fixed_columns.hpp"
+#include "hedonica/design/sales.hpp"
+#include "hedonica/scoring/model.hpp"
 
 namespace hedonica::python {
 
@@ -23,6 +27,10 @@ Array<Number> to_array(const std::vector<Number>& values) {
 
 inline Array<double> to_array(const Vector& values) {
     return Array<double>(values.size(), values.data());
+}
+
+inline Array<double> to_array(const RowMatrix& values) {
+    return Array<double>({values.rows(), values.cols()}, values.data());
 }
 
 template <class Number>
@@ -63,7 +71,25 @@ auto run(int threads, const py::object& observer, const Work& work) {
     return work(workers);
 }
 
+inline std::optional<Day> to_day(std::optional<std::int64_t> days) {
+    return days ? std::optional(Day{*days}) : std::nullopt;
+}
+
+/// The rows used and left out, and what is known of them.
+py::dict describe_sales(const Sales& sales);
+py::list describe_dropped(const std::vector<Dropped>& dropped);
+
+/// A model's predictor, if the model is of the kind that its record says.
+template <class Predictor>
+const Predictor& predictor_of(const Model& model) {
+    const auto* found = std::get_if<Predictor>(&model.predictor);
+    if (found == nullptr)
+        fail(Fault::model_file, "The model's record names another kind of model. Fit it again.");
+    return *found;
+}
+
 void bind_design(py::module_& module);
+void bind_land(py::module_& module);
 void bind_geometry(py::module_& module);
 void bind_gmrf(py::module_& module);
 void bind_linalg(py::module_& module);

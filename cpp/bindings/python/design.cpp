@@ -14,6 +14,7 @@ void bind_variables(py::module_& module) {
                                                            {"year", Op::year},
                                                            {"time", Op::time},
                                                            {"matches", Op::matches},
+                                                           {"flag", Op::flag},
                                                            {"negate", Op::negate},
                                                            {"log", Op::log},
                                                            {"log1p", Op::log1p},
@@ -74,6 +75,9 @@ void bind_recipe(py::module_& module) {
         .def_readwrite("x", &Recipe::x)
         .def_readwrite("y", &Recipe::y)
         .def_readwrite("districts", &Recipe::districts)
+        .def_readwrite("marks_vacant", &Recipe::marks_vacant)
+        .def("begin_structure",
+             [](Recipe& self) { self.structure = static_cast<int>(self.blocks.size()); })
         .def("add_variable",
              [](Recipe& self, std::string label, std::vector<Step> steps) {
                  self.variables.push_back({std::move(label), std::move(steps)});
@@ -94,6 +98,40 @@ void bind_recipe(py::module_& module) {
 }
 
 }  // namespace
+
+py::dict describe_sales(const Sales& sales) {
+    py::list exclusions;
+    for (const auto& [status, rows] : sales.exclusions) {
+        exclusions.append(py::dict("reason"_a = describe(status, sales.recipe),
+                                   "rows"_a = to_array(rows),
+                                   "missing"_a = status.reason == Reason::missing,
+                                   "nominal"_a = status.reason == Reason::nominal_price));
+    }
+    std::vector<int> times_sold(sales.size());
+    Index copies = 0;
+    for (int p = 0; p < sales.parcels.size(); ++p) {
+        const int distinct = sales.distinct_sales(p);
+        copies += std::ssize(sales.parcels[p]) - distinct;
+        for (const int sale : sales.parcels[p]) times_sold[sale] = distinct;
+    }
+    py::list periods;
+    for (int t = 0; t < sales.recipe.periods; ++t) periods.append(sales.recipe.period_name(t));
+    return py::dict(
+        "rows"_a = to_array(sales.rows), "prices"_a = to_array(sales.prices),
+        "times_sold"_a = to_array(times_sold), "parcels"_a = sales.parcels.size(),
+        "copies"_a = copies,
+        "vacant"_a =
+            where(sales.size(), [&](int i) { return sales.frame.is_vacant(sales.recipe, i); })
+                .size(),
+        "periods"_a = periods, "exclusions"_a = exclusions, "warnings"_a = sales.warnings);
+}
+
+py::list describe_dropped(const std::vector<Dropped>& dropped) {
+    py::list found;
+    for (const auto& [term, reason] : dropped)
+        found.append(py::dict("term"_a = term, "reason"_a = reason));
+    return found;
+}
 
 void bind_design(py::module_& module) {
     bind_variables(module);

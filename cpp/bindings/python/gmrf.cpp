@@ -54,30 +54,6 @@ void bind_options(py::module_& module) {
         .def_readwrite("seed", &Options::seed);
 }
 
-py::dict describe_sales(const Sales& sales) {
-    py::list exclusions;
-    for (const auto& [status, rows] : sales.exclusions) {
-        exclusions.append(py::dict("reason"_a = describe(status, sales.recipe),
-                                   "rows"_a = to_array(rows),
-                                   "missing"_a = status.reason == Reason::missing,
-                                   "nominal"_a = status.reason == Reason::nominal_price));
-    }
-    std::vector<int> times_sold(sales.size());
-    Index copies = 0;
-    for (int p = 0; p < sales.parcels.size(); ++p) {
-        const int distinct = sales.distinct_sales(p);
-        copies += std::ssize(sales.parcels[p]) - distinct;
-        for (const int sale : sales.parcels[p]) times_sold[sale] = distinct;
-    }
-    py::list periods;
-    for (int t = 0; t < sales.recipe.periods; ++t)
-        periods.append(period_label(sales.recipe.period, sales.recipe.first_period + t));
-    return py::dict("rows"_a = to_array(sales.rows), "prices"_a = to_array(sales.prices),
-                    "times_sold"_a = to_array(times_sold), "parcels"_a = sales.parcels.size(),
-                    "copies"_a = copies, "periods"_a = periods, "exclusions"_a = exclusions,
-                    "warnings"_a = sales.warnings);
-}
-
 py::dict to_dict(const Marginals& marginals) {
     py::dict columns("estimate"_a = to_array(marginals.mean), "sd"_a = to_array(marginals.sd));
     if (marginals.quantiles[0].size() == 0) return columns;
@@ -142,9 +118,6 @@ py::dict describe_knots(const Recipe& recipe, const Averaged& posterior) {
 
 py::dict describe_fit(const Sales& sales, const Fit& fit) {
     const Averaged& posterior = fit.posterior;
-    py::list dropped;
-    for (const auto& [term, reason] : fit.model.dropped)
-        dropped.append(py::dict("term"_a = term, "reason"_a = reason));
     py::dict effects;
     for (const auto& [name, marginals] : posterior.effects)
         effects[py::str(name)] = to_dict(marginals);
@@ -152,10 +125,11 @@ py::dict describe_fit(const Sales& sales, const Fit& fit) {
     py::dict found("options"_a = fit.model.options, "terms"_a = posterior.terms,
                    "coefficients"_a = to_dict(posterior.coefficients), "names"_a = fit.names,
                    "hyperparameters"_a = to_array(fit.hyperparameters), "effects"_a = effects,
-                   "sites"_a = describe_sites(sales, fit.predictor.field), "dropped"_a = dropped,
-                   "notes"_a = fit.model.notes, "log_likelihood"_a = fit.log_likelihood,
-                   "converged"_a = fit.search.converged, "graph"_a = describe_graph(fit),
-                   "moran"_a = py::none(), "integration"_a = py::none());
+                   "sites"_a = describe_sites(sales, fit.predictor.field),
+                   "dropped"_a = describe_dropped(fit.model.dropped), "notes"_a = fit.model.notes,
+                   "log_likelihood"_a = fit.log_likelihood, "converged"_a = fit.search.converged,
+                   "graph"_a = describe_graph(fit), "moran"_a = py::none(),
+                   "integration"_a = py::none());
     found["search"] = py::dict("iterations"_a = fit.search.iterations,
                                "tolerance"_a = fit.search.tolerance, "gain"_a = fit.search.gain);
     found["criteria"] =
@@ -167,7 +141,7 @@ py::dict describe_fit(const Sales& sales, const Fit& fit) {
                  "loo_residual"_a = to_array(fit.left_out), "loo_sd"_a = to_array(fit.left_out_sd));
     found["knots"] = describe_knots(sales.recipe, posterior);
     found["interval"] = fit.predictor.calibration.interval(interval_multiplier(0.9));
-    found["calibrated"] = !fit.predictor.calibration.quantiles.knots.empty();
+    found["calibrated"] = fit.calibrated;
     found["df"] = fit.student ? std::optional(fit.student->df) : std::nullopt;
     if (fit.student) found["by_sale"]["trust"] = to_array(fit.trust);
     if (const auto& moran = fit.moran) {
@@ -227,7 +201,7 @@ void bind_gmrf(py::module_& module) {
             return fit(sales, options, workers);
         });
         const py::dict described = describe_fit(sales, fitted);
-        return py::make_tuple(Model{sales.recipe, std::move(fitted.predictor), {}, {}},
+        return py::make_tuple(Model{sales.recipe, std::move(fitted.predictor)},
                               describe_sales(sales), described);
     });
 }

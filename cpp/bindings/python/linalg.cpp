@@ -33,7 +33,7 @@ void bind_linalg(py::module_& module) {
                      Eigen::Map<const RowMatrix>(b.data(), b.shape(0), b.shape(1));
                  const RowMatrix x =
                      on(threads, [&](Workers& workers) { return self.solve(right, workers); });
-                 return Array<double>({x.rows(), x.cols()}, x.data());
+                 return to_array(x);
              })
         .def("selected_inverse",
              [on](const Cholesky& self, int threads) {

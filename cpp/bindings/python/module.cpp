@@ -66,4 +66,5 @@ PYBIND11_MODULE(_core, module) {
     bind_design(module);
     bind_scoring(module);
     bind_gmrf(module);
+    bind_land(module);
 }

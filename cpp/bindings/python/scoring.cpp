@@ -8,10 +8,6 @@ namespace hedonica::python {
 
 namespace {
 
-std::optional<Day> to_day(std::optional<std::int64_t> days) {
-    return days ? std::optional(Day{*days}) : std::nullopt;
-}
-
 /// Statuses as positions in a short list of their descriptions, of which the first is "ok".
 py::tuple encode(const std::vector<Status>& statuses, const Recipe& recipe) {
     std::vector<Status> distinct(1);
@@ -30,29 +26,22 @@ py::dict score(const Scorer& scorer, const py::object& batch, std::optional<std:
                double level, bool mean, bool explain, int threads) {
     const Batch borrowed(batch, scorer.recipe().columns);
     const Index rows = borrowed.table().rows;
-    const ScoreOptions options{to_day(as_of), level, mean ? Statistic::mean : Statistic::median};
-    const auto add_column = [&](const py::dict& columns, const std::string& name) {
+    const ScoreOptions options{to_day(as_of), level, mean ? Statistic::mean : Statistic::median,
+                               explain};
+    py::list columns;
+    const auto add_column = [&](const std::string& name) {
         Array<double> column(rows);
-        columns[to_text(name)] = column;
+        columns.append(py::make_tuple(to_text(name), column));
         return std::span(column.mutable_data(), rows);
     };
-    const py::dict values;
-    const py::dict contributions;
     std::vector<Status> statuses(rows);
-    Scores out{add_column(values, "value"), add_column(values, "lower"),
-               add_column(values, "upper"), statuses};
-    py::list held;  // keeps every column alive, even if a damaged model repeats a name
-    for (const std::string& name :
-         explain ? scorer.contributions(options.statistic) : std::vector<std::string>()) {
-        out.contributions.push_back(add_column(contributions, name));
-        held.append(contributions[to_text(name)]);
-    }
+    Scores out{add_column("value"), add_column("lower"), add_column("upper"), statuses};
+    for (const std::string& name : scorer.extras(options)) out.extras.push_back(add_column(name));
     const IdMatches ids = run(threads, py::none(), [&](Workers& workers) {
         return scorer.score(borrowed.table(), options, out, workers);
     });
-    return py::dict("columns"_a = values, "contributions"_a = contributions,
-                    "status"_a = encode(statuses, scorer.recipe()), "same_ids"_a = ids.same,
-                    "alike_ids"_a = ids.alike);
+    return py::dict("columns"_a = columns, "status"_a = encode(statuses, scorer.recipe()),
+                    "same_ids"_a = ids.same, "alike_ids"_a = ids.alike);
 }
 
 py::dict comparables(const Scorer& scorer, const py::object& parcels, const py::object& sales,
@@ -61,8 +50,8 @@ py::dict comparables(const Scorer& scorer, const py::object& parcels, const py::
     const Batch subjects(parcels, scorer.recipe().columns);
     const Batch sold(sales, scorer.recipe().columns);
     const Comparables found = run(threads, observer, [&](Workers& workers) {
-        return find_comparables(scorer, subjects.table(), sold.table(), to_day(as_of), count,
-                                workers);
+        return find_comparables(dynamic_cast<const HedonicScorer&>(scorer), subjects.table(),
+                                sold.table(), to_day(as_of), count, workers);
     });
     return py::dict("row"_a = to_array(found.parcel), "rank"_a = to_array(found.rank),
                     "sale_row"_a = to_array(found.sale), "price"_a = to_array(found.price),
@@ -70,23 +59,12 @@ py::dict comparables(const Scorer& scorer, const py::object& parcels, const py::
                     "distance"_a = to_array(found.distance), "weight"_a = to_array(found.weight));
 }
 
-std::vector<std::string> required_columns(const Model& model) {
-    const Recipe& recipe = model.recipe;
-    const bool located = needs_coordinates(recipe, model.predictor);
-    std::vector<std::string> names;
-    for (int c = 0; c < std::ssize(recipe.columns); ++c) {
-        if (recipe.is_characteristic(c) || (located && (c == recipe.x || c == recipe.y))) {
-            names.push_back(recipe.columns[c]);
-        }
-    }
-    return names;
-}
-
 /// The ids of the sold parcels for "parcel", and otherwise the levels of the factor of that label.
 std::vector<std::string_view> effect_labels(const Model& model, const std::string& name) {
     const auto factor = std::ranges::find(model.recipe.factors, name, &Factor::label);
     const bool parcels = name == "parcel" || factor == model.recipe.factors.end();
-    const Labels& labels = parcels ? model.predictor.parcels.ids : factor->levels;
+    const Labels& labels =
+        parcels ? predictor_of<gmrf::Predictor>(model).parcels.ids : factor->levels;
     std::vector<std::string_view> list(labels.size());
     for (int i = 0; i < labels.size(); ++i) list[i] = labels[i];
     return list;
@@ -102,9 +80,12 @@ void bind_scoring(py::module_& module) {
         .def("to_bytes", [](const Model& self) { return py::bytes(to_bytes(self)); })
         .def_readwrite("record", &Model::record)
         .def_readonly("recipe", &Model::recipe)
-        .def_property_readonly("required_columns", required_columns)
         .def_property_readonly("sold_parcels",
-                               [](const Model& self) { return self.predictor.parcels.ids.size(); })
+                               [](const Model& self) {
+                                   const auto* hedonic =
+                                       std::get_if<gmrf::Predictor>(&self.predictor);
+                                   return hedonic == nullptr ? 0 : hedonic->parcels.ids.size();
+                               })
         .def("effect_labels", effect_labels)
         .def_property_readonly("array_names",
                                [](const Model& self) {
@@ -117,22 +98,25 @@ void bind_scoring(py::module_& module) {
                              const std::string& name) { return to_array(self.arrays.at(name)); })
         .def("set_array", [](Model& self, const std::string& name,
                              const Array<double>& values) { self.arrays[name] = to_list(values); })
-        .def_property_readonly("districts",
-                               [](const Model& self) {
-                                   py::list names;
-                                   for (const auto& own : self.predictor.timeline.districts)
-                                       names.append(to_text(own.column));
-                                   return names;
-                               })
+        .def_property_readonly(
+            "districts",
+            [](const Model& self) {
+                py::list names;
+                for (const auto& own : predictor_of<gmrf::Predictor>(self).timeline.districts)
+                    names.append(to_text(own.column));
+                return names;
+            })
         .def("price_index",
              [](const Model& self, int by, std::optional<std::int64_t> base, double level) {
-                 const PriceIndex found = price_index(self, by, to_day(base), level);
+                 const PriceIndex found = price_index(
+                     self.recipe, predictor_of<gmrf::Predictor>(self), by, to_day(base), level);
                  return py::dict("group"_a = found.groups, "period"_a = found.periods,
                                  "index"_a = found.index, "lower"_a = found.lower,
                                  "upper"_a = found.upper, "sales"_a = found.sales);
              });
     py::class_<Scorer>(module, "Scorer")
-        .def(py::init<const Model&>(), py::keep_alive<1, 2>())
+        .def(py::init(&Scorer::of), py::keep_alive<1, 2>())
+        .def_property_readonly("required_columns", &Scorer::required_columns)
         .def("score", score)
         .def("comparables", comparables);
 }

@@ -15,6 +15,16 @@ inline std::vector<int> sequence(Index count) {
     return items;
 }
 
+/// The numbers below `count` that pass a test.
+template <class Test>
+std::vector<int> where(Index count, const Test& test) {
+    std::vector<int> items;
+    for (int i = 0; i < count; ++i) {
+        if (test(i)) items.push_back(i);
+    }
+    return items;
+}
+
 /// values[at[0]], values[at[1]], ...
 template <class Value>
 std::vector<Value> take(const std::vector<Value>& values, std::span<const int> at) {

@@ -23,6 +23,15 @@ public:
     /// Strictly between 0 and 1.
     double uniform() { return (static_cast<double>(bits() >> 12) + 0.5) * 0x1p-52; }
 
+    /// Standard normal.
+    double normal();
+
+    /// Standard normal, given that it lies between `low` and `high`. Exact however far out.
+    double normal_between(double low, double high);
+
+    /// With scale one, for a shape above zero.
+    double gamma(double shape);
+
     template <class Item>
     void shuffle(std::vector<Item>& items) {
         for (auto i = std::ssize(items); i > 1; --i) std::swap(items[i - 1], items[below(i)]);

@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "hedonica/base/error.hpp"
+#include "hedonica/base/types.hpp"
 
 namespace hedonica {
 
@@ -13,6 +14,14 @@ double quantile(std::vector<double> values, double p) {
     const auto at = values.begin() + std::lround(p * static_cast<double>(values.size() - 1));
     std::nth_element(values.begin(), at, values.end());
     return *at;
+}
+
+double median(std::vector<double> values) {
+    if (values.empty()) return not_a_number;
+    const auto upper = values.begin() + std::ssize(values) / 2;
+    std::nth_element(values.begin(), upper, values.end());
+    return values.size() % 2 == 1 ? *upper
+                                  : (*upper + *std::max_element(values.begin(), upper)) / 2;
 }
 
 double normal_cdf(double x) { return 0.5 * std::erfc(-x / std::numbers::sqrt2); }
@@ -27,6 +36,24 @@ double normal_quantile(double p) {
         x -= std::log(cdf / tail) * cdf / density;
     }
     return p < 0.5 ? x : -x;
+}
+
+/// With t = √ν tan θ, the density of θ is proportional to cos^(ν-1) θ.
+std::vector<double> student_quantiles(const std::vector<double>& normal, double freedom) {
+    constexpr int steps = 20'000;
+    const double width = std::numbers::pi / 2 / steps;
+    std::vector<double> tail(steps + 1);  // from the far end inwards
+    for (int s = 0; s < steps; ++s)
+        tail[s + 1] = tail[s] + std::pow(std::sin((s + 0.5) * width), freedom - 1);
+    std::vector<double> found;
+    for (const double z : normal) {
+        const double mass = 2 * normal_cdf(-z) * tail.back();
+        const auto above = std::lower_bound(tail.begin() + 1, tail.end() - 1, mass);
+        const double at =
+            static_cast<double>(above - tail.begin()) - (*above - mass) / (*above - above[-1]);
+        found.push_back(std::sqrt(freedom) / std::tan(at * width));
+    }
+    return found;
 }
 
 double interval_multiplier(double level) {

@@ -24,4 +24,10 @@ inline Vector to_vector(const std::vector<double>& values) {
 
 inline std::vector<double> to_list(const Vector& values) { return {values.begin(), values.end()}; }
 
+/// Between a matrix and its columns end to end.
+inline std::vector<double> flatten(const Matrix& m) { return {m.data(), m.data() + m.size()}; }
+inline Matrix to_matrix(const std::vector<double>& values, Index rows) {
+    return Eigen::Map<const Matrix>(values.data(), rows, rows == 0 ? 0 : std::ssize(values) / rows);
+}
+
 }  // namespace hedonica

@@ -74,6 +74,14 @@ std::optional<double> parse_number(std::string_view trimmed) {
     return {};
 }
 
+std::optional<bool> parse_flag(std::string_view trimmed) {
+    const auto is = [&](std::string_view word) { return equal_but_for_case(trimmed, word); };
+    const double number = parse_number(trimmed).value_or(not_a_number);
+    if (number == 1 || is("yes") || is("y") || is("t")) return true;
+    if (number == 0 || is("no") || is("n") || is("f")) return false;
+    return {};
+}
+
 std::vector<int> read_numbers(const Column& column, Index begin, std::span<double> numbers) {
     std::vector<int> unreadable;
     column.visit(begin, std::ssize(numbers), [&]<class Cell>(Index i, Cell cell) {

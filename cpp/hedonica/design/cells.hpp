@@ -14,6 +14,9 @@ bool is_missing(std::string_view trimmed);
 /// A plain decimal number, or true or false.
 std::optional<double> parse_number(std::string_view trimmed);
 
+/// Yes or no, as 1 and 0, true and false, or their initials.
+std::optional<bool> parse_flag(std::string_view trimmed);
+
 /// Reads the rows from `begin` on as numbers, NaN where a cell is missing or holds no number.
 /// Returns the positions in `numbers` of the latter.
 std::vector<int> read_numbers(const Column& column, Index begin, std::span<double> numbers);

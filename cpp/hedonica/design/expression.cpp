@@ -8,7 +8,7 @@ namespace {
 
 /// How many values an operation takes off the stack, or -1 if there is no such operation.
 int operands(Op op) {
-    if (op <= Op::time) return 0;
+    if (op <= Op::flag) return 0;
     if (op >= Op::negate && op <= Op::logical_not) return 1;
     return op >= Op::add && op <= Op::logical_or ? 2 : -1;
 }

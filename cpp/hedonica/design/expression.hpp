@@ -16,6 +16,7 @@ enum class Op : std::uint8_t {
     year = 2,     ///< the calendar year of the sale or valuation
     matches = 3,  ///< whether a column's label is the given text
     time = 4,     ///< the start of the sale's or valuation's period, in years
+    flag = 5,     ///< a column of yes and no, as 1 and 0
     // These replace the top value.
     negate = 16,
     log,

@@ -45,6 +45,19 @@ Lane read_matches(const Column& column, const Step& step, Index begin, Frame& fr
     return lane;
 }
 
+Lane read_flags(const Column& column, int position, Index begin, Frame& frame) {
+    Lane lane = Lane::Constant(padded(frame.rows()), not_a_number);
+    read_labels(column, begin, frame.rows(), [&](Index i, std::string_view label) {
+        const std::optional<bool> flag = parse_flag(label);
+        if (flag) lane[i] = *flag ? 1 : 0;
+        if (!flag) frame.status[i].raise(Reason::not_a_flag, position);
+    });
+    for (Index i = 0; i < frame.rows(); ++i) {
+        if (std::isnan(lane[i])) frame.status[i].raise(Reason::missing, position);
+    }
+    return lane;
+}
+
 /// Beyond the range of the sales, a straight line may run on for a quarter of that range.
 void hold_near_range(const Variable& variable, int index, Frame& frame) {
     const double margin = (variable.high - variable.low) / 4;
@@ -97,6 +110,8 @@ Frame read_frame(const Recipe& recipe, const Table& table, Index begin, Index co
         if (step.op == Op::matches) {
             return read_matches(required(recipe, table, step.column), step, begin, frame);
         }
+        if (step.op == Op::flag)
+            return read_flags(required(recipe, table, step.column), step.column, begin, frame);
         Lane lane = Lane::Constant(padded(count), step.number);
         if (step.op == Op::year) {
             std::ranges::transform(frame.months, lane.data(), [](int month) { return month / 12; });
@@ -109,7 +124,14 @@ Frame read_frame(const Recipe& recipe, const Table& table, Index begin, Index co
         return lane;
     };
     for (int v = 0; v < std::ssize(recipe.variables); ++v) {
-        const Lane lane = evaluate(recipe.variables[v], load);
+        const std::vector<Status> before =
+            recipe.is_structural({Part::Kind::number, v}) ? frame.status : std::vector<Status>();
+        Lane lane = evaluate(recipe.variables[v], load);
+        for (Index i = 0; i < std::ssize(before); ++i) {
+            if (!frame.is_vacant(recipe, i)) continue;
+            frame.status[i] = before[i];
+            lane[i] = 0;
+        }
         frame.numbers.emplace_back(lane.data(), lane.data() + count);
         if (recipe.variables[v].low > -infinity) hold_near_range(recipe.variables[v], v, frame);
         if (std::isfinite(lane.head(count).sum())) continue;
@@ -127,6 +149,15 @@ Frame read_frame(const Recipe& recipe, const Table& table, Index begin, Index co
     return frame;
 }
 
+int base_period(const Recipe& recipe, Day base) {
+    const int period = period_of(recipe, month_of(base));
+    if (period < 0 || period >= recipe.periods) {
+        fail(Fault::option, "The base period is ", recipe.period_name(period), ". Choose one from ",
+             recipe.period_name(0), " to ", recipe.period_name(recipe.periods - 1), ".");
+    }
+    return period;
+}
+
 void project(const Recipe& recipe, Frame& frame) {
     frame.places = frame.coordinates;
     if (recipe.coordinates == Coordinates::degrees) recipe.projection.to_metres(frame.places);
@@ -137,7 +168,13 @@ void read_codes(const Recipe& recipe, const Table& table, Index begin, int facto
     const Factor& source = recipe.factors[factor];
     std::vector<int>& codes = frame.codes[factor];
     codes.assign(frame.rows(), -1);
-    const auto take = [&](Index i, std::string_view label) { codes[i] = code_of(i, label); };
+    const bool structural = recipe.is_structural({Part::Kind::factor, factor});
+    const auto is_unused = [&](Index i) { return structural && frame.is_vacant(recipe, i); };
+    std::vector<bool> present(frame.rows());
+    const auto take = [&](Index i, std::string_view label) {
+        present[i] = true;
+        if (!is_unused(i)) codes[i] = code_of(i, label);
+    };
     if (source.column >= 0) {
         read_labels(required(recipe, table, source.column), begin, frame.rows(), take);
     } else {
@@ -147,9 +184,8 @@ void read_codes(const Recipe& recipe, const Table& table, Index begin, int facto
         read_labels(computed, 0, frame.rows(), take);
     }
     for (Index i = 0; i < frame.rows(); ++i) {
-        if (codes[i] >= 0) continue;
-        codes[i] = 0;
-        if (source.column >= 0) frame.status[i].raise(Reason::missing, source.column);
+        if (source.column >= 0 && !present[i] && !is_unused(i))
+            frame.status[i].raise(Reason::missing, source.column);
     }
 }
 

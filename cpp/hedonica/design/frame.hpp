@@ -15,6 +15,9 @@ struct Frame {
     std::vector<Point> places;       ///< in metres
 
     [[nodiscard]] Index rows() const { return std::ssize(status); }
+    [[nodiscard]] bool is_vacant(const Recipe& recipe, Index row) const {
+        return recipe.marks_vacant && numbers[0][row] != 0;
+    }
     [[nodiscard]] Frame select(std::span<const int> rows) const;
 };
 
@@ -35,7 +38,8 @@ Frame read_frame(const Recipe& recipe, const Table& table, Index begin, Index co
 /// Fills in the frame's places from its coordinates.
 void project(const Recipe& recipe, Frame& frame);
 
-/// Fills in one factor's codes as code_of(row in the frame, label).
+/// Fills in one factor's codes as code_of(row in the frame, label). An empty cell gets -1, as
+/// does bare land in a factor of the building.
 void read_codes(const Recipe& recipe, const Table& table, Index begin, int factor, Frame& frame,
                 const std::function<int(Index, std::string_view)>& code_of);
 
@@ -44,9 +48,17 @@ inline int period_of(const Recipe& recipe, int month) {
     return month / static_cast<int>(recipe.period) - recipe.first_period;
 }
 
-/// The start of such a period, in years.
+/// The fitted period that holds an index's base date.
+int base_period(const Recipe& recipe, Day base);
+
+/// The start of a period so counted, in years.
 inline double time_of(const Recipe& recipe, int period) {
     return static_cast<double>(recipe.first_period + period) / recipe.periods_a_year();
+}
+
+/// Of the price level from one period to the next, where the sales cannot say: 10% in a year.
+inline double usual_step_variance(const Recipe& recipe, double response) {
+    return 0.01 / recipe.periods_a_year() * (recipe.log_price ? 1 : response * response);
 }
 
 /// How many periods beyond those fitted the drift runs on: as many as were fitted, or two years.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -19,6 +20,10 @@ struct Labels {
     [[nodiscard]] int size() const { return static_cast<int>(ends.size()); }
     [[nodiscard]] std::string_view operator[](Index i) const {
         return {characters.data() + (i == 0 ? 0 : ends[i - 1]), characters.data() + ends[i]};
+    }
+    [[nodiscard]] bool is_sound() const {
+        return ends.empty() || (ends.front() >= 0 && std::ranges::is_sorted(ends) &&
+                                ends.back() == std::ssize(characters));
     }
     void append(std::string_view label) {
         characters += label;

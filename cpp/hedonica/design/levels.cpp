@@ -10,7 +10,9 @@ namespace hedonica {
 void learn_levels(Factor& factor, const Labels& spellings, std::vector<int>& codes,
                   const Groups& parcels, std::vector<std::string>& warnings) {
     std::vector<Index> uses(spellings.size());
-    for (const int code : codes) ++uses[code];
+    for (const int code : codes) {
+        if (code >= 0) ++uses[code];
+    }
     std::vector<int> used = sequence(spellings.size());
     std::erase_if(used, [&](int s) { return uses[s] == 0; });
     std::ranges::sort(used, {}, [&](int s) { return std::pair(-uses[s], spellings[s]); });
@@ -38,7 +40,8 @@ void learn_levels(Factor& factor, const Labels& spellings, std::vector<int>& cod
     std::vector<int> order = sequence(labels.size());
     std::ranges::sort(order, {}, [&](int l) { return std::pair(numbers[l], labels[l]); });
     for (const int l : order) factor.levels.append(labels[l]);
-    codes = take(take(positions(order), merged), codes);
+    const std::vector<int> level_of = positions(order);
+    for (int& code : codes) code = code < 0 ? factor.average() : level_of[merged[code]];
 
     factor.shares.assign(labels.size(), 0);
     factor.parcels.assign(labels.size(), 0);
@@ -46,11 +49,13 @@ void learn_levels(Factor& factor, const Labels& spellings, std::vector<int>& cod
     for (int p = 0; p < parcels.size(); ++p) {
         for (const int sale : parcels[p]) {
             const int level = codes[sale];
+            if (level == factor.average()) continue;
             ++factor.shares[level];
             if (std::exchange(last_parcel[level], p) != p) ++factor.parcels[level];
         }
     }
-    for (double& share : factor.shares) share /= static_cast<double>(codes.size());
+    const double total = std::reduce(factor.shares.begin(), factor.shares.end());
+    for (double& share : factor.shares) share /= total;
 }
 
 }  // namespace hedonica

@@ -49,6 +49,17 @@ bool Recipe::is_fixed_factor(int factor) const {
     });
 }
 
+bool Recipe::is_structural(const Part& part) const {
+    const auto uses = [&](const Part& own) {
+        return own == part ||
+               (own.is_factor() && !part.is_factor() && factors[own.index].variable == part.index);
+    };
+    for (Index b = structure; marks_vacant && b < std::ssize(blocks); ++b) {
+        if (std::ranges::any_of(blocks[b].parts, uses)) return part.is_factor() || part.index > 0;
+    }
+    return false;
+}
+
 bool Recipe::is_characteristic(int column) const {
     const auto reads = [&](const Variable& variable) {
         return std::ranges::count(variable.steps, column, &Step::column) > 0;
@@ -61,7 +72,8 @@ bool Recipe::is_consistent() const {
     const auto in = [](int at, const auto& list) { return at >= 0 && at < std::ssize(list); };
     const auto optional_column = [&](int at) { return at == -1 || in(at, columns); };
     const auto sound_step = [&](const Step& step) {
-        if (step.op == Op::column || step.op == Op::matches) return in(step.column, columns);
+        if (step.op == Op::column || step.op == Op::matches || step.op == Op::flag)
+            return in(step.column, columns);
         return (step.op != Op::year && step.op != Op::time) || date >= 0;
     };
     const auto sound_variable = [&](const Variable& variable) {
@@ -95,12 +107,30 @@ bool Recipe::is_consistent() const {
         (coordinates <= Coordinates::metres && in(x, columns) && in(y, columns));
     return in(price, columns) && optional_column(parcel) && optional_column(date) && sound_period &&
            sound_place && first_period >= 0 && first_period < 36'000 && periods >= 0 &&
-           periods < 36'000 && is_plausible({last_day}) &&
+           periods < 36'000 && is_plausible({last_day}) && structure >= 0 &&
+           !(marks_vacant && variables.empty()) &&
            std::ranges::all_of(
                districts, [&](int c) { return in(c, columns); }) &&
            std::ranges::all_of(variables, sound_variable) &&
            std::ranges::all_of(factors, sound_factor) && std::ranges::all_of(blocks, sound_block) &&
            offsets().back() < max_design_columns;
+}
+
+bool Recipe::is_complete() const {
+    const auto sound_block = [&](const Block& block) {
+        const auto placed = [](const Part& part) {
+            return !part.has_knots() || part.knots.size() >= 2;
+        };
+        const auto on_map = std::ranges::count_if(
+            block.parts, [](const Part& part) { return part.kind > Part::Kind::spline; });
+        const bool map_first = block.is_on_map() && block.parts.size() >= 2 &&
+                               block.parts[1].kind == Part::Kind::north;
+        return std::ranges::all_of(block.parts, placed) &&
+               (on_map == 0 || (on_map == 2 && map_first)) && (!block.is_calendar() || periods > 0);
+    };
+    return std::ranges::all_of(factors,
+                               [](const Factor& factor) { return factor.levels.is_sound(); }) &&
+           std::ranges::all_of(blocks, sound_block);
 }
 
 }  // namespace hedonica

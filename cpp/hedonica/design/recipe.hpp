@@ -64,7 +64,12 @@ struct Block {
     std::string label;  ///< of the formula's term, which may take several blocks
     std::vector<Part> parts{};
     double centre = 0;  ///< taken off a product of numbers, which keeps the fit well conditioned
+    /// Of a product with categories, the columns that the sales say nothing about, ascending.
+    std::vector<int> empty_cells{};
 
+    [[nodiscard]] bool is_empty(int cell) const {
+        return std::ranges::binary_search(empty_cells, cell);
+    }
     [[nodiscard]] bool is_on_map() const {
         return !parts.empty() && parts[0].kind == Part::Kind::east;
     }
@@ -101,6 +106,11 @@ struct Recipe {
     /// Columns by which the sales may be grouped for local indices. Scoring does not read them.
     std::vector<int> districts;
 
+    /// The blocks from this one on describe the building. If `marks_vacant`, they are zero where
+    /// the first variable is not, and their cells may then be empty.
+    int structure = std::numeric_limits<int>::max();
+    bool marks_vacant = false;
+
     [[nodiscard]] int periods_a_year() const { return 12 / static_cast<int>(period); }
 
     /// How many columns a part multiplies its block's by.
@@ -133,13 +143,26 @@ struct Recipe {
     /// Whether a factor has fixed effects, as against being a group with random ones.
     [[nodiscard]] bool is_fixed_factor(int factor) const;
 
+    /// Whether a variable or factor is one that bare land does without.
+    [[nodiscard]] bool is_structural(const Part& part) const;
+
+    /// Such as "2016Q1", for a period counted from the first fitted one.
+    [[nodiscard]] std::string period_name(int at) const {
+        return period_label(period, first_period + at);
+    }
+
     /// Whether a valuation reads this column as a characteristic.
     [[nodiscard]] bool is_characteristic(int column) const;
 
     /// Whether every position refers to something, and every size is within its limit.
     [[nodiscard]] bool is_consistent() const;
+
+    /// Whether a consistent recipe has all that a draft may lack.
+    [[nodiscard]] bool is_complete() const;
 };
 
+inline constexpr int max_periods = 1800;
+inline constexpr int max_dense_columns = 4000;  ///< with a flat prior, or a full covariance
 inline constexpr std::size_t max_knots = 128;
 inline constexpr Index max_design_columns = 20'000'000;
 

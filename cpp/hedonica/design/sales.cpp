@@ -14,7 +14,6 @@ namespace hedonica {
 
 namespace {
 
-constexpr int max_periods = 1800;
 constexpr int max_sales_of_parcel = 500;
 
 /// A number for each sale's parcel. Without ids, the sales at one site, date and price share a
@@ -177,6 +176,7 @@ Sales read_sales(Recipe draft, const Table& table, Workers& workers) {
     sales.prices = read_prices(recipe, table, frame);
     workers.checkpoint();
     if (recipe.coordinates != Coordinates::none) learn_places(recipe, frame, sales.warnings);
+    find_stray_dates(recipe, frame);
     sales.exclusions = screen(recipe, table, frame);
     for (int i = 0; i < frame.rows(); ++i) {
         if (frame.status[i].reason == Reason::ok) sales.rows.push_back(i);

@@ -13,13 +13,18 @@ namespace {
 void refuse_unreadable(const Recipe& recipe, const Table& table, const Exclusion& exclusion) {
     const auto& column = table.columns[exclusion.status.subject];
     if (!column) return;
-    const bool date = exclusion.status.reason == Reason::not_a_date;
+    const Reason reason = exclusion.status.reason;
+    const char* wanted = reason == Reason::not_a_date   ? "a date"
+                         : reason == Reason::not_a_flag ? "yes or no"
+                                                        : "a number";
+    const char* example = reason == Reason::not_a_date   ? "2016-02-04"
+                          : reason == Reason::not_a_flag ? "1 or 0"
+                                                         : "1250000.5";
     const Index count = std::ssize(exclusion.rows);
     fail(Fault::data, "Column '", recipe.columns[exclusion.status.subject], "', row ",
-         exclusion.rows[0] + 1, ": '", show_cell(*column, exclusion.rows[0]), "' is not a ",
-         date ? "date" : "number", count > 1 ? concat(" (", counted(count, "row"), " in all)") : "",
-         ". Write it like ", date ? "2016-02-04" : "1250000.5",
-         ", or empty the cell to leave the row out.");
+         exclusion.rows[0] + 1, ": '", show_cell(*column, exclusion.rows[0]), "' is not ", wanted,
+         count > 1 ? concat(" (", counted(count, "row"), " in all)") : "", ". Write it like ",
+         example, ", or empty the cell to leave the row out.");
 }
 
 }  // namespace
@@ -38,6 +43,32 @@ std::vector<double> read_prices(const Recipe& recipe, const Table& table, Frame&
         if (logs[i] < nominal) frame.status[i].raise(Reason::nominal_price, recipe.price);
     }
     return {prices.data(), prices.data() + frame.rows()};
+}
+
+void find_stray_dates(const Recipe& recipe, Frame& frame) {
+    std::map<int, Index> sales_in;
+    Index total = 0;
+    for (Index i = 0; i < std::ssize(frame.months); ++i) {
+        if (frame.status[i].has_value()) ++sales_in[frame.months[i]], ++total;
+    }
+    const Index few = std::max<Index>(total / 100, total >= 20 ? 1 : 0);
+    std::vector<int> months;
+    Index low = 0;
+    Index high = -1;
+    for (Index before = 0; const auto& [month, count] : sales_in) {
+        if (before <= few) low = std::ssize(months);
+        if (before < total - few) high = std::ssize(months);
+        months.push_back(month);
+        before += count;
+    }
+    if (high < low) return;
+    const int gap = std::max(24, months[high] - months[low]);
+    while (low > 0 && months[low] - months[low - 1] <= gap) --low;
+    while (high + 1 < std::ssize(months) && months[high + 1] - months[high] <= gap) ++high;
+    for (Index i = 0; i < frame.rows(); ++i) {
+        if (frame.months[i] < months[low] || frame.months[i] > months[high])
+            frame.status[i].raise(Reason::stray_date, recipe.date);
+    }
 }
 
 std::vector<Exclusion> screen(const Recipe& recipe, const Table& table, const Frame& frame) {

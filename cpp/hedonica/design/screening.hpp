@@ -8,6 +8,10 @@ namespace hedonica {
 /// under a thousandth of the median and far outside the spread of the others.
 std::vector<double> read_prices(const Recipe& recipe, const Table& table, Frame& frame);
 
+/// Raises the status of the few rows, if any, whose dates lie beyond a gap that is longer than two
+/// years and than the span of the others. One such date would bend the whole trend.
+void find_stray_dates(const Recipe& recipe, Frame& frame);
+
 /// Groups the rows that are not `ok` by reason. A cell that cannot be read is an error, as is a
 /// table with no usable row.
 std::vector<Exclusion> screen(const Recipe& recipe, const Table& table, const Frame& frame);

@@ -14,17 +14,26 @@ std::string describe(Status status, const Recipe& recipe) {
         case Reason::far_in_time: return "date far from the sales";
         case Reason::thin_level: return "category of one parcel in " + factor();
         case Reason::new_level: return "unseen category in " + factor();
+        case Reason::new_cell: return "unseen category in " + recipe.blocks[status.subject].label;
+        case Reason::imputed: return "imputed " + column();
         case Reason::no_neighbour: return "no sale within the radius";
         case Reason::far_away: return "far from any sale";
         case Reason::swapped: return "coordinates look swapped";
         case Reason::zero_place: return "coordinates are 0, 0";
         case Reason::not_degrees: return "coordinates are not degrees";
+        case Reason::not_monotone:
+            return "not monotone in " + recipe.variables[status.subject].label;
+        case Reason::no_worth: return "value is not positive";
+        case Reason::negative_structure: return "negative structure value";
+        case Reason::negative_land: return "negative land value";
         case Reason::overflow: return "value out of range";
+        case Reason::stray_date: return column() + " far from all the others";
         case Reason::nominal_price: return "nominal " + column();
         case Reason::undefined: return "undefined " + recipe.variables[status.subject].label;
         case Reason::not_positive: return "zero or negative " + column();
         case Reason::missing: return "missing " + column();
         case Reason::not_a_date: return "unreadable date in " + column();
+        case Reason::not_a_flag: return "neither yes nor no in " + column();
         case Reason::not_a_number: return "unreadable number in " + column();
     }
     return "ok";

@@ -11,25 +11,34 @@ enum class Reason : std::uint8_t {
     out_of_range,
     far_in_time,
     thin_level,
+    new_cell,
     new_level,
+    imputed,
     no_neighbour,
     far_away,
     swapped,
     zero_place,
     not_degrees,
+    // The row is valued, but the value is suspect.
+    not_monotone,
+    no_worth,
+    negative_structure,
+    negative_land,
     // The row cannot be valued, or used in a fit.
     overflow,
+    stray_date,
     nominal_price,
     undefined,
     not_positive,
     missing,
     not_a_date,
+    not_a_flag,
     not_a_number,
 };
 
 struct Status {
     Reason reason = Reason::ok;
-    /// The factor, variable or column that the reason speaks of.
+    /// The factor, variable, block or column that the reason speaks of.
     std::uint16_t subject = 0;
 
     auto operator<=>(const Status&) const = default;

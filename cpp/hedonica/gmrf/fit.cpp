@@ -136,6 +136,10 @@ Fit fit(Sales& sales, const Options& options, Workers& workers) {
             sales, options, result.left_out.cwiseQuotient(result.left_out_sd), levels, workers);
         predictor.calibration = calibration;
         result.left_out_sd.array() *= sizes.array();
+        result.calibrated = !calibration.quantiles.knots.empty();
+        const double freedom = sales.size() - result.posterior.criteria.dic_parameters;
+        if (!result.calibrated && !result.integration && freedom < 100)
+            predictor.calibration.quantiles = student_curve(std::max(freedom, 2.0));
     }
     return result;
 }

@@ -24,6 +24,7 @@ struct Fit {
     std::optional<Student> student;
     Vector trust;                ///< what each sale counts for under Student noise
     std::optional<Moran> moran;  ///< of the sites' mean residuals
+    bool calibrated = false;     ///< whether the intervals follow the leave-one-out errors
 };
 
 /// Fits the models of Francke and van de Minne (2021). Completes the recipe in `sales`.

@@ -148,6 +148,9 @@ struct Predictor {
     Calibration calibration;
 };
 
+/// Whether all sizes agree and all positions are in range, so that scoring is safe.
+bool is_sound(const Predictor& fitted, const Recipe& recipe);
+
 inline bool needs_coordinates(const Recipe& recipe, const Predictor& predictor) {
     return predictor.field.kind != Spatial::none ||
            std::ranges::any_of(recipe.blocks, &Block::is_on_map);

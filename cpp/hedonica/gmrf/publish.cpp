@@ -218,6 +218,8 @@ Predictor publish(const Solution& solution, Field field, Workers& workers) {
 
     publish_block_means(solution, effects);
     publish_timeline(solution.sales, predictor);
+    if (recipe.periods == 1)
+        predictor.timeline.step_variance = usual_step_variance(recipe, predictor.mean_response);
     publish_parcels(solution, predictor);
     return predictor;
 }

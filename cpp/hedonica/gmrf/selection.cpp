@@ -84,6 +84,8 @@ public:
     /// its last gain is the best.
     void choose(std::vector<Block> candidates, Quota quota, std::vector<Block>& chosen) {
         if (sample_.rows.empty()) return;
+        // Among few sales, a handful of odd prices can pass for a pattern.
+        quota.least_gain *= 1 + 1000.0 / sample_.size();
         std::vector<double> gains(candidates.size());
         workers_.each(std::ssize(candidates), [&](Index c) {
             learn_knots(sample_, candidates[c]);

@@ -68,8 +68,7 @@ void drop_aliased(const Sales& sales, Specification& model, Workers& workers) {
         std::vector<int> kept;
         for (int j = 0; j < term.size(); ++j, ++unknown) {
             if (aliased[unknown]) {
-                model.dropped.push_back(
-                    {term.labels[j], "it is constant, or a combination of earlier terms"});
+                model.dropped.push_back({term.labels[j], aliased_reason});
                 continue;
             }
             kept.push_back(j);
@@ -136,6 +135,12 @@ Specification specify(Sales& sales, Options options, Workers& workers) {
     model.options = options;
     give_up_what_cannot_be_estimated(sales, model);
     add_implied_blocks(sales, model.options);
+    std::vector<int> telling;  // a fixed parcel effect absorbs its sales' categories
+    for (int p = 0; p < sales.parcels.size(); ++p) {
+        if (model.options.parcel_effect != ParcelEffect::hybrid || sales.distinct_sales(p) == 1)
+            std::ranges::copy(sales.parcels[p], std::back_inserter(telling));
+    }
+    learn_empty_cells(sales.recipe, sales.frame, telling);
     for (int block = 0; block < std::ssize(sales.recipe.blocks); ++block) {
         if (auto term = term_for(sales, block, model.options))
             model.terms.push_back(std::move(*term));

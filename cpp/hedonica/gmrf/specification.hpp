@@ -1,16 +1,11 @@
 #pragma once
 
+#include "hedonica/design/fixed_columns.hpp"
 #include "hedonica/geometry/neighbours.hpp"
 #include "hedonica/gmrf/layout.hpp"
 #include "hedonica/gmrf/predictor.hpp"
 
 namespace hedonica::gmrf {
-
-/// A fixed effect that the sales cannot determine.
-struct Dropped {
-    std::string term;
-    std::string reason;
-};
 
 /// The model that the sales can support.
 struct Specification {

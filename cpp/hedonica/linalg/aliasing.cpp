@@ -1,5 +1,8 @@
 #include "hedonica/linalg/aliasing.hpp"
-#include "hedonica/linalg/multiply.hpp"
+
+#include "hedonica/base/error.hpp"
+#include "hedonica/base/groups.hpp"
+#include "hedonica/linalg/dense.hpp"
 
 namespace hedonica {
 
@@ -23,6 +26,16 @@ std::vector<bool> find_aliased(Matrix gram, Workers& workers) {
         }
     }
     return aliased;
+}
+
+Basis find_basis(const Matrix& gram, Workers& workers) {
+    const std::vector<bool> aliased = find_aliased(gram, workers);
+    std::vector<int> columns = where(gram.rows(), [&](int j) { return !aliased[j]; });
+    const auto inverted = invert_positive(submatrix(gram, columns));
+    if (!inverted)
+        fail(Fault::numerical, "The terms nearly repeat each other. Remove one that does.");
+    Matrix whole = embed(inverted->inverse, columns, gram.rows());
+    return {std::move(columns), std::move(whole)};
 }
 
 }  // namespace hedonica

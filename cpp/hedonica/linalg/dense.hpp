@@ -1,5 +1,8 @@
 #pragma once
 
+#include <optional>
+#include <span>
+
 #include "hedonica/linalg/multiply.hpp"
 
 /// Dense kernels behind plain functions, so that their templates are compiled once.
@@ -13,6 +16,24 @@ Matrix inverse(const Matrix& a);
 
 /// The lower triangular L with L Lᵀ = A, for a positive definite A.
 Matrix cholesky(Matrix a);
+
+/// L⁻¹ B and L⁻ᵀ B, for a lower triangular L.
+Matrix solve_lower(const Matrix& l, Matrix b);
+Matrix solve_lower_transposed(const Matrix& l, Matrix b);
+
+struct Inverted {
+    Matrix inverse;
+    double log_determinant = 0;  ///< of the matrix, not of its inverse
+};
+
+/// None if A is not positive definite.
+std::optional<Inverted> invert_positive(const Matrix& a);
+
+/// The rows and columns `at` of A.
+Matrix submatrix(const Matrix& a, std::span<const int> at);
+
+/// The reverse: a square matrix that is A at those rows and columns, and zero elsewhere.
+Matrix embed(const Matrix& a, std::span<const int> at, Index size);
 
 /// The eigenvalues of a symmetric matrix, ascending, and its eigenvectors as columns.
 std::pair<Vector, Matrix> symmetric_eigen(const Matrix& a);

@@ -3,6 +3,7 @@
 #include <queue>
 
 #include "hedonica/design/cells.hpp"
+#include "hedonica/design/screening.hpp"
 #include "hedonica/geometry/neighbours.hpp"
 #include "hedonica/linalg/dense.hpp"
 
@@ -15,7 +16,7 @@ struct Valued {
     Appraisal rows;
     std::vector<int> parcel;
 
-    Valued(const Scorer& scorer, const Table& table, std::optional<Day> as_of, LabelSet& ids)
+    Valued(const HedonicScorer& scorer, const Table& table, std::optional<Day> as_of, LabelSet& ids)
         : rows(scorer.appraise(table, 0, table.rows, as_of,
                                scorer.predictor().field.kind == gmrf::Spatial::none)),
           parcel(table.rows, -1) {
@@ -109,7 +110,7 @@ Vector weigh(const gmrf::Predictor& predictor, const Valued& sold, const std::ve
 
 }  // namespace
 
-Comparables find_comparables(const Scorer& scorer, const Table& parcels, const Table& sales,
+Comparables find_comparables(const HedonicScorer& scorer, const Table& parcels, const Table& sales,
                              std::optional<Day> as_of, int count, Workers& workers) {
     constexpr int context = 35;  // further sales, which screen and are screened by those chosen
     const Recipe& recipe = scorer.recipe();
@@ -117,11 +118,10 @@ Comparables find_comparables(const Scorer& scorer, const Table& parcels, const T
     LabelSet ids;
     const Valued subjects(scorer, parcels, as_of, ids);
     Valued sold(scorer, sales, {}, ids);
-    const Lane prices = read_finite(recipe, sales, recipe.price, 0, sold.rows.frame.status);
+    const std::vector<double> prices = read_prices(recipe, sales, sold.rows.frame);
     std::vector<int> usable = sequence(sales.rows);
     std::erase_if(usable, [&](int s) {
-        return !sold.rows.frame.status[s].has_value() || !(prices[s] > 0) ||
-               (has_field && std::isnan(sold.place(s).x));
+        return !sold.rows.frame.status[s].has_value() || (has_field && std::isnan(sold.place(s).x));
     });
     const Groups history = Groups::by_key(take(sold.parcel, usable), ids.size());
     const KdTree tree(has_field ? take(sold.rows.frame.places, usable) : std::vector<Point>());

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "hedonica/scoring/scorer.hpp"
+#include "hedonica/scoring/hedonic_scorer.hpp"
 
 namespace hedonica {
 
@@ -21,7 +21,7 @@ struct Comparables {
 /// With a field, the weights are those of the model refitted to the parcel's own sales and its
 /// nearest few dozen. Without one, only its own sales have any weight, and after them come those
 /// that need the least adjustment.
-Comparables find_comparables(const Scorer& scorer, const Table& parcels, const Table& sales,
+Comparables find_comparables(const HedonicScorer& scorer, const Table& parcels, const Table& sales,
                              std::optional<Day> as_of, int count, Workers& workers);
 
 }  // namespace hedonica

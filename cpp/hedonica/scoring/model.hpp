@@ -1,23 +1,22 @@
 #pragma once
 
 #include <map>
+#include <variant>
 
-#include "hedonica/design/recipe.hpp"
 #include "hedonica/gmrf/predictor.hpp"
+#include "hedonica/land/predictor.hpp"
 
 namespace hedonica {
 
 /// Everything that a model file holds.
 struct Model {
     Recipe recipe;
-    gmrf::Predictor predictor;
+    /// Model files store the alternatives' positions, from 1.
+    std::variant<gmrf::Predictor, land::Predictor> predictor;
 
     /// For people and reports; scoring reads neither. The record is JSON.
-    std::string record;
-    std::map<std::string, std::vector<double>> arrays;
+    std::string record{};
+    std::map<std::string, std::vector<double>> arrays{};
 };
-
-/// Whether all sizes agree and all positions are in range, so that scoring is safe.
-bool is_consistent(const Model& model);
 
 }  // namespace hedonica

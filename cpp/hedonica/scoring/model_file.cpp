@@ -17,12 +17,12 @@ void fields(auto& io, Factor& v) {
     io(v.label, v.column, v.variable, v.levels, v.shares, v.parcels);
 }
 void fields(auto& io, Part& v) { io(v.kind, v.index, v.centre, v.scale, v.knots); }
-void fields(auto& io, Block& v) { io(v.kind, v.label, v.parts, v.centre); }
+void fields(auto& io, Block& v) { io(v.kind, v.label, v.parts, v.centre, v.empty_cells); }
 
 void fields(auto& io, Recipe& v) {
     io(v.columns, v.variables, v.factors, v.blocks, v.price, v.log_price, v.parcel);
     io(v.date, v.period, v.first_period, v.periods, v.last_day);
-    io(v.coordinates, v.x, v.y, v.projection.centre, v.districts);
+    io(v.coordinates, v.x, v.y, v.projection.centre, v.districts, v.structure, v.marks_vacant);
 }
 
 void fields(auto& io, gmrf::Effects& v) {
@@ -52,6 +52,21 @@ void fields(auto& io, gmrf::Predictor& v) {
        v.calibration);
 }
 
+void fields(auto& io, land::Discounts& v) { io(v.land, v.structure); }
+void fields(auto& io, land::Settings& v) { io(v.discounts, v.noise_variance, v.start_periods); }
+void fields(auto& io, land::Scales& v) { io(v.squares, v.nonzero, v.price_squares, v.sales); }
+void fields(auto& io, land::ErrorSums& v) {
+    io(v.count, v.value, v.value_squared, v.size, v.size_by_value);
+}
+void fields(auto& io, land::Snapshot& v) {
+    io(v.mean, v.covariance, v.baskets, v.errors, v.sales, v.negative, v.outside_baskets,
+       v.median_price, v.land_share);
+}
+void fields(auto& io, land::Predictor& v) {
+    io(v.settings, v.smoothed, v.calibrated, v.columns, v.land_columns, v.labels, v.dropped,
+       v.references, v.first_sold, v.scales, v.periods);
+}
+
 }  // namespace hedonica::archive
 
 namespace hedonica {
@@ -59,16 +74,23 @@ namespace hedonica {
 namespace {
 
 constexpr std::string_view magic = "HEDONICA";
-constexpr std::uint32_t spatial_hedonic = 1;
 constexpr std::size_t length_at = magic.size() + 2 * sizeof(std::uint32_t);
 constexpr std::size_t header_size = length_at + sizeof(std::uint64_t);
 constexpr std::size_t checksum_size = sizeof(std::uint32_t);
 
-/// The bytes between the header and the checksum, once both are found good.
-std::string_view checked_body(std::string_view bytes) {
+using Predictors = decltype(Model::predictor);
+
+template <std::size_t... position>
+void choose(Predictors& predictor, std::size_t kind, std::index_sequence<position...>) {
+    ((kind == position + 1 ? void(predictor.emplace<position>()) : void()), ...);
+}
+
+/// The kind of model and the bytes between the header and the checksum, once both are found good.
+std::pair<std::uint32_t, std::string_view> checked_body(std::string_view bytes) {
     if (bytes.empty() || !magic.starts_with(bytes.substr(0, magic.size()))) {
         fail(Fault::model_file,
-             "This is not a Hedonica model. Give the file that `hedonica fit` wrote.");
+             "This is not a Hedonica model. Give a file that a command such as `hedonica fit` "
+             "wrote.");
     }
     std::uint32_t version = 0;
     std::uint32_t kind = 0;
@@ -92,19 +114,20 @@ std::string_view checked_body(std::string_view bytes) {
              "The model file is damaged: its checksum is wrong. Copy it again, or fit the model "
              "again.");
     }
-    if (version == 0 || kind != spatial_hedonic) {
+    if (version == 0 || kind == 0 || kind > std::variant_size_v<Predictors>) {
         fail(Fault::model_file,
              "The model file holds a kind of model that this Hedonica lacks. Upgrade Hedonica.");
     }
-    return bytes.substr(header_size);
+    return {kind, bytes.substr(header_size)};
 }
 
 }  // namespace
 
 std::string to_bytes(const Model& model) {
     archive::Writer write{std::string(magic)};
-    write(format_version, spatial_hedonic, std::uint64_t{0}, model.record, model.recipe,
-          model.predictor);
+    write(format_version, static_cast<std::uint32_t>(model.predictor.index() + 1), std::uint64_t{0},
+          model.record, model.recipe);
+    std::visit(std::ref(write), model.predictor);
     write(static_cast<std::uint64_t>(model.arrays.size()));
     for (const auto& [name, values] : model.arrays) write(name, values);
     const std::uint64_t length = write.bytes.size() + checksum_size;
@@ -114,11 +137,20 @@ std::string to_bytes(const Model& model) {
 }
 
 Model from_bytes(std::string_view bytes) {
-    archive::Reader read(checked_body(bytes));
+    const auto [kind, body] = checked_body(bytes);
+    archive::Reader read(body);
     Model model;
+    choose(model.predictor, kind, std::make_index_sequence<std::variant_size_v<Predictors>>());
     std::vector<archive::NamedArray> arrays;
-    read(model.record, model.recipe, model.predictor, arrays);
-    if (!read.done() || !is_consistent(model)) archive::Reader::refuse();
+    read(model.record, model.recipe);
+    std::visit(std::ref(read), model.predictor);
+    read(arrays);
+    const auto fits_recipe = [&](const auto& predictor) {
+        return is_sound(predictor, model.recipe);
+    };
+    if (!read.done() || !model.recipe.is_consistent() || !model.recipe.is_complete() ||
+        !std::visit(fits_recipe, model.predictor))
+        archive::Reader::refuse();
     for (auto& named : arrays) model.arrays.insert(std::move(named));
     return model;
 }

@@ -6,24 +6,17 @@
 
 namespace hedonica {
 
-PriceIndex price_index(const Model& model, int by, std::optional<Day> base, double level) {
-    const Recipe& recipe = model.recipe;
-    const gmrf::Effects& effects = model.predictor.effects;
+PriceIndex price_index(const Recipe& recipe, const gmrf::Predictor& predictor, int by,
+                       std::optional<Day> base, double level) {
+    const gmrf::Effects& effects = predictor.effects;
     if (recipe.find(Block::Kind::period) < 0) {
         fail(Fault::option,
              "The model has no trend, and so no index. Fit it with --date, on sales from more than "
              "one period.");
     }
-    const auto label = [&](int period) {
-        return period_label(recipe.period, recipe.first_period + period);
-    };
-    const int origin = base ? period_of(recipe, month_of(*base)) : 0;
-    if (origin < 0 || origin >= recipe.periods) {
-        fail(Fault::option, "The base period is ", label(origin), ". Choose one from ", label(0),
-             " to ", label(recipe.periods - 1), ".");
-    }
+    const int origin = base ? base_period(recipe, *base) : 0;
     const double z = interval_multiplier(level);
-    const gmrf::Districts& districts = model.predictor.timeline.districts.at(by);
+    const gmrf::Districts& districts = predictor.timeline.districts.at(by);
 
     PriceIndex result;
     for (int g = 0; g < districts.labels.size(); ++g) {
@@ -40,8 +33,8 @@ PriceIndex price_index(const Model& model, int by, std::optional<Day> base, doub
             combine(rises[t]);
             mean_rise += sales[t] * effects.mean_of(rises[t]);
         }
-        const double base_price = model.predictor.mean_response -
-                                  mean_rise / std::reduce(sales.begin(), sales.end(), 0.0);
+        const double base_price =
+            predictor.mean_response - mean_rise / std::reduce(sales.begin(), sales.end(), 0.0);
         const auto as_index = [&](double rise) {
             return 100 * (recipe.log_price ? std::exp(rise) : 1 + rise / base_price);
         };
@@ -50,7 +43,7 @@ PriceIndex price_index(const Model& model, int by, std::optional<Day> base, doub
             const double margin =
                 z * std::sqrt(std::max(effects.covariance_of(rises[t], rises[t]), 0.0));
             result.groups.emplace_back(districts.labels[g]);
-            result.periods.push_back(label(t));
+            result.periods.push_back(recipe.period_name(t));
             result.index.push_back(as_index(rise));
             result.lower.push_back(as_index(rise - margin));
             result.upper.push_back(as_index(rise + margin));

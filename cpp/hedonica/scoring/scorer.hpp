@@ -1,7 +1,7 @@
 #pragma once
 
 #include "hedonica/base/workers.hpp"
-#include "hedonica/scoring/explainer.hpp"
+#include "hedonica/design/frame.hpp"
 #include "hedonica/scoring/model.hpp"
 
 namespace hedonica {
@@ -12,6 +12,7 @@ struct ScoreOptions {
     std::optional<Day> as_of;
     double level = 0.9;
     Statistic statistic = Statistic::median;
+    bool explain = false;
 };
 
 /// The caller's arrays, with one place for each row. A row with no value gets NaN.
@@ -20,8 +21,8 @@ struct Scores {
     std::span<double> lower;
     std::span<double> upper;
     std::span<Status> status;
-    /// None, or one for each of `Scorer::contributions`.
-    std::vector<std::span<double>> contributions{};
+    /// One for each of `Scorer::extras`.
+    std::vector<std::span<double>> extras{};
 };
 
 /// How the ids in a table compare with those of the parcels that sold.
@@ -30,46 +31,66 @@ struct IdMatches {
     Index alike = 0;  ///< but for leading zeros or case, and so not matched
 };
 
-/// Some rows as the model sees them, before they are turned into prices.
-struct Appraisal {
-    Frame frame;
-    Moments moments;  ///< the variance includes the noise
-    IdMatches ids;
-    Matrix contributions;  ///< if asked for
+/// Some rows' results on the scale of the response. The lanes are padded.
+struct Valuation {
+    std::vector<Status> status;
+    Lane value;
+    Lane lower;
+    Lane upper;
+    Lane mean_over_median;  ///< empty if it is zero
+    Matrix extras;          ///< the components, and then any contributions
+    IdMatches ids{};
 };
 
 /// Values parcels from a model, which must outlive it. One scorer serves any number of threads.
 /// A row's result does not depend on the other rows.
 class Scorer {
 public:
-    explicit Scorer(const Model& model);
+    static std::unique_ptr<Scorer> of(const Model& model);
+
+    virtual ~Scorer() = default;
+    Scorer(const Scorer&) = delete;
+    Scorer& operator=(const Scorer&) = delete;
 
     [[nodiscard]] const Recipe& recipe() const { return recipe_; }
-    [[nodiscard]] const gmrf::Predictor& predictor() const { return predictor_; }
 
-    /// The names of the parts that sum to the value on the response's scale.
-    [[nodiscard]] std::vector<std::string> contributions(Statistic statistic) const;
+    /// The columns that a table of parcels must have.
+    [[nodiscard]] std::vector<std::string> required_columns() const;
+
+    /// The names of the columns that come with the value and its interval.
+    [[nodiscard]] std::vector<std::string> extras(const ScoreOptions& options) const;
 
     IdMatches score(const Table& table, const ScoreOptions& options, const Scores& out,
                     Workers& workers) const;
 
-    [[nodiscard]] Appraisal appraise(const Table& table, Index begin, Index count,
-                                     std::optional<Day> as_of, bool explain) const;
+protected:
+    explicit Scorer(const Recipe& recipe, bool located = false);
 
-private:
+    /// Rows with their codes filled in. A level that the sales lacked becomes the average.
     [[nodiscard]] Frame read(const Table& table, Index begin, Index count,
                              std::optional<Day> as_of) const;
-    Lane add_parcels(const Table& table, Index begin, Appraisal& found) const;
-    void add_unknowns(Frame& frame, Moments& moments) const;
-    [[nodiscard]] Lane mean_over_median(const Lane& sd) const;
+
+    /// Does the same to fixed effects' levels that held one parcel, and to combinations of levels
+    /// that held none, unless the row is of a parcel whose own effect makes up for that.
+    void average_thin_levels(Frame& frame, std::span<const int> own_effect = {}) const;
+
+    /// How many periods a row lies outside those fitted. Raises its status if that is far.
+    int periods_beyond(Frame& frame, Index row) const;
 
     const Recipe& recipe_;
-    const gmrf::Predictor& predictor_;
-    Locator locator_;
-    Explainer explainer_;
+
+private:
+    /// Parts of the value that are always given.
+    [[nodiscard]] virtual std::vector<std::string> components() const { return {}; }
+
+    /// The parts that sum to the median on the response's scale.
+    [[nodiscard]] virtual std::vector<std::string> contributions() const = 0;
+
+    [[nodiscard]] virtual Valuation value_rows(const Table& table, Index begin, Index count,
+                                               const ScoreOptions& options) const = 0;
+
+    bool located_;
     std::vector<LabelSet> levels_;
-    LabelSet ids_;
-    std::array<double, 3> cumulants_{0, 1, 0};  ///< of the calibrated errors
 };
 
 }  // namespace hedonica

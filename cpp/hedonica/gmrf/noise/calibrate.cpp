@@ -134,6 +134,19 @@ Curve quantile_curve(const std::vector<double>& sorted) {
 
 }  // namespace
 
+Curve student_curve(double freedom) {
+    std::vector<double> half(14);
+    std::ranges::generate(half, [z = -0.25]() mutable { return z += 0.25; });
+    half.push_back(5);
+    const std::vector<double> quantiles = student_quantiles(half, freedom);
+    Curve curve;
+    for (Index k = 1 - std::ssize(half); k < std::ssize(half); ++k) {
+        curve.knots.push_back(std::copysign(half[std::abs(k)], k));
+        curve.values.push_back(std::copysign(quantiles[std::abs(k)], k));
+    }
+    return curve;
+}
+
 std::pair<Calibration, Vector> calibrate(const Sales& sales, const Options& options,
                                          const Vector& errors, const Vector& level,
                                          Workers& workers) {

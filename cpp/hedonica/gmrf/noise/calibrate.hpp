@@ -23,4 +23,7 @@ std::pair<Calibration, Vector> calibrate(const Sales& sales, const Options& opti
                                          const Vector& errors, const Vector& level,
                                          Workers& workers);
 
+/// For errors that look normal but whose variance rests on few degrees of freedom.
+Curve student_curve(double freedom);
+
 }  // namespace hedonica::gmrf

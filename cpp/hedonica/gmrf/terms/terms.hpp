@@ -7,15 +7,8 @@
 /// The catalogue of terms. Each is built in a file of its own.
 namespace hedonica::gmrf {
 
-/// The most columns that may have a flat prior, or a full covariance.
-inline constexpr int max_dense_columns = 4000;
-
-/// Fixed effects for a product block. A factor is coded against its first level where the block
-/// without that factor is also in the formula, as in R.
+/// Fixed effects for a product block.
 Term fixed_effects(const Sales& sales, int block);
-
-/// Whether a column of a product block belongs to a level that holds one parcel.
-bool is_thin(const Recipe& recipe, int block, int column);
 
 /// Independent random intercepts for a group block.
 Term group_effects(const Sales& sales, int block);

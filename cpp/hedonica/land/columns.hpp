@@ -1,0 +1,24 @@
+#pragma once
+
+#include "hedonica/land/predictor.hpp"
+#include "hedonica/land/sums.hpp"
+
+/// Which columns have a shadow price, and whether the sales can tell the components apart.
+namespace hedonica::land {
+
+/// Notes when each new level first sold, and lays out the predictor's columns for the recipe's
+/// levels. Whatever it knows of a column is kept.
+void lay_columns(Predictor& fitted, const Sales& sales);
+
+/// Drops the columns that repeat others of their component, and returns those kept. One that
+/// repeats the other component, or is constant, is an error.
+std::vector<int> drop_aliased(Predictor& fitted, const Sums& total, Workers& workers);
+
+/// How many first periods, up to `most`, it takes to know the land's share within one point.
+int periods_to_start(std::span<const Sums> periods, Index land, int most, Workers& workers);
+
+/// A warning if a typical stretch of the sales leaves the land's share of the price in doubt.
+std::optional<std::string> doubt_split(const Predictor& fitted, const Sums& total,
+                                       Workers& workers);
+
+}  // namespace hedonica::land

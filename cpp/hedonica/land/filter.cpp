@@ -1,0 +1,119 @@
+#include "hedonica/land/filter.hpp"
+
+#include "hedonica/base/error.hpp"
+#include "hedonica/linalg/dense.hpp"
+
+namespace hedonica::land {
+
+namespace {
+
+constexpr double ceiling = 10;
+
+Inverted invert_covariance(const Matrix& covariance, std::span<const int> at) {
+    auto inverted = invert_positive(submatrix(covariance, at));
+    if (!inverted)
+        fail(Fault::numerical,
+             "The shadow prices cannot be told apart. Remove terms that nearly repeat each other.");
+    return {embed(inverted->inverse, at, covariance.rows()), inverted->log_determinant};
+}
+
+void add_to(std::vector<double>& total, const Vector& more) {
+    total = to_list(to_vector(total) + more);
+}
+
+}  // namespace
+
+Filter::Filter(const Settings& settings, Index land_columns, Index columns)
+    : settings_(settings),
+      land_columns_(land_columns),
+      mean_(Vector::Zero(columns)),
+      covariance_(Matrix::Zero(columns, columns)),
+      scales_{std::vector<double>(columns), std::vector<double>(columns)} {}
+
+Filter::Filter(const Predictor& fitted)
+    : Filter(fitted.settings, fitted.land_columns, fitted.size()) {
+    if (fitted.periods.empty()) return;
+    mean_ = to_vector(fitted.periods.back().mean);
+    covariance_ = to_matrix(fitted.periods.back().covariance, fitted.size());
+    scales_ = fitted.scales;
+}
+
+std::vector<int> Filter::seen(Index begin, Index end) const {
+    return where(end, [&](int j) { return j >= begin && scales_.nonzero[j] > 0; });
+}
+
+std::pair<Matrix, double> Filter::discounted() const {
+    const Index k = mean_.size();
+    Matrix information = Matrix::Zero(k, k);
+    double log_determinant = 0;
+    for (const auto& [at, discount] :
+         {std::pair(seen(0, land_columns_), settings_.discounts.land),
+          std::pair(seen(land_columns_, k), settings_.discounts.structure)}) {
+        if (at.empty()) continue;
+        const Inverted own = invert_covariance(covariance_, at);
+        information += discount * own.inverse;
+        log_determinant +=
+            static_cast<double>(at.size()) * std::log(discount) - own.log_determinant;
+    }
+    return {information, log_determinant};
+}
+
+double Filter::take_information(const Matrix& information) {
+    const std::vector<int> at = seen(0, mean_.size());
+    if (at.empty()) return 0;
+    // In these units the ceiling is one.
+    Vector unit(at.size());
+    for (Index i = 0; i < unit.size(); ++i) {
+        unit[i] = ceiling * std::sqrt(scales_.price_squares / scales_.sales *
+                                      scales_.nonzero[at[i]] / scales_.squares[at[i]]);
+    }
+    const Matrix units = unit * unit.transpose();
+    const Matrix scaled = submatrix(information, at).cwiseProduct(units);
+    std::optional<Inverted> found = invert_positive(scaled);
+    if (!found || found->inverse.trace() > 1) {
+        const auto [values, vectors] = symmetric_eigen(scaled);
+        const Eigen::ArrayXd floored = values.array().max(1.0);
+        const Matrix root = vectors * floored.rsqrt().matrix().asDiagonal();
+        found = {product(root, root.transpose()), floored.log().sum()};
+    }
+    covariance_ = embed(found->inverse.cwiseProduct(units), at, mean_.size());
+    return found->log_determinant - 2 * unit.array().log().sum();
+}
+
+void Filter::start(std::span<const Sums> periods) {
+    if (settings_.start_periods > 1) advance(total_of(periods.first(settings_.start_periods)));
+}
+
+Innovation Filter::advance(const Sums& sales) {
+    const double noise = settings_.noise_variance;
+    const auto [information, before] = discounted();
+    const Index seen_before = std::ssize(seen(0, mean_.size()));
+    add_to(scales_.squares, sales.zz.diagonal());
+    add_to(scales_.nonzero, sales.nonzero);
+    scales_.price_squares += sales.yy;
+    scales_.sales += sales.count;
+    const double after = take_information(information + sales.zz / noise);
+
+    const Vector score = (sales.zy - sales.zz * mean_) / noise;
+    const Vector step = covariance_ * score;
+    const double quadratic = sales.squared_error(mean_) / noise - score.dot(step);
+    mean_ += step;
+    if (sales.count == 0) return {};
+    return {quadratic, sales.count * std::log(noise) + after - before,
+            sales.count - static_cast<double>(std::ssize(seen(0, mean_.size())) - seen_before)};
+}
+
+void Filter::merge(const Filter& later) {
+    const std::vector<int> at = seen(0, mean_.size());
+    const Matrix foreseen = later.discounted().first;
+    const Matrix information =
+        at.empty() ? foreseen : Matrix(foreseen + invert_covariance(covariance_, at).inverse);
+    add_to(scales_.squares, to_vector(later.scales_.squares));
+    add_to(scales_.nonzero, to_vector(later.scales_.nonzero));
+    scales_.price_squares += later.scales_.price_squares;
+    scales_.sales += later.scales_.sales;
+    take_information(information);
+    mean_ += covariance_ * Vector(foreseen * (later.mean_ - mean_));
+}
+
+}  // namespace hedonica::land

@@ -1,0 +1,60 @@
+#pragma once
+
+#include "hedonica/land/predictor.hpp"
+#include "hedonica/land/sums.hpp"
+
+namespace hedonica::land {
+
+/// What one period adds to the likelihood of its one-step errors ν, whose covariance is F.
+struct Innovation {
+    double quadratic = 0;        ///< νᵀF⁻¹ν
+    double log_determinant = 0;  ///< log |F|
+    double freedom = 0;          ///< the sales, less the columns first seen in the period
+};
+
+/// The paper's equations 10 to 13 in information form, which never builds F:
+///
+///     Ω = diag(δ_L P_LL⁻¹, δ_S P_SS⁻¹) + ZᵀZ/σ²,    P = Ω⁻¹,    a += P Zᵀ(y - Z a)/σ².
+///
+/// It departs from the paper in two ways. A column starts with no information, in the period
+/// of the first sale that has it. And Ω has a floor, so that a rarely seen column's variance stays
+/// finite: no combination of shadow prices may be less certain than ten times a typical price.
+class Filter {
+public:
+    Filter(const Settings& settings, Index land_columns, Index columns);
+
+    /// Takes up where a fit stopped.
+    explicit Filter(const Predictor& fitted);
+
+    /// Takes its a₀ and P₀ from the first periods together. Once equation 13 has dropped the
+    /// covariance between the components, an error in the split fades very slowly, so one
+    /// period's sales are a poor start.
+    void start(std::span<const Sums> periods);
+
+    Innovation advance(const Sums& sales);
+
+    /// Adds what a filter that ran backwards to the next period foresees for this one.
+    void merge(const Filter& later);
+
+    [[nodiscard]] const Vector& mean() const { return mean_; }
+    [[nodiscard]] const Matrix& covariance() const { return covariance_; }
+    [[nodiscard]] const Scales& scales() const { return scales_; }
+
+private:
+    /// The columns seen so far, from `begin` to `end`.
+    [[nodiscard]] std::vector<int> seen(Index begin, Index end) const;
+
+    /// Ω before a period's sales, and the log of its determinant over the columns seen.
+    [[nodiscard]] std::pair<Matrix, double> discounted() const;
+
+    /// Sets P from Ω, and returns log |Ω|.
+    double take_information(const Matrix& information);
+
+    Settings settings_;
+    Index land_columns_;
+    Vector mean_;
+    Matrix covariance_;
+    Scales scales_;
+};
+
+}  // namespace hedonica::land

@@ -1,0 +1,43 @@
+#include "hedonica/land/predictor.hpp"
+
+#include <numbers>
+
+#include "hedonica/base/checks.hpp"
+
+namespace hedonica::land {
+
+double ErrorSums::sd_at(double at, double otherwise) const {
+    if (count < 20) return otherwise;
+    const double mean_size = size / count;
+    const double mean_value = value / count;
+    const double spread = value_squared / count - mean_value * mean_value;
+    // Errors neither shrink as the value rises, nor grow faster than it.
+    const double slope = spread > 0 && mean_value > 0
+                             ? std::clamp((size_by_value / count - mean_size * mean_value) / spread,
+                                          0.0, std::max(0.0, mean_size / mean_value))
+                             : 0;
+    return std::sqrt(std::numbers::pi / 2) *
+           std::max(mean_size + slope * (at - mean_value), mean_size / 4);
+}
+
+bool is_sound(const Predictor& fitted, const Recipe& recipe) {
+    const Index k = fitted.size();
+    const auto sound_period = [&](const Snapshot& own) {
+        return all_sized(k, own.mean) && all_sized(k * k, own.covariance) &&
+               all_sized(baskets_a_period * k, own.baskets);
+    };
+    const auto is_product = [](const Block& block) { return block.kind == Block::Kind::product; };
+    if (!all_sized(std::ssize(recipe.factors), fitted.references, fitted.first_sold)) return false;
+    for (std::size_t f = 0; f < recipe.factors.size(); ++f) {
+        if (!all_sized(recipe.factors[f].levels.size(), fitted.first_sold[f])) return false;
+    }
+    return recipe.date >= 0 && recipe.periods > 0 && !recipe.log_price &&
+           std::ranges::all_of(recipe.blocks, is_product) &&
+           all_below(fitted.columns, recipe.offsets().back()) && fitted.land_columns >= 0 &&
+           fitted.land_columns <= k &&
+           all_sized(k, fitted.labels, fitted.scales.squares, fitted.scales.nonzero) &&
+           all_sized(recipe.periods, fitted.periods) &&
+           std::ranges::all_of(fitted.periods, sound_period);
+}
+
+}  // namespace hedonica::land

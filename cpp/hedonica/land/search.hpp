@@ -1,0 +1,49 @@
+#pragma once
+
+#include "hedonica/land/filter.hpp"
+
+namespace hedonica::land {
+
+/// What the discounts should do best at.
+enum class Select : std::uint8_t {
+    ahead,  ///< predicting each period's prices from those before
+    paper,  ///< the squared correlation of prices with their filtered values
+    land,   ///< the same, over the sales of bare land
+};
+
+struct Options {
+    Select select = Select::ahead;
+    std::optional<Discounts> discounts;
+    std::optional<double> noise_sd;
+    std::optional<int> start_periods;
+    bool smooth = false;
+    bool calibrated = true;
+};
+
+/// The periods of a market. `vacant` is empty if no sale is of bare land.
+struct Market {
+    std::vector<Sums> all;
+    std::vector<Sums> vacant;
+    Index land_columns = 0;
+    int start_periods = 1;
+};
+
+/// One run of the filter. A measure that cannot be taken is NaN.
+struct Trial {
+    Settings settings;
+    std::array<double, 3> r_squared{};  ///< by `Select`
+    double log_likelihood = 0;
+    double best_noise_variance = 0;  ///< given the filter's gains
+};
+
+struct Search {
+    Trial start;  ///< the best at the least-squares noise variance
+    Trial chosen;
+    std::vector<Trial> grid;
+    bool converged = true;
+};
+
+/// The paper's three steps, but for whatever the options fix.
+Search search(const Market& market, const Options& options, Workers& workers);
+
+}  // namespace hedonica::land

@@ -1,0 +1,152 @@
+#include "hedonica/scoring/hedonic_scorer.hpp"
+
+#include "hedonica/base/statistics.hpp"
+#include "hedonica/design/cells.hpp"
+
+namespace hedonica {
+
+namespace {
+
+constexpr double sd_step = 0.01;
+
+/// The mean of calibrated errors, at steps of their sd: log E exp(error) for log prices. Beyond the
+/// last quantile that the sales gave, they are taken to be at it.
+std::vector<double> tabulate_means(const gmrf::Curve& quantiles, bool log_price) {
+    const Eigen::ArrayXd normal = Eigen::ArrayXd::LinSpaced(401, -5, 5);
+    const Eigen::ArrayXd mass = (-normal.square() / 2).exp() / (-normal.square() / 2).exp().sum();
+    const double last = quantiles.knots.end()[-2];
+    const Eigen::ArrayXd error = normal.unaryExpr(
+        [&](double z) { return quantiles.at(std::clamp(z, -std::abs(last), std::abs(last))); });
+    std::vector<double> means;
+    for (int step = 0; step < (log_price ? 400 : 2); ++step) {
+        const double sd = step * sd_step;
+        means.push_back(log_price ? std::log((mass * (sd * error).exp()).sum())
+                                  : sd * (mass * error).sum());
+    }
+    return means;
+}
+
+}  // namespace
+
+HedonicScorer::HedonicScorer(const Recipe& recipe, const gmrf::Predictor& predictor)
+    : Scorer(recipe, needs_coordinates(recipe, predictor)),
+      predictor_(predictor),
+      locator_(recipe, predictor.field),
+      explainer_(recipe, predictor),
+      ids_(predictor.parcels.ids) {
+    if (!predictor_.calibration.quantiles.knots.empty())
+        means_ = tabulate_means(predictor_.calibration.quantiles, recipe.log_price);
+}
+
+Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
+                                  std::optional<Day> as_of, bool explain) const {
+    Appraisal found{read(table, begin, count, as_of), Moments(count), {}, {}};
+    const std::vector<int> sold = find_parcels(table, begin, found);
+    average_thin_levels(found.frame, sold);
+    const std::vector<Location> locations = locator_.locate(found.frame);
+    if (explain) found.moments.by_block.resize(count, std::ssize(recipe_.blocks));
+    EffectSums sums(recipe_, predictor_);
+    for (Index at = 0; at < count; at += DesignRows::capacity) {
+        sums.fill(found.frame, at,
+                  std::span(locations).subspan(at, std::min(DesignRows::capacity, count - at)),
+                  found.moments);
+    }
+    const Lane parcel_effects = add_parcels(sold, locations, found);
+    add_unknowns(found.frame, found.moments);
+    if (explain) found.contributions = explainer_.split(found.moments, locations, parcel_effects);
+    return found;
+}
+
+/// Each row's place among the parcels that sold, or -1.
+std::vector<int> HedonicScorer::find_parcels(const Table& table, Index begin,
+                                             Appraisal& found) const {
+    std::vector<int> sold(found.frame.rows(), -1);
+    if (recipe_.parcel < 0 || ids_.size() == 0) return sold;
+    const auto& ids = table.columns[recipe_.parcel];
+    if (!ids) return sold;
+    read_labels(*ids, begin, found.frame.rows(), [&](Index i, std::string_view id) {
+        const auto [p, exact] = ids_.find(id);
+        if (p >= 0) ++(exact ? found.ids.same : found.ids.alike);
+        if (exact) sold[i] = p;
+    });
+    return sold;
+}
+
+/// A parcel's own sales make good the share κ of any error in the rest of the model, except for
+/// the price level at the valuation date and a location that is unknown. Returns their effects.
+Lane HedonicScorer::add_parcels(std::span<const int> sold, std::span<const Location> locations,
+                                Appraisal& found) const {
+    const gmrf::Parcels& parcels = predictor_.parcels;
+    const gmrf::Timeline& timeline = predictor_.timeline;
+    Lane& variance = found.moments.variance;
+    Lane effects = Lane::Zero(variance.size());
+    variance += parcels.unsold_variance;
+    for (Index i = 0; i < found.frame.rows(); ++i) {
+        const int p = sold[i];
+        if (p < 0) continue;
+        const double kept = (1 - parcels.weight[p]) * (1 - parcels.weight[p]);
+        effects[i] = parcels.effect[p];
+        variance[i] = kept * (variance[i] - parcels.unsold_variance) + parcels.variance[p];
+        if (locations[i].site < 0) variance[i] += (1 - kept) * locations[i].variance;
+        if (timeline.periods == 0) continue;
+        const int now =
+            std::clamp(period_of(recipe_, found.frame.months[i]), 0, recipe_.periods - 1);
+        variance[i] += (1 - kept) * timeline.between(now, {&now, 1}) -
+                       2 * parcels.weight[p] * timeline.between(now, parcels.periods[p]);
+    }
+    found.moments.mean += effects;
+    return effects;
+}
+
+/// What no sale can tell: the noise, categories never seen, numbers beyond the sales' range, and
+/// periods outside those fitted.
+void HedonicScorer::add_unknowns(Frame& frame, Moments& moments) const {
+    Lane& variance = moments.variance = moments.variance.max(0.0) + predictor_.noise_variance;
+    for (std::size_t f = 0; f < recipe_.factors.size(); ++f) {
+        const int average = recipe_.factors[f].average();
+        const double spread = predictor_.effects.level_spread[f];
+        for (Index i = 0; i < frame.rows(); ++i)
+            variance[i] += frame.codes[f][i] == average ? spread : 0;
+    }
+    for (std::size_t v = 0; v < recipe_.variables.size(); ++v) {
+        const Variable& variable = recipe_.variables[v];
+        if (!(variable.low > -infinity && variable.high > variable.low)) continue;
+        for (Index i = 0; i < frame.rows(); ++i) {
+            const double beyond =
+                std::max(variable.low - frame.numbers[v][i], frame.numbers[v][i] - variable.high);
+            variance[i] +=
+                beyond > 0 ? predictor_.noise_variance * 4 * beyond / (variable.high - variable.low)
+                           : 0;
+        }
+    }
+    for (Index i = 0; i < frame.rows() && recipe_.date >= 0; ++i) {
+        variance[i] += predictor_.timeline.step_variance * periods_beyond(frame, i);
+    }
+}
+
+Lane HedonicScorer::mean_over_median(const Lane& sd) const {
+    if (means_.empty()) return sd.square() * (recipe_.log_price ? 0.5 : 0);
+    return sd.unaryExpr([&](double own) {
+        const double at = own / sd_step;
+        const auto low =
+            static_cast<Index>(std::min(static_cast<double>(means_.size() - 2), std::max(0.0, at)));
+        return std::lerp(means_[low], means_[low + 1], at - static_cast<double>(low));
+    });
+}
+
+Valuation HedonicScorer::value_rows(const Table& table, Index begin, Index count,
+                                    const ScoreOptions& options) const {
+    const auto [low, high] = predictor_.calibration.interval(interval_multiplier(options.level));
+    Appraisal found = appraise(table, begin, count, options.as_of, options.explain);
+    const Lane& value = found.moments.mean;
+    const Lane sd = found.moments.variance.sqrt() * found.moments.size.exp();
+    return {std::move(found.frame.status),
+            value,
+            value + low * sd,
+            value + high * sd,
+            options.statistic == Statistic::mean ? mean_over_median(sd) : Lane(),
+            std::move(found.contributions),
+            found.ids};
+}
+
+}  // namespace hedonica

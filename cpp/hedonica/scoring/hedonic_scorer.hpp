@@ -1,0 +1,49 @@
+#pragma once
+
+#include "hedonica/scoring/explainer.hpp"
+#include "hedonica/scoring/scorer.hpp"
+
+namespace hedonica {
+
+/// Some rows as the model sees them, before they are turned into prices.
+struct Appraisal {
+    Frame frame;
+    Moments moments;  ///< the variance includes the noise
+    IdMatches ids;
+    Matrix contributions;  ///< if asked for
+};
+
+class HedonicScorer : public Scorer {
+public:
+    HedonicScorer(const Recipe& recipe, const gmrf::Predictor& predictor);
+
+    [[nodiscard]] const gmrf::Predictor& predictor() const { return predictor_; }
+
+    [[nodiscard]] Appraisal appraise(const Table& table, Index begin, Index count,
+                                     std::optional<Day> as_of, bool explain) const;
+
+private:
+    [[nodiscard]] std::vector<std::string> contributions() const override {
+        return explainer_.names();
+    }
+    [[nodiscard]] Valuation value_rows(const Table& table, Index begin, Index count,
+                                       const ScoreOptions& options) const override;
+
+    std::vector<int> find_parcels(const Table& table, Index begin, Appraisal& found) const;
+    Lane add_parcels(std::span<const int> sold, std::span<const Location> locations,
+                     Appraisal& found) const;
+    void add_unknowns(Frame& frame, Moments& moments) const;
+    [[nodiscard]] Lane mean_over_median(const Lane& sd) const;
+
+    const gmrf::Predictor& predictor_;
+    Locator locator_;
+    Explainer explainer_;
+    LabelSet ids_;
+    std::vector<double> means_;  ///< of the calibrated errors, by their sd
+};
+
+inline std::unique_ptr<Scorer> make_scorer(const Recipe& recipe, const gmrf::Predictor& predictor) {
+    return std::make_unique<HedonicScorer>(recipe, predictor);
+}
+
+}  // namespace hedonica

@@ -1,0 +1,1 @@
+"""Land and structure, after Rambaldi, McAllister and Fletcher."""

@@ -1,0 +1,127 @@
+"""Fits the land and structure model."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from .._errors import FormulaError, OptionError
+from .._expression import Step
+from .._formula import Formula, Operand, Term, parse_terms
+from .._native import core
+from .._options import (
+    choice,
+    column_name,
+    one_of,
+    positive_number,
+    seed_number,
+    thread_count,
+    whole_number,
+)
+from .._progress import progress
+from .._reading import Source, open_table, read_columns
+from .._recipe import Roles, build_recipe, columns_of
+from .model import LandModel
+from .record import first_record
+
+
+def fit_land(
+    sales: Any,
+    *,
+    price: str,
+    land: str,
+    structure: str | None = None,
+    date: str,
+    period: str = "month",
+    vacant: str | None = None,
+    parcel: str | None = None,
+    select: str = "ahead",
+    discounts: Sequence[float] | None = None,
+    noise_sd: float | None = None,
+    start_periods: int | None = None,
+    smooth: bool = False,
+    intervals: str = "calibrated",
+    seed: int = 0,
+    threads: int | None = None,
+) -> LandModel:
+    """Split prices into land and structure, each with shadow prices that change over time.
+
+    Args:
+        sales: A path, a pandas, polars or Arrow table, or a dict of columns.
+        price: The column of prices, which are not logged.
+        land: The terms that describe the land, such as `"lot_size + C(zone)"`.
+        structure: Those that describe the building. No column may be in both.
+        date: The column of sale dates.
+        period: How often the shadow prices change: "month", "quarter" or "year".
+        vacant: A column of yes and no, or a condition, that marks sales of bare land.
+        parcel: The column of ids, to copy to the values.
+        select: What the discounts should do best at: predicting one period "ahead", fitting the
+            prices as in the "paper", or fitting those of bare "land".
+        discounts: Instead, the land's and the structure's, each above 0 and at most 1.
+        noise_sd: In currency. By default it is estimated.
+        start_periods: How many first periods are pooled to start the filter. By default enough
+            to settle the split, and at most a year's.
+        smooth: Use later sales too, for research. Such a model cannot be updated.
+        intervals: "calibrated" on the errors at each value, or of one width as in the "model".
+        seed: Recorded in the model. Nothing in this fit is random.
+        threads: By default, one for each core. The result does not depend on it.
+    """
+    roles = Roles(parcel, column_name("date", date), period)
+    if discounts is not None:
+        if isinstance(discounts, str) or not hasattr(discounts, "__len__") or len(discounts) != 2:
+            raise OptionError(f"--discounts is {discounts!r}. Give the land's and the structure's.")
+        discounts = [positive_number("discounts", discount, 1) for discount in discounts]
+    settings = (
+        choice("select", select, core.Select),
+        discounts,
+        None if noise_sd is None else positive_number("noise_sd", noise_sd),
+        None if start_periods is None else whole_number("start_periods", start_periods, 1),
+        bool(smooth),
+        one_of("intervals", intervals, ("calibrated", "model")) == "calibrated",
+    )
+    seed, workers = seed_number(seed), thread_count(threads)
+    own, built = _components(column_name("price", price), land, structure)
+    source = open_table(sales)
+    formula = Formula(
+        "", price, False, own + built, next(iter(built), None), _mark(vacant, price, source)
+    )
+    batch = read_columns(source, columns_of(formula, roles))
+    recipe = build_recipe(formula, roles, batch, typed=source.typed)
+    with progress() as show:
+        fitted, used, search = core.fit_land(recipe, batch, *settings, workers, show)
+    options = {
+        "price": price, "land": land, "structure": structure, "date": date, "period": period,
+        "vacant": vacant, "parcel": parcel, "select": select, "discounts": discounts,
+        "noise_sd": settings[2], "start_periods": search["start_periods"], "smooth": bool(smooth),
+        "intervals": intervals,
+    }  # fmt: skip
+    return LandModel._made(
+        fitted, first_record(fitted, options, seed, batch.num_rows, used, search)
+    )
+
+
+def _components(
+    price: str, land: str, structure: str | None
+) -> tuple[tuple[Term, ...], tuple[Term, ...]]:
+    own, built = parse_terms("land", land or "", price), parse_terms("structure", structure, price)
+    if not all(term.operands for term in own + built):
+        raise FormulaError(
+            "The model can have no intercept, as it would belong to neither land nor structure. "
+            "Remove the '1'."
+        )
+    in_land = {name for term in own for name in term.columns}
+    if shared := next((name for term in built for name in term.columns if name in in_land), None):
+        raise FormulaError(
+            f"Column '{shared}' is in both --land and --structure, so the sales cannot tell which "
+            "its price belongs to. Keep it in one."
+        )
+    return own, built
+
+
+def _mark(vacant: str | None, price: str, source: Source) -> Operand | None:
+    if vacant is None:
+        return None
+    if column_name("vacant", str(vacant).replace("`", "")) in source.names or not set(vacant) & set(
+        "<>=(`"
+    ):
+        return Operand(vacant, (Step("flag", vacant),))
+    operand = parse_terms("vacant", f"I({vacant})", price)[0].operands[0]
+    return Operand(vacant, (Step("flag", operand.column),)) if operand.column else operand

@@ -1,0 +1,94 @@
+"""The fitted land and structure model."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from .._errors import OptionError
+from .._model import Text
+from .._native import core
+from .._options import DateLike, choice, day_number, one_of, thread_count
+from .._parcel_model import ParcelModel
+from .._progress import progress
+from .._reading import open_table, read_columns
+from .record import shadow_prices, summarise, updated_record
+
+
+class LandModel(ParcelModel):
+    """What `hedonica.fit_land` returns. Its values come with `land_value` and `structure_value`,
+    and its `coefficients` are the shadow prices of the last period."""
+
+    _TABLES = ("coefficients", "shadow_prices")
+
+    @property
+    def discounts(self) -> dict[str, float]:
+        """Of the land and of the structure."""
+        return dict(self._record["discounts"])
+
+    def summary(self) -> str:
+        """The fit in words and tables."""
+        return Text(summarise(self._record))
+
+    def shadow_prices(self) -> pa.Table:
+        """The price of a unit of each term in each period: `period`, `term`, `component`,
+        `estimate` and `sd`."""
+        periods = core.land_periods(self._fitted)
+        return pa.Table.from_pylist(
+            [
+                {"period": period} | row
+                for t, period in enumerate(periods["period"])
+                for row in shadow_prices(periods, t)
+            ]
+        )
+
+    def index(
+        self,
+        *,
+        base: DateLike | None = None,
+        method: str = "fisher",
+        weights: str = "plutocratic",
+        linking: str = "chained",
+    ) -> pa.Table:
+        """Price indices of `land`, `structure` and the whole `property`, beside that of the
+        `median` price, the median `land_share` and the number of `sales`.
+
+        Args:
+            base: A date in the period in which the indices are 100; by default the first.
+            method: "fisher", "laspeyres" or "paasche".
+            weights: "plutocratic" weights each sale by its price, and "democratic" equally.
+            linking: "chained" from period to period, or each against the "fixed" base.
+        """
+        origin, levels = core.land_index(
+            self._fitted,
+            choice("method", method, core.IndexMethod),
+            choice("weights", weights, core.IndexWeights),
+            one_of("linking", linking, ("chained", "fixed")) == "chained",
+            day_number("base", base),
+        )
+        periods = core.land_periods(self._fitted)
+        if periods["sales"][origin] == 0:
+            raise OptionError(
+                f"There are no sales in {periods['period'][origin]}. Choose another --base."
+            )
+        levels["median"] = np.divide(periods["median_price"], periods["median_price"][origin])
+        numbers = {name: 100 * values for name, values in levels.items()}
+        numbers["land_share"] = np.array(periods["land_share"])
+        columns = {name: pa.array(values, from_pandas=True) for name, values in numbers.items()}
+        return pa.table({"period": periods["period"], **columns, "sales": periods["sales"]})
+
+    def update(self, sales: Any, *, threads: int | None = None) -> "LandModel":
+        """A new model with the sales of later periods added. The discounts and the noise variance
+        stay as they are, and so does every figure of the earlier periods."""
+        parcel = self._record["options"]["parcel"]
+        names = [name for name in self._fitted.recipe.columns if name != parcel]
+        needed = names + [name for name in self._scorer.required_columns if name == parcel]
+        batch = read_columns(open_table(sales), needed, [parcel] if parcel else [])
+        with progress() as show:
+            fitted, used = core.update_land(self._fitted, batch, thread_count(threads), show)
+        return self._made(fitted, updated_record(self._record, fitted, batch.num_rows, used))
+
+    def __repr__(self) -> str:
+        first, last = self._record["periods"]
+        discounts = "{land:g} and {structure:g}".format(**self.discounts)
+        return f"<LandModel: {self.rows_used:,} sales, {first} to {last}, discounts {discounts}>"

@@ -1,0 +1,80 @@
+"""What every model that values parcels can do."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import pyarrow as pa
+
+from ._csv import infer_type
+from ._model import Model
+from ._native import core
+from ._options import DateLike, name_list
+from ._reading import PathLike, open_table
+from ._scoring import Request, Run
+from ._writing import check_output, table_writer
+
+
+class ParcelModel(Model):
+    @property
+    def sigma(self) -> dict[str, float]:
+        """The standard deviation of the noise and of each random term."""
+        return dict(self._record["sigma"])
+
+    def predict(
+        self,
+        parcels: Any,
+        *,
+        as_of: DateLike | None = None,
+        level: float = 0.9,
+        keep: str | Iterable[str] = (),
+        statistic: str = "median",
+        explain: bool = False,
+        threads: int | None = None,
+    ) -> Any:
+        """Value each row of a data frame or file.
+
+        Returns the same kind of frame (an Arrow table for a file), with the parcel's id, the
+        columns in `keep`, and `value`, `lower`, `upper` and `status`. The interval holds a sale
+        price with probability `level`. The valuation date is `as_of`, else the row's own date,
+        else that of the last sale. `statistic` is "median" or "mean". `explain` adds a column
+        for each term, `effect_...`, and these sum to the value on the formula's scale.
+        """
+        source, kept = open_table(parcels), name_list(keep)
+        batches: list[pa.RecordBatch] = []
+        request = Request(as_of, level, kept, statistic, explain, threads)
+        Run(self._fitted, self._scorer, source, request).into(batches.append)
+        table = pa.Table.from_batches(batches)
+        for name in [] if source.typed else kept:
+            if name != self._record["options"]["parcel"]:
+                table = table.set_column(
+                    table.column_names.index(name), name, infer_type(table[name])
+                )
+        return source.wrap(table)
+
+    def score(
+        self,
+        parcels: Any,
+        output: PathLike,
+        *,
+        as_of: DateLike | None = None,
+        level: float = 0.9,
+        keep: str | Iterable[str] = (),
+        statistic: str = "median",
+        explain: bool = False,
+        threads: int | None = None,
+    ) -> dict[str, int]:
+        """As `predict`, but streamed to a CSV or Parquet file in constant memory.
+
+        Returns the number of rows with each status.
+        """
+        check_output(output, parcels)
+        request = Request(as_of, level, keep, statistic, explain, threads)
+        run = Run(self._fitted, self._scorer, open_table(parcels), request)
+        with table_writer(output) as write:
+            run.into(write)
+        return dict(run.statuses.most_common())
+
+    @cached_property
+    def _scorer(self) -> core.Scorer:
+        return core.Scorer(self._fitted)
