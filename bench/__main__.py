@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import hedonica
 
-from . import fitting, flexible, land, routes, scoring, spatial
+from . import fitting, flexible, gibbs, land, routes, scoring, spatial
 from .peers import Absent
 from .timing import DATA, report
 
@@ -24,6 +24,9 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "small": flexible.on_few_sales,
     "land": land.speed,
     "land-recovery": land.recovery,
+    "deletion": gibbs.experiment,
+    "tobit": gibbs.tobit,
+    "missing": gibbs.missing,
     "scoring": scoring.against_pyarrow,
 }
 

@@ -15,7 +15,6 @@ from .reference.gmrf import Floats, indicators
 from .timing import DATA, timed
 
 _LME4 = """
-if (!suppressMessages(require(lme4))) quit(status = 3)
 d <- read.csv(commandArgs(TRUE)[1], colClasses = c(parcel = "character"))
 d$year <- factor(substr(d$sale_date, 1, 4)); d$area <- factor(d$area)
 f <- log(sale_price) ~ log(tot_sf) + log(lot_sf) + bldg_grade + baths + age + wfnt + use_type +
@@ -29,17 +28,25 @@ class Absent(Exception):
     pass
 
 
-def lme4() -> tuple[float, float, float]:
-    """The median seconds of a warm `lmer` call on Seattle, its noise sd and its log-likelihood."""
+def run_r(package: str, script: str, *arguments: object) -> list[float]:
+    """The numbers that an R script prints, with a package loaded."""
     if shutil.which("Rscript") is None:
         raise Absent("R")
-    command = ["Rscript", "-e", _LME4.strip().replace("+\n", "+").replace("\n", ";")]
-    done = subprocess.run([*command, DATA / "seattle_sales.csv"], capture_output=True, check=False)
+    loading = f"if (!suppressMessages(require({package}))) quit(status = 3); options(digits = 15)"
+    command = ["Rscript", "-", *map(str, arguments)]
+    done = subprocess.run(
+        command, input=loading + script, capture_output=True, text=True, check=False
+    )
     if done.returncode == 3:
-        raise Absent("lme4")
-    done.check_returncode()
-    seconds, noise, log_likelihood = map(float, done.stdout.split())
-    return seconds, noise, log_likelihood
+        raise Absent(package)
+    if done.returncode != 0:
+        raise RuntimeError(done.stderr)
+    return [float(word) for word in done.stdout.split()]
+
+
+def lme4() -> list[float]:
+    """The median seconds of a warm `lmer` call on Seattle, its noise sd and its log-likelihood."""
+    return run_r("lme4", _LME4, DATA / "seattle_sales.csv")
 
 
 def _module(name: str) -> Any:

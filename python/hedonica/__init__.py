@@ -14,6 +14,8 @@ from ._errors import (
     OutputError,
 )
 from ._fit import fit
+from ._gibbs.fit import fit_gibbs
+from ._gibbs.model import GibbsModel
 from ._hedonic import HedonicModel
 from ._land.fit import fit_land
 from ._land.model import LandModel
@@ -28,6 +30,7 @@ __all__ = [
     "DataError",
     "FitError",
     "FormulaError",
+    "GibbsModel",
     "HedonicModel",
     "HedonicaError",
     "HedonicaWarning",
@@ -41,6 +44,7 @@ __all__ = [
     "compare",
     "datasets",
     "fit",
+    "fit_gibbs",
     "fit_land",
     "load",
     "read_table",

@@ -15,6 +15,8 @@ from ._compare import compare
 from ._comparison import Comparison
 from ._errors import HedonicaError, HedonicaWarning, OptionError
 from ._fit import fit
+from ._gibbs.fit import fit_gibbs
+from ._gibbs.model import GibbsModel
 from ._hedonic import HedonicModel
 from ._land.fit import fit_land
 from ._land.model import LandModel
@@ -29,6 +31,7 @@ from ._writing import check_output, write_table
 _HAS = {
     "score": "a model of parcels' prices",
     "index": "one from `hedonica fit` or `hedonica land`",
+    "complete": "one from `hedonica gibbs`",
     "update": "one from `hedonica land`",
 }
 
@@ -108,6 +111,31 @@ def _update(
     _fit_and_save(lambda: _member(model, "update")(sales, **options), output, as_json, sales)
 
 
+@app.command("gibbs")
+@flags.twin_of(fit_gibbs)
+def _gibbs(
+    sales: flags.Sales,
+    formula: flags.Formula,
+    output: flags.ModelOutput = None,
+    as_json: flags.Json = False,
+    **options: Any,
+) -> None:
+    """Fit sales with empty, censored or mismeasured cells."""
+    _fit_and_save(lambda: fit_gibbs(formula, sales, **options), output, as_json, sales)
+
+
+@app.command("complete")
+@flags.twin_of(GibbsModel.complete)
+def _complete(
+    model: flags.ModelFile,
+    sales: flags.Sales,
+    output: Annotated[Path, flags.table_output],
+    **options: Any,
+) -> None:
+    """Fill in the cells of the sales that a Gibbs model was fitted to."""
+    _give_table("sales", _member(model, "complete")(sales, **options), output, False, model, sales)
+
+
 @app.command("compare")
 @flags.twin_of(compare)
 def _compare(
@@ -173,8 +201,7 @@ def _export(
     if (member := name.replace("-", "_")) not in fitted._TABLES:
         names = ", ".join(table.replace("_", "-") for table in fitted._TABLES)
         raise OptionError(f"This model has no table '{name}'. Choose from {names}.")
-    table = getattr(fitted, member)
-    _give_table(member, table() if callable(table) else table, output, as_json, model)
+    _give_table(member, fitted._table(member), output, as_json, model)
 
 
 def _member(path: Path, name: str) -> Any:

@@ -68,6 +68,18 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "noise_sd": (float, "PRICE", "Use this instead of estimating it."),
     "start_periods": (int, "N", "How many first periods are pooled to start the filter."),
     "smooth": (bool, None, "Use later sales too. Such a model cannot be updated."),
+    # gibbs and complete
+    "at_least": (str, "COL", "Lower bounds, for rows whose price is empty."),
+    "at_most": (str, "COL", "Upper bounds, for rows whose price is empty."),
+    "berkson": (list[str], "COL=SD", "The truth varies about the record; or 'log(COL)=SD'."),
+    "classical": (list[str], "COL=SD", "The record varies about the truth; or 'log(COL)=SD'."),
+    "regressors": (str, "stochastic|fixed", "Whether an empty cell learns from the row's others."),
+    "chains": (int, "N", "How many independent chains to run."),
+    "draws": (int, "N", "How many draws to keep from each chain."),
+    "burn_in": (int, "N", "How many sweeps to discard first."),
+    "thin": (int, "N", "Sweeps for each draw kept; else as the diagnostics call for."),
+    "imputations": (int, "N", "How many draws of each cell to keep, for `complete`."),
+    "draw": (int, "N", "Which of the imputations to fill in."),
     # score
     "as_of": (str, "DATE", "The valuation date; else each row's own, else the last sale's."),
     "level": (float, "SHARE", "The probability that an interval holds."),

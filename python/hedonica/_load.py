@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from ._errors import ModelFileError
+from ._gibbs.model import GibbsModel
 from ._hedonic import HedonicModel
 from ._land.model import LandModel
 from ._model import Model
 from ._native import core
 from ._reading import PathLike
 
-_CLASSES: dict[str, type[Model]] = {"hedonic": HedonicModel, "land": LandModel}
+_CLASSES: dict[str, type[Model]] = {"hedonic": HedonicModel, "land": LandModel, "gibbs": GibbsModel}
 
 
 def load(path: PathLike) -> Any:

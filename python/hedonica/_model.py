@@ -59,6 +59,10 @@ class Model(ABC):
     def summary(self) -> str:
         """The fit in words and tables."""
 
+    def _table(self, name: str) -> pa.Table:
+        member = getattr(self, name)
+        return member() if callable(member) else member
+
     def to_dict(self) -> dict[str, Any]:
         """The results of the fit as plain data: the object that `--json` prints."""
         return copy.deepcopy(self._record)

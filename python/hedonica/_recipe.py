@@ -65,10 +65,11 @@ def build_recipe(
     *,
     typed: bool,
     districts: Sequence[str] = (),
+    others: Sequence[str] = (),
 ) -> core.Recipe:
     """`typed` says whether the table's types mean anything, as those of a text file do not."""
     builder = _Builder(
-        list(dict.fromkeys([*columns_of(formula, roles), *districts])), roles, sales, typed
+        list(dict.fromkeys([*columns_of(formula, roles), *districts, *others])), roles, sales, typed
     )
     recipe, position = builder.recipe, builder.position
     recipe.price, recipe.log_price = position(formula.price), formula.log_price

@@ -32,7 +32,7 @@ def sales_line(record: dict[str, Any], more: str = "") -> str:
     return line
 
 
-def screening_warnings(rows_read: int, used: dict[str, Any]) -> list[str]:
+def screening_warnings(rows_read: int, used: dict[str, Any], *, advise: bool = True) -> list[str]:
     messages = []
     if exclusions := used["exclusions"]:
         reasons = "; ".join(
@@ -43,7 +43,7 @@ def screening_warnings(rows_read: int, used: dict[str, Any]) -> list[str]:
         messages.append(
             f"Left out {rows_read - len(used['rows']):,} of {rows_read:,} rows: {reasons}."
         )
-        if any(e["missing"] for e in exclusions):
+        if advise and any(e["missing"] for e in exclusions):
             messages[-1] += " Sales with empty cells are a job for `hedonica gibbs`."
     return [*messages, *used["warnings"]]
 

@@ -89,6 +89,7 @@ const Predictor& predictor_of(const Model& model) {
 }
 
 void bind_design(py::module_& module);
+void bind_gibbs(py::module_& module);
 void bind_land(py::module_& module);
 void bind_geometry(py::module_& module);
 void bind_gmrf(py::module_& module);

@@ -43,6 +43,12 @@ void bind_variables(py::module_& module) {
     py::class_<Step>(module, "Step").def(py::init<Op, int, double, std::string>());
 }
 
+std::vector<std::string> period_names(const Recipe& recipe) {
+    std::vector<std::string> names(recipe.periods);
+    for (int t = 0; t < recipe.periods; ++t) names[t] = recipe.period_name(t);
+    return names;
+}
+
 void bind_recipe(py::module_& module) {
     py::enum_<Block::Kind>(module, "BlockKind")
         .value("product", Block::Kind::product)
@@ -76,6 +82,7 @@ void bind_recipe(py::module_& module) {
         .def_readwrite("y", &Recipe::y)
         .def_readwrite("districts", &Recipe::districts)
         .def_readwrite("marks_vacant", &Recipe::marks_vacant)
+        .def_property_readonly("period_names", period_names)
         .def("begin_structure",
              [](Recipe& self) { self.structure = static_cast<int>(self.blocks.size()); })
         .def("add_variable",
@@ -114,8 +121,6 @@ py::dict describe_sales(const Sales& sales) {
         copies += std::ssize(sales.parcels[p]) - distinct;
         for (const int sale : sales.parcels[p]) times_sold[sale] = distinct;
     }
-    py::list periods;
-    for (int t = 0; t < sales.recipe.periods; ++t) periods.append(sales.recipe.period_name(t));
     return py::dict(
         "rows"_a = to_array(sales.rows), "prices"_a = to_array(sales.prices),
         "times_sold"_a = to_array(times_sold), "parcels"_a = sales.parcels.size(),
@@ -123,7 +128,8 @@ py::dict describe_sales(const Sales& sales) {
         "vacant"_a =
             where(sales.size(), [&](int i) { return sales.frame.is_vacant(sales.recipe, i); })
                 .size(),
-        "periods"_a = periods, "exclusions"_a = exclusions, "warnings"_a = sales.warnings);
+        "periods"_a = period_names(sales.recipe), "exclusions"_a = exclusions,
+        "warnings"_a = sales.warnings);
 }
 
 py::list describe_dropped(const std::vector<Dropped>& dropped) {
@@ -139,6 +145,12 @@ void bind_design(py::module_& module) {
     module.def("parse_date", [](const std::string& text) -> std::optional<std::int64_t> {
         if (const auto day = parse_date(text)) return day->count;
         return {};
+    });
+    module.def("read_numbers", [](const py::object& batch, const std::string& name) {
+        const Batch borrowed(batch, {&name, 1});
+        std::vector<double> numbers(borrowed.table().rows, not_a_number);
+        if (const auto& column = borrowed.table().columns[0]) read_numbers(*column, 0, numbers);
+        return to_array(numbers);
     });
     module.def("take_census", [](const py::object& batch, const std::string& name) {
         const Batch borrowed(batch, {&name, 1});

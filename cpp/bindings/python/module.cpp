@@ -67,4 +67,5 @@ PYBIND11_MODULE(_core, module) {
     bind_scoring(module);
     bind_gmrf(module);
     bind_land(module);
+    bind_gibbs(module);
 }

@@ -25,6 +25,8 @@ struct Dropped {
 
 inline constexpr const char* aliased_reason = "it is constant, or a combination of earlier terms";
 
+inline constexpr const char* thin_reason = "the category holds one parcel";
+
 /// The first level that holds more than one parcel.
 int reference_level(const Factor& factor);
 

@@ -8,12 +8,6 @@ namespace hedonica {
 
 namespace {
 
-const Column& required(const Recipe& recipe, const Table& table, int column) {
-    const auto& found = table.columns[column];
-    if (!found) fail(Fault::data, "Column '", recipe.columns[column], "' is missing. Add it.");
-    return *found;
-}
-
 void read_dates(const Recipe& recipe, const Table& table, Index begin, const Reading& reading,
                 Frame& frame) {
     const Day standing = reading.as_of.value_or(reading.fallback.value_or(Day{}));
@@ -21,7 +15,7 @@ void read_dates(const Recipe& recipe, const Table& table, Index begin, const Rea
     frame.months.assign(frame.rows(), month_of(standing));
     if (reading.as_of || (reading.fallback && !table.columns[recipe.date])) return;
     std::vector<double> days(frame.rows());
-    for (const int i : read_days(required(recipe, table, recipe.date), begin, days)) {
+    for (const int i : read_days(required_column(recipe, table, recipe.date), begin, days)) {
         frame.status[i].raise(Reason::not_a_date, recipe.date);
     }
     for (Index i = 0; i < frame.rows(); ++i) {
@@ -71,6 +65,12 @@ void hold_near_range(const Variable& variable, int index, Frame& frame) {
 
 }  // namespace
 
+const Column& required_column(const Recipe& recipe, const Table& table, int column) {
+    const auto& found = table.columns[column];
+    if (!found) fail(Fault::data, "Column '", recipe.columns[column], "' is missing. Add it.");
+    return *found;
+}
+
 Frame Frame::select(std::span<const int> rows) const {
     const auto pick = [&](const auto& values) {
         return values.empty() ? values : take(values, rows);
@@ -86,8 +86,8 @@ Lane read_finite(const Recipe& recipe, const Table& table, int column, Index beg
     const Index rows = std::ssize(status);
     Lane lane(padded(rows));
     lane.tail(lane.size() - rows) = 1;
-    for (const int i :
-         read_numbers(required(recipe, table, column), begin, {lane.data(), status.size()})) {
+    for (const int i : read_numbers(required_column(recipe, table, column), begin,
+                                    {lane.data(), status.size()})) {
         status[i].raise(Reason::not_a_number, column);
     }
     if (std::isfinite(lane.sum())) return lane;
@@ -108,10 +108,11 @@ Frame read_frame(const Recipe& recipe, const Table& table, Index begin, Index co
         if (step.op == Op::column)
             return read_finite(recipe, table, step.column, begin, frame.status);
         if (step.op == Op::matches) {
-            return read_matches(required(recipe, table, step.column), step, begin, frame);
+            return read_matches(required_column(recipe, table, step.column), step, begin, frame);
         }
         if (step.op == Op::flag)
-            return read_flags(required(recipe, table, step.column), step.column, begin, frame);
+            return read_flags(required_column(recipe, table, step.column), step.column, begin,
+                              frame);
         Lane lane = Lane::Constant(padded(count), step.number);
         if (step.op == Op::year) {
             std::ranges::transform(frame.months, lane.data(), [](int month) { return month / 12; });
@@ -176,7 +177,7 @@ void read_codes(const Recipe& recipe, const Table& table, Index begin, int facto
         if (!is_unused(i)) codes[i] = code_of(i, label);
     };
     if (source.column >= 0) {
-        read_labels(required(recipe, table, source.column), begin, frame.rows(), take);
+        read_labels(required_column(recipe, table, source.column), begin, frame.rows(), take);
     } else {
         Column computed;
         computed.type = Column::Type::float64;

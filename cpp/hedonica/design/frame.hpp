@@ -27,6 +27,9 @@ struct Reading {
     bool coordinates = true;
 };
 
+/// One of the recipe's columns, which the table must have.
+const Column& required_column(const Recipe& recipe, const Table& table, int column);
+
 /// Reads a column as finite numbers, raising the status of each row that has none.
 Lane read_finite(const Recipe& recipe, const Table& table, int column, Index begin,
                  std::span<Status> status);

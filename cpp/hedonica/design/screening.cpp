@@ -8,8 +8,6 @@
 
 namespace hedonica {
 
-namespace {
-
 void refuse_unreadable(const Recipe& recipe, const Table& table, const Exclusion& exclusion) {
     const auto& column = table.columns[exclusion.status.subject];
     if (!column) return;
@@ -26,8 +24,6 @@ void refuse_unreadable(const Recipe& recipe, const Table& table, const Exclusion
          count > 1 ? concat(" (", counted(count, "row"), " in all)") : "", ". Write it like ",
          example, ", or empty the cell to leave the row out.");
 }
-
-}  // namespace
 
 std::vector<double> read_prices(const Recipe& recipe, const Table& table, Frame& frame) {
     const Lane prices = read_finite(recipe, table, recipe.price, 0, frame.status);

@@ -12,6 +12,9 @@ std::vector<double> read_prices(const Recipe& recipe, const Table& table, Frame&
 /// years and than the span of the others. One such date would bend the whole trend.
 void find_stray_dates(const Recipe& recipe, Frame& frame);
 
+/// Fails with the first of some cells that cannot be read.
+void refuse_unreadable(const Recipe& recipe, const Table& table, const Exclusion& exclusion);
+
 /// Groups the rows that are not `ok` by reason. A cell that cannot be read is an error, as is a
 /// table with no usable row.
 std::vector<Exclusion> screen(const Recipe& recipe, const Table& table, const Frame& frame);

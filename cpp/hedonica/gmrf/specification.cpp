@@ -74,8 +74,7 @@ void drop_aliased(const Sales& sales, Specification& model, Workers& workers) {
             kept.push_back(j);
             // The column stays, to absorb that parcel's sales, but says nothing of other parcels.
             if (is_thin(sales.recipe, term.block, term.columns[j])) {
-                model.dropped.push_back(
-                    {std::exchange(term.labels[j], ""), "the category holds one parcel"});
+                model.dropped.push_back({std::exchange(term.labels[j], ""), thin_reason});
             }
         }
         term.columns = take(term.columns, kept);

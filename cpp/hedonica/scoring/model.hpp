@@ -3,6 +3,7 @@
 #include <map>
 #include <variant>
 
+#include "hedonica/gibbs/predictor.hpp"
 #include "hedonica/gmrf/predictor.hpp"
 #include "hedonica/land/predictor.hpp"
 
@@ -12,7 +13,7 @@ namespace hedonica {
 struct Model {
     Recipe recipe;
     /// Model files store the alternatives' positions, from 1.
-    std::variant<gmrf::Predictor, land::Predictor> predictor;
+    std::variant<gmrf::Predictor, land::Predictor, gibbs::Predictor> predictor;
 
     /// For people and reports; scoring reads neither. The record is JSON.
     std::string record{};

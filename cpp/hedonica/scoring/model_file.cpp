@@ -67,6 +67,16 @@ void fields(auto& io, land::Predictor& v) {
        v.references, v.first_sold, v.scales, v.periods);
 }
 
+void fields(auto& io, gibbs::Covariate& v) {
+    io(v.column, v.discrete, v.levels, v.numbers, v.shares, v.log, v.centre, v.scale, v.error,
+       v.error_sd, v.position);
+}
+void fields(auto& io, gibbs::Population& v) { io(v.dummies, v.numbers, v.slopes, v.covariance); }
+void fields(auto& io, gibbs::Predictor& v) {
+    io(v.noise_variance, v.step_variance, v.group_variance, v.columns, v.dense, v.mean,
+       v.covariance, v.variance, v.covariates, v.population);
+}
+
 }  // namespace hedonica::archive
 
 namespace hedonica {

@@ -2,6 +2,7 @@
 
 #include "hedonica/base/statistics.hpp"
 #include "hedonica/design/fixed_columns.hpp"
+#include "hedonica/scoring/gibbs_scorer.hpp"
 #include "hedonica/scoring/hedonic_scorer.hpp"
 #include "hedonica/scoring/land_scorer.hpp"
 

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <deque>
+
+#include "hedonica/gibbs/imputer.hpp"
+
+namespace hedonica::gibbs {
+
+/// A latent cell: of a covariate, or with -1 the price, of one of the incomplete sales.
+struct Cell {
+    int covariate;
+    int sale;
+};
+
+/// What one chain keeps of its draws.
+struct Trace {
+    /// By draw: the first coefficients, then the noise's sd and each effect's.
+    Matrix parameters;
+    /// Of the coefficients less `origin`: their sums, squares, and products with the dense ones.
+    Vector origin;
+    Vector sums;
+    Vector squares;
+    Matrix products;
+    /// By cell, for a few evenly spaced draws: its number, its level, or the response.
+    RowMatrix cells;
+    CrossProducts population;  ///< summed over those
+};
+
+class Chain {
+public:
+    Chain(const Problem& problem, const Random& random);
+
+    /// One pass over every unknown.
+    void sweep();
+
+    Trace sample(Index draws, int thin, Index coefficients, std::span<const Cell> cells,
+                 Index cell_draws, Workers& workers);
+
+private:
+    double value_of(const Cell& cell);
+
+    const Problem& problem_;
+    State state_;
+    std::deque<Imputer> imputers_;
+    std::vector<int> censored_;
+};
+
+}  // namespace hedonica::gibbs

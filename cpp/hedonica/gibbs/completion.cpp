@@ -1,0 +1,121 @@
+#include "hedonica/gibbs/completion.hpp"
+
+#include "hedonica/gibbs/regression.hpp"
+#include "hedonica/linalg/dense.hpp"
+
+namespace hedonica::gibbs {
+
+Completer::Completer(const Predictor& fitted)
+    : covariates_(fitted.covariates),
+      slopes_(to_matrix(fitted.population.slopes, fitted.population.dummies).transpose()),
+      covariance_(to_matrix(fitted.population.covariance, fitted.population.numbers)),
+      normals_(covariance_.rows(), ways),
+      uniforms_(std::ssize(covariates_), ways) {
+    Random random(0);
+    constexpr Index half = ways / 2;
+    for (Index j = 0; j < normals_.rows(); ++j) {
+        Vector own = standard_normals(half, random);
+        for (Index k = j - j % half; k < j; ++k)
+            own -=
+                normals_.row(k).head(half).dot(own) / half * normals_.row(k).head(half).transpose();
+        own *= std::sqrt(half / own.squaredNorm());
+        normals_.row(j) << own.transpose(), -own.transpose();
+    }
+    for (Index c = 0; c < uniforms_.rows(); ++c) {
+        std::vector<int> strata = sequence(ways);
+        random.shuffle(strata);
+        for (Index m = 0; m < ways; ++m) uniforms_(c, m) = (strata[m] + 0.5) / ways;
+    }
+}
+
+Completer::Known Completer::known_numbers(const std::vector<bool>& missing, const Rows& rows,
+                                          Index row) const {
+    Known known;
+    known.covariates = where(std::ssize(covariates_), [&](int c) {
+        return !covariates_[c].discrete && !missing[c] &&
+               std::isfinite(covariates_[c].to_z(rows.numbers[c][row]));
+    });
+    const Index n = std::ssize(known.covariates);
+    known.z.resize(n);
+    Matrix across(covariance_.rows(), n);
+    Matrix within(n, n);
+    for (Index a = 0; a < n; ++a) {
+        const int c = known.covariates[a];
+        known.z[a] = covariates_[c].to_z(rows.numbers[c][row]);
+        across.col(a) = covariance_.col(place(c));
+        for (Index b = 0; b < n; ++b) within(b, a) = across(place(known.covariates[b]), a);
+        if (covariates_[c].error == Mismeasure::classical)
+            within(a, a) += std::pow(covariates_[c].error_sd, 2);
+    }
+    known.precision = n > 0 ? inverse(within) : within;
+    known.gain = product(across, known.precision);
+    Matrix left = covariance_ - product(known.gain, across.transpose());
+    for (int c = 0; c < std::ssize(covariates_); ++c) {
+        if (covariates_[c].discrete) continue;
+        const double error =
+            covariates_[c].error == Mismeasure::berkson ? covariates_[c].error_sd : 0;
+        left(place(c), place(c)) += error * error + 1e-9;
+    }
+    known.root = left.size() > 0 ? cholesky(std::move(left)) : left;
+    return known;
+}
+
+Vector Completer::mean_of(const Rows& rows, Index row) const {
+    Vector mean = slopes_.col(0);
+    for (std::size_t c = 0; c < covariates_.size(); ++c) {
+        const Covariate& own = covariates_[c];
+        if (own.discrete && own.position >= 0 && rows.levels[c][row] >= 0)
+            mean += slopes_.col(own.position + rows.levels[c][row]);
+    }
+    return mean;
+}
+
+Vector Completer::surprise(const Known& known, const Vector& mean) const {
+    return Vector::NullaryExpr(
+        known.z.size(), [&](Index a) { return known.z[a] - mean[place(known.covariates[a])]; });
+}
+
+void Completer::draw_level(int covariate, const Known& known, double uniform, Rows& rows,
+                           Index row) const {
+    const Covariate& own = covariates_[covariate];
+    Eigen::ArrayXd odds = to_vector(own.shares);
+    if (own.position >= 0 && known.z.size() > 0) {
+        rows.levels[covariate][row] = -1;
+        const Vector others = mean_of(rows, row);
+        Eigen::ArrayXd distance(odds.size());
+        for (Index l = 0; l < odds.size(); ++l) {
+            const Vector gap = surprise(known, others + slopes_.col(own.position + l));
+            distance[l] = gap.dot(known.precision * gap);
+        }
+        odds *= ((distance.minCoeff() - distance) / 2).exp();
+    }
+    double left = uniform * odds.sum();
+    int level = 0;
+    for (; level + 1 < odds.size() && left > odds[level]; ++level) left -= odds[level];
+    rows.set_level(own, covariate, row, level);
+}
+
+/// The levels come from a short chain with the numbers integrated out, and the numbers given them.
+void Completer::complete(const std::vector<bool>& missing, Rows& rows, Index first) const {
+    const Known known = known_numbers(missing, rows, first);
+    const Index count = std::ssize(covariates_);
+    const std::vector<int> levels =
+        where(count, [&](int c) { return missing[c] && covariates_[c].discrete; });
+    const std::vector<int> numbers = where(count, [&](int c) {
+        return !covariates_[c].discrete && (missing[c] || covariates_[c].error != Mismeasure::none);
+    });
+    const Matrix noise = product(known.root, normals_);
+    Vector centre;
+    for (Index m = 0, row = first; m < ways; ++m, ++row) {
+        for (const int c : levels) rows.levels[c][row] = m == 0 ? -1 : rows.levels[c][row - 1];
+        for (const int c : levels) draw_level(c, known, uniforms_(c, m), rows, row);
+        if (m == 0 || (!levels.empty() && !numbers.empty())) {
+            centre = mean_of(rows, row);
+            centre += known.gain * surprise(known, centre);
+        }
+        for (const int c : numbers)
+            rows.numbers[c][row] = covariates_[c].from_z(centre[place(c)] + noise(place(c), m));
+    }
+}
+
+}  // namespace hedonica::gibbs

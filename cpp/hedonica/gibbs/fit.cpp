@@ -1,0 +1,192 @@
+#include "hedonica/gibbs/fit.hpp"
+
+#include "hedonica/base/error.hpp"
+#include "hedonica/base/statistics.hpp"
+#include "hedonica/design/linear_model.hpp"
+#include "hedonica/linalg/dense.hpp"
+
+namespace hedonica::gibbs {
+
+namespace {
+
+constexpr Index most_traced_effects = 300;
+constexpr Index most_numbers = 500'000'000;
+
+std::vector<Cell> latent_cells(const Problem& problem) {
+    const Survey& survey = problem.survey;
+    std::vector<int> order = sequence(std::ssize(problem.sales));
+    std::ranges::sort(order, {}, [&](int i) { return survey.sales.rows[problem.sales[i]]; });
+    std::vector<Cell> cells;
+    for (const int i : order) {
+        if (!survey.is_exact(problem.sales[i])) cells.push_back({-1, i});
+        for (const int c : problem.latent) {
+            if (survey.is_latent(c, problem.sales[i])) cells.push_back({c, i});
+        }
+    }
+    return cells;
+}
+
+/// Sets a cell's row of `Imputations::summaries`.
+void summarise_cell(std::vector<double> draws, const Covariate* discrete, double* summary) {
+    std::ranges::sort(draws);
+    const auto count = static_cast<double>(draws.size());
+    summary[4] = summary[5] = not_a_number;
+    if (discrete != nullptr) {
+        const auto times = [&](double level) {
+            return std::ranges::equal_range(draws, level).size();
+        };
+        summary[4] = std::ranges::max(draws, {}, times);
+        summary[5] = static_cast<double>(times(summary[4])) / count;
+        for (double& level : draws) level = discrete->numbers[static_cast<int>(level)];
+    }
+    const auto at = [&](double share) { return draws[static_cast<std::size_t>(share * count)]; };
+    const Eigen::ArrayXd values = to_vector(draws);
+    summary[0] = discrete != nullptr ? discrete->numbers[static_cast<int>(summary[4])] : at(0.5);
+    summary[1] = std::sqrt((values - values.mean()).square().sum() / (count - 1));
+    summary[2] = at(0.025);
+    summary[3] = at(0.975);
+}
+
+Imputations summarise_cells(const Problem& problem, const std::vector<Cell>& cells,
+                            const std::vector<Trace>& traces, Index kept, Workers& workers) {
+    const Survey& survey = problem.survey;
+    const Recipe& recipe = survey.sales.recipe;
+    const Index n = std::ssize(cells);
+    Imputations found{std::vector<int>(n), std::vector<int>(n), std::vector<int>(n),
+                      RowMatrix(n, 6), RowMatrix(n, kept)};
+    workers.ranges(n, 256, [&](Index begin, Index end) {
+        for (Index c = begin; c < end; ++c) {
+            const int covariate = cells[c].covariate;
+            const int sale = problem.sales[cells[c].sale];
+            const Covariate* own = covariate < 0 ? nullptr : &survey.covariates[covariate];
+            std::vector<double> draws;
+            for (const Trace& trace : traces)
+                draws.insert(draws.end(), trace.cells.row(c).begin(), trace.cells.row(c).end());
+            if (own == nullptr && recipe.log_price)
+                std::ranges::transform(draws, draws.begin(), [](double y) { return std::exp(y); });
+            for (Index d = 0; d < kept; ++d)
+                found.draws(c, d) = draws[(d + 1) * std::ssize(draws) / kept - 1];
+            summarise_cell(std::move(draws), own != nullptr && own->discrete ? own : nullptr,
+                           &found.summaries(c, 0));
+            const bool missing =
+                own == nullptr ? survey.is_unpriced(sale) : survey.missing[covariate][sale];
+            found.row[c] = survey.sales.rows[sale];
+            found.column[c] = own == nullptr ? recipe.price : own->column;
+            found.gap[c] = static_cast<int>(missing          ? Gap::missing
+                                            : own == nullptr ? Gap::censored
+                                                             : Gap::mismeasured);
+        }
+    });
+    return found;
+}
+
+Predictor publish(const Problem& problem, const std::vector<Trace>& traces, const Matrix& draws) {
+    const Index k = problem.columns.size();
+    const auto each = static_cast<double>(traces[0].parameters.rows());
+    const auto chains = static_cast<double>(traces.size());
+    Vector mean = Vector::Zero(k);
+    for (const Trace& trace : traces) mean += (trace.origin + trace.sums / each) / chains;
+    Matrix covariance = Matrix::Zero(problem.dense, k);
+    Vector variance = Vector::Zero(k);
+    CrossProducts population(problem.survey.population.size(), problem.survey.population.size());
+    for (const Trace& trace : traces) {
+        const Vector shift = trace.sums / each;
+        const Vector apart = trace.origin + shift - mean;
+        covariance += trace.products / each;
+        covariance.noalias() -= shift.head(problem.dense) * shift.transpose();
+        covariance.noalias() += apart.head(problem.dense) * apart.transpose();
+        variance += trace.squares / each - shift.cwiseAbs2() + apart.cwiseAbs2();
+        population.upper +=
+            trace.population.upper / (chains * static_cast<double>(trace.cells.cols()));
+    }
+    const auto& effects = problem.priors.effects;
+    const Vector variances = draws.rightCols(1 + std::ssize(effects)).cwiseAbs2().colwise().mean();
+    const Recipe& recipe = problem.survey.sales.recipe;
+    Predictor fitted{variances[0],
+                     usual_step_variance(recipe, problem.survey.sales.response.mean()),
+                     std::vector<double>(recipe.factors.size()),
+                     problem.columns.columns,
+                     static_cast<int>(problem.dense),
+                     to_list(mean),
+                     flatten(covariance / chains),
+                     to_list(variance / chains),
+                     problem.survey.covariates,
+                     problem.survey.population};
+    for (Index e = 0; e < std::ssize(effects); ++e)
+        (effects[e].factor < 0 ? fitted.step_variance : fitted.group_variance[effects[e].factor]) =
+            variances[e + 1];
+    publish_population(population, fitted);
+    return fitted;
+}
+
+}  // namespace
+
+Fit fit(Survey& survey, const Options& options, Workers& workers) {
+    workers.begin_stage("Summing the complete sales");
+    const Problem problem(survey, options, workers);
+    const Index fixed = problem.priors.fixed;
+    const Index sds = 1 + std::ssize(problem.priors.effects);
+    const Index traced =
+        problem.columns.size() - fixed <= most_traced_effects ? problem.columns.size() : fixed;
+    const std::vector<Cell> cells = latent_cells(problem);
+    // However long the chains, a cell's summary rests on a few hundred evenly spaced draws.
+    const Index wanted = std::max<Index>(
+        options.imputations, std::clamp<Index>(20'000'000 / (1 + std::ssize(cells)), 40, 400));
+    const Index cell_draws =
+        std::min<Index>(options.draws, (wanted + options.chains - 1) / options.chains);
+    if (options.chains * ((traced + sds) * options.draws + cell_draws * std::ssize(cells)) >
+        most_numbers)
+        fail(Fault::option,
+             "The draws would take over 4 GB. Give fewer --draws, --chains or --imputations, and "
+             "use --thin to run longer.");
+
+    std::deque<Chain> chains;
+    for (int c = 0; c < options.chains; ++c) chains.emplace_back(problem, Random(options.seed, c));
+    workers.begin_stage("Burning in");
+    workers.each(options.chains, [&](Index c) {
+        for (int step = 0; step < options.burn_in; ++step) {
+            workers.checkpoint();
+            chains[c].sweep();
+        }
+    });
+
+    Fit result{{},
+               problem.columns.labels,
+               problem.priors,
+               problem.dropped,
+               Matrix(Index{options.chains} * options.draws, traced + sds),
+               {},
+               options.thin.value_or(1),
+               false,
+               {}};
+    const Matrix uncentre =
+        uncentring(survey.sales.recipe, std::span(problem.columns.columns).first(fixed));
+    std::vector<Trace> traces(options.chains);
+    for (;; result.thin *= 4) {
+        workers.begin_stage(result.thin == 1
+                                ? "Sampling"
+                                : concat("Sampling, and keeping one draw in ", result.thin));
+        workers.each(options.chains, [&](Index c) {
+            traces[c] =
+                chains[c].sample(options.draws, result.thin, traced, cells, cell_draws, workers);
+            result.draws.middleRows(c * options.draws, options.draws) = traces[c].parameters;
+        });
+        if (!result.draws.allFinite())
+            fail(Fault::numerical,
+                 "The sampler diverged. Remove terms that the sales say little about.");
+        result.draws.leftCols(fixed) = product(result.draws.leftCols(fixed), uncentre.transpose());
+        Matrix watched(result.draws.rows(), fixed + sds);
+        watched << result.draws.leftCols(fixed), result.draws.rightCols(sds);
+        result.diagnostics = diagnose(watched, options.chains, workers);
+        result.converged = std::ranges::all_of(result.diagnostics, &Diagnostics::is_good);
+        // Thinning cannot make up for too few draws.
+        if (result.converged || options.thin || result.thin >= 16 || result.draws.rows() < 800)
+            break;
+    }
+    workers.begin_stage("Summarising");
+    result.predictor = publish(problem, traces, result.draws);
+    result.imputations = summarise_cells(problem, cells, traces, options.imputations, workers);
+    return result;
+}
+
+}  // namespace hedonica::gibbs

@@ -1,0 +1,69 @@
+#pragma once
+
+#include "hedonica/design/recipe.hpp"
+
+/// Knight, Sirmans, Gelfand and Ghosh (1998): a hedonic regression in which every cell that is
+/// missing, censored or mismeasured is one more unknown for a Gibbs sampler.
+namespace hedonica::gibbs {
+
+enum class Mismeasure : std::uint8_t {
+    none,
+    berkson,    ///< the truth varies about the record
+    classical,  ///< the record varies about the truth
+};
+
+/// A column that the formula reads. One that is not discrete is modelled on a standard scale, z.
+struct Covariate {
+    int column = 0;
+    bool discrete = false;
+    Labels levels;
+    std::vector<double> numbers;  ///< by level; NaN for text
+    std::vector<double> shares;
+
+    bool log = false;
+    double centre = 0;
+    double scale = 1;
+    Mismeasure error = Mismeasure::none;
+    double error_sd = 0;  ///< of z
+
+    /// Its first column among the population's; -1 if it has too many levels to have any.
+    int position = -1;
+
+    [[nodiscard]] double to_z(double x) const { return ((log ? std::log(x) : x) - centre) / scale; }
+    [[nodiscard]] double from_z(double z) const {
+        return log ? std::exp(centre + scale * z) : centre + scale * z;
+    }
+};
+
+/// The stochastic regressors: z ~ N(Bᵀw, Σ), where w is a one and the dummies of the discrete
+/// covariates, which are independent of each other. Its columns are w's and then z's.
+struct Population {
+    int dummies = 1;
+    int numbers = 0;
+    std::vector<double> slopes;  ///< B
+    std::vector<double> covariance;
+
+    [[nodiscard]] int size() const { return dummies + numbers; }
+};
+
+/// Posterior moments, on the scale of the response.
+struct Predictor {
+    double noise_variance = 0;
+    double step_variance = 0;            ///< of the trend
+    std::vector<double> group_variance;  ///< by factor; zero for fixed effects
+
+    std::vector<int> columns;
+    /// The columns after these are the levels of one large group, of which a row has at most one.
+    int dense = 0;
+    std::vector<double> mean;
+    std::vector<double> covariance;  ///< of the dense columns with each column
+    std::vector<double> variance;
+
+    std::vector<Covariate> covariates;
+    Population population;
+};
+
+/// Whether all sizes agree and all positions are in range, so that scoring is safe.
+bool is_sound(const Predictor& fitted, const Recipe& recipe);
+
+}  // namespace hedonica::gibbs

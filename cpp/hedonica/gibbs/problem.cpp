@@ -1,0 +1,252 @@
+#include "hedonica/gibbs/problem.hpp"
+
+#include "hedonica/base/error.hpp"
+#include "hedonica/design/linear_model.hpp"
+#include "hedonica/linalg/aliasing.hpp"
+#include "hedonica/linalg/dense.hpp"
+
+namespace hedonica::gibbs {
+
+namespace {
+
+constexpr Index piece = 4096;
+constexpr Index max_dense = 1000;
+
+bool every_pair(int, int) { return true; }
+
+Vector starting_response(const Survey& survey, std::span<const int> sales) {
+    Vector y(sales.size());
+    for (Index i = 0; i < y.size(); ++i)
+        y[i] = std::clamp(survey.sales.response[sales[i]], survey.low[sales[i]],
+                          survey.high[sales[i]]);
+    return y;
+}
+
+/// Stand-ins must not be all that a fixed effect's level rests on.
+void refuse_unsupported_levels(const Survey& survey, std::span<const int> firm) {
+    const Recipe& recipe = survey.sales.recipe;
+    for (std::size_t c = 0; c < survey.covariates.size(); ++c) {
+        const int column = survey.covariates[c].column;
+        if (std::ranges::count(survey.missing[c], true) == 0) continue;
+        std::vector<int> known(firm.begin(), firm.end());
+        std::erase_if(known, [&](int i) { return survey.missing[c][i]; });
+        if (known.size() < 2) {
+            fail(Fault::data, "The model is not identified: column '", recipe.columns[column],
+                 "' is known for fewer than two sales whose price is. Remove it from the formula.");
+        }
+        for (int f = 0; f < std::ssize(recipe.factors); ++f) {
+            const Factor& factor = recipe.factors[f];
+            if (factor.column != column || !recipe.is_fixed_factor(f)) continue;
+            const Groups members =
+                Groups::by_key(take(survey.rows.frame.codes[f], known), factor.levels.size());
+            for (const int l :
+                 where(members.size(), [&](int level) { return members[level].empty(); })) {
+                fail(Fault::data, "The model is not identified: in column '",
+                     recipe.columns[column], "', no sale of category '", factor.levels[l],
+                     "' has a known price. Merge it with another, or use re(",
+                     recipe.columns[column], ").");
+            }
+        }
+    }
+}
+
+}  // namespace
+
+Problem::Problem(Survey& found, const Options& options, Workers& workers) : survey(found) {
+    Recipe& recipe = found.sales.recipe;
+    const int n = survey.sales.size();
+    if (recipe.periods > 1) recipe.blocks.push_back({Block::Kind::period, "trend"});
+    learn_empty_cells(recipe, survey.rows.frame,
+                      where(n, [&](int i) { return !survey.is_unpriced(i); }));
+    lay_columns(options, workers);
+    add_random_effects();
+
+    latent = where(std::ssize(survey.covariates), [&](int c) {
+        return !where(n, [&](int i) { return survey.is_latent(c, i); }).empty();
+    });
+    std::vector<int> kind(n);
+    for (int i = 0; i < n; ++i) {
+        const bool has_latent =
+            std::ranges::any_of(latent, [&](int c) { return survey.is_latent(c, i); });
+        kind[i] = survey.is_unpriced(i) ? 2 : has_latent ? 0 : survey.is_exact(i) ? 3 : 1;
+    }
+    const Groups kinds = Groups::by_key(kind, 4);
+    changing = kinds.start[1];
+    priced = kinds.start[2];
+    sales.assign(kinds.items.begin(), kinds.items.begin() + kinds.start[3]);
+    constant_ = sum(kinds[3], workers);
+    sum_complete_sales(workers);
+    learns_population =
+        options.regressors == Regressors::stochastic && std::ranges::any_of(latent, [&](int c) {
+            return survey.covariates[c].error == Mismeasure::classical ||
+                   std::ranges::count(survey.missing[c], true) > 0;
+        });
+    choose_priors(options);
+}
+
+void Problem::index_columns() {
+    coefficient_of.assign(survey.sales.recipe.offsets().back(), -1);
+    for (int j = 0; j < columns.size(); ++j) coefficient_of[columns.columns[j]] = j;
+    if (dense <= max_dense) return;
+    fail(Fault::formula, "The formula and the periods make ", dense,
+         " columns beside the largest re(), and the limit is ", max_dense,
+         ". Use fewer categories, or a longer --period.");
+}
+
+/// A column that the priced sales cannot determine is dropped. One that only bounds on one side
+/// bear on would run off to infinity under its flat prior.
+void Problem::lay_columns(const Options& options, Workers& workers) {
+    const Recipe& recipe = survey.sales.recipe;
+    const int n = survey.sales.size();
+    columns = product_columns(recipe);
+    dense = columns.size();
+    if (dense == 0)
+        fail(Fault::formula,
+             "The formula needs an intercept or a fixed effect. Remove '0 +' or '- 1'.");
+    index_columns();
+    const std::vector<int> firm =
+        where(n, [&](int i) { return std::isfinite(survey.high[i] - survey.low[i]); });
+    if (!options.priors) {
+        if (std::ssize(firm) <= dense) {
+            fail(Fault::data, "The model is not identified: it has ", counted(dense, "coefficient"),
+                 ", and only ", counted(std::ssize(firm), "sale"),
+                 " with a price or both bounds. Use fewer terms, or more sales.");
+        }
+        refuse_unsupported_levels(survey, firm);
+        const Matrix from_firm = sum(firm, workers).xx.dense_part();
+        const std::vector<int> bounded = where(n, [&](int i) {
+            return !survey.is_unpriced(i) && !std::isfinite(survey.high[i] - survey.low[i]);
+        });
+        const std::vector<int> kept = identify(
+            recipe, columns, from_firm + sum(bounded, workers).xx.dense_part(), dropped, workers);
+        columns = columns.select(kept);
+        const std::vector<bool> loose = find_aliased(submatrix(from_firm, kept), workers);
+        for (const int j : where(columns.size(), [&](int k) { return loose[k]; })) {
+            fail(Fault::data, "The model is not identified: every sale that bears on ",
+                 columns.labels[j].empty() ? "one category" : columns.labels[j],
+                 " has only a bound on one side. Remove the term, merge the category with another, "
+                 "or use re().");
+        }
+    }
+    priors.fixed = dense = columns.size();
+}
+
+/// The largest group comes last, where it costs no more than its number of levels.
+void Problem::add_random_effects() {
+    const Recipe& recipe = survey.sales.recipe;
+    const std::vector<int> offsets = recipe.offsets();
+    std::vector<int> blocks = where(std::ssize(recipe.blocks), [&](int b) {
+        return recipe.blocks[b].kind != Block::Kind::product;
+    });
+    std::ranges::stable_sort(blocks, {}, [&](int b) {
+        return recipe.blocks[b].is_calendar() ? 0 : recipe.width(recipe.blocks[b]);
+    });
+    for (const int b : blocks) {
+        const Block& block = recipe.blocks[b];
+        const int factor = block.is_calendar() ? -1 : block.parts[0].index;
+        // The walk's first period and a group's average level are zero.
+        const RandomEffect effect{block.label, columns.size(), recipe.width(block) - 1, factor};
+        for (int l = 0; l < effect.size; ++l) {
+            columns.columns.push_back(offsets[b] + l + (factor < 0 ? 1 : 0));
+            columns.labels.push_back(factor < 0 ? recipe.period_name(l + 1)
+                                                : std::string(recipe.factors[factor].levels[l]));
+        }
+        dense = factor < 0 ? columns.size() : effect.first;
+        priors.effects.push_back(effect);
+    }
+    index_columns();
+}
+
+Evidence Problem::sum(std::span<const int> chosen, Workers& workers) const {
+    Evidence found{{dense, columns.size()},
+                   Vector::Zero(columns.size()),
+                   0,
+                   static_cast<double>(chosen.size())};
+    DesignRows design(survey.sales.recipe);
+    for (Index begin = 0; begin < std::ssize(chosen); begin += piece) {
+        workers.checkpoint();
+        const auto own = chosen.subspan(begin, std::min(piece, std::ssize(chosen) - begin));
+        const Slots x =
+            Slots::of(design, coefficient_of, survey.rows.frame.select(own), 0, std::ssize(own));
+        const Vector y = starting_response(survey, own);
+        x.add_products(0, y.size(), every_pair, found.xx);
+        x.add_moments(y, y.size(), found.xy);
+        found.yy += y.squaredNorm();
+    }
+    return found;
+}
+
+/// Adds whatever products of the incomplete sales never change.
+void Problem::sum_complete_sales(Workers& workers) {
+    const Recipe& recipe = survey.sales.recipe;
+    const Index count = std::ssize(sales);
+    DesignRows design(recipe);
+    start.rows = survey.rows.select(sales);
+    start.design = Slots::of(design, coefficient_of, start.rows.frame, 0, count);
+    start.population = population_rows(survey.covariates, start.rows, 0, count);
+    start.response = starting_response(survey, sales);
+    varying_.resize(design.slots());
+    for (const int block : Dependents(recipe, survey.covariates, latent).blocks)
+        varying_[design.first_slot(block)] = true;
+    start.design.add_products(
+        0, changing, [&](int a, int b) { return !varying_[a] && !varying_[b]; }, constant_.xx);
+    start.design.add_products(changing, priced, every_pair, constant_.xx);
+    constant_.count += static_cast<double>(priced);
+
+    population_varying_.resize(1 + survey.covariates.size());
+    for (const int c : latent) population_varying_[c + 1] = true;
+    population_constant_ = {survey.population.size(), survey.population.size()};
+    std::vector<bool> incomplete(survey.sales.size());
+    for (const int sale : sales) incomplete[sale] = true;
+    for (Index begin = 0; begin < survey.sales.size(); begin += piece) {
+        workers.checkpoint();
+        Slots own = population_rows(survey.covariates, survey.rows, begin,
+                                    std::min(piece, survey.sales.size() - begin));
+        for (Index i = 0; i < own.value.rows(); ++i) {
+            for (const int c : latent) own.value(i, c + 1) *= incomplete[begin + i] ? 0 : 1;
+        }
+        own.add_products(0, own.value.rows(), every_pair, population_constant_);
+    }
+}
+
+/// As in the paper, each variance's prior mean is a least-squares estimate of it.
+void Problem::choose_priors(const Options& options) {
+    if (const auto& known = options.priors) {
+        priors.fixed_precision = 1 / std::pow(known->coefficient_sd, 2);
+        priors.noise_scale = known->noise_scale;
+        for (RandomEffect& effect : priors.effects) effect.prior_scale = known->effect_scale;
+        return;
+    }
+    const Evidence filled = evidence(start);
+    Regression rough{{}, 1, std::vector<double>(priors.effects.size(), 1)};
+    rough.draw_coefficients(filled, priors, nullptr);
+    priors.noise_scale = std::max(filled.squared_error(rough.coefficients) /
+                                      (filled.count - static_cast<double>(priors.fixed)),
+                                  1e-12 * filled.yy / filled.count);
+    for (RandomEffect& effect : priors.effects) {
+        effect.prior_scale =
+            effect.factor < 0
+                ? usual_step_variance(survey.sales.recipe, survey.sales.response.mean()) / 4
+                : std::max(effect.squares(rough.coefficients) / static_cast<double>(effect.size),
+                           priors.noise_scale / 100);
+    }
+}
+
+Evidence Problem::evidence(const Augmented& now) const {
+    Evidence found = constant_;
+    now.design.add_products(
+        0, changing, [&](int a, int b) { return varying_[a] || varying_[b]; }, found.xx);
+    now.design.add_moments(now.response, priced, found.xy);
+    found.yy += now.response.head(priced).squaredNorm();
+    return found;
+}
+
+CrossProducts Problem::population_sums(const Augmented& now) const {
+    CrossProducts found = population_constant_;
+    now.population.add_products(
+        0, std::ssize(sales),
+        [&](int a, int b) { return population_varying_[a] || population_varying_[b]; }, found);
+    return found;
+}
+
+}  // namespace hedonica::gibbs

@@ -1,0 +1,56 @@
+#pragma once
+
+#include "hedonica/design/fixed_columns.hpp"
+#include "hedonica/gibbs/population.hpp"
+#include "hedonica/gibbs/survey.hpp"
+
+namespace hedonica::gibbs {
+
+/// The incomplete sales as a chain has them at present.
+struct Augmented {
+    Rows rows;
+    Slots design;
+    Slots population;
+    Vector response;
+};
+
+/// What all the chains share. The complete sales are summed once, so that a sweep never sees them.
+struct Problem {
+    Problem(Survey& found, const Options& options, Workers& workers);
+
+    const Survey& survey;
+    FixedColumns columns;             ///< the fixed effects, and then the random ones
+    std::vector<int> coefficient_of;  ///< by design column, or -1
+    Index dense = 0;
+    Priors priors;
+    std::vector<Dropped> dropped;
+
+    /// The incomplete sales: up to `changing`, those with a price or a bound and with latent cells;
+    /// up to `priced`, the other censored ones; then those with no price.
+    std::vector<int> sales;
+    Index changing = 0;
+    Index priced = 0;
+    Augmented start;
+    std::vector<int> latent;  ///< the covariates that have latent cells
+    bool learns_population = false;
+
+    [[nodiscard]] Evidence evidence(const Augmented& now) const;
+    [[nodiscard]] CrossProducts population_sums(const Augmented& now) const;
+
+private:
+    void lay_columns(const Options& options, Workers& workers);
+    void index_columns();
+    void add_random_effects();
+    void sum_complete_sales(Workers& workers);
+    void choose_priors(const Options& options);
+
+    /// Over some sales, at their stand-ins.
+    [[nodiscard]] Evidence sum(std::span<const int> chosen, Workers& workers) const;
+
+    std::vector<bool> varying_;  ///< by slot of the design
+    std::vector<bool> population_varying_;
+    Evidence constant_;
+    CrossProducts population_constant_;
+};
+
+}  // namespace hedonica::gibbs

@@ -1,0 +1,53 @@
+#pragma once
+
+#include "hedonica/base/random.hpp"
+#include "hedonica/gibbs/slots.hpp"
+
+namespace hedonica::gibbs {
+
+/// Consecutive coefficients with one variance: independent, or a random walk from zero.
+struct RandomEffect {
+    std::string name;
+    Index first = 0;
+    Index size = 0;
+    int factor = -1;  ///< none for the walk
+    double prior_scale = 1;
+
+    [[nodiscard]] double squares(const Vector& coefficients) const;
+};
+
+/// Each variance is IG(2, its scale), whose mean is that scale and whose variance is infinite.
+struct Priors {
+    Index fixed = 0;  ///< the number of fixed effects, which come first
+    double fixed_precision = 0;
+    double noise_scale = 1;
+    std::vector<RandomEffect> effects;
+};
+
+/// All that the regression needs of the sales.
+struct Evidence {
+    CrossProducts xx;
+    Vector xy;
+    double yy = 0;
+    double count = 0;
+
+    [[nodiscard]] double squared_error(const Vector& coefficients) const {
+        return std::max(0.0, yy + coefficients.dot(xx.times(coefficients) - 2 * xy));
+    }
+};
+
+struct Regression {
+    Vector coefficients;
+    double noise_variance = 1;
+    std::vector<double> variances;  ///< of the random effects
+
+    /// Draws all the coefficients as one block, which the paper does one by one. With no `random`
+    /// they are set to their conditional mean.
+    void draw_coefficients(const Evidence& evidence, const Priors& priors, Random* random);
+
+    void draw_variances(const Evidence& evidence, const Priors& priors, Random& random);
+};
+
+Vector standard_normals(Index count, Random& random);
+
+}  // namespace hedonica::gibbs

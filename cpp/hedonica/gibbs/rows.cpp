@@ -1,0 +1,110 @@
+#include "hedonica/gibbs/rows.hpp"
+
+#include "hedonica/base/groups.hpp"
+#include "hedonica/design/cells.hpp"
+
+namespace hedonica::gibbs {
+
+Rows Rows::select(std::span<const int> rows) const {
+    Rows chosen{frame.select(rows), {}, {}};
+    for (const auto& own : numbers) chosen.numbers.push_back(take(own, rows));
+    for (const auto& own : levels) chosen.levels.push_back(own.empty() ? own : take(own, rows));
+    return chosen;
+}
+
+Dependents::Dependents(const Recipe& recipe, const std::vector<Covariate>& covariates,
+                       std::span<const int> changing)
+    : recipe_(recipe), covariates_(covariates), covariate_of_(recipe.columns.size(), -1) {
+    for (int c = 0; c < std::ssize(covariates); ++c) covariate_of_[covariates[c].column] = c;
+    const auto changes = [&](int column) {
+        return column >= 0 && column < std::ssize(covariate_of_) &&
+               std::ranges::count(changing, covariate_of_[column]) > 0;
+    };
+    variables = where(std::ssize(recipe.variables), [&](int v) {
+        return std::ranges::any_of(recipe.variables[v].steps, changes, &Step::column);
+    });
+    factors = where(std::ssize(recipe.factors), [&](int f) {
+        const Factor& own = recipe.factors[f];
+        return own.column >= 0 ? changes(own.column)
+                               : std::ranges::count(variables, own.variable) > 0;
+    });
+    blocks = where(std::ssize(recipe.blocks), [&](int b) {
+        return std::ranges::any_of(recipe.blocks[b].parts,
+                                   [&](const Part& part) { return depends(part); });
+    });
+    for (const int f : factors) {
+        const Factor& factor = recipe.factors[f];
+        auto& codes = codes_.emplace_back();
+        auto& numbers = level_numbers_.emplace_back();
+        if (factor.column >= 0) {
+            const LabelSet known(factor.levels);
+            const Labels& labels = covariates[covariate_of_[factor.column]].levels;
+            for (int l = 0; l < labels.size(); ++l) codes.push_back(known.find(labels[l]).index);
+        } else {
+            for (int l = 0; l < factor.levels.size(); ++l)
+                numbers.push_back(parse_number(factor.levels[l]).value_or(not_a_number));
+        }
+    }
+}
+
+bool Dependents::depends(const Part& part) const {
+    return std::ranges::count(part.is_factor() ? factors : variables, part.index) > 0;
+}
+
+Lane Dependents::load(const Step& step, const Rows& rows) const {
+    const Index count = rows.frame.rows();
+    Lane lane = Lane::Constant(padded(count), step.op == Op::constant ? step.number : 1);
+    if (step.op == Op::column)
+        std::ranges::copy(rows.numbers[covariate_of_[step.column]], lane.data());
+    if (step.op == Op::year)
+        std::ranges::transform(rows.frame.months, lane.data(),
+                               [](int month) { return month / 12; });
+    if (step.op == Op::matches) {
+        const int c = covariate_of_[step.column];
+        std::ranges::transform(rows.levels[c], lane.data(), [&](int level) {
+            return level >= 0 && equal_but_for_case(covariates_[c].levels[level], step.text);
+        });
+    }
+    return lane;
+}
+
+void Dependents::refresh(Rows& rows) const {
+    for (const int v : variables) {
+        const Lane lane =
+            evaluate(recipe_.variables[v], [&](const Step& step) { return load(step, rows); });
+        std::copy_n(lane.data(), rows.frame.rows(), rows.frame.numbers[v].begin());
+    }
+    for (std::size_t k = 0; k < factors.size(); ++k) {
+        const Factor& factor = recipe_.factors[factors[k]];
+        const auto codes = rows.frame.codes[factors[k]].begin();
+        if (factor.column >= 0) {
+            std::ranges::transform(rows.levels[covariate_of_[factor.column]], codes,
+                                   [&](int level) { return level < 0 ? -1 : codes_[k][level]; });
+            continue;
+        }
+        std::ranges::transform(rows.frame.numbers[factor.variable], codes, [&](double number) {
+            const auto found = std::ranges::find(level_numbers_[k], number);
+            return found == level_numbers_[k].end()
+                       ? -1
+                       : static_cast<int>(found - level_numbers_[k].begin());
+        });
+    }
+}
+
+bool Dependents::is_linear(const Covariate& own) const {
+    const auto is_straight = [&](int v) {
+        const auto is = [&](std::initializer_list<Op> ops) {
+            return std::ranges::equal(recipe_.variables[v].steps, ops, {}, &Step::op);
+        };
+        return own.log ? is({Op::column, Op::log})
+                       : is({Op::column}) || is({Op::year, Op::column, Op::subtract});
+    };
+    const auto has_it_once = [&](int b) {
+        return std::ranges::count_if(recipe_.blocks[b].parts,
+                                     [&](const Part& part) { return depends(part); }) == 1;
+    };
+    return factors.empty() && std::ranges::all_of(variables, is_straight) &&
+           std::ranges::all_of(blocks, has_it_once);
+}
+
+}  // namespace hedonica::gibbs

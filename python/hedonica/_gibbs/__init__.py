@@ -1,0 +1,1 @@
+"""Missing, censored and mismeasured data, after Knight, Sirmans, Gelfand and Ghosh."""

@@ -1,0 +1,147 @@
+"""Fits the hedonic regression to incomplete sales."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from .._errors import FormulaError, OptionError
+from .._formula import Formula, parse_formula
+from .._native import core
+from .._options import (
+    choice,
+    column_name,
+    flag,
+    name_list,
+    positive_number,
+    seed_number,
+    thread_count,
+    whole_number,
+)
+from .._progress import progress
+from .._reading import open_table, read_columns
+from .._recipe import Roles, build_recipe, columns_of
+from .model import GibbsModel
+from .record import make_record, store_arrays
+
+Errors = Mapping[str, float] | Iterable[str] | None
+
+
+def fit_gibbs(
+    formula: str,
+    sales: Any,
+    *,
+    parcel: str | None = None,
+    date: str | None = None,
+    period: str = "month",
+    at_least: str | None = None,
+    at_most: str | None = None,
+    berkson: Errors = None,
+    classical: Errors = None,
+    regressors: str = "stochastic",
+    chains: int = 4,
+    draws: int = 1000,
+    burn_in: int = 500,
+    thin: int | None = None,
+    imputations: int = 5,
+    seed: int = 0,
+    threads: int | None = None,
+) -> GibbsModel:
+    """Fit a hedonic regression to sales with empty, censored or mismeasured cells.
+
+    Args:
+        formula: As for `fit`, with `re()` but no smooth terms.
+        sales: A path, a pandas, polars or Arrow table, or a dict of columns.
+        parcel: The column of ids, to copy to the values.
+        date: The column of sale dates, which adds a smooth price trend.
+        period: The trend's step: "month", "quarter" or "year".
+        at_least: A column of lower bounds, in currency, for rows whose price is empty.
+        at_most: A column of upper bounds.
+        berkson: The sd of the truth about the record, such as `{"area": 10}`, or in proportion
+            `{"log(area)": 0.1}`. Texts such as `"area=10"` will do too.
+        classical: In the same way, the sd of the record about the truth.
+        regressors: "stochastic" ones learn from a row's other cells; "fixed" ones do not.
+        chains: How many independent chains to run.
+        draws: How many draws to keep from each.
+        burn_in: How many sweeps to discard first.
+        thin: Sweeps for each draw kept. By default 1, 4 or 16, as the diagnostics call for.
+        imputations: How many draws of each cell to keep, for `complete`.
+        seed: One seed gives one result.
+        threads: By default, one for each core. The result does not depend on it.
+    """
+    roles, options = Roles(parcel, date, period), core.GibbsOptions()
+    options.regressors = choice("regressors", regressors, core.Regressors)
+    options.chains = whole_number("chains", chains, 1, 1000)
+    options.draws = whole_number("draws", draws, 10)
+    options.burn_in = whole_number("burn_in", burn_in, 0)
+    options.thin = None if thin is None else whole_number("thin", thin, 1)
+    options.imputations = whole_number(
+        "imputations", imputations, 0, min(chains * draws, 2**31 - 1)
+    )
+    options.seed, workers = seed_number(seed), thread_count(threads)
+    parsed = parse_formula(formula)
+    if special := next((term for term in parsed.terms if term.kind not in ("product", "re")), None):
+        raise FormulaError(
+            f"The sampler cannot fit {special.label}. Remove it here, and give it to `fit` "
+            "with the completed table."
+        )
+    errors = {"berkson": _errors("berkson", berkson), "classical": _errors("classical", classical)}
+    if errors["classical"] and regressors == "fixed":
+        raise OptionError(
+            "--classical needs --regressors stochastic, to learn how the truth varies."
+        )
+    bounds = {
+        key: column_name(key, name)
+        for key, name in (("at_least", at_least), ("at_most", at_most))
+        if name is not None
+    }
+    source = open_table(sales)
+    batch = read_columns(source, name_list([*columns_of(parsed, roles), *bounds.values()]))
+    recipe = build_recipe(parsed, roles, batch, typed=source.typed, others=list(bounds.values()))
+    for key, name in bounds.items():
+        setattr(options, key, recipe.columns.index(name))
+    _add_errors(errors, parsed, recipe, options)
+    with progress() as show:
+        fitted, used, result = core.fit_gibbs(recipe, batch, options, workers, show)
+    store_arrays(fitted, result)
+    chosen = {
+        "parcel": parcel, "date": date, "period": period, "at_least": at_least, "at_most": at_most,
+        **errors, "regressors": regressors, "chains": chains, "draws": draws, "burn_in": burn_in,
+        "thin": result["thin"], "imputations": imputations,
+    }  # fmt: skip
+    record = make_record(parsed, chosen, recipe.columns, batch.num_rows, used, result)
+    return GibbsModel._made(fitted, record | {"seed": seed})
+
+
+def _errors(keyword: str, given: Errors) -> dict[str, float]:
+    if not isinstance(given, Mapping):
+        try:
+            pairs = (text.rsplit("=", 1) for text in name_list(given))
+            given = {name: float(sd) for name, sd in pairs}
+        except (ValueError, TypeError, AttributeError):
+            raise OptionError(
+                f"{flag(keyword)} is {given!r}. Give a column and its error's sd, such as "
+                "area=10, or in proportion 'log(area)=0.1'."
+            ) from None
+    return {str(name).strip(): positive_number(keyword, sd) for name, sd in given.items()}
+
+
+def _add_errors(
+    errors: dict[str, dict[str, float]],
+    formula: Formula,
+    recipe: core.Recipe,
+    options: core.GibbsOptions,
+) -> None:
+    seen = set()
+    for kind, sds in errors.items():
+        for text, sd in sds.items():
+            logged = None if text in formula.characteristics else re.fullmatch(r"log\((.*)\)", text)
+            name = (logged[1] if logged else text).strip("` ")
+            if name not in formula.characteristics:
+                raise OptionError(
+                    f"{flag(kind)} names '{name}', which the formula does not use. "
+                    f"Choose from {', '.join(formula.characteristics)}."
+                )
+            if name in seen:
+                raise OptionError(f"Column '{name}' is given two measurement errors. Keep one.")
+            seen.add(name)
+            options.add_error(recipe.columns.index(name), kind == "classical", bool(logged), sd)

@@ -1,0 +1,117 @@
+"""The record of a sampled model, and its summary."""
+
+from typing import Any
+
+import numpy as np
+
+from .._formula import Formula
+from .._native import core
+from .._screening import dropped_warnings, rows_record, sales_line, screening_warnings
+from .._text import notes, section, tabulate_records
+
+GAPS = ("missing", "censored", "mismeasured")
+
+
+def store_arrays(fitted: core.Model, result: dict[str, Any]) -> None:
+    fitted.set_array("draws", result["draws"])
+    for name in ("mean", "variance"):
+        fitted.set_array(f"effect/{name}", result[name][result["fixed"] :])
+    for name, values in result["cells"].items():
+        fitted.set_array(f"cell/{name}", values)
+
+
+def make_record(
+    formula: Formula,
+    options: dict[str, Any],
+    columns: list[str],
+    rows_read: int,
+    used: dict[str, Any],
+    result: dict[str, Any],
+) -> dict[str, Any]:
+    fixed, effects = result["fixed"], result["effects"]
+    sds = ["noise", *(effect["name"] for effect in effects)]
+    draws = np.column_stack([result["draws"][:, :fixed], result["draws"][:, -len(sds) :]])
+    numbers = [draws.mean(0), draws.std(0, ddof=1), *np.quantile(draws, [0.025, 0.5, 0.975], 0)]
+    rows = [
+        dict(zip(("estimate", "sd", "q025", "q500", "q975"), own, strict=True)) | diagnostics
+        for *own, diagnostics in zip(*numbers, result["diagnostics"], strict=True)
+    ]
+    terms = result["labels"][:fixed]
+    hyperparameters = [{"name": name} | row for name, row in zip(sds, rows[fixed:], strict=True)]
+    cells = result["cells"]
+    kinds, counts = np.unique(len(GAPS) * cells["column"] + cells["gap"], return_counts=True)
+    warnings = screening_warnings(rows_read, used, advise=False) + dropped_warnings(
+        result["dropped"]
+    )
+    if not result["converged"]:
+        warnings.append(_poor_mixing([*terms, *(f"the sd of {name}" for name in sds)], rows))
+    return {
+        "model": "gibbs",
+        "formula": formula.text,
+        "options": options,
+        **rows_record(rows_read, used),
+        "incomplete_rows": len(np.unique(cells["row"])),
+        "cells": [
+            {"column": columns[kind // len(GAPS)], "gap": GAPS[kind % len(GAPS)], "count": count}
+            for kind, count in zip(kinds, counts, strict=True)
+        ],
+        "periods": used["periods"][:1] + used["periods"][-1:],
+        "coefficients": [
+            {"term": term} | row for term, row in zip(terms, rows, strict=False) if term
+        ],
+        "sigma": {row["name"]: row["estimate"] for row in hyperparameters},
+        "hyperparameters": hyperparameters,
+        "prior_variances": {"noise": result["noise_scale"]}
+        | {e["name"]: e["prior_scale"] for e in effects},
+        "layout": {
+            "terms": terms,
+            "effects": {effect["name"]: effect["size"] for effect in effects},
+        },
+        "converged": result["converged"],
+        "dropped": result["dropped"],
+        "warnings": warnings,
+    }
+
+
+def _poor_mixing(names: list[str], rows: list[dict[str, Any]]) -> str:
+    r_hats = [row["r_hat"] for row in rows]
+    sizes = [min(row["ess_bulk"], row["ess_tail"]) for row in rows]
+    return (
+        f"The chains have not mixed well: R-hat is {max(r_hats):.3f} for "
+        f"{names[np.argmax(r_hats)]}, and the effective sample size {min(sizes):,.0f} for "
+        f"{names[np.argmin(sizes)]}, where at most 1.01 and at least 400 are wanted. "
+        "Give more --draws, or a larger --thin."
+    )
+
+
+def summarise(record: dict[str, Any]) -> str:
+    options = record["options"]
+    overview = [
+        record["formula"],
+        sales_line(record, f", {record['incomplete_rows']:,} of them incomplete"),
+        f"regressors: {options['regressors']}",
+        *(
+            f"{kind} error: sd {sd:g} in {name}"
+            for kind in ("berkson", "classical")
+            for name, sd in options[kind].items()
+        ),
+        "{chains} chains of {draws:,} draws, thinned by {thin}, after {burn_in:,} sweeps".format(
+            **options
+        ),
+    ]
+    lines = ["Hedonic model, by Gibbs sampling", *(f"  {line}" for line in overview)]
+    lines += section("Cells filled in", tabulate_records(record["cells"]))
+    for title, key in (
+        ("Coefficients", "coefficients"),
+        ("Standard deviations", "hyperparameters"),
+    ):
+        shown = [
+            {
+                name: f"{value:,.0f}" if name.startswith("ess") else value
+                for name, value in row.items()
+                if name != "q500"
+            }
+            for row in record[key]
+        ]
+        lines += section(title, tabulate_records(shown))
+    return "\n".join(lines + notes(record["warnings"]))
