@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import hedonica
 
-from . import fitting, flexible, gibbs, land, routes, scoring, spatial
+from . import fitting, flexible, gibbs, land, monotone, routes, scoring, spatial
 from .peers import Absent
 from .timing import DATA, report
 
@@ -27,6 +27,8 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "deletion": gibbs.experiment,
     "tobit": gibbs.tobit,
     "missing": gibbs.missing,
+    "monotone": monotone.speed,
+    "monte-carlo": monotone.monte_carlo,
     "scoring": scoring.against_pyarrow,
 }
 

@@ -49,7 +49,7 @@ def lme4() -> list[float]:
     return run_r("lme4", _LME4, DATA / "seattle_sales.csv")
 
 
-def _module(name: str) -> Any:
+def need(name: str) -> Any:
     try:
         return __import__(name)
     except ImportError:
@@ -59,7 +59,7 @@ def _module(name: str) -> Any:
 def fast_tsp(points: Floats, seconds: float) -> list[int]:
     """Its time does not count the table of distances that it needs."""
     table = np.floor(distances(points, points) + 0.5).astype(int).tolist()
-    return list(_module("fast_tsp").find_tour(table, seconds))
+    return list(need("fast_tsp").find_tour(table, seconds))
 
 
 def _tree_features(place: RealCity, sales: pa.Table) -> Floats:
@@ -83,7 +83,7 @@ def lightgbm(
     place: RealCity, test: NDArray[np.bool_], loss: str = "l2"
 ) -> tuple[float, Floats, float]:
     """The seconds to fit 900 trees without `test`, the errors there, and rows scored a second."""
-    module = _module("lightgbm")
+    module = need("lightgbm")
     sales = place.read()
     features, y = _tree_features(place, sales), np.log(sales[place.price].to_numpy())
     options = {
@@ -116,7 +116,7 @@ def _seattle_design(sales: pa.Table) -> tuple[Floats, Floats]:
 
 def gpboost_linear(seattle: RealCity) -> tuple[float, float]:
     """The seconds to fit a linear model with a Vecchia process, and its RMSE on fold 0."""
-    gpboost = _module("gpboost")
+    gpboost = need("gpboost")
     sales = seattle.read()
     design, places = _seattle_design(sales)
     y, test = np.log(sales[seattle.price].to_numpy()), sales["fold"].to_numpy() == 0

@@ -9,7 +9,9 @@ from ._errors import (
     FormulaError,
     HedonicaError,
     HedonicaWarning,
+    InfeasibleError,
     ModelFileError,
+    NotConvexError,
     OptionError,
     OutputError,
 )
@@ -20,6 +22,9 @@ from ._hedonic import HedonicModel
 from ._land.fit import fit_land
 from ._land.model import LandModel
 from ._load import load
+from ._monotone.fit import fit_monotone
+from ._monotone.model import MonotoneModel
+from ._qp import QpSolution, solve_qp
 from ._reading import read_table
 from ._route import Route, route
 from ._validate import Validation, validate
@@ -34,10 +39,14 @@ __all__ = [
     "HedonicModel",
     "HedonicaError",
     "HedonicaWarning",
+    "InfeasibleError",
     "LandModel",
     "ModelFileError",
+    "MonotoneModel",
+    "NotConvexError",
     "OptionError",
     "OutputError",
+    "QpSolution",
     "Route",
     "Validation",
     "__version__",
@@ -46,8 +55,10 @@ __all__ = [
     "fit",
     "fit_gibbs",
     "fit_land",
+    "fit_monotone",
     "load",
     "read_table",
     "route",
+    "solve_qp",
     "validate",
 ]

@@ -22,6 +22,7 @@ from ._land.fit import fit_land
 from ._land.model import LandModel
 from ._load import load
 from ._model import Model
+from ._monotone.fit import fit_monotone
 from ._parcel_model import ParcelModel
 from ._text import tabulate_records
 from ._validate import Validation, validate
@@ -134,6 +135,18 @@ def _complete(
 ) -> None:
     """Fill in the cells of the sales that a Gibbs model was fitted to."""
     _give_table("sales", _member(model, "complete")(sales, **options), output, False, model, sales)
+
+
+@app.command("monotone")
+@flags.twin_of(fit_monotone)
+def _monotone(
+    sales: flags.Sales,
+    output: flags.ModelOutput = None,
+    as_json: flags.Json = False,
+    **options: Any,
+) -> None:
+    """Fit a price function in which more of a good thing never lowers a value."""
+    _fit_and_save(lambda: fit_monotone(sales, **options), output, as_json, sales)
 
 
 @app.command("compare")

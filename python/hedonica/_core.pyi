@@ -33,6 +33,8 @@ class Cholesky:
     def selected_inverse(self, threads: int, /) -> _Floats: ...
     def selected_head_inverse(self, threads: int, /) -> _Floats: ...
 
+def solve_qp(*arrays: Any) -> tuple[_Floats, float, _Floats, _Floats, NDArray[np.int32]]: ...
+
 # geometry
 
 def project(degrees: ArrayLike, longitude: float, latitude: float, /) -> _Floats: ...
@@ -113,6 +115,7 @@ class Scorer:
         level: float,
         mean: bool,
         explain: bool,
+        imputed_prices: bool,
         threads: int,
         /,
     ) -> dict[str, Any]: ...
@@ -216,3 +219,27 @@ def fit_gibbs(
 def gibbs_levels(model: Model, /) -> dict[int, list[str]]: ...
 def diagnose(draws: ArrayLike, /) -> list[dict[str, float]]: ...
 def draw_normals(low: float, high: float, count: int, seed: int, /) -> _Floats: ...
+
+# monotone
+class Scale(_Enum): ...
+class Extent(_Enum): ...
+
+def test_forms(
+    recipe: Recipe, batch: Any, characteristics: int, threads: int, observer: _Observer, /
+) -> list[dict[str, Any]]: ...
+def fit_monotone(
+    recipe: Recipe,
+    batch: Any,
+    signs: Sequence[int],
+    quadratic: bool,
+    scale: Scale,
+    extent: Extent,
+    replicates: int,
+    normal_multipliers: bool,
+    partitions: int,
+    seed: int,
+    threads: int,
+    observer: _Observer,
+    /,
+) -> tuple[Model, dict[str, Any], dict[str, Any]]: ...
+def wild_multipliers(count: int, seed: int, /) -> _Floats: ...

@@ -29,6 +29,14 @@ class FitError(HedonicaError):
     """A model cannot be estimated from these sales."""
 
 
+class InfeasibleError(FitError):
+    """No point meets all the constraints of a quadratic program."""
+
+
+class NotConvexError(FitError):
+    """The matrix of a quadratic program is not positive definite."""
+
+
 class OutputError(HedonicaError):
     """A result cannot be written."""
 

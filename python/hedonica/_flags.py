@@ -80,12 +80,21 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "thin": (int, "N", "Sweeps for each draw kept; else as the diagnostics call for."),
     "imputations": (int, "N", "How many draws of each cell to keep, for `complete`."),
     "draw": (int, "N", "Which of the imputations to fill in."),
+    # monotone
+    "increasing": (str, "TERMS", "What must not lower a value, such as 'log(area) + baths'."),
+    "decreasing": (str, "TERMS", "What must not raise a value."),
+    "controls": (str, "TERMS", "Terms with free coefficients, such as 'C(zone)'."),
+    "form": (str, "quadratic|linear|auto", "auto also chooses between levels and logs."),
+    "domain": (str, "hull|box", "Monotone among the sales, or over their bounding box."),
+    "bootstrap": (int, "N", "Replicates of the paper's wild bootstrap; else a quick one."),
+    "partitions": (int, "N", "How many random splits compare it with least squares."),
     # score
     "as_of": (str, "DATE", "The valuation date; else each row's own, else the last sale's."),
     "level": (float, "SHARE", "The probability that an interval holds."),
     "keep": (list[str], "COL", "A column to copy to the output; may be repeated."),
     "statistic": (str, "median|mean", "Which estimate `value` is."),
     "explain": (bool, None, "Add each term's part of the value."),
+    "imputed_prices": (bool, None, "For a monotone model, add the price of each characteristic."),
     # index
     "by": (str, "COL", "A local index for each value of this column."),
     "base": (str, "DATE", "The period in which the index is 100; else the first."),

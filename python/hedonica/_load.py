@@ -9,10 +9,16 @@ from ._gibbs.model import GibbsModel
 from ._hedonic import HedonicModel
 from ._land.model import LandModel
 from ._model import Model
+from ._monotone.model import MonotoneModel
 from ._native import core
 from ._reading import PathLike
 
-_CLASSES: dict[str, type[Model]] = {"hedonic": HedonicModel, "land": LandModel, "gibbs": GibbsModel}
+_CLASSES: dict[str, type[Model]] = {
+    "hedonic": HedonicModel,
+    "land": LandModel,
+    "gibbs": GibbsModel,
+    "monotone": MonotoneModel,
+}
 
 
 def load(path: PathLike) -> Any:

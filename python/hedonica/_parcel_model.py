@@ -30,6 +30,7 @@ class ParcelModel(Model):
         keep: str | Iterable[str] = (),
         statistic: str = "median",
         explain: bool = False,
+        imputed_prices: bool = False,
         threads: int | None = None,
     ) -> Any:
         """Value each row of a data frame or file.
@@ -39,10 +40,11 @@ class ParcelModel(Model):
         price with probability `level`. The valuation date is `as_of`, else the row's own date,
         else that of the last sale. `statistic` is "median" or "mean". `explain` adds a column
         for each term, `effect_...`, and these sum to the value on the formula's scale.
+        `imputed_prices` adds, for a monotone model, the price of one more unit of each term.
         """
         source, kept = open_table(parcels), name_list(keep)
         batches: list[pa.RecordBatch] = []
-        request = Request(as_of, level, kept, statistic, explain, threads)
+        request = Request(as_of, level, kept, statistic, explain, imputed_prices, threads)
         Run(self._fitted, self._scorer, source, request).into(batches.append)
         table = pa.Table.from_batches(batches)
         for name in [] if source.typed else kept:
@@ -62,6 +64,7 @@ class ParcelModel(Model):
         keep: str | Iterable[str] = (),
         statistic: str = "median",
         explain: bool = False,
+        imputed_prices: bool = False,
         threads: int | None = None,
     ) -> dict[str, int]:
         """As `predict`, but streamed to a CSV or Parquet file in constant memory.
@@ -69,7 +72,7 @@ class ParcelModel(Model):
         Returns the number of rows with each status.
         """
         check_output(output, parcels)
-        request = Request(as_of, level, keep, statistic, explain, threads)
+        request = Request(as_of, level, keep, statistic, explain, imputed_prices, threads)
         run = Run(self._fitted, self._scorer, open_table(parcels), request)
         with table_writer(output) as write:
             run.into(write)

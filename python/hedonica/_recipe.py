@@ -168,10 +168,7 @@ class _Builder:
                 f"for local price trends in `fit` write local({operand.text})."
             )
         if operand not in self._parts:
-            category = operand.category
-            if category is None and operand.column is not None:
-                category = _is_category(self._sales, operand.column, typed=self._typed)
-            if category:
+            if is_category(operand, self._sales, typed=self._typed):
                 variable = -1 if operand.column else self.add_variable(operand)
                 index = self.recipe.add_factor(
                     operand.label, self.position(operand.column), variable
@@ -191,8 +188,10 @@ class _Builder:
         return self.recipe.add_variable(operand.label, steps)
 
 
-def _is_category(sales: pa.RecordBatch, name: str, *, typed: bool) -> bool:
-    """Text is a category, unless it looks like numbers with something wrong."""
+def is_category(operand: Operand, sales: pa.RecordBatch, *, typed: bool) -> bool:
+    """A bare column of text is one, unless it looks like numbers with something wrong."""
+    if operand.category is not None or (name := operand.column) is None:
+        return bool(operand.category)
     column = sales.column(name)
     if pa.types.is_temporal(column.type):
         raise FormulaError(

@@ -28,6 +28,7 @@ class Request:
     keep: str | Iterable[str]
     statistic: str
     explain: bool
+    imputed_prices: bool
     threads: int | None
 
 
@@ -41,7 +42,7 @@ class Run:
         self._as_of = day_number("as_of", request.as_of)
         self._level = interval_level(request.level)
         self._mean = one_of("statistic", request.statistic, ("median", "mean")) == "mean"
-        self._explain = bool(request.explain)
+        self._extras = bool(request.explain), bool(request.imputed_prices)
         self._threads = thread_count(request.threads)
         recipe = model.recipe
         if self._as_of is not None and recipe.date < 0:
@@ -82,7 +83,7 @@ class Run:
             self._as_of,
             self._level,
             self._mean,
-            self._explain,
+            *self._extras,
             self._threads,
         )
         self._same_ids += result["same_ids"]

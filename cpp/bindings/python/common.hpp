@@ -38,6 +38,10 @@ std::vector<Number> to_list(const Array<Number>& values) {
     return {values.data(), values.data() + values.size()};
 }
 
+inline RowMatrix to_rows(const Array<double>& values) {
+    return Eigen::Map<const RowMatrix>(values.data(), values.shape(0), values.shape(1));
+}
+
 /// Text that came from a file, and so may not be sound UTF-8.
 inline py::str to_text(const std::string& text) {
     return py::bytes(text).attr("decode")("utf-8", "replace");
@@ -94,6 +98,7 @@ void bind_land(py::module_& module);
 void bind_geometry(py::module_& module);
 void bind_gmrf(py::module_& module);
 void bind_linalg(py::module_& module);
+void bind_monotone(py::module_& module);
 void bind_route(py::module_& module);
 void bind_scoring(py::module_& module);
 

@@ -140,7 +140,8 @@ py::dict describe_fit(const Sales& sales, const Fit& fit) {
                  "residual_sd"_a = to_array(posterior.residual_sd),
                  "loo_residual"_a = to_array(fit.left_out), "loo_sd"_a = to_array(fit.left_out_sd));
     found["knots"] = describe_knots(sales.recipe, posterior);
-    found["interval"] = fit.predictor.calibration.interval(interval_multiplier(0.9));
+    found["interval"] =
+        interval_ends(fit.predictor.calibration.quantiles, interval_multiplier(0.9));
     found["calibrated"] = fit.calibrated;
     found["df"] = fit.student ? std::optional(fit.student->df) : std::nullopt;
     if (fit.student) found["by_sale"]["trust"] = to_array(fit.trust);

@@ -1,11 +1,23 @@
 #include "common.hpp"
 #include "hedonica/base/error.hpp"
 #include "hedonica/linalg/cholesky.hpp"
+#include "hedonica/linalg/qp.hpp"
 
 namespace hedonica::python {
 
-/// The factorisation on its own, for tests and benchmarks. Matrices are upper triangles by rows.
 void bind_linalg(py::module_& module) {
+    module.def("solve_qp", [](const Array<double>& p, const Array<double>& q,
+                              const Array<double>& g, const Array<double>& h,
+                              const Array<double>& a, const Array<double>& b,
+                              const std::vector<int>& warm_start) {
+        const Qp problem{to_rows(p), to_vector(to_list(q)), to_rows(g), to_vector(to_list(h)),
+                         to_rows(a), to_vector(to_list(b)), warm_start};
+        const QpSolution found = run(1, py::none(), [&](Workers&) { return solve_qp(problem); });
+        return py::make_tuple(to_array(found.x), found.objective, to_array(found.z),
+                              to_array(found.y), to_array(found.active));
+    });
+
+    // The factorisation on its own, for tests and benchmarks. Matrices are upper triangles by rows.
     const auto on = [](int threads, const auto& work) { return run(threads, py::none(), work); };
     py::class_<Cholesky>(module, "Cholesky")
         .def(py::init([on](const Array<Index>& starts, const Array<int>& columns, int head,
@@ -29,8 +41,7 @@ void bind_linalg(py::module_& module) {
         .def("log_determinant", &Cholesky::log_determinant)
         .def("solve",
              [on](const Cholesky& self, const Array<double>& b, int threads) {
-                 const RowMatrix right =
-                     Eigen::Map<const RowMatrix>(b.data(), b.shape(0), b.shape(1));
+                 const RowMatrix right = to_rows(b);
                  const RowMatrix x =
                      on(threads, [&](Workers& workers) { return self.solve(right, workers); });
                  return to_array(x);

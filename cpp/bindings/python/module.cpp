@@ -32,6 +32,8 @@ const char* exception_name(Fault fault) {
         case Fault::formula: return "FormulaError";
         case Fault::option: return "OptionError";
         case Fault::model_file: return "ModelFileError";
+        case Fault::infeasible: return "InfeasibleError";
+        case Fault::not_convex: return "NotConvexError";
         default: return "FitError";
     }
 }
@@ -68,4 +70,5 @@ PYBIND11_MODULE(_core, module) {
     bind_gmrf(module);
     bind_land(module);
     bind_gibbs(module);
+    bind_monotone(module);
 }

@@ -23,11 +23,11 @@ py::tuple encode(const std::vector<Status>& statuses, const Recipe& recipe) {
 }
 
 py::dict score(const Scorer& scorer, const py::object& batch, std::optional<std::int64_t> as_of,
-               double level, bool mean, bool explain, int threads) {
+               double level, bool mean, bool explain, bool imputed_prices, int threads) {
     const Batch borrowed(batch, scorer.recipe().columns);
     const Index rows = borrowed.table().rows;
     const ScoreOptions options{to_day(as_of), level, mean ? Statistic::mean : Statistic::median,
-                               explain};
+                               explain, imputed_prices};
     py::list columns;
     const auto add_column = [&](const std::string& name) {
         Array<double> column(rows);

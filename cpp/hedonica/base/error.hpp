@@ -8,7 +8,16 @@
 namespace hedonica {
 
 /// What went wrong, in the terms a caller can act on.
-enum class Fault : std::uint8_t { data, formula, option, model_file, numerical, cancelled };
+enum class Fault : std::uint8_t {
+    data,
+    formula,
+    option,
+    model_file,
+    numerical,
+    cancelled,
+    infeasible,
+    not_convex
+};
 
 /// Every failure of the library. The message is for the user and includes the remedy.
 class Error : public std::runtime_error {

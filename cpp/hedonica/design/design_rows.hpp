@@ -1,5 +1,6 @@
 #pragma once
 
+#include "hedonica/base/curve.hpp"
 #include "hedonica/design/frame.hpp"
 #include "hedonica/linalg/sparse.hpp"
 
@@ -51,12 +52,5 @@ std::pair<int, double> calendar_entry(const Recipe& recipe, Block::Kind kind, in
 /// The design row of the price trend in a period. `nodes` weights the local trends, each
 /// named by its design column at the first knot in time.
 Entries trend_row(const Recipe& recipe, int period, SparseRows::Row nodes);
-
-/// The lower of the two knots around x, and the share of the upper. Outside them, x is at the end.
-inline std::pair<int, double> between_knots(const std::vector<double>& knots, double x) {
-    int low = 0;
-    for (std::size_t k = 1; k + 1 < knots.size(); ++k) low += x >= knots[k] ? 1 : 0;
-    return {low, std::min(1.0, std::max(0.0, (x - knots[low]) / (knots[low + 1] - knots[low])))};
-}
 
 }  // namespace hedonica

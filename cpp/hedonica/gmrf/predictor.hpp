@@ -1,5 +1,6 @@
 #pragma once
 
+#include "hedonica/base/curve.hpp"
 #include "hedonica/base/groups.hpp"
 #include "hedonica/base/point.hpp"
 #include "hedonica/design/recipe.hpp"
@@ -110,14 +111,6 @@ struct Timeline {
     }
 };
 
-/// Straight between its knots and flat beyond them. With no knots it is zero.
-struct Curve {
-    std::vector<double> knots;
-    std::vector<double> values;
-
-    [[nodiscard]] double at(double x) const;
-};
-
 /// How the leave-one-out errors departed from the model.
 struct Calibration {
     /// The log of their size against the model's sd is a curve over the level (the value without
@@ -128,12 +121,6 @@ struct Calibration {
 
     [[nodiscard]] double log_size(double level, double sum) const {
         return std::clamp(by_level.at(level) + sum, -1.2, 1.5);
-    }
-
-    /// The ends, in such units, of the interval that runs from -z to z for normal errors.
-    [[nodiscard]] std::pair<double, double> interval(double z) const {
-        if (quantiles.knots.empty()) return {-z, z};
-        return {std::min(quantiles.at(-z), 0.0), std::max(quantiles.at(z), 0.0)};
     }
 };
 

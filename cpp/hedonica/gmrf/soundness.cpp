@@ -36,10 +36,6 @@ bool is_sound(const Parcels& parcels, Index periods) {
            all_below(parcels.periods.items, periods);
 }
 
-bool is_sound(const Curve& curve) {
-    return curve.knots.size() != 1 && curve.knots.size() == curve.values.size();
-}
-
 bool is_sound(const Timeline& timeline, const Recipe& recipe) {
     const Index periods = recipe.find(Block::Kind::period) >= 0 ? recipe.periods : 0;
     const auto sound_districts = [&](const Districts& own) {

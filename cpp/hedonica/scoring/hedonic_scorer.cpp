@@ -11,7 +11,7 @@ constexpr double sd_step = 0.01;
 
 /// The mean of calibrated errors, at steps of their sd: log E exp(error) for log prices. Beyond the
 /// last quantile that the sales gave, they are taken to be at it.
-std::vector<double> tabulate_means(const gmrf::Curve& quantiles, bool log_price) {
+std::vector<double> tabulate_means(const Curve& quantiles, bool log_price) {
     const Eigen::ArrayXd normal = Eigen::ArrayXd::LinSpaced(401, -5, 5);
     const Eigen::ArrayXd mass = (-normal.square() / 2).exp() / (-normal.square() / 2).exp().sum();
     const double last = quantiles.knots.end()[-2];
@@ -136,7 +136,8 @@ Lane HedonicScorer::mean_over_median(const Lane& sd) const {
 
 Valuation HedonicScorer::value_rows(const Table& table, Index begin, Index count,
                                     const ScoreOptions& options) const {
-    const auto [low, high] = predictor_.calibration.interval(interval_multiplier(options.level));
+    const auto [low, high] =
+        interval_ends(predictor_.calibration.quantiles, interval_multiplier(options.level));
     Appraisal found = appraise(table, begin, count, options.as_of, options.explain);
     const Lane& value = found.moments.mean;
     const Lane sd = found.moments.variance.sqrt() * found.moments.size.exp();

@@ -6,6 +6,7 @@
 #include "hedonica/gibbs/predictor.hpp"
 #include "hedonica/gmrf/predictor.hpp"
 #include "hedonica/land/predictor.hpp"
+#include "hedonica/monotone/predictor.hpp"
 
 namespace hedonica {
 
@@ -13,7 +14,7 @@ namespace hedonica {
 struct Model {
     Recipe recipe;
     /// Model files store the alternatives' positions, from 1.
-    std::variant<gmrf::Predictor, land::Predictor, gibbs::Predictor> predictor;
+    std::variant<gmrf::Predictor, land::Predictor, gibbs::Predictor, monotone::Predictor> predictor;
 
     /// For people and reports; scoring reads neither. The record is JSON.
     std::string record{};

@@ -38,7 +38,7 @@ void fields(auto& io, gmrf::Districts& v) { io(v.column, v.labels, v.nodes, v.sa
 void fields(auto& io, gmrf::Timeline& v) {
     io(v.periods, v.step_variance, v.covariance, v.districts);
 }
-void fields(auto& io, gmrf::Curve& v) { io(v.knots, v.values); }
+void fields(auto& io, Curve& v) { io(v.knots, v.values); }
 void fields(auto& io, gmrf::Calibration& v) { io(v.by_level, v.by_column, v.quantiles); }
 
 void fields(auto& io, gmrf::Field& v) {
@@ -75,6 +75,11 @@ void fields(auto& io, gibbs::Population& v) { io(v.dummies, v.numbers, v.slopes,
 void fields(auto& io, gibbs::Predictor& v) {
     io(v.noise_variance, v.step_variance, v.group_variance, v.columns, v.dense, v.mean,
        v.covariance, v.variance, v.covariates, v.population);
+}
+
+void fields(auto& io, monotone::Predictor& v) {
+    io(v.signs, v.columns, v.coefficients, v.least_squares, v.covariance, v.low, v.high,
+       v.stand_ins, v.spread, v.quantiles, v.smearing);
 }
 
 }  // namespace hedonica::archive

@@ -1,10 +1,12 @@
 #include "hedonica/scoring/scorer.hpp"
 
+#include "hedonica/base/error.hpp"
 #include "hedonica/base/statistics.hpp"
 #include "hedonica/design/fixed_columns.hpp"
 #include "hedonica/scoring/gibbs_scorer.hpp"
 #include "hedonica/scoring/hedonic_scorer.hpp"
 #include "hedonica/scoring/land_scorer.hpp"
+#include "hedonica/scoring/monotone_scorer.hpp"
 
 namespace hedonica {
 
@@ -33,10 +35,15 @@ std::vector<std::string> Scorer::required_columns() const {
 
 std::vector<std::string> Scorer::extras(const ScoreOptions& options) const {
     std::vector<std::string> names = components();
+    if (options.imputed_prices) std::ranges::move(imputed_prices(), std::back_inserter(names));
     if (!options.explain) return names;
     for (const std::string& name : contributions()) names.push_back("effect_" + name);
     if (options.statistic == Statistic::mean) names.emplace_back("effect_mean");
     return names;
+}
+
+std::vector<std::string> Scorer::imputed_prices() const {
+    fail(Fault::option, "--imputed-prices needs a model from `hedonica monotone`. Remove it.");
 }
 
 Frame Scorer::read(const Table& table, Index begin, Index count, std::optional<Day> as_of) const {

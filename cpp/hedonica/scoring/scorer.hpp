@@ -13,6 +13,7 @@ struct ScoreOptions {
     double level = 0.9;
     Statistic statistic = Statistic::median;
     bool explain = false;
+    bool imputed_prices = false;
 };
 
 /// The caller's arrays, with one place for each row. A row with no value gets NaN.
@@ -38,7 +39,7 @@ struct Valuation {
     Lane lower;
     Lane upper;
     Lane mean_over_median;  ///< empty if it is zero
-    Matrix extras;          ///< the components, and then any contributions
+    Matrix extras;          ///< the components, then any prices, then any contributions
     IdMatches ids{};
 };
 
@@ -83,6 +84,8 @@ private:
     /// Parts of the value that are always given.
     [[nodiscard]] virtual std::vector<std::string> components() const { return {}; }
 
+    /// What follows them if imputed prices are asked for.
+    [[nodiscard]] virtual std::vector<std::string> imputed_prices() const;
     /// The parts that sum to the median on the response's scale.
     [[nodiscard]] virtual std::vector<std::string> contributions() const = 0;
 

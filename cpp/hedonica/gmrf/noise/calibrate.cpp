@@ -106,32 +106,6 @@ double distance_from_normal(const std::vector<double>& sorted) {
     return -n - sum / n;
 }
 
-/// The values' quantiles against the normal's. Where too few lie beyond, the line runs straight on.
-Curve quantile_curve(const std::vector<double>& sorted) {
-    constexpr double spacing = 0.25;
-    const double n = static_cast<double>(sorted.size());
-    const int steps =
-        std::clamp(static_cast<int>(-normal_quantile(std::min(5 / n, 0.3)) / spacing), 2, 14);
-    Curve curve;
-    for (int k = -steps; k <= steps; ++k) {
-        const double at = std::clamp(normal_cdf(k * spacing) * (n + 1) - 1, 0.0, n - 1);
-        curve.knots.push_back(k * spacing);
-        curve.values.push_back(std::lerp(sorted[static_cast<std::size_t>(at)],
-                                         sorted[static_cast<std::size_t>(std::ceil(at))],
-                                         at - std::floor(at)));
-    }
-    const auto onward = [&](double end, double inner) {
-        return std::max(std::abs(end - inner) / (2 * spacing), 1.0);
-    };
-    auto& values = curve.values;
-    constexpr double beyond = 6;
-    values.push_back(values.back() + beyond * onward(values.back(), values.end()[-3]));
-    values.insert(values.begin(), values[0] - beyond * onward(values[0], values[2]));
-    curve.knots.push_back(curve.knots.back() + beyond);
-    curve.knots.insert(curve.knots.begin(), curve.knots[0] - beyond);
-    return curve;
-}
-
 }  // namespace
 
 Curve student_curve(double freedom) {

@@ -1,0 +1,161 @@
+#include "hedonica/monotone/fit.hpp"
+
+#include "hedonica/base/error.hpp"
+#include "hedonica/base/statistics.hpp"
+#include "hedonica/linalg/aliasing.hpp"
+#include "hedonica/linalg/dense.hpp"
+
+namespace hedonica::monotone {
+namespace {
+
+/// Imputed prices for the parcel whose every term is at its mean, where z is zero.
+class MeanParcel {
+public:
+    MeanParcel(const Design& design, const Slopes& slopes, const std::vector<int>& signs)
+        : row_(design.gram.col(0) / design.rows()),
+          slopes_(Matrix::Zero(slopes.size(), row_.size())) {
+        row_(slopes.coefficients()).setZero();
+        for (Index j = 0; j < slopes.size(); ++j) {
+            const Part& part = standard_part(design.recipe, j);
+            slopes_(j, slopes.coefficients()) =
+                signs[j] * part.scale * per_natural_unit(design.recipe.variables[j], part.centre) *
+                slopes.normal(j, Vector::Zero(slopes.size()));
+        }
+    }
+
+    [[nodiscard]] Vector prices(const Vector& beta) const {
+        return std::exp(row_.dot(beta)) * (slopes_ * beta);
+    }
+    [[nodiscard]] Matrix jacobian(const Vector& beta) const {
+        return std::exp(row_.dot(beta)) * slopes_ + prices(beta) * row_.transpose();
+    }
+
+private:
+    Vector row_;
+    Matrix slopes_;
+};
+
+Vector sds_of(const Matrix& map, const Matrix& covariance) {
+    return product(map, covariance).cwiseProduct(map).rowwise().sum().cwiseMax(0).cwiseSqrt();
+}
+
+Vector broken_shares(const Matrix& z, const Matrix& slopes) {
+    Vector shares(z.cols() + 1);
+    Lane least = Lane::Zero(z.rows());
+    for (Index j = 0; j < z.cols(); ++j) {
+        const Lane slope = (z * slopes.col(j).tail(z.cols())).array() + slopes(0, j);
+        shares[j] = static_cast<double>((slope < -slope_tolerance).count());
+        least = least.min(slope);
+    }
+    shares[z.cols()] = static_cast<double>((least < -slope_tolerance).count());
+    return shares / z.rows();
+}
+
+/// Learns the residuals' size in up to ten bands of fitted value, and their shape at that size.
+void calibrate(const Design& design, const Vector& residuals, Predictor& predictor) {
+    const Index rows = design.rows();
+    const double inflation = std::sqrt(static_cast<double>(rows) / (rows - design.columns.size()));
+    const Index stride = rows / 20'000 + 1;
+    std::vector<std::pair<double, double>> sample;
+    for (Index i = 0; i < rows; i += stride)
+        sample.emplace_back(design.response[i] - residuals[i], inflation * residuals[i]);
+    std::ranges::sort(sample);
+    const Index size = std::ssize(sample);
+    const Index bands = std::clamp<Index>(size / 200, 1, 10);
+    Curve& spread = predictor.spread;
+    for (Index b = 0; b < bands; ++b) {
+        const auto band = std::span(sample).subspan(b * size / bands, size / bands);
+        std::vector<double> sizes;
+        for (const auto& [fitted, residual] : band) sizes.push_back(std::abs(residual));
+        // Given enough, a quantile is not swayed by how heavy one band's tails are.
+        const double sd = size < 200 ? to_vector(sizes).norm() / std::sqrt(size)
+                                     : quantile(sizes, 0.9) / interval_multiplier(0.9);
+        const double middle = band[band.size() / 2].first;
+        if (b > 0 && middle <= spread.knots.back()) continue;
+        spread.knots.push_back(middle);
+        spread.values.push_back(std::max(sd, 1e-12));
+    }
+    spread.knots.push_back(spread.knots.back() + 1);
+    spread.values.push_back(spread.values.back());
+    predictor.smearing = std::log(residuals.array().exp().mean());
+    if (size < 200) return;
+    std::vector<double> standard;
+    standard.reserve(size);
+    for (const auto& [fitted, residual] : sample) standard.push_back(residual / spread.at(fitted));
+    std::ranges::sort(standard);
+    predictor.quantiles = quantile_curve(standard);
+}
+
+}  // namespace
+
+Fit fit(const Sales& sales, const Options& options, Workers& workers) {
+    const Design design(sales, std::ssize(options.signs), options.form, workers);
+    const Slopes slopes(design.recipe, design.columns.columns, options.signs);
+    if (slopes.coefficients().empty())
+        fail(Fault::data, "Every characteristic is the same in all sales. Name one that varies.");
+    const Matrix z = design.characteristics(design.frame);
+    const Domain domain(z, options.extent);
+    const Matrix inverse = find_basis(design.gram, workers).inverse;
+    const double mean = design.response.mean();
+
+    workers.begin_stage("Imposing the constraints");
+    Matrix both(design.columns.size(), 2);
+    both.col(1) = inverse * design.cross(design.frame, design.response.array() - mean, workers);
+    both(0, 1) += mean;
+    Projection project(inverse, slopes, domain);
+    both.col(0) = project(both.col(1));
+    const Matrix residuals = (-design.times(both, workers)).colwise() + design.response;
+
+    Fit found;
+    found.recipe = design.recipe;
+    found.labels = design.columns.labels;
+    found.dropped = design.dropped;
+    found.active = project.active();
+    found.residuals = residuals.col(0);
+    const MeanParcel typical(design, slopes, options.signs);
+    const Matrix own_units = design.to_own_units();
+    const auto estimates = [&](Index c) -> Estimates {
+        return {own_units * both.col(c), typical.prices(both.col(c)),
+                residuals.col(c).squaredNorm()};
+    };
+    found.constrained = estimates(0);
+    found.least_squares = estimates(1);
+    const Matrix robust = product(
+        product(inverse, design.weighted_gram(design.frame, residuals.col(1), workers)), inverse);
+    found.least_squares_sd = {sds_of(own_units, robust),
+                              sds_of(typical.jacobian(both.col(1)), robust)};
+    found.broken = broken_shares(z, slopes.of(both.col(1)));
+
+    Predictor& predictor = found.predictor;
+    predictor.signs = options.signs;
+    predictor.columns = design.columns.columns;
+    predictor.coefficients = to_list(both.col(0));
+    predictor.least_squares = to_list(both.col(1));
+    predictor.covariance =
+        flatten(inverse * (found.constrained.squares / (design.rows() - design.columns.size())));
+    predictor.stand_ins = design.stand_ins;
+    for (const std::vector<double>& values : design.frame.numbers) {
+        const auto [low, high] = std::ranges::minmax(values);
+        const double rounding = 1e-12 * std::max(std::abs(low), std::abs(high));
+        predictor.low.push_back(low - rounding);
+        predictor.high.push_back(high + rounding);
+    }
+    calibrate(design, found.residuals, predictor);
+
+    workers.begin_stage("Bootstrapping");
+    const Matrix scores = (options.normal_multipliers ? normal_scores : wild_scores)(
+        design, found.residuals, options.replicates, options.seed, workers);
+    const Matrix draws =
+        project_all(product(inverse, scores).colwise() + both.col(0), project, workers);
+    found.coefficient_draws = product(own_units, draws).transpose();
+    found.price_draws.resize(options.replicates, slopes.size());
+    for (Index b = 0; b < draws.cols(); ++b)
+        found.price_draws.row(b) = typical.prices(draws.col(b));
+    if (options.partitions > 0) {
+        found.holdouts = compare_out_of_sample(design, options.signs, options.extent,
+                                               options.partitions, options.seed, workers);
+    }
+    return found;
+}
+
+}  // namespace hedonica::monotone

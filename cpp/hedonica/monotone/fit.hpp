@@ -1,0 +1,44 @@
+#pragma once
+
+#include "hedonica/monotone/resampling.hpp"
+
+namespace hedonica::monotone {
+
+struct Options {
+    std::vector<int> signs;
+    Form form;
+    Extent extent = Extent::hull;
+    int replicates = 0;
+    bool normal_multipliers = false;
+    int partitions = 0;
+    std::uint64_t seed = 0;
+};
+
+/// One of the two fits. Coefficients are in the characteristics' own units, and imputed prices are
+/// those at the mean of the sales, in currency for a natural unit.
+struct Estimates {
+    Vector coefficients;
+    Vector prices;
+    double squares = 0;  ///< of the residuals
+};
+
+struct Fit {
+    Recipe recipe;
+    Predictor predictor;
+    std::vector<std::string> labels;
+    std::vector<Dropped> dropped;
+    Index active = 0;
+    Vector residuals;
+    Estimates constrained;
+    Estimates least_squares;
+    Estimates least_squares_sd;  ///< robust to unequal variances
+    /// The share of the sales at which least squares breaks each restriction, and last any.
+    Vector broken;
+    RowMatrix coefficient_draws;  ///< a row for each bootstrap replicate
+    RowMatrix price_draws;
+    std::vector<Holdout> holdouts;
+};
+
+Fit fit(const Sales& sales, const Options& options, Workers& workers);
+
+}  // namespace hedonica::monotone

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "hedonica/scoring/scorer.hpp"
+
+namespace hedonica {
+
+/// Gives the fitted function as it is everywhere, and flags where it is no longer monotone.
+std::unique_ptr<Scorer> make_scorer(const Recipe& recipe, const monotone::Predictor& predictor);
+
+}  // namespace hedonica

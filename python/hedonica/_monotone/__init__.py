@@ -1,0 +1,1 @@
+"""Monotone price functions, after Kondo."""

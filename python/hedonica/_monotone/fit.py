@@ -1,0 +1,120 @@
+"""Fits a price function that is monotone in its characteristics."""
+
+from typing import Any
+
+import pyarrow as pa
+
+from .._errors import FormulaError, OptionError
+from .._formula import Formula, Term, parse_terms
+from .._native import core
+from .._options import choice, column_name, one_of, seed_number, thread_count, whole_number
+from .._progress import progress
+from .._reading import open_table, read_columns
+from .._recipe import Roles, build_recipe, columns_of, is_category
+from .forms import choose_form
+from .model import MonotoneModel
+from .record import make_record, store_arrays
+
+_QUICK = 240
+
+
+def fit_monotone(
+    sales: Any,
+    *,
+    price: str,
+    increasing: str | None = None,
+    decreasing: str | None = None,
+    controls: str | None = None,
+    parcel: str | None = None,
+    date: str | None = None,
+    period: str = "month",
+    form: str = "quadratic",
+    domain: str = "hull",
+    bootstrap: int | None = None,
+    partitions: int = 0,
+    seed: int = 0,
+    threads: int | None = None,
+) -> MonotoneModel:
+    """Fit log price by least squares, such that more of a good thing never lowers a value.
+
+    Args:
+        sales: A path, a pandas, polars or Arrow table, or a dict of columns.
+        price: The column of prices.
+        increasing: The terms that must not lower the value, such as `"log(area) + baths"`.
+        decreasing: Those that must not raise it.
+        controls: Terms with free coefficients, such as `"C(zone)"`.
+        parcel: The column of ids, to copy to the values.
+        date: The column of sale dates, which adds a dummy for each period.
+        period: "month", "quarter" or "year".
+        form: "quadratic" or "linear" in the terms as written, or "auto" to choose between these,
+            and between levels and logs, by RESET and J-tests.
+        domain: Where the function is monotone: the "hull" of the sales, or their bounding "box".
+        bootstrap: How many replicates of the paper's wild bootstrap give the standard errors, or 0
+            for none. By default a few hundred with normal multipliers, which cost far less.
+        partitions: How many random splits compare the fit with least squares out of sample.
+        seed: One seed gives one result. The coefficients and values do not depend on it.
+        threads: By default, one for each core. The result does not depend on it.
+    """
+    roles, price = Roles(parcel, date, period), column_name("price", price)
+    one_of("form", form, ("quadratic", "linear", "auto"))
+    extent = choice("domain", domain, core.Extent)
+    replicates = _QUICK if bootstrap is None else whole_number("bootstrap", bootstrap, 0, 100_000)
+    partitions = whole_number("partitions", partitions, 0, 100_000)
+    seed, workers = seed_number(seed), thread_count(threads)
+    texts = {"increasing": increasing, "decreasing": decreasing, "controls": controls}
+    rising, falling, free = (
+        tuple(term for term in parse_terms(key, text, price) if term.operands)
+        for key, text in texts.items()
+    )
+    _check_terms(rising + falling, free)
+    formula = Formula("", price, True, (Term("product", "Intercept", ()), *rising, *falling, *free))
+
+    source = open_table(sales)
+    batch = read_columns(source, columns_of(formula, roles))
+    _refuse_categories(rising + falling, batch, typed=source.typed)
+    recipe = build_recipe(formula, roles, batch, typed=source.typed)
+    signs = [1] * len(rising) + [-1] * len(falling)
+    with progress() as show:
+        chosen: dict[str, Any] = {"form": form, "scale": "given", "forms": [], "notes": []}
+        if form == "auto":
+            chosen = choose_form(core.test_forms(recipe, batch, len(signs), workers, show))
+        fitted, used, result = core.fit_monotone(
+            recipe, batch, signs, chosen["form"] == "quadratic",
+            core.Scale.__members__[chosen["scale"]], extent, replicates, bootstrap is None,
+            partitions, seed, workers, show,
+        )  # fmt: skip
+    store_arrays(fitted, used, result)
+    options = {
+        "price": price, **texts, "parcel": parcel, "date": date, "period": period, "form": form,
+        "domain": domain, "bootstrap": bootstrap, "partitions": partitions,
+    }  # fmt: skip
+    record = make_record(options, signs, batch.num_rows, used, result)
+    return MonotoneModel._made(fitted, record | chosen | {"seed": seed})
+
+
+def _check_terms(monotone: tuple[Term, ...], controls: tuple[Term, ...]) -> None:
+    if not monotone:
+        raise OptionError(
+            "Name the characteristics with --increasing, such as 'log(area) + baths'."
+        )
+    for at, term in enumerate(monotone):
+        if len(term.operands) > 1:
+            raise FormulaError(
+                f"{term.label} is an interaction. Name each characteristic alone: the quadratic "
+                "form has their products."
+            )
+        for other in monotone[at + 1 :] + controls:
+            if shared := next((name for name in term.columns if name in other.columns), None):
+                raise FormulaError(
+                    f"Column '{shared}' is in both {term.label} and another term, {other.label}, "
+                    "so the value need not be monotone in it. Keep it in one."
+                )
+
+
+def _refuse_categories(terms: tuple[Term, ...], sales: pa.RecordBatch, *, typed: bool) -> None:
+    for term in terms:
+        if is_category(term.operands[0], sales, typed=typed):
+            raise FormulaError(
+                f"{term.label} is a category, which has no order. Move it to --controls, or use a "
+                "condition such as I(kind == 'detached')."
+            )

@@ -1,0 +1,135 @@
+"""The record of a monotone model, and its summary."""
+
+from typing import Any
+
+import numpy as np
+
+from .._native import core
+from .._screening import dropped_warnings, rows_record, sales_line, screening_warnings
+from .._text import notes, section, tabulate, tabulate_records
+
+
+def store_arrays(fitted: core.Model, used: dict[str, Any], result: dict[str, Any]) -> None:
+    order = np.argsort(used["rows"], kind="stable")
+    arrays = {"row": used["rows"] + 1, "price": used["prices"], "residual": result["residuals"]}
+    for name, values in arrays.items():
+        fitted.set_array(name, values[order])
+
+
+def _estimates(result: dict[str, Any], key: str) -> list[dict[str, float]]:
+    """Equation (6) measures the replicates about the estimate, not about their own mean."""
+    estimate, draws = result["constrained"][key], result["draws"][key]
+    if key == "prices":  # where a constraint binds, only rounding is left
+        rounding = 1e-8 * result["least_squares_sd"][key]
+        estimate, draws = (np.where(np.abs(own) < rounding, 0.0, own) for own in (estimate, draws))
+    spread = np.full((3, len(estimate)), np.nan)
+    if len(draws):
+        spread[0] = np.sqrt(np.mean((draws - estimate) ** 2, 0))
+        spread[1:] = np.quantile(draws, [0.025, 0.975], 0)
+    names = ("estimate", "sd", "q025", "q975", "least_squares", "least_squares_sd")
+    columns = np.array([estimate, *spread, *(result[name][key] for name in names[4:])])
+    return [dict(zip(names, row, strict=True)) for row in columns.T.tolist()]
+
+
+def make_record(
+    options: dict[str, Any],
+    signs: list[int],
+    rows_read: int,
+    used: dict[str, Any],
+    result: dict[str, Any],
+) -> dict[str, Any]:
+    rows, total = len(used["rows"]), np.var(np.log(used["prices"])) * len(used["rows"])
+    squares = {name: result[name]["squares"] for name in ("constrained", "least_squares")}
+    return {
+        "model": "monotone",
+        "options": options,
+        **rows_record(rows_read, used),
+        "periods": used["periods"][:1] + used["periods"][-1:],
+        "coefficients": [
+            {"term": term} | row
+            for term, row in zip(result["labels"], _estimates(result, "coefficients"), strict=True)
+            if term
+        ],
+        "imputed_prices": [
+            {
+                "characteristic": result["names"][j],
+                "term": result["terms"][j],
+                "direction": "increasing" if signs[j] > 0 else "decreasing",
+                **row,
+                "least_squares_broken": result["broken"][j],
+            }
+            for j, row in enumerate(_estimates(result, "prices"))
+        ],
+        "least_squares_monotone": 1 - result["broken"][-1],
+        "active_constraints": result["active"],
+        "rss": squares,
+        "r2": {name: 1 - own / total if total else None for name, own in squares.items()},
+        "sigma": {"noise": (squares["constrained"] / (rows - len(result["labels"]))) ** 0.5},
+        "out_of_sample": result["holdouts"],
+        "converged": True,  # the QP is exact, or an error
+        "dropped": result["dropped"],
+        "warnings": screening_warnings(rows_read, used) + dropped_warnings(result["dropped"]),
+    }
+
+
+def _test(row: dict[str, Any], name: str) -> str:
+    return "" if row[name] is None else f"{row[name]:.2f} ({row[f'{name}_p']:.3f})"
+
+
+def summarise(record: dict[str, Any]) -> str:
+    options, prices = record["options"], record["imputed_prices"]
+    overview = [
+        f"log({options['price']}) is {record['form']} in its characteristics",
+        *(
+            f"{direction}: {' + '.join(terms)}"
+            for direction in ("increasing", "decreasing")
+            if (terms := [row["term"] for row in prices if row["direction"] == direction])
+        ),
+        *([f"controls: {options['controls']}"] if options["controls"] else []),
+        sales_line(record),
+        f"monotone over the sales' {options['domain']}; "
+        f"constraints that bind: {record['active_constraints']}",
+        f"least squares alone is monotone at {record['least_squares_monotone']:.1%} of the sales",
+        f"noise sd {record['sigma']['noise']:.4f}",
+    ]
+    if record["r2"]["constrained"] is not None:
+        overview[-1] += "; R² {constrained:.4f}, against {least_squares:.4f}".format(**record["r2"])
+    lines = ["Monotone price function", *(f"  {line}" for line in overview)]
+    shown = (
+        "characteristic",
+        "estimate",
+        "sd",
+        "q025",
+        "q975",
+        "least_squares",
+        "least_squares_sd",
+    )
+    lines += section(
+        "The price of one more unit, for the average parcel",
+        tabulate(
+            (*shown[:5], "least squares", "its sd", "wrong sign at"),
+            (
+                [*(row[key] for key in shown), f"{row['least_squares_broken']:.1%}"]
+                for row in prices
+            ),
+        ),
+    )
+    if record["forms"]:
+        tests = (
+            [f"{row['form']} in {row['scale']}", row["adjusted_r2"]]
+            + [_test(row, name) for name in ("reset2", "reset3", "j")]
+            for row in record["forms"]
+        )
+        header = ("form", "adjusted R²", "RESET2", "RESET3", "J")
+        lines += section("Tests of the form, with p-values", tabulate(header, tests))
+    if record["out_of_sample"]:
+        lines += section(
+            "RMSE out of sample, by the share of sales fitted",
+            tabulate_records([r | {"share": f"{r['share']:.0%}"} for r in record["out_of_sample"]]),
+        )
+    keys = ("term", "estimate", "sd", "least_squares")
+    lines += section(
+        "Coefficients",
+        tabulate(keys, ([row[key] for key in keys] for row in record["coefficients"])),
+    )
+    return "\n".join(lines + notes(record["notes"] + record["warnings"]))
