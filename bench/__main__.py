@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import hedonica
 
-from . import fitting, flexible, gibbs, land, monotone, routes, scoring, spatial
+from . import fitting, flexible, gibbs, land, monotone, regional, routes, scoring, spatial
 from .peers import Absent
 from .timing import DATA, report
 
@@ -29,6 +29,8 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "missing": gibbs.missing,
     "monotone": monotone.speed,
     "monte-carlo": monotone.monte_carlo,
+    "regional": regional.speed,
+    "regional-recovery": regional.recovery,
     "scoring": scoring.against_pyarrow,
 }
 

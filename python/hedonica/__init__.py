@@ -26,6 +26,8 @@ from ._monotone.fit import fit_monotone
 from ._monotone.model import MonotoneModel
 from ._qp import QpSolution, solve_qp
 from ._reading import read_table
+from ._regional.fit import fit_regional
+from ._regional.model import RegionalModel
 from ._route import Route, route
 from ._validate import Validation, validate
 from ._version import __version__
@@ -47,6 +49,7 @@ __all__ = [
     "OptionError",
     "OutputError",
     "QpSolution",
+    "RegionalModel",
     "Route",
     "Validation",
     "__version__",
@@ -56,6 +59,7 @@ __all__ = [
     "fit_gibbs",
     "fit_land",
     "fit_monotone",
+    "fit_regional",
     "load",
     "read_table",
     "route",

@@ -24,6 +24,8 @@ from ._load import load
 from ._model import Model
 from ._monotone.fit import fit_monotone
 from ._parcel_model import ParcelModel
+from ._regional.fit import fit_regional
+from ._regional.model import RegionalModel
 from ._text import tabulate_records
 from ._validate import Validation, validate
 from ._version import __version__
@@ -33,6 +35,8 @@ _HAS = {
     "score": "a model of parcels' prices",
     "index": "one from `hedonica fit` or `hedonica land`",
     "complete": "one from `hedonica gibbs`",
+    "forecast": "one from `hedonica regional`",
+    "pretests": "one from `hedonica regional`",
     "update": "one from `hedonica land`",
 }
 
@@ -147,6 +151,44 @@ def _monotone(
 ) -> None:
     """Fit a price function in which more of a good thing never lowers a value."""
     _fit_and_save(lambda: fit_monotone(sales, **options), output, as_json, sales)
+
+
+@app.command("regional")
+@flags.twin_of(fit_regional)
+def _regional(
+    panel: Annotated[
+        Path, typer.Argument(metavar="PANEL", help="A file with a row for each region and period.")
+    ],
+    output: flags.ModelOutput = None,
+    as_json: flags.Json = False,
+    **options: Any,
+) -> None:
+    """Find classes of regions whose prices move alike."""
+    _fit_and_save(lambda: fit_regional(panel, **options), output, as_json, panel)
+
+
+@app.command("forecast")
+@flags.twin_of(RegionalModel.forecast)
+def _forecast(
+    model: flags.ModelFile,
+    output: Annotated[Path | None, flags.table_output] = None,
+    as_json: flags.Json = False,
+    **options: Any,
+) -> None:
+    """Give a regional model's forecasts, or its responses to a shock."""
+    _give_table("forecast", _member(model, "forecast")(**options), output, as_json, model)
+
+
+@app.command("pretests")
+@flags.twin_of(RegionalModel.pretests)
+def _pretests(
+    model: flags.ModelFile,
+    output: Annotated[Path | None, flags.table_output] = None,
+    as_json: flags.Json = False,
+    **options: Any,
+) -> None:
+    """Test a regional model's panel for dependence and unit roots."""
+    _give_table("pretests", _member(model, "pretests")(**options), output, as_json, model)
 
 
 @app.command("compare")

@@ -243,3 +243,52 @@ def fit_monotone(
     /,
 ) -> tuple[Model, dict[str, Any], dict[str, Any]]: ...
 def wild_multipliers(count: int, seed: int, /) -> _Floats: ...
+
+# regional
+class Criterion(_Enum): ...
+class Shock(_Enum): ...
+class Measure(_Enum): ...
+
+class PanelRoles:
+    def __init__(self, region: int, /, *others: int | str) -> None: ...
+
+class RegionalOptions:
+    def __init__(
+        self, classes: int | None, most: int, criterion: Criterion, starts: int, seed: int, /
+    ) -> None: ...
+
+def fit_regional(
+    recipe: Recipe,
+    batch: Any,
+    roles: PanelRoles,
+    options: RegionalOptions,
+    threads: int,
+    observer: _Observer,
+    /,
+) -> tuple[Model, dict[str, Any]]: ...
+def forecast_regions(
+    model: Model,
+    horizon: int,
+    shock: Shock | None,
+    size: float,
+    level: float,
+    draws: int,
+    seed: int,
+    threads: int,
+    observer: _Observer,
+    /,
+) -> tuple[list[str], _Floats, _Floats, _Floats]: ...
+def test_regions(
+    model: Model,
+    measure: Measure,
+    lags: int | None,
+    trend: bool,
+    seed: int,
+    threads: int,
+    observer: _Observer,
+    /,
+) -> dict[str, float] | None: ...
+def scale_regions(
+    model: Model, residuals: bool, threads: int, observer: _Observer, /
+) -> _Floats: ...
+def adjusted_lm(model: Model, lags: int | None, /) -> float: ...

@@ -12,12 +12,14 @@ from ._model import Model
 from ._monotone.model import MonotoneModel
 from ._native import core
 from ._reading import PathLike
+from ._regional.model import RegionalModel
 
 _CLASSES: dict[str, type[Model]] = {
     "hedonic": HedonicModel,
     "land": LandModel,
     "gibbs": GibbsModel,
     "monotone": MonotoneModel,
+    "regional": RegionalModel,
 }
 
 

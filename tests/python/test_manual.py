@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from bench import panel
+
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -15,8 +17,13 @@ def blocks(language):
     return [block for page in PAGES for block in pattern.findall(page.read_text(encoding="utf-8"))]
 
 
+def write_panel(folder):
+    panel.simulate(0).table.to_pandas().to_csv(folder / "panel.csv", index=False)
+
+
 def test_python_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    write_panel(tmp_path)
     names = {}
     for block in blocks("python"):
         exec(block, names)
@@ -26,6 +33,7 @@ def test_python_examples(tmp_path, monkeypatch):
 def test_commands(cli, tmp_path, sales):
     for name in ("sales.csv", "parcels.csv"):
         sales.to_csv(tmp_path / name, index=False)
+    write_panel(tmp_path)
     lines = "".join(blocks("sh")).replace("\\\n", "").splitlines()
     commands = [
         shlex.split(line, comments=True)[1:] for line in lines if line.startswith("hedonica ")

@@ -70,5 +70,6 @@ PYBIND11_MODULE(_core, module) {
     bind_gmrf(module);
     bind_land(module);
     bind_gibbs(module);
+    bind_regional(module);
     bind_monotone(module);
 }

@@ -7,6 +7,7 @@
 #include "hedonica/gmrf/predictor.hpp"
 #include "hedonica/land/predictor.hpp"
 #include "hedonica/monotone/predictor.hpp"
+#include "hedonica/regional/predictor.hpp"
 
 namespace hedonica {
 
@@ -14,7 +15,9 @@ namespace hedonica {
 struct Model {
     Recipe recipe;
     /// Model files store the alternatives' positions, from 1.
-    std::variant<gmrf::Predictor, land::Predictor, gibbs::Predictor, monotone::Predictor> predictor;
+    std::variant<gmrf::Predictor, land::Predictor, gibbs::Predictor, monotone::Predictor,
+                 regional::Predictor>
+        predictor;
 
     /// For people and reports; scoring reads neither. The record is JSON.
     std::string record{};

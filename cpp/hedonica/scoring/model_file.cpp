@@ -82,6 +82,16 @@ void fields(auto& io, monotone::Predictor& v) {
        v.stand_ins, v.spread, v.quantiles, v.smearing);
 }
 
+void fields(auto& io, regional::Series& v) { io(v.columns, v.values); }
+
+void fields(auto& io, regional::Panel& v) {
+    io(v.regions, v.benchmark, v.first, v.last, v.price, v.output, v.rate, v.season);
+}
+
+void fields(auto& io, regional::Predictor& v) {
+    io(v.panel, v.coefficients, v.covariance, v.membership, v.variance);
+}
+
 }  // namespace hedonica::archive
 
 namespace hedonica {

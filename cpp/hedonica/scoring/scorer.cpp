@@ -15,6 +15,10 @@ namespace {
 /// Enough rows for neighbouring queries to meet, and few enough to stay in the cache.
 constexpr Index rows_per_task = 32'768;
 
+std::unique_ptr<Scorer> make_scorer(const Recipe&, const regional::Predictor&) {
+    fail(Fault::option, "A regional model values no parcels. Use `hedonica forecast` on it.");
+}
+
 }  // namespace
 
 std::unique_ptr<Scorer> Scorer::of(const Model& model) {

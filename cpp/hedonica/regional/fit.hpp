@@ -1,0 +1,47 @@
+#pragma once
+
+#include <array>
+
+#include "hedonica/regional/information.hpp"
+#include "hedonica/regional/search.hpp"
+
+namespace hedonica::regional {
+
+/// In the order of table 2.
+enum class Criterion : std::uint8_t { aic, aic3, bic, caic };
+
+struct Options {
+    std::optional<int> classes;  ///< by default, the criterion's choice
+    int most_classes = 5;
+    Criterion criterion = Criterion::bic;
+    int starts = 50;
+    std::uint64_t seed = 0;
+};
+
+/// A column of table 2. The criteria are per observation.
+struct Candidate {
+    Index classes = 0;
+    double log_likelihood = 0;
+    Index parameters = 0;
+    std::array<double, 4> criteria{};
+    std::vector<double> trace{};
+};
+
+struct Fit {
+    Predictor predictor;
+    std::vector<Candidate> candidates;  ///< the last has every region in a class of its own
+    Index observations = 0;
+    std::vector<int> terms;
+    Vector shares;
+    Matrix covariance;  ///< of the coefficients and shares
+    Corrected corrected;
+    Matrix loadings;           ///< by factor and region
+    Matrix heterogeneous;      ///< by term and region
+    std::vector<int> floored;  ///< regions whose variance is held at the floor
+    std::vector<int> output_orders;
+    bool converged = false;
+};
+
+Fit fit(const Recipe& recipe, Panel panel, const Options& options, Workers& workers);
+
+}  // namespace hedonica::regional

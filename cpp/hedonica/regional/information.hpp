@@ -1,0 +1,23 @@
+#pragma once
+
+#include "hedonica/regional/em.hpp"
+
+namespace hedonica::regional {
+
+/// The inverse of the observed information, for the class coefficients and then every share but
+/// the last, allowing for the regions' own parameters. Empty if the information is singular.
+Matrix class_covariance(const Regions& regions, const Mixture& fit, Workers& workers);
+
+/// Estimates that allow for a short panel, in two ways. Maximum likelihood fits each region's
+/// loadings to one class, and so is too sure of the classes: here they and the variances are
+/// integrated out. And demeaning a lagged price ties it to the errors (Nickell, 1981), which
+/// overstates the speed of adjustment: that bias is taken off to first order.
+struct Corrected {
+    ClassTerms beta;
+    Vector shares;
+    Matrix covariance;  ///< as above
+};
+
+Corrected correct(const Panel& panel, const Regions& regions, const Mixture& fit, Workers& workers);
+
+}  // namespace hedonica::regional

@@ -1,0 +1,179 @@
+"""The fitted latent-class panel."""
+
+import math
+import numbers
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from .._errors import OptionError
+from .._model import Model, Text
+from .._native import core
+from .._options import choice, flag, interval_level, one_of, seed_number, thread_count, whole_number
+from .._progress import progress
+from .inference import TERMS
+from .record import summarise
+
+_THREE_YEARS = {"month": 36, "quarter": 12, "year": 3}
+
+
+class RegionalModel(Model):
+    """What `hedonica.fit_regional` returns."""
+
+    _TABLES = ("coefficients", "criteria", "membership", "regions", "scaling", "wald")
+
+    @property
+    def classes(self) -> int:
+        return int(self._record["classes"])
+
+    @property
+    def log_likelihood(self) -> float:
+        return float(self._record["log_likelihood"])
+
+    def summary(self) -> str:
+        """The fit in words and tables."""
+        return Text(summarise(self._record))
+
+    def criteria(self) -> pa.Table:
+        """The likelihood and four criteria, per observation, of each number of classes tried."""
+        return pa.Table.from_pylist(self._record["criteria"])
+
+    def wald(self) -> pa.Table:
+        """For each term, the test that it is the same in all classes."""
+        names = ("term", "statistic", "df", "p_value")
+        return pa.table({name: [row[name] for row in self._record["wald"]] for name in names})
+
+    def membership(self) -> pa.Table:
+        """Each `region`, its likeliest `class`, and the probabilities `class_1`, `class_2`, ..."""
+        odds = np.array(list(self._record["membership"].values()))
+        by_class = {f"class_{s + 1}": own for s, own in enumerate(odds.T)}
+        return self._by_region({"class": odds.argmax(1) + 1} | by_class)
+
+    def regions(self) -> pa.Table:
+        """Each region's noise sd, its loadings on the common factors, and as `own_...` its
+        coefficients in the fully heterogeneous model."""
+        loadings = self._fitted.get_array("loadings").reshape(-1, 3).T
+        own = self._fitted.get_array("heterogeneous").reshape(-1, 4).T
+        factors = ("loading_output", "loading_rate", "loading_national")
+        columns = {"sd": np.sqrt(self._fitted.get_array("variance"))}
+        columns |= {name: row for name, row in zip(factors, loadings, strict=True) if row.any()}
+        alone = zip((*TERMS, "gamma"), (*own, own[3] / own[2]), strict=True)
+        columns |= {f"own_{term}": row for term, row in alone if np.isfinite(row).any()}
+        return self._by_region(columns)
+
+    def scaling(self, *, threads: int | None = None) -> pa.Table:
+        """Two maps on which regions that are correlated lie close: by their prices' growth, and
+        by the residuals of their Dickey-Fuller regressions."""
+        columns: dict[str, Any] = {}
+        with progress() as show:
+            for name in ("growth", "residual"):
+                x, y = core.scale_regions(
+                    self._fitted, name == "residual", thread_count(threads), show
+                )
+                columns |= {f"{name}_x": x, f"{name}_y": y}
+        return self._by_region(columns)
+
+    def pretests(
+        self,
+        *,
+        lags: int | None = None,
+        deterministic: str = "trend",
+        seed: int = 0,
+        threads: int | None = None,
+    ) -> pa.Table:
+        """Tests of cross-section dependence and of unit roots in the log `price`, its `growth`
+        and its `gap` to the benchmark.
+
+        By default BIC chooses each regression's `lags`. `deterministic` is "trend" or "intercept".
+        """
+        trend = one_of("deterministic", deterministic, ("trend", "intercept")) == "trend"
+        lags = None if lags is None else whole_number("lags", lags, 0, 8)
+        rows, settings = [], (lags, trend, seed_number(seed), thread_count(threads))
+        with progress() as show:
+            for name, measure in core.Measure.__members__.items():
+                if found := core.test_regions(self._fitted, measure, *settings, show):
+                    rows += [{"series": name} | row for row in _test_rows(found)]
+        names = ("series", "test", "statistic", "p_value", "critical_5")
+        return pa.table({n: pa.array([row[n] for row in rows], from_pandas=True) for n in names})
+
+    def forecast(
+        self,
+        *,
+        horizon: int | None = None,
+        shock: str | None = None,
+        size: float | None = None,
+        level: float = 0.9,
+        draws: int = 1000,
+        seed: int = 0,
+        threads: int | None = None,
+    ) -> pa.Table:
+        """Each region's `price`, with a band, for `horizon` periods; by default three years.
+
+        With a `shock` to "gdp", the "benchmark" or the "rate" in the last period, it gives
+        instead the `response`: the share by which the price then differs. `size` is a share, by
+        default 0.1, but for a rate in levels it is in the rate's own unit, by default 1.
+        """
+        options = self._record["options"]
+        steps = _THREE_YEARS[options["period"]] if horizon is None else horizon
+        with progress() as show:
+            periods, *paths = core.forecast_regions(
+                self._fitted,
+                whole_number("horizon", steps, 1, 1200),
+                None if shock is None else choice("shock", shock, core.Shock),
+                _shift(options, shock, size),
+                interval_level(level),
+                whole_number("draws", draws, 20),
+                seed_number(seed),
+                thread_count(threads),
+                show,
+            )
+        regions = list(self._record["membership"])
+        names, back = (
+            (("response" if shock else "price"), "lower", "upper"),
+            np.expm1 if shock else np.exp,
+        )
+        return pa.table(
+            {"region": np.repeat(regions, len(periods)), "period": periods * len(regions)}
+            | {name: back(path).ravel() for name, path in zip(names, paths, strict=True)}
+        )
+
+    def _by_region(self, columns: dict[str, Any]) -> pa.Table:
+        arrays = {name: pa.array(values, from_pandas=True) for name, values in columns.items()}
+        return pa.table({"region": list(self._record["membership"])} | arrays)
+
+    def __repr__(self) -> str:
+        regions, (first, last) = len(self._record["membership"]), self._record["periods"]
+        return f"<RegionalModel: {regions:,} regions, {first} to {last}, classes={self.classes}>"
+
+
+def _test_rows(found: dict[str, float]) -> list[dict[str, Any]]:
+    normal = NormalDist()
+    tails = {
+        **{name: (2 * normal.cdf(-abs(found[name])), 0.975) for name in ("cd_raw", "cd")},
+        "lm_adjusted": (normal.cdf(-found["lm_adjusted"]), 0.95),
+        **{name: (normal.cdf(found[name]), 0.05) for name in ("llc", "ips")},
+    }
+    limits = {name: (p, normal.inv_cdf(share)) for name, (p, share) in tails.items()}
+    limits["cips"] = found["cips_p"], found["cips_critical"]
+    return [
+        {"test": name, "statistic": found[name], "p_value": p, "critical_5": critical}
+        for name, (p, critical) in limits.items()
+    ]
+
+
+def _shift(options: dict[str, Any], shock: str | None, size: float | None) -> float:
+    """What a shock adds to the series as the model holds it."""
+    if shock is None:
+        if size is not None:
+            raise OptionError("--size needs --shock. Choose from gdp, benchmark, rate.")
+        return 0
+    if not options[shock]:
+        raise OptionError(f"The model has no {shock} to shock. Fit it with {flag(shock)}.")
+    in_levels = shock == "rate" and not options["log_rate"]
+    size = (1 if in_levels else 0.1) if size is None else size
+    least = -math.inf if in_levels else -1
+    if not isinstance(size, numbers.Real) or not least < size < math.inf:
+        raise OptionError(f"--size is {size!r}. Give a share above -1, such as 0.1 for 10%.")
+    return size if in_levels else math.log1p(size)

@@ -1,0 +1,97 @@
+"""The record of a regional model, and its summary."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+
+from .._text import notes, section, tabulate_records
+from .inference import infer
+
+CRITERIA = ("aic", "aic3", "bic", "caic")
+
+
+def make_record(
+    options: dict[str, Any], periods: list[str], rows_read: int, result: dict[str, Any]
+) -> dict[str, Any]:
+    classes, regions, candidates = len(result["shares"]), result["regions"], result["candidates"]
+    labels = ["pooled", *(f"{own['classes']} classes" for own in candidates[1:-1]), "heterogeneous"]
+    return {
+        "model": "regional",
+        "options": options,
+        "rows_read": rows_read,
+        "rows_used": result["observations"] + 2 * len(regions),
+        "observations": result["observations"],
+        "periods": [periods[0], periods[-1]],
+        "classes": classes,
+        "log_likelihood": candidates[classes - 1]["log_likelihood"],
+        "membership": dict(zip(regions, result["membership"], strict=True)),
+        **infer(result),
+        "criteria": [
+            {"model": label}
+            | {key: own[key] for key in ("classes", "log_likelihood", "parameters")}
+            | dict(zip(CRITERIA, own["criteria"], strict=True))
+            for label, own in zip(labels, candidates, strict=True)
+        ],
+        "output_orders": result["output_orders"],
+        "converged": result["converged"],
+        "warnings": result["warnings"] + _warnings(result),
+    }
+
+
+def _warnings(result: dict[str, Any]) -> list[str]:
+    messages = []
+    if floored := [result["regions"][i] for i in result["floored"]]:
+        messages.append(
+            f"The prices of {', '.join(floored[:10])}{', ...' if floored[10:] else ''} are fitted "
+            "almost exactly, so their variance was held at a floor. Check that they are real."
+        )
+    if 1 not in result["terms"]:
+        messages.append(
+            "No region's price moves against the benchmark's, so there is no ripple term."
+        )
+    pulls = np.cumsum(result["coefficients"][:, 2:0:-1], 1)  # on the benchmark, and on the others
+    if len(unstable := np.flatnonzero((np.abs(pulls + 1) > 1).any(1))):
+        messages.append(
+            f"In class {unstable[0] + 1}, a price that is out of line would move ever further out. "
+            "Forecasts hold it where it is instead. Check the `gap` in `hedonica pretests`."
+        )
+    if not result["covariance"].size:
+        messages.append(
+            "A class is empty or the same as another, so there are no standard errors. "
+            "Give fewer --classes."
+        )
+    if not result["converged"]:
+        messages.append("The fit did not converge, as classes overlap. Give fewer --classes.")
+    return messages
+
+
+def summarise(record: dict[str, Any]) -> str:
+    options, membership = record["options"], record["membership"]
+    how = "as asked" if options["classes"] else f"chosen by {options['criterion'].upper()}"
+    overview = [
+        "{:,} regions, {} to {}, {:,} observations".format(
+            len(membership), *record["periods"], record["observations"]
+        ),
+        ", ".join(
+            f"{k}: {options[k]}" for k in ("benchmark", "gdp", "rate", "deflator") if options[k]
+        ),
+        f"classes: {record['classes']}, {how}; log-likelihood {record['log_likelihood']:,.3f}",
+    ]
+    lines = ["Latent-class panel of regions", *(f"  {line}" for line in overview)]
+    criteria = [r | {"log_likelihood": f"{r['log_likelihood']:,.3f}"} for r in record["criteria"]]
+    lines += section("Criteria, for one observation; the least is best", tabulate_records(criteria))
+    lines += section(
+        f"Coefficients, for one {options['period']}", tabulate_records(record["coefficients"])
+    )
+    if record["wald"]:
+        lines += section("Wald tests that the classes are equal", tabulate_records(record["wald"]))
+    for s in range(record["classes"] if record["classes"] > 1 else 0):
+        names = [
+            name + ("" if max(odds) >= 0.8 else f" ({max(odds):.0%})")
+            for name, odds in membership.items()
+            if np.argmax(odds) == s
+        ]
+        listed = ", ".join(names[:60]) + (", ..." if names[60:] else "")
+        lines += section(f"Class {s + 1}: {len(names):,} of the regions", textwrap.wrap(listed, 96))
+    return "\n".join(lines + notes(record["warnings"]))
