@@ -21,7 +21,7 @@ endef
 demo: install
 	$(BIN)/hedonica demo
 
-test: install $(VENV)/dev.done
+test: install $(VENV)/dev.done $(VENV)/geo.done
 	$(BIN)/python -m pytest -q
 
 lint: install $(VENV)/dev.done
@@ -53,7 +53,7 @@ $(VENV)/tools.done: pyproject.toml
 	@$(call require,['build-system']['requires'])
 	@touch $@
 
-$(VENV)/dev.done $(VENV)/bench.done: $(VENV)/%.done: $(VENV)/tools.done
+$(VENV)/dev.done $(VENV)/geo.done $(VENV)/bench.done: $(VENV)/%.done: $(VENV)/tools.done
 	@$(call require,['project']['optional-dependencies']['$*'])
 	@touch $@
 

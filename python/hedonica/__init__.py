@@ -25,10 +25,11 @@ from ._load import load
 from ._monotone.fit import fit_monotone
 from ._monotone.model import MonotoneModel
 from ._qp import QpSolution, solve_qp
-from ._reading import read_table
+from ._ratios.study import RatioStudy, ratio_study
 from ._regional.fit import fit_regional
 from ._regional.model import RegionalModel
 from ._route import Route, route
+from ._tables.source import read_table
 from ._validate import Validation, validate
 from ._version import __version__
 
@@ -49,6 +50,7 @@ __all__ = [
     "OptionError",
     "OutputError",
     "QpSolution",
+    "RatioStudy",
     "RegionalModel",
     "Route",
     "Validation",
@@ -61,6 +63,7 @@ __all__ = [
     "fit_monotone",
     "fit_regional",
     "load",
+    "ratio_study",
     "read_table",
     "route",
     "solve_qp",

@@ -20,10 +20,11 @@ from ._gibbs.model import GibbsModel
 from ._hedonic import HedonicModel
 from ._land.fit import fit_land
 from ._land.model import LandModel
-from ._load import load
+from ._load import load, load_for_report
 from ._model import Model
 from ._monotone.fit import fit_monotone
 from ._parcel_model import ParcelModel
+from ._ratios.study import RatioStudy, ratio_study
 from ._regional.fit import fit_regional
 from ._regional.model import RegionalModel
 from ._text import tabulate_records
@@ -66,9 +67,9 @@ def _root(
 
 @app.command("demo")
 def _demo(
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the results.")
-    ] = Path("hedonica-demo"),
+    output: Annotated[Path, flags.output("DIR", "The folder for the results.")] = Path(
+        "hedonica-demo"
+    ),
     threads: flags.Threads = None,
 ) -> None:
     """Fit, test and score the bundled sales of Lucas County, Ohio."""
@@ -194,10 +195,51 @@ def _pretests(
 @app.command("compare")
 @flags.twin_of(compare)
 def _compare(
-    sales: flags.Sales, formula: flags.Formula, as_json: flags.Json = False, **options: Any
+    sales: flags.Sales,
+    formula: flags.Formula,
+    output: Annotated[
+        Path | None, flags.output("OUT", "An .html report, or .json for `hedonica report`.")
+    ] = None,
+    as_json: flags.Json = False,
+    **options: Any,
 ) -> None:
     """Fit Francke and van de Minne's seven models and the default, side by side."""
-    _print(compare(formula, sales, **options), as_json)
+    if output is not None:
+        check_output(output, sales)
+    comparison = compare(formula, sales, **options)
+    if output is not None:
+        (comparison.report if _is_page(output) else comparison.save)(output)
+    _print(comparison, as_json)
+
+
+@app.command("ratios")
+@flags.twin_of(ratio_study)
+def _ratios(
+    sales: Annotated[Path, typer.Argument(metavar="FILE", help="A file of values and prices.")],
+    output: Annotated[
+        Path | None, flags.output("OUT", "An .html report, or a .csv or .parquet table.")
+    ] = None,
+    as_json: flags.Json = False,
+    **options: Any,
+) -> None:
+    """Judge values against sale prices, by the IAAO's measures."""
+    if output is not None:
+        check_output(output, sales)
+    study = ratio_study(sales, **options)
+    if output is not None:
+        study.report(output) if _is_page(output) else write_table(study.table, output)
+    _print(study, as_json)
+
+
+@app.command("report")
+def _report(
+    model: Annotated[Path, typer.Argument(metavar="MODEL", help="A model, or a saved comparison.")],
+    output: Annotated[Path, flags.output("OUT", "An .html file.")],
+) -> None:
+    """Write one page, to hand on, that explains a model."""
+    check_output(output, model)
+    load_for_report(model).report(output)
+    print(f"Wrote {output}.")
 
 
 @app.command("validate")
@@ -213,7 +255,9 @@ def _validate(
 @flags.twin_of(ParcelModel.score)
 def _score(
     model: flags.ModelFile,
-    parcels: Annotated[Path, typer.Argument(metavar="PARCELS", help="A CSV or Parquet file.")],
+    parcels: Annotated[
+        Path, typer.Argument(metavar="PARCELS", help="A file or folder of parcels.")
+    ],
     output: Annotated[Path, flags.table_output],
     as_json: flags.Json = False,
     **options: Any,
@@ -259,6 +303,10 @@ def _export(
     _give_table(member, fitted._table(member), output, as_json, model)
 
 
+def _is_page(path: Path) -> bool:
+    return path.suffix.lower() in (".html", ".htm")
+
+
 def _member(path: Path, name: str) -> Any:
     """A method of a saved model, which not every kind has."""
     model = load(path)
@@ -294,7 +342,7 @@ def _give_table(name: str, table: Any, output: Path | None, as_json: bool, *inpu
         print(f"Wrote {table.num_rows:,} rows to {output}.")
 
 
-def _print(result: Model | Comparison | Validation, as_json: bool) -> None:
+def _print(result: Model | Comparison | RatioStudy | Validation, as_json: bool) -> None:
     print(json.dumps(result.to_dict()) if as_json else result.summary())
 
 

@@ -7,7 +7,8 @@ import pyarrow as pa
 from ._native import core
 from ._options import DateLike, day_number, thread_count, whole_number
 from ._progress import progress
-from ._reading import open_table, read_columns
+from ._tables.reader import Reading
+from ._tables.source import Source
 
 
 def find_comparables(
@@ -18,6 +19,7 @@ def find_comparables(
     count: int,
     as_of: DateLike | None,
     threads: int | None,
+    reading: Reading,
 ) -> Any:
     options = (
         day_number("as_of", as_of),
@@ -27,9 +29,9 @@ def find_comparables(
     recipe = model.recipe
     price = recipe.columns[recipe.price]
     parcel, date = ([recipe.columns[at]] if at >= 0 else [] for at in (recipe.parcel, recipe.date))
-    source = open_table(parcels)
-    subjects = read_columns(source, scorer.required_columns, parcel + date)
-    sold = read_columns(open_table(sales), [price, *date, *scorer.required_columns], parcel)
+    source = Source(parcels, reading)
+    subjects = source.read(scorer.required_columns, parcel + date)
+    sold = Source(sales, reading).read([price, *date, *scorer.required_columns], parcel)
     with progress() as show:
         found = scorer.comparables(subjects, sold, *options, show)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Unpack
 
 from ._comparison import Comparison
 from ._errors import OptionError, warn
@@ -11,9 +11,10 @@ from ._hedonic import HedonicModel
 from ._job import Job
 from ._options import name_list, thread_count
 from ._progress import progress
-from ._reading import open_table, read_columns
 from ._recipe import Roles, columns_of
 from ._settings import Settings
+from ._tables.reader import Reading
+from ._tables.source import Source
 
 # The paper's table 2, as (spatial, parcel effect).
 _PAPER = {
@@ -43,6 +44,7 @@ def compare(
     prior: str | None = None,
     seed: int = 0,
     threads: int | None = None,
+    **reading: Unpack[Reading],
 ) -> Comparison:
     """Fit the paper's seven models and Hedonica's default to the same sales.
 
@@ -50,7 +52,8 @@ def compare(
     fixed effects. `without` names terms, or columns, to leave out of a second round of fits. The
     other arguments are those of `fit`.
     """
-    roles = Roles(parcel, date, period, lonlat, xy)
+    source = Source(sales, reading)
+    roles = Roles(parcel, date, period, lonlat, xy).on(source)
     if not roles.coordinates:
         raise OptionError("A comparison needs coordinates. Name them with --lonlat or --xy.")
     shared = Settings(inference=inference, prior=prior, seed=seed)
@@ -59,8 +62,7 @@ def compare(
     omitted = " + ".join(name_list(without))
     reduced = drop_terms(full, omitted) if omitted else None
 
-    source = open_table(sales)
-    batch = read_columns(source, columns_of(_with_zones(full, location), roles))
+    batch = source.read(columns_of(_with_zones(full, location), roles))
     with progress() as show:
         job = Job(batch, source.typed, roles, thread_count(threads), show)
         fits = _Fits(job, shared, location, radius)

@@ -1,5 +1,6 @@
 """Several models of the same sales, side by side."""
 
+import json
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
@@ -9,12 +10,15 @@ import pyarrow as pa
 
 from ._accuracy import Floats
 from ._hedonic import HedonicModel
-from ._model import Text
+from ._model import Text, as_json
+from ._report import Reported
+from ._tables.reader import PathLike
 from ._text import notes, section, tabulate_records
+from ._writing import replacing
 
 Rows = list[dict[str, Any]]
 
-_TITLES = {
+TITLES = {
     "coefficients": "Coefficients (*, **, ***: different from zero at 10%, 5%, 1%)",
     "variances": "Standard deviations, and d",
     "criteria": "Fit in sample (lower DIC and WAIC are better)",
@@ -27,7 +31,7 @@ _MOST_PERIODS_SHOWN = 20
 _MOST_SALES = 4
 
 
-class Comparison:
+class Comparison(Reported):
     """What `hedonica.compare` returns.
 
     Attributes:
@@ -57,6 +61,7 @@ class Comparison:
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         return {
+            "model": "comparison",
             "formula": self.formula,
             "models": {name: model.to_dict() for name, model in self.models.items()},
             "skipped": dict(self.skipped),
@@ -64,6 +69,15 @@ class Comparison:
             "reduced": self.reduced and self.reduced.to_dict(),
             "warnings": self._warnings(),
         }
+
+    def save(self, path: PathLike) -> None:
+        """Write that object as JSON, from which `hedonica report` makes a page."""
+        with replacing(path) as stream:
+            stream.write(json.dumps(self._record).encode())
+
+    @cached_property
+    def _record(self) -> Any:  # type: ignore[override]
+        return as_json(self.to_dict())
 
     def summary(self) -> str:
         """All the tables as text."""
@@ -91,27 +105,10 @@ class Comparison:
                 f"  Lowest leave-one-out error: {best}, "
                 f"{1 - known[best] / known['Standard']:.1%} below Standard"
             )
-        for name, heading in _TITLES.items():
-            rows = self._starred() if name == "coefficients" else self._tables[name]
+        for name, heading in TITLES.items():
+            rows = starred(self._tables) if name == "coefficients" else self._tables[name]
             lines += section(heading, tabulate_records(rows))
         return lines
-
-    def _starred(self) -> Rows:
-        def mark(estimate: float | None, sd: float | None) -> str | None:
-            if estimate is None or sd is None:
-                return None
-            stars = "*" * sum(abs(estimate) > z * sd for z in (1.645, 1.960, 2.576))
-            return f"{estimate:#.4g}{stars:<3}"
-
-        pairs = zip(self._tables["coefficients"], self._tables["coefficient_sds"], strict=True)
-        rows = [
-            {"term": e["term"]} | {m: mark(e[m], sd[m]) for m in self.models} for e, sd in pairs
-        ]
-        periods = [row for row in rows if str(row["term"]).startswith("period[")]
-        if len(periods) <= _MOST_PERIODS_SHOWN:
-            return rows
-        note = {"term": f"({len(periods)} period dummies)"} | dict.fromkeys(self.models)
-        return [*(row for row in rows if row not in periods), note]
 
     @cached_property
     def _tables(self) -> dict[str, Rows]:
@@ -168,6 +165,23 @@ class Comparison:
             "spatial_effects": _side_by_side("statistic", described),
             "spatial_correlations": _side_by_side("model", correlations),
         }
+
+
+def starred(tables: dict[str, Rows]) -> Rows:
+    def mark(estimate: float | None, sd: float | None) -> str | None:
+        if estimate is None or sd is None:
+            return None
+        stars = "*" * sum(abs(estimate) > z * sd for z in (1.645, 1.960, 2.576))
+        return f"{estimate:#.4g}{stars:<3}"
+
+    models = list(tables["loo"][0])[1:]
+    pairs = zip(tables["coefficients"], tables["coefficient_sds"], strict=True)
+    rows = [{"term": e["term"]} | {m: mark(e[m], sd[m]) for m in models} for e, sd in pairs]
+    periods = [row for row in rows if str(row["term"]).startswith("period[")]
+    if len(periods) <= _MOST_PERIODS_SHOWN:
+        return rows
+    note = {"term": f"({len(periods)} period dummies)"} | dict.fromkeys(models)
+    return [*(row for row in rows if row not in periods), note]
 
 
 def _side_by_side(key: str, columns: Mapping[str, Mapping[str, Any]]) -> Rows:

@@ -87,7 +87,25 @@ class Recipe:
 
 def parse_date(text: str, /) -> int | None: ...
 def read_numbers(batch: Any, name: str, /) -> _Floats: ...
-def take_census(batch: Any, name: str, /) -> tuple[int, int, int]: ...
+def read_groups(batch: Any, name: str, /) -> tuple[NDArray[np.int32], list[str]]: ...
+def read_days(batch: Any, name: str, /) -> _Floats: ...
+
+class Census:
+    numbers: int
+    dressed: int
+    texts: int
+    first_text: int
+    points: int
+    commas: int
+    open_points: int
+    open_commas: int
+    dates: int
+    day_first: int
+    month_first: int
+    open_dates: int
+    year_first: bool
+
+def take_census(batch: Any, name: str, /) -> Census: ...
 
 # scoring
 

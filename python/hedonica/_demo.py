@@ -45,6 +45,7 @@ def run_demo(folder: Path, threads: int | None) -> Iterator[str]:
     model.score(sales, folder / "values.csv", as_of=last_period, threads=threads)
     scored = time.perf_counter()
     model.save(folder / "lucas.hedonica")
+    model.report(folder / "report.html")
     write_table(model.index(), folder / "index.csv")
 
     yield ""
@@ -57,6 +58,7 @@ def run_demo(folder: Path, threads: int | None) -> Iterator[str]:
         f"Fitted in {fitted - start:.2f} s, and valued every parcel in {scored - fitted:.2f} s",
         [
             f"{folder / 'values.csv'}: each parcel's value and 90% interval in {last_period}",
+            f"{folder / 'report.html'}: the report, with maps and a ratio study",
             f"{folder / 'index.csv'}: the monthly price index",
             f"{folder / 'lucas.hedonica'}: the model, for `hedonica score`",
         ],

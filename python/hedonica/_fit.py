@@ -1,7 +1,7 @@
 """Fits the spatial hedonic model."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Unpack
 
 from ._errors import warn
 from ._formula import parse_formula
@@ -9,9 +9,10 @@ from ._hedonic import HedonicModel
 from ._job import Job
 from ._options import thread_count
 from ._progress import progress
-from ._reading import open_table, read_columns
 from ._recipe import Roles, columns_of, is_local_trend
 from ._settings import Settings
+from ._tables.reader import Reading
+from ._tables.source import Source
 
 
 def fit(
@@ -36,8 +37,9 @@ def fit(
     prior: str | None = None,
     seed: int = 0,
     threads: int | None = None,
+    **reading: Unpack[Reading],
 ) -> HedonicModel:
-    """Fit a spatial hedonic model to a data frame, or a CSV or Parquet file, of sales.
+    """Fit a spatial hedonic model to a data frame, or a file, of sales.
 
     Args:
         formula: For example `"log(price) ~ log(area) + age(year_built) + C(zone)"`.
@@ -45,7 +47,7 @@ def fit(
         parcel: The column of ids that link the sales of one parcel.
         date: The column of sale dates.
         period: The step of the price trend: "month", "quarter" or "year".
-        lonlat: The columns of longitude and latitude, in degrees.
+        lonlat: The columns of longitude and latitude, in degrees. A map layer has its own.
         xy: Instead, the columns of map coordinates, in metres.
         spatial: "knn" (the default, given coordinates), "besag", "walk" or "none".
         radius: For "besag", in metres. By default the least that gives every place a neighbour.
@@ -60,8 +62,10 @@ def fit(
         prior: For "inla", on the standard deviations: "flat" (the default) or "pc".
         seed: For whatever is random. One seed gives one result.
         threads: By default, one for each core. The result does not depend on it.
+        reading: How to read a file, as for `read_table`.
     """
-    roles = Roles(parcel, date, period, lonlat, xy)
+    parsed, source = parse_formula(formula), Source(sales, reading)
+    roles = Roles(parcel, date, period, lonlat, xy).on(source)
     settings = Settings(
         spatial,
         radius,
@@ -78,9 +82,7 @@ def fit(
     )
     settings.for_core(roles)  # a bad option is named before a large file is read
     workers = thread_count(threads)
-    parsed = parse_formula(formula)
-    source = open_table(sales)
-    batch = read_columns(source, columns_of(parsed, roles))
+    batch = source.read(columns_of(parsed, roles))
     with progress() as show:
         job = Job(batch, source.typed, roles, workers, show)
         if flexible or any(is_local_trend(term, roles) for term in parsed.terms):

@@ -9,19 +9,21 @@ import typer
 
 from ._errors import OptionError
 from ._options import flag
+from ._tables.reader import Reading
 
 
 def _flag(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text)
 
 
-Sales = Annotated[Path, typer.Argument(metavar="SALES", help="A CSV or Parquet file of sales.")]
-ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="A .hedonica file.")]
-ModelOutput = Annotated[
-    Path | None, typer.Option("--output", "-o", metavar="MODEL", help="Where to save the model.")
-]
-table_output = typer.Option("--output", "-o", metavar="OUT", help="A .csv or .parquet file.")
+def output(metavar: str, text: str) -> Any:
+    return typer.Option("--output", "-o", metavar=metavar, help=text)
 
+
+Sales = Annotated[Path, typer.Argument(metavar="SALES", help="A file or folder of sales.")]
+ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="A .hedonica file.")]
+ModelOutput = Annotated[Path | None, output("MODEL", "Where to save the model.")]
+table_output = output("OUT", "A .csv or .parquet file.")
 Formula = Annotated[
     str, _flag("--formula", "F", "For example 'log(price) ~ log(area) + baths + C(zone)'.")
 ]
@@ -39,6 +41,13 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "xy": (tuple[str, str], "X Y", "The coordinate columns, in metres."),
     "seed": (int, "N", "One seed gives one result."),
     "threads": (int, "N", "By default, one for each core."),
+    # Reading a file
+    "encoding": (str, "NAME", "Of a text file, such as cp1250; else found from it."),
+    "delimiter": (str, "SIGN", "Between cells, such as ';' or tab; else found."),
+    "decimal": (str, ".|,", "The decimal mark, where the cells do not show it."),
+    "date_format": (str, "dmy|mdy|ymd", "The order of dates such as 04/02/2016; else found."),
+    "header_row": (int, "N", "The row that names the columns, from 1; else found."),
+    "sheet": (str, "NAME", "The sheet of a workbook, or the layer of a map file."),
     # fit, compare and validate
     "spatial": (str, "knn|besag|walk|none", "The location effect; knn given coordinates."),
     "radius": (float, "METRES", "Of besag's neighbours; else the least that gives each place one."),
@@ -112,8 +121,11 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "statistic": (str, "median|mean", "Which estimate `value` is."),
     "explain": (bool, None, "Add each term's part of the value."),
     "imputed_prices": (bool, None, "For a monotone model, add the price of each characteristic."),
+    # ratios
+    "value": (str, "COL", "The column of values or assessments."),
+    "trim": (float, "IQRS", "Leave out ratios this far outside the quartiles, such as 1.5 or 3."),
     # index
-    "by": (str, "COL", "A local index for each value of this column."),
+    "by": (str, "COL", "Also give the result for each value of this column."),
     "base": (str, "DATE", "The period in which the index is 100; else the first."),
     "method": (str, "fisher|laspeyres|paasche", "For a land model, the index number."),
     "weights": (str, "plutocratic|democratic", "For a land model, weight sales by price or not."),
@@ -133,12 +145,13 @@ def _as_flag(keyword: inspect.Parameter) -> inspect.Parameter:
 
 
 def _keywords(*functions: Callable[..., Any]) -> dict[str, inspect.Parameter]:
-    return {
-        name: _as_flag(keyword)
-        for function in functions
-        for name, keyword in inspect.signature(function).parameters.items()
-        if keyword.kind is keyword.KEYWORD_ONLY
-    }
+    keywords = [p for f in functions for p in inspect.signature(f).parameters.values()]
+    if any(keyword.name == "reading" for keyword in keywords):
+        kind = inspect.Parameter.KEYWORD_ONLY
+        keywords += [
+            inspect.Parameter(name, kind, default=None) for name in Reading.__annotations__
+        ]
+    return {p.name: _as_flag(p) for p in keywords if p.kind is p.KEYWORD_ONLY}
 
 
 def twin_of(*functions: Callable[..., Any]) -> Callable[[Command], Command]:

@@ -1,17 +1,20 @@
 """The fitted spatial hedonic model."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pyarrow as pa
 
+from ._accuracy import Floats
 from ._comparables import find_comparables
 from ._effects import effect_table
 from ._errors import OptionError
 from ._model import Text
 from ._options import DateLike, day_number, interval_level
 from ._parcel_model import ParcelModel
+from ._ratios.study import RatioStudy, study
 from ._summary import summarise
+from ._tables.reader import Reading
 
 
 class HedonicModel(ParcelModel):
@@ -49,6 +52,18 @@ class HedonicModel(ParcelModel):
             }
         )
 
+    def ratio_study(
+        self, *, trim: float | None = None, level: float = 0.95, seed: int = 0
+    ) -> RatioStudy:
+        """As `hedonica.ratio_study`, of the value that each sale gets from all the others."""
+        return study("leave-one-out values over prices", *self._left_out(), trim, level, seed)
+
+    def _left_out(self) -> tuple[Floats, Floats]:
+        """The values, where a sale has one above zero, and their prices."""
+        price, error = (self._fitted.get_array(name) for name in ("price", "loo_residual"))
+        value = price * np.exp(-error) if self._fitted.recipe.log_price else price - error
+        return value[value > 0], price[value > 0]
+
     def effects(self, name: str = "spatial") -> pa.Table:
         """The posterior of each random effect behind one entry of `sigma`, such as "spatial",
         "parcel", "trend" or "re(zone)": `estimate`, `sd`, `q025`, `q500` and `q975`."""
@@ -62,6 +77,7 @@ class HedonicModel(ParcelModel):
         count: int = 5,
         as_of: DateLike | None = None,
         threads: int | None = None,
+        **reading: Unpack[Reading],
     ) -> Any:
         """The `count` sales that bear most on each parcel, each adjusted to it.
 
@@ -69,7 +85,9 @@ class HedonicModel(ParcelModel):
         the parcel's `row` (from 1) and id, the `rank`, the `sale_row`, `sale_parcel` and
         `sale_date`, the `price`, the `adjusted_price`, the `distance` in metres and the `weight`.
         """
-        return find_comparables(self._fitted, self._scorer, parcels, sales, count, as_of, threads)
+        return find_comparables(
+            self._fitted, self._scorer, parcels, sales, count, as_of, threads, reading
+        )
 
     def index(
         self, *, by: str | None = None, base: DateLike | None = None, level: float = 0.9

@@ -14,10 +14,10 @@ from ._errors import DataError
 from ._formula import Formula, Term, quoted
 from ._hedonic import HedonicModel
 from ._native import core
-from ._reading import Source, read_columns
 from ._recipe import Roles, build_recipe, is_local_trend
 from ._record import by_sale, make_record
 from ._settings import Settings
+from ._tables.source import Source
 
 _MOST_DISTRICTS = 1000
 _MOST_GROUPINGS = 30
@@ -69,7 +69,7 @@ class Job:
         sales, taken = self.sales, {formula.price, *self.roles.columns}
         others = [n for n in source.names if isinstance(n, str) and n not in sales.schema.names]
         try:
-            more = read_columns(source, others)
+            more = source.read(others)
         except DataError:  # no reason to refuse a fit that does not need them
             more = sales.select([])
         found: list[str] = []

@@ -1,6 +1,7 @@
 """Opens model files."""
 
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,9 @@ from ._land.model import LandModel
 from ._model import Model
 from ._monotone.model import MonotoneModel
 from ._native import core
-from ._reading import PathLike
 from ._regional.model import RegionalModel
+from ._report import Reported
+from ._tables.reader import PathLike
 
 _CLASSES: dict[str, type[Model]] = {
     "hedonic": HedonicModel,
@@ -21,6 +23,20 @@ _CLASSES: dict[str, type[Model]] = {
     "monotone": MonotoneModel,
     "regional": RegionalModel,
 }
+
+
+def load_for_report(path: Path) -> Reported:
+    """A model, or the JSON of a comparison."""
+    with suppress(OSError, ValueError, KeyError, TypeError), path.open("rb") as stream:
+        if (
+            stream.read(1) == b"{"
+            and (record := json.loads(path.read_bytes()))["model"] == "comparison"
+        ):
+            saved = Reported()
+            saved._record = record
+            return saved
+    model: Reported = load(path)
+    return model
 
 
 def load(path: PathLike) -> Any:

@@ -10,7 +10,8 @@ import pyarrow as pa
 
 from ._errors import warn
 from ._native import core
-from ._reading import PathLike
+from ._report import Reported
+from ._tables.reader import PathLike
 from ._version import __version__
 from ._writing import replacing
 
@@ -24,7 +25,7 @@ class Text(str):
         return str(self)
 
 
-class Model(ABC):
+class Model(Reported, ABC):
     """A fitted model. It never changes, and any number of threads may use it."""
 
     # The members that give a table with no arguments, which `hedonica export` writes.
@@ -37,7 +38,7 @@ class Model(ABC):
     @classmethod
     def _made(cls, fitted: core.Model, record: dict[str, Any]) -> Self:
         """A new fit with its record, whose warnings this gives."""
-        fitted.record = json.dumps(_plain(record | {"version": __version__}))
+        fitted.record = json.dumps(as_json(record | {"version": __version__}))
         for message in record["warnings"]:
             warn(message)
         return cls(fitted)
@@ -79,12 +80,12 @@ class Model(ABC):
         Model.__init__(self, core.Model.from_bytes(state))
 
 
-def _plain(value: Any) -> Any:
+def as_json(value: Any) -> Any:
     """As JSON can hold it: NumPy's values as Python's, and null for what is not finite."""
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [as_json(item) for item in value]
     if hasattr(value, "tolist"):
-        return _plain(value.tolist())
+        return as_json(value.tolist())
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, Unpack
 
 import pyarrow as pa
 
-from ._csv import infer_type
 from ._model import Model
 from ._native import core
 from ._options import DateLike, name_list
-from ._reading import PathLike, open_table
 from ._scoring import Request, Run
+from ._tables.columns import find_columns
+from ._tables.reader import PathLike, Reading
+from ._tables.source import Source
 from ._writing import check_output, table_writer
 
 
@@ -32,6 +33,7 @@ class ParcelModel(Model):
         explain: bool = False,
         imputed_prices: bool = False,
         threads: int | None = None,
+        **reading: Unpack[Reading],
     ) -> Any:
         """Value each row of a data frame or file.
 
@@ -42,16 +44,15 @@ class ParcelModel(Model):
         for each term, `effect_...`, and these sum to the value on the formula's scale.
         `imputed_prices` adds, for a monotone model, the price of one more unit of each term.
         """
-        source, kept = open_table(parcels), name_list(keep)
+        source, kept = Source(parcels, reading), name_list(keep)
         batches: list[pa.RecordBatch] = []
         request = Request(as_of, level, kept, statistic, explain, imputed_prices, threads)
         Run(self._fitted, self._scorer, source, request).into(batches.append)
         table = pa.Table.from_batches(batches)
-        for name in [] if source.typed else kept:
+        for name, column in find_columns(source.names, kept, (), source.label).items():
             if name != self._record["options"]["parcel"]:
-                table = table.set_column(
-                    table.column_names.index(name), name, infer_type(table[name])
-                )
+                typed = source.with_type(column, table[name])
+                table = table.set_column(table.column_names.index(name), name, typed)
         return source.wrap(table)
 
     def score(
@@ -66,6 +67,7 @@ class ParcelModel(Model):
         explain: bool = False,
         imputed_prices: bool = False,
         threads: int | None = None,
+        **reading: Unpack[Reading],
     ) -> dict[str, int]:
         """As `predict`, but streamed to a CSV or Parquet file in constant memory.
 
@@ -73,7 +75,7 @@ class ParcelModel(Model):
         """
         check_output(output, parcels)
         request = Request(as_of, level, keep, statistic, explain, imputed_prices, threads)
-        run = Run(self._fitted, self._scorer, open_table(parcels), request)
+        run = Run(self._fitted, self._scorer, Source(parcels, reading), request)
         with table_writer(output) as write:
             run.into(write)
         return dict(run.statuses.most_common())

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pyarrow as pa
 
@@ -11,10 +11,12 @@ from ._expression import Step
 from ._formula import Formula, Operand, Term
 from ._native import core
 from ._options import flag, one_of
+from ._tables.reader import is_text
+from ._tables.source import Source
 
 _Part = tuple[str, int]  # the name of its kind, and its variable or factor
 
-_DRESSED_NUMBER = re.compile(r"[-+(]?\s*[$€£¥]?\s*\d[\d.,'\s]*[%$€£¥)]?")
+_WITH_UNIT = re.compile(r"(?i)[$€£]?\d[\d.,' ]*(k|m|m2|m²|sqm|sq\.? ?ft|ft2|ft²|ha|acres?)")
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,11 @@ class Roles:
         for name in self.columns:
             if not isinstance(name, str):
                 raise OptionError(f"Expected the name of a column, and got {type(name).__name__}.")
+
+    def on(self, source: Source) -> "Roles":
+        """A map layer needs no coordinates named."""
+        unnamed = source.mapped and not self.coordinates
+        return replace(self, lonlat=("longitude", "latitude")) if unnamed else self
 
     def is_date(self, operand: Operand) -> bool:
         return operand.category is None and operand.column == self.date
@@ -197,24 +204,31 @@ def is_category(operand: Operand, sales: pa.RecordBatch, *, typed: bool) -> bool
         raise FormulaError(
             f"Column '{name}' holds dates, which cannot be a term. Name it with --date instead."
         )
-    if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
+    if not is_text(column.type):
         return bool(pa.types.is_dictionary(column.type))
-    numbers, texts, first_text = core.take_census(sales, name)
-    if texts == 0:
+    census = core.take_census(sales, name)
+    if census.texts == 0:
         import pyarrow.compute as pc
 
-        if pc.any(pc.match_substring_regex(column, r"^\s*0\d")).as_py():
+        if pc.any(pc.match_substring_regex(column, r'^\s*(=")?0\d')).as_py():
             return True
-        if typed and numbers > 0:
+        if (
+            typed
+            and census.numbers > 0
+            and census.numbers + column.null_count == len(column)
+            and not census.dressed
+        ):
             warn(
                 f"Column '{name}' is text, so its numbers are taken as categories. Write "
                 f"I({name}) to use them as numbers, or C({name}) if categories are meant."
             )
-        return typed
-    cell = column[first_text].as_py().strip()
-    if numbers > texts or _DRESSED_NUMBER.fullmatch(cell):
+            return True
+        return False
+    cell = column[census.first_text].as_py().strip()
+    if census.numbers > census.texts or _WITH_UNIT.fullmatch(cell):
         raise DataError(
-            f"Column '{name}', row {first_text + 1}: {cell[:60]!r} is not a plain number. Write it "
+            f"Column '{name}', row {census.first_text + 1}: {cell[:60]!r} is not a number. Write "
+            "it "
             f"like 1250000.5 or empty the cell; if the column is a category, write C({name})."
         )
     return True

@@ -8,6 +8,8 @@ import pyarrow as pa
 from ._accuracy import Floats, accuracy
 from ._effects import with_quantiles
 from ._formula import Formula
+from ._native import core
+from ._profile import take_profile
 from ._recipe import Roles
 from ._screening import dropped_warnings, rows_record, screening_warnings
 from ._settings import describe
@@ -77,6 +79,7 @@ def make_record(
         "loo": accuracy(error[known], (expected / price)[known], covered[known]),
         "outliers": _outliers(sales, formula.price, roles.parcel, used, arrays, expected),
         "distrusted": _distrusted(sales, formula.price, roles.parcel, arrays, expected),
+        "profile": take_profile(formula, roles.coordinates, sales, used["rows"]),
         "notes": result["notes"],
         "warnings": screening_warnings(sales.num_rows, used) + _fit_warnings(result),
     }
@@ -146,7 +149,7 @@ def _listing(
         {
             "row": row + 1,
             "parcel": None if parcel is None else str(sales[parcel][row].as_py() or ""),
-            "price": float(sales[price][row].as_py()),
+            "price": float(core.read_numbers(sales.slice(row, 1), price)[0]),
             "expected": value if value is not None and np.isfinite(value) else None,
         }
         for row, value in listed

@@ -11,12 +11,12 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ._columns import find_columns, for_core
 from ._errors import OptionError, warn
 from ._native import core
 from ._options import DateLike, day_number, interval_level, name_list, one_of, thread_count
 from ._progress import progress
-from ._reading import Source
+from ._tables.columns import find_columns
+from ._tables.source import Source
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class Run:
 
     def _score(self, batch: pa.RecordBatch) -> pa.RecordBatch:
         result = self._scorer.score(
-            for_core(batch, self._inputs),
+            self._source.for_core(batch, self._inputs),
             self._as_of,
             self._level,
             self._mean,

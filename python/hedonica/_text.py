@@ -7,7 +7,7 @@ from typing import Any
 
 def tabulate(header: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str]:
     """Lines of a table, with the first column to the left and the others to the right."""
-    cells = [list(header), *([_cell(value) for value in row] for row in rows)]
+    cells = [list(header), *([cell_text(value) for value in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return [
         "  ".join(
@@ -24,7 +24,7 @@ def tabulate_records(rows: Sequence[dict[str, Any]]) -> list[str]:
     return tabulate(list(rows[0]), (list(row.values()) for row in rows)) if rows else ["none"]
 
 
-def _cell(value: object) -> str:
+def cell_text(value: object) -> str:
     if not isinstance(value, float):
         return "" if value is None else "".join(c if c.isprintable() else " " for c in str(value))
     if abs(value) >= 1000:

@@ -15,10 +15,11 @@ from ._job import Job
 from ._model import Text
 from ._options import interval_level, name_list, one_of, thread_count, whole_number
 from ._progress import progress
-from ._reading import open_table, read_columns
 from ._recipe import Roles, columns_of
 from ._screening import screening_warnings
 from ._settings import Settings
+from ._tables.reader import Reading
+from ._tables.source import Source
 from ._text import notes, section, tabulate
 
 _MEANINGS = {
@@ -108,7 +109,9 @@ def validate(
     """
     names = [field.name for field in dataclasses.fields(Roles)]
     roles = Roles(**{name: options.pop(name) for name in names if name in options})
-    settings = Settings(**options)
+    reading: Any = {name: options.pop(name) for name in Reading.__annotations__ if name in options}
+    source = Source(sales, reading)
+    roles, settings = roles.on(source), Settings(**options)
     settings.for_core(roles)
     folds, level = whole_number("folds", folds, 2, 1000), interval_level(level)
     needs = {
@@ -120,8 +123,7 @@ def validate(
         raise OptionError(f"--scheme {lacking} needs {needs[lacking]}.")
 
     parsed = parse_formula(formula)
-    source = open_table(sales)
-    batch = read_columns(source, columns_of(parsed, roles))
+    batch = source.read(columns_of(parsed, roles))
     tables = []
     with progress() as show:
         job = Job(batch, source.typed, roles, thread_count(threads), show)

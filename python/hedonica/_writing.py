@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 import pyarrow as pa
 
 from ._errors import OutputError
-from ._reading import PathLike
+from ._tables.reader import PathLike
 
 _TABLE_SUFFIXES = (".csv", ".parquet")
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from ._reading import read_table
+from ._tables.source import read_table
 
 __all__ = ["lucas"]
 

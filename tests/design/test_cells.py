@@ -27,6 +27,11 @@ def replaced(table, name, column):
         ("1993-07", "1993-07-01"),
         ("2005Q2", "2005-04-01"),
         ("1960", "1960-01-01"),
+        ("Q2 2005", "2005-04-01"),
+        ("2005M04", "2005-04-01"),
+        ("04/2005", "2005-04-01"),
+        ("Apr-05", "2005-04-01"),
+        ("Sept 4th, 1998", "1998-09-04"),
         ("42404", "2016-02-04"),
         ("42404.75", "2016-02-04"),
     ],
@@ -44,7 +49,7 @@ def test_not_dates(text):
 
 def test_an_ambiguous_date_is_an_error_that_names_it(sales):
     sales["sale_date"] = "04/02/2016"
-    with pytest.raises(DataError, match=r"'sale_date', row 1: '04/02/2016' is not a date"):
+    with pytest.raises(DataError, match=r"'sale_date': '04/02/2016' could be more than one date"):
         fit_city(sales)
 
 

@@ -125,9 +125,11 @@ def test_one_bad_cell_does_not_turn_numbers_into_categories(sales, term):
 
 
 def test_formatted_numbers_are_not_categories(sales):
-    sales["lot"] = sales.lot.map("${:,.2f}".format)
-    with pytest.raises(DataError, match=r"Column 'lot', row 1: '\$"):
-        hedonica.fit("log(price) ~ lot", sales)
+    plain = hedonica.fit("log(price) ~ lot", sales).coefficients
+    dressed = sales.assign(lot=sales.lot.map("${:,}".format))
+    assert hedonica.fit("log(price) ~ lot", dressed).coefficients == plain
+    with pytest.raises(DataError, match=r"Column 'lot', row 1: '.* m2' is not a number"):
+        hedonica.fit("log(price) ~ lot", sales.assign(lot=sales.lot.map("{} m2".format)))
 
 
 def test_digits_held_as_text_are_categories_with_a_warning(sales):

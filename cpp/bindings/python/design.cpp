@@ -1,5 +1,6 @@
 #include "common.hpp"
 #include "hedonica/design/cells.hpp"
+#include "hedonica/design/levels.hpp"
 #include "hedonica/design/recipe.hpp"
 
 namespace hedonica::python {
@@ -104,6 +105,25 @@ void bind_recipe(py::module_& module) {
         });
 }
 
+/// Each row's position among a column's sorted labels, of which an empty cell's is the last.
+py::tuple read_groups(const py::object& batch, const std::string& name) {
+    const Batch borrowed(batch, {&name, 1});
+    LabelSet spellings;
+    std::vector<int> codes(borrowed.table().rows, -1);
+    if (const auto& column = borrowed.table().columns[0]) {
+        read_labels(*column, 0, std::ssize(codes),
+                    [&](Index row, std::string_view label) { codes[row] = spellings.add(label); });
+    }
+    Factor factor;
+    std::vector<std::string> unheard;
+    learn_levels(factor, spellings.labels(), codes, {}, unheard);
+    py::list labels;
+    for (int l = 0; l < factor.levels.size(); ++l)
+        labels.append(to_text(std::string(factor.levels[l])));
+    labels.append("(empty)");
+    return py::make_tuple(to_array(codes), labels);
+}
+
 }  // namespace
 
 py::dict describe_sales(const Sales& sales) {
@@ -155,9 +175,29 @@ void bind_design(py::module_& module) {
     module.def("take_census", [](const py::object& batch, const std::string& name) {
         const Batch borrowed(batch, {&name, 1});
         const auto& column = borrowed.table().columns[0];
-        const Census census = column ? take_census(*column, borrowed.table().rows) : Census{};
-        return std::tuple(census.numbers, census.texts, census.first_text);
+        return column ? take_census(*column, borrowed.table().rows) : Census{};
     });
+    module.def("read_days", [](const py::object& batch, const std::string& name) {
+        const Batch borrowed(batch, {&name, 1});
+        std::vector<double> days(borrowed.table().rows, not_a_number);
+        if (const auto& column = borrowed.table().columns[0]) read_days(*column, 0, days);
+        return to_array(days);
+    });
+    module.def("read_groups", read_groups);
+    py::class_<Census>(module, "Census")
+        .def_readonly("numbers", &Census::numbers)
+        .def_readonly("dressed", &Census::dressed)
+        .def_readonly("texts", &Census::texts)
+        .def_readonly("first_text", &Census::first_text)
+        .def_readonly("points", &Census::points)
+        .def_readonly("commas", &Census::commas)
+        .def_readonly("open_points", &Census::open_points)
+        .def_readonly("open_commas", &Census::open_commas)
+        .def_readonly("dates", &Census::dates)
+        .def_readonly("day_first", &Census::day_first)
+        .def_readonly("month_first", &Census::month_first)
+        .def_readonly("open_dates", &Census::open_dates)
+        .def_readonly("year_first", &Census::year_first);
 }
 
 }  // namespace hedonica::python

@@ -139,6 +139,8 @@ py::dict describe_fit(const Sales& sales, const Fit& fit) {
         py::dict("residual"_a = to_array(posterior.residual),
                  "residual_sd"_a = to_array(posterior.residual_sd),
                  "loo_residual"_a = to_array(fit.left_out), "loo_sd"_a = to_array(fit.left_out_sd));
+    if (fit.predictor.field.kind != Spatial::none)
+        found["by_sale"]["site"] = to_array(sales.sites.of_point);
     found["knots"] = describe_knots(sales.recipe, posterior);
     found["interval"] =
         interval_ends(fit.predictor.calibration.quantiles, interval_multiplier(0.9));

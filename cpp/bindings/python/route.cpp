@@ -5,16 +5,9 @@
 namespace hedonica::python {
 
 void bind_route(py::module_& module) {
-    using enum route::Method;
-    py::enum_<route::Method>(module, "RouteMethod")
-        .value("best", best)
-        .value("nearest-neighbour", nearest_neighbour)
-        .value("nearest-insertion", nearest_insertion)
-        .value("farthest-insertion", farthest_insertion)
-        .value("cheapest-insertion", cheapest_insertion)
-        .value("arbitrary-insertion", arbitrary_insertion)
-        .value("two-opt", two_opt)
-        .value("lin-kernighan", lin_kernighan);
+    py::enum_<route::Method> methods(module, "RouteMethod");
+    for (std::size_t m = 0; m < route::method_names.size(); ++m)
+        methods.value(std::string(route::method_names[m]).c_str(), static_cast<route::Method>(m));
     module.def("route", [](const Array<double>& coordinates, route::Method method, double effort,
                            std::uint64_t seed, int threads, const py::object& observer) {
         const std::vector<Point> points = to_points(coordinates);

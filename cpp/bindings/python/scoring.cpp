@@ -74,6 +74,9 @@ std::vector<std::string_view> effect_labels(const Model& model, const std::strin
 
 void bind_scoring(py::module_& module) {
     module.attr("format_version") = format_version;
+    module.def("check_header", [](const py::bytes& start, std::uint64_t size) {
+        check_header(std::string_view(start), size);
+    });
     py::class_<Model>(module, "Model")
         .def_static("from_bytes",
                     [](const py::bytes& bytes) { return from_bytes(std::string_view(bytes)); })

@@ -13,6 +13,7 @@ enum class Fault : std::uint8_t {
     formula,
     option,
     model_file,
+    unreadable,
     numerical,
     cancelled,
     infeasible,

@@ -6,43 +6,24 @@
 
 namespace hedonica {
 
-namespace {
-
-/// Marsaglia and Tsang's ziggurat: 128 layers of equal area under exp(-x²/2).
-struct Ziggurat {
-    static constexpr double tail = 3.442619855899;
-    static constexpr double area = 9.91256303526217e-3;
-    std::array<double, 129> edge{};
-    std::array<double, 129> height{};
-
-    Ziggurat() noexcept {
-        edge[1] = tail;
-        height[1] = std::exp(-tail * tail / 2);
-        edge[0] = area / height[1];
-        for (int i = 2; i < 128; ++i) {
-            height[i] = height[i - 1] + area / edge[i - 1];
-            edge[i] = std::sqrt(-2 * std::log(height[i]));
-        }
-        height[128] = 1;
+Random::Ziggurat::Ziggurat() noexcept {
+    constexpr double area = 9.91256303526217e-3;
+    edge[1] = 3.442619855899;
+    height[1] = std::exp(-edge[1] * edge[1] / 2);
+    edge[0] = area / height[1];
+    for (int i = 2; i < 128; ++i) {
+        height[i] = height[i - 1] + area / edge[i - 1];
+        edge[i] = std::sqrt(-2 * std::log(height[i]));
     }
-};
+    height[128] = 1;
+}
 
-const Ziggurat ziggurat;
+const Random::Ziggurat Random::ziggurat;
 
-}  // namespace
-
-double Random::normal() {
-    for (;;) {
-        const std::uint64_t drawn = bits();
-        const auto layer = drawn & 127;
-        const double x = static_cast<double>(static_cast<std::int64_t>(drawn) >> 10) * 0x1p-53 *
-                         ziggurat.edge[layer];
-        if (std::abs(x) < ziggurat.edge[layer + 1]) return x;
-        if (layer == 0) return std::copysign(normal_between(Ziggurat::tail, HUGE_VAL), x);
-        if (std::lerp(ziggurat.height[layer], ziggurat.height[layer + 1], uniform()) <
-            std::exp(-x * x / 2))
-            return x;
-    }
+double Random::normal_at_edge(std::size_t layer, double x) {
+    if (layer == 0) return std::copysign(normal_between(ziggurat.edge[1], HUGE_VAL), x);
+    const double height = std::lerp(ziggurat.height[layer], ziggurat.height[layer + 1], uniform());
+    return height < std::exp(-x * x / 2) ? x : normal();
 }
 
 /// Robert (1995): a normal, uniform or exponential proposal, whichever is sure to be accepted

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <cmath>
 #include <cstdint>
 #include <utility>
 #include <vector>
@@ -24,7 +26,13 @@ public:
     double uniform() { return (static_cast<double>(bits() >> 12) + 0.5) * 0x1p-52; }
 
     /// Standard normal.
-    double normal();
+    double normal() {
+        const std::uint64_t drawn = bits();
+        const std::size_t layer = drawn & 127;
+        const double x = static_cast<double>(static_cast<std::int64_t>(drawn) >> 10) * 0x1p-53 *
+                         ziggurat.edge[layer];
+        return std::abs(x) < ziggurat.edge[layer + 1] ? x : normal_at_edge(layer, x);
+    }
 
     /// Standard normal, given that it lies between `low` and `high`. Exact however far out.
     double normal_between(double low, double high);
@@ -38,6 +46,16 @@ public:
     }
 
 private:
+    /// Marsaglia and Tsang's: 128 layers of equal area under exp(-x²/2).
+    struct Ziggurat {
+        Ziggurat() noexcept;
+        std::array<double, 129> edge{};
+        std::array<double, 129> height{};
+    };
+    static const Ziggurat ziggurat;
+
+    double normal_at_edge(std::size_t layer, double x);
+
     static std::uint64_t mix(std::uint64_t z) {
         z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9U;
         z = (z ^ (z >> 27)) * 0x94D049BB133111EBU;

@@ -4,6 +4,7 @@
 #include <string>
 #include <string_view>
 
+#include <array>
 #include "hedonica/design/column.hpp"
 
 namespace hedonica {
@@ -17,10 +18,23 @@ int month_of(Day day);
 /// Whether the day falls in the years 1000 to 2999.
 bool is_plausible(Day day);
 
-/// Reads a date that starts with its year: 2016-02-04, 2016/2/4 or 20160204, each with an
-/// optional time; 2016-02, 2016Q1 or 2016, which stand for their first day; or a spreadsheet's
-/// five-digit serial number.
-std::optional<Day> parse_date(std::string_view text);
+/// Reads a date that has one reading, or has one in the given order: 2016-02-04, 2016/2/4, 20160204
+/// or 4 Feb 2016, each with an optional time; 2016-02, 02/2016, Feb 2016, 2016Q1 or 2016, which
+/// stand for their first day; or a spreadsheet's five-digit serial number.
+std::optional<Day> parse_date(std::string_view text, DateOrder order = DateOrder::unknown);
+
+/// Three numbers, such as 04/02/2016 or 4.2.16, in each order that they could be in.
+struct OpenDate {
+    explicit OpenDate(std::string_view text);
+
+    std::array<int, 3> parts{};
+    std::optional<Day> day_first;
+    std::optional<Day> month_first;
+    std::optional<Day> year_first;
+
+    /// How many different days it could be.
+    [[nodiscard]] int readings() const;
+};
 
 /// "2016-02-04".
 std::string date_label(Day day);

@@ -5,6 +5,8 @@
 #include <charconv>
 #include <cmath>
 
+#include <bitset>
+#include "hedonica/base/error.hpp"
 #include "hedonica/design/calendar.hpp"
 #include "hedonica/design/labels.hpp"
 
@@ -21,6 +23,10 @@ std::string_view trim(std::string_view text) {
     while (!text.empty() && (blank(text.back()) || text.ends_with(no_break_space))) {
         text.remove_suffix(blank(text.back()) ? 1 : 2);
     }
+    // Spreadsheets keep an id's zeros if it is written ="00123".
+    if (text.size() >= 3 && text.back() == '"' && text.starts_with("=\"") &&
+        text.find('"', 2) == text.size() - 1)
+        return text.substr(2, text.size() - 3);
     return text;
 }
 
@@ -53,25 +59,65 @@ private:
     std::string date_;
 };
 
-}  // namespace
-
-bool is_missing(std::string_view trimmed) {
-    constexpr std::array<std::string_view, 6> spellings{"na", "n/a", "#n/a", "nan", "null", "<na>"};
-    if (trimmed.size() > 4) return false;
-    return trimmed.empty() || std::ranges::any_of(spellings, [&](std::string_view spelling) {
+/// What stands for an unknown number or date, though as a category it may mean something.
+bool is_placeholder(std::string_view trimmed) {
+    constexpr std::array<std::string_view, 12> spellings{
+        "-", "--", "---", "\u2013", "\u2014", "?", ".", "none", "nil", "nat", "missing", "unknown"};
+    return is_missing(trimmed) || std::ranges::any_of(spellings, [&](std::string_view spelling) {
                return equal_but_for_case(trimmed, spelling);
            });
 }
 
-std::optional<double> parse_number(std::string_view trimmed) {
-    if (trimmed.starts_with('+')) trimmed.remove_prefix(1);
-    double number = 0;
-    const auto [stop, fault] =
-        std::from_chars(trimmed.data(), trimmed.data() + trimmed.size(), number);
-    if (fault == std::errc() && stop - trimmed.data() == std::ssize(trimmed)) return number;
-    if (equal_but_for_case(trimmed, "true")) return 1;
-    if (equal_but_for_case(trimmed, "false")) return 0;
-    return {};
+std::optional<double> number_in(const Column& column, std::string_view text) {
+    if (column.decimal == Decimal::point || text.find('.') == std::string_view::npos) {
+        if (const auto plain = parse_number(text)) return plain;
+    }
+    const Numeral numeral(text);
+    if (column.decimal == Decimal::unknown && numeral.is_ambiguous()) {
+        fail(Fault::data, "Column '", column.name, "': '", text, "' could be ",
+             numeral.with_point.value_or(0), " or ", numeral.with_comma.value_or(0),
+             ", and nothing in the table settles its decimal mark. Give --decimal '.' or --decimal "
+             "','.");
+    }
+    const bool comma = column.decimal == Decimal::comma ||
+                       (column.decimal == Decimal::unknown && !numeral.with_point);
+    return comma ? numeral.with_comma : numeral.with_point;
+}
+
+std::optional<Day> day_in(const Column& column, std::string_view text) {
+    if (const auto day = parse_date(text, column.order); day || column.order != DateOrder::unknown)
+        return day;
+    const OpenDate open(text);
+    if (open.readings() < 2)
+        return open.day_first     ? open.day_first
+               : open.month_first ? open.month_first
+                                  : open.year_first;
+    fail(Fault::data, "Column '", column.name, "': '", text,
+         "' could be more than one date, and the column does not settle the order of day and "
+         "month. Give --date-format dmy, mdy or ymd.");
+}
+
+void count_numeral(std::string_view text, const Numeral& numeral, Census& census) {
+    ++census.numbers;
+    if (!parse_number(text)) ++census.dressed;
+    if (numeral.is_ambiguous())
+        ++(text.find(',') == std::string_view::npos ? census.open_points : census.open_commas);
+    if (!numeral.with_comma) ++census.points;
+    if (!numeral.with_point) ++census.commas;
+}
+
+}  // namespace
+
+bool is_missing(std::string_view trimmed) {
+    constexpr std::array<std::string_view, 14> spellings{
+        "na",   "n/a",     "n.a.",    "nan",   "null",  "<na>",   "\\n",
+        "#n/a", "#value!", "#div/0!", "#ref!", "#num!", "#null!", "(null)"};
+    if (trimmed.size() > 7 || (!trimmed.empty() && std::string_view("nN<\\#(").find(trimmed[0]) ==
+                                                       std::string_view::npos))
+        return false;
+    return trimmed.empty() || std::ranges::any_of(spellings, [&](std::string_view spelling) {
+               return equal_but_for_case(trimmed, spelling);
+           });
 }
 
 std::optional<bool> parse_flag(std::string_view trimmed) {
@@ -88,9 +134,9 @@ std::vector<int> read_numbers(const Column& column, Index begin, std::span<doubl
         if constexpr (std::is_arithmetic_v<Cell>) {
             numbers[i] = static_cast<double>(cell);
         } else if constexpr (std::is_same_v<Cell, std::string_view>) {
-            const auto number = parse_number(trim(cell));
+            const auto number = number_in(column, trim(cell));
             numbers[i] = number.value_or(not_a_number);
-            if (!number && !is_missing(trim(cell))) unreadable.push_back(static_cast<int>(i));
+            if (!number && !is_placeholder(trim(cell))) unreadable.push_back(static_cast<int>(i));
         } else {
             numbers[i] = not_a_number;
             if constexpr (std::is_same_v<Cell, Day>) unreadable.push_back(static_cast<int>(i));
@@ -109,8 +155,8 @@ std::vector<int> read_days(const Column& column, Index begin, std::span<double> 
             if (is_plausible(cell)) day = cell;
         } else {
             const std::string_view text = label(cell);
-            if (text.empty()) return;
-            day = parse_date(text);
+            day = day_in(column, text);
+            if (!day && is_placeholder(text)) return;
         }
         if (day) {
             days[i] = static_cast<double>(day->count);
@@ -126,7 +172,13 @@ void read_labels(const Column& column, Index begin, Index count,
     Labeller label;
     column.visit(begin, count, [&](Index i, auto cell) {
         const std::string_view text = label(cell);
-        if (!text.empty()) take(i, text);
+        if (text.empty()) return;
+        // The category 1,5 is the category 1.5.
+        const auto number =
+            column.decimal == Decimal::comma && text.find(',') != std::string_view::npos
+                ? Numeral(text).with_comma
+                : std::nullopt;
+        take(i, number ? label(*number) : text);
     });
 }
 
@@ -141,13 +193,26 @@ std::string show_cell(const Column& column, Index row) {
 
 Census take_census(const Column& column, Index rows) {
     Census census;
-    read_labels(column, 0, rows, [&](Index row, std::string_view label) {
-        if (parse_number(label)) {
+    Labeller label;
+    std::bitset<100> firsts;
+    std::bitset<100> lasts;
+    column.visit(0, rows, [&](Index row, auto cell) {
+        const std::string_view text = label(cell);
+        if (text.find_first_of(".,") == std::string_view::npos && parse_number(text)) {
             ++census.numbers;
-        } else if (census.texts++ == 0) {
-            census.first_text = row;
+        } else if (const Numeral numeral(text); numeral.with_point || numeral.with_comma) {
+            count_numeral(text, numeral, census);
+        } else if (parse_date(text) || !is_placeholder(text)) {
+            if (census.texts++ == 0) census.first_text = row;
+            const OpenDate open = parse_date(text) ? OpenDate("") : OpenDate(text);
+            census.dates += open.readings() > 0 || parse_date(text) ? 1 : 0;
+            census.open_dates += open.readings() > 1 ? 1 : 0;
+            census.day_first += open.day_first && !open.month_first ? 1 : 0;
+            census.month_first += open.month_first && !open.day_first ? 1 : 0;
+            if (open.year_first) firsts.set(open.parts[0]), lasts.set(open.parts[2]);
         }
     });
+    census.year_first = lasts.count() > firsts.count() && (lasts >> 27).any();
     return census;
 }
 

@@ -5,14 +5,12 @@
 #include <string>
 
 #include "hedonica/design/column.hpp"
+#include "hedonica/design/numerals.hpp"
 
 namespace hedonica {
 
 /// Empty text, and the usual spellings of a missing value such as NA and NULL.
 bool is_missing(std::string_view trimmed);
-
-/// A plain decimal number, or true or false.
-std::optional<double> parse_number(std::string_view trimmed);
 
 /// Yes or no, as 1 and 0, true and false, or their initials.
 std::optional<bool> parse_flag(std::string_view trimmed);
@@ -32,11 +30,22 @@ void read_labels(const Column& column, Index begin, Index count,
 /// One cell's label, cut short for a message.
 std::string show_cell(const Column& column, Index row);
 
-/// What a column holds, to decide whether it is a number or a category.
+/// What a column holds: to decide whether it is a number or a category, and how it is written.
 struct Census {
     Index numbers = 0;
-    Index texts = 0;
+    Index dressed = 0;  ///< numbers that are not plain
+    Index texts = 0;    ///< dates too
     Index first_text = -1;
+    Index points = 0;  ///< numbers that only one decimal mark explains
+    Index commas = 0;
+    Index open_points = 0;  ///< such as 1.250
+    Index open_commas = 0;  ///< such as 1,250
+    Index dates = 0;
+    Index day_first = 0;  ///< dates that only one order explains
+    Index month_first = 0;
+    Index open_dates = 0;
+    bool year_first =
+        false;  ///< whether dates such as 16/02/04 vary as if the last part were the day
 };
 
 Census take_census(const Column& column, Index rows);

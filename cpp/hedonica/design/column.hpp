@@ -6,6 +6,7 @@
 #include <type_traits>
 #include <vector>
 
+#include <string>
 #include "hedonica/base/types.hpp"
 
 namespace hedonica {
@@ -16,6 +17,11 @@ struct Missing {};
 struct Day {
     std::int64_t count = 0;
 };
+
+/// How a column's text writes numbers and dates. Where that is unknown, a cell that could be read
+/// in two ways is an error.
+enum class Decimal : std::uint8_t { point, comma, unknown };
+enum class DateOrder : std::uint8_t { unknown, dmy, mdy, ymd };
 
 /// A borrowed column in Arrow's memory layout.
 struct Column {
@@ -38,6 +44,9 @@ struct Column {
         ticks,
     };
 
+    std::string name;
+    Decimal decimal = Decimal::point;
+    DateOrder order = DateOrder::unknown;
     Type type = Type::null;
     Index offset = 0;
     const std::uint8_t* validity = nullptr;

@@ -40,8 +40,14 @@ std::uint32_t hash_of(std::string_view label) {
 }  // namespace
 
 bool equal_but_for_case(std::string_view a, std::string_view b) {
-    const auto lower = [](char c) { return c >= 'A' && c <= 'Z' ? c + ('a' - 'A') : c; };
-    return std::ranges::equal(a, b, {}, lower, lower);
+    if (a.size() != b.size()) return false;
+    for (std::size_t i = 0; i < a.size(); ++i) {
+        if (a[i] == b[i]) continue;
+        const int lower = static_cast<unsigned char>(a[i]) | 0x20;
+        const bool accented = i > 0 && a[i - 1] == '\xC3' && lower != 0xB7 && lower != 0xBF;
+        if ((a[i] ^ b[i]) != 0x20 || !(accented || (lower >= 'a' && lower <= 'z'))) return false;
+    }
+    return true;
 }
 
 LabelSet::LabelSet(const Labels& labels) : labels_(labels) {

@@ -9,7 +9,7 @@
 
 namespace hedonica {
 
-/// Compares with ASCII letters of either case taken as the same.
+/// Compares with Latin-1 letters of either case taken as the same.
 bool equal_but_for_case(std::string_view a, std::string_view b);
 
 /// Many short texts, stored end to end.

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <array>
+#include <string_view>
+
 #include "hedonica/base/workers.hpp"
 #include "hedonica/geometry/sites.hpp"
 
@@ -16,6 +19,16 @@ enum class Method : std::uint8_t {
     two_opt,
     lin_kernighan,
 };
+
+/// In the same order.
+inline constexpr std::array<std::string_view, 8> method_names{"best",
+                                                              "nearest-neighbour",
+                                                              "nearest-insertion",
+                                                              "farthest-insertion",
+                                                              "cheapest-insertion",
+                                                              "arbitrary-insertion",
+                                                              "two-opt",
+                                                              "lin-kernighan"};
 
 struct Options {
     Method method = Method::best;

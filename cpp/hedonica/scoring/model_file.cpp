@@ -99,8 +99,7 @@ namespace hedonica {
 namespace {
 
 constexpr std::string_view magic = "HEDONICA";
-constexpr std::size_t length_at = magic.size() + 2 * sizeof(std::uint32_t);
-constexpr std::size_t header_size = length_at + sizeof(std::uint64_t);
+constexpr std::size_t length_at = header_size - sizeof(std::uint64_t);
 constexpr std::size_t checksum_size = sizeof(std::uint32_t);
 
 using Predictors = decltype(Model::predictor);
@@ -112,25 +111,10 @@ void choose(Predictors& predictor, std::size_t kind, std::index_sequence<positio
 
 /// The kind of model and the bytes between the header and the checksum, once both are found good.
 std::pair<std::uint32_t, std::string_view> checked_body(std::string_view bytes) {
-    if (bytes.empty() || !magic.starts_with(bytes.substr(0, magic.size()))) {
-        fail(Fault::model_file,
-             "This is not a Hedonica model. Give a file that a command such as `hedonica fit` "
-             "wrote.");
-    }
+    check_header(bytes, bytes.size());
     std::uint32_t version = 0;
     std::uint32_t kind = 0;
-    std::uint64_t length = 0;
-    const bool headed = bytes.size() >= header_size + checksum_size;
-    if (headed) archive::Reader(bytes.substr(magic.size()))(version, kind, length);
-    if (version > format_version) {
-        fail(Fault::model_file, "The model file has format version ", version,
-             ", and this Hedonica reads up to ", format_version, ". Upgrade Hedonica.");
-    }
-    if (!headed || length != bytes.size()) {
-        fail(Fault::model_file, "The model file is truncated or damaged: it has ", bytes.size(),
-             " bytes", headed ? concat(" and should have ", length) : "",
-             ". Copy it again, or fit the model again.");
-    }
+    archive::Reader(bytes.substr(magic.size()))(version, kind);
     std::uint32_t checksum = 0;
     archive::Reader(bytes.substr(bytes.size() - checksum_size))(checksum);
     bytes.remove_suffix(checksum_size);
@@ -148,6 +132,31 @@ std::pair<std::uint32_t, std::string_view> checked_body(std::string_view bytes) 
 
 }  // namespace
 
+void check_header(std::string_view start, std::uint64_t size) {
+    if (start.empty() || !magic.starts_with(start.substr(0, magic.size()))) {
+        fail(Fault::model_file,
+             "This is not a Hedonica model. Give a file that a command such as `hedonica fit` "
+             "wrote.");
+    }
+    std::uint32_t version = 0;
+    std::uint32_t kind = 0;
+    std::uint64_t length = 0;
+    const bool headed = start.size() >= header_size && size >= header_size + checksum_size;
+    if (headed) archive::Reader(start.substr(magic.size()))(version, kind, length);
+    if (version > format_version) {
+        fail(Fault::model_file, "The model file has format version ", version,
+             ", and this Hedonica reads up to ", format_version, ". Upgrade Hedonica.");
+    }
+    if (!headed || length != size) {
+        fail(Fault::model_file, "The model file is truncated or damaged: it has ", size, " bytes",
+             headed ? concat(" and should have ", length) : "",
+             ". Copy it again, or fit the model again.");
+    }
+    if (size > max_model_bytes)
+        fail(Fault::model_file, "The model takes ", size,
+             " bytes, and the limit is 16 GiB. Fit one model for each market.");
+}
+
 std::string to_bytes(const Model& model) {
     archive::Writer write{std::string(magic)};
     write(format_version, static_cast<std::uint32_t>(model.predictor.index() + 1), std::uint64_t{0},
@@ -157,6 +166,7 @@ std::string to_bytes(const Model& model) {
     for (const auto& [name, values] : model.arrays) write(name, values);
     const std::uint64_t length = write.bytes.size() + checksum_size;
     std::memcpy(write.bytes.data() + length_at, &length, sizeof length);
+    check_header(write.bytes, length);
     write(crc32(write.bytes));
     return std::move(write.bytes);
 }

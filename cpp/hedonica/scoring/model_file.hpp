@@ -7,6 +7,13 @@ namespace hedonica {
 
 inline constexpr std::uint32_t format_version = 1;
 
+inline constexpr std::size_t header_size = 24;
+inline constexpr std::uint64_t max_model_bytes = std::uint64_t{1} << 34;
+
+/// From a file's size and its first bytes, up to `header_size`, refuses one that is not worth
+/// reading.
+void check_header(std::string_view start, std::uint64_t size);
+
 std::string to_bytes(const Model& model);
 
 /// Refuses anything but a whole, consistent model of this format version or an earlier one.

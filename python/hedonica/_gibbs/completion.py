@@ -5,9 +5,9 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from .._accuracy import Floats
-from .._columns import for_core
 from .._errors import DataError
 from .._native import core
+from .._tables.columns import for_core
 
 
 def fill_column(
@@ -24,10 +24,8 @@ def fill_column(
     column's are all whole, and held above its least if that is not negative."""
     numbers = core.read_numbers(for_core(pa.record_batch({name: column}), {name: name}), name)
     emptied = pa.record_batch({name: column.take(rows[were_empty])})
-    if (
-        sum(core.take_census(for_core(emptied, {name: name}), name)[:2])
-        > np.isinf(numbers[rows]).sum()
-    ):
+    census = core.take_census(for_core(emptied, {name: name}), name)
+    if census.numbers + census.texts > np.isinf(numbers[rows]).sum():
         raise DataError(
             f"Column '{name}' is not empty where the model found it so. Give the sales that were "
             "fitted, in the same order."

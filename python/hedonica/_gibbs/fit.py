@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Unpack
 
 from .._errors import FormulaError, OptionError
 from .._formula import Formula, parse_formula
@@ -18,8 +18,9 @@ from .._options import (
     whole_number,
 )
 from .._progress import progress
-from .._reading import open_table, read_columns
 from .._recipe import Roles, build_recipe, columns_of
+from .._tables.reader import Reading
+from .._tables.source import Source
 from .model import GibbsModel
 from .record import make_record, store_arrays
 
@@ -45,6 +46,7 @@ def fit_gibbs(
     imputations: int = 5,
     seed: int = 0,
     threads: int | None = None,
+    **reading: Unpack[Reading],
 ) -> GibbsModel:
     """Fit a hedonic regression to sales with empty, censored or mismeasured cells.
 
@@ -67,6 +69,7 @@ def fit_gibbs(
         imputations: How many draws of each cell to keep, for `complete`.
         seed: One seed gives one result.
         threads: By default, one for each core. The result does not depend on it.
+        reading: How to read a file, as for `read_table`.
     """
     roles, options = Roles(parcel, date, period), core.GibbsOptions()
     options.regressors = choice("regressors", regressors, core.Regressors)
@@ -94,8 +97,8 @@ def fit_gibbs(
         for key, name in (("at_least", at_least), ("at_most", at_most))
         if name is not None
     }
-    source = open_table(sales)
-    batch = read_columns(source, name_list([*columns_of(parsed, roles), *bounds.values()]))
+    source = Source(sales, reading)
+    batch = source.read(name_list([*columns_of(parsed, roles), *bounds.values()]))
     recipe = build_recipe(parsed, roles, batch, typed=source.typed, others=list(bounds.values()))
     for key, name in bounds.items():
         setattr(options, key, recipe.columns.index(name))

@@ -1,19 +1,19 @@
 """The model fitted by Gibbs sampling."""
 
-import os
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pyarrow as pa
 
 from .._accuracy import Floats
-from .._columns import find_columns
 from .._errors import DataError, OptionError
 from .._model import Text
 from .._native import core
 from .._options import whole_number
 from .._parcel_model import ParcelModel
-from .._reading import open_table, read_table
+from .._tables.columns import find_columns
+from .._tables.reader import Reading
+from .._tables.source import Source
 from .completion import fill_column
 from .record import GAPS, summarise
 
@@ -87,7 +87,7 @@ class GibbsModel(ParcelModel):
             }
         )
 
-    def complete(self, sales: Any, *, draw: int = 1) -> Any:
+    def complete(self, sales: Any, *, draw: int = 1, **reading: Unpack[Reading]) -> Any:
         """The sales that were fitted, with one posterior draw in each of those cells, for `fit`.
 
         Returns the same kind of frame. `draw` runs from 1 to the fit's `imputations`.
@@ -98,13 +98,8 @@ class GibbsModel(ParcelModel):
                 "The model kept no draws of its cells. Fit it with --imputations 1 or more."
             )
         draw = whole_number("draw", draw, 1, options["imputations"])
-        source, names = open_table(sales), self._fitted.recipe.columns
-        if isinstance(sales, str | os.PathLike):
-            table = read_table(
-                sales, text=[name for name in source.names if name == options["parcel"]]
-            )
-        else:
-            table = pa.Table.from_batches(list(source.batches(source.names)))
+        source, names = Source(sales, reading), self._fitted.recipe.columns
+        table = source.table(name for name in source.names if name == options["parcel"])
         if table.num_rows != self._record["rows_read"]:
             raise DataError(
                 f"There are {table.num_rows:,} rows in {source.label}, and the model was fitted to "

@@ -1,7 +1,7 @@
 """Fits the land and structure model."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Unpack
 
 from .._errors import FormulaError, OptionError
 from .._expression import Step
@@ -17,8 +17,9 @@ from .._options import (
     whole_number,
 )
 from .._progress import progress
-from .._reading import Source, open_table, read_columns
 from .._recipe import Roles, build_recipe, columns_of
+from .._tables.reader import Reading
+from .._tables.source import Source
 from .model import LandModel
 from .record import first_record
 
@@ -41,6 +42,7 @@ def fit_land(
     intervals: str = "calibrated",
     seed: int = 0,
     threads: int | None = None,
+    **reading: Unpack[Reading],
 ) -> LandModel:
     """Split prices into land and structure, each with shadow prices that change over time.
 
@@ -63,6 +65,7 @@ def fit_land(
         intervals: "calibrated" on the errors at each value, or of one width as in the "model".
         seed: Recorded in the model. Nothing in this fit is random.
         threads: By default, one for each core. The result does not depend on it.
+        reading: How to read a file, as for `read_table`.
     """
     roles = Roles(parcel, column_name("date", date), period)
     if discounts is not None:
@@ -79,11 +82,11 @@ def fit_land(
     )
     seed, workers = seed_number(seed), thread_count(threads)
     own, built = _components(column_name("price", price), land, structure)
-    source = open_table(sales)
+    source = Source(sales, reading)
     formula = Formula(
         "", price, False, own + built, next(iter(built), None), _mark(vacant, price, source)
     )
-    batch = read_columns(source, columns_of(formula, roles))
+    batch = source.read(columns_of(formula, roles))
     recipe = build_recipe(formula, roles, batch, typed=source.typed)
     with progress() as show:
         fitted, used, search = core.fit_land(recipe, batch, *settings, workers, show)

@@ -1,6 +1,6 @@
 """The fitted land and structure model."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +11,8 @@ from .._native import core
 from .._options import DateLike, choice, day_number, one_of, thread_count
 from .._parcel_model import ParcelModel
 from .._progress import progress
-from .._reading import open_table, read_columns
+from .._tables.reader import Reading
+from .._tables.source import Source
 from .record import shadow_prices, summarise, updated_record
 
 
@@ -77,13 +78,15 @@ class LandModel(ParcelModel):
         columns = {name: pa.array(values, from_pandas=True) for name, values in numbers.items()}
         return pa.table({"period": periods["period"], **columns, "sales": periods["sales"]})
 
-    def update(self, sales: Any, *, threads: int | None = None) -> "LandModel":
+    def update(
+        self, sales: Any, *, threads: int | None = None, **reading: Unpack[Reading]
+    ) -> "LandModel":
         """A new model with the sales of later periods added. The discounts and the noise variance
         stay as they are, and so does every figure of the earlier periods."""
         parcel = self._record["options"]["parcel"]
         names = [name for name in self._fitted.recipe.columns if name != parcel]
         needed = names + [name for name in self._scorer.required_columns if name == parcel]
-        batch = read_columns(open_table(sales), needed, [parcel] if parcel else [])
+        batch = Source(sales, reading).read(needed, [parcel] if parcel else [])
         with progress() as show:
             fitted, used = core.update_land(self._fitted, batch, thread_count(threads), show)
         return self._made(fitted, updated_record(self._record, fitted, batch.num_rows, used))

@@ -1,6 +1,6 @@
 """Fits a price function that is monotone in its characteristics."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import pyarrow as pa
 
@@ -9,8 +9,9 @@ from .._formula import Formula, Term, parse_terms
 from .._native import core
 from .._options import choice, column_name, one_of, seed_number, thread_count, whole_number
 from .._progress import progress
-from .._reading import open_table, read_columns
 from .._recipe import Roles, build_recipe, columns_of, is_category
+from .._tables.reader import Reading
+from .._tables.source import Source
 from .forms import choose_form
 from .model import MonotoneModel
 from .record import make_record, store_arrays
@@ -34,6 +35,7 @@ def fit_monotone(
     partitions: int = 0,
     seed: int = 0,
     threads: int | None = None,
+    **reading: Unpack[Reading],
 ) -> MonotoneModel:
     """Fit log price by least squares, such that more of a good thing never lowers a value.
 
@@ -54,6 +56,7 @@ def fit_monotone(
         partitions: How many random splits compare the fit with least squares out of sample.
         seed: One seed gives one result. The coefficients and values do not depend on it.
         threads: By default, one for each core. The result does not depend on it.
+        reading: How to read a file, as for `read_table`.
     """
     roles, price = Roles(parcel, date, period), column_name("price", price)
     one_of("form", form, ("quadratic", "linear", "auto"))
@@ -69,8 +72,8 @@ def fit_monotone(
     _check_terms(rising + falling, free)
     formula = Formula("", price, True, (Term("product", "Intercept", ()), *rising, *falling, *free))
 
-    source = open_table(sales)
-    batch = read_columns(source, columns_of(formula, roles))
+    source = Source(sales, reading)
+    batch = source.read(columns_of(formula, roles))
     _refuse_categories(rising + falling, batch, typed=source.typed)
     recipe = build_recipe(formula, roles, batch, typed=source.typed)
     signs = [1] * len(rising) + [-1] * len(falling)

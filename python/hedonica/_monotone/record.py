@@ -72,8 +72,31 @@ def make_record(
     }
 
 
-def _test(row: dict[str, Any], name: str) -> str:
-    return "" if row[name] is None else f"{row[name]:.2f} ({row[f'{name}_p']:.3f})"
+def price_rows(record: dict[str, Any]) -> list[dict[str, Any]]:
+    return [
+        {key: row[key] for key in ("characteristic", "estimate", "sd", "q025", "q975")}
+        | {
+            "least squares": row["least_squares"],
+            "its sd": row["least_squares_sd"],
+            "wrong sign at": f"{row['least_squares_broken']:.1%}",
+        }
+        for row in record["imputed_prices"]
+    ]
+
+
+def form_rows(record: dict[str, Any]) -> list[dict[str, Any]]:
+    return [
+        {"form": f"{row['form']} in {row['scale']}", "adjusted R²": row["adjusted_r2"]}
+        | {
+            name.upper(): None if row[name] is None else f"{row[name]:.2f} ({row[f'{name}_p']:.3f})"
+            for name in ("reset2", "reset3", "j")
+        }
+        for row in record["forms"]
+    ]
+
+
+def holdout_rows(record: dict[str, Any]) -> list[dict[str, Any]]:
+    return [row | {"share": f"{row['share']:.0%}"} for row in record["out_of_sample"]]
 
 
 def summarise(record: dict[str, Any]) -> str:
@@ -95,38 +118,12 @@ def summarise(record: dict[str, Any]) -> str:
     if record["r2"]["constrained"] is not None:
         overview[-1] += "; R² {constrained:.4f}, against {least_squares:.4f}".format(**record["r2"])
     lines = ["Monotone price function", *(f"  {line}" for line in overview)]
-    shown = (
-        "characteristic",
-        "estimate",
-        "sd",
-        "q025",
-        "q975",
-        "least_squares",
-        "least_squares_sd",
-    )
-    lines += section(
-        "The price of one more unit, for the average parcel",
-        tabulate(
-            (*shown[:5], "least squares", "its sd", "wrong sign at"),
-            (
-                [*(row[key] for key in shown), f"{row['least_squares_broken']:.1%}"]
-                for row in prices
-            ),
-        ),
-    )
-    if record["forms"]:
-        tests = (
-            [f"{row['form']} in {row['scale']}", row["adjusted_r2"]]
-            + [_test(row, name) for name in ("reset2", "reset3", "j")]
-            for row in record["forms"]
-        )
-        header = ("form", "adjusted R²", "RESET2", "RESET3", "J")
-        lines += section("Tests of the form, with p-values", tabulate(header, tests))
-    if record["out_of_sample"]:
-        lines += section(
-            "RMSE out of sample, by the share of sales fitted",
-            tabulate_records([r | {"share": f"{r['share']:.0%}"} for r in record["out_of_sample"]]),
-        )
+    for title, rows in (
+        ("The price of one more unit, for the average parcel", price_rows(record)),
+        ("Tests of the form, with p-values", form_rows(record)),
+        ("RMSE out of sample, by the share of sales fitted", holdout_rows(record)),
+    ):
+        lines += section(title, tabulate_records(rows)) if rows else []
     keys = ("term", "estimate", "sd", "least_squares")
     lines += section(
         "Coefficients",

@@ -1,12 +1,13 @@
 """Fits the latent-class model to a panel of regional prices."""
 
-from typing import Any
+from typing import Any, Unpack
 
 from .._errors import OptionError
 from .._native import core
 from .._options import choice, column_name, flag, seed_number, thread_count, whole_number
 from .._progress import progress
-from .._reading import open_table, read_columns
+from .._tables.reader import Reading
+from .._tables.source import Source
 from .model import RegionalModel
 from .record import make_record
 
@@ -32,6 +33,7 @@ def fit_regional(
     starts: int = 50,
     seed: int = 0,
     threads: int | None = None,
+    **reading: Unpack[Reading],
 ) -> RegionalModel:
     """Find classes of regions whose prices move alike.
 
@@ -53,6 +55,7 @@ def fit_regional(
         starts: How many random starts for each number of classes.
         seed: One seed gives one result.
         threads: By default, one for each core. The result does not depend on it.
+        reading: How to read a file, as for `read_table`.
     """
     named = {"price": price, "date": date, "region": region}
     optional = {"gdp": gdp, "rate": rate, "deflator": deflator}
@@ -84,7 +87,7 @@ def fit_regional(
         bool(log_rate),
         bool(seasonal),
     )
-    batch = read_columns(open_table(panel), columns)
+    batch = Source(panel, reading).read(columns)
     with progress() as show:
         fitted, result = core.fit_regional(
             recipe, batch, roles, options, thread_count(threads), show

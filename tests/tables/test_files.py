@@ -1,5 +1,3 @@
-import gzip
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -13,23 +11,6 @@ from support import estimates, fit_city
 @pytest.fixture
 def text(sales):
     return sales.to_csv(index=False)
-
-
-@pytest.mark.parametrize(
-    ("name", "encode"),
-    [
-        ("plain.csv", str.encode),
-        ("marked.csv", lambda t: t.encode("utf-8-sig")),
-        ("wide.txt", lambda t: t.replace(",", "\t").replace("\n", "\r\n").encode("utf-16")),
-        ("semicolons.csv", lambda t: t.replace(",", ";").encode()),
-        ("spaced.csv", lambda t: t.replace(",", " , ").replace("price", "PRICE").encode()),
-        ("packed.csv.gz", lambda t: gzip.compress(t.encode())),
-    ],
-)
-def test_a_file_fits_and_scores_like_its_table(model, town, text, tmp_path, name, encode):
-    (tmp_path / name).write_bytes(encode(text))
-    assert estimates(fit_city(tmp_path / name)) == estimates(model)
-    assert model.predict(tmp_path / name)["value"] == model.predict(town)["value"]
 
 
 @pytest.mark.parametrize("source", ["in.csv", "in.parquet"])
@@ -86,10 +67,10 @@ def test_text_stays_text_in_a_spreadsheet(model, sales, tmp_path):
     ("spoil", "message"),
     [
         (lambda t: b"", "is empty"),
-        (lambda t: b"PK\x03\x04\0\0\0", "neither text nor Parquet"),
+        (lambda t: b"PK\x03\x04\0\0\0", "as a workbook"),
+        (lambda t: b"\x89PNG\0\0\1\2\3\4", "not a table"),
         (lambda t: b"PAR1 and no more", "Cannot read"),
         (lambda t: (t + "1,2,3\n").encode(), "row 1501: there are 3 cells where the header has 10"),
-        (lambda t: t.replace("flat", "étage").encode("cp1252"), r"'kind', row \d+.*not UTF-8"),
         (lambda t: t.replace("lot", "area", 1).encode(), "2 columns of .* are named 'area'"),
     ],
 )

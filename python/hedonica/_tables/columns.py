@@ -1,22 +1,24 @@
 """Finds columns by name, and gives them types that the core reads."""
 
 import difflib
+import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 import pyarrow as pa
 
-from ._errors import DataError
+from .._errors import DataError
 
 
 def find_columns(
     present: Sequence[str], required: Iterable[str], optional: Iterable[str], where: str
 ) -> dict[str, str]:
-    """Map each wanted name to the column that has it, give or take case and outer spaces."""
+    """Map each wanted name to the column that has it, give or take case, spaces and underscores."""
     required = list(required)
     found = {}
     for name in [*required, *optional]:
         matches = [column for column in present if column == name] or [
-            column for column in present if _plain(column) == _plain(name)
+            column for column in present if plain_name(column) == plain_name(name)
         ]
         if len(matches) > 1:
             raise DataError(f"{len(matches)} columns of {where} are named '{name}'. Rename one.")
@@ -27,15 +29,16 @@ def find_columns(
     return found
 
 
-def _plain(name: object) -> str:
-    return str(name).strip().casefold()
+def plain_name(name: object) -> str:
+    return re.sub(r"[\s_]+", "_", unicodedata.normalize("NFKC", str(name)).strip()).casefold()
 
 
 def _advice(name: str, present: Sequence[str]) -> str:
     names = [str(column)[:60] for column in present]
     listed = ", ".join(map(repr, names[:30])) + (", ..." if len(names) > 30 else "")
-    if close := difflib.get_close_matches(name, names, n=1):
-        return f"Did you mean '{close[0]}'? Its columns are {listed}."
+    spelled = {plain_name(column): column for column in names}
+    if close := difflib.get_close_matches(plain_name(name), spelled, n=1):
+        return f"Did you mean '{spelled[close[0]]}'? Its columns are {listed}."
     return f"Add it, or use one of its columns: {listed}."
 
 
@@ -44,7 +47,11 @@ def for_core(batch: pa.RecordBatch, found: dict[str, str]) -> pa.RecordBatch:
     if not found:
         return batch.select([])
     columns = [_readable(batch.column(column)) for column in found.values()]
-    return pa.RecordBatch.from_arrays(columns, names=list(found))
+    fields = [
+        pa.field(name, own.type, metadata=batch.schema.field(column).metadata)
+        for (name, column), own in zip(found.items(), columns, strict=True)
+    ]
+    return pa.RecordBatch.from_arrays(columns, schema=pa.schema(fields))
 
 
 def _readable(column: pa.Array) -> pa.Array:

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+namespace hedonica {
+
+/// A plain decimal number, or true or false.
+std::optional<double> parse_number(std::string_view trimmed);
+
+/// A number as people write it: with a currency, groups of thousands, a percent sign, or brackets
+/// for a minus. It has a reading for each decimal mark that it could be written with.
+struct Numeral {
+    explicit Numeral(std::string_view trimmed);
+
+    std::optional<double> with_point;
+    std::optional<double> with_comma;
+
+    [[nodiscard]] bool is_ambiguous() const {
+        return with_point && with_comma && with_point != with_comma;
+    }
+};
+
+}  // namespace hedonica

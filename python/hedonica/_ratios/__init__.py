@@ -1,0 +1,1 @@
+"""Sales ratio studies, after the IAAO Standard on Ratio Studies."""

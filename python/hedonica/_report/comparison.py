@@ -1,0 +1,69 @@
+"""The page of a comparison, from the object that `compare` saves."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from .._comparison import TITLES, starred
+from . import Reported, plots
+from .page import Page, Section
+
+
+def page(comparison: Reported) -> Page:
+    record = comparison._record
+    errors = _errors(record)
+    verdict = ["There are too few sales to compare the models."]
+    if errors:
+        best = min(errors, key=errors.__getitem__)
+        verdict = [
+            f"{best} predicts best: its error on sales left out is "
+            f"{1 - errors[best] / errors['Standard']:.1%} below that of the Standard model.",
+            "Standard has no spatial or parcel effects. RE and Hybrid add an effect for each "
+            "parcel, Besag a field on "
+            "a radius graph, and SRW a random walk along a route. Default has a field on the "
+            "nearest neighbours.",
+        ]
+    key = Section(TITLES["loo"], "", record["tables"]["loo"])
+
+    def sections() -> Iterator[Section]:
+        if errors:
+            yield Section(
+                "Error on sales left out",
+                "The root mean square; less is better.",
+                (),
+                "errors",
+                partial(_draw, record),
+            )
+        for own, prefix in ((record, ""), (record["reduced"], "With terms left out: ")):
+            for name, title in TITLES.items() if own else ():
+                yield Section(
+                    prefix + title,
+                    "",
+                    starred(own["tables"]) if name == "coefficients" else own["tables"][name],
+                )
+
+    subject = f"{record['models']['Default']['rows_used']:,} sales. {record['formula']}"
+    return Page("Comparison of models", subject, verdict, key, sections, record["warnings"])
+
+
+def _errors(record: dict[str, Any]) -> dict[str, float]:
+    row = next(row for row in record["tables"]["loo"] if row["statistic"] == "rmse")
+    return {name: row[name] for name in record["models"] if row[name] is not None}
+
+
+def _draw(record: dict[str, Any], figure: Figure) -> None:
+    (axes,), names = plots.panels(figure, [""], height=2.6), list(_errors(record))
+    for own, label in ((record, "all terms"), (record["reduced"], "with terms left out")):
+        if own:
+            axes.plot(
+                [_errors(own).get(name, float("nan")) for name in names],
+                range(len(names)),
+                "o",
+                label=label,
+            )
+    plots.name_rows(axes, names)
+    axes.grid(axis="y", color="#e7eaee")
+    if record["reduced"]:
+        figure.legend(loc="outside upper center", ncols=2)

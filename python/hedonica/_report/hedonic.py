@@ -1,0 +1,173 @@
+"""The page of a spatial hedonic model."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from matplotlib.figure import Figure
+
+from .._accuracy import Floats
+from .._hedonic import HedonicModel
+from .._screening import sales_line
+from . import plots, ratios
+from .page import Page, Section
+
+_MOST_CURVES = 18
+_MOST_ON_ROUTE = 6000
+
+
+def page(model: HedonicModel) -> Page:
+    record, loo = model.to_dict(), model.loo
+    study = model.ratio_study().to_dict() if loo else None
+    verdict = ["There are too few sales to test the values."]
+    if study:
+        verdict = [
+            f"Half of the values are within {loo['mdape']:.1%} of the sale price, and "
+            f"{loo['within_20']:.0%} are within 20%.",
+            f"The 90% intervals hold {loo['coverage']:.1%} of the prices. Each sale was valued "
+            "from "
+            "the other sales alone, as a parcel that has not sold would be.",
+            " ".join(ratios.verdict(study)),
+        ]
+    if not model.converged:
+        verdict.insert(0, "The fit did not converge, so do not rely on its intervals.")
+    key = Section("Coefficients", f"On the scale of {record['response']}.", record["coefficients"])
+    subject = f"{sales_line(record)}. {record['formula']}"
+    sections = partial(_sections, model, record, study, key)
+    return Page(
+        "Valuation model", subject, verdict, key, sections, record["notes"] + record["warnings"]
+    )
+
+
+def _sections(
+    model: HedonicModel, record: dict[str, Any], study: dict[str, Any] | None, key: Section
+) -> Iterator[Section]:
+    if study:
+        loo = model.loo
+        row = {"RMSE": loo["rmse"], "mean absolute error": loo["mae"]} | {
+            label: f"{loo[name]:.1%}"
+            for label, name in (
+                ("median error", "mdape"),
+                ("within 10%", "within_10"),
+                ("within 20%", "within_20"),
+                ("in the 90% interval", "coverage"),
+            )
+        }
+        text = (
+            "Each sale against its value from all the others. The errors are in "
+            f"{record['response']}."
+        )
+        yield Section("Accuracy", text, [row], "accuracy", partial(_accuracy, *model._left_out()))
+        yield from ratios.sections(study)
+    if "spatial" in model.sigma:
+        text = (
+            "Left, what the location adds to a value. Right, how prices differ from their "
+            "values: patches of one colour would be places that the model misses."
+        )
+        yield Section("Location", text, (), "maps", partial(_maps, model))
+        if record["options"]["spatial"] == "walk":
+            text = (
+                "The location effect is a random walk along this route. At most "
+                f"{_MOST_ON_ROUTE:,} central places are shown."
+            )
+            yield Section("Route", text, (), "route", partial(_route, model))
+    if record["options"]["trend"] != "none" and record["periods"][0] != record["periods"][1]:
+        index = model.index()
+        change = index["index"][-1].as_py() / 100 - 1
+        text = (
+            "At constant quality, prices changed by {:+.1%} from {} to {}. The band is 90%.".format(
+                change, *record["periods"]
+            )
+        )
+        yield Section("Price index", text, (), "index", partial(_index, index))
+    varied = [name for name, own in record["profile"].items() if len(own) > 1][:_MOST_CURVES]
+    if varied:
+        text = (
+            "The change in the value of a typical, central parcel, in percent, as one "
+            "characteristic changes and the others stay."
+        )
+        yield Section(
+            "What each characteristic does",
+            text,
+            (),
+            "terms",
+            partial(_curves, model, record["profile"], varied),
+        )
+    yield key
+    yield Section("Standard deviations", "", record["hyperparameters"])
+    if listed := (record["distrusted"] or record["outliers"])["sales"][:20]:
+        yield Section(
+            "Sales to check", "These stand furthest from what the others predict.", listed
+        )
+
+
+def _accuracy(value: Floats, price: Floats, figure: Figure) -> None:
+    left, right = plots.panels(figure, ["Price against value", "Value over price"], height=3.2)
+    shown = slice(None, None, len(price) // 20_000 + 1)
+    size = np.clip(8000 / len(price[shown]), 1.5, 16)
+    left.scatter(value[shown], price[shown], size, alpha=0.3, linewidths=0, rasterized=True)
+    ends = np.quantile(price, [0.001, 0.999]) * [0.8, 1.25]
+    left.plot(ends, ends, color=plots.ORANGE, lw=1)
+    left.set(xscale="log", yscale="log", xlim=ends, ylim=ends, xlabel="value", ylabel="price")
+    for axis in (left.xaxis, left.yaxis):
+        plots.plain_log_ticks(axis, ends)
+    ratio = value / price
+    right.hist(ratio, 60, range=tuple(np.quantile(ratio, [0.005, 0.99])), histtype="stepfilled")
+    right.axvline(1, color=plots.ORANGE, lw=1)
+    right.set_ylabel("sales")
+
+
+def _maps(model: HedonicModel, figure: Figure) -> None:
+    fitted, sites = model._fitted, model.effects()
+    degrees = fitted.recipe.coordinates.name == "degrees"
+    scale, unit = (100, "log points, about percent") if fitted.recipe.log_price else (1, "currency")
+    left, right = plots.panels(
+        figure, ["Location value", "Price less its leave-one-out value"], height=4.6
+    )
+    x, y, effect = (sites[name].to_numpy() for name in ("x", "y", "estimate"))
+    plots.colour_map(left, x, y, scale * (effect - effect.mean()), degrees, unit)
+    sold = fitted.get_array("site").astype(int)
+    x, y = (fitted.get_array(f"site/{axis}")[sold] for axis in "xy")
+    plots.colour_map(
+        right, x, y, scale * np.nan_to_num(fitted.get_array("loo_residual")), degrees, unit
+    )
+
+
+def _route(model: HedonicModel, figure: Figure) -> None:
+    (axes,), sites = plots.panels(figure, [""], height=5), model.effects()
+    x, y = sites["x"].to_numpy(), sites["y"].to_numpy()
+    distance = np.maximum(*(np.abs(axis - np.median(axis)) / (axis.std() or 1) for axis in (x, y)))
+    shown = distance <= np.sort(distance)[:_MOST_ON_ROUTE][-1]
+    drawn = shown | np.roll(shown, 1)  # one hidden place breaks the line
+    axes.plot(np.where(shown, x, np.nan)[drawn], y[drawn], lw=0.5, rasterized=True)
+    plots.as_map(axes, y, model._fitted.recipe.coordinates.name == "degrees")
+
+
+def _index(index: pa.Table, figure: Figure) -> None:
+    (axes,) = plots.panels(figure, [""], height=2.8)
+    plots.band(axes, index["index"], index["lower"], index["upper"])
+    plots.label_periods(axes, index["period"].to_pylist())
+
+
+def _curves(
+    model: HedonicModel, profile: dict[str, Any], varied: list[str], figure: Figure
+) -> None:
+    typical = {name: own["typical"] for name, own in profile.items()}
+    if parcel := model._record["options"]["parcel"]:
+        typical.setdefault(parcel, "")
+    for axes, name in zip(plots.panels(figure, varied), varied, strict=True):
+        own = profile[name]
+        grid = own.get("levels") or np.linspace(own["range"][0], own["range"][1], 120).tolist()
+        parcels = {key: [value] * (1 + len(grid)) for key, value in typical.items()}
+        base, *values = model.predict(parcels | {name: [typical[name], *grid]})["value"].to_numpy()
+        change = 100 * (np.array(values) / base - 1)
+        if isinstance(grid[0], str):
+            axes.barh(range(len(grid)), change)
+            plots.name_rows(axes, [plots.short(level, 14) for level in grid])
+        else:
+            axes.axhline(0, color=plots.GREY, lw=0.5)
+            axes.plot(grid, change, "o-" if "levels" in own else "-", ms=3)
+            axes.locator_params("x", nbins=4)
+            plots.with_thousands(axes.xaxis)

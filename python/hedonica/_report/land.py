@@ -1,0 +1,94 @@
+"""The page of a land and structure model."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+from matplotlib.figure import Figure
+
+from .._land.model import LandModel
+from .._screening import sales_line
+from . import plots
+from .page import Page, Section
+
+_MOST_TERMS = 12
+
+
+def page(model: LandModel) -> Page:
+    record, index = model.to_dict(), model.index()
+    options, share = record["options"], record["land_share"]
+    last = {
+        name: index[name].drop_null()[-1].as_py() / 100 - 1
+        for name in ("land", "structure", "property")
+        if index[name].null_count < len(index)
+    }
+    verdict = [
+        f"Land makes up {share['median']:.0%} of a typical property's value, and "
+        f"{share['last']:.0%} lately."
+        if share
+        else "The sales give no share of land.",
+        "From {} to {}, prices changed by ".format(*record["periods"])
+        + ", ".join(f"{change:+.1%} for {name}" for name, change in last.items())
+        + ".",
+        "No sale shows the split itself, so it depends on which terms describe the land and "
+        "which the building.",
+    ]
+    key = Section(
+        f"Shadow prices in {record['periods'][1]}",
+        "What one unit of each term adds, in currency.",
+        record["coefficients"],
+    )
+
+    def sections() -> Iterator[Section]:
+        text = "Chained Fisher indices at constant quality, beside the median price, which is not."
+        yield Section("Price indices", text, (), "indices", partial(_indices, index))
+        yield Section(
+            "Land's share of the value",
+            "The median over each period's sales.",
+            (),
+            "land_share",
+            partial(_share, index),
+        )
+        yield Section(
+            "Shadow prices over time",
+            "With 95% bands.",
+            (),
+            "shadow_prices",
+            partial(_prices, model.shadow_prices(), index["period"].to_pylist()),
+        )
+        yield key
+
+    subject = (
+        f"{sales_line(record)}. Land: {options['land']}. Structure: "
+        f"{options['structure'] or 'none'}."
+    )
+    return Page("Land and structure", subject, verdict, key, sections, record["warnings"])
+
+
+def _indices(index: pa.Table, figure: Figure) -> None:
+    (axes,) = plots.panels(figure, [""], height=3.2)
+    for name in ("land", "structure", "property"):
+        axes.plot(index[name].to_numpy(), label=name)
+    axes.plot(index["median"].to_numpy(), ":", color=plots.GREY, label="median price")
+    plots.label_periods(axes, index["period"].to_pylist())
+    axes.legend()
+
+
+def _share(index: pa.Table, figure: Figure) -> None:
+    (axes,) = plots.panels(figure, [""])
+    axes.plot(100 * index["land_share"].to_numpy())
+    axes.set(ylim=(0, 100), ylabel="percent")
+    plots.label_periods(axes, index["period"].to_pylist())
+
+
+def _prices(prices: pa.Table, periods: list[str], figure: Figure) -> None:
+    rows = {
+        (row["term"], row["period"]): (row["estimate"], row["sd"]) for row in prices.to_pylist()
+    }
+    terms = list(dict.fromkeys(term for term, _ in rows))[:_MOST_TERMS]
+    for axes, term in zip(plots.panels(figure, terms), terms, strict=True):
+        mean, sd = np.array([rows.get((term, period), (np.nan, np.nan)) for period in periods]).T
+        plots.band(axes, mean, mean - 1.96 * sd, mean + 1.96 * sd)
+        plots.label_periods(axes, periods, 3)
+        plots.with_thousands(axes.yaxis)

@@ -1,0 +1,82 @@
+"""A page's parts, and their HTML."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+
+from .._text import cell_text
+from .._version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Rows = Sequence[dict[str, Any]]
+_MOST_ROWS = 100
+
+
+@dataclass(frozen=True)
+class Section:
+    """`name` is that of the figure that `draw` fills."""
+
+    title: str
+    text: str = ""
+    rows: Rows = ()
+    name: str = ""
+    draw: "Callable[[Figure], object] | None" = None
+
+    def figure(self) -> "Figure":
+        from .plots import new_figure
+
+        assert self.draw is not None
+        return new_figure(self.draw)
+
+
+@dataclass(frozen=True)
+class Page:
+    """A notebook shows the `key` table under the verdict. `sections` may take a while to make."""
+
+    title: str
+    subject: str
+    verdict: list[str]
+    key: Section
+    sections: Callable[[], Iterator[Section]]
+    notes: list[str] = field(default_factory=list)
+
+    def figures(self) -> "dict[str, Figure]":
+        return {own.name: own.figure() for own in self.sections() if own.draw}
+
+    def html(self) -> str:
+        return self._render("page.html", list(self.sections()))
+
+    def excerpt(self) -> str:
+        return self._render("body.html", [self.key])
+
+    def _render(self, template: str, sections: list[Section]) -> str:
+        templates = jinja2.Environment(
+            loader=jinja2.PackageLoader(__package__, "."),
+            autoescape=True,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        templates.filters |= {"cell": cell_text, "image": _image}
+        return templates.get_template(template).render(
+            page=self, sections=sections, most_rows=_MOST_ROWS, version=__version__
+        )
+
+
+def _image(section: Section) -> str:
+    import matplotlib
+
+    buffer = io.BytesIO()
+    with (
+        matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "hedonica"}),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph")  # the browser sets the text, in its own fonts
+        section.figure().savefig(buffer, format="svg", dpi=130, metadata={"Date": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()

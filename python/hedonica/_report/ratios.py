@@ -1,0 +1,89 @@
+"""The page of a ratio study, whose sections the hedonic model's page has too."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from .._ratios.measures import RANGES
+from .._ratios.study import RatioStudy, label, overall_rows, part_rows
+from . import plots
+from .page import Page, Section
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_GROUPS_DRAWN = 40
+_MEANING = (
+    "A ratio is a value over its sale price. The median and the means give the level. COD is the "
+    "average departure from the median, in percent. PRD, PRB and MKI tell whether cheap and dear "
+    "properties are valued alike. The ranges are the IAAO's for homes."
+)
+
+
+def page(study: RatioStudy) -> Page:
+    record = study.to_dict()
+    subject = f"{record['subject']}: {record['sales']:,} sales"
+    return Page(
+        "Ratio study",
+        subject,
+        verdict(record),
+        _overall(record),
+        partial(sections, record),
+        record["warnings"],
+    )
+
+
+def verdict(record: dict[str, Any]) -> list[str]:
+    found = {
+        row["measure"]: row["verdict"] for row in record["measures"] if "mean" not in row["measure"]
+    }
+    if found["median"] == "too few sales":
+        return ["There are too few sales to judge the values against the IAAO's ranges."]
+    missed = [label(name) for name, own in found.items() if own in ("low", "high")]
+    equity = {
+        "regressive" if (found[name] == "high") == (name == "prd") else "progressive"
+        for name in ("prd", "prb", "mki")
+        if found[name] in ("low", "high")
+    }
+    tilt = {
+        (): "No measure shows cheap and dear properties to be treated unequally.",
+        ("regressive",): "Cheap properties are valued higher, for their price, than dear ones.",
+        ("progressive",): "Dear properties are valued higher, for their price, than cheap ones.",
+    }.get(tuple(equity), "The measures disagree on whether cheap or dear properties are favoured.")
+    return [
+        f"The values miss the IAAO's range for {', '.join(missed)}."
+        if missed
+        else "The values are consistent with the IAAO's ranges.",
+        f"The typical value is {record['median']:.1%} of the sale price, and ratios differ from "
+        f"that by {record['cod']:.1f}% on average. {tilt}",
+    ]
+
+
+def _overall(record: dict[str, Any]) -> Section:
+    return Section("Ratios of value to price", _MEANING, overall_rows(record))
+
+
+def sections(record: dict[str, Any]) -> Iterator[Section]:
+    yield _overall(record)
+    for key, title in (
+        ("deciles", "Ratios by decile of value"),
+        ("groups", f"Ratios by {record['by']}"),
+    ):
+        if parts := record[key]:
+            text = (
+                "The shaded range is the IAAO's, and * marks a measure that is clearly outside it."
+            )
+            yield Section(
+                title, text, part_rows(parts), key, partial(_draw, parts[:_MOST_GROUPS_DRAWN])
+            )
+
+
+def _draw(parts: list[dict[str, Any]], figure: "Figure") -> None:
+    both = plots.panels(figure, ["Median ratio", "COD"], height=0.9 + 0.19 * len(parts))
+    for axes, name in zip(both, ("median", "cod"), strict=True):
+        rows = [row for part in parts for row in part["measures"] if row["measure"] == name]
+        axes.axvspan(*RANGES[name], color=plots.BLUE, alpha=0.1, lw=0)
+        plots.whiskers(
+            axes, range(len(rows)), [(r["estimate"], r["lower"], r["upper"]) for r in rows]
+        )
+        plots.name_rows(axes, [part["name"] if name == "median" else "" for part in parts])

@@ -1,0 +1,1 @@
+"""One way in for tables, whether they are files or frames."""

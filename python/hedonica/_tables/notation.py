@@ -1,0 +1,99 @@
+"""Settles how each column of text writes its numbers and dates, and tells the core."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import pyarrow as pa
+
+from .._native import core
+from .columns import for_core
+from .reader import Reading, is_text
+
+_DECIMAL, _ORDER = b"hedonica.decimal", b"hedonica.date_format"
+
+
+class Notation:
+    """A column's own cells decide. If they cannot, the options do, and then the other columns.
+    A column left unknown is an error only once the core meets a cell with two readings."""
+
+    def __init__(
+        self, options: Reading, delimiter: str | None, scan: Callable[[], Iterable[pa.RecordBatch]]
+    ) -> None:
+        self._options, self._delimiter, self._scan = options, delimiter, scan
+        self._decimals: dict[str, str] = {}
+        self._orders: dict[str, str] = {}
+
+    def marked(self, batch: pa.RecordBatch, found: dict[str, str]) -> pa.RecordBatch:
+        """For a batch with the keys of `found` as its names, and their columns as its values."""
+        fields = []
+        for field, column in zip(batch.schema, batch.columns, strict=True):
+            name, marks = found[field.name], {_ORDER: self._options.get("date_format") or "unknown"}
+            if _holds_text(field.type):
+                self._settle(name, column)
+                marks = {
+                    _DECIMAL: self._decimals.get(name, "."),
+                    _ORDER: self._orders.get(name, marks[_ORDER]),
+                }
+            fields.append(field.with_metadata(marks | (field.metadata or {})))
+        return (
+            pa.RecordBatch.from_arrays(batch.columns, schema=pa.schema(fields)) if fields else batch
+        )
+
+    def _settle(self, name: str, column: pa.Array) -> None:
+        if name in self._decimals or (name in self._orders and not _has_marks(column)):
+            return
+        census = _census(column)
+        if name not in self._orders and census.numbers + census.texts:
+            self._orders[name] = self._options.get("date_format") or self._order(name, census)
+        if mark := _shown_mark(census):
+            self._decimals[name] = mark
+        elif census.open_points or census.open_commas:
+            self._decimals[name] = self._options.get("decimal") or self._search(name, census)
+        elif census.texts > census.numbers:
+            self._decimals[name] = "."
+
+    def _censuses(self, only: str | None = None) -> Iterator[dict[str, core.Census]]:
+        for batch in self._scan():
+            named = zip(batch.schema.names, batch.columns, strict=True)
+            yield {n: _census(c) for n, c in named if _holds_text(c.type) and only in (None, n)}
+
+    def _order(self, name: str, census: core.Census) -> str:
+        rest = self._censuses(name)
+        while census.open_dates and not (census.day_first or census.month_first):
+            if (later := next(rest, None)) is None:
+                break
+            census = later[name] if later[name].dates else census
+        if census.year_first or bool(census.day_first) == bool(census.month_first):
+            return "unknown"
+        return "dmy" if census.day_first else "mdy"
+
+    def _search(self, name: str, census: core.Census) -> str:
+        for censuses in self._censuses():
+            marks = {n: mark for n, own in censuses.items() if (mark := _shown_mark(own))}
+            if name in marks or len(set(marks.values())) == 1:
+                return marks.get(name) or marks.popitem()[1]
+            if marks:
+                return "unknown"
+        # Spreadsheets put commas between cells only where the decimal mark is a point.
+        if self._delimiter == "," or (self._delimiter != ";" and not census.open_commas):
+            return "."
+        return "unknown"
+
+
+def _holds_text(kind: pa.DataType) -> bool:
+    return is_text(kind.value_type if pa.types.is_dictionary(kind) else kind)
+
+
+def _census(column: pa.Array) -> core.Census:
+    return core.take_census(for_core(pa.RecordBatch.from_arrays([column], [""]), {"": ""}), "")
+
+
+def _shown_mark(census: core.Census) -> str | None:
+    if census.texts > census.numbers or not (census.points or census.commas):
+        return None
+    return "," if census.commas > census.points else "."
+
+
+def _has_marks(column: pa.Array) -> bool:
+    characters = getattr(column, "dictionary", column).buffers()[2]
+    raw = b"" if characters is None else characters.to_pybytes()
+    return b"." in raw or b"," in raw

@@ -1,0 +1,94 @@
+"""What a reader of one format provides, and the options that settle how a file is read."""
+
+import codecs
+import os
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Any, TypedDict
+
+import pyarrow as pa
+
+from .._errors import OptionError
+from .._options import one_of, whole_number
+
+PathLike = str | os.PathLike[str]
+BATCH_ROWS = 1 << 17
+
+
+class Reading(TypedDict, total=False):
+    """Keywords of every function that reads a table. Each is found from the file if not given."""
+
+    encoding: str | None
+    delimiter: str | None
+    decimal: str | None
+    date_format: str | None
+    header_row: int | None
+    sheet: str | None
+
+
+def check_reading(given: Reading) -> Reading:
+    """With the date format as an order, such as "dmy"."""
+    if unknown := sorted(set(given) - set(Reading.__annotations__)):
+        raise TypeError(f"got an unexpected keyword argument '{unknown[0]}'")
+    found = given.copy()
+    if (encoding := given.get("encoding")) is not None:
+        try:
+            found["encoding"] = codecs.lookup(encoding).name
+            b"".decode(encoding), "".encode(encoding)
+        except (LookupError, TypeError):
+            raise OptionError(
+                f"--encoding is {encoding!r}. Give one such as utf-8 or cp1252."
+            ) from None
+    if (delimiter := given.get("delimiter")) is not None:
+        found["delimiter"] = mark = "\t" if delimiter in ("tab", "\\t") else str(delimiter)
+        if len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0':
+            raise OptionError(f"--delimiter is {delimiter!r}. Give one sign, such as ';', or tab.")
+    if given.get("decimal") is not None:
+        one_of("decimal", given["decimal"], (".", ","))
+    if (pattern := given.get("date_format")) is not None:
+        date_part = re.split(r"[ t]%?h", str(pattern).lower())[0].replace("b", "m")
+        found["date_format"] = order = "".join(dict.fromkeys(re.findall("[dmy]", date_part)))
+        if order not in ("dmy", "mdy", "ymd"):
+            raise OptionError(
+                f"--date-format is {pattern!r}. Give dmy, mdy or ymd, or a pattern such as "
+                "%d/%m/%Y."
+            )
+    if given.get("header_row") is not None:
+        whole_number("header_row", given["header_row"], 1, 1000)
+    return found
+
+
+class Reader(ABC):
+    names: list[str]
+    typed = True  # whether the columns' types mean anything, as those of a text file do not
+    delimiter: str | None = None
+    mapped = False  # whether it has geometry, and so a longitude and a latitude
+
+    @abstractmethod
+    def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
+        """Of at least these columns. There is at least one batch, though it may be empty."""
+
+    def wrap(self, result: pa.Table, aligned: bool) -> Any:
+        return result
+
+
+class Held(Reader):
+    """A table in memory."""
+
+    def __init__(self, table: pa.Table) -> None:
+        self._table, self.names = table, table.schema.names
+
+    def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
+        table = self._table.select(columns)
+        for start in range(0, max(table.num_rows, 1), BATCH_ROWS):
+            yield one_batch(table.slice(start, BATCH_ROWS))
+
+
+def one_batch(table: pa.Table) -> pa.RecordBatch:
+    columns = [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns]
+    return pa.RecordBatch.from_arrays(columns, schema=table.schema)
+
+
+def is_text(kind: pa.DataType) -> bool:
+    return bool(pa.types.is_string(kind) or pa.types.is_large_string(kind))

@@ -1,0 +1,137 @@
+"""Opens a file or a frame, and gives its columns to the core or to the user."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+import pyarrow as pa
+
+from .._errors import DataError, HedonicaError
+from .._native import core
+from .._options import name_list
+from .columns import find_columns, for_core
+from .files import Partition, open_path
+from .frame import open_frame
+from .notation import Notation
+from .reader import PathLike, Reader, Reading, check_reading, one_batch
+
+
+class Source:
+    """A table that gives chosen columns in batches. `folder` is one that a file is a part of."""
+
+    def __init__(self, table: Any, options: Reading, folder: Path | None = None) -> None:
+        options = check_reading(options)
+        self._reader: Reader
+        if isinstance(table, str | os.PathLike):
+            self.label, path = str(table), Path(table).expanduser()
+            with self._reading():
+                self._reader = (
+                    Partition(path, folder, options) if folder else open_path(path, options)
+                )
+        else:
+            self.label, self._reader = "the table", open_frame(table)
+        self.names, self.typed, self.mapped = (
+            self._reader.names,
+            self._reader.typed,
+            self._reader.mapped,
+        )
+        self._asked: list[str] = []
+        self._notation = Notation(options, self._reader.delimiter, self._scan)
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except HedonicaError:
+            raise
+        except UnicodeError as error:
+            raise DataError(
+                f"Cannot decode {self.label}: {error}. Give its --encoding, or save it as 'CSV "
+                "UTF-8'."
+            ) from None
+        except (OSError, pa.ArrowException) as error:
+            cause = str(getattr(error, "strerror", None) or error).strip().rstrip(".")
+            raise DataError(
+                f"Cannot read {self.label}: {cause}. Check its path, and that it is whole."
+            ) from None
+
+    def _scan(self) -> Iterator[pa.RecordBatch]:
+        with self._reading():
+            yield from self._reader.batches(self._asked if self.typed else name_list(self.names))
+
+    def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
+        """At least one batch, though it may be empty."""
+        self._asked = list(columns) or self.names[:1]
+        with self._reading():
+            yield from self._reader.batches(self._asked)
+
+    def for_core(self, batch: pa.RecordBatch, found: dict[str, str]) -> pa.RecordBatch:
+        """Some columns of one of its batches, each under the name that `found` has for it."""
+        return self._notation.marked(for_core(batch, found), found)
+
+    def read(self, names: Sequence[str], optional: Sequence[str] = ()) -> pa.RecordBatch:
+        """The whole of some columns, ready for the core."""
+        found = find_columns(self.names, names, optional, self.label)
+        batches = list(self.batches(name_list(found.values())))
+        return self.for_core(one_batch(pa.Table.from_batches(batches)), found)
+
+    def table(self, text: Iterable[str] = ()) -> pa.Table:
+        """All of it, with a type for each column but those in `text`."""
+        find_columns(self.names, self.names, (), self.label)  # refuses a repeated name
+        as_typed = find_columns(self.names, text, (), self.label).values()
+        table = pa.Table.from_batches(list(self.batches(self.names))).select(self.names)
+        columns = [table[n] if n in as_typed else self.with_type(n, table[n]) for n in self.names]
+        return pa.Table.from_arrays(columns, self.names)
+
+    def with_type(self, name: str, column: pa.ChunkedArray) -> pa.ChunkedArray | pa.Array:
+        """Numbers, truth values or dates, if every cell of an untyped column is one. Digits with
+        leading zeros, or too many for a double, stay text: they are ids."""
+        import pyarrow.compute as pc
+
+        if self.typed or not pa.types.is_string(column.type):
+            return column
+        batch = self.for_core(pa.record_batch({name: column.combine_chunks()}), {name: name})
+        census, trimmed = core.take_census(batch, name), pc.utf8_trim_whitespace(column)
+        missing = pc.match_substring_regex(trimmed, r"(?i)^(|na|n/a|#n/a|nan|null|<na>)$")
+        is_id = pc.any(
+            pc.match_substring_regex(trimmed, r'^(="|[-+]?(0\d+$|0[xX]|\d{16,}$))')
+        ).as_py()
+        with suppress(DataError):  # what has two readings stays text, until a fit needs it
+            if census.numbers and not census.texts and not is_id:
+                numbers = pa.array(core.read_numbers(batch, name), from_pandas=True)
+                if pc.any(pc.match_substring_regex(trimmed, "(?i)^(true|false)$")).as_py():
+                    return numbers.cast(pa.bool_())
+                if len(numbers) - numbers.null_count >= census.numbers:
+                    if census.dressed or not pc.any(pc.match_substring(trimmed, ".")).as_py():
+                        with suppress(pa.ArrowInvalid):
+                            return numbers.cast(pa.int64())
+                    return numbers
+            # A month or a quarter is left as it is written.
+            whole_dates = census.dates == census.texts > 0 and not census.numbers
+            if (
+                whole_dates
+                and pc.any(pc.match_substring_regex(trimmed, r"\d\D+\w+\W+\d|\d{8}|\d, \d")).as_py()
+            ):
+                days = core.read_days(batch, name)
+                if np.isfinite(days).sum() == census.dates:
+                    return pa.array(days, from_pandas=True).cast(pa.int32()).cast(pa.date32())
+        return pc.if_else(missing, None, column)
+
+    def wrap(self, result: pa.Table, *, aligned: bool = True) -> Any:
+        """A table as the source's kind of frame. If `aligned`, it has the source's rows."""
+        return self._reader.wrap(result, aligned)
+
+
+def read_table(
+    path: PathLike, *, text: str | Iterable[str] = (), **reading: Unpack[Reading]
+) -> pa.Table:
+    """Read a file or folder, of any kind that the commands read, as an Arrow table.
+
+    In a CSV file or a workbook, each column's type is settled by all its rows. Columns named in
+    `text`, and ids with leading zeros or more than 15 digits, stay as they were typed. `encoding`,
+    `delimiter`, `decimal`, `date_format`, `header_row` and `sheet` settle what the file does not.
+    """
+    return Source(path, reading).table(name_list(text))
