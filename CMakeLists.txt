@@ -1,9 +1,14 @@
 cmake_minimum_required(VERSION 3.21...4.1)
-project(hedonica LANGUAGES CXX)
+file(STRINGS python/hedonica/_version.py version_line REGEX "__version__")
+string(REGEX MATCH "[0-9]+(\\.[0-9]+)+" version "${version_line}")
+project(hedonica VERSION ${version} LANGUAGES CXX)
 
 set(HEDONICA_SIMD auto CACHE STRING "auto (avx2 if this machine has it), avx2 or baseline")
 option(HEDONICA_UNITY "Compile each folder as one file: fastest from scratch" ON)
 option(HEDONICA_WERROR "Treat warnings as errors" OFF)
+option(HEDONICA_C_LIBRARY "Build libhedonica" ON)
+option(HEDONICA_PYTHON "Build the Python extension without pip" OFF)
+set(HEDONICA_SANITIZE "" CACHE STRING "address, thread, or with Clang fuzzer")
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release)
@@ -29,6 +34,16 @@ if(HEDONICA_SIMD STREQUAL "avx2" OR (HEDONICA_SIMD STREQUAL "auto" AND HEDONICA_
   set(HEDONICA_AVX2 ON)
 endif()
 
+if(HEDONICA_SANITIZE)
+  set(checks_address -fsanitize=address,undefined)
+  set(checks_thread -fsanitize=thread)
+  set(checks_fuzzer -fsanitize=address,undefined,fuzzer-no-link)
+  # Eigen's and the standard library's own bounds checks stay on.
+  add_compile_options(${checks_${HEDONICA_SANITIZE}} -fno-sanitize-recover=all -O1 -g1 -UNDEBUG
+    -D_GLIBCXX_ASSERTIONS)
+  add_link_options(${checks_${HEDONICA_SANITIZE}})
+endif()
+
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS cpp/hedonica/*.cpp)
 add_library(hedonica_core STATIC ${core_sources})
 target_include_directories(hedonica_core PUBLIC cpp)
@@ -52,6 +67,13 @@ else()
     <Eigen/Core> <chrono> <condition_variable> <map> <memory> <numeric> <ranges> <thread>)
 endif()
 
-if(SKBUILD)
+if(SKBUILD OR HEDONICA_PYTHON)
   add_subdirectory(cpp/bindings/python)
+endif()
+if(HEDONICA_C_LIBRARY)
+  add_subdirectory(cpp/bindings/c)
+endif()
+if(HEDONICA_SANITIZE STREQUAL "fuzzer")
+  add_executable(fuzz_model tests/scoring/fuzz_model.cpp)
+  target_link_libraries(fuzz_model PRIVATE hedonica_core -fsanitize=fuzzer)
 endif()

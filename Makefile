@@ -4,10 +4,13 @@ VENV ?= .venv
 BUILD ?= build
 # More CMake settings, such as OPTIONS=HEDONICA_UNITY=OFF for quick rebuilds while editing C++.
 OPTIONS ?=
+FUZZ_SECONDS ?= 600
 
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-CXX_FILES := $(shell find cpp -name '*.cpp' -o -name '*.hpp')
+CXX_FILES := $(shell find cpp -name '*.cpp' -o -name '*.hpp' -o -name '*.h')
+FORMATTED := $(CXX_FILES) $(shell find cpp tests -name '*.c') tests/scoring/fuzz_model.cpp
+EXTRAS := $(patsubst %,$(VENV)/%.done,dev geo spark)
 export PATH := $(abspath $(BIN)):$(PATH)
 
 # $(call require,KEY): installs one of pyproject.toml's lists of requirements.
@@ -16,34 +19,55 @@ $(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb
 $(PIP) -r $@.txt
 endef
 
-.PHONY: demo test lint format bench install clean
+# $(call checked,SANITIZER,SETTINGS): builds in build-SANITIZER.
+define checked
+cmake -S . -B build-$(1) -G Ninja -DHEDONICA_SANITIZE=$(1) $(2) \
+  -DCMAKE_PREFIX_PATH="$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')"
+cmake --build build-$(1) --parallel $$(getconf _NPROCESSORS_ONLN)
+endef
+
+.PHONY: demo test lint format bench sanitize fuzz install extras clean
 
 demo: install
 	$(BIN)/hedonica demo
 
-test: install $(VENV)/dev.done $(VENV)/geo.done
-	$(BIN)/python -m pytest -q
+test: install extras
+	HEDONICA_BUILD=$(BUILD) OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal
 
-lint: install $(VENV)/dev.done
+lint: install extras
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/clang-format --dry-run --Werror $(CXX_FILES)
+	$(BIN)/clang-format --dry-run --Werror $(FORMATTED)
 	.ci/tidy $(BUILD)
 
 format: $(VENV)/dev.done
 	$(BIN)/ruff check --fix-only
 	$(BIN)/ruff format
-	$(BIN)/clang-format -i $(CXX_FILES)
+	$(BIN)/clang-format -i $(FORMATTED)
 
 bench: install $(VENV)/bench.done
 	$(BIN)/python -m bench $(ONLY)
 
+sanitize: install extras
+	$(call checked,address,-DHEDONICA_PYTHON=ON)
+	$(call checked,thread,)
+	.ci/sanitize $(ONLY)
+
+fuzz: $(VENV)/tools.done
+	$(call checked,fuzzer,-DCMAKE_CXX_COMPILER=clang++ -DHEDONICA_C_LIBRARY=OFF)
+	mkdir -p build-fuzzer/corpus
+	cp tests/scoring/released/*/*.hedonica build-fuzzer/corpus
+	cd build-fuzzer && ./fuzz_model corpus -max_total_time=$(FUZZ_SECONDS) -timeout=20
+
 install: $(VENV)/hedonica.done
+
+extras: $(EXTRAS)
 
 $(VENV)/hedonica.done: $(VENV)/tools.done $(CXX_FILES) $(shell find CMakeLists.txt cpp -name CMakeLists.txt)
 	@echo "Compiling the C++ core, which takes a few minutes the first time."
-	$(PIP) --no-build-isolation --editable . -Cbuild-dir=$(BUILD) $(addprefix -Ccmake.define.,$(OPTIONS))
+	$(PIP) --no-build-isolation --editable . -Cbuild-dir=$(BUILD) \
+	  $(addprefix -Ccmake.define.,HEDONICA_C_LIBRARY=ON $(OPTIONS))
 	@touch $@
 
 $(VENV)/tools.done: pyproject.toml
@@ -53,9 +77,9 @@ $(VENV)/tools.done: pyproject.toml
 	@$(call require,['build-system']['requires'])
 	@touch $@
 
-$(VENV)/dev.done $(VENV)/geo.done $(VENV)/bench.done: $(VENV)/%.done: $(VENV)/tools.done
+$(EXTRAS) $(VENV)/bench.done: $(VENV)/%.done: $(VENV)/tools.done
 	@$(call require,['project']['optional-dependencies']['$*'])
 	@touch $@
 
 clean:
-	rm -rf $(VENV) $(BUILD) hedonica-demo
+	rm -rf $(VENV) $(BUILD) build-* hedonica-demo

@@ -1,4 +1,3 @@
-import os
 import subprocess
 import sys
 
@@ -7,14 +6,14 @@ import pytest
 import hedonica
 from bench import city
 from bench.timing import DATA
+from support import unavailable
 
 
 @pytest.fixture(scope="session")
 def data():
     """The folder of real data that may not ship with the project."""
     if not DATA.is_dir():
-        reason = f"{DATA} is absent; set HEDONICA_DATA (see docs/benchmarks.md)"
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+        unavailable(f"{DATA} is absent; set HEDONICA_DATA (see docs/benchmarks.md)")
     return DATA
 
 

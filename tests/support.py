@@ -1,13 +1,24 @@
 """Helpers shared by the tests."""
 
+import io
+import os
+from pathlib import Path
 from statistics import NormalDist
 
 import numpy as np
+import pandas as pd
+import pytest
+from pyarrow import csv
 
 import hedonica
 from bench import city
 
+ROOT = Path(__file__).parents[1]
 Z90 = NormalDist().inv_cdf(0.95)
+
+
+def unavailable(reason):
+    (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
 
 
 def fit_city(sales, formula=city.FORMULA, **options):
@@ -26,3 +37,13 @@ def log_moments(values):
 
 def arrays(table):
     return {name: table[name].to_numpy() for name in table.column_names}
+
+
+def assert_same_values(text, path, **options):
+    """That CSV text has exactly what Python gives for a saved model and the parcels beside it."""
+    expected = hedonica.load(path).predict(path.parent / "parcels.csv", **options).to_pandas()
+    found = csv.read_csv(io.BytesIO(text.encode())).to_pandas()
+    names = expected.columns.drop("parcel")
+    pd.testing.assert_frame_equal(
+        found[names], expected[names], check_exact=True, check_dtype=False
+    )

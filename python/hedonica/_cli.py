@@ -258,12 +258,15 @@ def _score(
     parcels: Annotated[
         Path, typer.Argument(metavar="PARCELS", help="A file or folder of parcels.")
     ],
-    output: Annotated[Path, flags.table_output],
+    output: Annotated[
+        Path, flags.output("OUT", "A .csv or .parquet file; or from a folder, a folder.")
+    ],
     as_json: flags.Json = False,
     **options: Any,
 ) -> None:
     """Write a value, an interval and a status for every parcel."""
-    check_output(output, model)
+    if not output.is_dir():
+        check_output(output, model)
     statuses = _member(model, "score")(parcels, output, **options)
     rows = sum(statuses.values())
     if as_json:

@@ -1,6 +1,5 @@
 """Several models of the same sales, side by side."""
 
-import json
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
@@ -14,7 +13,7 @@ from ._model import Text, as_json
 from ._report import Reported
 from ._tables.reader import PathLike
 from ._text import notes, section, tabulate_records
-from ._writing import replacing
+from ._writing import write_json
 
 Rows = list[dict[str, Any]]
 
@@ -72,8 +71,7 @@ class Comparison(Reported):
 
     def save(self, path: PathLike) -> None:
         """Write that object as JSON, from which `hedonica report` makes a page."""
-        with replacing(path) as stream:
-            stream.write(json.dumps(self._record).encode())
+        write_json(self._record, path)
 
     @cached_property
     def _record(self) -> Any:  # type: ignore[override]

@@ -1,9 +1,11 @@
 """Parses a formula into terms, with formulaic's grammar."""
 
 import ast
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 
 from ._errors import FormulaError
@@ -11,6 +13,9 @@ from ._expression import Expression, Names, Step
 from ._options import flag
 
 _EXAMPLE = "log(price) ~ log(area) + C(zone)"
+_MOST_CHARACTERS = 20_000
+_MOST_DEPTH = 30
+_MOST_TERMS = 2000
 # The functions that make a whole term, and how many arguments each takes.
 _SPECIAL = {"re": 1, "s": 1, "te": 2, "local": 1, "offset": 1}
 
@@ -122,6 +127,11 @@ def drop_terms(formula: Formula, terms: str) -> Formula:
 def parse_formula(text: str) -> Formula:
     if not isinstance(text, str):
         raise FormulaError(f"The formula comes first, as text such as '{_EXAMPLE}'.")
+    if len(text) > _MOST_CHARACTERS:
+        raise FormulaError(
+            f"The formula has {len(text):,} characters, and the limit is {_MOST_CHARACTERS:,}. "
+            "Use a category for many dummies."
+        )
     names = Names()
     try:
         left, right = _sides(text, names)
@@ -141,7 +151,12 @@ def _sides(text: str, names: Names) -> tuple[Any, Any]:
     import formulaic
 
     hidden = names.hide(text)
-    grammar = _outside_calls(re.sub(r"'[^']*'|\"[^\"]*\"", "0", hidden))
+    unquoted = re.sub(r"'[^']*'|\"[^\"]*\"", "0", hidden)
+    if max(accumulate((c in "([{") - (c in ")]}") for c in unquoted), default=0) > _MOST_DEPTH:
+        raise FormulaError(
+            f"The formula is nested too deeply: the limit is {_MOST_DEPTH} brackets. Simplify it."
+        )
+    grammar = _outside_calls(unquoted)
     if power := re.search(r"[~+]\s*([\w.]+)\s*(?:\^|\*\*)\s*(\d+)", grammar):
         name = names.restore(power[1], quote=True)
         raise FormulaError(f"For a power of {name}, write I({name}**{power[2]}).")
@@ -149,6 +164,11 @@ def _sides(text: str, names: Names) -> tuple[Any, Any]:
         raise FormulaError("The formula cannot use '.' for all columns. Name each one.")
     if "|" in grammar or re.search(r"\(\s*1\s*\|", hidden):
         raise FormulaError("The formula cannot use |. For a random intercept, write re(group).")
+    if _count_terms(unquoted.rpartition("~")[2]) > _MOST_TERMS:
+        raise FormulaError(
+            f"The formula multiplies out to more than the limit of {_MOST_TERMS:,} terms. Write "
+            "fewer interactions."
+        )
     try:
         parsed = formulaic.Formula(hidden)
     except (formulaic.errors.FormulaicError, SyntaxError) as error:
@@ -168,6 +188,35 @@ def _outside_calls(text: str) -> str:
     while (emptied := re.sub(r"\([^()]*\)|\{[^{}]*\}", "#", text)) != text:
         text = emptied
     return text
+
+
+def _count_terms(text: str) -> float:
+    """About how many terms the grammar would make, without making them."""
+
+    def count(flat: str) -> float:
+        total = 0.0
+        for summand in re.split(r"[-+]", flat):
+            crossed = 1.0
+            for operand in re.split(r"(?<!\*)\*(?!\*)", summand):
+                sizes = re.findall(r"#(\d+)#\s*(?:(?:\*\*|\^)\s*(\d{1,9}))?", operand)
+                crossed *= 1 + math.prod(
+                    _choices(int(size), int(order or 1)) for size, order in sizes
+                )
+            total += crossed - 1
+        return min(total, 1e6)
+
+    def collapse(group: re.Match[str]) -> str:
+        return "call" if group[1] or group[0][-1] == "}" else f"#{count(group[2]):.0f}#"
+
+    while (flatter := re.sub(r"(\w\s*)?[({]([^(){}]*)[)}]", collapse, text)) != text:
+        text = flatter
+    return count(text)
+
+
+def _choices(size: int, order: int) -> float:
+    """The terms of (a + b + ...)**order. The grammar walks through size**order products."""
+    walked = float(size) ** min(order, 30) / 100
+    return max(sum(math.comb(size, k) for k in range(1, min(order, 12) + 1)), walked)
 
 
 def _factors(term: Any, names: Names) -> list[Expression]:

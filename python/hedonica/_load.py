@@ -16,6 +16,7 @@ from ._regional.model import RegionalModel
 from ._report import Reported
 from ._tables.reader import PathLike
 
+_HEADER = 24
 _CLASSES: dict[str, type[Model]] = {
     "hedonic": HedonicModel,
     "land": LandModel,
@@ -42,7 +43,9 @@ def load_for_report(path: Path) -> Reported:
 def load(path: PathLike) -> Any:
     """Read a model of any kind that `save` or a command such as `hedonica fit` wrote."""
     try:
-        fitted = core.Model.from_bytes(Path(path).expanduser().read_bytes())
+        with (file := Path(path).expanduser()).open("rb") as stream:
+            core.check_header(start := stream.read(_HEADER), file.stat().st_size)
+            fitted = core.Model.from_bytes(start + stream.read())
         _ = fitted.recipe.columns  # refuses names that are not UTF-8
         return _CLASSES[json.loads(fitted.record)["model"]](fitted)
     except OSError as error:

@@ -1,9 +1,11 @@
 """What every fitted model can do."""
 
 import copy
+import hashlib
 import json
 import math
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import pyarrow as pa
@@ -55,6 +57,11 @@ class Model(Reported, ABC):
     @property
     def converged(self) -> bool:
         return bool(self._record["converged"])
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """The SHA-256 of the model's file, which the output of `score` records."""
+        return hashlib.sha256(self._fitted.to_bytes()).hexdigest()
 
     @abstractmethod
     def summary(self) -> str:

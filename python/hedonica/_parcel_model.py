@@ -1,19 +1,21 @@
 """What every model that values parcels can do."""
 
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Unpack
 
 import pyarrow as pa
 
+from ._batch import write_scores
+from ._errors import DataError
 from ._model import Model
 from ._native import core
 from ._options import DateLike, name_list
 from ._scoring import Request, Run
 from ._tables.columns import find_columns
-from ._tables.reader import PathLike, Reading
+from ._tables.reader import PathLike, Reading, check_reading
 from ._tables.source import Source
-from ._writing import check_output, table_writer
+from ._version import __version__
 
 
 class ParcelModel(Model):
@@ -66,19 +68,37 @@ class ParcelModel(Model):
         statistic: str = "median",
         explain: bool = False,
         imputed_prices: bool = False,
+        strict: bool = False,
         threads: int | None = None,
         **reading: Unpack[Reading],
     ) -> dict[str, int]:
         """As `predict`, but streamed to a CSV or Parquet file in constant memory.
 
-        Returns the number of rows with each status.
+        From a folder, `output` may be a folder too, and a run that was stopped then resumes.
+        Returns the number of rows with each status. With `strict`, a row without a value raises
+        `DataError`, once all the output is written.
         """
-        check_output(output, parcels)
-        request = Request(as_of, level, keep, statistic, explain, imputed_prices, threads)
-        run = Run(self._fitted, self._scorer, Source(parcels, reading), request)
-        with table_writer(output) as write:
-            run.into(write)
-        return dict(run.statuses.most_common())
+        request = Request(
+            as_of, level, name_list(keep), statistic, explain, imputed_prices, threads
+        )
+        options = request.settled() | {
+            k: v for k, v in check_reading(reading).items() if v is not None
+        }
+        origin = {
+            "model": self.fingerprint,
+            "kind": self._record["model"],
+            "version": __version__,
+            "options": options,
+        }
+        start = partial(Run, self._fitted, self._scorer, request=request)
+        statuses, unvalued = write_scores(start, origin, parcels, output, reading)
+        if strict and unvalued:
+            counts = "; ".join(f"{count:,} {status}" for status, count in statuses.most_common())
+            raise DataError(
+                f"{unvalued:,} of {statuses.total():,} rows have no value ({counts}). All the rows "
+                f"are in {output}: see their `status`, and mend them."
+            )
+        return dict(statuses.most_common())
 
     @cached_property
     def _scorer(self) -> core.Scorer:

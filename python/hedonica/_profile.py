@@ -1,7 +1,6 @@
 """The typical parcel among some sales, and how far each of its characteristics ranges."""
 
 from collections import Counter
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,18 +9,21 @@ from numpy.typing import NDArray
 
 from ._formula import Formula
 from ._native import core
+from ._recipe import Roles
 
 _SAMPLE = 2000
 _MOST_LEVELS = 12
 
 
 def take_profile(
-    formula: Formula, coordinates: Sequence[str], sales: pa.RecordBatch, rows: NDArray[np.int32]
+    formula: Formula, roles: Roles, sales: pa.RecordBatch, rows: NDArray[np.int32]
 ) -> dict[str, Any]:
     sample = sales.take(np.sort(rows)[:: len(rows) // _SAMPLE + 1])
     categories = {operand.column for operand in formula.operands if operand.category}
     columns: dict[str, Any] = {}
     for name in formula.characteristics:
+        if name == roles.date:
+            continue
         numbers = core.read_numbers(sample, name)
         if name in categories or np.isnan(numbers).any():
             codes, labels = core.read_groups(sample, name)
@@ -37,7 +39,7 @@ def take_profile(
         columns[name] = {"typical": typical} | (
             {"levels": levels} if few else {"range": [low, high]}
         )
-    if coordinates:
+    if coordinates := roles.coordinates:
         places = np.column_stack([core.read_numbers(sample, name) for name in coordinates])
         central = places[np.argmin(np.abs(places - np.median(places, 0)).sum(1))].tolist()
         columns |= {name: {"typical": at} for name, at in zip(coordinates, central, strict=True)}

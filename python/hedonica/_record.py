@@ -79,7 +79,7 @@ def make_record(
         "loo": accuracy(error[known], (expected / price)[known], covered[known]),
         "outliers": _outliers(sales, formula.price, roles.parcel, used, arrays, expected),
         "distrusted": _distrusted(sales, formula.price, roles.parcel, arrays, expected),
-        "profile": take_profile(formula, roles.coordinates, sales, used["rows"]),
+        "profile": take_profile(formula, roles, sales, used["rows"]),
         "notes": result["notes"],
         "warnings": screening_warnings(sales.num_rows, used) + _fit_warnings(result),
     }

@@ -31,6 +31,18 @@ class Request:
     imputed_prices: bool
     threads: int | None
 
+    def settled(self) -> dict[str, Any]:
+        """All that bears on the output, checked, and each choice in one spelling."""
+        day = day_number("as_of", self.as_of)
+        return {
+            "as_of": None if day is None else str(np.datetime64(day, "D")),
+            "level": interval_level(self.level),
+            "keep": name_list(self.keep),
+            "statistic": one_of("statistic", self.statistic, ("median", "mean")),
+            "explain": bool(self.explain),
+            "imputed_prices": bool(self.imputed_prices),
+        }
+
 
 class Run:
     """One pass over a table of parcels."""
@@ -40,9 +52,13 @@ class Run:
     ) -> None:
         self._model, self._scorer, self._source = model, scorer, source
         self._as_of = day_number("as_of", request.as_of)
-        self._level = interval_level(request.level)
-        self._mean = one_of("statistic", request.statistic, ("median", "mean")) == "mean"
-        self._extras = bool(request.explain), bool(request.imputed_prices)
+        options = request.settled()
+        self._options = (
+            options["level"],
+            options["statistic"] == "mean",
+            options["explain"],
+            options["imputed_prices"],
+        )
         self._threads = thread_count(request.threads)
         recipe = model.recipe
         if self._as_of is not None and recipe.date < 0:
@@ -58,7 +74,7 @@ class Run:
         self._copied = ids | self._copied
 
         self.statuses: Counter[str] = Counter()
-        self._same_ids = self._alike_ids = 0
+        self.unvalued = self._same_ids = self._alike_ids = 0
 
     def into(self, write: Callable[[pa.RecordBatch], object]) -> None:
         """Score every batch. Reading, scoring and writing overlap, two batches ahead at most."""
@@ -81,9 +97,7 @@ class Run:
         result = self._scorer.score(
             self._source.for_core(batch, self._inputs),
             self._as_of,
-            self._level,
-            self._mean,
-            *self._extras,
+            *self._options,
             self._threads,
         )
         self._same_ids += result["same_ids"]
@@ -92,6 +106,7 @@ class Run:
         self.statuses += Counter(dict(zip(labels, np.bincount(codes).tolist(), strict=False)))
         columns = {name: batch.column(column) for name, column in self._copied.items()}
         results = [(name, _numbers(values)) for name, values in result["columns"]]
+        self.unvalued += results[0][1].null_count
         results.insert(3, ("status", _labelled(codes, labels)))
         for name, values in results:
             if name in columns:

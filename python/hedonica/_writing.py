@@ -1,9 +1,12 @@
 """Writes results so that a file under its final name is always whole."""
 
+import fcntl
+import glob
+import json
 import os
 import secrets
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -12,7 +15,7 @@ import pyarrow as pa
 from ._errors import OutputError
 from ._tables.reader import PathLike
 
-_TABLE_SUFFIXES = (".csv", ".parquet")
+TABLE_SUFFIXES = (".csv", ".parquet")
 
 
 def check_output(path: PathLike, *inputs: object) -> Path:
@@ -29,17 +32,45 @@ def check_output(path: PathLike, *inputs: object) -> Path:
     return target.resolve()
 
 
+def claim(descriptor: int) -> bool:
+    """Locks a file or folder until it is closed or its process dies. False if another has it."""
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:  # some file systems have no locks
+        return not isinstance(error, BlockingIOError)
+    return True
+
+
+def _sweep(folder: Path, pattern: str) -> None:
+    """Removes the drafts of runs that were killed."""
+    for draft in folder.glob(pattern):
+        with suppress(OSError), draft.open("rb") as stream:
+            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            if draft.stat().st_size:  # else its writer may be about to claim it
+                draft.unlink()
+
+
+def write_json(content: object, path: PathLike) -> None:
+    with replacing(path) as stream:
+        stream.write(json.dumps(content, indent=1).encode())
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[BinaryIO]:
     """A stream to a temporary file that takes the given name only if all goes well."""
     target = check_output(path)
-    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.partial")
+    stem = f".{target.name[:50]}."
+    draft = target.with_name(f"{stem}{secrets.token_hex(4)}.partial")
+    _sweep(target.parent, f"{glob.escape(stem)}????????.partial")
     try:
         with draft.open("xb") as stream:
+            claim(stream.fileno())
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
-        draft.replace(target)
+            with suppress(FileNotFoundError):
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
     except OSError as error:
         raise OutputError(
             f"Cannot write {path}: {error.strerror or error}. Check the space and permissions."
@@ -49,10 +80,12 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def table_writer(path: PathLike) -> Iterator[Callable[[pa.RecordBatch], None]]:
+def table_writer(
+    path: PathLike, metadata: dict[str, str] | None = None
+) -> Iterator[Callable[[pa.RecordBatch], None]]:
     """A function that appends batches to a CSV or Parquet file, as the path's suffix says."""
     suffix = Path(path).suffix.lower()
-    if suffix not in _TABLE_SUFFIXES:
+    if suffix not in TABLE_SUFFIXES:
         raise OutputError(f"Cannot write {path}: end its name with .csv or .parquet.")
     with replacing(path) as stream, ExitStack() as closing:
         writer = None
@@ -62,7 +95,9 @@ def table_writer(path: PathLike) -> Iterator[Callable[[pa.RecordBatch], None]]:
             if suffix == ".csv":
                 batch = _safe_for_spreadsheets(batch)
             if writer is None:
-                writer = closing.enter_context(_open_writer(stream, suffix, batch.schema))
+                writer = closing.enter_context(
+                    _open_writer(stream, suffix, batch.schema.with_metadata(metadata or {}))
+                )
             writer.write_batch(batch)
 
         yield write

@@ -2,13 +2,13 @@
 
 import re
 import shlex
-from pathlib import Path
 
 import pytest
 
 from bench import panel
+from hedonica._cli import app
+from support import ROOT
 
-ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -30,7 +30,9 @@ def test_python_examples(tmp_path, monkeypatch):
     assert names["values"].num_rows == 25_357
 
 
-def test_commands(cli, tmp_path, sales):
+@pytest.mark.filterwarnings("default::hedonica.HedonicaWarning")
+def test_commands(tmp_path, sales, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     for name in ("sales.csv", "parcels.csv"):
         sales.to_csv(tmp_path / name, index=False)
     write_panel(tmp_path)
@@ -40,8 +42,7 @@ def test_commands(cli, tmp_path, sales):
     ]
     assert len(commands) >= 6
     for command in commands:
-        done = cli(*command)
-        assert done.returncode == 0, (command, done.stderr)
+        assert not app(command, standalone_mode=False), command
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -17,4 +17,4 @@ endif()
 Python_add_library(_cpu MODULE WITH_SOABI cpu.cpp)
 target_compile_definitions(_cpu PRIVATE HEDONICA_AVX2=$<BOOL:${HEDONICA_AVX2}>)
 
-install(TARGETS _core _cpu DESTINATION hedonica)
+install(TARGETS _core _cpu DESTINATION hedonica COMPONENT python)

@@ -109,10 +109,13 @@ void learn_periods(Sales& sales) {
     recipe.first_period = month_of({*first}) / static_cast<int>(recipe.period);
     recipe.periods = period_of(recipe, month_of({*last})) + 1;
     if (recipe.periods <= max_periods) return;
+    const auto first_row = [&](int day) {
+        return 1 + std::ranges::min(take(
+                       sales.rows, where(sales.size(), [&](int i) { return days[i] == day; })));
+    };
     fail(Fault::data, "Column '", recipe.columns[recipe.date], "' runs from ", date_label({*first}),
-         " in row ", sales.rows[first - days.begin()] + 1, " to ", date_label({*last}), " in row ",
-         sales.rows[last - days.begin()] + 1, ", more than ", max_periods,
-         " periods. Correct the date, or use a longer --period.");
+         " in row ", first_row(*first), " to ", date_label({*last}), " in row ", first_row(*last),
+         ", more than ", max_periods, " periods. Correct the date, or use a longer --period.");
 }
 
 /// Squares and products of numbers this large overflow.

@@ -28,13 +28,13 @@ def page(model: HedonicModel) -> Page:
             f"{loo['within_20']:.0%} are within 20%.",
             f"The 90% intervals hold {loo['coverage']:.1%} of the prices. Each sale was valued "
             "from "
-            "the other sales alone, as a parcel that has not sold would be.",
+            "the other sales alone.",
             " ".join(ratios.verdict(study)),
         ]
     if not model.converged:
         verdict.insert(0, "The fit did not converge, so do not rely on its intervals.")
     key = Section("Coefficients", f"On the scale of {record['response']}.", record["coefficients"])
-    subject = f"{sales_line(record)}. {record['formula']}"
+    subject = f"{sales_line(record)}. {record['plain_formula'] or record['formula']}"
     sections = partial(_sections, model, record, study, key)
     return Page(
         "Valuation model", subject, verdict, key, sections, record["notes"] + record["warnings"]
@@ -96,7 +96,10 @@ def _sections(
             partial(_curves, model, record["profile"], varied),
         )
     yield key
-    yield Section("Standard deviations", "", record["hyperparameters"])
+    chosen = (
+        f"The flexible formula chosen is {record['formula']}" if record["plain_formula"] else ""
+    )
+    yield Section("Standard deviations", chosen, record["hyperparameters"])
     if listed := (record["distrusted"] or record["outliers"])["sales"][:20]:
         yield Section(
             "Sales to check", "These stand furthest from what the others predict.", listed

@@ -22,6 +22,7 @@ _STYLE: Any = {
     "axes.spines.right": False,
     "axes.titlesize": 9.5,
     "axes.formatter.useoffset": False,
+    "figure.constrained_layout.h_pad": 0.08,
     "font.size": 9,
     "legend.frameon": False,
     "text.parse_math": False,  # a $ in a user's label is a dollar

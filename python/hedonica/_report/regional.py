@@ -35,9 +35,8 @@ def page(model: RegionalModel) -> Page:
         )
         verdict.append(
             f"Class {s}: {np.sum(classes == s):,} of the regions. Prices grow by {growth:.1%} a "
-            "year, and a gap to "
-            f"{options['benchmark']} {'narrows' if ripple < 0 else 'widens'} by "
-            f"{abs(ripple):.1%} a {options['period']}."
+            f"year. A rise of 1% in {options['benchmark']} moves them by {-ripple:+.2f}% in the "
+            f"next {options['period']}, through the ripple alone."
         )
     key = Section(
         "Coefficients",

@@ -1,0 +1,105 @@
+#include <filesystem>
+#include <fstream>
+
+#include "handles.hpp"
+#include "hedonica/scoring/model_file.hpp"
+
+using namespace hedonica;
+using c::guarded;
+using c::require;
+
+namespace {
+
+std::string read_model_file(const char* path) {
+    std::error_code fault;
+    const std::uintmax_t size = std::filesystem::file_size(path, fault);
+    std::ifstream file;
+    if (!fault) file.open(path, std::ios::binary);
+    std::string bytes;
+    const auto read_up_to = [&](std::size_t end) {
+        const std::size_t begin = bytes.size();
+        bytes.resize(end);
+        if (!fault && file.read(bytes.data() + begin, static_cast<std::streamsize>(end - begin)))
+            return;
+        fail(Fault::unreadable, "Cannot read ", path, fault ? ": " + fault.message() : "",
+             ". Check the path and its permissions.");
+    };
+    read_up_to(fault ? 0 : std::min<std::uintmax_t>(size, header_size));
+    check_header(bytes, size);
+    read_up_to(size);
+    return bytes;
+}
+
+bool is_read_as_label(const Recipe& recipe, int column) {
+    const auto matches = [&](const Variable& variable) {
+        return std::ranges::any_of(variable.steps, [&](const Step& step) {
+            return step.column == column && step.op != Op::column;
+        });
+    };
+    return std::ranges::count(recipe.factors, column, &Factor::column) > 0 ||
+           std::ranges::any_of(recipe.variables, matches);
+}
+
+}  // namespace
+
+hedonica_model::hedonica_model(std::string_view bytes)
+    : model(from_bytes(bytes)), scorer(Scorer::of(model)) {
+    model.arrays.clear();
+    const Recipe& recipe = model.recipe;
+    const std::vector<std::string> required = scorer->required_columns();
+    for (int c = 0; c < std::ssize(recipe.columns); ++c) {
+        if (std::ranges::count(required, recipe.columns[c]) > 0) {
+            columns.emplace_back(c,
+                                 is_read_as_label(recipe, c) ? HEDONICA_CATEGORY : HEDONICA_NUMBER);
+        } else if (c == recipe.parcel || c == recipe.date) {
+            columns.emplace_back(c, c == recipe.parcel ? HEDONICA_ID : HEDONICA_DATE);
+        }
+    }
+}
+
+hedonica_status hedonica_model_load(const char* path, hedonica_model** model) {
+    return guarded([&] {
+        require(path, "path");
+        require(static_cast<const void*>(model), "model");
+        *model = std::make_unique<hedonica_model>(read_model_file(path)).release();
+    });
+}
+
+hedonica_status hedonica_model_from_bytes(const void* bytes, size_t size, hedonica_model** model) {
+    return guarded([&] {
+        require(bytes, "bytes", static_cast<std::int64_t>(size));
+        require(static_cast<const void*>(model), "model");
+        *model = std::make_unique<hedonica_model>(
+                     std::string_view(static_cast<const char*>(bytes), size))
+                     .release();
+    });
+}
+
+void hedonica_model_free(hedonica_model* model) { delete model; }
+
+const char* hedonica_model_kind(const hedonica_model* model) {
+    constexpr std::array<const char*, std::variant_size_v<decltype(Model::predictor)>> kinds{
+        "hedonic", "land", "gibbs", "monotone", "regional"};
+    return model == nullptr ? nullptr : kinds[model->model.predictor.index()];
+}
+
+const char* hedonica_model_record(const hedonica_model* model) {
+    return model == nullptr ? nullptr : model->model.record.c_str();
+}
+
+int32_t hedonica_model_column_count(const hedonica_model* model) {
+    return model == nullptr ? 0 : static_cast<int32_t>(model->columns.size());
+}
+
+hedonica_status hedonica_model_column(const hedonica_model* model, int32_t index, const char** name,
+                                      hedonica_role* role) {
+    return guarded([&] {
+        require(model, "model");
+        if (index < 0 || index >= std::ssize(model->columns))
+            fail(Fault::option, "`index` is ", index, ", and the model reads ",
+                 counted(std::ssize(model->columns), "column"), ". Count from 0.");
+        const auto [column, own] = model->columns[index];
+        if (name != nullptr) *name = model->model.recipe.columns[column].c_str();
+        if (role != nullptr) *role = own;
+    });
+}

@@ -1,0 +1,114 @@
+#include "handles.hpp"
+#include "hedonica/design/arrow.hpp"
+
+using namespace hedonica;
+using c::guarded;
+using c::require;
+
+struct hedonica_scores {
+    std::vector<std::string> names{"value", "lower", "upper"};
+    std::vector<double> cells;  ///< column after column
+    std::vector<Status> status;
+    std::map<Status, std::string> reasons;
+};
+
+namespace {
+
+hedonica_scores* score_table(const hedonica_model& model, const Table& table,
+                             const hedonica_options* given) {
+    const hedonica_options defaults = HEDONICA_OPTIONS_INIT;
+    if (given != nullptr && given->size != sizeof defaults)
+        fail(Fault::option, "The options have the size ", given->size,
+             ". Start them from HEDONICA_OPTIONS_INIT, or upgrade the library.");
+    const hedonica_options& asked = given == nullptr ? defaults : *given;
+    ScoreOptions options{{},
+                         asked.level,
+                         asked.mean != 0 ? Statistic::mean : Statistic::median,
+                         asked.explain != 0,
+                         asked.imputed_prices != 0};
+    if (asked.as_of != nullptr) {
+        options.as_of = parse_date(asked.as_of);
+        if (!options.as_of)
+            fail(Fault::option, "`as_of` is '", asked.as_of, "'. Write a date like 2016-02-04.");
+    }
+    for (const auto& [column, role] : model.columns) {
+        if (role <= HEDONICA_CATEGORY) required_column(model.model.recipe, table, column);
+    }
+
+    auto scores = std::make_unique<hedonica_scores>();
+    std::ranges::move(model.scorer->extras(options), std::back_inserter(scores->names));
+    scores->cells.resize(scores->names.size() * table.rows +
+                         1);  // so that a column of no rows is not NULL
+    scores->status.resize(table.rows);
+    const auto column = [&](Index c) {
+        return std::span(scores->cells).subspan(c * table.rows, table.rows);
+    };
+    Scores out{column(0), column(1), column(2), scores->status};
+    for (Index c = 3; c < std::ssize(scores->names); ++c) out.extras.push_back(column(c));
+    Workers workers(c::thread_count(asked.threads));
+    model.scorer->score(table, options, out, workers);
+    for (const Status status : scores->status) {
+        if (!scores->reasons.contains(status))
+            scores->reasons[status] = describe(status, model.model.recipe);
+    }
+    return scores.release();
+}
+
+bool has_column(const hedonica_scores* scores, int32_t index) {
+    return index >= 0 && index < hedonica_scores_column_count(scores);
+}
+
+}  // namespace
+
+hedonica_status hedonica_score(const hedonica_model* model, const hedonica_batch* batch,
+                               const hedonica_options* options, hedonica_scores** scores) {
+    return guarded([&] {
+        require(model, "model");
+        require(batch, "batch");
+        require(static_cast<const void*>(scores), "scores");
+        Table table{batch->rows, {}};
+        for (const std::string& name : model->model.recipe.columns) {
+            const auto found = batch->columns.find(name);
+            table.columns.push_back(found == batch->columns.end()
+                                        ? std::nullopt
+                                        : std::optional(found->second->column));
+        }
+        *scores = score_table(*model, table, options);
+    });
+}
+
+hedonica_status hedonica_score_arrow(const hedonica_model* model, const ArrowSchema* schema,
+                                     const ArrowArray* array, const hedonica_options* options,
+                                     hedonica_scores** scores) {
+    return guarded([&] {
+        require(model, "model");
+        require(schema, "schema");
+        require(array, "array");
+        require(static_cast<const void*>(scores), "scores");
+        *scores = score_table(*model, borrow_table(*schema, *array, model->model.recipe.columns),
+                              options);
+    });
+}
+
+void hedonica_scores_free(hedonica_scores* scores) { delete scores; }
+
+int64_t hedonica_scores_row_count(const hedonica_scores* scores) {
+    return scores == nullptr ? 0 : std::ssize(scores->status);
+}
+
+int32_t hedonica_scores_column_count(const hedonica_scores* scores) {
+    return scores == nullptr ? 0 : static_cast<int32_t>(scores->names.size());
+}
+
+const char* hedonica_scores_column_name(const hedonica_scores* scores, int32_t index) {
+    return has_column(scores, index) ? scores->names[index].c_str() : nullptr;
+}
+
+const double* hedonica_scores_column(const hedonica_scores* scores, int32_t index) {
+    return has_column(scores, index) ? &scores->cells[index * scores->status.size()] : nullptr;
+}
+
+const char* hedonica_scores_status(const hedonica_scores* scores, int64_t row) {
+    if (row < 0 || row >= hedonica_scores_row_count(scores)) return nullptr;
+    return scores->reasons.find(scores->status[row])->second.c_str();
+}

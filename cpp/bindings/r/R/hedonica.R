@@ -1,0 +1,57 @@
+read_hedonica <- function(path) {
+  if (!file.exists(path) || dir.exists(path)) {
+    stop("Cannot read ", path, ". Check the path.", call. = FALSE)
+  }
+  opened <- .Call(open_model, readBin(path, "raw", file.size(path)))
+  roles <- c("number", "category", "id", "date")[opened[[4]] + 1]
+  columns <- data.frame(name = opened[[3]], role = roles)
+  structure(list(kind = opened[[2]], columns = columns, handle = opened[[1]]), class = "hedonica")
+}
+
+print.hedonica <- function(x, ...) {
+  cat("A", x$kind, "model, which reads:\n")
+  print(x$columns, row.names = FALSE)
+  invisible(x)
+}
+
+predict.hedonica <- function(object, newdata, as_of = NULL, level = 0.9,
+                             statistic = c("median", "mean"), explain = FALSE,
+                             imputed_prices = FALSE, threads = 0, ...) {
+  if (...length() > 0) stop("Unknown argument. See ?predict.hedonica.", call. = FALSE)
+  if (!is.data.frame(newdata)) stop("`newdata` must be a data frame of parcels.", call. = FALSE)
+  if (length(as_of) > 1) stop("`as_of` must be one date.", call. = FALSE)
+  at <- vapply(object$columns$name, find_column, integer(1), names(newdata))
+  present <- at[!is.na(at)]
+  columns <- Map(function(name, c) for_library(newdata[[c]], name), names(present), present)
+  id <- at[object$columns$role == "id"]
+  if (object$kind == "hedonic" && anyNA(id)) {
+    warning("There is no column '", names(id), "', so every parcel is valued as if it had not sold.",
+            call. = FALSE)
+  }
+  switches <- c(match.arg(statistic) == "mean", isTRUE(explain), isTRUE(imputed_prices), threads[[1]])
+  found <- .Call(score_rows, object$handle, columns, nrow(newdata),
+                 if (!is.null(as_of)) format(as_of), as.double(level), as.integer(switches))
+  ids <- lapply(id[!is.na(id)], function(c) newdata[[c]])
+  structure(c(ids, found[unique(c(1:3, length(found), seq_along(found)))]),
+            class = "data.frame", row.names = .row_names_info(newdata, 0L))
+}
+
+# Give or take case, and the dots that read.csv() puts for spaces and signs.
+find_column <- function(name, present) {
+  plain <- function(text) gsub("[._]+", "_", tolower(make.names(trimws(text))))
+  found <- which(present == name)
+  if (length(found) == 0) found <- which(plain(present) == plain(name))
+  if (length(found) > 1) stop("Two columns are named '", name, "'. Rename one.", call. = FALSE)
+  found[1]
+}
+
+for_library <- function(column, name) {
+  if (inherits(column, "POSIXt")) return(format(column, "%Y-%m-%d"))
+  if (!is.atomic(column) || NCOL(column) != 1) {
+    stop("Column '", name, "' holds no plain values. Convert it to numbers, text or dates.",
+         call. = FALSE)
+  }
+  if (inherits(column, "Date")) return(as.integer(floor(unclass(column))))
+  if (is.logical(column)) return(c("false", "true")[column + 1])
+  if (is.numeric(column) && !inherits(column, "integer64")) as.double(column) else as.character(column)
+}

@@ -1,0 +1,34 @@
+\name{read_hedonica}
+\alias{read_hedonica}
+\alias{predict.hedonica}
+\alias{print.hedonica}
+\title{Value parcels from a saved model}
+\description{
+Reads a \file{.hedonica} file, and values each row of a data frame. A model may be kept with
+\code{saveRDS}, or sent to parallel workers.
+}
+\usage{
+read_hedonica(path)
+\method{predict}{hedonica}(object, newdata, as_of = NULL, level = 0.9,
+  statistic = c("median", "mean"), explain = FALSE, imputed_prices = FALSE,
+  threads = 0, ...)
+\method{print}{hedonica}(x, ...)
+}
+\arguments{
+\item{path}{A file that a command such as \command{hedonica fit} wrote.}
+\item{object, x}{A model from \code{read_hedonica}.}
+\item{newdata}{A data frame with the columns that printing the model lists. They may be numbers,
+text, factors, logicals or dates, with \code{NA}. Read ids as text, to keep their leading zeros.}
+\item{as_of}{The valuation date. By default each row's own, else that of the last sale.}
+\item{level}{The probability that an interval holds a sale price.}
+\item{statistic}{Which estimate \code{value} is.}
+\item{explain}{Whether to add each term's part of the value.}
+\item{imputed_prices}{Whether to add a monotone model's price of each characteristic.}
+\item{threads}{0 for one for each core.}
+\item{...}{Not used.}
+}
+\value{
+\code{predict} returns a data frame with a row for each parcel: its id, \code{value},
+\code{lower}, \code{upper} and \code{status}. A row that cannot be valued has \code{NA}, and its
+status says why.
+}

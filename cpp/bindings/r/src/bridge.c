@@ -1,0 +1,132 @@
+/* R's errors jump past C's clean-up, so every handle is owned by an external pointer. */
+#include <R.h>
+#include <R_ext/Rdynload.h>
+#include <Rinternals.h>
+#include <hedonica.h>
+
+static void check(hedonica_status status) {
+    if (status != HEDONICA_OK) Rf_errorcall(R_NilValue, "%s", hedonica_last_error());
+}
+
+static void free_model(SEXP owner) { hedonica_model_free(R_ExternalPtrAddr(owner)); }
+
+static void free_batch(SEXP owner) {
+    hedonica_batch_free(R_ExternalPtrAddr(owner));
+    R_ClearExternalPtr(owner);
+}
+
+static void free_scores(SEXP owner) {
+    hedonica_scores_free(R_ExternalPtrAddr(owner));
+    R_ClearExternalPtr(owner);
+}
+
+static SEXP new_owner(R_CFinalizer_t finalizer) {
+    SEXP owner = PROTECT(R_MakeExternalPtr(NULL, R_NilValue, R_NilValue));
+    R_RegisterCFinalizer(owner, finalizer);
+    UNPROTECT(1);
+    return owner;
+}
+
+/* The owner is empty at first, and again after saveRDS() and readRDS(). It keeps the bytes. */
+static const hedonica_model* model_of(SEXP owner) {
+    if (R_ExternalPtrAddr(owner) == NULL) {
+        SEXP bytes = R_ExternalPtrProtected(owner);
+        hedonica_model* model = NULL;
+        R_RegisterCFinalizer(owner, free_model);
+        check(hedonica_model_from_bytes(RAW(bytes), (size_t)XLENGTH(bytes), &model));
+        R_SetExternalPtrAddr(owner, model);
+    }
+    return R_ExternalPtrAddr(owner);
+}
+
+static SEXP open_model(SEXP bytes) {
+    SEXP found = PROTECT(Rf_allocVector(VECSXP, 4));
+    const hedonica_model* model =
+        model_of(SET_VECTOR_ELT(found, 0, R_MakeExternalPtr(NULL, R_NilValue, bytes)));
+    const int count = hedonica_model_column_count(model);
+    SET_VECTOR_ELT(found, 1, Rf_mkString(hedonica_model_kind(model)));
+    SEXP names = SET_VECTOR_ELT(found, 2, Rf_allocVector(STRSXP, count));
+    SEXP roles = SET_VECTOR_ELT(found, 3, Rf_allocVector(INTSXP, count));
+    for (int c = 0; c < count; ++c) {
+        const char* name = NULL;
+        hedonica_role role = HEDONICA_NUMBER;
+        check(hedonica_model_column(model, c, &name, &role));
+        SET_STRING_ELT(names, c, Rf_mkCharCE(name, CE_UTF8));
+        INTEGER(roles)[c] = (int)role;
+    }
+    UNPROTECT(1);
+    return found;
+}
+
+/* Doubles are numbers, integers are days, and the rest is text. R's NA is the library's too. */
+static void add_column(hedonica_batch* batch, const char* name, SEXP column) {
+    if (TYPEOF(column) == REALSXP) {
+        check(hedonica_batch_add_numbers(batch, name, REAL(column)));
+    } else if (TYPEOF(column) == INTSXP) {
+        check(hedonica_batch_add_dates(batch, name, INTEGER(column)));
+    } else {
+        const char** texts = (const char**)R_alloc(XLENGTH(column), sizeof(char*));
+        for (R_xlen_t i = 0; i < XLENGTH(column); ++i) {
+            SEXP cell = STRING_ELT(column, i);
+            texts[i] = cell == NA_STRING ? NULL : Rf_translateCharUTF8(cell);
+        }
+        check(hedonica_batch_add_text(batch, name, texts));
+    }
+}
+
+/* The statuses come last. */
+static SEXP as_list(const hedonica_scores* scores) {
+    const int count = hedonica_scores_column_count(scores);
+    const R_xlen_t rows = hedonica_scores_row_count(scores);
+    SEXP found = PROTECT(Rf_allocVector(VECSXP, count + 1));
+    SEXP names = PROTECT(Rf_allocVector(STRSXP, count + 1));
+    for (int c = 0; c < count; ++c) {
+        const double* from = hedonica_scores_column(scores, c);
+        double* to = REAL(SET_VECTOR_ELT(found, c, Rf_allocVector(REALSXP, rows)));
+        for (R_xlen_t i = 0; i < rows; ++i) to[i] = ISNAN(from[i]) ? NA_REAL : from[i];
+        SET_STRING_ELT(names, c, Rf_mkCharCE(hedonica_scores_column_name(scores, c), CE_UTF8));
+    }
+    SEXP statuses = SET_VECTOR_ELT(found, count, Rf_allocVector(STRSXP, rows));
+    for (R_xlen_t i = 0; i < rows; ++i)
+        SET_STRING_ELT(statuses, i, Rf_mkCharCE(hedonica_scores_status(scores, i), CE_UTF8));
+    SET_STRING_ELT(names, count, Rf_mkChar("status"));
+    Rf_setAttrib(found, R_NamesSymbol, names);
+    UNPROTECT(2);
+    return found;
+}
+
+/* `switches` holds the options' mean, explain, imputed_prices and threads. */
+static SEXP score_rows(SEXP owner, SEXP columns, SEXP rows, SEXP as_of, SEXP level, SEXP switches) {
+    SEXP batch_owner = PROTECT(new_owner(free_batch));
+    SEXP scores_owner = PROTECT(new_owner(free_scores));
+    hedonica_batch* batch = NULL;
+    check(hedonica_batch_new(Rf_asInteger(rows), &batch));
+    R_SetExternalPtrAddr(batch_owner, batch);
+    for (R_xlen_t c = 0; c < XLENGTH(columns); ++c) {
+        SEXP name = STRING_ELT(Rf_getAttrib(columns, R_NamesSymbol), c);
+        add_column(batch, Rf_translateCharUTF8(name), VECTOR_ELT(columns, c));
+    }
+    hedonica_options options = HEDONICA_OPTIONS_INIT;
+    options.as_of = Rf_isNull(as_of) ? NULL : CHAR(Rf_asChar(as_of));
+    options.level = Rf_asReal(level);
+    options.mean = INTEGER(switches)[0];
+    options.explain = INTEGER(switches)[1];
+    options.imputed_prices = INTEGER(switches)[2];
+    options.threads = INTEGER(switches)[3];
+    hedonica_scores* scores = NULL;
+    check(hedonica_score(model_of(owner), batch, &options, &scores));
+    R_SetExternalPtrAddr(scores_owner, scores);
+    free_batch(batch_owner);
+    SEXP found = PROTECT(as_list(scores));
+    free_scores(scores_owner);
+    UNPROTECT(3);
+    return found;
+}
+
+void R_init_hedonica(DllInfo* library) {
+    static const R_CallMethodDef routines[] = {{"open_model", (DL_FUNC)&open_model, 1},
+                                               {"score_rows", (DL_FUNC)&score_rows, 6},
+                                               {NULL, NULL, 0}};
+    R_registerRoutines(library, NULL, routines, NULL, NULL);
+    R_useDynamicSymbols(library, FALSE);
+}

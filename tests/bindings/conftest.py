@@ -1,0 +1,40 @@
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from support import ROOT, unavailable
+
+
+@pytest.fixture(scope="session")
+def build():
+    folder = ROOT / os.environ.get("HEDONICA_BUILD", "build")
+    if not (folder / "cpp/bindings/c/libhedonica.so").exists():
+        unavailable(f"libhedonica is not built in {folder}; run `make test`")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def installed(build, tmp_path_factory):
+    """The environment in which the library is found, once it is installed."""
+    prefix = tmp_path_factory.mktemp("prefix")
+    subprocess.run(
+        ["cmake", "--install", build, "--component", "c", "--prefix", prefix], check=True
+    )
+    settings = next(prefix.glob("**/hedonica.pc")).parent
+    return os.environ | {"PKG_CONFIG_PATH": str(settings), "CMAKE_PREFIX_PATH": str(prefix)}
+
+
+@pytest.fixture(params=["knn", "walk", "besag", "land", "gibbs", "monotone"])
+def saved(request):
+    return ROOT / "tests/scoring/released/format-1" / f"{request.param}.hedonica"
+
+
+@pytest.fixture(scope="session")
+def tool():
+    def find(name):
+        return Path(shutil.which(name) or unavailable(f"{name} is not installed"))
+
+    return find

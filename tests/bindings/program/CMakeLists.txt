@@ -1,0 +1,7 @@
+cmake_minimum_required(VERSION 3.21)
+project(score LANGUAGES C)
+find_package(hedonica 0.1 CONFIG REQUIRED)
+find_package(Threads REQUIRED)
+add_executable(score score.c)
+target_compile_options(score PRIVATE -std=c99 -Wall -Wextra -Wpedantic -Werror)
+target_link_libraries(score PRIVATE hedonica::hedonica Threads::Threads)

@@ -1,0 +1,193 @@
+import ctypes as c
+import re
+import subprocess
+
+import numpy as np
+import pytest
+
+import hedonica
+from support import ROOT, assert_same_values
+
+BAD_ARGUMENT, BAD_DATA, BAD_MODEL, CANNOT_READ, INFEASIBLE, NOT_CONVEX = range(1, 7)
+
+
+@pytest.fixture(scope="module")
+def program(build, installed, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("program")
+    checks = re.search(r"HEDONICA_SANITIZE:STRING=(\w*)", (build / "CMakeCache.txt").read_text())[1]
+    flags = f"-DCMAKE_C_FLAGS={checks and f'-fsanitize={checks}'}"
+    for step in (["-S", ROOT / "tests/bindings/program", "-B", folder, flags], ["--build", folder]):
+        subprocess.run(["cmake", *step], env=installed, check=True)
+    return folder / "score"
+
+
+@pytest.fixture(scope="module")
+def library(build):
+    found = c.CDLL(str(build / "cpp/bindings/c/libhedonica.so"))
+    for name in ("version", "last_error", "model_kind", "model_record", "scores_status"):
+        getattr(found, f"hedonica_{name}").restype = c.c_char_p
+    found.hedonica_scores_column.restype = c.POINTER(c.c_double)
+    return found
+
+
+def load(library, path):
+    data, model = path.read_bytes(), c.c_void_p()
+    assert library.hedonica_model_from_bytes(data, c.c_size_t(len(data)), c.byref(model)) == 0
+    return model
+
+
+def pointer(array):
+    return array.ctypes.data_as(c.c_void_p)
+
+
+def test_a_program_and_the_command_give_pythons_values(program, saved, cli, tmp_path):
+    parcels = saved.parent / "parcels.csv"
+    assert_same_values(
+        subprocess.check_output([program, saved, parcels], text=True), saved, explain=True
+    )
+    cli("score", saved, parcels, "-o", "out.csv")
+    assert_same_values((tmp_path / "out.csv").read_text(), saved)
+
+
+def test_only_the_headers_symbols_are_exported(build):
+    listed = subprocess.check_output(
+        ["nm", "-D", "--defined-only", build / "cpp/bindings/c/libhedonica.so"], text=True
+    )
+    declared = re.findall(r"(hedonica_\w+)\(", (ROOT / "cpp/bindings/c/hedonica.h").read_text())
+    assert {line.split()[-1] for line in listed.splitlines()} == set(declared)
+
+
+def test_arrow_and_plain_arrays(library, saved):
+    table, model = hedonica.read_table(saved.parent / "parcels.csv"), load(library, saved)
+    expected = hedonica.load(saved).predict(table)
+    address = c.PYFUNCTYPE(c.c_void_p, c.py_object, c.c_char_p)(
+        ("PyCapsule_GetPointer", c.pythonapi)
+    )
+    capsules = table.to_batches()[0].__arrow_c_array__()
+    schema, array = (
+        c.c_void_p(address(own, name))
+        for own, name in zip(capsules, (b"arrow_schema", b"arrow_array"), strict=True)
+    )
+    from_arrow, from_arrays, batch = c.c_void_p(), c.c_void_p(), c.c_void_p()
+    assert library.hedonica_score_arrow(model, schema, array, None, c.byref(from_arrow)) == 0
+
+    library.hedonica_batch_new(c.c_int64(len(table)), c.byref(batch))
+    for index in range(library.hedonica_model_column_count(model)):
+        name, role = c.c_char_p(), c.c_int()
+        library.hedonica_model_column(model, index, c.byref(name), c.byref(role))
+        column = table[name.value.decode()]
+        if role.value == 0:
+            kind, cells = "numbers", pointer(column.to_numpy().astype(float))
+        elif role.value == 3:
+            kind, cells = "dates", pointer(column.cast("int32").fill_null(-(2**31)).to_numpy())
+        elif column.type == "int64":
+            kind, cells = "integers", pointer(column.to_numpy())
+        else:
+            kind, cells = "text", (c.c_char_p * len(table))(*column.cast("binary").to_pylist())
+        assert getattr(library, f"hedonica_batch_add_{kind}")(batch, name, cells) == 0
+    assert library.hedonica_score(model, batch, None, c.byref(from_arrays)) == 0
+    for scores in (from_arrow, from_arrays):
+        np.testing.assert_array_equal(
+            library.hedonica_scores_column(scores, 2)[: len(table)], expected["upper"]
+        )
+        statuses = [
+            library.hedonica_scores_status(scores, c.c_int64(i)) for i in range(len(table) + 1)
+        ]
+        assert statuses == [*expected["status"].cast("binary").to_pylist(), None]
+        library.hedonica_scores_free(scores)
+    library.hedonica_batch_free(batch)
+    library.hedonica_model_free(model)
+
+
+def test_failures_have_a_status_and_a_message(library, tmp_path):
+    folder, handle, batch = ROOT / "tests/scoring/released/format-1", c.c_void_p(), c.c_void_p()
+    data = (folder / "knn.hedonica").read_bytes()
+
+    def opening(content):
+        (tmp_path / "m").write_bytes(content)
+        return library.hedonica_model_load(bytes(tmp_path / "m"), c.byref(handle))
+
+    library.hedonica_batch_new(c.c_int64(0), c.byref(batch))
+    model, no_size = load(library, folder / "land.hedonica"), c.create_string_buffer(64)
+    for call, status, message in [
+        (lambda: opening(data[:-9]), BAD_MODEL, b"truncated"),
+        (lambda: opening(data[:900] + bytes([data[900] ^ 4]) + data[901:]), BAD_MODEL, b"checksum"),
+        (lambda: opening(data[:8] + b"\x09" + data[9:]), BAD_MODEL, b"Upgrade"),
+        (lambda: opening((folder / "regional.hedonica").read_bytes()), BAD_ARGUMENT, b"no parcels"),
+        (
+            lambda: library.hedonica_model_load(bytes(tmp_path), c.byref(handle)),
+            CANNOT_READ,
+            b"Check the path",
+        ),
+        (
+            lambda: library.hedonica_model_load(None, c.byref(handle)),
+            BAD_ARGUMENT,
+            b"`path` is NULL",
+        ),
+        (
+            lambda: library.hedonica_score(model, batch, None, c.byref(handle)),
+            BAD_DATA,
+            b"'lot' is missing",
+        ),
+        (
+            lambda: library.hedonica_score(model, batch, no_size, c.byref(handle)),
+            BAD_ARGUMENT,
+            b"OPTIONS_INIT",
+        ),
+    ]:
+        assert call() == status
+        assert message in library.hedonica_last_error()
+        assert handle.value is None
+    assert library.hedonica_version().decode() == hedonica.__version__
+
+
+def test_routes_and_the_qp(library):
+    points, order, length = (
+        np.random.default_rng(0).random((200, 2)),
+        np.zeros(200, np.int32),
+        c.c_double(),
+    )
+
+    def route(method):
+        return library.hedonica_route(
+            pointer(points),
+            200,
+            method,
+            c.c_double(1),
+            c.c_uint64(3),
+            2,
+            pointer(order),
+            c.byref(length),
+        )
+
+    assert (route(b"fastest"), route(b"two-opt")) == (BAD_ARGUMENT, 0)
+    expected = hedonica.route(points, "two-opt", seed=3)
+    assert (order.tolist(), length.value) == (expected.order.tolist(), expected.length)
+
+    x, z = np.zeros(2), np.zeros(2)
+
+    def solve(p, g):
+        p, q, g, h = (pointer(np.array(own, float)) for own in (p, [-2, -2], g, [0.5, -1]))
+        return library.hedonica_solve_qp(
+            2, p, q, 2, g, h, 0, None, None, pointer(x), None, pointer(z), None
+        )
+
+    assert solve(np.eye(2), [[1, 0], [1, -1]]) == 0
+    np.testing.assert_allclose([x, z], [[0.5, 2], [1.5, 0]])
+    assert solve(np.eye(2), [[1, 0], [-1, 0]]) == INFEASIBLE
+    assert solve(-np.eye(2), np.eye(2)) == NOT_CONVEX
+
+
+def test_the_manuals_example_builds_with_pkg_config(installed, tool, tmp_path):
+    (tmp_path / "values.c").write_text(
+        re.search(r"```c\n(.*?)```", (ROOT / "docs/production.md").read_text(), re.S)[1]
+    )
+    flags = subprocess.check_output(
+        [tool("pkg-config"), "--cflags", "--libs", "hedonica"], env=installed, text=True
+    ).split()
+    folder = next(flag[2:] for flag in flags if flag.startswith("-L"))
+    subprocess.run(["cc", "values.c", *flags, f"-Wl,-rpath,{folder}"], cwd=tmp_path, check=True)
+    printed = subprocess.check_output(
+        tmp_path / "a.out", cwd=ROOT / "tests/scoring/released/format-1", text=True
+    )
+    assert re.fullmatch(r"(\d+ \w.*\n){2}", printed)

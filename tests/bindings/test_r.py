@@ -1,0 +1,65 @@
+import re
+import shutil
+import subprocess
+
+import pytest
+
+from support import ROOT, assert_same_values
+
+READ = """
+library(hedonica); paths <- commandArgs(TRUE); model <- read_hedonica(paths[1])
+parcels <- read.csv(paths[2], stringsAsFactors = TRUE, na.strings = "")
+parcels$sale_date <- as.Date(parcels$sale_date)
+"""
+
+
+@pytest.fixture(scope="module")
+def run(installed, tool, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("r")
+    shutil.copytree(ROOT / "cpp/bindings/r", folder / "source")
+    subprocess.run(
+        [tool("R"), "CMD", "INSTALL", "-l", folder, folder / "source"], env=installed, check=True
+    )
+
+    def script(text, model):
+        command = [tool("Rscript"), "-", model, model.parent / "parcels.csv"]
+        return subprocess.check_output(
+            command,
+            input=text,
+            env=installed | {"R_LIBS": str(folder)},
+            text=True,
+            cwd=model.parent,
+        )
+
+    return script
+
+
+def test_r_gives_pythons_values(run, saved):
+    script = """
+    model <- unserialize(serialize(model, NULL)); invisible(gc())
+    found <- predict(model, parcels, level = 0.8, statistic = "mean", explain = TRUE)
+    stopifnot(identical(names(found)[1:5], c("parcel", "value", "lower", "upper", "status")))
+    found[] <- lapply(found, function(c) if (is.double(c)) sprintf("%.17g", c) else c)
+    write.csv(found, row.names = FALSE)
+    """
+    assert_same_values(run(READ + script, saved), saved, level=0.8, statistic="mean", explain=True)
+
+
+def test_types_and_errors(run):
+    script = """
+    plain <- predict(model, parcels)
+    other <- transform(parcels, kind = toupper(kind))
+    other$sale_date <- as.POSIXct(format(other$sale_date), "NZ")
+    names(other) <- toupper(names(other))
+    stopifnot(identical(predict(model, other), plain))
+    stopifnot(identical(predict(model, parcels[3:4, ]), plain[3:4, ]))
+    stopifnot(nrow(predict(model, parcels[0, ])) == 0, is.na(plain$value[2]))
+    june <- predict(model, parcels, as_of = as.Date("2015-06-01"))
+    stopifnot(identical(june, predict(model, parcels, "2015Q2")))
+    say <- function(call) cat(tryCatch(call, error = conditionMessage), "\\n")
+    say(predict(model, parcels[names(parcels) != "area"]))
+    say(predict(model, parcels, level = 2))
+    say(read_hedonica(paths[2]))
+    """
+    printed = run(READ + script, ROOT / "tests/scoring/released/format-1/walk.hedonica")
+    assert re.search(r"'area' is missing.*\n.*level.*\n.*not a Hedonica model", printed)

@@ -1,0 +1,89 @@
+"""On a local cluster, whose two executors are separate processes."""
+
+import os
+import sys
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+
+import hedonica
+from bench import city
+from hedonica import spark as on_spark
+from support import ROOT, assert_same_values, fit_city
+
+
+@pytest.fixture
+def spark(tool, monkeypatch, tmp_path):
+    tool("java")
+    import pyspark
+    from pyspark.sql import SparkSession
+
+    # The cluster's workers keep their files under Spark's home, so it gets one of its own.
+    for name in ("bin", "jars", "python"):
+        (tmp_path / name).symlink_to(f"{pyspark.__path__[0]}/{name}")
+    settings = {
+        "SPARK_HOME": str(tmp_path),
+        "PYSPARK_PYTHON": sys.executable,
+        "SPARK_SCALA_VERSION": "2.13",
+    }
+    for name, value in (
+        settings | dict.fromkeys(("SPARK_LOCAL_IP", "SPARK_LOCAL_HOSTNAME"), "127.0.0.1")
+    ).items():
+        monkeypatch.setenv(name, value)
+    session = SparkSession.builder.config(
+        map={
+            "spark.master": "local-cluster[2,1,1024]",
+            "spark.ui.enabled": "false",
+            "spark.sql.shuffle.partitions": "2",
+            "spark.sql.execution.arrow.maxRecordsPerBatch": "200",
+            "spark.scheduler.minRegisteredResourcesRatio": "1",
+        }
+    ).getOrCreate()
+    yield session
+    session.stop()
+
+
+def test_spark_gives_pythons_values(spark, town, model):
+    together = spark.sparkContext.parallelize(range(2), 2).barrier()
+    assert len(set(together.mapPartitions(lambda _: [os.getppid()]).collect())) == 2
+
+    folder = ROOT / "tests/scoring/released/format-1"
+    parcels = spark.createDataFrame(hedonica.read_table(folder / "parcels.csv"))
+    for name in ("knn", "land", "gibbs", "monotone"):
+        found = on_spark.score(hedonica.load(folder / f"{name}.hedonica"), parcels, explain=True)
+        assert_same_values(
+            found.toArrow().to_pandas().to_csv(), folder / f"{name}.hedonica", explain=True
+        )
+    with pytest.raises(hedonica.DataError, match="no column 'area'"):
+        on_spark.score(model, parcels.drop("area"))
+
+    sales = town.to_pandas().assign(row=np.arange(1500))
+    sales["market"] = np.where(
+        sales["row"] < 3, "tiny", np.where(sales["x"] < sales["x"].median(), "west", "east")
+    )
+    frame = spark.createDataFrame(pa.table(sales)).repartition(3)
+    with pytest.warns(hedonica.HedonicaWarning, match="1 of 3 markets failed.*'tiny'"):
+        markets = on_spark.fit_markets(city.FORMULA, frame, market="market", **city.ROLES)
+    assert (list(markets.models), list(markets.failures)) == (["east", "west"], ["tiny"])
+    found = (
+        on_spark.score_markets(markets, frame, market="market", keep="row")
+        .toArrow()
+        .sort_by("row")
+        .to_pandas()
+    )
+    assert set(found["status"][:3]) == {"no model for the market"}
+    for name, fitted in markets.models.items():
+        own = sales[sales["market"] == name]
+        pd.testing.assert_frame_equal(
+            found.loc[own.index], fitted.predict(own, keep=["market", "row"]), check_exact=True
+        )
+        np.testing.assert_allclose(
+            found["value"][own.index], fit_city(own).predict(own)["value"], 1e-3
+        )
+
+    monotone = partial(hedonica.fit_monotone, price="price", increasing="area")
+    fitted = on_spark.fit_markets(monotone, frame.where("row >= 3"), market="market")
+    assert [type(own) for own in fitted.models.values()] == [hedonica.MonotoneModel] * 2

@@ -1,0 +1,62 @@
+"""Writes a small model of each kind, and what it gives, to the folder of the present format.
+
+Run it once, from the repository's root, when a release brings a new format version:
+
+    python -m tests.scoring.released.make_models
+
+What an earlier release wrote is never written again.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import hedonica
+from bench import city, panel
+from hedonica._native import core
+
+folder = Path(__file__).parent / f"format-{core.format_version}"
+folder.mkdir()
+sales = city.simulate(120, seed=7, months=12).sales.to_pandas()
+sales["zone"] = np.arange(120) % 4
+roles = {"parcel": "parcel", "date": "sale_date", "period": "quarter"}
+formula, mapped = "log(price) ~ log(area) + age(year_built) + kind", roles | {"xy": ("x", "y")}
+holed = sales.assign(area=sales["area"].mask(sales.index % 9 == 0))
+curved = "log(price) ~ s(area) + local(lot) + local(sale_date) + re(zone) + I(kind == 'flat')"
+models = {
+    "knn": hedonica.fit(curved, sales, **mapped, noise="student"),
+    "walk": hedonica.fit(formula, sales, **mapped, spatial="walk", parcel_effect="hybrid"),
+    "besag": hedonica.fit(formula, sales, **mapped, spatial="besag", inference="inla", prior="pc"),
+    "land": hedonica.fit_land(sales, price="price", land="lot", structure="area:kind", **roles),
+    "gibbs": hedonica.fit_gibbs(
+        f"{formula} + re(zone)", holed, **roles, chains=2, draws=40, thin=4
+    ),
+    "monotone": hedonica.fit_monotone(
+        sales, price="price", increasing="log(area) + lot", controls="kind", **roles
+    ),
+    "regional": hedonica.fit_regional(
+        panel.simulate(0, 8, 30, 0.01).table, **panel.ROLES, classes=2
+    ),
+}
+parcels = sales[:12].drop(columns="price").astype(object)
+changes = [
+    ("parcel", "new"),
+    ("area", None),
+    ("kind", "castle"),
+    ("sale_date", None),
+    ("area", 2000),
+    ("x", 9e5),
+    ("sale_date", pd.Timestamp("2030-01-01").date()),
+]
+for row, (column, value) in enumerate(changes):
+    parcels.loc[row, column] = value
+parcels.to_csv(folder / "parcels.csv", index=False)
+for name, model in models.items():
+    model.save(folder / f"{name}.hedonica")
+    found = (
+        model.forecast(horizon=2)
+        if name == "regional"
+        else model.predict(folder / "parcels.csv", explain=True)
+    )
+    found.to_pandas().to_csv(folder / f"{name}.csv", index=False)
