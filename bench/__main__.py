@@ -6,7 +6,19 @@ from collections.abc import Callable
 
 import hedonica
 
-from . import fitting, flexible, gibbs, land, monotone, regional, routes, scoring, spatial
+from . import (
+    factorisation,
+    fitting,
+    flexible,
+    gibbs,
+    land,
+    monotone,
+    regional,
+    routes,
+    scaling,
+    scoring,
+    spatial,
+)
 from .peers import Absent
 from .timing import DATA, report
 
@@ -14,7 +26,9 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "lme4": fitting.against_lme4,
     "gpboost": fitting.against_gpboost,
     "reference": fitting.against_reference,
+    "cholmod": factorisation.against_cholmod,
     "routes": routes.on_tsplib,
+    "lkh": routes.against_lkh,
     "long-route": routes.on_a_million,
     "compare": spatial.compare_on_seattle,
     "fields": spatial.fields_on_both_cities,
@@ -32,6 +46,9 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "regional": regional.speed,
     "regional-recovery": regional.recovery,
     "scoring": scoring.against_pyarrow,
+    "start-up": scoring.start_up,
+    "memory": scoring.memory,
+    "scaling": scaling.threads_and_growth,
 }
 
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):

@@ -1,5 +1,6 @@
 """Other software on the same jobs. Each raises `Absent` if it is not installed."""
 
+import importlib
 import shutil
 import subprocess
 import time
@@ -51,7 +52,7 @@ def lme4() -> list[float]:
 
 def need(name: str) -> Any:
     try:
-        return __import__(name)
+        return importlib.import_module(name)
     except ImportError:
         raise Absent(name) from None
 
@@ -60,6 +61,13 @@ def fast_tsp(points: Floats, seconds: float) -> list[int]:
     """Its time does not count the table of distances that it needs."""
     table = np.floor(distances(points, points) + 0.5).astype(int).tolist()
     return list(need("fast_tsp").find_tour(table, seconds))
+
+
+def lkh(points: Floats) -> list[int]:
+    cities = need("elkai").Coordinates2D(
+        {str(at): tuple(p) for at, p in enumerate(points.tolist())}
+    )
+    return [int(name) for name in cities.solve_tsp(runs=1)[:-1]]
 
 
 def _tree_features(place: RealCity, sales: pa.Table) -> Floats:

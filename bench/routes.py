@@ -8,6 +8,7 @@ import numpy as np
 import hedonica
 
 from . import city, peers, tsplib
+from .reference import routes as plain
 from .timing import report, timed
 
 SEEDS = range(5)
@@ -40,3 +41,19 @@ def on_a_million() -> None:
     points = np.random.default_rng(0).permutation(points)[:1_000_000]
     seconds, _ = timed(lambda: hedonica.route(points, "lin-kernighan", effort=0), 3, warm=False)
     report(f"{len(points):,} points", f"{seconds:.1f} s")
+
+
+def against_lkh() -> None:
+    """Farthest insertion against NumPy, and Lin-Kernighan against LKH, on pr1002."""
+    points = tsplib.read("pr1002")
+    ours, found = timed(partial(hedonica.route, points, "farthest-insertion"))
+    theirs, order = timed(partial(plain.insertion, "farthest", points), 1, warm=False)
+    lengths = f"lengths {found.length:,.0f} and {plain.length(points, order):,.0f}"
+    report(
+        "farthest insertion",
+        f"{ours:.4f} s against {theirs:.1f} s, {theirs / ours:,.0f}x; {lengths}",
+    )
+    for effort in (1, 10):
+        report(f"lin-kernighan, effort {effort}", _lin_kernighan("pr1002", effort))
+    seconds, order = timed(partial(peers.lkh, points), 1, warm=False)
+    report("LKH", f"{tsplib.excess('pr1002', order):.2%} over in {seconds:.1f} s")

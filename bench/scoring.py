@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
+from pyarrow import csv
 
 import hedonica
 
@@ -54,3 +55,48 @@ def against_pyarrow() -> None:
     for label, seconds in (("model.score", scoring), ("hedonica score, with start-up", command)):
         report(label, f"{PARCELS / seconds / 1e6:.2f} million, {copying / seconds:.2f} of the copy")
     report("peak memory of the command", f"{max(peak for _, peak in runs):.0f} MB")
+
+
+def start_up() -> None:
+    """`hedonica score` on one parcel, with the default Seattle model."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        SEATTLE.fit(SEATTLE.read()).save(folder / "model")
+        csv.write_csv(SEATTLE.read().slice(0, 1), folder / "one.csv")
+        for label, command in (
+            (
+                "hedonica score",
+                [
+                    "-m",
+                    "hedonica",
+                    "score",
+                    folder / "model",
+                    folder / "one.csv",
+                    "-o",
+                    folder / "out.csv",
+                ],
+            ),
+            ("importing NumPy and pyarrow", ["-c", "import numpy, pyarrow.csv"]),
+        ):
+            report(label, f"{statistics.median(run_process(command)[0] for _ in range(9)):.2f} s")
+
+
+def memory() -> None:
+    """The peak memory of `hedonica score` on five and on fifty million parcels."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        SEATTLE.fit(SEATTLE.read()).save(folder / "model")
+        for count in (PARCELS, 10 * PARCELS):
+            write_parcels(folder / "in.parquet", count)
+            seconds, peak = run_process(
+                [
+                    "-m",
+                    "hedonica",
+                    "score",
+                    folder / "model",
+                    folder / "in.parquet",
+                    "-o",
+                    folder / "out.parquet",
+                ]
+            )
+            report(f"{count:,} parcels", f"{peak:.0f} MB, {seconds:.0f} s")

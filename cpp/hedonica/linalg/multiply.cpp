@@ -23,7 +23,7 @@ struct Strip {
 
 /// One tile of C, of 8 V rows and N columns, held in registers.
 template <int V, int N>
-HEDONICA_WIDE inline void tile(double* c, Index stride, double alpha, const Strip& a,
+HEDONICA_WIDE inline void multiply_tile(double* c, Index stride, double alpha, const Strip& a,
                                const double* b, const Operand& layout) {
     __m512d sums[V * N];  // NOLINT(modernize-avoid-c-arrays): std::array drops vector attributes
 #pragma GCC unroll 24
@@ -53,11 +53,11 @@ HEDONICA_WIDE void sweep(double* c, Index stride, Index columns, double alpha, c
                          const double* b, const Operand& layout) {
     Index j = 0;
     for (; j + 8 <= columns; j += 8)
-        tile<V, 8>(c + j * stride, stride, alpha, a, b + j * layout.col_stride, layout);
+        multiply_tile<V, 8>(c + j * stride, stride, alpha, a, b + j * layout.col_stride, layout);
     for (; j + 3 <= columns; j += 3)
-        tile<V, 3>(c + j * stride, stride, alpha, a, b + j * layout.col_stride, layout);
+        multiply_tile<V, 3>(c + j * stride, stride, alpha, a, b + j * layout.col_stride, layout);
     for (; j < columns; ++j)
-        tile<V, 1>(c + j * stride, stride, alpha, a, b + j * layout.col_stride, layout);
+        multiply_tile<V, 1>(c + j * stride, stride, alpha, a, b + j * layout.col_stride, layout);
 }
 
 HEDONICA_WIDE void pack(const Operand& a, Index row, Index rows, Index column, Strip& packed) {
