@@ -2,6 +2,8 @@
 
 import statistics
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -40,16 +42,12 @@ def copy_parquet(source: Path, target: Path) -> None:
 
 def against_pyarrow() -> None:
     """Five million parcels with intervals, from the default Seattle model."""
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        parcels, values, saved = folder / "in.parquet", folder / "out.parquet", folder / "model"
+    with _folder_with_model() as folder:
+        parcels, values = folder / "in.parquet", folder / "out.parquet"
         write_parcels(parcels, PARCELS)
-        SEATTLE.fit(SEATTLE.read()).save(saved)
         copying = timed(lambda: copy_parquet(parcels, folder / "copy.parquet"), 3)[0]
-        scoring = timed(lambda: hedonica.load(saved).score(parcels, values), 3)[0]
-        runs = [
-            run_process(["-m", "hedonica", "score", saved, parcels, "-o", values]) for _ in "123"
-        ]
+        scoring = timed(lambda: hedonica.load(folder / "model").score(parcels, values), 3)[0]
+        runs = [run_process(_score_command(folder, parcels.name, values.name)) for _ in range(3)]
     command = statistics.median(seconds for seconds, _ in runs)
     report("pyarrow copy", f"{PARCELS / copying / 1e6:.2f} million rows a second")
     for label, seconds in (("model.score", scoring), ("hedonica score, with start-up", command)):
@@ -57,25 +55,23 @@ def against_pyarrow() -> None:
     report("peak memory of the command", f"{max(peak for _, peak in runs):.0f} MB")
 
 
+def _score_command(folder: Path, parcels: str, values: str) -> list[object]:
+    return ["-m", "hedonica", "score", folder / "model", folder / parcels, "-o", folder / values]
+
+
+@contextmanager
+def _folder_with_model() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as name:
+        SEATTLE.fit(SEATTLE.read()).save(Path(name) / "model")
+        yield Path(name)
+
+
 def start_up() -> None:
     """`hedonica score` on one parcel, with the default Seattle model."""
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        SEATTLE.fit(SEATTLE.read()).save(folder / "model")
+    with _folder_with_model() as folder:
         csv.write_csv(SEATTLE.read().slice(0, 1), folder / "one.csv")
         for label, command in (
-            (
-                "hedonica score",
-                [
-                    "-m",
-                    "hedonica",
-                    "score",
-                    folder / "model",
-                    folder / "one.csv",
-                    "-o",
-                    folder / "out.csv",
-                ],
-            ),
+            ("hedonica score", _score_command(folder, "one.csv", "out.csv")),
             ("importing NumPy and pyarrow", ["-c", "import numpy, pyarrow.csv"]),
         ):
             report(label, f"{statistics.median(run_process(command)[0] for _ in range(9)):.2f} s")
@@ -83,20 +79,8 @@ def start_up() -> None:
 
 def memory() -> None:
     """The peak memory of `hedonica score` on five and on fifty million parcels."""
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        SEATTLE.fit(SEATTLE.read()).save(folder / "model")
+    with _folder_with_model() as folder:
         for count in (PARCELS, 10 * PARCELS):
             write_parcels(folder / "in.parquet", count)
-            seconds, peak = run_process(
-                [
-                    "-m",
-                    "hedonica",
-                    "score",
-                    folder / "model",
-                    folder / "in.parquet",
-                    "-o",
-                    folder / "out.parquet",
-                ]
-            )
+            seconds, peak = run_process(_score_command(folder, "in.parquet", "out.parquet"))
             report(f"{count:,} parcels", f"{peak:.0f} MB, {seconds:.0f} s")

@@ -12,7 +12,7 @@ namespace hedonica::gmrf {
 
 namespace {
 
-constexpr int most_sales = 60'000;
+constexpr int most_screened = 60'000;
 constexpr int most_levels = 12;
 /// With fewer sales off its commonest value, a number's surface would only learn those by heart.
 constexpr int fewest_unusual = 30;
@@ -68,7 +68,7 @@ class Screen {
 public:
     Screen(const Sales& sales, const Fit& plain, Workers& workers) : workers_(workers) {
         std::vector<int> sample;
-        for (int sale = 0; sale < sales.size(); sale += 1 + sales.size() / most_sales) {
+        for (int sale = 0; sale < sales.size(); sale += 1 + sales.size() / most_screened) {
             if (!std::isnan(plain.left_out[sale])) sample.push_back(sale);
         }
         sample_.recipe = sales.recipe;

@@ -1,3 +1,5 @@
+#include <optional>
+
 #include "hedonica/route/improvement.hpp"
 #include "hedonica/route/tour.hpp"
 
