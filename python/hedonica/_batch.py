@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -13,7 +14,7 @@ from ._scoring import Run
 from ._tables.files import files_in, is_folder
 from ._tables.reader import PathLike, Reading
 from ._tables.source import Source
-from ._writing import TABLE_SUFFIXES, check_output, claim, table_writer, write_json
+from ._writing import check_output, claim, table_writer, write_json
 
 _LEDGER, _DONE = "_hedonica.json", "_SUCCESS"
 Tally = tuple[Counter[str], int]  # the rows by status, and those without a value
@@ -33,15 +34,15 @@ def write_scores(
             raise OutputError(
                 f"Cannot write {output}: it is inside the input. Choose another place."
             )
-        if target.suffix.lower() not in TABLE_SUFFIXES:
+        if target.is_dir() or not re.fullmatch(r"\.[a-zA-Z]{2,7}", target.suffix):
             return _write_folder(start, origin, folder, target, reading)
     check_output(output, parcels)
     run = start(Source(parcels, reading))
-    # CSV has no place for the origin, so it goes beside the file, with the size to tie them.
-    beside = target.with_name(f"{target.name}.hedonica.json")
     with table_writer(output, {"hedonica": json.dumps(origin)}) as write:
         run.into(write)
     if target.suffix.lower() == ".csv":
+        # CSV has no place for the origin, so it goes beside the file, with the size to tie them.
+        beside = target.with_name(f"{target.name}.hedonica.json")
         write_json(origin | {"bytes": target.stat().st_size}, beside)
     return run.statuses, run.unvalued
 

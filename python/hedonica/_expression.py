@@ -43,6 +43,12 @@ class Step:
     text: str = ""
 
 
+SPACES = (
+    "For a space in a column's name, write an underscore. Put a name with other signs in "
+    "`backticks`, and in a shell the whole formula in 'single quotes'."
+)
+
+
 class Names:
     """Swaps names that Python's grammar would refuse for stand-ins, and back."""
 
@@ -79,9 +85,7 @@ class Expression:
         try:
             self.root = ast.parse(text, mode="eval").body
         except SyntaxError:
-            raise FormulaError(
-                f"Cannot read {self.text}. Put a column name with spaces or signs in `backticks`."
-            ) from None
+            raise FormulaError(f"Cannot read {self.text}. {SPACES}") from None
 
     def source(self, node: ast.expr) -> str:
         """A part of the expression as its user would write it."""

@@ -9,7 +9,7 @@ from itertools import accumulate
 from typing import Any
 
 from ._errors import FormulaError
-from ._expression import Expression, Names, Step
+from ._expression import SPACES, Expression, Names, Step
 from ._options import flag
 
 _EXAMPLE = "log(price) ~ log(area) + C(zone)"
@@ -172,10 +172,13 @@ def _sides(text: str, names: Names) -> tuple[Any, Any]:
     try:
         parsed = formulaic.Formula(hidden)
     except (formulaic.errors.FormulaicError, SyntaxError) as error:
-        cause = str(error).splitlines()[0].rstrip(".")
+        cause = (
+            "it is not well formed"
+            if isinstance(error, SyntaxError)
+            else str(error).splitlines()[0].rstrip(".")
+        )
         raise FormulaError(
-            f"Cannot read the formula {text!r}: {cause}. Write it like {_EXAMPLE}, "
-            "with `backticks` around a name that has spaces."
+            f"Cannot read the formula {text!r}: {cause}. Write it like {_EXAMPLE}. {SPACES}"
         ) from None
     left, right = getattr(parsed, "lhs", None), getattr(parsed, "rhs", None)
     if left is None or right is None:

@@ -4,6 +4,7 @@ import datetime
 import math
 import numbers
 import os
+import re
 from collections.abc import Collection, Iterable
 from typing import Any
 
@@ -55,7 +56,12 @@ def day_number(keyword: str, date: DateLike | None) -> int | None:
     """Days since 1970."""
     if date is None:
         return None
-    day = core.parse_date(str(date).strip())
+    text = str(date).strip()
+    if parts := re.fullmatch(r"(\d\d?)[/.-](\d\d?)[/.-](\d{4})", text):
+        low, high = sorted(map(int, parts.groups()[:2]))
+        if high > 12 or low == high:  # it has only one reading
+            text = f"{parts[3]}-{low:02}-{high:02}"
+    day = core.parse_date(text)
     if day is None:
         raise OptionError(
             f"{flag(keyword)} is {date!r}. Write a date like 2016-02-04, 2016-02, 2016Q1 or 2016."

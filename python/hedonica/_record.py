@@ -17,6 +17,7 @@ from ._version import __version__
 
 _OUTLIER_SDS = 5
 _LISTED = 20
+_DOMINANT = 0.8
 _DRIFT = "drift (a year)"
 _LEAST_TRUST = 0.25
 _DISTRUSTED_SDS = 4
@@ -81,7 +82,9 @@ def make_record(
         "distrusted": _distrusted(sales, formula.price, roles.parcel, arrays, expected),
         "profile": take_profile(formula, roles, sales, used["rows"]),
         "notes": result["notes"],
-        "warnings": screening_warnings(sales.num_rows, used) + _fit_warnings(result),
+        "warnings": screening_warnings(sales.num_rows, used)
+        + _fit_warnings(result)
+        + _dominance(arrays),
     }
 
 
@@ -153,6 +156,21 @@ def _listing(
             "expected": value if value is not None and np.isfinite(value) else None,
         }
         for row, value in listed
+    ]
+
+
+def _dominance(arrays: dict[str, Floats]) -> list[str]:
+    """Under normal noise, a warning if one sale in fifty makes most of the squared error."""
+    squares = np.nan_to_num(arrays["loo_residual"]) ** 2
+    few = len(squares) // 50
+    if "trust" in arrays or few < 2:
+        return []
+    if not np.partition(squares, -few)[-few:].sum() > _DOMINANT * squares.sum():
+        return []
+    return [
+        f"A few sales make most of the error, and sway every value (the worst: row "
+        f"{arrays['row'][squares.argmax()]:.0f}). See the outliers: remove those that are not "
+        "market sales, or give --noise student."
     ]
 
 

@@ -124,9 +124,10 @@ class Run:
             warn(f"There is no column '{name}', so every parcel is valued as if it had not sold.")
         elif self._alike_ids > 0:
             warn(
-                f"The ids in '{name}' look mismatched: {self._alike_ids:,} differ from those of "
-                "sold parcels only by leading zeros, case or a trailing '.0', and were valued as "
-                "unsold. If they are the same parcels, store the ids as text in both tables."
+                f"The ids in '{name}' look mismatched: at least {self._alike_ids:,} differ from "
+                "those of sold parcels only by leading zeros, case, punctuation or a trailing "
+                "'.0', and were valued as unsold. If they are the same parcels, write the ids "
+                "alike, as text, in both tables."
             )
 
 

@@ -15,8 +15,6 @@ import pyarrow as pa
 from ._errors import OutputError
 from ._tables.reader import PathLike
 
-TABLE_SUFFIXES = (".csv", ".parquet")
-
 
 def check_output(path: PathLike, *inputs: object) -> Path:
     """Refuse, before the work starts, a path that cannot be written or that is an input."""
@@ -85,7 +83,7 @@ def table_writer(
 ) -> Iterator[Callable[[pa.RecordBatch], None]]:
     """A function that appends batches to a CSV or Parquet file, as the path's suffix says."""
     suffix = Path(path).suffix.lower()
-    if suffix not in TABLE_SUFFIXES:
+    if suffix not in (".csv", ".parquet"):
         raise OutputError(f"Cannot write {path}: end its name with .csv or .parquet.")
     with replacing(path) as stream, ExitStack() as closing:
         writer = None

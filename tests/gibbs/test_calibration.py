@@ -18,12 +18,13 @@ GAPS = [*RECORD, "censored", "berkson", "classical"]
 
 def simulate(rng, gaps, stochastic):
     """Returns the table, the true parameters, and the true cells by column."""
+    year = np.arange(N) % 3
     if stochastic:
         kind = rng.choice(2, N, p=rng.dirichlet([1, 1]))
         zone = rng.choice(3, N, p=rng.dirichlet([1, 1, 1]))
         root = np.linalg.cholesky(stats.invwishart.rvs(5, np.eye(3) / 4, random_state=rng))
-        dummies = np.column_stack([np.ones(N), np.eye(2)[kind], np.eye(3)[zone]])
-        z = (dummies @ rng.normal(size=(6, 3)) + rng.normal(size=(N, 3))) @ root.T
+        dummies = np.column_stack([np.ones(N), np.eye(2)[kind], np.eye(3)[zone], np.eye(3)[year]])
+        z = (dummies @ rng.normal(size=(9, 3)) + rng.normal(size=(N, 3))) @ root.T
     else:
         kind, zone, z = rng.integers(0, 2, N), rng.integers(0, 3, N), rng.normal(size=(N, 3))
     record = z.copy()
@@ -33,7 +34,6 @@ def simulate(rng, gaps, stochastic):
         record[:, 0] += 0.3 * rng.normal(size=N)
     beta = 0.5 * rng.normal(size=6)
     noise, spread, step = np.sqrt(0.1 / rng.gamma(2, size=3))
-    year = np.arange(N) % 3
     trend = np.cumsum([0, *step * rng.normal(size=2)])
     x = np.column_stack([np.eye(2)[kind], z[:, 0], z[:, 1], z[:, 1] ** 2, z[:, 0] * z[:, 2]])
     price = np.exp(

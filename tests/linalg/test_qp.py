@@ -90,3 +90,11 @@ def test_infeasible_problems_are_named():
 def test_bad_problems(arguments, error, message):
     with pytest.raises(error, match=message):
         solve_qp(*arguments)
+
+
+@pytest.mark.parametrize(("scale", "q"), [(1e6, [-1.001e-6, -1e11]), (1e12, [-2e-12, -1e13])])
+def test_a_large_variable_does_not_hide_a_small_ones_bound(scale, q):
+    found = hedonica.solve_qp(np.diag([1 / scale, scale]), q, [[1, 0]], [1])
+    assert found.x[0] == pytest.approx(1, rel=1e-10)
+    with pytest.raises(hedonica.InfeasibleError):
+        hedonica.solve_qp(np.eye(2), [0, -1e9], [[1, 0], [-1, 0]], [0, -1e-3])

@@ -120,3 +120,34 @@ def test_the_command(cli, tmp_path):
     )
     assert json.loads(done.stdout)["mki"] == pytest.approx(study(sales).to_dict()["mki"])
     assert "'=1+1" in hedonica.read_table(tmp_path / "r.csv")["name"].to_pylist()
+
+
+def noisy_values(count, rng):
+    worth = np.exp(rng.normal(12, 0.5, count))
+    return {name: worth * np.exp(rng.normal(0, 0.1, count)) for name in ("value", "price")}
+
+
+def study_of(sales, **options):
+    found = hedonica.ratio_study(sales, value="value", price="price", **options).to_dict()
+    return found, {row["measure"]: row for row in found["measures"]}
+
+
+def test_bootstrap_intervals_cover_among_ten_sales():
+    rng = np.random.default_rng(0)
+    truth = study_of(noisy_values(100_000, rng))[0]
+    runs = [study_of(noisy_values(10, rng))[1] for _ in range(200)]
+    for name in ("cod", "prd"):
+        assert np.mean([r[name]["lower"] < truth[name] < r[name]["upper"] for r in runs]) > 0.9
+
+
+def test_a_nominal_sale_is_named_and_leaves_the_bounds_positive():
+    sales = noisy_values(5000, np.random.default_rng(1))
+    sales["price"][6] = 1
+    with pytest.warns(hedonica.HedonicaWarning, match=r"row 7\).*--trim"):
+        cod = study_of(sales)[1]["cod"]
+    assert (cod["lower"] > 0, cod["verdict"]) == (True, "high")
+
+
+@pytest.mark.parametrize("values", [[1, 2], [1] * 80 + [1.1] * 20])
+def test_trimming_needs_a_spread_of_ratios(values):
+    assert study_of({"value": values, "price": [1] * len(values)}, trim=0.1)[0]["trimmed"] == 0

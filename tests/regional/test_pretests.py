@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 from scipy.spatial.distance import pdist
@@ -80,3 +81,13 @@ def test_scaling_is_classical():
     values, vectors = np.linalg.eigh(centring @ np.corrcoef(np.diff(prices)) @ centring)
     found = np.array(model.scaling().select(["growth_x", "growth_y"]))
     np.testing.assert_allclose(pdist(found), pdist(vectors[:, -2:] * values[-2:] ** 0.5), atol=1e-6)
+
+
+def test_unit_root_tests_keep_their_size_in_a_short_panel():
+    rng = np.random.default_rng(4)
+    found = pd.concat(
+        [statistics(walks(rng, 8, 27)[0], threads=1)["p_value"] for _ in range(20)], axis=1
+    )
+    for test in ("llc", "ips", "cips"):
+        assert 0.3 < found.loc["price", test].mean() < 0.7, test
+        assert found.loc["growth", test].mean() < 0.05, test

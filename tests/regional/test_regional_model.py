@@ -164,3 +164,20 @@ def test_local_indices_feed_it(cli, sales, tmp_path):
     assert len(printed["membership"]["A"]) == printed["classes"]
     assert cli("forecast", "r.hedonica", "-o", "ahead.csv").stdout.startswith("Wrote 216 rows")
     assert "a model of parcels" in cli("score", "r.hedonica", "local.csv", "-o", "v.csv").stderr
+
+
+@pytest.mark.filterwarnings("ignore:.*would move ever further out")
+def test_a_region_too_short_for_a_season_is_counted(table):
+    months = table[table.groupby("region").cumcount() < 24].copy()
+    step = months.groupby("region").cumcount()
+    months[panel.ROLES["date"]] = [f"{2000 + k // 12}-{k % 12 + 1:02}" for k in step]
+    with pytest.warns(hedonica.HedonicaWarning, match="left 20 regions unadjusted"):
+        fit(months, seasonal=True, classes=1)
+
+
+@pytest.mark.filterwarnings("ignore::hedonica.HedonicaWarning")
+def test_output_that_the_rate_explains_wholly_is_dropped(table):
+    step = table.groupby("region").cumcount()
+    model = fit(table.assign(gdp=1.01**step, rate=step), log_rate=False, classes=1)
+    assert "output" not in model.coefficients["term"].to_pylist()
+    assert model.forecast(draws=20).num_rows == 20 * 12

@@ -96,9 +96,11 @@ py::object test_regions(const Model& model, regional::Measure measure, std::opti
     const regional::Pretests found = run(threads, observer, [&](Workers& workers) {
         return regional::pretests(series, {lags, trend, seed}, workers);
     });
-    return py::dict("cd_raw"_a = found.cd_raw, "cd"_a = found.cd, "lm_adjusted"_a = found.lm,
-                    "llc"_a = found.llc, "ips"_a = found.ips, "cips"_a = found.cips,
-                    "cips_critical"_a = found.cips_critical, "cips_p"_a = found.cips_p);
+    const auto all = [](const regional::Simulated& own) {
+        return py::make_tuple(own.statistic, own.p_value, own.critical);
+    };
+    return py::make_tuple(py::make_tuple(found.cd_raw, found.cd, found.lm), all(found.llc),
+                          all(found.ips), all(found.cips));
 }
 
 Array<double> scale_regions(const Model& model, bool residuals, int threads,

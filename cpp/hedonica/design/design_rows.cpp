@@ -41,6 +41,7 @@ void DesignRows::fill(const Frame& frame, Index begin, Index count) {
             fill_calendar(b, frame, begin, count);
         } else {
             fill_parts(b, frame, begin, count);
+            share_between_knots(b, frame, begin, count);
         }
     }
 }
@@ -55,7 +56,6 @@ void DesignRows::fill_calendar(int block, const Frame& frame, Index begin, Index
     }
 }
 
-/// Each part with knots doubles the entries, as it shares each between two columns.
 void DesignRows::fill_parts(int block, const Frame& frame, Index begin, Index count) {
     const Block& own = recipe_.blocks[block];
     int* const column = &columns_[first_slot_[block] * capacity];
@@ -83,10 +83,15 @@ void DesignRows::fill_parts(int block, const Frame& frame, Index begin, Index co
     }
     if (const double centre = own.centre; centre != 0)
         std::for_each_n(value, count, [=](double& v) { v -= centre; });
+}
 
-    stride = offsets_[block + 1] - offsets_[block];
+/// Each part with knots doubles the entries, as it shares each between two columns.
+void DesignRows::share_between_knots(int block, const Frame& frame, Index begin, Index count) {
+    int* const column = &columns_[first_slot_[block] * capacity];
+    double* const value = &values_[first_slot_[block] * capacity];
+    int stride = offsets_[block + 1] - offsets_[block];
     Index filled = capacity;
-    for (const Part& part : own.parts) {
+    for (const Part& part : recipe_.blocks[block].parts) {
         stride /= recipe_.extent(part);
         if (!part.has_knots()) continue;
         Shares share{};

@@ -33,6 +33,7 @@ public:
 private:
     void fill_calendar(int block, const Frame& frame, Index begin, Index count);
     void fill_parts(int block, const Frame& frame, Index begin, Index count);
+    void share_between_knots(int block, const Frame& frame, Index begin, Index count);
 
     const Recipe& recipe_;
     std::vector<int> offsets_;

@@ -55,9 +55,13 @@ struct Step {
 struct Variable {
     std::string label;
     std::vector<Step> steps;
-    /// Its range in the sales, if a smooth term uses it.
+    /// Its range in the sales, unless it is the time or only makes a category.
     double low = -infinity;
     double high = infinity;
+    bool held = false;  ///< near that range, because a smooth term uses it
+
+    /// How far beyond the range a straight line is trusted.
+    [[nodiscard]] double margin() const { return (high - low) / 4; }
 };
 
 /// Arrays of rows are padded to a whole number of vector registers. The last rows of a batch

@@ -54,7 +54,7 @@ Lane read_flags(const Column& column, int position, Index begin, Frame& frame) {
 
 /// Beyond the range of the sales, a straight line may run on for a quarter of that range.
 void hold_near_range(const Variable& variable, int index, Frame& frame) {
-    const double margin = (variable.high - variable.low) / 4;
+    const double margin = variable.margin();
     for (Index i = 0; i < frame.rows(); ++i) {
         double& value = frame.numbers[index][i];
         if (!(value < variable.low || value > variable.high)) continue;
@@ -134,7 +134,7 @@ Frame read_frame(const Recipe& recipe, const Table& table, Index begin, Index co
             lane[i] = 0;
         }
         frame.numbers.emplace_back(lane.data(), lane.data() + count);
-        if (recipe.variables[v].low > -infinity) hold_near_range(recipe.variables[v], v, frame);
+        if (recipe.variables[v].held) hold_near_range(recipe.variables[v], v, frame);
         if (std::isfinite(lane.head(count).sum())) continue;
         for (Index i = 0; i < count; ++i) {
             if (!std::isfinite(lane[i])) frame.status[i].raise(Reason::undefined, v);

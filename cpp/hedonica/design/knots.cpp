@@ -59,8 +59,8 @@ std::vector<double> quantile_knots(std::vector<double> values, int count, bool w
                 knots.push_back(values[std::lround(p * (n - 1))]);
         };
         for (int k = 1; 2 * k <= count; ++k) add(static_cast<double>(k) / count);
-        double share = 0.25 / count;
-        for (; with_tails && share * n >= fewest_beyond; share /= 4) add(share);
+        for (Index parts = 4 * Index{count}; with_tails && n / parts >= fewest_beyond; parts *= 4)
+            add(1.0 / parts);
         add(with_tails ? 0 : 0.005);
         std::ranges::sort(knots);
         knots.erase(std::unique(knots.begin(), knots.end()), knots.end());
@@ -103,12 +103,9 @@ void learn_smooths(Sales& sales) {
         if (block.kind != Block::Kind::smooth) continue;
         learn_knots(sales, block);
         for (const Part& part : block.parts) {
-            if ((part.kind != Part::Kind::number && part.kind != Part::Kind::spline) ||
-                recipe.is_time(part.index))
-                continue;
-            const auto [low, high] = std::ranges::minmax(sales.frame.numbers[part.index]);
-            recipe.variables[part.index].low = low;
-            recipe.variables[part.index].high = high;
+            if ((part.kind == Part::Kind::number || part.kind == Part::Kind::spline) &&
+                !recipe.is_time(part.index))
+                recipe.variables[part.index].held = true;
         }
     }
     std::erase_if(recipe.blocks, [](const Block& block) {

@@ -204,6 +204,7 @@ Sales read_sales(Recipe draft, const Table& table, Workers& workers) {
     }
     if (recipe.date >= 0) learn_periods(sales);
     learn_centres(sales);
+    learn_ranges(sales);
     learn_smooths(sales);
     read_districts(sales, table);
     if (recipe.offsets().back() >= max_design_columns) {

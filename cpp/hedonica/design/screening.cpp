@@ -8,6 +8,68 @@
 
 namespace hedonica {
 
+namespace {
+
+/// The sales beyond a gap, going out from the median, that is ten times the distance so far.
+std::vector<int> find_wild(const std::vector<double>& values) {
+    constexpr double jump = 10;
+    std::vector<double> sample;
+    for (std::size_t i = 0; i < values.size(); i += 1 + values.size() / 2000)
+        sample.push_back(values[i]);
+    const double middle = median(sample);
+    const double bulk = quantile(sample, 0.9) - quantile(sample, 0.1);
+    if (sample.size() < 30 || !(bulk > 0)) return {};
+    const auto distance = [&](int i) { return std::abs(values[i] - middle); };
+    double reach = bulk;
+    std::vector<int> far;
+    for (int i = 0; i < std::ssize(values); ++i) {
+        if (distance(i) > jump * bulk) {
+            far.push_back(i);
+        } else {
+            reach = std::max(reach, distance(i));
+        }
+    }
+    std::ranges::sort(far, std::greater(), distance);
+    for (; !far.empty() && distance(far.back()) <= jump * reach; far.pop_back())
+        reach = distance(far.back());
+    return far;
+}
+
+}  // namespace
+
+void learn_ranges(Sales& sales) {
+    Recipe& recipe = sales.recipe;
+    std::vector<bool> is_term(recipe.variables.size());
+    for (const Block& block : recipe.blocks) {
+        for (const Part& part : block.parts) {
+            if (part.kind == Part::Kind::number || part.kind == Part::Kind::spline)
+                is_term[part.index] = !recipe.is_time(part.index);
+        }
+    }
+    bool warned = false;
+    for (const int v : where(std::ssize(is_term), [&](int at) { return is_term[at]; })) {
+        const std::vector<double>& values = sales.frame.numbers[v];
+        Variable& variable = recipe.variables[v];
+        const auto [low, high] = std::ranges::minmax(values);
+        variable.low = low;
+        variable.high = high;
+        // A square stretches any tail, so only plain terms are judged.
+        const std::vector<int> wild =
+            warned || std::ranges::count(variable.steps, Op::power, &Step::op) > 0
+                ? std::vector<int>()
+                : find_wild(values);
+        if (wild.empty()) continue;
+        warned = true;
+        const int first = std::ranges::min(wild, {}, [&](int i) { return sales.rows[i]; });
+        sales.warnings.push_back(
+            concat("In row ", sales.rows[first] + 1, ", ", variable.label, " is ", values[first],
+                   ", far beyond the other sales",
+                   wild.size() > 1 ? concat(" (", wild.size(), " rows in all)") : "",
+                   ". It is kept, and may sway the fit. If it is a slip or stands for unknown, "
+                   "correct it or empty the cell."));
+    }
+}
+
 void refuse_unreadable(const Recipe& recipe, const Table& table, const Exclusion& exclusion) {
     const auto& column = table.columns[exclusion.status.subject];
     if (!column) return;
@@ -22,7 +84,8 @@ void refuse_unreadable(const Recipe& recipe, const Table& table, const Exclusion
     fail(Fault::data, "Column '", recipe.columns[exclusion.status.subject], "', row ",
          exclusion.rows[0] + 1, ": '", show_cell(*column, exclusion.rows[0]), "' is not ", wanted,
          count > 1 ? concat(" (", counted(count, "row"), " in all)") : "", ". Write it like ",
-         example, ", or empty the cell to leave the row out.");
+         example, reason == Reason::not_a_date ? ", give its --date-format" : "",
+         ", or empty the cell to leave the row out.");
 }
 
 std::vector<double> read_prices(const Recipe& recipe, const Table& table, Frame& frame) {

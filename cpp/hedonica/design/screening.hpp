@@ -12,6 +12,9 @@ std::vector<double> read_prices(const Recipe& recipe, const Table& table, Frame&
 /// years and than the span of the others. One such date would bend the whole trend.
 void find_stray_dates(const Recipe& recipe, Frame& frame);
 
+/// Sets the variables' ranges, and warns of a number that lies far beyond all the others.
+void learn_ranges(Sales& sales);
+
 /// Fails with the first of some cells that cannot be read.
 void refuse_unreadable(const Recipe& recipe, const Table& table, const Exclusion& exclusion);
 

@@ -54,14 +54,13 @@ Trace Chain::sample(Index draws, int thin, Index coefficients, std::span<const C
     const Regression& regression = state_.regression;
     const Index k = regression.coefficients.size();
     const Index effects = std::ssize(regression.variances);
-    const Index size = problem_.survey.population.size();
     Trace trace{Matrix(draws, coefficients + 1 + effects),
                 regression.coefficients,
                 Vector::Zero(k),
                 Vector::Zero(k),
                 Matrix::Zero(problem_.dense, k),
                 RowMatrix(std::ssize(cells), cell_draws),
-                {size, size}};
+                no_sums(problem_.survey.population)};
     for (Index d = 0, kept = 0; d < draws; ++d) {
         for (int step = 0; step < thin; ++step) {
             workers.checkpoint();
@@ -77,7 +76,7 @@ Trace Chain::sample(Index draws, int thin, Index coefficients, std::span<const C
         if ((d + 1) * cell_draws < (kept + 1) * draws) continue;
         state_.fitted = state_.cells.design.times(regression.coefficients);
         for (Index c = 0; c < std::ssize(cells); ++c) trace.cells(c, kept) = value_of(cells[c]);
-        trace.population.upper += problem_.population_sums(state_.cells).upper;
+        trace.population.add(problem_.population_sums(state_.cells), 1);
         ++kept;
     }
     return trace;

@@ -7,10 +7,19 @@ namespace hedonica::gibbs {
 
 Completer::Completer(const Predictor& fitted)
     : covariates_(fitted.covariates),
-      slopes_(to_matrix(fitted.population.slopes, fitted.population.dummies).transpose()),
+      population_(fitted.population),
+      slopes_(to_matrix(population_.slopes, population_.size()).transpose()),
       covariance_(to_matrix(fitted.population.covariance, fitted.population.numbers)),
       normals_(covariance_.rows(), ways),
       uniforms_(std::ssize(covariates_), ways) {
+    for (const Context& own : population_.contexts) {
+        const Vector shares = to_vector(own.shares);
+        Matrix effects = slopes_.middleCols(own.position, shares.size());
+        const Vector mean = effects * shares;
+        for (Index l = 0; l < shares.size(); ++l)
+            effects.col(l) = (effects.col(l) - mean) * std::sqrt(shares[l]);
+        unknown_.emplace_back(mean, product(effects, effects.transpose()));
+    }
     Random random(0);
     constexpr Index half = ways / 2;
     for (Index j = 0; j < normals_.rows(); ++j) {
@@ -37,19 +46,23 @@ Completer::Known Completer::known_numbers(const std::vector<bool>& missing, cons
     });
     const Index n = std::ssize(known.covariates);
     known.z.resize(n);
+    Matrix left = covariance_;
+    for (std::size_t k = 0; k < unknown_.size(); ++k) {
+        if (population_.contexts[k].column(rows.frame, row) < 0) left += unknown_[k].second;
+    }
     Matrix across(covariance_.rows(), n);
     Matrix within(n, n);
     for (Index a = 0; a < n; ++a) {
         const int c = known.covariates[a];
         known.z[a] = covariates_[c].to_z(rows.numbers[c][row]);
-        across.col(a) = covariance_.col(place(c));
+        across.col(a) = left.col(place(c));
         for (Index b = 0; b < n; ++b) within(b, a) = across(place(known.covariates[b]), a);
         if (covariates_[c].error == Mismeasure::classical)
             within(a, a) += std::pow(covariates_[c].error_sd, 2);
     }
     known.precision = n > 0 ? inverse(within) : within;
     known.gain = product(across, known.precision);
-    Matrix left = covariance_ - product(known.gain, across.transpose());
+    multiply_add(left, -1, known.gain, across.transpose());
     for (int c = 0; c < std::ssize(covariates_); ++c) {
         if (covariates_[c].discrete) continue;
         const double error =
@@ -60,12 +73,24 @@ Completer::Known Completer::known_numbers(const std::vector<bool>& missing, cons
     return known;
 }
 
-Vector Completer::mean_of(const Rows& rows, Index row) const {
-    Vector mean = slopes_.col(0);
+std::vector<int> Completer::columns_of(const Rows& rows, Index row) const {
+    std::vector<int> columns{0};
     for (std::size_t c = 0; c < covariates_.size(); ++c) {
         const Covariate& own = covariates_[c];
         if (own.discrete && own.position >= 0 && rows.levels[c][row] >= 0)
-            mean += slopes_.col(own.position + rows.levels[c][row]);
+            columns.push_back(own.position + rows.levels[c][row]);
+    }
+    for (const Context& own : population_.contexts) {
+        if (const int column = own.column(rows.frame, row); column >= 0) columns.push_back(column);
+    }
+    return columns;
+}
+
+Vector Completer::mean_of(const Rows& rows, Index row) const {
+    Vector mean = Vector::Zero(slopes_.rows());
+    for (const int column : columns_of(rows, row)) mean += slopes_.col(column);
+    for (std::size_t k = 0; k < unknown_.size(); ++k) {
+        if (population_.contexts[k].column(rows.frame, row) < 0) mean += unknown_[k].first;
     }
     return mean;
 }
@@ -79,8 +104,14 @@ void Completer::draw_level(int covariate, const Known& known, double uniform, Ro
                            Index row) const {
     const Covariate& own = covariates_[covariate];
     Eigen::ArrayXd odds = to_vector(own.shares);
+    rows.levels[covariate][row] = -1;
+    if (!own.leanings.empty()) {
+        for (const int column : columns_of(rows, row)) {
+            for (Index l = 0; l < odds.size(); ++l)
+                odds[l] *= std::exp(own.leanings[l * slopes_.cols() + column]);
+        }
+    }
     if (own.position >= 0 && known.z.size() > 0) {
-        rows.levels[covariate][row] = -1;
         const Vector others = mean_of(rows, row);
         Eigen::ArrayXd distance(odds.size());
         for (Index l = 0; l < odds.size(); ++l) {

@@ -27,16 +27,21 @@ private:
 
     [[nodiscard]] Known known_numbers(const std::vector<bool>& missing, const Rows& rows,
                                       Index row) const;
+    /// Those of the population in which a row has a one.
+    [[nodiscard]] std::vector<int> columns_of(const Rows& rows, Index row) const;
     [[nodiscard]] Vector mean_of(const Rows& rows, Index row) const;
     [[nodiscard]] Vector surprise(const Known& known, const Vector& mean) const;
     void draw_level(int covariate, const Known& known, double uniform, Rows& rows, Index row) const;
     [[nodiscard]] Index place(int covariate) const {
-        return covariates_[covariate].position - slopes_.cols();
+        return covariates_[covariate].position - population_.dummies;
     }
 
     const std::vector<Covariate>& covariates_;
+    const Population& population_;
     Matrix slopes_;  ///< Bᵀ
     Matrix covariance_;
+    /// By context, the mean and covariance of its effect, for a row whose level is not known.
+    std::vector<std::pair<Vector, Matrix>> unknown_;
     Matrix normals_;   ///< by z and way, with mean zero and, as far as can be, unit covariance
     Matrix uniforms_;  ///< by covariate and way, one in each stratum
 };

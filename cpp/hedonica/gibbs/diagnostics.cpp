@@ -21,8 +21,11 @@ Halves normal_scores(const Halves& draws, const Vector& by_rank) {
     std::ranges::sort(order);
     Halves scores(draws.rows(), draws.cols());
     for (Index first = 0, end = 0; first < draws.size(); first = end) {
-        while (++end < draws.size() && order[end].first == order[first].first) {}
-        const double score = end == first + 1 ? by_rank[first] : normal_score(static_cast<double>(first + end - 1) / 2, draws.size());
+        ++end;
+        while (end < draws.size() && order[end].first == order[first].first) ++end;
+        const double score =
+            end == first + 1 ? by_rank[first]
+                             : normal_score(static_cast<double>(first + end - 1) / 2, draws.size());
         for (Index r = first; r < end; ++r) scores(order[r].second) = score;
     }
     return scores;
@@ -75,7 +78,7 @@ std::vector<Diagnostics> diagnose(const Matrix& draws, Index chains, Workers& wo
     workers.ranges(size / 2, 512, [&](Index begin, Index end) {
         for (Index r = begin; r < end; ++r) {
             by_rank[r] = normal_score(static_cast<double>(r), size);
-by_rank[size - 1 - r] = -by_rank[r];
+            by_rank[size - 1 - r] = -by_rank[r];
         }
     });
     std::vector<Diagnostics> found(draws.cols());

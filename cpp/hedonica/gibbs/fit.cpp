@@ -88,7 +88,7 @@ Predictor publish(const Problem& problem, const std::vector<Trace>& traces, cons
     for (const Trace& trace : traces) mean += (trace.origin + trace.sums / each) / chains;
     Matrix covariance = Matrix::Zero(problem.dense, k);
     Vector variance = Vector::Zero(k);
-    CrossProducts population(problem.survey.population.size(), problem.survey.population.size());
+    CrossProducts population = no_sums(problem.survey.population);
     for (const Trace& trace : traces) {
         const Vector shift = trace.sums / each;
         const Vector apart = trace.origin + shift - mean;
@@ -96,8 +96,7 @@ Predictor publish(const Problem& problem, const std::vector<Trace>& traces, cons
         covariance.noalias() -= shift.head(problem.dense) * shift.transpose();
         covariance.noalias() += apart.head(problem.dense) * apart.transpose();
         variance += trace.squares / each - shift.cwiseAbs2() + apart.cwiseAbs2();
-        population.upper +=
-            trace.population.upper / (chains * static_cast<double>(trace.cells.cols()));
+        population.add(trace.population, 1 / (chains * static_cast<double>(trace.cells.cols())));
     }
     const auto& effects = problem.priors.effects;
     const Vector variances = draws.rightCols(1 + std::ssize(effects)).cwiseAbs2().colwise().mean();

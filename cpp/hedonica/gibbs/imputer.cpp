@@ -23,7 +23,9 @@ Imputer::Imputer(const Problem& problem, int covariate)
       recipe_(with_blocks(problem.survey.sales.recipe, dependents_.blocks)),
       design_(recipe_),
       slots_(dependents_.blocks),  // each block has one slot
+      others_(sequence(problem.start.population.value.cols())),
       linear_(dependents_.is_linear(own_)) {
+    std::erase(others_, covariate + 1);
     const Survey& survey = problem.survey;
     const std::vector<int> offsets = survey.sales.recipe.offsets();
     for (const int b : dependents_.blocks)
@@ -93,20 +95,36 @@ void Imputer::accept(Index cell, double residual, State& state) {
 }
 
 /// With r the residual of z leaving this covariate out, level l adds rᵀΣ⁻¹B_l - B_lᵀΣ⁻¹B_l / 2.
-Matrix Imputer::level_odds(const State& state) const {
+Matrix Imputer::level_odds(const State& state, const Eigen::MatrixXi& tried) const {
+    if (own_.position < 0) {
+        return tried.unaryExpr([&](int level) {
+            return problem_.learns_population ? std::log(own_.shares[level]) : 0;
+        });
+    }
     const PopulationDraw& population = state.population;
-    const Index p = population.precision.rows();
+    const Slots& cells = state.cells.population;
     const Matrix shifts = population.slopes.middleRows(own_.position, own_.levels.size());
-    std::vector<int> others = sequence(state.cells.population.value.cols());
-    std::erase(others, covariate_ + 1);
-    Matrix rest(std::ssize(rows_), p);
-    for (Index j = 0; j < p; ++j)
-        rest.col(j) = state.cells.population.times(
-            population.residual_times(population.precision.col(j)), rows_, others);
     const Vector constant =
         population.log_shares.segment(own_.position, shifts.rows()) -
         product(shifts, population.precision).cwiseProduct(shifts).rowwise().sum() / 2;
-    return product(rest, shifts.transpose()).rowwise() + constant.transpose();
+    Matrix odds = tried.unaryExpr([&](int level) { return constant[level]; });
+    for (Index j = 0; j < shifts.cols(); ++j) {
+        const Vector rest =
+            cells.times(population.residual_times(population.precision.col(j)), rows_, others_);
+        for (Index t = 0; t < odds.cols(); ++t) {
+            for (Index i = 0; i < odds.rows(); ++i) odds(i, t) += rest[i] * shifts(tried(i, t), j);
+        }
+    }
+    if (own_.leanings.empty()) return odds;
+    const Index columns = population.slopes.rows();
+    for (const int s : others_) {
+        for (Index t = 0; t < odds.cols() && (s == 0 || !cells.steady[s]); ++t) {
+            for (Index i = 0; i < odds.rows(); ++i)
+                odds(i, t) += cells.value(rows_[i], s) *
+                              own_.leanings[tried(i, t) * columns + cells.column(rows_[i], s)];
+        }
+    }
+    return odds;
 }
 
 /// The paper's equation 5. With many levels, it is over the present one and some picked at random.
@@ -114,23 +132,20 @@ void Imputer::draw_level(State& state) {
     const Index n = std::ssize(rows_);
     const int levels = own_.levels.size();
     const int tries = std::min(levels, most_tries);
-    const Matrix prior = own_.position >= 0 ? level_odds(state) : Matrix();
     Eigen::MatrixXi tried(n, tries);
-    Eigen::ArrayXXd odds(n, tries);
     for (int t = 0; t < tries; ++t) {
         for (Index i = 0; i < n; ++i) {
             const int now = state.cells.rows.levels[covariate_][rows_[i]];
             tried(i, t) = levels == tries ? t : t == 0 ? now : state.random.below(levels);
-            trial_.set_level(own_, covariate_, i, tried(i, t));
         }
+    }
+    Eigen::ArrayXXd odds = level_odds(state, tried);
+    for (int t = 0; t < tries; ++t) {
+        for (Index i = 0; i < n; ++i) trial_.set_level(own_, covariate_, i, tried(i, t));
         const Array residual = residuals(state);
         for (Index i = 0; i < n; ++i) {
-            const int level = tried(i, t);
-            const double before = own_.position >= 0           ? prior(i, level)
-                                  : problem_.learns_population ? std::log(own_.shares[level])
-                                                               : 0;
             odds(i, t) = std::isfinite(residual[i])
-                             ? before - weight_[i] * residual[i] * residual[i] / 2
+                             ? odds(i, t) - weight_[i] * residual[i] * residual[i] / 2
                              : -1e300;
         }
     }
@@ -154,12 +169,10 @@ void Imputer::draw_level(State& state) {
 
 Imputer::Belief Imputer::given_other_cells(const State& state) const {
     const PopulationDraw& population = state.population;
-    const Index j = own_.position - population.slopes.rows();
+    const Index j = own_.position - population.dummies;
     const double precision = population.precision(j, j);
-    std::vector<int> others = sequence(state.cells.population.value.cols());
-    std::erase(others, covariate_ + 1);
     return {state.cells.population.times(population.residual_times(population.precision.col(j)),
-                                         rows_, others) /
+                                         rows_, others_) /
                 -precision,
             Array::Constant(z_.size(), 1 / std::sqrt(precision))};
 }

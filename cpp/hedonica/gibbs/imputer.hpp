@@ -29,8 +29,9 @@ private:
     void draw_level(State& state);
     void draw_number(State& state);
 
-    /// By cell and level, the log of the population's density, up to a constant for each cell.
-    [[nodiscard]] Matrix level_odds(const State& state) const;
+    /// For each cell and level tried, the log of the population's density, up to a constant for
+    /// each cell.
+    [[nodiscard]] Matrix level_odds(const State& state, const Eigen::MatrixXi& tried) const;
 
     /// The mean and sd of each cell's z, given all but its price.
     struct Belief {
@@ -54,7 +55,8 @@ private:
     Recipe recipe_;  ///< with only the dependent blocks
     DesignRows design_;
     std::vector<int> coefficient_of_;
-    std::vector<int> slots_;  ///< of those blocks, in the whole design
+    std::vector<int> slots_;   ///< of those blocks, in the whole design
+    std::vector<int> others_;  ///< the slots of the population but its own
     bool linear_;
     bool entangled_ = false;  ///< whether another covariate's cells change those blocks too
 

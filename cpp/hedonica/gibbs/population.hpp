@@ -1,21 +1,26 @@
 #pragma once
 
 #include "hedonica/gibbs/regression.hpp"
-#include "hedonica/gibbs/rows.hpp"
+#include "hedonica/gibbs/survey.hpp"
 
 /// The prior is Σ ~ IW(p + 2, I/4) and B | Σ ~ N(0, Σ ⊗ I), and each discrete covariate's shares
 /// are uniform over the simplex.
 namespace hedonica::gibbs {
 
-/// Rows of (w, z): slot 0 is the one, and slot c + 1 is covariate c.
-Slots population_rows(const std::vector<Covariate>& covariates, const Rows& rows, Index begin,
-                      Index count);
+/// Chooses the contexts, and gives them and the covariates their columns.
+void lay_population(Survey& survey);
+
+/// Rows of (w, z): slot 0 is the one, slot c + 1 is covariate c, and the contexts follow.
+Slots population_rows(const Survey& survey, const Rows& rows, Index begin, Index count);
+
+inline CrossProducts no_sums(const Population& sizes) { return {sizes.dense(), sizes.size()}; }
 
 /// One draw of the population's parameters.
 struct PopulationDraw {
+    Index dummies;
     Matrix slopes;      ///< B
     Matrix precision;   ///< Σ⁻¹
-    Vector log_shares;  ///< by dummy, up to a constant for each covariate
+    Vector log_shares;  ///< by column, up to a constant for each covariate
 
     /// The paper's fixed regressors: each z standard normal, and each level as likely as another.
     explicit PopulationDraw(const Population& sizes);

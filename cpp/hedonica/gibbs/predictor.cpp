@@ -4,30 +4,48 @@
 
 namespace hedonica::gibbs {
 
+int Context::column(const Frame& frame, Index row) const {
+    const Index levels = std::ssize(shares);
+    const Index level =
+        factor >= 0 ? frame.codes[factor][row]
+                    : std::clamp<Index>(Index{frame.months[row]} - first_month, 0, months - 1) *
+                          levels / months;
+    return level >= 0 && level < levels ? position + static_cast<int>(level) : -1;
+}
+
 bool is_sound(const Predictor& fitted, const Recipe& recipe) {
     const Population& population = fitted.population;
+    if (!all_below({population.dummies, population.numbers, population.tail}, max_design_columns))
+        return false;
+    const Index size = population.size();
+    const auto has_dummies = [&](Index position, Index levels) {
+        return position > 0 && position + levels <= size;
+    };
     const auto sound_covariate = [&](const Covariate& own) {
         const bool placed =
-            own.discrete ? own.position == -1 ||
-                               (own.position > 0 &&
-                                Index{own.position} + own.levels.size() <= population.dummies)
-                         : own.position >= population.dummies &&
-                               own.position - population.dummies < population.numbers;
+            own.discrete ? own.position == -1 || has_dummies(own.position, own.levels.size())
+                         : own.position >= population.dummies && own.position < population.dense();
         return placed && own.levels.is_sound() &&
                all_sized(own.levels.size(), own.numbers, own.shares) &&
+               (own.leanings.empty() || all_sized(size * own.levels.size(), own.leanings)) &&
                own.discrete == (own.levels.size() > 0);
     };
+    const auto sound_context = [&](const Context& own) {
+        return has_dummies(own.position, std::ssize(own.shares)) && own.months > 0 &&
+               own.factor < std::ssize(recipe.factors) && (own.factor >= 0 || recipe.date >= 0);
+    };
     const auto is_linear = [](const Block& block) { return block.kind <= Block::Kind::period; };
-    std::vector<int> columns;
-    for (const Covariate& own : fitted.covariates) columns.push_back(own.column);
     const Index k = std::ssize(fitted.columns);
     return population.dummies >= 1 &&
            population.numbers ==
                std::ranges::count(fitted.covariates, false, &Covariate::discrete) &&
-           all_sized(Index{population.dummies} * population.numbers, population.slopes) &&
+           all_sized(size * population.numbers, population.slopes) &&
+           std::ranges::all_of(population.contexts, sound_context) &&
            all_sized(Index{population.numbers} * population.numbers, population.covariance) &&
-           columns == where(std::ssize(recipe.columns),
-                            [&](int c) { return recipe.is_characteristic(c); }) &&
+           std::ranges::equal(fitted.covariates,
+                              where(std::ssize(recipe.columns),
+                                    [&](int c) { return recipe.is_characteristic(c); }),
+                              {}, &Covariate::column) &&
            std::ranges::all_of(fitted.covariates, sound_covariate) &&
            std::ranges::all_of(recipe.blocks, is_linear) &&
            all_below(fitted.columns, recipe.offsets().back()) && fitted.dense >= 0 &&

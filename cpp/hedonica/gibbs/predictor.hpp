@@ -1,6 +1,6 @@
 #pragma once
 
-#include "hedonica/design/recipe.hpp"
+#include "hedonica/design/frame.hpp"
 
 /// Knight, Sirmans, Gelfand and Ghosh (1998): a hedonic regression in which every cell that is
 /// missing, censored or mismeasured is one more unknown for a Gibbs sampler.
@@ -28,6 +28,9 @@ struct Covariate {
 
     /// Its first column among the population's; -1 if it has too many levels to have any.
     int position = -1;
+    /// By the population's column and own level, what a row's other categories add to the level's
+    /// log odds. Empty if they say nothing.
+    std::vector<double> leanings;
 
     [[nodiscard]] double to_z(double x) const { return ((log ? std::log(x) : x) - centre) / scale; }
     [[nodiscard]] double from_z(double z) const {
@@ -35,15 +38,32 @@ struct Covariate {
     }
 };
 
+/// A category that is never imputed, but tells of the cells that are: one that the formula
+/// computes, or the era of the sale.
+struct Context {
+    int factor = -1;  ///< -1 for equal spans of the months
+    int first_month = 0;
+    int months = 1;
+    int position = 0;
+    std::vector<double> shares;
+
+    /// Among the population's, or -1 for a level that the sales lacked.
+    [[nodiscard]] int column(const Frame& frame, Index row) const;
+};
+
 /// The stochastic regressors: z ~ N(Bᵀw, Σ), where w is a one and the dummies of the discrete
-/// covariates, which are independent of each other. Its columns are w's and then z's.
+/// covariates and the contexts. Its columns are w's, then z's, then the `tail`: the dummies of one
+/// category with many levels.
 struct Population {
     int dummies = 1;
     int numbers = 0;
-    std::vector<double> slopes;  ///< B
+    int tail = 0;
+    std::vector<Context> contexts;
+    std::vector<double> slopes;  ///< B, with a row for every column; those of z are zero
     std::vector<double> covariance;
 
-    [[nodiscard]] int size() const { return dummies + numbers; }
+    [[nodiscard]] int dense() const { return dummies + numbers; }
+    [[nodiscard]] int size() const { return dense() + tail; }
 };
 
 /// Posterior moments, on the scale of the response.

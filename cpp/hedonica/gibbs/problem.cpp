@@ -61,9 +61,7 @@ Problem::Problem(Survey& found, const Options& options, Workers& workers) : surv
     lay_columns(options, workers);
     add_random_effects();
 
-    latent = where(std::ssize(survey.covariates), [&](int c) {
-        return !where(n, [&](int i) { return survey.is_latent(c, i); }).empty();
-    });
+    latent = survey.latent();
     std::vector<int> kind(n);
     for (int i = 0; i < n; ++i) {
         const bool has_latent =
@@ -183,7 +181,7 @@ void Problem::sum_complete_sales(Workers& workers) {
     DesignRows design(recipe);
     start.rows = survey.rows.select(sales);
     start.design = Slots::of(design, coefficient_of, start.rows.frame, 0, count);
-    start.population = population_rows(survey.covariates, start.rows, 0, count);
+    start.population = population_rows(survey, start.rows, 0, count);
     start.response = starting_response(survey, sales);
     varying_.resize(design.slots());
     for (const int block : Dependents(recipe, survey.covariates, latent).blocks)
@@ -193,14 +191,14 @@ void Problem::sum_complete_sales(Workers& workers) {
     start.design.add_products(changing, priced, every_pair, constant_.xx);
     constant_.count += static_cast<double>(priced);
 
-    population_varying_.resize(1 + survey.covariates.size());
+    population_varying_.resize(start.population.steady.size());
     for (const int c : latent) population_varying_[c + 1] = true;
-    population_constant_ = {survey.population.size(), survey.population.size()};
+    population_constant_ = no_sums(survey.population);
     std::vector<bool> incomplete(survey.sales.size());
     for (const int sale : sales) incomplete[sale] = true;
     for (Index begin = 0; begin < survey.sales.size(); begin += piece) {
         workers.checkpoint();
-        Slots own = population_rows(survey.covariates, survey.rows, begin,
+        Slots own = population_rows(survey, survey.rows, begin,
                                     std::min(piece, survey.sales.size() - begin));
         for (Index i = 0; i < own.value.rows(); ++i) {
             for (const int c : latent) own.value(i, c + 1) *= incomplete[begin + i] ? 0 : 1;

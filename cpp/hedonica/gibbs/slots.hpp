@@ -14,8 +14,16 @@ struct CrossProducts {
         : upper(Matrix::Zero(dense, size)), diagonal(Vector::Zero(size - dense)) {}
 
     [[nodiscard]] Index dense() const { return upper.rows(); }
+    [[nodiscard]] double square(Index j) const {
+        return j < dense() ? upper(j, j) : diagonal[j - dense()];
+    }
     [[nodiscard]] Matrix dense_part() const;
     [[nodiscard]] Vector times(const Vector& x) const;
+
+    void add(const CrossProducts& other, double weight) {
+        upper += weight * other.upper;
+        diagonal += weight * other.diagonal;
+    }
 };
 
 /// A sparse X in which each row has one entry in each slot, stored slot by slot.

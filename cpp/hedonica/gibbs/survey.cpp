@@ -8,13 +8,14 @@
 #include "hedonica/design/cells.hpp"
 #include "hedonica/design/levels.hpp"
 #include "hedonica/design/screening.hpp"
+#include "hedonica/gibbs/leanings.hpp"
+#include "hedonica/gibbs/population.hpp"
 
 namespace hedonica::gibbs {
 
 namespace {
 
 constexpr std::size_t few_values = 10;
-constexpr int most_dummies = 60;
 
 /// NaN for an empty cell. One that cannot be read is an error.
 std::vector<double> read_column(const Recipe& recipe, const Table& table, int column) {
@@ -207,6 +208,12 @@ void standardise(Survey& survey, int c, const Options& options) {
 
 }  // namespace
 
+std::vector<int> Survey::latent() const {
+    return where(std::ssize(covariates), [&](int c) {
+        return covariates[c].error != Mismeasure::none || std::ranges::count(missing[c], true) > 0;
+    });
+}
+
 Survey take_survey(const Recipe& draft, const Table& table, const Options& options,
                    Workers& workers) {
     if (!draft.is_consistent()) fail(Fault::formula, "The recipe is not well formed.");
@@ -233,17 +240,11 @@ Survey take_survey(const Recipe& draft, const Table& table, const Options& optio
     survey.high = take(survey.high, used);
     for (auto& missing : survey.missing) missing = take(missing, used);
 
-    Population& population = survey.population;
-    for (Covariate& own : survey.covariates) {
-        if (own.discrete && own.levels.size() <= most_dummies)
-            own.position =
-                std::exchange(population.dummies, population.dummies + own.levels.size());
-    }
+    lay_population(survey);
     for (int c = 0; c < std::ssize(survey.covariates); ++c) {
-        if (survey.covariates[c].discrete) continue;
-        survey.covariates[c].position = population.dummies + population.numbers++;
-        standardise(survey, c, options);
+        if (!survey.covariates[c].discrete) standardise(survey, c, options);
     }
+    if (options.regressors == Regressors::stochastic) learn_leanings(survey, workers);
     return survey;
 }
 

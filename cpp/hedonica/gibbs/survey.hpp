@@ -11,7 +11,7 @@ struct Survey {
     Sales sales;  ///< its frame has moved to `rows`
     Rows rows;
     std::vector<Covariate> covariates;
-    Population population;                   ///< only its sizes
+    Population population;                   ///< only its layout
     std::vector<std::vector<bool>> missing;  ///< by covariate
     /// Bounds on the response, which are equal where the price is known.
     std::vector<double> low;
@@ -24,6 +24,8 @@ struct Survey {
     [[nodiscard]] bool is_latent(int covariate, int sale) const {
         return missing[covariate][sale] || covariates[covariate].error != Mismeasure::none;
     }
+    /// The covariates that have latent cells.
+    [[nodiscard]] std::vector<int> latent() const;
 };
 
 Survey take_survey(const Recipe& draft, const Table& table, const Options& options,

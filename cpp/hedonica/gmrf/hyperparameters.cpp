@@ -1,5 +1,7 @@
 #include "hedonica/gmrf/hyperparameters.hpp"
 
+#include <ranges>
+
 namespace hedonica::gmrf {
 
 namespace {
@@ -20,10 +22,10 @@ Hyperparameters::Hyperparameters(const Layout& layout, const Engine& engine, dou
 template <class Visit>
 void Hyperparameters::each_term(const Vector& variances, const Visit& visit) const {
     Index end = variances.size();
-    for (auto term = layout_.terms.rbegin(); term != layout_.terms.rend(); ++term) {
-        const Index count = std::ssize(term->penalties);
+    for (const Term& term : std::views::reverse(layout_.terms)) {
+        const Index count = std::ssize(term.penalties);
         end -= count;
-        if (count > 0) visit(*term, end, variances.segment(end, count));
+        if (count > 0) visit(term, end, variances.segment(end, count));
     }
 }
 

@@ -38,6 +38,10 @@ void continue_recipe(const Recipe& earlier, Sales& sales) {
         fail(Fault::data, where_is(std::ranges::max_element(sales.frame.days)), " makes more than ",
              max_periods, " periods. Correct the date.");
     }
+    for (std::size_t v = 0; v < recipe.variables.size(); ++v) {
+        recipe.variables[v].low = std::min(recipe.variables[v].low, earlier.variables[v].low);
+        recipe.variables[v].high = std::max(recipe.variables[v].high, earlier.variables[v].high);
+    }
     for (std::size_t f = 0; f < recipe.factors.size(); ++f) {
         const Factor own = std::exchange(recipe.factors[f], earlier.factors[f]);
         Factor& merged = recipe.factors[f];

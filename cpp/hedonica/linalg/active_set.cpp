@@ -114,8 +114,9 @@ int ActiveSet::most_violated() const {
         if (rows_[c].state != State::free) continue;
         if (rows_[c].equality) return c;
         const double shortfall = rows_[c].bound - normal(c).dot(x_);
-        if (shortfall > most && shortfall > 1e-13 * (size + std::abs(rows_[c].bound)))
-            worst = c, most = shortfall;
+        if (!(shortfall > most)) continue;
+        const double own = normal(c).cwiseProduct(x_).lpNorm<1>() + std::abs(rows_[c].bound);
+        if (shortfall > 1e-13 * own + 2e-15 * size) worst = c, most = shortfall;
     }
     return worst;
 }
@@ -123,8 +124,12 @@ int ActiveSet::most_violated() const {
 bool ActiveSet::is_implied(int c, const Vector& r) const {
     const Vector bounds = active_bounds();
     const double shortfall = rows_[c].bound - r.dot(bounds);
+    // The less exactly the normal lies in their span, the more x itself bears on it.
+    const double slack =
+        std::min(1e-11, 1e-13 + 100 * d_.tail(d_.size() - rank()).norm() / d_.norm());
     return (rows_[c].equality ? std::abs(shortfall) : shortfall) <=
-           1e-11 * (std::abs(rows_[c].bound) + r.norm() * (bounds.norm() + x_.norm()));
+           1e-11 * (std::abs(rows_[c].bound) + r.norm() * bounds.norm()) +
+               slack * r.norm() * x_.norm();
 }
 
 void ActiveSet::enforce(int c) {

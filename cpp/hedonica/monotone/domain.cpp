@@ -28,7 +28,7 @@ std::optional<Vector> Domain::worst_point(const Vector& slope, double tolerance)
     const Index size = low_.size();
     const auto tilt = slope.tail(size);
     double least = -tolerance - slope[0];
-    const Vector corner = (tilt.array() > 0).select(low_, high_);
+    Vector corner = (tilt.array() > 0).select(low_, high_);
     if (tilt.dot(corner) >= least) return {};
     if (reach_.empty()) return corner;
 

@@ -51,10 +51,15 @@ Vector broken_shares(const Matrix& z, const Matrix& slopes) {
     return shares / z.rows();
 }
 
+/// What brings residuals up to the size of the errors.
+double inflation_of(const Design& design) {
+    return std::sqrt(static_cast<double>(design.rows()) / (design.rows() - design.columns.size()));
+}
+
 /// Learns the residuals' size in up to ten bands of fitted value, and their shape at that size.
 void calibrate(const Design& design, const Vector& residuals, Predictor& predictor) {
     const Index rows = design.rows();
-    const double inflation = std::sqrt(static_cast<double>(rows) / (rows - design.columns.size()));
+    const double inflation = inflation_of(design);
     const Index stride = rows / 20'000 + 1;
     std::vector<std::pair<double, double>> sample;
     for (Index i = 0; i < rows; i += stride)
@@ -144,7 +149,7 @@ Fit fit(const Sales& sales, const Options& options, Workers& workers) {
 
     workers.begin_stage("Bootstrapping");
     const Matrix scores = (options.normal_multipliers ? normal_scores : wild_scores)(
-        design, found.residuals, options.replicates, options.seed, workers);
+        design, inflation_of(design) * found.residuals, options.replicates, options.seed, workers);
     const Matrix draws =
         project_all(product(inverse, scores).colwise() + both.col(0), project, workers);
     found.coefficient_draws = product(own_units, draws).transpose();

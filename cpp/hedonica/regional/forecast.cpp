@@ -17,6 +17,18 @@ Matrix covariance_root(const Matrix& covariance) {
     return vectors * values.cwiseMax(0).cwiseSqrt().asDiagonal();
 }
 
+/// Holds a price's own persistence between -1 and 1, or it would run away. The benchmark has no gap
+/// to itself, and so no ripple.
+Terms stable(Terms beta, bool benchmark) {
+    const double pull = beta[2] + (benchmark ? 0 : beta[1]);
+    const double excess = pull - std::clamp(pull, -2.0, 0.0);
+    const double own = beta[2] - std::clamp(beta[2], -2.0, 0.0);
+    const double from_adjustment = std::clamp(own, std::min(excess, 0.0), std::max(excess, 0.0));
+    beta[2] -= from_adjustment;
+    beta[1] -= excess - from_adjustment;
+    return beta;
+}
+
 /// Runs equations (2) and (3) on from each region's last period.
 class Simulator {
 public:
@@ -91,18 +103,14 @@ private:
         };
         Vector all = to_vector(fitted_.coefficients);
         if (root_.size() > 0) all += root_ * normals(all.size());
-        // A price's own persistence is held between -1 and 1, or it would run away.
-        for (Index at = 0; at < all.size(); at += class_terms) {
-            all[at + 2] = std::clamp(all[at + 2], -2.0, 0.0);
-            all[at + 1] = std::clamp(all[at + 1] + all[at + 2], -2.0, 0.0) - all[at + 2];
-        }
         Eigen::Matrix<double, 7, Eigen::Dynamic> slopes(7, panel_.size());
         for (int i = 0; i < panel_.size(); ++i) {
             Terms beta = Terms::Zero();
             double chance = random ? random->uniform() : 0;
             for (Index s = 0; s < fitted_.classes(); ++s) {
-                if (!random) beta += membership_(s, i) * all.segment<4>(4 * s);
-                if (random && chance >= 0) beta = all.segment<4>(4 * s);
+                const Terms own = stable(all.segment<4>(4 * s), i == panel_.benchmark);
+                if (!random) beta += membership_(s, i) * own;
+                if (random && chance >= 0) beta = own;
                 chance -= membership_(s, i);
             }
             const Factors noise = normals(3).head<3>();

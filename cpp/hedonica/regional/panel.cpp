@@ -253,6 +253,12 @@ Panel read_panel(Recipe& recipe, const Table& table, const PanelRoles& roles,
     if (roles.seasonal) {
         panel.season = flatten(remove_season(price, recipe));
         remove_season(output, recipe);
+        const Index brief =
+            (price.array().isFinite().colwise().count() <= 2 * recipe.periods_a_year()).count();
+        if (brief > 0) {
+            warnings.push_back(concat("--seasonal needs over two years of prices, so it left ",
+                                      counted(brief, "region"), " unadjusted."));
+        }
     }
     const auto series = [](const Matrix& m) {
         return Series{static_cast<int>(m.cols()), flatten(m)};

@@ -59,6 +59,7 @@ Terms Regions::solve(const Square& system, const Terms& right) const {
 Regions::Regions(const Panel& panel, Workers& workers)
     : each(panel.size()), national(national_growth(panel)) {
     Square pooled = Square::Zero();
+    Terms whole = Terms::Zero();
     std::vector<double> variances;
     for (int i = 0; i < panel.size(); ++i) {
         Region& own = each[i];
@@ -76,7 +77,13 @@ Regions::Regions(const Panel& panel, Workers& workers)
         own.cross = (own.gram - explained).topRightCorner<4, 1>();
         own.squares = own.gram(7, 7) - explained(7, 7);
         pooled += own.within;
+        whole += own.gram.diagonal().head<4>();
         variances.push_back(own.least_squares({own.cross[0] / own.count, 0, 0, 0}) / own.count);
+    }
+    for (Index k = 0; k < class_terms; ++k) {
+        if (pooled(k, k) > 1e-9 * whole[k]) continue;
+        pooled.row(k).setZero();  // the factors leave only rounding of it
+        pooled.col(k).setZero();
     }
     const std::vector<bool> aliased = find_aliased(pooled, workers);
     terms = where(class_terms, [&](int k) { return !aliased[k]; });

@@ -10,6 +10,7 @@ namespace hedonica::regional {
 namespace {
 
 constexpr int max_lags = 8;  // the end of the IPS table
+constexpr Index null_panels = 999;
 
 /// The regression of a series' growth on its level, its lagged growth and the deterministic terms.
 /// Given the regions' average, it is Pesaran's (2007) cross-sectionally augmented one.
@@ -98,34 +99,88 @@ double long_run_sd(const Vector& y, bool trend) {
     return std::sqrt(sum / n);
 }
 
-/// As in R's plm, LLC and IPS take variances without a correction for degrees of freedom.
-void pool_regressions(const std::vector<Stretch>& series, const std::vector<Adf>& fits, bool trend,
-                      Pretests& found) {
-    const auto n = static_cast<double>(fits.size());
-    double levels = 0, cross = 0, changes = 0, rows = 0, length = 0, ratio = 0, excess = 0,
-           variance = 0;
-    for (std::size_t i = 0; i < fits.size(); ++i) {
-        const Adf& own = fits[i];
-        const double sd = own.sd(own.rows);
-        levels += own.level.squaredNorm() / (sd * sd);
-        cross += own.level.dot(own.change) / (sd * sd);
-        changes += own.change.squaredNorm() / (sd * sd);
-        rows += own.rows;
-        ratio += long_run_sd(series[i].values, trend) / sd / n;
-        const Moments null = ips_moments(own.rows, own.lags, trend);
-        excess += own.t(own.rows) - null.mean;
-        variance += null.sd * null.sd;
-        length += series[i].values.size() / n;
+/// What LLC and IPS sum over the series. As in R's plm, variances have no correction for degrees of
+/// freedom.
+struct Pooled {
+    double count = 0, levels = 0, cross = 0, changes = 0, rows = 0, length = 0, ratio = 0,
+           excess = 0, variance = 0;
+
+    static Pooled of(const Stretch& series, const Adf& fit, bool trend) {
+        const double sd = fit.sd(fit.rows);
+        const Moments null = ips_moments(fit.rows, fit.lags, trend);
+        return {1,
+                fit.level.squaredNorm() / (sd * sd),
+                fit.level.dot(fit.change) / (sd * sd),
+                fit.change.squaredNorm() / (sd * sd),
+                static_cast<double>(fit.rows),
+                static_cast<double>(series.values.size()),
+                long_run_sd(series.values, trend) / sd,
+                fit.t(fit.rows) - null.mean,
+                null.sd * null.sd};
     }
-    found.ips = excess / std::sqrt(variance);
-    const double noise = (changes - cross * cross / levels) / rows;
-    const double error = std::sqrt(noise / levels);
-    const Moments null = llc_moments(length, trend);
-    found.llc = (cross / levels / error - rows * ratio / noise * error * null.mean) / null.sd;
+
+    void add(const Pooled& own) {
+        count += own.count, levels += own.levels, cross += own.cross, changes += own.changes;
+        rows += own.rows, length += own.length, ratio += own.ratio;
+        excess += own.excess, variance += own.variance;
+    }
+
+    [[nodiscard]] double ips() const { return excess / std::sqrt(variance); }
+    [[nodiscard]] double llc(bool trend) const {
+        const double noise = (changes - cross * cross / levels) / rows;
+        const double error = std::sqrt(noise / levels);
+        const Moments null = llc_moments(length / count, trend);
+        return (cross / levels / error - rows * ratio / count / noise * error * null.mean) /
+               null.sd;
+    }
+};
+
+Stretch random_walk(Stretch like, Random& random) {
+    double sum = 0;
+    for (double& y : like.values) y = sum += random.normal();
+    return like;
 }
 
-void test_cips(const std::vector<Stretch>& series, const TestOptions& options, Pretests& found,
-               Workers& workers) {
+Simulated judge(double statistic, const std::vector<double>& null) {
+    if (!std::isfinite(statistic + to_vector(null).sum()))
+        return {statistic, not_a_number, not_a_number};
+    const auto below = std::ranges::count_if(null, [&](double own) { return own <= statistic; });
+    return {statistic, (1.0 + below) / (1 + std::ssize(null)), quantile(null, 0.05)};
+}
+
+/// In short panels, or with chosen lags, LLC and IPS are far from their normal limits. Their
+/// regions are independent, so the simulated panels can be drawn from one pool of walks.
+void test_pooled(const std::vector<Stretch>& series, const Pooled& seen, const TestOptions& options,
+                 Pretests& found, Workers& workers) {
+    const Index n = std::ssize(series);
+    std::vector<Pooled> pool(std::clamp<Index>(40 * n, 2000, std::max<Index>(20'000, n)));
+    workers.each(std::ssize(pool), [&](Index k) {
+        Random random(options.seed, null_panels + k);
+        const Stretch walk = random_walk(series[k % n], random);
+        pool[k] = Pooled::of(walk, fit_adf(walk, options, nullptr), options.trend);
+    });
+    std::vector<double> llc;
+    std::vector<double> ips;
+    Random random(options.seed, null_panels + std::ssize(pool));
+    for (Index draw = 0; draw < null_panels; ++draw) {
+        Pooled panel;
+        for (Index i = 0; i < n; ++i) panel.add(pool[random.below(std::ssize(pool))]);
+        llc.push_back(panel.llc(options.trend));
+        ips.push_back(panel.ips());
+    }
+    const double widening = std::sqrt(1 + static_cast<double>(n) / std::ssize(pool));
+    for (std::vector<double>* null : {&llc, &ips}) {  // for the pool's own error
+        const double mean = to_vector(*null).mean();
+        for (double& own : *null) own = mean + widening * (own - mean);
+    }
+    found.llc = judge(seen.llc(options.trend), llc);
+    found.ips = judge(seen.ips(), ips);
+}
+
+/// The simulated panels take the lags as found. A few also choose them, to show how far that moves
+/// the statistic.
+Simulated test_cips(const std::vector<Stretch>& series, const TestOptions& options,
+                    Workers& workers) {
     const auto t_of = [](const Adf& own) { return own.t(own.rows - own.regression.rank()); };
     const Index n = std::ssize(series);
     const Vector average = average_of(series);
@@ -136,27 +191,26 @@ void test_cips(const std::vector<Stretch>& series, const TestOptions& options, P
         lags[i] = own.lags;
         t[i] = t_of(own);
     });
-    found.cips = t.mean();
 
     // Beyond a hundred regions the distribution hardly changes.
     const Index size = std::min<Index>(n, 100);
-    std::vector<double> null(999);
-    workers.each(std::ssize(null), [&](Index draw) {
+    std::vector<double> null(null_panels);
+    std::vector<double> shifts(options.lags ? 0 : std::min(null_panels, 2000 / size));
+    workers.each(null_panels, [&](Index draw) {
         Random random(options.seed, draw);
-        std::vector<Stretch> walks;
-        for (Index k = 0; k < size; ++k) {
-            double sum = 0;
-            for (double& y : walks.emplace_back(series[k * n / size]).values)
-                y = sum += random.normal();
-        }
+        std::vector<Stretch> walks(size);
+        for (Index k = 0; k < size; ++k) walks[k] = random_walk(series[k * n / size], random);
         const Vector mean = average_of(walks);
-        for (Index k = 0; k < size; ++k)
-            null[draw] += t_of(Adf(walks[k], lags[k * n / size], options.trend, &mean)) / size;
+        for (Index k = 0; k < size; ++k) {
+            const double own = t_of(Adf(walks[k], lags[k * n / size], options.trend, &mean));
+            null[draw] += own / size;
+            if (draw < std::ssize(shifts))
+                shifts[draw] += (t_of(fit_adf(walks[k], options, &mean)) - own) / size;
+        }
     });
-    const bool defined = std::isfinite(found.cips + to_vector(null).sum());
-    found.cips_critical = defined ? quantile(null, 0.05) : not_a_number;
-    const auto below = std::ranges::count_if(null, [&](double own) { return own <= found.cips; });
-    found.cips_p = defined ? (1.0 + below) / (1 + std::ssize(null)) : not_a_number;
+    const double shift = shifts.empty() ? 0 : to_vector(shifts).mean();
+    for (double& own : null) own += shift;
+    return judge(t.mean(), null);
 }
 
 }  // namespace
@@ -172,17 +226,19 @@ Pretests pretests(const std::vector<Stretch>& series, const TestOptions& options
                   Workers& workers) {
     workers.begin_stage("Testing");
     Pretests found;
-    std::vector<Adf> fits;
+    Pooled pooled;
     std::vector<Stretch> residuals;
     for (const Stretch& own : series) {
         workers.checkpoint();
-        residuals.push_back(fits.emplace_back(fit_adf(own, options, nullptr)).residual);
+        const Adf fit = fit_adf(own, options, nullptr);
+        pooled.add(Pooled::of(own, fit, options.trend));
+        residuals.push_back(fit.residual);
     }
     found.cd_raw = cd_statistic(series, workers);
     found.cd = cd_statistic(residuals, workers);
     found.lm = adjusted_lm(residuals, workers);
-    pool_regressions(series, fits, options.trend, found);
-    test_cips(series, options, found, workers);
+    test_pooled(series, pooled, options, found, workers);
+    found.cips = test_cips(series, options, workers);
     return found;
 }
 

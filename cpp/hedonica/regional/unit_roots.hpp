@@ -13,16 +13,21 @@ struct TestOptions {
     std::uint64_t seed = 0;
 };
 
-/// A column of table 1. All but CIPS are standard normal under their null.
+/// A statistic that rejects when it is low, judged against random walks of the same lengths.
+struct Simulated {
+    double statistic = 0;
+    double p_value = 0;
+    double critical = 0;  ///< at 5%
+};
+
+/// A column of table 1. The first three are standard normal under their null.
 struct Pretests {
     double cd_raw = 0;  ///< of the series themselves; the next two are of their ADF residuals
     double cd = 0;
     double lm = 0;
-    double llc = 0;
-    double ips = 0;
-    double cips = 0;
-    double cips_critical = 0;  ///< at 5%, from simulated random walks of the same lengths and lags
-    double cips_p = 0;
+    Simulated llc;
+    Simulated ips;
+    Simulated cips;
 };
 
 Pretests pretests(const std::vector<Stretch>& series, const TestOptions& options, Workers& workers);

@@ -8,6 +8,14 @@ namespace hedonica {
 namespace {
 
 constexpr double sd_step = 0.01;
+constexpr int most_bare_ids = 20'000;
+constexpr Index rows_compared_bare = 512;
+
+std::string without_punctuation(std::string_view id) {
+    std::string bare(id);
+    std::erase_if(bare, [](char c) { return c == '-' || c == '.' || c == ' ' || c == '/'; });
+    return bare;
+}
 
 /// The mean of calibrated errors, at steps of their sd: log E exp(error) for log prices. Beyond the
 /// last quantile that the sales gave, they are taken to be at it.
@@ -34,6 +42,10 @@ HedonicScorer::HedonicScorer(const Recipe& recipe, const gmrf::Predictor& predic
       locator_(recipe, predictor.field),
       explainer_(recipe, predictor),
       ids_(predictor.parcels.ids) {
+    for (int p = 0; p < ids_.size(); p += 1 + ids_.size() / most_bare_ids) {
+        const std::string_view id = ids_.labels()[p];
+        if (const std::string bare = without_punctuation(id); bare != id) bare_ids_.add(bare);
+    }
     if (!predictor_.calibration.quantiles.knots.empty())
         means_ = tabulate_means(predictor_.calibration.quantiles, recipe.log_price);
 }
@@ -68,6 +80,9 @@ std::vector<int> HedonicScorer::find_parcels(const Table& table, Index begin,
         const auto [p, exact] = ids_.find(id);
         if (p >= 0) ++(exact ? found.ids.same : found.ids.alike);
         if (exact) sold[i] = p;
+        if (p >= 0 || i >= rows_compared_bare) return;
+        const std::string bare = without_punctuation(id);
+        if ((bare == id ? bare_ids_ : ids_).find(bare).index >= 0) ++found.ids.alike;
     });
     return sold;
 }
@@ -110,7 +125,7 @@ void HedonicScorer::add_unknowns(Frame& frame, Moments& moments) const {
     }
     for (std::size_t v = 0; v < recipe_.variables.size(); ++v) {
         const Variable& variable = recipe_.variables[v];
-        if (!(variable.low > -infinity && variable.high > variable.low)) continue;
+        if (!(variable.held && variable.high > variable.low)) continue;
         for (Index i = 0; i < frame.rows(); ++i) {
             const double beyond =
                 std::max(variable.low - frame.numbers[v][i], frame.numbers[v][i] - variable.high);
@@ -122,6 +137,30 @@ void HedonicScorer::add_unknowns(Frame& frame, Moments& moments) const {
     for (Index i = 0; i < frame.rows() && recipe_.date >= 0; ++i) {
         variance[i] += predictor_.timeline.step_variance * periods_beyond(frame, i);
     }
+}
+
+/// The calibration says how hard a parcel is to value in its own day. Where the market goes outside
+/// the fitted periods is as uncertain for one parcel as for another, so that part is not scaled.
+Lane HedonicScorer::calibrated_sd(Appraisal& found) const {
+    const Lane& variance = found.moments.variance;
+    const Lane factor = found.moments.size.exp();
+    Lane sd = variance.sqrt() * factor;
+    if (recipe_.date < 0) return sd;
+    double drift_variance = 0;  // for one period
+    if (const int drift = recipe_.find(Block::Kind::drift); drift >= 0) {
+        const Entries period{{recipe_.offsets()[drift], 1.0 / recipe_.periods_a_year()}};
+        drift_variance = predictor_.effects.covariance_of(period, period);
+    }
+    for (Index i = 0; i < found.frame.rows(); ++i) {
+        const int beyond = periods_beyond(found.frame, i);
+        if (beyond == 0) continue;
+        const double drifted = std::min(beyond, horizon(recipe_));
+        const double market = std::min(
+            predictor_.timeline.step_variance * beyond + drift_variance * drifted * drifted,
+            variance[i] - predictor_.noise_variance);
+        sd[i] = std::sqrt((variance[i] - market) * factor[i] * factor[i] + market);
+    }
+    return sd;
 }
 
 Lane HedonicScorer::mean_over_median(const Lane& sd) const {
@@ -140,7 +179,7 @@ Valuation HedonicScorer::value_rows(const Table& table, Index begin, Index count
         interval_ends(predictor_.calibration.quantiles, interval_multiplier(options.level));
     Appraisal found = appraise(table, begin, count, options.as_of, options.explain);
     const Lane& value = found.moments.mean;
-    const Lane sd = found.moments.variance.sqrt() * found.moments.size.exp();
+    const Lane sd = calibrated_sd(found);
     return {std::move(found.frame.status),
             value,
             value + low * sd,

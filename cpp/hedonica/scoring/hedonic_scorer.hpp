@@ -33,12 +33,14 @@ private:
     Lane add_parcels(std::span<const int> sold, std::span<const Location> locations,
                      Appraisal& found) const;
     void add_unknowns(Frame& frame, Moments& moments) const;
+    [[nodiscard]] Lane calibrated_sd(Appraisal& found) const;
     [[nodiscard]] Lane mean_over_median(const Lane& sd) const;
 
     const gmrf::Predictor& predictor_;
     Locator locator_;
     Explainer explainer_;
     LabelSet ids_;
+    LabelSet bare_ids_;          ///< some of them without their punctuation, if they have any
     std::vector<double> means_;  ///< of the calibrated errors, by their sd
 };
 

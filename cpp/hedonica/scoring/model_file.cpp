@@ -12,7 +12,7 @@ void fields(auto& io, NamedArray& v) { io(v.first, v.second); }
 void fields(auto& io, Groups& v) { io(v.start, v.items); }
 void fields(auto& io, Labels& v) { io(v.characters, v.ends); }
 void fields(auto& io, Step& v) { io(v.op, v.column, v.number, v.text); }
-void fields(auto& io, Variable& v) { io(v.label, v.steps, v.low, v.high); }
+void fields(auto& io, Variable& v) { io(v.label, v.steps, v.low, v.high, v.held); }
 void fields(auto& io, Factor& v) {
     io(v.label, v.column, v.variable, v.levels, v.shares, v.parcels);
 }
@@ -69,9 +69,14 @@ void fields(auto& io, land::Predictor& v) {
 
 void fields(auto& io, gibbs::Covariate& v) {
     io(v.column, v.discrete, v.levels, v.numbers, v.shares, v.log, v.centre, v.scale, v.error,
-       v.error_sd, v.position);
+       v.error_sd, v.position, v.leanings);
 }
-void fields(auto& io, gibbs::Population& v) { io(v.dummies, v.numbers, v.slopes, v.covariance); }
+void fields(auto& io, gibbs::Context& v) {
+    io(v.factor, v.first_month, v.months, v.position, v.shares);
+}
+void fields(auto& io, gibbs::Population& v) {
+    io(v.dummies, v.numbers, v.tail, v.contexts, v.slopes, v.covariance);
+}
 void fields(auto& io, gibbs::Predictor& v) {
     io(v.noise_variance, v.step_variance, v.group_variance, v.columns, v.dense, v.mean,
        v.covariance, v.variance, v.covariates, v.population);

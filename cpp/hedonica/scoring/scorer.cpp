@@ -15,6 +15,19 @@ namespace {
 /// Enough rows for neighbouring queries to meet, and few enough to stay in the cache.
 constexpr Index rows_per_task = 32'768;
 
+void flag_extremes(const Recipe& recipe, int v, Frame& frame) {
+    const Variable& variable = recipe.variables[v];
+    const double rounding = 1e-12 * std::abs(variable.high);
+    const double least = variable.low - variable.margin() - rounding;
+    const double most = variable.high + variable.margin() + rounding;
+    const bool structural = recipe.is_structural({Part::Kind::number, v});
+    for (Index i = 0; i < frame.rows(); ++i) {
+        const double value = frame.numbers[v][i];
+        if ((value < least || value > most) && !(structural && frame.is_vacant(recipe, i)))
+            frame.status[i].raise(Reason::out_of_range, v);
+    }
+}
+
 std::unique_ptr<Scorer> make_scorer(const Recipe&, const regional::Predictor&) {
     fail(Fault::option, "A regional model values no parcels. Use `hedonica forecast` on it.");
 }
@@ -54,6 +67,7 @@ Frame Scorer::read(const Table& table, Index begin, Index count, std::optional<D
     Frame frame =
         read_frame(recipe_, table, begin, count, {as_of, Day{recipe_.last_day}, located_});
     project(recipe_, frame);
+    for (int v = 0; v < std::ssize(recipe_.variables); ++v) flag_extremes(recipe_, v, frame);
     for (int f = 0; f < std::ssize(levels_); ++f) {
         read_codes(recipe_, table, begin, f, frame, [&](Index i, std::string_view label) {
             const int level = levels_[f].find(label).index;

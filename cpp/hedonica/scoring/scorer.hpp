@@ -29,7 +29,7 @@ struct Scores {
 /// How the ids in a table compare with those of the parcels that sold.
 struct IdMatches {
     Index same = 0;
-    Index alike = 0;  ///< but for leading zeros or case, and so not matched
+    Index alike = 0;  ///< but for leading zeros, case or punctuation, and so not matched
 };
 
 /// Some rows' results on the scale of the response. The lanes are padded.

@@ -88,7 +88,9 @@ def form_rows(record: dict[str, Any]) -> list[dict[str, Any]]:
     return [
         {"form": f"{row['form']} in {row['scale']}", "adjusted R²": row["adjusted_r2"]}
         | {
-            name.upper(): None if row[name] is None else f"{row[name]:.2f} ({row[f'{name}_p']:.3f})"
+            name.upper(): None
+            if None in (row[name], row[f"{name}_p"])
+            else f"{row[name]:.2f} ({row[f'{name}_p']:.3f})"
             for name in ("reset2", "reset3", "j")
         }
         for row in record["forms"]

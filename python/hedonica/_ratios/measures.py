@@ -68,21 +68,23 @@ def measure(value: Floats, price: Floats, level: float, seed: int) -> list[dict[
         size = min(n, _MOST_RESAMPLED)
         rows = np.sort(np.random.default_rng(seed).integers(0, n, (_REPLICATES, size)))
         for name, draws in _resampled(value[rows], price[rows]).items():
-            if size < n:  # smaller resamples give the spread, which falls with the root of the size
-                errors[name] = draws.std() * (size / n) ** 0.5, n - 1
-            elif np.isfinite(draws).any():
-                ends[name] = np.nanquantile(draws, [tail, 1 - tail])
+            if len(known := draws[np.isfinite(draws)]):
+                # The spread falls with the root of the size, and few sales understate it.
+                errors[name] = known.std() * (size / (n - 2)) ** 0.5, n - 2
         for name, (sd, freedom) in errors.items():
-            ends[name] = estimates[name] + special.stdtrit(freedom, tail) * sd * np.array([1, -1])
+            margins, own = special.stdtrit(freedom, tail) * sd * np.array([1, -1]), estimates[name]
+            # COD and PRD cannot be negative, so theirs are symmetric in logs.
+            in_logs = name in ("cod", "prd") and own > 0
+            ends[name] = own * np.exp(margins / own) if in_logs else own + margins
         rank = max(int(special.bdtrik(tail, n, 0.5)), 0) if 0.5**n <= tail else 0
         ends["median"] = np.partition(ratio, [rank, n - 1 - rank])[[rank, n - 1 - rank]]
-    return [_judged(name, float(estimates[name]), *map(float, ends[name])) for name in RANGES]
+    return [_judged(name, n, float(estimates[name]), *map(float, ends[name])) for name in RANGES]
 
 
-def _judged(name: str, estimate: float, lower: float, upper: float) -> dict[str, Any]:
+def _judged(name: str, sales: int, estimate: float, lower: float, upper: float) -> dict[str, Any]:
     low, high = RANGES[name]
     if np.isnan(estimate + lower):
-        verdict = "too few sales"
+        verdict = "too few sales" if sales < LEAST_SALES else "undefined"
     elif low <= estimate <= high:
         verdict = "meets"
     elif lower <= high and upper >= low:

@@ -1,6 +1,7 @@
 """A ratio study of values against prices."""
 
 import copy
+from collections.abc import Sequence
 from typing import Any, Unpack
 
 import numpy as np
@@ -19,6 +20,7 @@ from .._text import notes, section, tabulate_records
 from .measures import LEAST_SALES, RANGES, measure, value_proxy
 
 _MOST_GROUPS = 5000
+_WILD = 30
 
 
 class RatioStudy(Reported):
@@ -79,7 +81,7 @@ def overall_rows(record: dict[str, Any]) -> list[dict[str, str]]:
         {
             "measure": label(name := row["measure"]),
             "estimate": _shown(name, row["estimate"]),
-            f"{record['level']:.0%} interval": " to ".join(
+            f"{100 * record['level']:g}% interval": " to ".join(
                 filter(None, (_shown(name, row[end]) for end in ("lower", "upper")))
             ),
             "IAAO range": "{:g} to {:g}".format(*RANGES[name]),
@@ -141,7 +143,24 @@ def ratio_study(
             "Use larger ones."
         )
     values, prices = (core.read_numbers(batch, name) for name in names)
-    return study(f"{value} over {price}", values, prices, trim, level, seed, by, groups)
+    doubts = [] if trim else _wild_warnings(values, prices)
+    return study(f"{value} over {price}", values, prices, trim, level, seed, by, groups, doubts)
+
+
+def _wild_warnings(value: Floats, price: Floats) -> list[str]:
+    rows = np.flatnonzero(_usable(value, price))
+    logs = np.log(value[rows] / price[rows])
+    if not len(rows) or not len(wild := rows[np.abs(logs - np.median(logs)) > np.log(_WILD)]):
+        return []
+    return [
+        f"{len(wild):,} of the ratios {'is' if len(wild) == 1 else 'are'} over {_WILD} times the "
+        f"median or as far below it (first: row {wild[0] + 1}), which sways the mean, COD and PRD. "
+        "Remove nominal sales, or give --trim 3."
+    ]
+
+
+def _usable(value: Floats, price: Floats) -> NDArray[np.bool_]:
+    return np.asarray((value > 0) & (price > 0) & np.isfinite(value + price))
 
 
 def _refuse_text(batch: pa.RecordBatch, name: str) -> None:
@@ -162,14 +181,15 @@ def study(
     seed: int,
     by: str | None = None,
     groups: tuple[NDArray[np.int32], list[str]] | None = None,
+    doubts: Sequence[str] = (),
 ) -> RatioStudy:
     """`groups` has each sale's position among some names."""
     trim = None if trim is None else positive_number("trim", trim)
     level, seed = interval_level(level), seed_number(seed)
-    usable = (value > 0) & (price > 0) & np.isfinite(value + price)
+    usable = _usable(value, price)
     if not usable.any():
         raise DataError("No row has both a value and a price above zero. Check the two columns.")
-    warnings = []
+    warnings = list(doubts)
     if not usable.all():
         warnings.append(
             f"Left out {np.sum(~usable):,} of {len(usable):,} rows without a value and a price "
@@ -180,10 +200,7 @@ def study(
     rows = rows[np.lexsort((-value[rows], price[rows]))]
     members = [rows[codes[rows] == code] for code in range(len(names) or 1)]
     if trim is not None:
-        members = [
-            own[_within_fences(value[own] / price[own], trim)] if len(own) else own
-            for own in members
-        ]
+        members = [own[_within_fences(value[own] / price[own], trim)] for own in members]
         rows = rows[np.isin(rows, np.concatenate(members))]
 
     def part(name: str, own: NDArray[np.int64], count: int | None = None) -> dict[str, Any]:
@@ -200,6 +217,7 @@ def study(
         if len(rows) >= 10 * LEAST_SALES
         else []
     )
+    money = ",.0f" if proxy.min() >= 100 else ".3g"
     for message in warnings:
         warn(message)
     return RatioStudy(
@@ -218,7 +236,11 @@ def study(
             ],
             # Within a decile the values span too little to measure vertical equity.
             "deciles": [
-                part(f"{k}: {proxy[own[0]]:,.0f} to {proxy[own[-1]]:,.0f}", rows[np.sort(own)], 4)
+                part(
+                    f"{k}: {proxy[own[0]]:{money}} to {proxy[own[-1]]:{money}}",
+                    rows[np.sort(own)],
+                    4,
+                )
                 for k, own in enumerate(tenths, 1)
             ],
             "warnings": warnings
@@ -228,7 +250,10 @@ def study(
 
 
 def _within_fences(ratios: Floats, reach: float) -> NDArray[np.bool_]:
-    low, high = np.quantile(ratios, [0.25, 0.75])
+    """Among too few ratios, or where half are equal, none can be called an outlier."""
+    low, high = np.quantile(ratios, [0.25, 0.75]) if len(ratios) >= LEAST_SALES else (0, 0)
+    if low == high:
+        return np.ones(len(ratios), bool)
     return np.asarray(
         (ratios >= low - reach * (high - low)) & (ratios <= high + reach * (high - low))
     )

@@ -33,6 +33,9 @@ def infer(result: dict[str, Any]) -> dict[str, list[dict[str, Any]]]:
     coefficients, tests = [], []
     for term, (values, spread) in _parameters(result, result["terms"]).items():
         centre, margins = corrected[term][0], z * np.sqrt(np.diag(corrected[term][1]))
+        low, high = np.clip(
+            centre + np.outer([-1, 1], margins), *((0, 1) if term == "share" else (-np.inf, np.inf))
+        )
         coefficients += [
             {
                 "term": term,
@@ -40,8 +43,8 @@ def infer(result: dict[str, Any]) -> dict[str, list[dict[str, Any]]]:
                 "estimate": values[s],
                 "sd": np.sqrt(spread[s, s]),
                 "corrected": centre[s],
-                "q025": centre[s] - margins[s],
-                "q975": centre[s] + margins[s],
+                "q025": low[s],
+                "q975": high[s],
             }
             for s in range(len(values))
         ]

@@ -148,18 +148,20 @@ class RegionalModel(Model):
         return f"<RegionalModel: {regions:,} regions, {first} to {last}, classes={self.classes}>"
 
 
-def _test_rows(found: dict[str, float]) -> list[dict[str, Any]]:
+def _test_rows(found: tuple[tuple[float, float, float], ...]) -> list[dict[str, Any]]:
+    (cd_raw, cd, lm), llc, ips, cips = found
     normal = NormalDist()
-    tails = {
-        **{name: (2 * normal.cdf(-abs(found[name])), 0.975) for name in ("cd_raw", "cd")},
-        "lm_adjusted": (normal.cdf(-found["lm_adjusted"]), 0.95),
-        **{name: (normal.cdf(found[name]), 0.05) for name in ("llc", "ips")},
+    tests = {
+        "cd_raw": (cd_raw, 2 * normal.cdf(-abs(cd_raw)), normal.inv_cdf(0.975)),
+        "cd": (cd, 2 * normal.cdf(-abs(cd)), normal.inv_cdf(0.975)),
+        "lm_adjusted": (lm, normal.cdf(-lm), normal.inv_cdf(0.95)),
+        "llc": llc,
+        "ips": ips,
+        "cips": cips,
     }
-    limits = {name: (p, normal.inv_cdf(share)) for name, (p, share) in tails.items()}
-    limits["cips"] = found["cips_p"], found["cips_critical"]
     return [
-        {"test": name, "statistic": found[name], "p_value": p, "critical_5": critical}
-        for name, (p, critical) in limits.items()
+        {"test": name, "statistic": statistic, "p_value": p, "critical_5": critical}
+        for name, (statistic, p, critical) in tests.items()
     ]
 
 
