@@ -13,11 +13,6 @@ set(HEDONICA_SANITIZE "" CACHE STRING "address, thread, or with Clang fuzzer")
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release)
 endif()
-if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-  # As fast as -O3 on this code, and quicker to compile.
-  string(REPLACE "-O3" "-O2 -fvect-cost-model=dynamic -fpeel-loops -funswitch-loops"
-    CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
-endif()
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
@@ -67,10 +62,9 @@ if(HEDONICA_UNITY)
     string(REGEX REPLACE "^.*/cpp/hedonica/([a-z]+)/.*$" "\\1" folder "${source}")
     set_source_files_properties("${source}" PROPERTIES UNITY_GROUP "${folder}")
   endforeach()
-else()
-  target_precompile_headers(hedonica_core PRIVATE
-    <Eigen/Core> <chrono> <condition_variable> <map> <memory> <numeric> <ranges> <thread>)
 endif()
+target_precompile_headers(hedonica_core PRIVATE
+  <Eigen/Core> <chrono> <condition_variable> <map> <memory> <numeric> <ranges> <thread>)
 
 if(SKBUILD OR HEDONICA_PYTHON)
   add_subdirectory(cpp/bindings/python)

@@ -1,6 +1,7 @@
 """How each job's time changes with a second thread, and with ten times the data."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -17,7 +18,7 @@ def _jobs(scale: int) -> dict[str, Callable[..., Any]]:
     sales, parcels = (city.simulate(scale * count).sales for count in (10_000, 100_000))
     model = hedonica.fit(city.FORMULA, sales, **city.ROLES)
     holed = gibbs.blank_cells(sales.slice(0, 1000 * scale), ["area", "lot"], 0.4)
-    points = np.column_stack([sales["x"], sales["y"]])
+    points = np.column_stack([sales["x"], sales["y"]])[: 2000 * scale]
     return {
         f"scoring, {len(parcels):,} parcels": partial(model.predict, parcels),
         f"fit, {len(sales):,} sales": partial(hedonica.fit, city.FORMULA, sales, **city.ROLES),
@@ -25,7 +26,9 @@ def _jobs(scale: int) -> dict[str, Callable[..., Any]]:
         f"land, {len(parcels):,} sales": partial(
             hedonica.fit_land, land_market.simulate(len(parcels)).sales, **land_market.OPTIONS
         ),
-        f"gibbs, {len(holed):,} sales": partial(hedonica.fit_gibbs, city.FORMULA, holed, thin=1),
+        f"gibbs, {len(holed):,} sales": partial(
+            hedonica.fit_gibbs, "log(price) ~ log(area) + log(lot) + baths + kind", holed, thin=1
+        ),
         f"monotone, {len(parcels):,} sales": partial(
             hedonica.fit_monotone, parcels, price="price", increasing="area + lot + baths"
         ),
@@ -35,8 +38,20 @@ def _jobs(scale: int) -> dict[str, Callable[..., Any]]:
     }
 
 
+def _machine_gain() -> float:
+    """What a second thread gives work that shares nothing."""
+    numbers = np.random.default_rng(0).random(50_000)
+
+    def sort_all(threads: int) -> None:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(lambda _: np.sort(numbers, kind="stable")[0], range(100)))
+
+    return timed(partial(sort_all, 1))[0] / timed(partial(sort_all, 2))[0]
+
+
 def threads_and_growth() -> None:
     """Seconds on two threads, the gain over one, and the time over that for a tenth of the data."""
+    report("the machine, on separate sorts", f"{_machine_gain():.2f}x one thread")
     for small, (label, large) in zip(_jobs(1).values(), _jobs(10).items(), strict=True):
         tenth, two, one = (
             timed(partial(job, threads=n), 3, warm=job is small)[0]

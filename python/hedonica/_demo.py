@@ -10,7 +10,9 @@ from ._errors import OutputError
 from ._fit import fit
 from ._native import core
 from ._options import thread_count
-from ._text import section
+from ._ratios.study import ratio_study, side_by_side
+from ._report.demo import page
+from ._text import section, tabulate_records
 from ._writing import write_table
 
 # Sales before the year of building are mostly bare lots, and those in it are new houses.
@@ -45,7 +47,9 @@ def run_demo(folder: Path, threads: int | None) -> Iterator[str]:
     model.score(sales, folder / "values.csv", as_of=last_period, threads=threads)
     scored = time.perf_counter()
     model.save(folder / "lucas.hedonica")
-    model.report(folder / "report.html")
+    county = ratio_study(sales, value="assessed_value", price="price")
+    studies = {"Hedonica": model.ratio_study().to_dict(), "the county": county.to_dict()}
+    page(model, studies).write(folder / "report.html")
     write_table(model.index(), folder / "index.csv")
 
     yield ""
@@ -55,11 +59,15 @@ def run_demo(folder: Path, threads: int | None) -> Iterator[str]:
         in_words(measures, "log(price)"),
     )
     yield from section(
+        "Ratios to the sale price: leave-one-out values, and the county's assessed values",
+        tabulate_records(side_by_side(studies)),
+    )
+    yield from section(
         f"Fitted in {fitted - start:.2f} s, and valued every parcel in {scored - fitted:.2f} s",
         [
             f"{folder / 'values.csv'}: each parcel's value and 90% interval in {last_period}",
-            f"{folder / 'report.html'}: the report, with maps and a ratio study",
             f"{folder / 'index.csv'}: the monthly price index",
             f"{folder / 'lucas.hedonica'}: the model, for `hedonica score`",
+            f"{folder / 'report.html'}: open this report, with its maps and ratio study",
         ],
     )

@@ -1,28 +1,24 @@
 """Opens model files."""
 
+import hashlib
 import json
+import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ._errors import ModelFileError
-from ._gibbs.model import GibbsModel
-from ._hedonic import HedonicModel
-from ._land.model import LandModel
-from ._model import Model
-from ._monotone.model import MonotoneModel
 from ._native import core
-from ._regional.model import RegionalModel
 from ._report import Reported
 from ._tables.reader import PathLike
 
 _HEADER = 24
-_CLASSES: dict[str, type[Model]] = {
-    "hedonic": HedonicModel,
-    "land": LandModel,
-    "gibbs": GibbsModel,
-    "monotone": MonotoneModel,
-    "regional": RegionalModel,
+_CLASSES = {
+    "hedonic": "HedonicModel",
+    "land": "LandModel",
+    "gibbs": "GibbsModel",
+    "monotone": "MonotoneModel",
+    "regional": "RegionalModel",
 }
 
 
@@ -45,9 +41,12 @@ def load(path: PathLike) -> Any:
     try:
         with (file := Path(path).expanduser()).open("rb") as stream:
             core.check_header(start := stream.read(_HEADER), file.stat().st_size)
-            fitted = core.Model.from_bytes(start + stream.read())
+            fitted = core.Model.from_bytes(content := start + stream.read())
         _ = fitted.recipe.columns  # refuses names that are not UTF-8
-        return _CLASSES[json.loads(fitted.record)["model"]](fitted)
+        kind = _CLASSES[json.loads(fitted.record)["model"]]
+        model = getattr(sys.modules[__package__], kind)(fitted)
+        model.fingerprint = hashlib.sha256(content).hexdigest()
+        return model
     except OSError as error:
         raise ModelFileError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     except ModelFileError as error:

@@ -263,7 +263,8 @@ def test_a_category_that_fixed_parcel_effects_absorb(sales):
 
 def test_the_mean_survives_a_long_left_tail(sales):
     sales.loc[::50, "price"] *= 0.01
-    means = fit_city(sales).predict(sales, statistic="mean").value
+    with pytest.warns(hedonica.HedonicaWarning, match="make most of the error"):
+        means = fit_city(sales).predict(sales, statistic="mean").value
     assert means.sum() == pytest.approx(sales.price.sum(), rel=0.1)
 
 

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
@@ -79,6 +80,9 @@ def test_the_demo(cli, tmp_path):
     done = cli("demo", "-o", "out")
     assert (done.returncode, done.stderr) == (0, "")
     assert "Out of sample" in done.stdout
+    lucas, page = hedonica.datasets.lucas(), (tmp_path / "out" / "report.html").read_text()
+    county = np.median(lucas["assessed_value"].to_numpy() / lucas["price"].to_numpy())
+    assert f"assessed values are typically {county:.1%}" in page
     values = hedonica.read_table(tmp_path / "out" / "values.csv")
     assert values["parcel"] == hedonica.datasets.lucas()["parcel"]
     assert values["value"].null_count == 0

@@ -8,8 +8,6 @@ import inspect
 import re
 from pathlib import Path
 
-import typer
-
 import hedonica
 import hedonica.spark
 from hedonica._cli import app
@@ -51,7 +49,8 @@ def python_lines():
 
 
 def command_lines():
-    for name, command in typer.main.get_command(app).commands.items():
+    for name in app.list_commands(None):
+        command = app.get_command(None, name)
         arguments = [own.metavar for own in command.params if own.param_type_name == "argument"]
         yield " ".join(["hedonica", name, *arguments])
         for own in command.params:

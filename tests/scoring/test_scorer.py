@@ -71,7 +71,7 @@ def test_ids_match_as_typed(sales):
 
 
 def test_leading_zeros_make_another_id_and_a_warning(model, sales):
-    with pytest.warns(HedonicaWarning, match="look mismatched: 1,500 differ"):
+    with pytest.warns(HedonicaWarning, match="look mismatched: at least 1,500 differ"):
         stripped = model.predict(sales.astype({"parcel": int}))
     with pytest.warns(HedonicaWarning, match="no column 'parcel'"):
         unsold = model.predict(sales.drop(columns="parcel"))

@@ -8,8 +8,7 @@ target_link_libraries(_core PRIVATE hedonica_core)
 # Bindings hold no hot loop, and compile much faster this way.
 target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O1>)
 if(HEDONICA_UNITY)
-  # These compile last, so two halves keep two cores busy.
-  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 6)
+  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 else()
   target_precompile_headers(_core PRIVATE <Eigen/Core> <pybind11/numpy.h> <pybind11/stl.h> <chrono>)
 endif()

@@ -8,7 +8,7 @@ namespace hedonica::python {
 namespace {
 
 void bind_variables(py::module_& module) {
-    py::enum_<Op> op(module, "Op");
+    py::native_enum<Op> op(module, "Op", "enum.Enum");
     for (const auto& [name, value] :
          std::initializer_list<std::pair<const char*, Op>>{{"constant", Op::constant},
                                                            {"column", Op::column},
@@ -41,6 +41,8 @@ void bind_variables(py::module_& module) {
                                                            {"logical_or", Op::logical_or}}) {
         op.value(name, value);
     }
+    op.finalize();
+
     py::class_<Step>(module, "Step").def(py::init<Op, int, double, std::string>());
 }
 
@@ -51,25 +53,29 @@ std::vector<std::string> period_names(const Recipe& recipe) {
 }
 
 void bind_recipe(py::module_& module) {
-    py::enum_<Block::Kind>(module, "BlockKind")
+    py::native_enum<Block::Kind>(module, "BlockKind", "enum.Enum")
         .value("product", Block::Kind::product)
         .value("group", Block::Kind::group)
         .value("smooth", Block::Kind::smooth)
-        .value("offset", Block::Kind::offset);
-    py::enum_<Part::Kind>(module, "PartKind")
+        .value("offset", Block::Kind::offset)
+        .finalize();
+    py::native_enum<Part::Kind>(module, "PartKind", "enum.Enum")
         .value("number", Part::Kind::number)
         .value("factor", Part::Kind::factor)
         .value("spline", Part::Kind::spline)
         .value("east", Part::Kind::east)
-        .value("north", Part::Kind::north);
-    py::enum_<Period>(module, "Period")
+        .value("north", Part::Kind::north)
+        .finalize();
+    py::native_enum<Period>(module, "Period", "enum.Enum")
         .value("month", Period::month)
         .value("quarter", Period::quarter)
-        .value("year", Period::year);
-    py::enum_<Coordinates>(module, "Coordinates")
+        .value("year", Period::year)
+        .finalize();
+    py::native_enum<Coordinates>(module, "Coordinates", "enum.Enum")
         .value("none", Coordinates::none)
         .value("degrees", Coordinates::degrees)
-        .value("metres", Coordinates::metres);
+        .value("metres", Coordinates::metres)
+        .finalize();
     py::class_<Recipe>(module, "Recipe")
         .def(py::init<>())
         .def_readwrite("columns", &Recipe::columns)

@@ -7,9 +7,10 @@ namespace {
 
 void bind_gibbs_options(py::module_& module) {
     using gibbs::Options;
-    py::enum_<gibbs::Regressors>(module, "Regressors")
+    py::native_enum<gibbs::Regressors>(module, "Regressors", "enum.Enum")
         .value("stochastic", gibbs::Regressors::stochastic)
-        .value("fixed", gibbs::Regressors::fixed);
+        .value("fixed", gibbs::Regressors::fixed)
+        .finalize();
     py::class_<Options>(module, "GibbsOptions")
         .def(py::init<>())
         .def_readwrite("at_least", &Options::at_least)

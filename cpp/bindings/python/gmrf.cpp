@@ -11,34 +11,42 @@ using namespace gmrf;
 
 /// The first value of each option is its default.
 void bind_options(py::module_& module) {
-    py::enum_<Spatial>(module, "Spatial")
+    py::native_enum<Spatial>(module, "Spatial", "enum.Enum")
         .value("knn", Spatial::knn)
         .value("besag", Spatial::besag)
         .value("walk", Spatial::walk)
-        .value("none", Spatial::none);
-    py::enum_<ParcelEffect>(module, "ParcelEffect")
+        .value("none", Spatial::none)
+        .finalize();
+    py::native_enum<ParcelEffect>(module, "ParcelEffect", "enum.Enum")
         .value("random", ParcelEffect::random)
         .value("hybrid", ParcelEffect::hybrid)
-        .value("none", ParcelEffect::none);
-    py::enum_<Trend>(module, "Trend")
+        .value("none", ParcelEffect::none)
+        .finalize();
+    py::native_enum<Trend>(module, "Trend", "enum.Enum")
         .value("smooth", Trend::smooth)
         .value("dummies", Trend::dummies)
-        .value("none", Trend::none);
-    py::enum_<Steps>(module, "Steps")
+        .value("none", Trend::none)
+        .finalize();
+    py::native_enum<Steps>(module, "Steps", "enum.Enum")
         .value("equal", Steps::equal)
-        .value("distance", Steps::distance);
-    py::enum_<Noise>(module, "Noise")
+        .value("distance", Steps::distance)
+        .finalize();
+    py::native_enum<Noise>(module, "Noise", "enum.Enum")
         .value("normal", Noise::normal)
-        .value("student", Noise::student);
-    py::enum_<Intervals>(module, "Intervals")
+        .value("student", Noise::student)
+        .finalize();
+    py::native_enum<Intervals>(module, "Intervals", "enum.Enum")
         .value("calibrated", Intervals::calibrated)
-        .value("model", Intervals::model);
-    py::enum_<Inference>(module, "Inference")
+        .value("model", Intervals::model)
+        .finalize();
+    py::native_enum<Inference>(module, "Inference", "enum.Enum")
         .value("mode", Inference::mode)
-        .value("inla", Inference::inla);
-    py::enum_<Hyperprior>(module, "Hyperprior")
+        .value("inla", Inference::inla)
+        .finalize();
+    py::native_enum<Hyperprior>(module, "Hyperprior", "enum.Enum")
         .value("flat", Hyperprior::flat)
-        .value("pc", Hyperprior::penalised_complexity);
+        .value("pc", Hyperprior::penalised_complexity)
+        .finalize();
     py::class_<Options>(module, "Options")
         .def(py::init<>())
         .def_readwrite("spatial", &Options::spatial)

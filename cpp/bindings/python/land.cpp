@@ -63,17 +63,20 @@ py::tuple land_index(const Model& model, land::Method method, land::Weights weig
 }  // namespace
 
 void bind_land(py::module_& module) {
-    py::enum_<land::Select>(module, "Select")
+    py::native_enum<land::Select>(module, "Select", "enum.Enum")
         .value("ahead", land::Select::ahead)
         .value("paper", land::Select::paper)
-        .value("land", land::Select::land);
-    py::enum_<land::Method>(module, "IndexMethod")
+        .value("land", land::Select::land)
+        .finalize();
+    py::native_enum<land::Method>(module, "IndexMethod", "enum.Enum")
         .value("fisher", land::Method::fisher)
         .value("laspeyres", land::Method::laspeyres)
-        .value("paasche", land::Method::paasche);
-    py::enum_<land::Weights>(module, "IndexWeights")
+        .value("paasche", land::Method::paasche)
+        .finalize();
+    py::native_enum<land::Weights>(module, "IndexWeights", "enum.Enum")
         .value("plutocratic", land::Weights::plutocratic)
-        .value("democratic", land::Weights::democratic);
+        .value("democratic", land::Weights::democratic)
+        .finalize();
     module.def("fit_land",
                [](const Recipe& recipe, const py::object& batch, land::Select select,
                   std::optional<std::array<double, 2>> discounts, std::optional<double> noise_sd,

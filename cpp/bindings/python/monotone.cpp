@@ -51,13 +51,15 @@ py::list test_forms(const Recipe& recipe, const py::object& batch, Index charact
 }  // namespace
 
 void bind_monotone(py::module_& module) {
-    py::enum_<monotone::Scale>(module, "Scale")
+    py::native_enum<monotone::Scale>(module, "Scale", "enum.Enum")
         .value("given", monotone::Scale::given)
         .value("levels", monotone::Scale::levels)
-        .value("logs", monotone::Scale::logs);
-    py::enum_<monotone::Extent>(module, "Extent")
+        .value("logs", monotone::Scale::logs)
+        .finalize();
+    py::native_enum<monotone::Extent>(module, "Extent", "enum.Enum")
         .value("hull", monotone::Extent::hull)
-        .value("box", monotone::Extent::box);
+        .value("box", monotone::Extent::box)
+        .finalize();
     module.def("test_forms", test_forms);
     module.def("fit_monotone", [](const Recipe& recipe, const py::object& batch,
                                   const std::vector<int>& signs, bool quadratic,

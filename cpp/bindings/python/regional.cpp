@@ -14,19 +14,22 @@ void bind_regional_options(py::module_& module) {
     using regional::Measure;
     using regional::PanelRoles;
     using regional::Shock;
-    py::enum_<Criterion>(module, "Criterion")
+    py::native_enum<Criterion>(module, "Criterion", "enum.Enum")
         .value("aic", Criterion::aic)
         .value("aic3", Criterion::aic3)
         .value("bic", Criterion::bic)
-        .value("caic", Criterion::caic);
-    py::enum_<Shock>(module, "Shock")
+        .value("caic", Criterion::caic)
+        .finalize();
+    py::native_enum<Shock>(module, "Shock", "enum.Enum")
         .value("gdp", Shock::output)
         .value("benchmark", Shock::benchmark)
-        .value("rate", Shock::rate);
-    py::enum_<Measure>(module, "Measure")
+        .value("rate", Shock::rate)
+        .finalize();
+    py::native_enum<Measure>(module, "Measure", "enum.Enum")
         .value("price", Measure::price)
         .value("growth", Measure::growth)
-        .value("gap", Measure::gap);
+        .value("gap", Measure::gap)
+        .finalize();
     py::class_<PanelRoles>(module, "PanelRoles")
         .def(py::init<int, int, int, int, std::string, bool, bool, bool>());
     py::class_<regional::Options>(module, "RegionalOptions")

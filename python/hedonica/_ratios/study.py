@@ -91,6 +91,15 @@ def overall_rows(record: dict[str, Any]) -> list[dict[str, str]]:
     ]
 
 
+def side_by_side(studies: dict[str, dict[str, Any]]) -> list[dict[str, str]]:
+    return [
+        {"measure": label(name)}
+        | {source: _shown(name, record[name]) for source, record in studies.items()}
+        | {"IAAO range": "{:g} to {:g}".format(*ends)}
+        for name, ends in RANGES.items()
+    ]
+
+
 def part_rows(parts: list[dict[str, Any]]) -> list[dict[str, str]]:
     return [
         {"": part["name"], "sales": f"{part['sales']:,}"}

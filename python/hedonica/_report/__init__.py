@@ -3,9 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from .._errors import OutputError
 from .._tables.reader import PathLike
-from .._writing import check_output, replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,11 +18,7 @@ class Reported:
 
     def report(self, path: PathLike) -> None:
         """Write one HTML page that needs no network and no other file."""
-        if check_output(path).suffix.lower() not in (".html", ".htm"):
-            raise OutputError(f"Cannot write {path}: end a report's name with .html.")
-        html = self._page().html()
-        with replacing(path) as stream:
-            stream.write(html.encode())
+        self._page().write(path)
 
     def figures(self) -> "dict[str, Figure]":
         """The report's plots by name, as matplotlib figures."""

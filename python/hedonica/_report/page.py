@@ -9,8 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import jinja2
 
+from .._errors import OutputError
+from .._tables.reader import PathLike
 from .._text import cell_text
 from .._version import __version__
+from .._writing import check_output, replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,8 +53,12 @@ class Page:
     def figures(self) -> "dict[str, Figure]":
         return {own.name: own.figure() for own in self.sections() if own.draw}
 
-    def html(self) -> str:
-        return self._render("page.html", list(self.sections()))
+    def write(self, path: PathLike) -> None:
+        if check_output(path).suffix.lower() not in (".html", ".htm"):
+            raise OutputError(f"Cannot write {path}: end a report's name with .html.")
+        html = self._render("page.html", list(self.sections()))
+        with replacing(path) as stream:
+            stream.write(html.encode())
 
     def excerpt(self) -> str:
         return self._render("body.html", [self.key])

@@ -9,6 +9,7 @@ from .columns import for_core
 from .reader import Reading, is_text
 
 _DECIMAL, _ORDER = b"hedonica.decimal", b"hedonica.date_format"
+_GLANCE = 4096
 
 
 class Notation:
@@ -41,7 +42,10 @@ class Notation:
     def _settle(self, name: str, column: pa.Array) -> None:
         if name in self._decimals or (name in self._orders and not _has_marks(column)):
             return
-        census = _census(column)
+        census = _census(column.slice(0, _GLANCE))
+        is_plain = not census.numbers if census.texts else census.numbers and not _has_marks(column)
+        if census.dates or not is_plain:  # else ids or categories, which need no closer look
+            census = _census(column)
         if name not in self._orders and census.numbers + census.texts:
             self._orders[name] = self._options.get("date_format") or self._order(name, census)
         if mark := _shown_mark(census):

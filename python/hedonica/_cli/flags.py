@@ -3,32 +3,42 @@
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any, get_args, get_origin
 
-import typer
+import click
 
-from ._errors import OptionError
-from ._options import flag
-from ._tables.reader import Reading
+from .._errors import OptionError
+from .._options import flag
+from .._tables.reader import Reading
 
-
-def _flag(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text)
-
-
-def output(metavar: str, text: str) -> Any:
-    return typer.Option("--output", "-o", metavar=metavar, help=text)
+Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
 
 
-Sales = Annotated[Path, typer.Argument(metavar="SALES", help="A file or folder of sales.")]
-ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="A .hedonica file.")]
-ModelOutput = Annotated[Path | None, output("MODEL", "Where to save the model.")]
-table_output = output("OUT", "A .csv or .parquet file.")
-Formula = Annotated[
-    str, _flag("--formula", "F", "For example 'log(price) ~ log(area) + baths + C(zone)'.")
-]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
-Threads = Annotated[int | None, _flag("--threads", "N", "By default, one for each core.")]
+def path(name: str, metavar: str) -> Decorator:
+    return click.argument(name, type=Path, metavar=metavar)
+
+
+def output(metavar: str, text: str, **settings: Any) -> Decorator:
+    return click.option("--output", "-o", type=Path, metavar=metavar, help=text, **settings)
+
+
+def table_output(*, required: bool = False) -> Decorator:
+    return output("OUT", "A .csv or .parquet file.", required=required)
+
+
+sales = path("sales", "SALES")
+model = path("model", "MODEL")
+model_output = output("MODEL", "Where to save the model.")
+formula = click.option(
+    "--formula",
+    required=True,
+    metavar="F",
+    help="For example 'log(price) ~ log(area) + baths + C(zone)'.",
+)
+as_json = click.option(
+    "--json", "as_json", is_flag=True, help="Print one JSON object instead of text."
+)
 
 # By the Python keyword that each stands for: its type, what it takes and its help.
 _FLAGS: dict[str, tuple[Any, str | None, str]] = {
@@ -133,16 +143,23 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "linking": (str, "chained|fixed", "For a land model, from period to period or from the base."),
 }
 
-Command = Callable[..., None]
 
-
-def _as_flag(keyword: inspect.Parameter) -> inspect.Parameter:
+def _as_flag(keyword: inspect.Parameter) -> Decorator:
     kind, metavar, text = _FLAGS[keyword.name]
-    default = None if keyword.default == () else keyword.default
-    option = typer.Option(flag(keyword.name), metavar=metavar, help=text)
-    return keyword.replace(
-        annotation=Annotated[kind | None if default is None else kind, option], default=default
-    )
+    settings: dict[str, Any] = {"metavar": metavar, "help": text}
+    if kind is bool:
+        settings["is_flag"] = True
+    elif get_origin(kind) is list:
+        settings["multiple"] = True
+    else:
+        settings["type"] = get_args(kind) or kind
+    if keyword.default is keyword.empty:
+        settings["required"] = True
+    elif keyword.default not in (None, ()):
+        settings |= {"default": keyword.default, "show_default": True}
+    if keyword.default is None:  # a repeatable flag that is absent is then not an empty list
+        settings["callback"] = lambda _, __, value: None if value == () else value
+    return click.option(flag(keyword.name), **settings)
 
 
 def _keywords(*functions: Callable[..., Any]) -> dict[str, inspect.Parameter]:
@@ -152,17 +169,15 @@ def _keywords(*functions: Callable[..., Any]) -> dict[str, inspect.Parameter]:
         keywords += [
             inspect.Parameter(name, kind, default=None) for name in Reading.__annotations__
         ]
-    return {p.name: _as_flag(p) for p in keywords if p.kind is p.KEYWORD_ONLY}
+    return {p.name: p for p in keywords if p.kind is p.KEYWORD_ONLY}
 
 
-def twin_of(*functions: Callable[..., Any]) -> Callable[[Command], Command]:
+def twin_of(*functions: Callable[..., Any]) -> Decorator:
     """Gives a command's `**options` a flag for each keyword of these functions."""
 
     def decorate(command: Command) -> Command:
-        *own, _ = inspect.signature(command).parameters.values()
-        parameters = [*own, *_keywords(*functions).values()]
-        command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        command.__annotations__ = {p.name: p.annotation for p in parameters}
+        for keyword in reversed(_keywords(*functions).values()):
+            command = _as_flag(keyword)(command)
         return command
 
     return decorate

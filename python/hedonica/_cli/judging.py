@@ -1,0 +1,59 @@
+"""The commands that say how good models and values are."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .._compare import compare
+from .._fit import fit
+from .._ratios.study import ratio_study
+from .._validate import validate
+from .._writing import check_output, write_table
+from . import flags
+from .common import show
+
+
+def _is_page(path: Path) -> bool:
+    return path.suffix.lower() in (".html", ".htm")
+
+
+@click.command("validate")
+@flags.sales
+@flags.formula
+@flags.as_json
+@flags.twin_of(validate, fit)
+def _validate(sales: Path, formula: str, as_json: bool, **options: Any) -> None:
+    """Measure a model's accuracy on sales that it has not seen."""
+    show(validate(formula, sales, **options), as_json)
+
+
+@click.command("compare")
+@flags.sales
+@flags.formula
+@flags.output("OUT", "An .html report, or .json for `hedonica report`.")
+@flags.as_json
+@flags.twin_of(compare)
+def _compare(sales: Path, formula: str, output: Path | None, as_json: bool, **options: Any) -> None:
+    """Fit Francke and van de Minne's seven models and the default."""
+    if output is not None:
+        check_output(output, sales)
+    comparison = compare(formula, sales, **options)
+    if output is not None:
+        (comparison.report if _is_page(output) else comparison.save)(output)
+    show(comparison, as_json)
+
+
+@click.command("ratios")
+@flags.path("sales", "FILE")
+@flags.output("OUT", "An .html report, or a .csv or .parquet table.")
+@flags.as_json
+@flags.twin_of(ratio_study)
+def _ratios(sales: Path, output: Path | None, as_json: bool, **options: Any) -> None:
+    """Judge values against sale prices, by the IAAO's measures."""
+    if output is not None:
+        check_output(output, sales)
+    study = ratio_study(sales, **options)
+    if output is not None:
+        study.report(output) if _is_page(output) else write_table(study.table, output)
+    show(study, as_json)

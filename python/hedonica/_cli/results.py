@@ -1,0 +1,98 @@
+"""The commands that give a saved model's page or tables."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .._errors import OptionError
+from .._gibbs.model import GibbsModel
+from .._hedonic import HedonicModel
+from .._land.model import LandModel
+from .._load import load, load_for_report
+from .._regional.model import RegionalModel
+from .._text import tabulate_records
+from .._writing import check_output, write_table
+from . import flags
+from .common import member
+
+
+def _give_table(name: str, table: Any, output: Path | None, as_json: bool, *inputs: Path) -> None:
+    if output is not None:
+        write_table(table, check_output(output, *inputs))
+    if as_json:
+        print(json.dumps({name: table.to_pylist()}))
+    elif output is None:
+        print("\n".join(tabulate_records(table.to_pylist())))
+    else:
+        print(f"Wrote {table.num_rows:,} rows to {output}.")
+
+
+@click.command("report")
+@flags.model
+@flags.output("OUT", "An .html file.", required=True)
+def _report(model: Path, output: Path) -> None:
+    """Write one page, to hand on, that explains a model.
+
+    MODEL is a .hedonica file, or a saved comparison.
+    """
+    check_output(output, model)
+    load_for_report(model).report(output)
+    print(f"Wrote {output}.")
+
+
+@click.command("index")
+@flags.model
+@flags.table_output()
+@flags.as_json
+@flags.twin_of(HedonicModel.index, LandModel.index)
+def _index(model: Path, output: Path | None, as_json: bool, **options: Any) -> None:
+    """Give a model's price indices."""
+    index = member(model, "index")
+    table = index(**flags.only_for(index, options, HedonicModel.index, LandModel.index))
+    _give_table("index", table, output, as_json, model)
+
+
+@click.command("export")
+@flags.model
+@click.argument("name", metavar="TABLE")
+@flags.table_output()
+@flags.as_json
+def _export(model: Path, name: str, output: Path | None, as_json: bool) -> None:
+    """Give one of a model's tables, such as coefficients."""
+    fitted = load(model)
+    if (table := name.replace("-", "_")) not in fitted._TABLES:
+        names = ", ".join(own.replace("_", "-") for own in fitted._TABLES)
+        raise OptionError(f"This model has no table '{name}'. Choose from {names}.")
+    _give_table(table, fitted._table(table), output, as_json, model)
+
+
+@click.command("complete")
+@flags.model
+@flags.sales
+@flags.table_output(required=True)
+@flags.twin_of(GibbsModel.complete)
+def _complete(model: Path, sales: Path, output: Path, **options: Any) -> None:
+    """Fill in the cells of the sales that a Gibbs model was fitted to."""
+    _give_table("sales", member(model, "complete")(sales, **options), output, False, model, sales)
+
+
+@click.command("forecast")
+@flags.model
+@flags.table_output()
+@flags.as_json
+@flags.twin_of(RegionalModel.forecast)
+def _forecast(model: Path, output: Path | None, as_json: bool, **options: Any) -> None:
+    """Give a regional model's forecasts, or its responses to a shock."""
+    _give_table("forecast", member(model, "forecast")(**options), output, as_json, model)
+
+
+@click.command("pretests")
+@flags.model
+@flags.table_output()
+@flags.as_json
+@flags.twin_of(RegionalModel.pretests)
+def _pretests(model: Path, output: Path | None, as_json: bool, **options: Any) -> None:
+    """Test a regional model's panel for dependence and unit roots."""
+    _give_table("pretests", member(model, "pretests")(**options), output, as_json, model)

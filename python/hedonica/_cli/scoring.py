@@ -1,0 +1,35 @@
+"""`hedonica score`, which stands alone so as to start quickly."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .._parcel_model import ParcelModel
+from .._writing import check_output
+from . import flags
+from .common import member
+
+
+@click.command("score")
+@flags.model
+@flags.path("parcels", "PARCELS")
+@flags.output("OUT", "A .csv or .parquet file; or from a folder, a folder.", required=True)
+@flags.as_json
+@flags.twin_of(ParcelModel.score)
+def _score(model: Path, parcels: Path, output: Path, as_json: bool, **options: Any) -> None:
+    """Write a value, an interval and a status for every parcel.
+
+    MODEL is a .hedonica file, and PARCELS a file or a folder.
+    """
+    if not output.is_dir():
+        check_output(output, model)
+    statuses = member(model, "score")(parcels, output, **options)
+    rows = sum(statuses.values())
+    if as_json:
+        print(json.dumps({"rows": rows, "status": statuses}))
+        return
+    print(f"Wrote {rows:,} row{'' if rows == 1 else 's'} to {output}.")
+    for status, count in statuses.items():
+        print(f"  {count:>{len(f'{rows:,}')},}  {status}")
