@@ -1,5 +1,6 @@
 """Monotone least squares: speed against DAQP, and the paper's Monte Carlo study."""
 
+from collections.abc import Callable
 from functools import partial
 from itertools import product
 from typing import Any
@@ -14,15 +15,16 @@ from .reference.gmrf import Floats
 from .timing import report, run_process, timed
 
 INCREASING = "log(living_area) + log(lot_size) + year_built + baths + garage_area"
-_MILLION = """
-import numpy as np, hedonica
-rng = np.random.default_rng(0)
-shared = rng.normal(size=10**6)
-sales = {f"z{j}": shared + rng.normal(size=10**6) for j in range(10)}
-terms = " + ".join(sales)
-sales["price"] = np.exp(12 + 0.1 * sum(map(np.tanh, sales.values())) + rng.normal(0, 0.2, 10**6))
-hedonica.fit_monotone(sales, price="price", increasing=terms)
-"""
+
+
+def a_million() -> Callable[[], object]:
+    """The fit of a million simulated sales with ten characteristics."""
+    rng = np.random.default_rng(0)
+    shared = rng.normal(size=10**6)
+    sales = {f"z{j}": shared + rng.normal(size=10**6) for j in range(10)}
+    terms, signal = " + ".join(sales), 0.1 * sum(map(np.tanh, sales.values()))
+    sales["price"] = np.exp(12 + signal + rng.normal(0, 0.2, 10**6))
+    return partial(hedonica.fit_monotone, sales, price="price", increasing=terms)
 
 
 def lucas_problem() -> tuple[Floats, Floats]:
@@ -44,8 +46,8 @@ def speed() -> None:
     report("without standard errors", f"{timed(partial(fit, bootstrap=0), 15)[0]:.4f} s")
     many = timed(partial(fit, bootstrap=2500), 3)[0]
     report("with 2,500 replicates", f"{many:.2f} s")
-    seconds, peak = run_process(["-c", _MILLION])
-    report("a million sales, whole process", f"{seconds:.1f} s, {peak:,.0f} MB")
+    peak = run_process(["-c", f"import {__name__} as own; own.a_million()()"])[1]
+    report("a million sales", f"{timed(a_million(), 3, warm=False)[0]:.1f} s, {peak:,.0f} MB")
 
     z, y = lucas_problem()
     x, rows = plain.regressors(z), np.concatenate(plain.gradients(z))

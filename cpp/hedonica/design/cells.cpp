@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <bitset>
 #include <charconv>
 #include <cmath>
 
-#include <bitset>
 #include "hedonica/base/error.hpp"
 #include "hedonica/design/calendar.hpp"
 #include "hedonica/design/labels.hpp"
@@ -192,26 +192,44 @@ std::string show_cell(const Column& column, Index row) {
 }
 
 Census take_census(const Column& column, Index rows) {
+    constexpr int most_spellings = 8192;
     Census census;
     Labeller label;
     std::bitset<100> firsts;
     std::bitset<100> lasts;
+    // Categories and dates repeat, so each spelling is read once.
+    LabelSet spellings;
+    std::vector<std::pair<Index, Index>> seen;  // its first row, and its count
+    const auto count = [&](std::string_view text, Index row, Index times) {
+        if (const Numeral numeral(text); numeral.with_point || numeral.with_comma) {
+            for (Index k = 0; k < times; ++k) count_numeral(text, numeral, census);
+            return;
+        }
+        const bool plain_date = parse_date(text).has_value();
+        if (!plain_date && is_placeholder(text)) return;
+        if (census.texts == 0 || row < census.first_text) census.first_text = row;
+        census.texts += times;
+        const OpenDate open(plain_date ? "" : text);
+        census.dates += open.readings() > 0 || plain_date ? times : 0;
+        census.open_dates += open.readings() > 1 ? times : 0;
+        census.day_first += open.day_first && !open.month_first ? times : 0;
+        census.month_first += open.month_first && !open.day_first ? times : 0;
+        if (open.year_first) firsts.set(open.parts[0]), lasts.set(open.parts[2]);
+    };
     column.visit(0, rows, [&](Index row, auto cell) {
         const std::string_view text = label(cell);
         if (text.find_first_of(".,") == std::string_view::npos && parse_number(text)) {
             ++census.numbers;
-        } else if (const Numeral numeral(text); numeral.with_point || numeral.with_comma) {
-            count_numeral(text, numeral, census);
-        } else if (parse_date(text) || !is_placeholder(text)) {
-            if (census.texts++ == 0) census.first_text = row;
-            const OpenDate open = parse_date(text) ? OpenDate("") : OpenDate(text);
-            census.dates += open.readings() > 0 || parse_date(text) ? 1 : 0;
-            census.open_dates += open.readings() > 1 ? 1 : 0;
-            census.day_first += open.day_first && !open.month_first ? 1 : 0;
-            census.month_first += open.month_first && !open.day_first ? 1 : 0;
-            if (open.year_first) firsts.set(open.parts[0]), lasts.set(open.parts[2]);
+        } else if (spellings.size() >= most_spellings) {
+            count(text, row, 1);
+        } else if (const int at = spellings.add(text); at < std::ssize(seen)) {
+            ++seen[at].second;
+        } else {
+            seen.emplace_back(row, 1);
         }
     });
+    for (int at = 0; at < spellings.size(); ++at)
+        count(spellings.labels()[at], seen[at].first, seen[at].second);
     census.year_first = lasts.count() > firsts.count() && (lasts >> 27).any();
     return census;
 }

@@ -44,8 +44,8 @@ struct Census {
     Index day_first = 0;  ///< dates that only one order explains
     Index month_first = 0;
     Index open_dates = 0;
-    bool year_first =
-        false;  ///< whether dates such as 16/02/04 vary as if the last part were the day
+    /// Whether dates such as 16/02/04 vary as if the last part were the day.
+    bool year_first = false;
 };
 
 Census take_census(const Column& column, Index rows);

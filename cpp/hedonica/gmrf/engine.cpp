@@ -126,30 +126,41 @@ Matrix Engine::project_out(const RowMatrix& directions) const {
     const SparseRows& a = data_.rows;
     const Index k = directions.cols();
     const double gamma = parcel_ratio();
-    RowMatrix pulled = RowMatrix::Zero(a.columns, k);
-    Matrix form = Matrix::Zero(k, k);
-    RowMatrix u(block, k);
-    for (Index begin = 0; begin < a.rows(); begin += block) {
-        workers_.checkpoint();
-        u.setZero();
-        for (Index r = begin; r < std::min<Index>(begin + block, a.rows()); ++r) {
-            const SparseRows::Row row = a.row(r);
-            double* const own = u.row(r - begin).data();
-            own[0] = gamma * data_.shared[r] * precision_[r] * residual_[r];
-            for (Index e = 0; e < row.size(); ++e) {
-                const double* const direction = directions.row(row.column[e]).data();
-                for (Index j = 0; j < k; ++j) own[j] += row.value[e] * direction[j];
+    // Each stripe of rows has its own sums, so their number is fixed and small.
+    const Index stripes = a.rows() < 8 * block ? 1 : a.columns * k < 1'000'000 ? 4 : 2;
+    const Index length = (a.rows() / stripes / block + 1) * block;
+    std::vector<RowMatrix> pulls(stripes);
+    std::vector<Matrix> forms(stripes, Matrix::Zero(k, k));
+    workers_.each(stripes, [&](Index s) {
+        RowMatrix& pulled = pulls[s].setZero(a.columns, k);
+        RowMatrix u(block, k);
+        for (Index begin = s * length; begin < std::min<Index>((s + 1) * length, a.rows());
+             begin += block) {
+            workers_.checkpoint();
+            u.setZero();
+            for (Index r = begin; r < std::min<Index>(begin + block, a.rows()); ++r) {
+                const SparseRows::Row row = a.row(r);
+                double* const own = u.row(r - begin).data();
+                own[0] = gamma * data_.shared[r] * precision_[r] * residual_[r];
+                for (Index e = 0; e < row.size(); ++e) {
+                    const double* const direction = directions.row(row.column[e]).data();
+                    for (Index j = 0; j < k; ++j) own[j] += row.value[e] * direction[j];
+                }
+                for (Index e = 0; e < row.size(); ++e) {
+                    double* const sum = pulled.row(row.column[e]).data();
+                    const double scale = precision_[r] * row.value[e];
+                    for (Index j = 0; j < k; ++j) sum[j] += scale * own[j];
+                }
+                u.row(r - begin) *= std::sqrt(precision_[r]);
             }
-            for (Index e = 0; e < row.size(); ++e) {
-                double* const sum = pulled.row(row.column[e]).data();
-                const double scale = precision_[r] * row.value[e];
-                for (Index j = 0; j < k; ++j) sum[j] += scale * own[j];
-            }
-            u.row(r - begin) *= std::sqrt(precision_[r]);
+            multiply_add(forms[s], 1, u.transpose(), u);
         }
-        multiply_add(form, 1, u.transpose(), u);
+    });
+    for (Index s = 1; s < stripes; ++s) {
+        pulls[0] += pulls[s];
+        forms[0] += forms[s];
     }
-    return form - factor_.inverse_form(pulled, workers_);
+    return forms[0] - factor_.inverse_form(pulls[0], workers_);
 }
 
 /// With V the variance of y and u_k = (∂V/∂ρ_k) P y, the gradient is (yᵀP u_k - tr(P ∂V/∂ρ_k)) / 2

@@ -13,6 +13,7 @@ namespace hedonica::gmrf {
 namespace {
 
 constexpr int most_screened = 60'000;
+constexpr int most_kept = 40;  // smoothers held for another try, of some megabytes each
 constexpr int most_levels = 12;
 /// With fewer sales off its commonest value, a number's surface would only learn those by heart.
 constexpr int fewest_unusual = 30;
@@ -87,14 +88,20 @@ public:
         // Among few sales, a handful of odd prices can pass for a pattern.
         quota.least_gain *= 1 + 1000.0 / sample_.size();
         std::vector<double> gains(candidates.size());
+        std::vector<std::optional<Smoother>> kept(candidates.size());
+        std::atomic<int> room = most_kept;
         workers_.each(std::ssize(candidates), [&](Index c) {
             learn_knots(sample_, candidates[c]);
-            gains[c] = smoother(candidates[c]).fit(residuals_).gain;
+            Smoother own = smoother(candidates[c]);
+            gains[c] = own.fit(residuals_).gain;
+            if (gains[c] > quota.least_gain && --room >= 0) kept[c] = std::move(own);
         });
         while (quota.most > 0 && !gains.empty() && std::ranges::max(gains) > quota.least_gain) {
             workers_.checkpoint();
             const auto best = std::ranges::max_element(gains) - gains.begin();
-            const Smoother own = smoother(candidates[best]);
+            std::optional<Smoother> remade;
+            const Smoother& own =
+                kept[best] ? *kept[best] : remade.emplace(smoother(candidates[best]));
             const Smoother::Fit fit = own.fit(residuals_);
             gains[best] = fit.gain;
             if (fit.gain <= quota.least_gain || fit.gain < std::ranges::max(gains)) continue;
