@@ -5,6 +5,7 @@ BUILD ?= build
 # More CMake settings, such as OPTIONS=HEDONICA_UNITY=OFF for quick rebuilds while editing C++.
 OPTIONS ?=
 FUZZ_SECONDS ?= 600
+CLANG ?= clang++
 
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
@@ -55,7 +56,7 @@ sanitize: install extras
 	.ci/sanitize $(ONLY)
 
 fuzz: $(VENV)/tools.done
-	$(call checked,fuzzer,-DCMAKE_CXX_COMPILER=clang++ -DHEDONICA_C_LIBRARY=OFF)
+	$(call checked,fuzzer,-DCMAKE_CXX_COMPILER=$(CLANG) -DHEDONICA_C_LIBRARY=OFF)
 	mkdir -p build-fuzzer/corpus
 	cp tests/scoring/released/*/*.hedonica build-fuzzer/corpus
 	cd build-fuzzer && ./fuzz_model corpus -max_total_time=$(FUZZ_SECONDS) -timeout=20

@@ -1,5 +1,6 @@
 """The main job, run on the sales that come with Hedonica."""
 
+import textwrap
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,7 +12,7 @@ from ._fit import fit
 from ._native import core
 from ._options import thread_count
 from ._ratios.study import ratio_study, side_by_side
-from ._report.demo import page
+from ._report.demo import CAUTION, page
 from ._text import section, tabulate_records
 from ._writing import write_table
 
@@ -60,7 +61,7 @@ def run_demo(folder: Path, threads: int | None) -> Iterator[str]:
     )
     yield from section(
         "Ratios to the sale price: leave-one-out values, and the county's assessed values",
-        tabulate_records(side_by_side(studies)),
+        [*tabulate_records(side_by_side(studies)), *textwrap.wrap(CAUTION, 90)],
     )
     yield from section(
         f"Fitted in {fitted - start:.2f} s, and valued every parcel in {scored - fitted:.2f} s",

@@ -13,9 +13,13 @@ from .._ratios.study import side_by_side
 from . import hedonic, plots
 from .page import Page, Section
 
-_CAUTION = (
+CAUTION = (
+    "The test favours the county: the file holds only sales that it assessed at between half and "
+    "one and a half times the price, and it may have known the prices."
+)
+_METHOD = (
     "Hedonica values each sale at its own date, from the other sales alone. The county has one "
-    "value for each parcel, whatever the date of its sale, and may have known the price."
+    "value for each parcel, whatever the date of its sale."
 )
 
 
@@ -23,11 +27,12 @@ def page(model: HedonicModel, studies: dict[str, dict[str, Any]]) -> Page:
     own, (ours, theirs) = hedonic.page(model), studies.values()
     verdict = (
         f"The county's assessed values are typically {theirs['median']:.1%} of the price, with a "
-        f"COD of {theirs['cod']:.1f} against this model's {ours['cod']:.1f}; lower is more even."
+        f"COD of {theirs['cod']:.1f} against this model's {ours['cod']:.1f}; lower is more even. "
+        + CAUTION
     )
     both = Section(
         "Against the county's assessed values",
-        _CAUTION,
+        _METHOD,
         side_by_side(studies),
         "county",
         partial(_deciles, studies),
