@@ -24,7 +24,7 @@ struct Strip {
 /// One tile of C, of 8 V rows and N columns, held in registers.
 template <int V, int N>
 HEDONICA_WIDE inline void multiply_tile(double* c, Index stride, double alpha, const Strip& a,
-                               const double* b, const Operand& layout) {
+                                        const double* b, const Operand& layout) {
     __m512d sums[V * N];  // NOLINT(modernize-avoid-c-arrays): std::array drops vector attributes
 #pragma GCC unroll 24
     for (__m512d& sum : sums) sum = _mm512_setzero_pd();
