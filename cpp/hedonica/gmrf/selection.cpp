@@ -88,24 +88,24 @@ public:
         // Among few sales, a handful of odd prices can pass for a pattern.
         quota.least_gain *= 1 + 1000.0 / sample_.size();
         std::vector<double> gains(candidates.size());
-        std::vector<std::optional<Smoother>> kept(candidates.size());
+        std::vector<std::shared_ptr<Smoother>> kept(candidates.size());
         std::atomic<int> room = most_kept;
         workers_.each(std::ssize(candidates), [&](Index c) {
             learn_knots(sample_, candidates[c]);
             Smoother own = smoother(candidates[c]);
             gains[c] = own.fit(residuals_).gain;
-            if (gains[c] > quota.least_gain && --room >= 0) kept[c] = std::move(own);
+            if (gains[c] > quota.least_gain && --room >= 0)
+                kept[c] = std::make_shared<Smoother>(std::move(own));
         });
         while (quota.most > 0 && !gains.empty() && std::ranges::max(gains) > quota.least_gain) {
             workers_.checkpoint();
             const auto best = std::ranges::max_element(gains) - gains.begin();
-            std::optional<Smoother> remade;
-            const Smoother& own =
-                kept[best] ? *kept[best] : remade.emplace(smoother(candidates[best]));
-            const Smoother::Fit fit = own.fit(residuals_);
+            const auto own =
+                kept[best] ? kept[best] : std::make_shared<Smoother>(smoother(candidates[best]));
+            const Smoother::Fit fit = own->fit(residuals_);
             gains[best] = fit.gain;
             if (fit.gain <= quota.least_gain || fit.gain < std::ranges::max(gains)) continue;
-            residuals_ -= own.fitted(fit);
+            residuals_ -= own->fitted(fit);
             chosen.push_back(candidates[best]);
             gains[best] = 0;
             --quota.most;
