@@ -14,7 +14,7 @@ import pandas as pd
 
 import hedonica
 from bench import city, panel
-from hedonica._native import core
+from hedonica._base.native import core
 
 folder = Path(__file__).parent / f"format-{core.format_version}"
 folder.mkdir()
