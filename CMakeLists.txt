@@ -1,11 +1,12 @@
 cmake_minimum_required(VERSION 3.21...4.1)
-file(STRINGS python/hedonica/_version.py version_line REGEX "__version__")
+file(STRINGS python/hedonica/_base/version.py version_line REGEX "__version__")
 string(REGEX MATCH "[0-9]+(\\.[0-9]+)+" version "${version_line}")
 project(hedonica VERSION ${version} LANGUAGES CXX)
 
 set(HEDONICA_SIMD auto CACHE STRING "auto (avx2 if this machine has it), avx2 or baseline")
 option(HEDONICA_UNITY "Compile each folder as one file: fastest from scratch" ON)
-option(HEDONICA_WERROR "Treat warnings as errors" OFF)
+set(HEDONICA_APART "" CACHE STRING "A pattern of sources to compile one by one, while editing them")
+option(HEDONICA_WERROR "Look for warnings, and treat them as errors" OFF)
 option(HEDONICA_C_LIBRARY "Build libhedonica" ON)
 option(HEDONICA_PYTHON "Build the Python extension without pip" OFF)
 set(HEDONICA_SANITIZE "" CACHE STRING "address, thread, or with Clang fuzzer")
@@ -51,20 +52,27 @@ target_link_libraries(hedonica_core PUBLIC Eigen3::Eigen Threads::Threads)
 target_compile_definitions(hedonica_core PUBLIC EIGEN_MPL2_ONLY EIGEN_DONT_PARALLELIZE)
 # Without contraction, the vector body of a loop and its scalar end round alike.
 target_compile_options(hedonica_core PUBLIC
-  -Wall -Wextra -ffp-contract=off -fno-math-errno -fno-trapping-math
-  $<$<BOOL:${HEDONICA_WERROR}>:-Werror>
-  $<$<BOOL:${HEDONICA_AVX2}>:-mavx2 -mfma>)
+  -ffp-contract=off -fno-math-errno -fno-trapping-math
+  $<$<BOOL:${HEDONICA_WERROR}>:-Wall -Wextra -Werror>
+  $<$<BOOL:${HEDONICA_AVX2}>:-mavx2 -mfma>
+  # Its memory stays near 1.5 GB without collecting garbage, which takes a twentieth of the time.
+  $<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=1500000>)
 
-# Parsing Eigen and instantiating its kernels is most of the cost of a source file.
+# The compiler's time goes on the thousands of small functions that Eigen and the standard library
+# instantiate, whatever the optimisation. The files of a folder share most of theirs. Larger units
+# are slower again, as GCC's look-ups grow with the number of types.
 if(HEDONICA_UNITY)
   set_target_properties(hedonica_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
   foreach(source IN LISTS core_sources)
-    string(REGEX REPLACE "^.*/cpp/hedonica/([a-z]+)/.*$" "\\1" folder "${source}")
-    set_source_files_properties("${source}" PROPERTIES UNITY_GROUP "${folder}")
+    if(NOT (HEDONICA_APART AND source MATCHES "/cpp/hedonica/.*(${HEDONICA_APART})"))
+      string(REGEX REPLACE "^.*/cpp/hedonica/([a-z]+)/.*$" "\\1" folder "${source}")
+      set_source_files_properties("${source}" PROPERTIES UNITY_GROUP "${folder}")
+    endif()
   endforeach()
 endif()
 target_precompile_headers(hedonica_core PRIVATE
-  <Eigen/Core> <chrono> <condition_variable> <map> <memory> <numeric> <ranges> <thread>)
+  <chrono> <map> <memory> <optional> <ranges> <set> <variant>
+  <hedonica/base/error.hpp> <hedonica/base/groups.hpp> <hedonica/base/workers.hpp>)
 
 if(SKBUILD OR HEDONICA_PYTHON)
   add_subdirectory(cpp/bindings/python)

@@ -2,13 +2,16 @@
 PYTHON ?= python3
 VENV ?= .venv
 BUILD ?= build
-# More CMake settings, such as OPTIONS=HEDONICA_UNITY=OFF for quick rebuilds while editing C++.
+# More CMake settings, such as OPTIONS=HEDONICA_WERROR=ON.
 OPTIONS ?=
+# A pattern of C++ files to compile one by one while editing them, such as APART=gmrf/noise.
+APART ?=
 FUZZ_SECONDS ?= 600
 CLANG ?= clang++
 
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PYTEST := HEDONICA_BUILD=$(BUILD) OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal
 CXX_FILES := $(shell find cpp -name '*.cpp' -o -name '*.hpp' -o -name '*.h')
 FORMATTED := $(CXX_FILES) $(shell find cpp tests -name '*.c') tests/scoring/fuzz_model.cpp
 EXTRAS := $(patsubst %,$(VENV)/%.done,dev geo spark)
@@ -27,25 +30,28 @@ cmake -S . -B build-$(1) -G Ninja -DHEDONICA_SANITIZE=$(1) $(2) \
 cmake --build build-$(1) --parallel $$(getconf _NPROCESSORS_ONLN)
 endef
 
-.PHONY: demo test lint format bench sanitize fuzz install extras clean
+.PHONY: demo test quick lint format bench sanitize fuzz install extras clean
 
 demo: install
 	$(BIN)/hedonica demo
 
 test: install extras
-	HEDONICA_BUILD=$(BUILD) OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal
+	$(PYTEST) $(ONLY)
+
+quick: install extras
+	$(PYTEST) -m "not slow" $(ONLY)
 
 lint: install extras
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/clang-format --dry-run --Werror $(FORMATTED)
+	@$(BIN)/clang-format --dry-run --Werror $(FORMATTED)
 	.ci/tidy $(BUILD)
 
 format: $(VENV)/dev.done
 	$(BIN)/ruff check --fix-only
 	$(BIN)/ruff format
-	$(BIN)/clang-format -i $(FORMATTED)
+	@$(BIN)/clang-format -i $(FORMATTED)
 
 bench: install $(VENV)/bench.done
 	$(BIN)/python -m bench $(ONLY)
@@ -68,7 +74,7 @@ extras: $(EXTRAS)
 $(VENV)/hedonica.done: $(VENV)/tools.done $(CXX_FILES) $(shell find CMakeLists.txt cpp -name CMakeLists.txt)
 	@echo "Compiling the C++ core, which takes a few minutes the first time."
 	$(PIP) --no-build-isolation --editable . -Cbuild-dir=$(BUILD) \
-	  $(addprefix -Ccmake.define.,HEDONICA_C_LIBRARY=ON $(OPTIONS))
+	  $(addprefix -Ccmake.define.,HEDONICA_C_LIBRARY=ON 'HEDONICA_APART=$(APART)' $(OPTIONS))
 	@touch $@
 
 $(VENV)/tools.done: pyproject.toml

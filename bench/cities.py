@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 import hedonica
-from hedonica._accuracy import accuracy_of_values
-from hedonica._demo import FORMULA as LUCAS_FORMULA
+from hedonica._cli.demo import FORMULA as LUCAS_FORMULA
+from hedonica._scoring.accuracy import accuracy_of_values
 
 from .timing import DATA
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse, spatial
 
-from hedonica._native import core
+from hedonica._base.native import core
 
 from . import city, peers
 from .reference.gmrf import Floats

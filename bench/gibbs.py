@@ -11,7 +11,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 import hedonica
-from hedonica._native import core
+from hedonica._base.native import core
 
 from . import peers
 from .cities import LUCAS

@@ -63,8 +63,8 @@ def simulate(seed: int, regions: int = 76, observations: int = 80, noise: float 
             own, national = price[t - 1], np.diff(np.log(np.exp(price[t - 2 : t]).mean(1)))[0]
             factors = np.array([output[t - 1] - output[t - 2], rate[t - 1] - 1.6, national])
             moved = own - price[0]
-            pull = ripple * (moved - moved[0]) + adjustment * (moved + gamma * output[t - 1])
-            price[t] = own + constant + pull + factors @ alpha + errors[t]
+            reversion = ripple * (moved - moved[0]) + adjustment * (moved + gamma * output[t - 1])
+            price[t] = own + constant + reversion + factors @ alpha + errors[t]
         miss = growth - (np.diff(price, axis=0)[1:] - errors[2:]).mean(0)
         if np.abs(miss).max() < 1e-7:
             break

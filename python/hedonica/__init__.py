@@ -1,9 +1,9 @@
 """Value every parcel from a file of property sales, with honest intervals."""
 
-import importlib
 from typing import TYPE_CHECKING
 
-from ._errors import (
+from ._base import names as _names
+from ._base.errors import (
     DataError,
     FitError,
     FormulaError,
@@ -15,54 +15,28 @@ from ._errors import (
     OptionError,
     OutputError,
 )
-from ._version import __version__
+from ._base.version import __version__
 
 if TYPE_CHECKING:
     from . import datasets
-    from ._compare import compare
-    from ._comparison import Comparison
-    from ._fit import fit
+    from ._evaluation.compare import compare
+    from ._evaluation.comparison_tables import Comparison
+    from ._evaluation.ratio_study import RatioStudy, ratio_study
+    from ._evaluation.validate import Validation, validate
     from ._gibbs.fit import fit_gibbs
     from ._gibbs.model import GibbsModel
-    from ._hedonic import HedonicModel
+    from ._hedonic.fit import fit
+    from ._hedonic.model import HedonicModel
+    from ._hedonic.route import Route, route
     from ._land.fit import fit_land
     from ._land.model import LandModel
-    from ._load import load
     from ._monotone.fit import fit_monotone
     from ._monotone.model import MonotoneModel
-    from ._qp import QpSolution, solve_qp
-    from ._ratios.study import RatioStudy, ratio_study
+    from ._monotone.qp import QpSolution, solve_qp
     from ._regional.fit import fit_regional
     from ._regional.model import RegionalModel
-    from ._route import Route, route
+    from ._scoring.load import load
     from ._tables.source import read_table
-    from ._validate import Validation, validate
-
-# Each module is imported when first used, so that a command pays only for its own.
-_HOMES = {
-    "compare": "_compare",
-    "Comparison": "_comparison",
-    "fit": "_fit",
-    "fit_gibbs": "_gibbs.fit",
-    "GibbsModel": "_gibbs.model",
-    "HedonicModel": "_hedonic",
-    "fit_land": "_land.fit",
-    "LandModel": "_land.model",
-    "load": "_load",
-    "fit_monotone": "_monotone.fit",
-    "MonotoneModel": "_monotone.model",
-    "QpSolution": "_qp",
-    "solve_qp": "_qp",
-    "RatioStudy": "_ratios.study",
-    "ratio_study": "_ratios.study",
-    "fit_regional": "_regional.fit",
-    "RegionalModel": "_regional.model",
-    "Route": "_route",
-    "route": "_route",
-    "read_table": "_tables.source",
-    "Validation": "_validate",
-    "validate": "_validate",
-}
 
 __all__ = [
     "Comparison",
@@ -101,16 +75,14 @@ __all__ = [
     "validate",
 ]
 
+_names.keep_old_pickles_opening()
+
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name == "datasets":
-            return importlib.import_module(f"{__name__}.datasets")
-        if name not in _HOMES:
+        if name not in __all__:
             raise AttributeError(f"module 'hedonica' has no attribute '{name}'")
-        found = globals()[name] = getattr(
-            importlib.import_module(f"{__name__}.{_HOMES[name]}"), name
-        )
+        found = globals()[name] = _names.module(name) if name == "datasets" else _names.find(name)
         return found
 
     def __dir__() -> list[str]:

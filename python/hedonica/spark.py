@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
-from ._errors import HedonicaError, HedonicaWarning, OptionError, warn
-from ._fit import fit
-from ._options import name_list
-from ._parcel_model import ParcelModel
+from ._base.errors import HedonicaError, HedonicaWarning, OptionError, warn
+from ._base.options import name_list
+from ._hedonic.fit import fit
+from ._scoring.parcel_model import ParcelModel
 from ._tables.columns import find_columns
 
 if TYPE_CHECKING:

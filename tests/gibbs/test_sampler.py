@@ -10,7 +10,7 @@ from statsmodels.formula.api import mixedlm, ols
 import hedonica
 from bench.gibbs import FORMULA as LUCAS_FORMULA
 from bench.reference import gibbs as plain
-from hedonica._native import core
+from hedonica._base.native import core
 
 FORMULA = "log(price) ~ a + b + c"
 TRUTH = np.array([0.3, -0.2, 0.1])

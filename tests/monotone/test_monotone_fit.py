@@ -7,7 +7,7 @@ from statsmodels.stats.diagnostic import compare_j, linear_reset
 import hedonica
 from bench import monotone as study
 from bench.reference import monotone as plain
-from hedonica._native import core
+from hedonica._base.native import core
 from support import arrays
 
 SIGNS = np.array([1, 1, -1])

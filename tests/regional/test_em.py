@@ -6,7 +6,7 @@ import hedonica
 from bench import panel
 from bench.reference import regional as plain
 from bench.regional import recover
-from hedonica._native import core
+from hedonica._base.native import core
 
 
 def fit_core(truth, classes, starts=10, seed=0):

@@ -6,7 +6,7 @@ from scipy.spatial.distance import pdist
 
 import hedonica
 from bench import panel
-from hedonica._native import core
+from hedonica._base.native import core
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*would move ever further out")
 

@@ -4,7 +4,7 @@ import pytest
 
 import hedonica
 from bench import city
-from gmrf.dense_twin import FORMULA, Twin
+from hedonic.dense_twin import FORMULA, Twin
 from support import estimates, fit_city
 
 RICH = "log(price) ~ te(log(area), kind) + local(log(lot)) + offset(baths / 50) + re(year_built)"

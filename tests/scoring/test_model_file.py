@@ -20,6 +20,14 @@ def resealed(data):
     return bytes(data[:-4]) + struct.pack("<I", zlib.crc32(data[:-4]))
 
 
+def section(name, required=True, content=b"later"):
+    return struct.pack(f"<Q{len(name)}s?Q", len(name), name, required, len(content)) + content
+
+
+def with_body(data, body):
+    return resealed(data[:16] + struct.pack("<Q", 28 + len(body)) + body + data[-4:])
+
+
 def test_a_reloaded_model_is_the_same_bit_for_bit(model, saved, town):
     for again in (hedonica.load(saved), pickle.loads(pickle.dumps(model))):
         assert again.predict(town, as_of="2018-03") == model.predict(town, as_of="2018-03")
@@ -31,7 +39,7 @@ def test_a_reloaded_model_is_the_same_bit_for_bit(model, saved, town):
 
 def test_the_file_is_framed_as_documented(saved):
     data = saved.read_bytes()
-    assert struct.unpack_from("<8sIIQ", data) == (b"HEDONICA", 1, 1, len(data))
+    assert struct.unpack_from("<8sIIQ", data) == (b"HEDONICA", 2, 1, len(data))
     assert resealed(data) == data
 
 
@@ -58,6 +66,29 @@ def test_a_damaged_file_is_refused(saved, spoil, message):
         hedonica.load(saved)
 
 
+def test_an_unknown_section_is_passed_over_and_kept_if_it_is_optional(model, saved, town):
+    data = saved.read_bytes()
+    saved.write_bytes(later := with_body(data, section(b"notes", False) + data[24:-4]))
+    assert hedonica.load(saved).predict(town) == model.predict(town)
+    hedonica.load(saved).save(saved)
+    assert saved.read_bytes() == later
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda body: body + section(b"forest"), "section 'forest'.*Upgrade"),
+        (lambda body: body + body, "do not agree"),
+        (lambda body: body[: body.index(section(b"predictor")[:17])], "do not agree"),
+    ],
+)
+def test_a_required_section_that_is_unknown_repeated_or_absent(saved, change, message):
+    data = saved.read_bytes()
+    saved.write_bytes(with_body(data, change(data[24:-4])))
+    with pytest.raises(ModelFileError, match=message):
+        hedonica.load(saved)
+
+
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(ModelFileError, match=r"absent\.hedonica"):
         hedonica.load(tmp_path / "absent.hedonica")
@@ -67,7 +98,7 @@ def test_a_missing_file_is_named(tmp_path):
 def test_damage_behind_a_good_checksum_never_crashes(town, tmp_path):
     few = town.slice(0, 40)
     data = fit_city(few, period="year").__getstate__()
-    record_end = 32 + struct.unpack_from("<Q", data, 24)[0]
+    record_end = data.index(section(b"recipe")[:14])
     rng, path, refused = np.random.default_rng(0), tmp_path / "m", 0
     for _ in range(1500):
         spoilt = bytearray(data)

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import hedonica
-from hedonica._native import core
+from hedonica._base.native import core
 from support import ROOT
 
 FOLDER = Path(__file__).parent / "released"
@@ -43,14 +43,10 @@ def test_it_gives_the_same(path):
     assert all(model._table(name).num_rows for name in model._TABLES)
 
 
-@pytest.mark.parametrize(
-    "path",
-    sorted(FOLDER.glob(f"format-{core.format_version}/*.hedonica")),
-    ids=lambda path: path.stem,
-)
+@pytest.mark.parametrize("path", MODELS, ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_the_specification_reads_it_to_the_last_byte(path):
     stream, page = io.BytesIO(path.read_bytes()), (ROOT / "docs/model-format.md").read_text()
-    kind = struct.unpack("<8sIIQ", stream.read(24))[2]
+    _, version, kind, length = struct.unpack("<8sIIQ", stream.read(24))
     own = [
         part for part in page.split("\n## ") if not part.startswith("Kind") or part[5] == str(kind)
     ]
@@ -70,6 +66,17 @@ def test_the_specification_reads_it_to_the_last_byte(path):
         else:
             stream.read(1 if name == "bool" else int(name[1:]) // 8)
 
-    for name in ("text", "Recipe", "Predictor", "[Array]"):
+    def text():
+        return stream.read(*struct.unpack("<Q", stream.read(8)))
+
+    for name in ("text", "Recipe", "Predictor", "[Array]") if version == 1 else ():
         read(name)
+    while stream.tell() < length - 4:
+        name, _, start = text().decode(), stream.read(1), stream.tell()
+        content, end = text(), stream.tell()
+        stream.seek(start + 8)
+        for part in re.search(rf"^\| {name} \| \w+ \| `(.*?)`", page, re.M)[1].split():
+            read(part)
+        assert content
+        assert stream.tell() == end
     assert len(stream.read()) == 4

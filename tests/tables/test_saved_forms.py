@@ -11,7 +11,7 @@ import pytest
 import hedonica
 from bench import city
 from hedonica import DataError, HedonicaWarning
-from hedonica._native import core
+from hedonica._base.native import core
 from support import estimates, fit_city
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*Letter case is ignored")

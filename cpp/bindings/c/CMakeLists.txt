@@ -4,6 +4,7 @@ include(GNUInstallDirs)
 add_library(hedonica SHARED batch.cpp boundary.cpp model.cpp score.cpp solvers.cpp)
 target_link_libraries(hedonica PRIVATE hedonica_core)
 target_compile_definitions(hedonica PRIVATE HEDONICA_VERSION="${PROJECT_VERSION}")
+target_precompile_headers(hedonica REUSE_FROM hedonica_core)
 target_include_directories(hedonica INTERFACE
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 set_target_properties(hedonica PROPERTIES

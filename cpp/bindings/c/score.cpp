@@ -27,7 +27,7 @@ hedonica_scores* score_table(const hedonica_model& model, const Table& table,
                          asked.explain != 0,
                          asked.imputed_prices != 0};
     if (asked.as_of != nullptr) {
-        options.as_of = parse_date(asked.as_of);
+        options.as_of = parse_lone_date(asked.as_of);
         if (!options.as_of)
             fail(Fault::option, "`as_of` is '", asked.as_of, "'. Write a date like 2016-02-04.");
     }

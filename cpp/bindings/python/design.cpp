@@ -169,7 +169,7 @@ void bind_design(py::module_& module) {
     bind_variables(module);
     bind_recipe(module);
     module.def("parse_date", [](const std::string& text) -> std::optional<std::int64_t> {
-        if (const auto day = parse_date(text)) return day->count;
+        if (const auto day = parse_lone_date(text)) return day->count;
         return {};
     });
     module.def("read_numbers", [](const py::object& batch, const std::string& name) {

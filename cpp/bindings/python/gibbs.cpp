@@ -76,19 +76,19 @@ py::dict gibbs_levels(const Model& model) {
 
 void bind_gibbs(py::module_& module) {
     bind_gibbs_options(module);
-    module.def("fit_gibbs",
-               [](const Recipe& recipe, const py::object& batch, const gibbs::Options& options,
-                  int threads, const py::object& observer) {
-                   const Batch borrowed(batch, recipe.columns);
-                   gibbs::Survey survey;
-                   gibbs::Fit fitted = run(threads, observer, [&](Workers& workers) {
-                       survey = gibbs::take_survey(recipe, borrowed.table(), options, workers);
-                       return gibbs::fit(survey, options, workers);
-                   });
-                   const py::dict described = describe_gibbs(fitted);
-                   return py::make_tuple(Model{survey.sales.recipe, std::move(fitted.predictor)},
-                                         describe_sales(survey.sales), described);
-               });
+    module.def(
+        "fit_gibbs", [](const Recipe& recipe, const py::object& batch,
+                        const gibbs::Options& options, int threads, const py::object& observer) {
+            const Batch borrowed(batch, recipe.columns);
+            gibbs::IncompleteSales data;
+            gibbs::Fit fitted = run(threads, observer, [&](Workers& workers) {
+                data = gibbs::read_incomplete_sales(recipe, borrowed.table(), options, workers);
+                return gibbs::fit(data, options, workers);
+            });
+            const py::dict described = describe_gibbs(fitted);
+            return py::make_tuple(Model{data.sales.recipe, std::move(fitted.predictor)},
+                                  describe_sales(data.sales), described);
+        });
     module.def("gibbs_levels", gibbs_levels);
 
     // On their own, for tests.

@@ -42,8 +42,7 @@ void translate(std::exception_ptr thrown) {
     try {
         if (thrown) std::rethrow_exception(std::move(thrown));
     } catch (const Error& error) {
-        const py::object type =
-            py::module_::import("hedonica._errors").attr(exception_name(error.fault()));
+        const py::object type = py::module_::import("hedonica").attr(exception_name(error.fault()));
         py::set_error(type, to_text(error.what()));
     }
 }

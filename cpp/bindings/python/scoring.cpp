@@ -37,11 +37,11 @@ py::dict score(const Scorer& scorer, const py::object& batch, std::optional<std:
     std::vector<Status> statuses(rows);
     Scores out{add_column("value"), add_column("lower"), add_column("upper"), statuses};
     for (const std::string& name : scorer.extras(options)) out.extras.push_back(add_column(name));
-    const IdMatches ids = run(threads, py::none(), [&](Workers& workers) {
+    const Index mismatched = run(threads, py::none(), [&](Workers& workers) {
         return scorer.score(borrowed.table(), options, out, workers);
     });
     return py::dict("columns"_a = columns, "status"_a = encode(statuses, scorer.recipe()),
-                    "same_ids"_a = ids.same, "alike_ids"_a = ids.alike);
+                    "mismatched_ids"_a = mismatched);
 }
 
 py::dict comparables(const Scorer& scorer, const py::object& parcels, const py::object& sales,
@@ -70,10 +70,22 @@ std::vector<std::string_view> effect_labels(const Model& model, const std::strin
     return list;
 }
 
+Array<double> get_array(const Model& model, const std::string& name) {
+    const auto found = std::ranges::find(model.arrays, name, &NamedArray::name);
+    if (found == model.arrays.end()) throw py::index_error(name);
+    return to_array(found->values);
+}
+
+void set_array(Model& model, const std::string& name, const Array<double>& values) {
+    model.arrays.insert(std::ranges::lower_bound(model.arrays, name, {}, &NamedArray::name),
+                        {name, to_list(values)});
+}
+
 }  // namespace
 
 void bind_scoring(py::module_& module) {
     module.attr("format_version") = format_version;
+    module.attr("header_size") = header_size;
     module.def("check_header", [](const py::bytes& start, std::uint64_t size) {
         check_header(std::string_view(start), size);
     });
@@ -94,13 +106,11 @@ void bind_scoring(py::module_& module) {
                                [](const Model& self) {
                                    py::list names;
                                    for (const auto& named : self.arrays)
-                                       names.append(to_text(named.first));
+                                       names.append(to_text(named.name));
                                    return names;
                                })
-        .def("get_array", [](const Model& self,
-                             const std::string& name) { return to_array(self.arrays.at(name)); })
-        .def("set_array", [](Model& self, const std::string& name,
-                             const Array<double>& values) { self.arrays[name] = to_list(values); })
+        .def("get_array", get_array)
+        .def("set_array", set_array)
         .def_property_readonly(
             "districts",
             [](const Model& self) {

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <concepts>
 #include <cstdint>
-#include <sstream>
+#include <initializer_list>
 #include <stdexcept>
 #include <string>
+#include <string_view>
 
 namespace hedonica {
 
@@ -30,21 +32,41 @@ private:
     Fault fault_;
 };
 
+/// Text or a number, as part of a message. Messages are joined in one place, since a stream written
+/// out at each of some hundred calls is slow to compile.
+class Piece {
+public:
+    // NOLINTBEGIN(google-explicit-constructor)
+    Piece(const char* text) : text_(text) {}
+    Piece(const std::string& text) : text_(text) {}
+    Piece(std::string_view text) : text_(text) {}
+    Piece(std::integral auto number) : kind_(Kind::whole), whole_(number) {}
+    Piece(double number) : kind_(Kind::real), real_(number) {}
+    // NOLINTEND(google-explicit-constructor)
+
+    static std::string join(std::initializer_list<Piece> pieces);
+    [[noreturn]] static void fail(Fault fault, std::initializer_list<Piece> pieces);
+
+private:
+    enum class Kind : std::uint8_t { text, whole, real };
+
+    Kind kind_ = Kind::text;
+    std::string_view text_;
+    std::int64_t whole_ = 0;
+    double real_ = 0;
+};
+
 template <class... Parts>
 std::string concat(const Parts&... parts) {
-    std::ostringstream text;
-    (text << ... << parts);
-    return text.str();
+    return Piece::join({parts...});
 }
 
 template <class... Parts>
 [[noreturn]] void fail(Fault fault, const Parts&... parts) {
-    throw Error(fault, concat(parts...));
+    Piece::fail(fault, {parts...});
 }
 
 /// "1 sale", "12 sales".
-inline std::string counted(std::int64_t count, const std::string& noun) {
-    return concat(count, " ", noun, count == 1 ? "" : "s");
-}
+std::string counted(std::int64_t count, std::string_view noun);
 
 }  // namespace hedonica

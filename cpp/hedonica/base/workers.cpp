@@ -33,6 +33,11 @@ Workers::~Workers() {
     for (auto& helper : helpers_) helper.join();
 }
 
+void Workers::ranges(Index count, Index grain, FunctionRef<void(Index, Index)> task) {
+    each((count + grain - 1) / grain,
+         [&](Index piece) { task(piece * grain, std::min(count, (piece + 1) * grain)); });
+}
+
 void Workers::begin_stage(std::string stage) {
     if (running_) return;
     stage_ = std::move(stage);
@@ -48,7 +53,7 @@ void Workers::checkpoint() {
     observer_(stage_);
 }
 
-void Workers::each(Index count, const std::function<void(Index)>& task) {
+void Workers::each(Index count, FunctionRef<void(Index)> task) {
     if (count <= 1 || threads_ == 1 || running_) {
         for (Index i = 0; i < count; ++i) {
             checkpoint();

@@ -11,6 +11,7 @@
 #include <thread>
 #include <vector>
 
+#include "hedonica/base/function_ref.hpp"
 #include "hedonica/base/types.hpp"
 
 namespace hedonica {
@@ -34,14 +35,10 @@ public:
     [[nodiscard]] int threads() const { return threads_; }
 
     /// Runs task(0) ... task(count - 1). A call from inside a task runs on that task's thread.
-    void each(Index count, const std::function<void(Index)>& task);
+    void each(Index count, FunctionRef<void(Index)> task);
 
     /// Runs task(begin, end) over [0, count) in pieces of `grain`.
-    template <class Task>
-    void ranges(Index count, Index grain, const Task& task) {
-        each((count + grain - 1) / grain,
-             [&](Index piece) { task(piece * grain, std::min(count, (piece + 1) * grain)); });
-    }
+    void ranges(Index count, Index grain, FunctionRef<void(Index, Index)> task);
 
     void begin_stage(std::string stage);
 
@@ -62,7 +59,7 @@ private:
     std::mutex mutex_;
     std::condition_variable wake_;
     std::condition_variable idle_;
-    const std::function<void(Index)>* task_ = nullptr;
+    const FunctionRef<void(Index)>* task_ = nullptr;
     Index count_ = 0;
     bool closing_ = false;
     std::exception_ptr failure_;

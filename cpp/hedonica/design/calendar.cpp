@@ -150,6 +150,7 @@ int month_of(Day day) {
            static_cast<int>(static_cast<unsigned>(date.month())) - 1;
 }
 
+/// 1 January of the years 1000 and 3000.
 bool is_plausible(Day day) { return day.count >= -354'285 && day.count < 376'200; }
 
 OpenDate::OpenDate(std::string_view text) {
@@ -174,6 +175,16 @@ int OpenDate::readings() const {
     };
     return (day_first ? 1 : 0) + (differs(month_first, day_first) ? 1 : 0) +
            (differs(year_first, day_first) && differs(year_first, month_first) ? 1 : 0);
+}
+
+std::optional<Day> OpenDate::only_reading() const {
+    if (readings() != 1) return {};
+    return day_first ? day_first : month_first ? month_first : year_first;
+}
+
+std::optional<Day> parse_lone_date(std::string_view text) {
+    const std::optional<Day> plain = parse_date(text);
+    return plain ? plain : OpenDate(text).only_reading();
 }
 
 std::optional<Day> parse_date(std::string_view text, DateOrder order) {

@@ -34,7 +34,13 @@ struct OpenDate {
 
     /// How many different days it could be.
     [[nodiscard]] int readings() const;
+    /// The day, if it could be only one.
+    [[nodiscard]] std::optional<Day> only_reading() const;
 };
+
+/// A date that stands alone, such as an option's: as `parse_date`, or three numbers with one
+/// reading.
+std::optional<Day> parse_lone_date(std::string_view text);
 
 /// "2016-02-04".
 std::string date_label(Day day);

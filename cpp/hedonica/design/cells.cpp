@@ -88,10 +88,7 @@ std::optional<Day> day_in(const Column& column, std::string_view text) {
     if (const auto day = parse_date(text, column.order); day || column.order != DateOrder::unknown)
         return day;
     const OpenDate open(text);
-    if (open.readings() < 2)
-        return open.day_first     ? open.day_first
-               : open.month_first ? open.month_first
-                                  : open.year_first;
+    if (open.readings() < 2) return open.only_reading();
     fail(Fault::data, "Column '", column.name, "': '", text,
          "' could be more than one date, and the column does not settle the order of day and "
          "month. Give --date-format dmy, mdy or ymd.");
@@ -168,7 +165,7 @@ std::vector<int> read_days(const Column& column, Index begin, std::span<double> 
 }
 
 void read_labels(const Column& column, Index begin, Index count,
-                 const std::function<void(Index, std::string_view)>& take) {
+                 FunctionRef<void(Index, std::string_view)> take) {
     Labeller label;
     column.visit(begin, count, [&](Index i, auto cell) {
         const std::string_view text = label(cell);

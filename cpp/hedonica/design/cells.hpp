@@ -1,9 +1,9 @@
 #pragma once
 
-#include <functional>
 #include <span>
 #include <string>
 
+#include "hedonica/base/function_ref.hpp"
 #include "hedonica/design/column.hpp"
 #include "hedonica/design/numerals.hpp"
 
@@ -25,7 +25,7 @@ std::vector<int> read_days(const Column& column, Index begin, std::span<double> 
 /// Calls take(i, label) for each cell that is not missing. A label is trimmed text, or a value in
 /// its shortest form: 7 and 7.0 are both "7".
 void read_labels(const Column& column, Index begin, Index count,
-                 const std::function<void(Index, std::string_view)>& take);
+                 FunctionRef<void(Index, std::string_view)> take);
 
 /// One cell's label, cut short for a message.
 std::string show_cell(const Column& column, Index row);

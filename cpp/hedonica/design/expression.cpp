@@ -74,7 +74,7 @@ bool is_well_formed(const Variable& variable) {
     return depth == 1;
 }
 
-Lane evaluate(const Variable& variable, const std::function<Lane(const Step&)>& load) {
+Lane evaluate(const Variable& variable, FunctionRef<Lane(const Step&)> load) {
     std::vector<Lane> stack;
     for (const Step& step : variable.steps) {
         const int taken = operands(step.op);

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <functional>
 #include <string>
 #include <vector>
 
+#include "hedonica/base/function_ref.hpp"
 #include "hedonica/base/types.hpp"
 
 namespace hedonica {
@@ -73,6 +73,6 @@ inline Index padded(Index rows) { return (rows + 7) / 8 * 8; }
 bool is_well_formed(const Variable& variable);
 
 /// Runs the steps over many rows. `load` supplies the value of each step that pushes one.
-Lane evaluate(const Variable& variable, const std::function<Lane(const Step&)>& load);
+Lane evaluate(const Variable& variable, FunctionRef<Lane(const Step&)> load);
 
 }  // namespace hedonica

@@ -49,8 +49,8 @@ int reference_level(const Factor& factor) {
     return static_cast<int>(shared - factor.parcels.begin());
 }
 
-FixedColumns fixed_columns(const Recipe& recipe, int block,
-                           const std::function<int(int factor)>& reference, bool no_constant) {
+FixedColumns fixed_columns(const Recipe& recipe, int block, FunctionRef<int(int factor)> reference,
+                           bool no_constant) {
     const Block& own = recipe.blocks[block];
     std::vector<int> left_out(own.parts.size(), -1);
     for (Index p = 0; p < std::ssize(own.parts); ++p) {

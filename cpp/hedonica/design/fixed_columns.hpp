@@ -33,8 +33,7 @@ int reference_level(const Factor& factor);
 /// The columns of a product block, counted from its first. A factor is coded against its reference
 /// level where the block without that factor is also in the formula, as in R, or would be a
 /// constant and `no_constant` is set.
-FixedColumns fixed_columns(const Recipe& recipe, int block,
-                           const std::function<int(int factor)>& reference,
+FixedColumns fixed_columns(const Recipe& recipe, int block, FunctionRef<int(int factor)> reference,
                            bool no_constant = false);
 
 /// Whether a column of a product block belongs to a level that holds one parcel.

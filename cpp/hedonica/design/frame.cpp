@@ -165,7 +165,7 @@ void project(const Recipe& recipe, Frame& frame) {
 }
 
 void read_codes(const Recipe& recipe, const Table& table, Index begin, int factor, Frame& frame,
-                const std::function<int(Index, std::string_view)>& code_of) {
+                FunctionRef<int(Index, std::string_view)> code_of) {
     const Factor& source = recipe.factors[factor];
     std::vector<int>& codes = frame.codes[factor];
     codes.assign(frame.rows(), -1);

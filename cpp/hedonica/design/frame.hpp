@@ -44,7 +44,7 @@ void project(const Recipe& recipe, Frame& frame);
 /// Fills in one factor's codes as code_of(row in the frame, label). An empty cell gets -1, as
 /// does bare land in a factor of the building.
 void read_codes(const Recipe& recipe, const Table& table, Index begin, int factor, Frame& frame,
-                const std::function<int(Index, std::string_view)>& code_of);
+                FunctionRef<int(Index, std::string_view)> code_of);
 
 /// The period of a month, counted from the first fitted one. It may lie outside those fitted.
 inline int period_of(const Recipe& recipe, int month) {

@@ -85,6 +85,7 @@ void learn_knots(const Sales& sales, Block& block) {
                            years / std::clamp(std::round(years / (block.is_on_map() ? 1.5 : 0.75)),
                                               1.0, block.is_on_map() ? 6.0 : 12.0));
         } else {
+            // The best number of knots grows as the cube root of the sales.
             const double count = curve ? std::clamp(0.5 * std::cbrt(n), 4.0, 20.0)
                                        : std::clamp(std::cbrt(n) / 4, 3.0, 6.0);
             part.knots =
@@ -92,6 +93,7 @@ void learn_knots(const Sales& sales, Block& block) {
         }
     }
     if (!block.is_on_map()) return;
+    // Enough sales to a node to tell its value, up to what the dense tail can afford.
     const double nodes = recipe.is_local_trend(block) ? std::clamp(n / 300, 9.0, 120.0)
                                                       : std::clamp(n / 120, 9.0, 300.0);
     lay_lattice(sales.sites, nodes, block.parts[0], block.parts[1]);

@@ -54,6 +54,7 @@ void learn_places(Recipe& recipe, Frame& frame, std::vector<std::string>& warnin
     project(recipe, frame);
     const std::vector<Point> places = usable(frame, frame.places);
     const Box market = trimmed_box(places, 0.05);
+    // Further than any outlying village of the same market.
     const double reach = std::max(5 * market.diagonal(), 50'000.0);
     Index strays = 0;
     Index first_stray = 0;

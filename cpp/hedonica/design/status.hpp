@@ -4,7 +4,7 @@
 
 namespace hedonica {
 
-/// Why a row is not plainly `ok`, in rising order of weight.
+/// Why a row is not plainly `ok`, in rising order of importance.
 enum class Reason : std::uint8_t {
     ok,
     // The row is valued, with a wider interval.
@@ -45,7 +45,7 @@ struct Status {
 
     [[nodiscard]] bool has_value() const { return reason < Reason::overflow; }
 
-    /// Keeps the weightiest reason, and of equals the first.
+    /// Keeps the most important reason, and of equals the first.
     void raise(Reason other, int about = 0) {
         if (other > reason) *this = {other, static_cast<std::uint16_t>(about)};
     }

@@ -4,10 +4,10 @@ namespace hedonica::gibbs {
 
 Chain::Chain(const Problem& problem, const Random& random)
     : problem_(problem),
-      state_{problem.start, {}, PopulationDraw(problem.survey.population), {}, random} {
+      state_{problem.start, {}, PopulationDraw(problem.data.population), {}, random} {
     for (const int covariate : problem.latent) imputers_.emplace_back(problem, covariate);
     censored_ =
-        where(problem.priced, [&](int i) { return !problem.survey.is_exact(problem.sales[i]); });
+        where(problem.priced, [&](int i) { return !problem.data.is_exact(problem.sales[i]); });
     // Chains start further apart than the posterior is wide, so that R-hat means something.
     Regression& regression = state_.regression;
     regression.noise_variance = 9 * problem.priors.noise_scale;
@@ -27,8 +27,8 @@ void Chain::sweep() {
         const int sale = problem_.sales[i];
         const double fitted = state_.fitted[i];
         state_.cells.response[i] =
-            fitted + sd * random.normal_between((problem_.survey.low[sale] - fitted) / sd,
-                                                (problem_.survey.high[sale] - fitted) / sd);
+            fitted + sd * random.normal_between((problem_.data.low[sale] - fitted) / sd,
+                                                (problem_.data.high[sale] - fitted) / sd);
     }
     if (problem_.learns_population)
         state_.population.draw(problem_.population_sums(state_.cells), random);
@@ -60,7 +60,7 @@ Trace Chain::sample(Index draws, int thin, Index coefficients, std::span<const C
                 Vector::Zero(k),
                 Matrix::Zero(problem_.dense, k),
                 RowMatrix(std::ssize(cells), cell_draws),
-                no_sums(problem_.survey.population)};
+                no_sums(problem_.data.population)};
     for (Index d = 0, kept = 0; d < draws; ++d) {
         for (int step = 0; step < thin; ++step) {
             workers.checkpoint();

@@ -105,10 +105,10 @@ void Completer::draw_level(int covariate, const Known& known, double uniform, Ro
     const Covariate& own = covariates_[covariate];
     Eigen::ArrayXd odds = to_vector(own.shares);
     rows.levels[covariate][row] = -1;
-    if (!own.leanings.empty()) {
+    if (!own.log_odds_ratios.empty()) {
         for (const int column : columns_of(rows, row)) {
             for (Index l = 0; l < odds.size(); ++l)
-                odds[l] *= std::exp(own.leanings[l * slopes_.cols() + column]);
+                odds[l] *= std::exp(own.log_odds_ratios[l * slopes_.cols() + column]);
         }
     }
     if (own.position >= 0 && known.z.size() > 0) {

@@ -10,6 +10,7 @@ namespace {
 /// A column for each half chain.
 using Halves = Matrix;
 
+/// Blom's, for a rank counted from 0.
 double normal_score(double rank, Index size) {
     return normal_quantile((rank + 0.625) / (static_cast<double>(size) + 0.25));
 }

@@ -10,17 +10,18 @@ namespace hedonica::gibbs {
 namespace {
 
 constexpr Index most_traced_effects = 300;
+/// 4 GB of draws.
 constexpr Index most_numbers = 500'000'000;
 
 std::vector<Cell> latent_cells(const Problem& problem) {
-    const Survey& survey = problem.survey;
+    const IncompleteSales& data = problem.data;
     std::vector<int> order = sequence(std::ssize(problem.sales));
-    std::ranges::sort(order, {}, [&](int i) { return survey.sales.rows[problem.sales[i]]; });
+    std::ranges::sort(order, {}, [&](int i) { return data.sales.rows[problem.sales[i]]; });
     std::vector<Cell> cells;
     for (const int i : order) {
-        if (!survey.is_exact(problem.sales[i])) cells.push_back({-1, i});
+        if (!data.is_exact(problem.sales[i])) cells.push_back({-1, i});
         for (const int c : problem.latent) {
-            if (survey.is_latent(c, problem.sales[i])) cells.push_back({c, i});
+            if (data.is_latent(c, problem.sales[i])) cells.push_back({c, i});
         }
     }
     return cells;
@@ -49,8 +50,8 @@ void summarise_cell(std::vector<double> draws, const Covariate* discrete, double
 
 Imputations summarise_cells(const Problem& problem, const std::vector<Cell>& cells,
                             const std::vector<Trace>& traces, Index kept, Workers& workers) {
-    const Survey& survey = problem.survey;
-    const Recipe& recipe = survey.sales.recipe;
+    const IncompleteSales& data = problem.data;
+    const Recipe& recipe = data.sales.recipe;
     const Index n = std::ssize(cells);
     Imputations found{std::vector<int>(n), std::vector<int>(n), std::vector<int>(n),
                       RowMatrix(n, 6), RowMatrix(n, kept)};
@@ -58,7 +59,7 @@ Imputations summarise_cells(const Problem& problem, const std::vector<Cell>& cel
         for (Index c = begin; c < end; ++c) {
             const int covariate = cells[c].covariate;
             const int sale = problem.sales[cells[c].sale];
-            const Covariate* own = covariate < 0 ? nullptr : &survey.covariates[covariate];
+            const Covariate* own = covariate < 0 ? nullptr : &data.covariates[covariate];
             std::vector<double> draws;
             for (const Trace& trace : traces)
                 draws.insert(draws.end(), trace.cells.row(c).begin(), trace.cells.row(c).end());
@@ -69,8 +70,8 @@ Imputations summarise_cells(const Problem& problem, const std::vector<Cell>& cel
             summarise_cell(std::move(draws), own != nullptr && own->discrete ? own : nullptr,
                            &found.summaries(c, 0));
             const bool missing =
-                own == nullptr ? survey.is_unpriced(sale) : survey.missing[covariate][sale];
-            found.row[c] = survey.sales.rows[sale];
+                own == nullptr ? data.is_unpriced(sale) : data.missing[covariate][sale];
+            found.row[c] = data.sales.rows[sale];
             found.column[c] = own == nullptr ? recipe.price : own->column;
             found.gap[c] = static_cast<int>(missing          ? Gap::missing
                                             : own == nullptr ? Gap::censored
@@ -80,7 +81,8 @@ Imputations summarise_cells(const Problem& problem, const std::vector<Cell>& cel
     return found;
 }
 
-Predictor publish(const Problem& problem, const std::vector<Trace>& traces, const Matrix& draws) {
+Predictor make_predictor(const Problem& problem, const std::vector<Trace>& traces,
+                         const Matrix& draws) {
     const Index k = problem.columns.size();
     const auto each = static_cast<double>(traces[0].parameters.rows());
     const auto chains = static_cast<double>(traces.size());
@@ -88,7 +90,7 @@ Predictor publish(const Problem& problem, const std::vector<Trace>& traces, cons
     for (const Trace& trace : traces) mean += (trace.origin + trace.sums / each) / chains;
     Matrix covariance = Matrix::Zero(problem.dense, k);
     Vector variance = Vector::Zero(k);
-    CrossProducts population = no_sums(problem.survey.population);
+    CrossProducts population = no_sums(problem.data.population);
     for (const Trace& trace : traces) {
         const Vector shift = trace.sums / each;
         const Vector apart = trace.origin + shift - mean;
@@ -100,29 +102,29 @@ Predictor publish(const Problem& problem, const std::vector<Trace>& traces, cons
     }
     const auto& effects = problem.priors.effects;
     const Vector variances = draws.rightCols(1 + std::ssize(effects)).cwiseAbs2().colwise().mean();
-    const Recipe& recipe = problem.survey.sales.recipe;
+    const Recipe& recipe = problem.data.sales.recipe;
     Predictor fitted{variances[0],
-                     usual_step_variance(recipe, problem.survey.sales.response.mean()),
+                     usual_step_variance(recipe, problem.data.sales.response.mean()),
                      std::vector<double>(recipe.factors.size()),
                      problem.columns.columns,
                      static_cast<int>(problem.dense),
                      to_list(mean),
                      flatten(covariance / chains),
                      to_list(variance / chains),
-                     problem.survey.covariates,
-                     problem.survey.population};
+                     problem.data.covariates,
+                     problem.data.population};
     for (Index e = 0; e < std::ssize(effects); ++e)
         (effects[e].factor < 0 ? fitted.step_variance : fitted.group_variance[effects[e].factor]) =
             variances[e + 1];
-    publish_population(population, fitted);
+    set_population_means(population, fitted);
     return fitted;
 }
 
 }  // namespace
 
-Fit fit(Survey& survey, const Options& options, Workers& workers) {
+Fit fit(IncompleteSales& data, const Options& options, Workers& workers) {
     workers.begin_stage("Summing the complete sales");
-    const Problem problem(survey, options, workers);
+    const Problem problem(data, options, workers);
     const Index fixed = problem.priors.fixed;
     const Index sds = 1 + std::ssize(problem.priors.effects);
     const Index traced =
@@ -159,7 +161,7 @@ Fit fit(Survey& survey, const Options& options, Workers& workers) {
                false,
                {}};
     const Matrix uncentre =
-        uncentring(survey.sales.recipe, std::span(problem.columns.columns).first(fixed));
+        uncentring(data.sales.recipe, std::span(problem.columns.columns).first(fixed));
     std::vector<Trace> traces(options.chains);
     for (;; result.thin *= 4) {
         workers.begin_stage(result.thin == 1
@@ -183,7 +185,7 @@ Fit fit(Survey& survey, const Options& options, Workers& workers) {
             break;
     }
     workers.begin_stage("Summarising");
-    result.predictor = publish(problem, traces, result.draws);
+    result.predictor = make_predictor(problem, traces, result.draws);
     result.imputations = summarise_cells(problem, cells, traces, options.imputations, workers);
     return result;
 }

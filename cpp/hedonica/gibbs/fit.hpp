@@ -33,7 +33,7 @@ struct Fit {
     Imputations imputations;
 };
 
-/// Adds the trend's block to the survey's recipe.
-Fit fit(Survey& survey, const Options& options, Workers& workers);
+/// Adds the trend's block to the sales' recipe.
+Fit fit(IncompleteSales& data, const Options& options, Workers& workers);
 
 }  // namespace hedonica::gibbs

@@ -18,27 +18,27 @@ Recipe with_blocks(Recipe recipe, std::span<const int> blocks) {
 Imputer::Imputer(const Problem& problem, int covariate)
     : problem_(problem),
       covariate_(covariate),
-      own_(problem.survey.covariates[covariate]),
-      dependents_(problem.survey.sales.recipe, problem.survey.covariates, {&covariate_, 1}),
-      recipe_(with_blocks(problem.survey.sales.recipe, dependents_.blocks)),
+      own_(problem.data.covariates[covariate]),
+      dependents_(problem.data.sales.recipe, problem.data.covariates, {&covariate_, 1}),
+      recipe_(with_blocks(problem.data.sales.recipe, dependents_.blocks)),
       design_(recipe_),
       slots_(dependents_.blocks),  // each block has one slot
       others_(sequence(problem.start.population.value.cols())),
       linear_(dependents_.is_linear(own_)) {
     std::erase(others_, covariate + 1);
-    const Survey& survey = problem.survey;
-    const std::vector<int> offsets = survey.sales.recipe.offsets();
+    const IncompleteSales& data = problem.data;
+    const std::vector<int> offsets = data.sales.recipe.offsets();
     for (const int b : dependents_.blocks)
         coefficient_of_.insert(coefficient_of_.end(), problem.coefficient_of.begin() + offsets[b],
                                problem.coefficient_of.begin() + offsets[b + 1]);
     std::vector<int> others = problem.latent;
     std::erase(others, covariate);
-    for (const int b : Dependents(survey.sales.recipe, survey.covariates, others).blocks)
+    for (const int b : Dependents(data.sales.recipe, data.covariates, others).blocks)
         entangled_ = entangled_ || std::ranges::count(slots_, b) > 0;
 
     rows_ = where(std::ssize(problem.sales),
-                  [&](int i) { return survey.is_latent(covariate, problem.sales[i]); });
-    missing_ = take(survey.missing[covariate], take(problem.sales, rows_));
+                  [&](int i) { return data.is_latent(covariate, problem.sales[i]); });
+    missing_ = take(data.missing[covariate], take(problem.sales, rows_));
     trial_ = problem.start.rows.select(rows_);
     z_ = recorded_ =
         to_vector(trial_.numbers[covariate]).unaryExpr([&](double x) { return own_.to_z(x); });
@@ -115,13 +115,14 @@ Matrix Imputer::level_odds(const State& state, const Eigen::MatrixXi& tried) con
             for (Index i = 0; i < odds.rows(); ++i) odds(i, t) += rest[i] * shifts(tried(i, t), j);
         }
     }
-    if (own_.leanings.empty()) return odds;
+    if (own_.log_odds_ratios.empty()) return odds;
     const Index columns = population.slopes.rows();
     for (const int s : others_) {
         for (Index t = 0; t < odds.cols() && (s == 0 || !cells.steady[s]); ++t) {
             for (Index i = 0; i < odds.rows(); ++i)
-                odds(i, t) += cells.value(rows_[i], s) *
-                              own_.leanings[tried(i, t) * columns + cells.column(rows_[i], s)];
+                odds(i, t) +=
+                    cells.value(rows_[i], s) *
+                    own_.log_odds_ratios[tried(i, t) * columns + cells.column(rows_[i], s)];
         }
     }
     return odds;
@@ -221,6 +222,7 @@ void Imputer::draw_number(State& state) {
     const auto log_target = [&](const Array& at, const Array& miss) -> Array {
         return -(at.square() + weight_ * miss.square()) / 2;
     };
+    // A tenth of the proposals come from the prior, which bounds the importance weights.
     const auto log_proposal = [&](const Array& at) -> Array {
         return (0.9 / sd * (-((at - mean) / sd).square() / 2).exp() +
                 0.1 * (-at.square() / 2).exp() + 1e-300)

@@ -6,8 +6,11 @@ namespace hedonica::gibbs {
 
 namespace {
 
+/// The stock of houses sold changes slowly, so a few spans of time describe it.
 constexpr int most_eras = 16;
+/// Each draw costs their cube.
 constexpr int most_dummies = 1000;
+/// With fewer levels, a category is cheaper among the dense columns.
 constexpr int least_tail = 60;
 
 /// With the tail integrated out, WᵀW + I = L Lᵀ and H = L⁻¹WᵀZ, the rest of B has mean L⁻ᵀH and Σ
@@ -46,9 +49,9 @@ struct Conjugate {
     }
 };
 
-std::vector<Context> find_contexts(const Survey& survey) {
-    const Recipe& recipe = survey.sales.recipe;
-    const Dependents imputed(recipe, survey.covariates, survey.latent());
+std::vector<Context> find_contexts(const IncompleteSales& data) {
+    const Recipe& recipe = data.sales.recipe;
+    const Dependents imputed(recipe, data.covariates, data.latent());
     std::vector<Context> contexts;
     for (int f = 0; f < std::ssize(recipe.factors); ++f) {
         if (recipe.factors[f].column < 0 && std::ranges::count(imputed.factors, f) == 0)
@@ -65,11 +68,11 @@ std::vector<Context> find_contexts(const Survey& survey) {
 
 }  // namespace
 
-void lay_population(Survey& survey) {
-    Population& population = survey.population;
-    population.contexts = find_contexts(survey);
+void lay_population(IncompleteSales& data) {
+    Population& population = data.population;
+    population.contexts = find_contexts(data);
     std::vector<std::pair<int, int*>> categories;  // the levels, and the position to set
-    for (Covariate& own : survey.covariates) {
+    for (Covariate& own : data.covariates) {
         if (own.discrete) categories.emplace_back(own.levels.size(), &own.position);
     }
     for (Context& own : population.contexts)
@@ -84,20 +87,20 @@ void lay_population(Survey& survey) {
         const int end = population.dummies + levels;
         *position = end <= most_dummies ? std::exchange(population.dummies, end) : -1;
     }
-    for (Covariate& own : survey.covariates) {
+    for (Covariate& own : data.covariates) {
         if (!own.discrete) own.position = population.dummies + population.numbers++;
     }
     if (tail != nullptr) *tail = population.dense();
     std::erase_if(population.contexts, [](const Context& own) { return own.position < 0; });
 }
 
-Slots population_rows(const Survey& survey, const Rows& rows, Index begin, Index count) {
-    const auto& contexts = survey.population.contexts;
-    const Index slots = 1 + std::ssize(survey.covariates) + std::ssize(contexts);
+Slots population_rows(const IncompleteSales& data, const Rows& rows, Index begin, Index count) {
+    const auto& contexts = data.population.contexts;
+    const Index slots = 1 + std::ssize(data.covariates) + std::ssize(contexts);
     Slots found{Eigen::MatrixXi::Zero(count, slots), Matrix::Ones(count, slots),
                 std::vector<bool>(slots, true)};
     Index slot = 1;
-    for (const Covariate& own : survey.covariates) {
+    for (const Covariate& own : data.covariates) {
         const Index c = slot - 1;
         found.steady[slot] = !own.discrete || own.position < 0;
         for (Index i = 0; i < count; ++i) {
@@ -155,7 +158,7 @@ Vector PopulationDraw::residual_times(const Vector& v) const {
     return found;
 }
 
-void publish_population(const CrossProducts& sums, Predictor& fitted) {
+void set_population_means(const CrossProducts& sums, Predictor& fitted) {
     Population& population = fitted.population;
     const double count = sums.upper(0, 0);
     for (Covariate& own : fitted.covariates) {

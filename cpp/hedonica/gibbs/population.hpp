@@ -1,17 +1,17 @@
 #pragma once
 
+#include "hedonica/gibbs/incomplete_sales.hpp"
 #include "hedonica/gibbs/regression.hpp"
-#include "hedonica/gibbs/survey.hpp"
 
 /// The prior is Σ ~ IW(p + 2, I/4) and B | Σ ~ N(0, Σ ⊗ I), and each discrete covariate's shares
 /// are uniform over the simplex.
 namespace hedonica::gibbs {
 
 /// Chooses the contexts, and gives them and the covariates their columns.
-void lay_population(Survey& survey);
+void lay_population(IncompleteSales& data);
 
 /// Rows of (w, z): slot 0 is the one, slot c + 1 is covariate c, and the contexts follow.
-Slots population_rows(const Survey& survey, const Rows& rows, Index begin, Index count);
+Slots population_rows(const IncompleteSales& data, const Rows& rows, Index begin, Index count);
 
 inline CrossProducts no_sums(const Population& sizes) { return {sizes.dense(), sizes.size()}; }
 
@@ -32,6 +32,6 @@ struct PopulationDraw {
 };
 
 /// Sets the population and the covariates' shares to their posterior means.
-void publish_population(const CrossProducts& sums, Predictor& fitted);
+void set_population_means(const CrossProducts& sums, Predictor& fitted);
 
 }  // namespace hedonica::gibbs

@@ -27,7 +27,8 @@ bool is_sound(const Predictor& fitted, const Recipe& recipe) {
                          : own.position >= population.dummies && own.position < population.dense();
         return placed && own.levels.is_sound() &&
                all_sized(own.levels.size(), own.numbers, own.shares) &&
-               (own.leanings.empty() || all_sized(size * own.levels.size(), own.leanings)) &&
+               (own.log_odds_ratios.empty() ||
+                all_sized(size * own.levels.size(), own.log_odds_ratios)) &&
                own.discrete == (own.levels.size() > 0);
     };
     const auto sound_context = [&](const Context& own) {

@@ -30,7 +30,7 @@ struct Covariate {
     int position = -1;
     /// By the population's column and own level, what a row's other categories add to the level's
     /// log odds. Empty if they say nothing.
-    std::vector<double> leanings;
+    std::vector<double> log_odds_ratios;
 
     [[nodiscard]] double to_z(double x) const { return ((log ? std::log(x) : x) - centre) / scale; }
     [[nodiscard]] double from_z(double z) const {

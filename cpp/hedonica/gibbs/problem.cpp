@@ -14,22 +14,21 @@ constexpr Index max_dense = 1000;
 
 bool every_pair(int, int) { return true; }
 
-Vector starting_response(const Survey& survey, std::span<const int> sales) {
+Vector starting_response(const IncompleteSales& data, std::span<const int> sales) {
     Vector y(sales.size());
     for (Index i = 0; i < y.size(); ++i)
-        y[i] = std::clamp(survey.sales.response[sales[i]], survey.low[sales[i]],
-                          survey.high[sales[i]]);
+        y[i] = std::clamp(data.sales.response[sales[i]], data.low[sales[i]], data.high[sales[i]]);
     return y;
 }
 
 /// Stand-ins must not be all that a fixed effect's level rests on.
-void refuse_unsupported_levels(const Survey& survey, std::span<const int> firm) {
-    const Recipe& recipe = survey.sales.recipe;
-    for (std::size_t c = 0; c < survey.covariates.size(); ++c) {
-        const int column = survey.covariates[c].column;
-        if (std::ranges::count(survey.missing[c], true) == 0) continue;
+void refuse_unsupported_levels(const IncompleteSales& data, std::span<const int> firm) {
+    const Recipe& recipe = data.sales.recipe;
+    for (std::size_t c = 0; c < data.covariates.size(); ++c) {
+        const int column = data.covariates[c].column;
+        if (std::ranges::count(data.missing[c], true) == 0) continue;
         std::vector<int> known(firm.begin(), firm.end());
-        std::erase_if(known, [&](int i) { return survey.missing[c][i]; });
+        std::erase_if(known, [&](int i) { return data.missing[c][i]; });
         if (known.size() < 2) {
             fail(Fault::data, "The model is not identified: column '", recipe.columns[column],
                  "' is known for fewer than two sales whose price is. Remove it from the formula.");
@@ -38,7 +37,7 @@ void refuse_unsupported_levels(const Survey& survey, std::span<const int> firm) 
             const Factor& factor = recipe.factors[f];
             if (factor.column != column || !recipe.is_fixed_factor(f)) continue;
             const Groups members =
-                Groups::by_key(take(survey.rows.frame.codes[f], known), factor.levels.size());
+                Groups::by_key(take(data.rows.frame.codes[f], known), factor.levels.size());
             for (const int l :
                  where(members.size(), [&](int level) { return members[level].empty(); })) {
                 fail(Fault::data, "The model is not identified: in column '",
@@ -52,21 +51,21 @@ void refuse_unsupported_levels(const Survey& survey, std::span<const int> firm) 
 
 }  // namespace
 
-Problem::Problem(Survey& found, const Options& options, Workers& workers) : survey(found) {
+Problem::Problem(IncompleteSales& found, const Options& options, Workers& workers) : data(found) {
     Recipe& recipe = found.sales.recipe;
-    const int n = survey.sales.size();
+    const int n = data.sales.size();
     if (recipe.periods > 1) recipe.blocks.push_back({Block::Kind::period, "trend"});
-    learn_empty_cells(recipe, survey.rows.frame,
-                      where(n, [&](int i) { return !survey.is_unpriced(i); }));
+    learn_empty_cells(recipe, data.rows.frame,
+                      where(n, [&](int i) { return !data.is_unpriced(i); }));
     lay_columns(options, workers);
     add_random_effects();
 
-    latent = survey.latent();
+    latent = data.latent();
     std::vector<int> kind(n);
     for (int i = 0; i < n; ++i) {
         const bool has_latent =
-            std::ranges::any_of(latent, [&](int c) { return survey.is_latent(c, i); });
-        kind[i] = survey.is_unpriced(i) ? 2 : has_latent ? 0 : survey.is_exact(i) ? 3 : 1;
+            std::ranges::any_of(latent, [&](int c) { return data.is_latent(c, i); });
+        kind[i] = data.is_unpriced(i) ? 2 : has_latent ? 0 : data.is_exact(i) ? 3 : 1;
     }
     const Groups kinds = Groups::by_key(kind, 4);
     changing = kinds.start[1];
@@ -76,14 +75,14 @@ Problem::Problem(Survey& found, const Options& options, Workers& workers) : surv
     sum_complete_sales(workers);
     learns_population =
         options.regressors == Regressors::stochastic && std::ranges::any_of(latent, [&](int c) {
-            return survey.covariates[c].error == Mismeasure::classical ||
-                   std::ranges::count(survey.missing[c], true) > 0;
+            return data.covariates[c].error == Mismeasure::classical ||
+                   std::ranges::count(data.missing[c], true) > 0;
         });
     choose_priors(options);
 }
 
 void Problem::index_columns() {
-    coefficient_of.assign(survey.sales.recipe.offsets().back(), -1);
+    coefficient_of.assign(data.sales.recipe.offsets().back(), -1);
     for (int j = 0; j < columns.size(); ++j) coefficient_of[columns.columns[j]] = j;
     if (dense <= max_dense) return;
     fail(Fault::formula, "The formula and the periods make ", dense,
@@ -94,8 +93,8 @@ void Problem::index_columns() {
 /// A column that the priced sales cannot determine is dropped. One that only bounds on one side
 /// bear on would run off to infinity under its flat prior.
 void Problem::lay_columns(const Options& options, Workers& workers) {
-    const Recipe& recipe = survey.sales.recipe;
-    const int n = survey.sales.size();
+    const Recipe& recipe = data.sales.recipe;
+    const int n = data.sales.size();
     columns = product_columns(recipe);
     dense = columns.size();
     if (dense == 0)
@@ -103,17 +102,17 @@ void Problem::lay_columns(const Options& options, Workers& workers) {
              "The formula needs an intercept or a fixed effect. Remove '0 +' or '- 1'.");
     index_columns();
     const std::vector<int> firm =
-        where(n, [&](int i) { return std::isfinite(survey.high[i] - survey.low[i]); });
+        where(n, [&](int i) { return std::isfinite(data.high[i] - data.low[i]); });
     if (!options.priors) {
         if (std::ssize(firm) <= dense) {
             fail(Fault::data, "The model is not identified: it has ", counted(dense, "coefficient"),
                  ", and only ", counted(std::ssize(firm), "sale"),
                  " with a price or both bounds. Use fewer terms, or more sales.");
         }
-        refuse_unsupported_levels(survey, firm);
+        refuse_unsupported_levels(data, firm);
         const Matrix from_firm = sum(firm, workers).xx.dense_part();
         const std::vector<int> bounded = where(n, [&](int i) {
-            return !survey.is_unpriced(i) && !std::isfinite(survey.high[i] - survey.low[i]);
+            return !data.is_unpriced(i) && !std::isfinite(data.high[i] - data.low[i]);
         });
         const std::vector<int> kept = identify(
             recipe, columns, from_firm + sum(bounded, workers).xx.dense_part(), dropped, workers);
@@ -131,7 +130,7 @@ void Problem::lay_columns(const Options& options, Workers& workers) {
 
 /// The largest group comes last, where it costs no more than its number of levels.
 void Problem::add_random_effects() {
-    const Recipe& recipe = survey.sales.recipe;
+    const Recipe& recipe = data.sales.recipe;
     const std::vector<int> offsets = recipe.offsets();
     std::vector<int> blocks = where(std::ssize(recipe.blocks), [&](int b) {
         return recipe.blocks[b].kind != Block::Kind::product;
@@ -160,13 +159,13 @@ Evidence Problem::sum(std::span<const int> chosen, Workers& workers) const {
                    Vector::Zero(columns.size()),
                    0,
                    static_cast<double>(chosen.size())};
-    DesignRows design(survey.sales.recipe);
+    DesignRows design(data.sales.recipe);
     for (Index begin = 0; begin < std::ssize(chosen); begin += piece) {
         workers.checkpoint();
         const auto own = chosen.subspan(begin, std::min(piece, std::ssize(chosen) - begin));
         const Slots x =
-            Slots::of(design, coefficient_of, survey.rows.frame.select(own), 0, std::ssize(own));
-        const Vector y = starting_response(survey, own);
+            Slots::of(design, coefficient_of, data.rows.frame.select(own), 0, std::ssize(own));
+        const Vector y = starting_response(data, own);
         x.add_products(0, y.size(), every_pair, found.xx);
         x.add_moments(y, y.size(), found.xy);
         found.yy += y.squaredNorm();
@@ -176,15 +175,15 @@ Evidence Problem::sum(std::span<const int> chosen, Workers& workers) const {
 
 /// Adds whatever products of the incomplete sales never change.
 void Problem::sum_complete_sales(Workers& workers) {
-    const Recipe& recipe = survey.sales.recipe;
+    const Recipe& recipe = data.sales.recipe;
     const Index count = std::ssize(sales);
     DesignRows design(recipe);
-    start.rows = survey.rows.select(sales);
+    start.rows = data.rows.select(sales);
     start.design = Slots::of(design, coefficient_of, start.rows.frame, 0, count);
-    start.population = population_rows(survey, start.rows, 0, count);
-    start.response = starting_response(survey, sales);
+    start.population = population_rows(data, start.rows, 0, count);
+    start.response = starting_response(data, sales);
     varying_.resize(design.slots());
-    for (const int block : Dependents(recipe, survey.covariates, latent).blocks)
+    for (const int block : Dependents(recipe, data.covariates, latent).blocks)
         varying_[design.first_slot(block)] = true;
     start.design.add_products(
         0, changing, [&](int a, int b) { return !varying_[a] && !varying_[b]; }, constant_.xx);
@@ -193,13 +192,13 @@ void Problem::sum_complete_sales(Workers& workers) {
 
     population_varying_.resize(start.population.steady.size());
     for (const int c : latent) population_varying_[c + 1] = true;
-    population_constant_ = no_sums(survey.population);
-    std::vector<bool> incomplete(survey.sales.size());
+    population_constant_ = no_sums(data.population);
+    std::vector<bool> incomplete(data.sales.size());
     for (const int sale : sales) incomplete[sale] = true;
-    for (Index begin = 0; begin < survey.sales.size(); begin += piece) {
+    for (Index begin = 0; begin < data.sales.size(); begin += piece) {
         workers.checkpoint();
-        Slots own = population_rows(survey, survey.rows, begin,
-                                    std::min(piece, survey.sales.size() - begin));
+        Slots own =
+            population_rows(data, data.rows, begin, std::min(piece, data.sales.size() - begin));
         for (Index i = 0; i < own.value.rows(); ++i) {
             for (const int c : latent) own.value(i, c + 1) *= incomplete[begin + i] ? 0 : 1;
         }
@@ -224,7 +223,7 @@ void Problem::choose_priors(const Options& options) {
     for (RandomEffect& effect : priors.effects) {
         effect.prior_scale =
             effect.factor < 0
-                ? usual_step_variance(survey.sales.recipe, survey.sales.response.mean()) / 4
+                ? usual_step_variance(data.sales.recipe, data.sales.response.mean()) / 4
                 : std::max(effect.squares(rough.coefficients) / static_cast<double>(effect.size),
                            priors.noise_scale / 100);
     }

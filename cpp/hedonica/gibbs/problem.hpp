@@ -1,8 +1,8 @@
 #pragma once
 
 #include "hedonica/design/fixed_columns.hpp"
+#include "hedonica/gibbs/incomplete_sales.hpp"
 #include "hedonica/gibbs/population.hpp"
-#include "hedonica/gibbs/survey.hpp"
 
 namespace hedonica::gibbs {
 
@@ -16,9 +16,9 @@ struct Augmented {
 
 /// What all the chains share. The complete sales are summed once, so that a sweep never sees them.
 struct Problem {
-    Problem(Survey& found, const Options& options, Workers& workers);
+    Problem(IncompleteSales& found, const Options& options, Workers& workers);
 
-    const Survey& survey;
+    const IncompleteSales& data;
     FixedColumns columns;             ///< the fixed effects, and then the random ones
     std::vector<int> coefficient_of;  ///< by design column, or -1
     Index dense = 0;

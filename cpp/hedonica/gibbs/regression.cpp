@@ -18,9 +18,9 @@ void rescale(const RandomEffect& effect, const Evidence& evidence, double noise_
              Vector& coefficients, double& variance, Random& random) {
     Vector own = Vector::Zero(coefficients.size());
     own.segment(effect.first, effect.size) = coefficients.segment(effect.first, effect.size);
-    const Vector pull = evidence.xx.times(own);
-    const double size = pull.dot(own);
-    const double factor = 1 + (own.dot(evidence.xy) - pull.dot(coefficients)) / size +
+    const Vector cross = evidence.xx.times(own);
+    const double size = cross.dot(own);
+    const double factor = 1 + (own.dot(evidence.xy) - cross.dot(coefficients)) / size +
                           random.normal() * std::sqrt(noise_variance / size);
     const double log_odds = -(2 * prior_shape + 1) * std::log(factor) -
                             effect.prior_scale / variance * (1 / (factor * factor) - 1);

@@ -129,10 +129,10 @@ Matrix Engine::project_out(const RowMatrix& directions) const {
     // Each stripe of rows has its own sums, so their number is fixed and small.
     const Index stripes = a.rows() < 8 * block ? 1 : a.columns * k < 1'000'000 ? 4 : 2;
     const Index length = (a.rows() / stripes / block + 1) * block;
-    std::vector<RowMatrix> pulls(stripes);
+    std::vector<RowMatrix> rights(stripes);
     std::vector<Matrix> forms(stripes, Matrix::Zero(k, k));
     workers_.each(stripes, [&](Index s) {
-        RowMatrix& pulled = pulls[s].setZero(a.columns, k);
+        RowMatrix& right = rights[s].setZero(a.columns, k);
         RowMatrix u(block, k);
         for (Index begin = s * length; begin < std::min<Index>((s + 1) * length, a.rows());
              begin += block) {
@@ -147,7 +147,7 @@ Matrix Engine::project_out(const RowMatrix& directions) const {
                     for (Index j = 0; j < k; ++j) own[j] += row.value[e] * direction[j];
                 }
                 for (Index e = 0; e < row.size(); ++e) {
-                    double* const sum = pulled.row(row.column[e]).data();
+                    double* const sum = right.row(row.column[e]).data();
                     const double scale = precision_[r] * row.value[e];
                     for (Index j = 0; j < k; ++j) sum[j] += scale * own[j];
                 }
@@ -157,10 +157,10 @@ Matrix Engine::project_out(const RowMatrix& directions) const {
         }
     });
     for (Index s = 1; s < stripes; ++s) {
-        pulls[0] += pulls[s];
+        rights[0] += rights[s];
         forms[0] += forms[s];
     }
-    return forms[0] - factor_.inverse_form(pulls[0], workers_);
+    return forms[0] - factor_.inverse_form(rights[0], workers_);
 }
 
 /// With V the variance of y and u_k = (∂V/∂ρ_k) P y, the gradient is (yᵀP u_k - tr(P ∂V/∂ρ_k)) / 2

@@ -1,9 +1,9 @@
 #include "hedonica/gmrf/fit.hpp"
 
 #include "hedonica/base/error.hpp"
+#include "hedonica/gmrf/make_predictor.hpp"
 #include "hedonica/gmrf/noise/calibrate.hpp"
 #include "hedonica/gmrf/noise/laplace.hpp"
-#include "hedonica/gmrf/publish.hpp"
 
 namespace hedonica::gmrf {
 
@@ -126,8 +126,8 @@ Fit fit(Sales& sales, const Options& options, Workers& workers) {
     }
     result.moran = test_residuals(sales.sites, result.posterior.residual, workers);
     Predictor& predictor = result.predictor =
-        publish({sales, layout, design, engine, noise, result.posterior, residuals},
-                std::move(model.field), workers);
+        make_predictor({sales, layout, design, engine, noise, result.posterior, residuals},
+                       std::move(model.field), workers);
     result.left_out = residuals.left_out;
     result.left_out_sd = (noise * residuals.left_out_variance).cwiseSqrt();
     if (options.intervals == Intervals::calibrated) {

@@ -44,9 +44,9 @@ void leave_out_repeats(const Own& own, const std::vector<int>& original, bool hy
     const Matrix lambda = Matrix::Identity(r.size(), r.size()).array() - omega;
     const Matrix kept = product(lambda, product(k, lambda));
     const Matrix p = lambda - kept;
-    const Vector pull = r.array() - omega * r.sum();
+    const Vector weighted = r.array() - omega * r.sum();
     for (int i = 0; i < r.size(); ++i) {
-        out.within[sales[i]] = pull[i];
+        out.within[sales[i]] = weighted[i];
         out.within_variance[sales[i]] = kept(i, i) + omega;
         if (original[sales[i]] != sales[i]) continue;
         std::vector<int> group = sequence(r.size());
@@ -57,7 +57,7 @@ void leave_out_repeats(const Own& own, const std::vector<int>& original, bool hy
             left = leave_one_of_two(own, group);
         } else {
             variance = inverse(p(group, group));
-            residual = variance * pull(group);
+            residual = variance * weighted(group);
         }
         for (int g = 0; g < residual.size(); ++g) {
             const bool known = variance(g, g) > 0 && variance(g, g) < 1 / least_precision;

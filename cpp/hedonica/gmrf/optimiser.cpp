@@ -42,6 +42,7 @@ void correct(Matrix& curvature, Vector step, Vector fall) {
     }
     const Vector expected = curvature * step;
     const double ratio = fall.dot(step) / expected.dot(step);
+    // A curvature so far from the expected one is rounding, or not yet quadratic.
     if (!(ratio > 0.2 && ratio < 8)) return;
     curvature += fall * fall.transpose() / fall.dot(step) -
                  expected * expected.transpose() / expected.dot(step);
@@ -73,7 +74,7 @@ Slope slope_with(Engine& engine, const LogPrior& prior) {
         const double up = prior(rho + h * Vector::Unit(rho.size(), k));
         const double down = prior(rho - h * Vector::Unit(rho.size(), k));
         slope.gradient[k] += (up - down) / (2 * h);
-        // Where the prior holds a variance off zero, the likelihood's curvature equals its pull.
+        // Where the prior holds a variance off zero, the likelihood's curvature equals its slope.
         slope.information(k, k) +=
             std::abs(up - down) / (2 * h) + std::max(0.0, 2 * prior(rho) - up - down) / (h * h);
     }

@@ -17,6 +17,7 @@
 /// b changes slowly over the map, so it is kept once for each cell of nearby sites.
 namespace hedonica::gmrf {
 
+/// The sketch's estimate of a form has a relative sd of √(2 / width), which is a quarter.
 inline constexpr Index sketch_width = 32;
 
 /// By design column of the recipe.
@@ -46,9 +47,9 @@ struct Effects {
 
 /// Cell 0 is the whole market.
 struct Cells {
-    std::vector<double> pull;   ///< Σ b for each cell, end to end
-    std::vector<double> base;   ///< bᵀ Σ b
-    std::vector<float> sketch;  ///< Rᵀ b for each cell
+    std::vector<double> cross_covariance;  ///< Σ b for each cell, end to end
+    std::vector<double> base;              ///< bᵀ Σ b
+    std::vector<float> sketch;             ///< Rᵀ b for each cell
 };
 
 struct Field {
@@ -120,6 +121,8 @@ struct Calibration {
     Curve quantiles;  ///< of errors of that size, against the normal's; empty if they are normal
 
     [[nodiscard]] double log_size(double level, double sum) const {
+        // A factor of 0.3 to 4.5. The parts are fitted one by one, and for a parcel that is extreme
+        // in many of them their sum would go beyond any error seen.
         return std::clamp(by_level.at(level) + sum, -1.2, 1.5);
     }
 };

@@ -40,11 +40,11 @@ Vector Prior::dimensions(Workers& workers) const {
 
 RowMatrix Prior::split(const Vector& z, Workers& workers) const {
     if (!factor_) return z;
-    RowMatrix pulls(z.size(), lambda_.size());
+    RowMatrix penalised(z.size(), lambda_.size());
     for (Index k = 0; k < lambda_.size(); ++k) {
-        pulls.col(k) = lambda_[k] * symmetric_times(term_->penalties[k].matrix, z);
+        penalised.col(k) = lambda_[k] * symmetric_times(term_->penalties[k].matrix, z);
     }
-    return factor_->solve(pulls, workers);
+    return factor_->solve(penalised, workers);
 }
 
 }  // namespace hedonica::gmrf

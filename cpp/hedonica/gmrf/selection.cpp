@@ -12,6 +12,7 @@ namespace hedonica::gmrf {
 
 namespace {
 
+/// A term too weak to show among this many sales is not worth its time.
 constexpr int most_screened = 60'000;
 constexpr int most_kept = 40;  // smoothers held for another try, of some megabytes each
 constexpr int most_levels = 12;
@@ -78,6 +79,7 @@ public:
         sample_.sites = sales.sites;
         const Vector sd = plain.left_out_sd(sample);
         weights_ = sd.cwiseAbs2().cwiseInverse();
+        // Winsorised, so that no term is chosen to fit a few wild prices.
         residuals_ = plain.left_out(sample).cwiseMin(4 * sd).cwiseMax(-4 * sd);
     }
 

@@ -61,7 +61,7 @@ Smoother::Smoother(const std::vector<SparseRows>& blocks, const Term& term, Vect
 Smoother::Fit Smoother::fit(const Vector& residuals) const {
     const Vector sums = rows_.transpose_times(weights_.cwiseProduct(residuals));
     const Vector free_sums = sums.tail(on_free_.rows());
-    const Vector pull =
+    const Vector score =
         basis_.transpose() * Vector(sums(columns_) - on_free_.transpose() * free_sums);
     Fit best{0, Vector::Zero(rows_.columns)};
     double variance = 0;
@@ -69,13 +69,13 @@ Smoother::Fit Smoother::fit(const Vector& residuals) const {
     for (int step = -2; step < 30 && spectrum_.maxCoeff() > 1e-6 * weights_.mean(); ++step) {
         const double trial = std::exp(step / 2.0) / spectrum_.maxCoeff();
         const Eigen::ArrayXd growth = 1 + trial * spectrum_.array();
-        const double gain = (trial * pull.array().square() / growth - growth.log()).sum() / 2;
+        const double gain = (trial * score.array().square() / growth - growth.log()).sum() / 2;
         if (gain <= best.gain) continue;
         best.gain = gain;
         variance = trial;
     }
     const Vector own =
-        basis_ * Vector(variance * pull.array() / (1 + variance * spectrum_.array()));
+        basis_ * Vector(variance * score.array() / (1 + variance * spectrum_.array()));
     best.coefficients(columns_) = own;
     best.coefficients.tail(free_sums.size()) = free_inverse_ * free_sums - on_free_ * own;
     return best;

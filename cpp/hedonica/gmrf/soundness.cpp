@@ -55,7 +55,7 @@ bool is_sound(const Predictor& fitted, const Recipe& recipe) {
     const Index sketch = fitted.effects.sketch.empty() ? 0 : sketch_width;
     const auto& scales = fitted.calibration.by_column;
     return is_sound(fitted.effects, recipe) && cells >= 1 &&
-           all_sized(cells * fitted.effects.size, fitted.cells.pull) &&
+           all_sized(cells * fitted.effects.size, fitted.cells.cross_covariance) &&
            all_sized(sketch * fitted.effects.size, fitted.effects.sketch) &&
            all_sized(sketch * cells, fitted.cells.sketch) &&
            all_sized(std::ssize(recipe.blocks), fitted.effects.block_mean) &&

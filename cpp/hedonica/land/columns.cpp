@@ -69,10 +69,10 @@ int closest_across(const Predictor& fitted, const Sums& total, int column) {
     });
 }
 
-/// The sd, under least squares, of the land's share of all the prices. `pull` is (ZᵀZ)⁻¹ times
+/// The sd, under least squares, of the land's share of all the prices. `direction` is (ZᵀZ)⁻¹ times
 /// the sums of the land's columns.
-double share_sd(const Sums& sales, const Vector& pull, Index land, double noise_variance) {
-    return std::sqrt(sales.z.head(land).dot(pull.head(land)) * noise_variance) / sales.y;
+double share_sd(const Sums& sales, const Vector& direction, Index land, double noise_variance) {
+    return std::sqrt(sales.z.head(land).dot(direction.head(land)) * noise_variance) / sales.y;
 }
 
 }  // namespace
@@ -166,11 +166,12 @@ std::optional<std::string> doubt_split(const Predictor& fitted, const Sums& tota
     const double remembered = std::min(1.0, 1 / ((1 - fitted.settings.discounts.land) *
                                                      static_cast<double>(fitted.periods.size()) +
                                                  1e-9));
-    const Vector pull = find_basis(total.zz, workers).inverse.leftCols(land) * total.z.head(land);
-    const double sd = share_sd(total, pull, land, fitted.settings.noise_variance / remembered);
+    const Vector direction =
+        find_basis(total.zz, workers).inverse.leftCols(land) * total.z.head(land);
+    const double sd = share_sd(total, direction, land, fitted.settings.noise_variance / remembered);
     if (sd < 0.1) return {};
-    // `pull` is the direction in which value passes from one component to the other unnoticed.
-    const Vector moved = pull.cwiseProduct(total.z).cwiseAbs();
+    // Along `direction`, value passes from one component to the other unnoticed.
+    const Vector moved = direction.cwiseProduct(total.z).cwiseAbs();
     Index from = 0;
     Index to = 0;
     moved.head(land).maxCoeff(&from);

@@ -7,6 +7,7 @@
 namespace hedonica::land {
 
 double ErrorSums::sd_at(double at, double otherwise) const {
+    // Fewer errors would misjudge their own size by more than a sixth.
     if (count < 20) return otherwise;
     const double mean_size = size / count;
     const double mean_value = value / count;

@@ -54,6 +54,7 @@ void fill_baskets(const Predictor& fitted, const Frame& frame, const Vector& pri
 
 /// `kept` is the share of the noise's variance that the residuals keep.
 ErrorSums sum_errors(const Vector& prices, const Vector& values, double kept) {
+    // Residuals shrunk further than this say little of the errors.
     if (!(kept > 0.2)) return {};
     const Vector size = (prices - values).cwiseAbs() / std::sqrt(kept);
     return {static_cast<double>(size.size()), values.sum(), values.squaredNorm(), size.sum(),

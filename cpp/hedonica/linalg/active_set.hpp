@@ -49,7 +49,7 @@ private:
     bool project(int c);
     void join(int c, double multiplier);
     void leave(Index position);
-    /// Sets x and the multipliers afresh from the factors, releasing constraints that pull.
+    /// Sets x and the multipliers afresh from the factors, releasing those that are negative.
     void settle();
     [[nodiscard]] int most_violated() const;
     /// For a normal that is Σ r x the active ones: whether its bound follows from theirs.

@@ -24,7 +24,7 @@ std::vector<int> minimum_degree(const Groups& graph) {
 }
 
 /// A part of the graph, renumbered from zero, and the stretch of the order that it fills.
-struct Part {
+struct Subgraph {
     Groups graph;
     std::vector<Point> places;
     std::vector<int> names;
@@ -32,7 +32,7 @@ struct Part {
 };
 
 /// Puts the part's separator at the end of its stretch and returns the halves still to order.
-std::vector<Part> split(const Part& part) {
+std::vector<Subgraph> split(const Subgraph& part) {
     constexpr int leaf = 12;
     const int n = part.graph.size();
     std::vector<Side> side;
@@ -46,7 +46,7 @@ std::vector<Part> split(const Part& part) {
                           part.order);
         return {};
     }
-    std::vector<Part> halves(2);
+    std::vector<Subgraph> halves(2);
     for (int h = 0; h < 2; ++h) {
         halves[h].order = part.order + (h == 0 ? 0 : count[0]);
         halves[h].names.reserve(count[h]);
@@ -59,7 +59,7 @@ std::vector<Part> split(const Part& part) {
             part.order[count[0] + count[1] + local[v]] = part.names[v];
             continue;
         }
-        Part& half = halves[static_cast<int>(side[v])];
+        Subgraph& half = halves[static_cast<int>(side[v])];
         half.names.push_back(part.names[v]);
         half.places.push_back(part.places[v]);
         for (const int u : part.graph[v]) {
@@ -72,7 +72,7 @@ std::vector<Part> split(const Part& part) {
 
 std::vector<int> dissect(Groups graph, std::span<const Point> places, Workers& workers) {
     std::vector<int> order(graph.size());
-    std::vector<Part> level(1);
+    std::vector<Subgraph> level(1);
     level[0] = {std::move(graph),
                 {places.begin(), places.end()},
                 sequence(std::ssize(order)),
@@ -80,15 +80,15 @@ std::vector<int> dissect(Groups graph, std::span<const Point> places, Workers& w
     // Large parts wait for the next round, where threads share them; small ones finish at once.
     const int small = std::max(1000, static_cast<int>(order.size() / 64));
     while (!level.empty()) {
-        std::vector<std::vector<Part>> waiting(level.size());
+        std::vector<std::vector<Subgraph>> waiting(level.size());
         workers.each(std::ssize(level), [&](Index p) {
             const bool finish = level[p].graph.size() <= small;
             auto& open = waiting[p];
             open = split(std::exchange(level[p], {}));
             while (finish && !open.empty()) {
-                const Part part = std::move(open.back());
+                const Subgraph part = std::move(open.back());
                 open.pop_back();
-                for (Part& half : split(part)) open.push_back(std::move(half));
+                for (Subgraph& half : split(part)) open.push_back(std::move(half));
             }
         });
         level.clear();

@@ -66,6 +66,7 @@ void calibrate(const Design& design, const Vector& residuals, Predictor& predict
         sample.emplace_back(design.response[i] - residuals[i], inflation * residuals[i]);
     std::ranges::sort(sample);
     const Index size = std::ssize(sample);
+    // With 200 sales to a band, its spread is known to about 6%.
     const Index bands = std::clamp<Index>(size / 200, 1, 10);
     Curve& spread = predictor.spread;
     for (Index b = 0; b < bands; ++b) {

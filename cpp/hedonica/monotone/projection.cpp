@@ -37,9 +37,9 @@ Vector Projection::operator()(const Vector& least_squares) {
     }
     if (active() == 0) return least_squares;
     const Vector theta = beta(bound);
-    const Vector pull = precision_ * (theta - free);
+    const Vector multipliers = precision_ * (theta - free);
     beta = least_squares;
-    for (Index c = 0; c < pull.size(); ++c) beta += pull[c] * inverse_.col(bound[c]);
+    for (Index c = 0; c < multipliers.size(); ++c) beta += multipliers[c] * inverse_.col(bound[c]);
     beta(bound) = theta;
     return beta;
 }

@@ -35,11 +35,11 @@ void Mixture::update_coefficients() {
                 system.block<4, 4>(4 * s, 4 * r) -= weight * membership(r, i) * own.along;
         }
     }
-    // A slight pull to where they are keeps the coefficients of an empty class in place.
-    Terms pull = Terms::Constant(1e100);
-    pull(regions_->terms) = 1e-11 * scale(regions_->terms);
-    system.diagonal() += pull.replicate(classes(), 1);
-    right += (pull.asDiagonal() * beta).reshaped();
+    // A slight ridge about where they are keeps the coefficients of an empty class in place.
+    Terms ridge = Terms::Constant(1e100);
+    ridge(regions_->terms) = 1e-11 * scale(regions_->terms);
+    system.diagonal() += ridge.replicate(classes(), 1);
+    right += (ridge.asDiagonal() * beta).reshaped();
     const Eigen::LLT<Matrix> factor(system);
     if (factor.info() == Eigen::Success) beta.reshaped() = Vector(factor.solve(right));
     shares = membership.rowwise().mean().cwiseMax(1e-12);
@@ -48,6 +48,7 @@ void Mixture::update_coefficients() {
 double Mixture::weigh(Index i, const ByClass& squares, const ByClass& log_shares) {
     ByClass odds = log_shares - squares / (2 * variance[i]);
     const double most = odds.maxCoeff();
+    // exp(-40) is lost in rounding beside 1.
     for (double& own : odds) own = own == most ? 1 : own < most - 40 ? 0 : std::exp(own - most);
     const double total = odds.sum();
     membership.col(i) = odds / total;

@@ -20,8 +20,8 @@ Matrix covariance_root(const Matrix& covariance) {
 /// Holds a price's own persistence between -1 and 1, or it would run away. The benchmark has no gap
 /// to itself, and so no ripple.
 Terms stable(Terms beta, bool benchmark) {
-    const double pull = beta[2] + (benchmark ? 0 : beta[1]);
-    const double excess = pull - std::clamp(pull, -2.0, 0.0);
+    const double reversion = beta[2] + (benchmark ? 0 : beta[1]);
+    const double excess = reversion - std::clamp(reversion, -2.0, 0.0);
     const double own = beta[2] - std::clamp(beta[2], -2.0, 0.0);
     const double from_adjustment = std::clamp(own, std::min(excess, 0.0), std::max(excess, 0.0));
     beta[2] -= from_adjustment;

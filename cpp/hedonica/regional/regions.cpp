@@ -87,6 +87,7 @@ Regions::Regions(const Panel& panel, Workers& workers)
     }
     const std::vector<bool> aliased = find_aliased(pooled, workers);
     terms = where(class_terms, [&](int k) { return !aliased[k]; });
+    // A region that is fitted exactly would make the likelihood infinite.
     variance_floor = std::max(1e-4 * median(variances), 1e-14);
 }
 

@@ -7,7 +7,7 @@
 namespace hedonica::regional {
 namespace {
 
-/// The coefficients that suit a few regions drawn at random, pulled a little towards `centre`.
+/// The coefficients that suit a few regions drawn at random, shrunk a little towards `centre`.
 Terms draw_class(const Regions& regions, const Square& typical, const Terms& centre,
                  Random& random) {
     Square system = std::pow(10, 1 - 3 * random.uniform()) * typical;

@@ -2,9 +2,9 @@
 
 #include <bit>
 #include <cstring>
-#include <map>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "hedonica/base/error.hpp"
@@ -31,6 +31,16 @@ public:
     template <class... Values>
     void operator()(const Values&... values) {
         (put(values), ...);
+    }
+
+    /// Values inside a text, so that a reader can pass over them.
+    template <class... Values>
+    void enclose(const Values&... values) {
+        const std::size_t at = bytes.size();
+        std::uint64_t size = 0;
+        (*this)(size, values...);
+        size = bytes.size() - at - sizeof size;
+        std::memcpy(&bytes[at], &size, sizeof size);
     }
 
 private:
@@ -61,6 +71,14 @@ public:
     template <class... Values>
     void operator()(Values&... values) {
         (get(values), ...);
+    }
+
+    /// A text, left where it lies.
+    std::string_view view() {
+        std::uint64_t size = 0;
+        get(size);
+        if (size > rest_.size()) refuse();
+        return std::exchange(rest_, rest_.substr(size)).substr(0, size);
     }
 
     [[nodiscard]] bool done() const { return rest_.empty(); }

@@ -86,15 +86,15 @@ void EffectSums::add_plain(Index count, double* variance) const {
     for (std::size_t j = 0; j < plain_.size(); ++j) {
         const double* const covariance =
             &effects_.covariance[Index{effects_.row[rows_.columns(plain_[j])[0]]} * effects_.size];
-        Sums pulled{};
+        Sums cross{};
         for (std::size_t k = 0; k <= j; ++k) {
             const double* const other = rows_.values(plain_[k]);
             const double weight =
                 (k < j ? 2 : 1) * covariance[effects_.row[rows_.columns(plain_[k])[0]]];
-            for (Index i = 0; i < count; ++i) pulled[i] += weight * other[i];
+            for (Index i = 0; i < count; ++i) cross[i] += weight * other[i];
         }
         const double* const value = rows_.values(plain_[j]);
-        for (Index i = 0; i < count; ++i) variance[i] += pulled[i] * value[i];
+        for (Index i = 0; i < count; ++i) variance[i] += cross[i] * value[i];
     }
 }
 
@@ -129,7 +129,7 @@ double EffectSums::rest_of_form(Index i, int cell, bool plain_done) {
         std::ranges::for_each(plain_, add);
     }
     std::ranges::for_each(indexed_, add);
-    return sum - 2 * dot(&predictor_.cells.pull[cell * size]);
+    return sum - 2 * dot(&predictor_.cells.cross_covariance[cell * size]);
 }
 
 double EffectSums::sketched_form(Index i, int cell) const {

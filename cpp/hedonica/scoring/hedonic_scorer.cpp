@@ -8,6 +8,7 @@ namespace hedonica {
 namespace {
 
 constexpr double sd_step = 0.01;
+/// Mismatched punctuation affects a whole file, so a sample of each side shows it.
 constexpr int most_bare_ids = 20'000;
 constexpr Index rows_compared_bare = 512;
 
@@ -52,7 +53,7 @@ HedonicScorer::HedonicScorer(const Recipe& recipe, const gmrf::Predictor& predic
 
 Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
                                   std::optional<Day> as_of, bool explain) const {
-    Appraisal found{read(table, begin, count, as_of), Moments(count), {}, {}};
+    Appraisal found{read(table, begin, count, as_of), Moments(count)};
     const std::vector<int> sold = find_parcels(table, begin, found);
     average_thin_levels(found.frame, sold);
     const std::vector<Location> locations = locator_.locate(found.frame);
@@ -64,7 +65,7 @@ Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
                   found.moments);
     }
     const Lane parcel_effects = add_parcels(sold, locations, found);
-    add_unknowns(found.frame, found.moments);
+    add_unknowns(found);
     if (explain) found.contributions = explainer_.split(found.moments, locations, parcel_effects);
     return found;
 }
@@ -78,11 +79,11 @@ std::vector<int> HedonicScorer::find_parcels(const Table& table, Index begin,
     if (!ids) return sold;
     read_labels(*ids, begin, found.frame.rows(), [&](Index i, std::string_view id) {
         const auto [p, exact] = ids_.find(id);
-        if (p >= 0) ++(exact ? found.ids.same : found.ids.alike);
+        if (p >= 0 && !exact) ++found.mismatched_ids;
         if (exact) sold[i] = p;
         if (p >= 0 || i >= rows_compared_bare) return;
         const std::string bare = without_punctuation(id);
-        if ((bare == id ? bare_ids_ : ids_).find(bare).index >= 0) ++found.ids.alike;
+        if ((bare == id ? bare_ids_ : ids_).find(bare).index >= 0) ++found.mismatched_ids;
     });
     return sold;
 }
@@ -115,7 +116,9 @@ Lane HedonicScorer::add_parcels(std::span<const int> sold, std::span<const Locat
 
 /// What no sale can tell: the noise, categories never seen, numbers beyond the sales' range, and
 /// periods outside those fitted.
-void HedonicScorer::add_unknowns(Frame& frame, Moments& moments) const {
+void HedonicScorer::add_unknowns(Appraisal& found) const {
+    Frame& frame = found.frame;
+    Moments& moments = found.moments;
     Lane& variance = moments.variance = moments.variance.max(0.0) + predictor_.noise_variance;
     for (std::size_t f = 0; f < recipe_.factors.size(); ++f) {
         const int average = recipe_.factors[f].average();
@@ -129,19 +132,22 @@ void HedonicScorer::add_unknowns(Frame& frame, Moments& moments) const {
         for (Index i = 0; i < frame.rows(); ++i) {
             const double beyond =
                 std::max(variable.low - frame.numbers[v][i], frame.numbers[v][i] - variable.high);
+            // At the margin, a quarter of the range out, this doubles the noise's variance.
             variance[i] +=
                 beyond > 0 ? predictor_.noise_variance * 4 * beyond / (variable.high - variable.low)
                            : 0;
         }
     }
-    for (Index i = 0; i < frame.rows() && recipe_.date >= 0; ++i) {
-        variance[i] += predictor_.timeline.step_variance * periods_beyond(frame, i);
+    found.periods_beyond.resize(frame.months.size());
+    for (Index i = 0; i < std::ssize(frame.months); ++i) {
+        found.periods_beyond[i] = periods_beyond(frame, i);
+        variance[i] += predictor_.timeline.step_variance * found.periods_beyond[i];
     }
 }
 
 /// The calibration says how hard a parcel is to value in its own day. Where the market goes outside
 /// the fitted periods is as uncertain for one parcel as for another, so that part is not scaled.
-Lane HedonicScorer::calibrated_sd(Appraisal& found) const {
+Lane HedonicScorer::calibrated_sd(const Appraisal& found) const {
     const Lane& variance = found.moments.variance;
     const Lane factor = found.moments.size.exp();
     Lane sd = variance.sqrt() * factor;
@@ -152,7 +158,7 @@ Lane HedonicScorer::calibrated_sd(Appraisal& found) const {
         drift_variance = predictor_.effects.covariance_of(period, period);
     }
     for (Index i = 0; i < found.frame.rows(); ++i) {
-        const int beyond = periods_beyond(found.frame, i);
+        const int beyond = found.periods_beyond[i];
         if (beyond == 0) continue;
         const double drifted = std::min(beyond, horizon(recipe_));
         const double market = std::min(
@@ -186,7 +192,7 @@ Valuation HedonicScorer::value_rows(const Table& table, Index begin, Index count
             value + high * sd,
             options.statistic == Statistic::mean ? mean_over_median(sd) : Lane(),
             std::move(found.contributions),
-            found.ids};
+            found.mismatched_ids};
 }
 
 }  // namespace hedonica

@@ -9,8 +9,9 @@ namespace hedonica {
 struct Appraisal {
     Frame frame;
     Moments moments;  ///< the variance includes the noise
-    IdMatches ids;
-    Matrix contributions;  ///< if asked for
+    Index mismatched_ids = 0;
+    std::vector<int> periods_beyond{};  ///< those fitted; empty without dates
+    Matrix contributions{};             ///< if asked for
 };
 
 class HedonicScorer : public Scorer {
@@ -32,8 +33,8 @@ private:
     std::vector<int> find_parcels(const Table& table, Index begin, Appraisal& found) const;
     Lane add_parcels(std::span<const int> sold, std::span<const Location> locations,
                      Appraisal& found) const;
-    void add_unknowns(Frame& frame, Moments& moments) const;
-    [[nodiscard]] Lane calibrated_sd(Appraisal& found) const;
+    void add_unknowns(Appraisal& found) const;
+    [[nodiscard]] Lane calibrated_sd(const Appraisal& found) const;
     [[nodiscard]] Lane mean_over_median(const Lane& sd) const;
 
     const gmrf::Predictor& predictor_;

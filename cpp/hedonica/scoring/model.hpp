@@ -1,6 +1,5 @@
 #pragma once
 
-#include <map>
 #include <variant>
 
 #include "hedonica/gibbs/predictor.hpp"
@@ -10,6 +9,11 @@
 #include "hedonica/regional/predictor.hpp"
 
 namespace hedonica {
+
+struct NamedArray {
+    std::string name;
+    std::vector<double> values;
+};
 
 /// Everything that a model file holds.
 struct Model {
@@ -21,7 +25,7 @@ struct Model {
 
     /// For people and reports; scoring reads neither. The record is JSON.
     std::string record{};
-    std::map<std::string, std::vector<double>> arrays{};
+    std::vector<NamedArray> arrays{};  ///< in order of name
 };
 
 }  // namespace hedonica

@@ -5,7 +5,7 @@
 /// The bytes of a `.hedonica` file, as laid out in docs/model-format.md.
 namespace hedonica {
 
-inline constexpr std::uint32_t format_version = 1;
+inline constexpr std::uint32_t format_version = 2;
 
 inline constexpr std::size_t header_size = 24;
 inline constexpr std::uint64_t max_model_bytes = std::uint64_t{1} << 34;

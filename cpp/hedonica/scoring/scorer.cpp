@@ -112,15 +112,13 @@ int Scorer::periods_beyond(Frame& frame, Index row) const {
     return beyond;
 }
 
-IdMatches Scorer::score(const Table& table, const ScoreOptions& options, const Scores& out,
-                        Workers& workers) const {
+Index Scorer::score(const Table& table, const ScoreOptions& options, const Scores& out,
+                    Workers& workers) const {
     interval_multiplier(options.level);  // refuses a bad level, even with no rows
-    std::atomic<Index> same = 0;
-    std::atomic<Index> alike = 0;
+    std::atomic<Index> mismatched = 0;
     workers.ranges(table.rows, rows_per_task, [&](Index begin, Index end) {
         Valuation found = value_rows(table, begin, end - begin, options);
-        same += found.ids.same;
-        alike += found.ids.alike;
+        mismatched += found.mismatched_ids;
         if (found.mean_over_median.size() == 0) found.mean_over_median.setZero(found.value.size());
         if (options.statistic == Statistic::mean) found.value += found.mean_over_median;
         if (recipe_.log_price) {
@@ -144,7 +142,7 @@ IdMatches Scorer::score(const Table& table, const ScoreOptions& options, const S
                     c < found.extras.cols() ? found.extras(i, c) : found.mean_over_median[i]);
         }
     });
-    return {same, alike};
+    return mismatched;
 }
 
 }  // namespace hedonica

@@ -26,12 +26,6 @@ struct Scores {
     std::vector<std::span<double>> extras{};
 };
 
-/// How the ids in a table compare with those of the parcels that sold.
-struct IdMatches {
-    Index same = 0;
-    Index alike = 0;  ///< but for leading zeros, case or punctuation, and so not matched
-};
-
 /// Some rows' results on the scale of the response. The lanes are padded.
 struct Valuation {
     std::vector<Status> status;
@@ -40,7 +34,7 @@ struct Valuation {
     Lane upper;
     Lane mean_over_median;  ///< empty if it is zero
     Matrix extras;          ///< the components, then any prices, then any contributions
-    IdMatches ids{};
+    Index mismatched_ids = 0;
 };
 
 /// Values parcels from a model, which must outlive it. One scorer serves any number of threads.
@@ -61,8 +55,10 @@ public:
     /// The names of the columns that come with the value and its interval.
     [[nodiscard]] std::vector<std::string> extras(const ScoreOptions& options) const;
 
-    IdMatches score(const Table& table, const ScoreOptions& options, const Scores& out,
-                    Workers& workers) const;
+    /// Returns how many ids differ from a sold parcel's only by leading zeros, case or punctuation,
+    /// and so were not matched.
+    Index score(const Table& table, const ScoreOptions& options, const Scores& out,
+                Workers& workers) const;
 
 protected:
     explicit Scorer(const Recipe& recipe, bool located = false);

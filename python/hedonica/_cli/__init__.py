@@ -1,7 +1,6 @@
 """The `hedonica` command. Each subcommand is a thin call to its Python twin."""
 
 import gc
-import importlib
 import os
 import signal
 import sys
@@ -9,8 +8,9 @@ import warnings
 
 import click
 
-from .._errors import HedonicaError, HedonicaWarning
-from .._version import __version__
+from .._base import names
+from .._base.errors import HedonicaError, HedonicaWarning
+from .._base.version import __version__
 
 # In the order of the help, with the module of each. Only the one that is run is imported.
 _COMMANDS = {
@@ -46,7 +46,7 @@ class _Commands(click.Group):
             ctx.fail(
                 f"No such command '{cmd_name}'." + (f" Did you mean '{near[0]}'?" if near else "")
             )
-        module = importlib.import_module(f"{__name__}.{_COMMANDS[cmd_name]}")
+        module = names.module(f"_cli.{_COMMANDS[cmd_name]}")
         command: click.Command = getattr(module, f"_{cmd_name}")
         return command
 

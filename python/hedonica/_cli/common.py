@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from .._errors import OptionError
-from .._load import load
+from .._base.errors import OptionError
+from .._scoring.load import load
 
 _HAS = {
     "score": "a model of parcels' prices",

@@ -7,14 +7,14 @@ from typing import Any
 
 import click
 
-from .._fit import fit
 from .._gibbs.fit import fit_gibbs
+from .._hedonic.fit import fit
 from .._land.fit import fit_land
 from .._land.model import LandModel
-from .._model import Model
 from .._monotone.fit import fit_monotone
 from .._regional.fit import fit_regional
-from .._writing import check_output
+from .._scoring.model import Model
+from .._tables.writing import check_output
 from . import flags
 from .common import member, show
 
@@ -46,7 +46,7 @@ def _fit_and_save(
 @click.option("--threads", type=int, metavar="N", help="By default, one for each core.")
 def _demo(output: Path, threads: int | None) -> None:
     """Fit, test and score the bundled sales of Lucas County, Ohio."""
-    from .._demo import run_demo
+    from .demo import run_demo
 
     for line in run_demo(output, threads):
         print(line, flush=True)

@@ -7,8 +7,8 @@ from typing import Any, get_args, get_origin
 
 import click
 
-from .._errors import OptionError
-from .._options import flag
+from .._base.errors import OptionError
+from .._base.options import flag
 from .._tables.reader import Reading
 
 Command = Callable[..., None]

@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
-from .._compare import compare
-from .._fit import fit
-from .._ratios.study import ratio_study
-from .._validate import validate
-from .._writing import check_output, write_table
+from .._evaluation.compare import compare
+from .._evaluation.ratio_study import ratio_study
+from .._evaluation.validate import validate
+from .._hedonic.fit import fit
+from .._tables.writing import check_output, write_table
 from . import flags
 from .common import show
 

@@ -6,14 +6,14 @@ from typing import Any
 
 import click
 
-from .._errors import OptionError
+from .._base.errors import OptionError
+from .._base.text import tabulate_records
 from .._gibbs.model import GibbsModel
-from .._hedonic import HedonicModel
+from .._hedonic.model import HedonicModel
 from .._land.model import LandModel
-from .._load import load, load_for_report
 from .._regional.model import RegionalModel
-from .._text import tabulate_records
-from .._writing import check_output, write_table
+from .._scoring.load import load, load_for_report
+from .._tables.writing import check_output, write_table
 from . import flags
 from .common import member
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from .._parcel_model import ParcelModel
-from .._writing import check_output
+from .._scoring.parcel_model import ParcelModel
+from .._tables.writing import check_output
 from . import flags
 from .common import member
 

@@ -4,9 +4,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from .._accuracy import Floats
-from .._errors import DataError
-from .._native import core
+from .._base.arrays import Floats
+from .._base.errors import DataError
+from .._base.native import core
 from .._tables.columns import for_core
 
 

@@ -4,10 +4,9 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any, Unpack
 
-from .._errors import FormulaError, OptionError
-from .._formula import Formula, parse_formula
-from .._native import core
-from .._options import (
+from .._base.errors import FormulaError, OptionError
+from .._base.native import core
+from .._base.options import (
     choice,
     column_name,
     flag,
@@ -17,8 +16,9 @@ from .._options import (
     thread_count,
     whole_number,
 )
-from .._progress import progress
-from .._recipe import Roles, build_recipe, columns_of
+from .._base.progress import progress
+from .._formulas.formula import Formula, parse_formula
+from .._formulas.recipe import Roles, build_recipe, columns_of
 from .._tables.reader import Reading
 from .._tables.source import Source
 from .model import GibbsModel

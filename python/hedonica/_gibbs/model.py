@@ -5,12 +5,13 @@ from typing import Any, Unpack
 import numpy as np
 import pyarrow as pa
 
-from .._accuracy import Floats
-from .._errors import DataError, OptionError
-from .._model import Text
-from .._native import core
-from .._options import whole_number
-from .._parcel_model import ParcelModel
+from .._base.arrays import Floats
+from .._base.errors import DataError, OptionError
+from .._base.names import public
+from .._base.native import core
+from .._base.options import whole_number
+from .._base.text import Text
+from .._scoring.parcel_model import ParcelModel
 from .._tables.columns import find_columns
 from .._tables.reader import Reading
 from .._tables.source import Source
@@ -18,6 +19,7 @@ from .completion import fill_column
 from .record import GAPS, summarise
 
 
+@public
 class GibbsModel(ParcelModel):
     """What `hedonica.fit_gibbs` returns. It values parcels with empty cells too."""
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .._formula import Formula
-from .._native import core
-from .._screening import dropped_warnings, rows_record, sales_line, screening_warnings
-from .._text import notes, section, tabulate_records
+from .._base.native import core
+from .._base.text import notes, section, tabulate_records
+from .._formulas.formula import Formula
+from .._scoring.exclusions import dropped_warnings, rows_record, sales_line, screening_warnings
 
 GAPS = ("missing", "censored", "mismeasured")
 

@@ -3,11 +3,9 @@
 from collections.abc import Sequence
 from typing import Any, Unpack
 
-from .._errors import FormulaError, OptionError
-from .._expression import Step
-from .._formula import Formula, Operand, Term, parse_terms
-from .._native import core
-from .._options import (
+from .._base.errors import FormulaError, OptionError
+from .._base.native import core
+from .._base.options import (
     choice,
     column_name,
     one_of,
@@ -16,8 +14,10 @@ from .._options import (
     thread_count,
     whole_number,
 )
-from .._progress import progress
-from .._recipe import Roles, build_recipe, columns_of
+from .._base.progress import progress
+from .._formulas.expression import Step
+from .._formulas.formula import Formula, Operand, Term, parse_terms
+from .._formulas.recipe import Roles, build_recipe, columns_of
 from .._tables.reader import Reading
 from .._tables.source import Source
 from .model import LandModel

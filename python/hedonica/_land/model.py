@@ -5,17 +5,19 @@ from typing import Any, Unpack
 import numpy as np
 import pyarrow as pa
 
-from .._errors import OptionError
-from .._model import Text
-from .._native import core
-from .._options import DateLike, choice, day_number, one_of, thread_count
-from .._parcel_model import ParcelModel
-from .._progress import progress
+from .._base.errors import OptionError
+from .._base.names import public
+from .._base.native import core
+from .._base.options import DateLike, choice, day_number, one_of, thread_count
+from .._base.progress import progress
+from .._base.text import Text
+from .._scoring.parcel_model import ParcelModel
 from .._tables.reader import Reading
 from .._tables.source import Source
 from .record import shadow_prices, summarise, updated_record
 
 
+@public
 class LandModel(ParcelModel):
     """What `hedonica.fit_land` returns. Its values come with `land_value` and `structure_value`,
     and its `coefficients` are the shadow prices of the last period."""

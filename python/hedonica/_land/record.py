@@ -4,9 +4,9 @@ import math
 import statistics
 from typing import Any
 
-from .._native import core
-from .._screening import dropped_warnings, rows_record, sales_line, screening_warnings
-from .._text import notes, section, tabulate_records
+from .._base.native import core
+from .._base.text import notes, section, tabulate_records
+from .._scoring.exclusions import dropped_warnings, rows_record, sales_line, screening_warnings
 
 _MEASURES = {
     "ahead": "one period ahead",

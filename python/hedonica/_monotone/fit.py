@@ -4,19 +4,19 @@ from typing import Any, Unpack
 
 import pyarrow as pa
 
-from .._errors import FormulaError, OptionError
-from .._formula import Formula, Term, parse_terms
-from .._native import core
-from .._options import choice, column_name, one_of, seed_number, thread_count, whole_number
-from .._progress import progress
-from .._recipe import Roles, build_recipe, columns_of, is_category
+from .._base.errors import FormulaError, OptionError
+from .._base.native import core
+from .._base.options import choice, column_name, one_of, seed_number, thread_count, whole_number
+from .._base.progress import progress
+from .._formulas.formula import Formula, Term, parse_terms
+from .._formulas.recipe import Roles, build_recipe, columns_of, is_category
 from .._tables.reader import Reading
 from .._tables.source import Source
 from .forms import choose_form
 from .model import MonotoneModel
 from .record import make_record, store_arrays
 
-_QUICK = 240
+_QUICK = 240  # replicates, which give a standard error to within 5%
 
 
 def fit_monotone(

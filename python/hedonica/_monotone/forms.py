@@ -2,7 +2,7 @@
 
 from typing import Any
 
-_SIZE = 0.01
+_SIZE = 0.01  # of each test
 
 
 def choose_form(tests: list[dict[str, Any]]) -> dict[str, Any]:

@@ -3,11 +3,13 @@
 import numpy as np
 import pyarrow as pa
 
-from .._model import Text
-from .._parcel_model import ParcelModel
+from .._base.names import public
+from .._base.text import Text
+from .._scoring.parcel_model import ParcelModel
 from .record import summarise
 
 
+@public
 class MonotoneModel(ParcelModel):
     """What `hedonica.fit_monotone` returns."""
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._native import core
-from .._screening import dropped_warnings, rows_record, sales_line, screening_warnings
-from .._text import notes, section, tabulate, tabulate_records
+from .._base.native import core
+from .._base.text import notes, section, tabulate, tabulate_records
+from .._scoring.exclusions import dropped_warnings, rows_record, sales_line, screening_warnings
 
 
 def store_arrays(fitted: core.Model, used: dict[str, Any], result: dict[str, Any]) -> None:

@@ -2,10 +2,10 @@
 
 from typing import Any, Unpack
 
-from .._errors import OptionError
-from .._native import core
-from .._options import choice, column_name, flag, seed_number, thread_count, whole_number
-from .._progress import progress
+from .._base.errors import OptionError
+from .._base.native import core
+from .._base.options import choice, column_name, flag, seed_number, thread_count, whole_number
+from .._base.progress import progress
 from .._tables.reader import Reading
 from .._tables.source import Source
 from .model import RegionalModel

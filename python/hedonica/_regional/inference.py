@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._accuracy import Floats
+from .._base.arrays import Floats
 
 TERMS = ("growth", "ripple", "adjustment", "output")
 

@@ -8,17 +8,28 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from .._errors import OptionError
-from .._model import Model, Text
-from .._native import core
-from .._options import choice, flag, interval_level, one_of, seed_number, thread_count, whole_number
-from .._progress import progress
+from .._base.errors import OptionError
+from .._base.names import public
+from .._base.native import core
+from .._base.options import (
+    choice,
+    flag,
+    interval_level,
+    one_of,
+    seed_number,
+    thread_count,
+    whole_number,
+)
+from .._base.progress import progress
+from .._base.text import Text
+from .._scoring.model import Model
 from .inference import TERMS
 from .record import summarise
 
 _THREE_YEARS = {"month": 36, "quarter": 12, "year": 3}
 
 
+@public
 class RegionalModel(Model):
     """What `hedonica.fit_regional` returns."""
 

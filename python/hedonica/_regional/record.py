@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._text import notes, section, tabulate_records
+from .._base.text import notes, section, tabulate_records
 from .inference import infer
 
 CRITERIA = ("aic", "aic3", "bic", "caic")
@@ -50,8 +50,8 @@ def _warnings(result: dict[str, Any]) -> list[str]:
         messages.append(
             "No region's price moves against the benchmark's, so there is no ripple term."
         )
-    pulls = result["coefficients"][:, 1:3].sum(1)
-    if len(unstable := np.flatnonzero(np.abs(pulls + 1) > 1)):
+    reversion = result["coefficients"][:, 1:3].sum(1)
+    if len(unstable := np.flatnonzero(np.abs(reversion + 1) > 1)):
         messages.append(
             f"In class {unstable[0] + 1}, a price that is out of line would move ever further out. "
             "Forecasts hold it where it is instead. Check the `gap` in `hedonica pretests`."

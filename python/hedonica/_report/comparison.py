@@ -6,8 +6,9 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from .._comparison import TITLES, starred
-from . import Reported, plots
+from .._evaluation.comparison_tables import TITLES, starred
+from .._scoring.reported import Reported
+from . import plots
 from .page import Page, Section
 
 

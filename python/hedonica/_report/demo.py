@@ -7,9 +7,9 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from .._hedonic import HedonicModel
-from .._ratios.measures import RANGES
-from .._ratios.study import side_by_side
+from .._evaluation.ratio_measures import RANGES
+from .._evaluation.ratio_study import side_by_side
+from .._hedonic.model import HedonicModel
 from . import hedonic, plots
 from .page import Page, Section
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._accuracy import Floats
+from .._base.arrays import Floats
 from .._gibbs.model import GibbsModel
-from .._screening import sales_line
+from .._scoring.exclusions import sales_line
 from . import plots
 from .page import Page, Section
 

@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 from matplotlib.figure import Figure
 
-from .._accuracy import Floats
-from .._hedonic import HedonicModel
-from .._screening import sales_line
+from .._base.arrays import Floats
+from .._hedonic.model import HedonicModel
+from .._scoring.exclusions import sales_line
 from . import plots, ratios
 from .page import Page, Section
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 from matplotlib.figure import Figure
 
 from .._land.model import LandModel
-from .._screening import sales_line
+from .._scoring.exclusions import sales_line
 from . import plots
 from .page import Page, Section
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from .._monotone.model import MonotoneModel
 from .._monotone.record import form_rows, holdout_rows, price_rows
-from .._screening import sales_line
+from .._scoring.exclusions import sales_line
 from . import plots
 from .page import Page, Section
 

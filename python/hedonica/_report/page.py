@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import jinja2
 
-from .._errors import OutputError
+from .._base.errors import OutputError
+from .._base.text import cell_text
+from .._base.version import __version__
 from .._tables.reader import PathLike
-from .._text import cell_text
-from .._version import __version__
-from .._writing import check_output, replacing
+from .._tables.writing import check_output, replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,8 +11,8 @@ from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
-from .._accuracy import Floats
-from .._text import cell_text
+from .._base.arrays import Floats
+from .._base.text import cell_text
 
 BLUE, ORANGE, GREY = "#1f6496", "#d9730d", "#7b8594"
 _WIDTH = 8.4

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from .._ratios.measures import RANGES
-from .._ratios.study import RatioStudy, label, overall_rows, part_rows
+from .._evaluation.ratio_measures import RANGES
+from .._evaluation.ratio_study import RatioStudy, label, overall_rows, part_rows
 from . import plots
 from .page import Page, Section
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _MOST_GROUPS_DRAWN = 40
 _MEANING = (
     "A ratio is a value over its sale price. The median and the means give the level. COD is the "
-    "average departure from the median, in percent. PRD, PRB and MKI tell whether cheap and dear "
+    "average departure from the median, in percent. PRD, PRB and MKI tell whether cheap and expensive "
     "properties are valued alike. The ranges are the IAAO's for homes."
 )
 
@@ -46,10 +46,17 @@ def verdict(record: dict[str, Any]) -> list[str]:
         if found[name] in ("low", "high")
     }
     tilt = {
-        (): "No measure shows cheap and dear properties to be treated unequally.",
-        ("regressive",): "Cheap properties are valued higher, for their price, than dear ones.",
-        ("progressive",): "Dear properties are valued higher, for their price, than cheap ones.",
-    }.get(tuple(equity), "The measures disagree on whether cheap or dear properties are favoured.")
+        (): "No measure shows cheap and expensive properties to be treated unequally.",
+        (
+            "regressive",
+        ): "Cheap properties are valued higher, for their price, than expensive ones.",
+        (
+            "progressive",
+        ): "Expensive properties are valued higher, for their price, than cheap ones.",
+    }.get(
+        tuple(equity),
+        "The measures disagree on whether cheap or expensive properties are favoured.",
+    )
     return [
         f"The values miss the IAAO's range for {', '.join(missed)}."
         if missed

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 from matplotlib.figure import Figure
 
-from .._errors import HedonicaError
+from .._base.errors import HedonicaError
 from .._regional.model import RegionalModel
 from .._regional.record import CRITERIA
 from . import plots

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 import pyarrow as pa
 
-from .._errors import DataError
+from .._base.errors import DataError
 
 
 def find_columns(

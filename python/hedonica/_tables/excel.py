@@ -6,7 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from .._errors import DataError, warn
+from .._base.errors import DataError, warn
 from .header import ROWS_SEARCHED, column_names, find_header
 from .reader import Held, Reading
 

@@ -8,7 +8,7 @@ from urllib.parse import unquote
 
 import pyarrow as pa
 
-from .._errors import DataError
+from .._base.errors import DataError
 from . import geo
 from .columns import find_columns
 from .excel import Workbook

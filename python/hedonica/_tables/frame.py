@@ -6,7 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from .._errors import DataError
+from .._base.errors import DataError
 from .excel import as_text
 from .reader import Held, Reader
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from .._errors import DataError, warn
+from .._base.errors import DataError, warn
 from .columns import plain_name
 from .reader import BATCH_ROWS, Reader, Reading
 

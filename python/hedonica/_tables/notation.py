@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Iterator
 
 import pyarrow as pa
 
-from .._native import core
+from .._base.native import core
 from .columns import for_core
 from .reader import Reading, is_text
 
 _DECIMAL, _ORDER = b"hedonica.decimal", b"hedonica.date_format"
-_GLANCE = 4096
+_GLANCE = 4096  # the rows that tell ids and categories from numbers and dates
 
 
 class Notation:

@@ -9,8 +9,8 @@ from typing import Any, TypedDict
 
 import pyarrow as pa
 
-from .._errors import OptionError
-from .._options import one_of, whole_number
+from .._base.errors import OptionError
+from .._base.options import one_of, whole_number
 
 PathLike = str | os.PathLike[str]
 BATCH_ROWS = 1 << 17

@@ -9,9 +9,9 @@ from typing import Any, Unpack
 import numpy as np
 import pyarrow as pa
 
-from .._errors import DataError, HedonicaError
-from .._native import core
-from .._options import name_list
+from .._base.errors import DataError, HedonicaError
+from .._base.native import core
+from .._base.options import name_list
 from .columns import find_columns, for_core
 from .files import Partition, open_path
 from .frame import open_frame

@@ -14,13 +14,13 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from pyarrow import csv
 
-from .._errors import DataError, warn
+from .._base.errors import DataError, warn
 from .encoding import legacy_encoding, unicode_encoding
 from .header import ROWS_SEARCHED, column_names, filled, find_header
 from .reader import Reader, Reading
 
-_BLOCK = 1 << 22
-_SAMPLE = 1 << 18
+_BLOCK = 1 << 22  # bytes parsed at a time, and so the longest row
+_SAMPLE = 1 << 18  # bytes that settle the encoding, delimiter and header
 
 
 class TextFile(Reader):

@@ -23,7 +23,7 @@ struct Slice {
 };
 
 Slice slice_at(const Engine& engine, const Hyperparameters& hyperparameters) {
-    // Wider above, where the prior and a small sample both pull.
+    // Wider above, where the prior and a small sample both skew it.
     const Eigen::ArrayXd logs =
         std::log(engine.best_noise()) +
         Eigen::ArrayXd::LinSpaced(49, -8, 16) * std::sqrt(2 / engine.freedom());

@@ -29,6 +29,7 @@ public:
     explicit SizeModel(const Vector& errors)
         : sizes_(errors.cwiseAbs()), logs_(Vector::Zero(errors.size())) {
         const Vector first = working();
+        // Relative absolute errors have a variance of 0.57 if normal. Far less is chance.
         weights_.setConstant(errors.size(), 1 / std::max(0.3, first.cwiseAbs2().mean()));
     }
 
@@ -166,6 +167,7 @@ std::pair<Calibration, Vector> calibrate(const Sales& sales, const Options& opti
 
     std::vector<double> sorted = to_list(errors(known).cwiseQuotient(sizes(known)));
     std::ranges::sort(sorted);
+    // Normal errors exceed this in about one sample in ten, and far less once scaled.
     constexpr double beyond_doubt = 2;
     if (varies || options.noise == Noise::student || distance_from_normal(sorted) > beyond_doubt) {
         calibration.quantiles = quantile_curve(sorted);

@@ -1,5 +1,3 @@
-#include <iomanip>
-
 #include "hedonica/base/error.hpp"
 #include "hedonica/geometry/neighbours.hpp"
 #include "hedonica/gmrf/terms/laplacian.hpp"
@@ -28,11 +26,12 @@ void refuse_dense_graph(const Sites& sites, double radius) {
     double smaller =
         std::min(radius, sites.tree.bounds().diagonal()) * std::sqrt(max_pairs / pairs);
     while (estimate_pairs(sites, smaller) > max_pairs / 4) smaller *= 0.7;
-    fail(Fault::option, std::fixed, std::setprecision(0), "A radius of ", radius,
-         " m gives each place about ", 2 * pairs / static_cast<double>(sites.places.size()),
-         " neighbours, and a graph that needs about ", pairs * 200 / 1e9,
-         " GB. Use --spatial knn or walk, or --radius ", std::defaultfloat, std::setprecision(4),
-         smaller, " or less, which may leave islands.");
+    const double digit = std::pow(10, std::floor(std::log10(smaller)) - 3);  // the fourth
+    fail(Fault::option, "A radius of ", std::round(radius), " m gives each place about ",
+         std::lround(2 * pairs / static_cast<double>(sites.places.size())),
+         " neighbours, and a graph that needs about ", std::lround(pairs * 200 / 1e9),
+         " GB. Use --spatial knn or walk, or --radius ", std::round(smaller / digit) * digit,
+         " or less, which may leave islands.");
 }
 
 /// Flat or exponential in τ, the sd of a typical site given its neighbours, and uniform in λ, the

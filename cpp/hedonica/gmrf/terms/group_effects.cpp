@@ -3,6 +3,7 @@
 namespace hedonica::gmrf {
 
 Term group_effects(const Sales& sales, int block) {
+    // Beyond this, the dense tail's cubic cost passes that of the sparse head.
     constexpr int most_dense_levels = 400;
     const Block& own = sales.recipe.blocks[block];
     const int levels = sales.recipe.factors[own.parts[0].index].levels.size();

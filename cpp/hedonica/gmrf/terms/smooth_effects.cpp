@@ -105,6 +105,7 @@ Term smooth_effects(const Sales& sales, const Block& own, int block) {
     term.normalised = !own.is_on_map();
     if (own.is_on_map() && sales.recipe.is_local_trend(own)) {
         // Past the last sale a locality's trend holds still, but goes on being uncertain.
+        // That of a node of the lattice, about, in units of the penalty's variance.
         constexpr double variance_of_node = 0.45;
         const std::vector<double>& knots = own.parts.back().knots;
         const double share =

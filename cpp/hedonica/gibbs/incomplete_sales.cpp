@@ -1,0 +1,251 @@
+#include "hedonica/gibbs/incomplete_sales.hpp"
+
+#include <set>
+
+#include "hedonica/base/error.hpp"
+#include "hedonica/base/random.hpp"
+#include "hedonica/base/statistics.hpp"
+#include "hedonica/design/cells.hpp"
+#include "hedonica/design/levels.hpp"
+#include "hedonica/design/screening.hpp"
+#include "hedonica/gibbs/level_odds.hpp"
+#include "hedonica/gibbs/population.hpp"
+
+namespace hedonica::gibbs {
+
+namespace {
+
+constexpr std::size_t few_values = 10;
+
+/// NaN for an empty cell. One that cannot be read is an error.
+std::vector<double> read_column(const Recipe& recipe, const Table& table, int column) {
+    std::vector<double> numbers(table.rows, not_a_number);
+    if (column < 0) return numbers;
+    const std::vector<int> unreadable =
+        read_numbers(required_column(recipe, table, column), 0, numbers);
+    if (!unreadable.empty())
+        refuse_unreadable(recipe, table,
+                          {{Reason::not_a_number, static_cast<std::uint16_t>(column)}, unreadable});
+    std::ranges::replace_if(numbers, [](double x) { return std::isinf(x); }, not_a_number);
+    return numbers;
+}
+
+/// Returns prices with a stand-in for each that is not known.
+std::vector<double> read_bounds(const Recipe& recipe, const Table& table, const Options& options,
+                                IncompleteSales& data) {
+    std::vector<double> prices = read_column(recipe, table, recipe.price);
+    data.low = read_column(recipe, table, options.at_least);
+    data.high = read_column(recipe, table, options.at_most);
+    std::vector<double> known;
+    for (Index i = 0; i < table.rows; ++i) {
+        double& low = data.low[i];
+        double& high = data.high[i];
+        if (!std::isnan(prices[i])) {
+            low = high = prices[i];
+        } else if (high <= 0) {
+            fail(Fault::data, "Column '", recipe.columns[options.at_most], "', row ", i + 1,
+                 ": no price can be at most ", high, ". Correct the bound, or empty the cell.");
+        } else if (low > high) {
+            fail(Fault::data, "Columns '", recipe.columns[options.at_least], "' and '",
+                 recipe.columns[options.at_most], "', row ", i + 1,
+                 ": the bounds are crossed, as no price is at least ",
+                 show_cell(required_column(recipe, table, options.at_least), i), " and at most ",
+                 show_cell(required_column(recipe, table, options.at_most), i),
+                 ". Swap or correct them.");
+        }
+        if (low > 0 && high > 0) known.push_back((low + high) / 2);
+        low = !(low > 0) ? -infinity : recipe.log_price ? std::log(low) : low;
+        high = !(high > 0) ? infinity : recipe.log_price ? std::log(high) : high;
+    }
+    if (known.empty() && table.rows > 0) {
+        fail(Fault::data, "Column '", recipe.columns[recipe.price],
+             "' has no price, and no row has both bounds, so the model is not identified. Add some "
+             "known prices.");
+    }
+    std::ranges::replace_if(prices, [](double x) { return std::isnan(x); }, median(known));
+    return prices;
+}
+
+template <class Test>
+bool any_step(const Recipe& recipe, int column, const Test& test) {
+    return std::ranges::any_of(recipe.variables, [&](const Variable& variable) {
+        const auto& steps = variable.steps;
+        return !where(std::ssize(steps), [&](int s) {
+                    return steps[s].column == column &&
+                           test(steps[s].op,
+                                s + 1 < std::ssize(steps) ? steps[s + 1].op : Op::constant);
+                }).empty();
+    });
+}
+
+/// Without a measurement error, a number with few values is drawn from among them.
+bool has_few_values(const std::vector<double>& numbers) {
+    std::set<double> values;
+    std::size_t count = 0;
+    for (const double x : numbers) {
+        if (std::isnan(x)) continue;
+        values.insert(x);
+        ++count;
+        if (values.size() > few_values) return false;
+    }
+    return count >= 3 * values.size();
+}
+
+std::vector<int> read_levels(const Column& cells, Index rows, Covariate& own) {
+    LabelSet spellings;
+    std::vector<int> levels(rows, -1);
+    read_labels(cells, 0, rows,
+                [&](Index i, std::string_view label) { levels[i] = spellings.add(label); });
+    Factor factor;
+    std::vector<std::string> unheard;
+    learn_levels(factor, spellings.labels(), levels, {{0, rows}, sequence(rows)}, unheard);
+    std::ranges::replace(levels, factor.average(), -1);
+    for (int l = 0; l < factor.levels.size(); ++l)
+        own.numbers.push_back(parse_number(factor.levels[l]).value_or(not_a_number));
+    own.levels = std::move(factor.levels);
+    own.shares = std::move(factor.shares);
+    return levels;
+}
+
+/// Adds a covariate to the sales, and returns the row whose cell stands in for each row's.
+std::vector<int> read_covariate(const Recipe& recipe, const Table& table, int column,
+                                const Options& options, IncompleteSales& data) {
+    Covariate& own = data.covariates.emplace_back();
+    own.column = column;
+    own.log = any_step(recipe, column, [](Op, Op next) {
+        return next == Op::log || next == Op::log2 || next == Op::log10;
+    });
+    own.discrete = std::ranges::count(recipe.factors, column, &Factor::column) > 0 ||
+                   any_step(recipe, column, [](Op op, Op) { return op == Op::matches; });
+    const bool numeric = any_step(recipe, column, [](Op op, Op) { return op == Op::column; });
+    std::vector<double> numbers = read_column(recipe, table, numeric ? column : -1);
+    if (const auto error = std::ranges::find(options.errors, column, &MeasurementError::column);
+        error != options.errors.end()) {
+        if (own.discrete)
+            fail(Fault::option, "Column '", recipe.columns[column],
+                 "' is a category, which cannot have a measurement error. Empty the doubtful cells "
+                 "instead.");
+        own.error = error->kind;
+        own.error_sd = error->sd;
+        own.log = error->log;
+    } else {
+        own.discrete = own.discrete || has_few_values(numbers);
+    }
+    const std::vector<int> levels =
+        own.discrete ? read_levels(required_column(recipe, table, column), table.rows, own)
+                     : std::vector<int>();
+
+    std::vector<bool>& missing = data.missing.emplace_back(table.rows);
+    for (Index i = 0; i < table.rows; ++i)
+        missing[i] = (own.discrete && levels[i] < 0) || (numeric && std::isnan(numbers[i]));
+    std::vector<int> known = where(table.rows, [&](int i) { return !missing[i]; });
+    if (known.empty() && table.rows > 0)
+        fail(
+            Fault::data, "Column '", recipe.columns[column],
+            "' is empty in every row, so nothing can be learnt of it. Remove it from the formula.");
+    if (numeric &&
+        std::ssize(known) < table.rows) {  // the median is the least likely to be undefined
+        std::ranges::nth_element(known, known.begin() + std::ssize(known) / 2, {},
+                                 [&](int i) { return std::pair(numbers[i], i); });
+        known = {known[known.size() / 2]};
+    }
+    std::vector<int> donors = sequence(table.rows);
+    Random random(0);
+    for (int& row : donors) row = missing[row] ? known[random.below(std::ssize(known))] : row;
+    data.rows.numbers.push_back(take(numbers, donors));
+    data.rows.levels.push_back(own.discrete ? take(levels, donors) : levels);
+    return donors;
+}
+
+/// A view of a column's cells at some rows, which this may change and which must outlive it.
+Column at_rows(Column cells, std::vector<int>& rows) {
+    Column view;
+    view.type = Column::Type::int32;
+    view.values = rows.data();
+    view.dictionary = std::exchange(cells.dictionary, nullptr);
+    if (view.dictionary) {
+        std::vector<double> codes(rows.size());
+        read_numbers(cells, 0, codes);
+        for (int& row : rows) row = static_cast<int>(codes[row]);
+    } else {
+        view.dictionary = std::make_shared<Column>(cells);
+    }
+    return view;
+}
+
+void standardise(IncompleteSales& data, int c, const Options& options) {
+    Covariate& own = data.covariates[c];
+    const std::string& name = data.sales.recipe.columns[own.column];
+    std::vector<double> known;
+    for (int i = 0; i < data.sales.size(); ++i) {
+        if (data.missing[c][i]) continue;
+        known.push_back(own.to_z(data.rows.numbers[c][i]));
+        if (!std::isfinite(known.back())) {
+            fail(Fault::data, "Column '", name, "', row ", data.sales.rows[i] + 1, ": ",
+                 data.rows.numbers[c][i],
+                 " has no log. Give its error in its own units, or empty the cell.");
+        }
+    }
+    if (options.priors || known.empty()) return;
+    const Eigen::ArrayXd values = to_vector(known);
+    const double sd = std::sqrt((values - values.mean()).square().mean());
+    if (own.error == Mismeasure::classical && own.error_sd >= 0.95 * sd) {
+        fail(Fault::option, "The error in '", name, "' has sd ", own.error_sd,
+             ", and the column as a whole only ", sd,
+             ", so its slope is not identified. Give a smaller error; for one in proportion, write "
+             "log(",
+             name, ")=SD.");
+    }
+    own.centre = values.mean();
+    own.scale = sd > 0 ? sd : 1;
+    if (options.regressors == Regressors::fixed && sd > 0) {
+        // The paper's prior is the standard normal on this scale, with c = 2.
+        own.centre = (values.maxCoeff() + values.minCoeff()) / 2;
+        own.scale = std::sqrt(2.0) * (values.maxCoeff() - values.minCoeff()) / 6;
+    }
+    own.error_sd /= own.scale;
+}
+
+}  // namespace
+
+std::vector<int> IncompleteSales::latent() const {
+    return where(std::ssize(covariates), [&](int c) {
+        return covariates[c].error != Mismeasure::none || std::ranges::count(missing[c], true) > 0;
+    });
+}
+
+IncompleteSales read_incomplete_sales(const Recipe& draft, const Table& table,
+                                      const Options& options, Workers& workers) {
+    if (!draft.is_consistent()) fail(Fault::formula, "The recipe is not well formed.");
+    IncompleteSales data;
+    Table filled = table;
+    std::vector<std::vector<int>> donors(draft.columns.size());
+    for (int column = 0; column < std::ssize(draft.columns); ++column) {
+        if (!draft.is_characteristic(column)) continue;
+        workers.checkpoint();
+        donors[column] = read_covariate(draft, table, column, options, data);
+        if (std::ranges::count(data.missing.back(), true) > 0)
+            filled.columns[column] = at_rows(required_column(draft, table, column), donors[column]);
+    }
+    const std::vector<double> prices = read_bounds(draft, table, options, data);
+    Column& price = filled.columns[draft.price].emplace();
+    price.type = Column::Type::float64;
+    price.values = prices.data();
+
+    data.sales = read_sales(draft, filled, workers);
+    const std::vector<int>& used = data.sales.rows;
+    data.rows = data.rows.select(used);
+    data.rows.frame = std::exchange(data.sales.frame, {});
+    data.low = take(data.low, used);
+    data.high = take(data.high, used);
+    for (auto& missing : data.missing) missing = take(missing, used);
+
+    lay_population(data);
+    for (int c = 0; c < std::ssize(data.covariates); ++c) {
+        if (!data.covariates[c].discrete) standardise(data, c, options);
+    }
+    if (options.regressors == Regressors::stochastic) learn_level_odds(data, workers);
+    return data;
+}
+
+}  // namespace hedonica::gibbs

@@ -1,0 +1,116 @@
+#include "hedonica/gmrf/field_posterior.hpp"
+
+#include "hedonica/geometry/neighbours.hpp"
+
+namespace hedonica::gmrf {
+
+namespace {
+
+/// The s for which s_u s_v best matches the covariance of linked sites, in a weighted mean over
+/// each site's links, with no s above its site's own sd.
+Vector shared_sds(const Symmetric& links, const Groups& pattern, const Vector& covariance,
+                  const std::vector<double>& variance) {
+    Symmetric weights = links;
+    Vector wanted = Vector::Zero(links.rows());
+    for (int v = 0; v < links.rows(); ++v) {
+        weights.values[links.pattern.start[v]] = 0;
+        for (Index e = links.pattern.start[v] + 1; e < links.pattern.start[v + 1]; ++e) {
+            const int u = links.pattern.items[e];
+            weights.values[e] = -links.values[e];
+            for (const int end : {u, v})
+                wanted[end] += weights.values[e] * std::max(0.0, covariance[locate(pattern, v, u)]);
+        }
+    }
+    const Vector most = to_vector(variance).cwiseMax(0.0).cwiseSqrt();
+    Vector sds = most;
+    for (int round = 0; round < 5; ++round) {
+        sds = (sds.array() * wanted.array() / (symmetric_times(weights, sds).array() + 1e-300))
+                  .sqrt()
+                  .min(most.array());
+    }
+    return sds;
+}
+
+/// Cuts the sites, in their order along the k-d tree, into about `wanted` runs, and returns how
+/// many. Where a site stands alone its variance is large and b is all its own, so runs are short.
+Index assign_cells(Field& field, Index wanted) {
+    const Eigen::ArrayXd need = to_vector(field.variance).array().square();
+    // A fifth of the cells are spread evenly, so that no run is very long.
+    const Eigen::ArrayXd load =
+        need / (need.sum() + 1e-300) * 0.8 + 0.2 / static_cast<double>(need.size());
+    const double share = need.size() <= wanted ? 0 : 1 / static_cast<double>(wanted);
+    int cells = 0;
+    double filled = infinity;
+    for (const double own : load) {
+        if (filled + own > share) {
+            ++cells;
+            filled = 0;
+        }
+        filled += own;
+        field.cell.push_back(cells);
+    }
+    return cells;
+}
+
+}  // namespace
+
+void fill_sites(const Solution& solution, const Vector& given_tail, Field& field,
+                Workers& workers) {
+    const Sites& sites = solution.sales.sites;
+    const Index n = std::ssize(sites.places);
+    const Groups& pattern = solution.engine.pattern();
+    field.places = sites.places;
+    field.grain = sites.grain;
+    const Vector ratios = solution.engine.ratios(0);
+    field.step_variance = solution.noise_variance * ratios[0];
+    if (field.kind == Spatial::besag) field.d = ratios[0] / ratios[1];
+    field.mean = to_list(solution.posterior.mean.head(n));
+
+    for (int v = 0; v < n; ++v) field.variance.push_back(given_tail[pattern.start[v]]);
+    field.shared_sd = to_list(shared_sds(solution.layout.terms[0].penalties[0].matrix, pattern,
+                                         given_tail, field.variance));
+
+    field.average = to_vector(field.mean).mean();
+    field.spread = (to_vector(field.mean).array() - field.average).square().mean() +
+                   to_vector(field.variance).mean();
+    const std::vector<double> gaps = nearest_gaps(sites, workers);
+    // A tenth of the market, or more where even its sales lie that far apart.
+    field.reach =
+        std::max(trimmed_box(sites.places, 0.01).diagonal() / 10, 5 * quantile(gaps, 0.98));
+}
+
+Matrix cell_regressions(const Solution& solution, Field& field, Workers& workers) {
+    const Layout& layout = solution.layout;
+    const SparseRows& design = solution.design;
+    const Index tail = layout.size() - layout.head;
+    const Index sites = std::ssize(field.places);
+    // About 6 MB of the model file.
+    const Index cells =
+        assign_cells(field, std::clamp<Index>(750'000 / std::max<Index>(tail, 1), 256, 2048));
+
+    Matrix b = Matrix::Zero(tail, cells + 1);
+    if (layout.head == 0) return b;
+    const auto cell_of = [&](int sale) {
+        return sites > 0 ? field.cell[design.pattern[sale][0]] : 0;
+    };
+    constexpr Index width = 32;
+    for (Index first = 0; first < tail; first += width) {
+        const Index count = std::min(width, tail - first);
+        const RowMatrix regression = solution.engine.factor().head_on_tail(
+            static_cast<int>(first), static_cast<int>(count), workers);
+        for (int r = 0; r < design.rows(); ++r) {
+            const SparseRows::Row row = design.row(r);
+            for (Index e = 0; e < row.size() && row.column[e] < layout.head; ++e) {
+                b.col(cell_of(r)).segment(first, count) +=
+                    row.value[e] * regression.row(row.column[e]);
+            }
+        }
+    }
+    Vector sales = Vector::Zero(cells + 1);
+    for (int r = 0; r < design.rows(); ++r) ++sales[cell_of(r)];
+    b.col(0) = b.rowwise().sum().eval();
+    sales[0] = design.rows();
+    return b * sales.cwiseInverse().asDiagonal();
+}
+
+}  // namespace hedonica::gmrf

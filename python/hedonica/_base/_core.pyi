@@ -1,0 +1,315 @@
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+_Floats = NDArray[np.float64]
+_Observer = Callable[[str], None] | None
+
+simd: str
+format_version: int
+header_size: int
+
+class _Enum:
+    __members__: ClassVar[dict[str, Self]]
+    name: str
+
+# linalg
+
+class Cholesky:
+    entries: int
+    flops: float
+    def __init__(
+        self,
+        starts: ArrayLike,
+        columns: ArrayLike,
+        head: int,
+        places: ArrayLike | None,
+        threads: int,
+    ) -> None: ...
+    def factor(self, values: ArrayLike, threads: int, /) -> bool: ...
+    def log_determinant(self) -> float: ...
+    def solve(self, b: ArrayLike, threads: int, /) -> _Floats: ...
+    def selected_inverse(self, threads: int, /) -> _Floats: ...
+    def selected_head_inverse(self, threads: int, /) -> _Floats: ...
+
+def solve_qp(*arrays: Any) -> tuple[_Floats, float, _Floats, _Floats, NDArray[np.int32]]: ...
+
+# geometry
+
+def project(degrees: ArrayLike, longitude: float, latitude: float, /) -> _Floats: ...
+def nearest(points: ArrayLike, queries: ArrayLike, k: int, /) -> NDArray[np.int32]: ...
+
+# route
+
+class RouteMethod(_Enum): ...
+
+def route(
+    points: ArrayLike,
+    method: RouteMethod,
+    effort: float,
+    seed: int,
+    threads: int,
+    observer: _Observer,
+    /,
+) -> tuple[NDArray[np.int32], float]: ...
+
+# design
+
+class Op(_Enum): ...
+class BlockKind(_Enum): ...
+class PartKind(_Enum): ...
+class Period(_Enum): ...
+class Coordinates(_Enum): ...
+
+class Step:
+    def __init__(self, op: Op, column: int, number: float, text: str, /) -> None: ...
+
+class Recipe:
+    columns: list[str]
+    price: int
+    log_price: bool
+    parcel: int
+    date: int
+    period: Period
+    coordinates: Coordinates
+    x: int
+    y: int
+    districts: list[int]
+    marks_vacant: bool
+    period_names: list[str]
+    def begin_structure(self) -> None: ...
+    def add_variable(self, label: str, steps: Sequence[Step], /) -> int: ...
+    def add_factor(self, label: str, column: int, variable: int, /) -> int: ...
+    def add_block(
+        self, kind: BlockKind, label: str, parts: Sequence[tuple[PartKind, int]], /
+    ) -> None: ...
+
+def parse_date(text: str, /) -> int | None: ...
+def read_numbers(batch: Any, name: str, /) -> _Floats: ...
+def read_groups(batch: Any, name: str, /) -> tuple[NDArray[np.int32], list[str]]: ...
+def read_days(batch: Any, name: str, /) -> _Floats: ...
+
+class Census:
+    numbers: int
+    dressed: int
+    texts: int
+    first_text: int
+    points: int
+    commas: int
+    open_points: int
+    open_commas: int
+    dates: int
+    day_first: int
+    month_first: int
+    open_dates: int
+    year_first: bool
+
+def take_census(batch: Any, name: str, /) -> Census: ...
+
+# scoring
+
+class Model:
+    record: str
+    recipe: Recipe
+    sold_parcels: int
+    districts: list[str]
+    array_names: list[str]
+    def effect_labels(self, name: str, /) -> list[str]: ...
+    @staticmethod
+    def from_bytes(data: bytes, /) -> Model: ...
+    def to_bytes(self) -> bytes: ...
+    def get_array(self, name: str, /) -> _Floats: ...
+    def set_array(self, name: str, values: ArrayLike, /) -> None: ...
+    def price_index(self, by: int, base: int | None, level: float, /) -> dict[str, list[Any]]: ...
+
+def check_header(start: bytes, size: int, /) -> None: ...
+
+class Scorer:
+    required_columns: list[str]
+    def __init__(self, model: Model, /) -> None: ...
+    def score(
+        self,
+        batch: Any,
+        as_of: int | None,
+        level: float,
+        mean: bool,
+        explain: bool,
+        imputed_prices: bool,
+        threads: int,
+        /,
+    ) -> dict[str, Any]: ...
+    def comparables(
+        self,
+        parcels: Any,
+        sales: Any,
+        as_of: int | None,
+        count: int,
+        threads: int,
+        observer: _Observer,
+        /,
+    ) -> dict[str, Any]: ...
+
+# gmrf
+
+class Spatial(_Enum): ...
+class ParcelEffect(_Enum): ...
+class Trend(_Enum): ...
+class Steps(_Enum): ...
+class Noise(_Enum): ...
+class Intervals(_Enum): ...
+class Inference(_Enum): ...
+class Hyperprior(_Enum): ...
+
+class Options:
+    spatial: Spatial
+    parcel_effect: ParcelEffect
+    trend: Trend
+    radius: float | None
+    steps: Steps
+    tours: int
+    noise: Noise
+    intervals: Intervals
+    inference: Inference
+    prior: Hyperprior
+    seed: int
+
+def screen_sales(
+    recipe: Recipe, batch: Any, threads: int, observer: _Observer, /
+) -> dict[str, Any]: ...
+def choose_smooths(
+    recipe: Recipe, batch: Any, options: Options, threads: int, observer: _Observer, /
+) -> list[tuple[bool, list[str]]]: ...
+def fit(
+    recipe: Recipe,
+    batch: Any,
+    options: Options,
+    threads: int,
+    observer: _Observer,
+    /,
+) -> tuple[Model, dict[str, Any], dict[str, Any]]: ...
+
+# land
+
+class Select(_Enum): ...
+class IndexMethod(_Enum): ...
+class IndexWeights(_Enum): ...
+
+def fit_land(
+    recipe: Recipe,
+    batch: Any,
+    select: Select,
+    discounts: Sequence[float] | None,
+    noise_sd: float | None,
+    start_periods: int | None,
+    smooth: bool,
+    calibrated: bool,
+    threads: int,
+    observer: _Observer,
+    /,
+) -> tuple[Model, dict[str, Any], dict[str, Any]]: ...
+def update_land(
+    model: Model, batch: Any, threads: int, observer: _Observer, /
+) -> tuple[Model, dict[str, Any]]: ...
+def land_periods(model: Model, /) -> dict[str, Any]: ...
+def land_index(
+    model: Model, method: IndexMethod, weights: IndexWeights, chained: bool, base: int | None, /
+) -> tuple[int, dict[str, _Floats]]: ...
+
+# gibbs
+
+class Regressors(_Enum): ...
+
+class GibbsOptions:
+    at_least: int
+    at_most: int
+    regressors: Regressors
+    chains: int
+    draws: int
+    burn_in: int
+    thin: int | None
+    imputations: int
+    seed: int
+    def add_error(self, column: int, classical: bool, log: bool, sd: float, /) -> None: ...
+    def set_priors(self, coefficient_sd: float, noise: float, effect: float, /) -> None: ...
+
+def fit_gibbs(
+    recipe: Recipe, batch: Any, options: GibbsOptions, threads: int, observer: _Observer, /
+) -> tuple[Model, dict[str, Any], dict[str, Any]]: ...
+def gibbs_levels(model: Model, /) -> dict[int, list[str]]: ...
+def diagnose(draws: ArrayLike, /) -> list[dict[str, float]]: ...
+def draw_normals(low: float, high: float, count: int, seed: int, /) -> _Floats: ...
+
+# monotone
+class Scale(_Enum): ...
+class Extent(_Enum): ...
+
+def test_forms(
+    recipe: Recipe, batch: Any, characteristics: int, threads: int, observer: _Observer, /
+) -> list[dict[str, Any]]: ...
+def fit_monotone(
+    recipe: Recipe,
+    batch: Any,
+    signs: Sequence[int],
+    quadratic: bool,
+    scale: Scale,
+    extent: Extent,
+    replicates: int,
+    normal_multipliers: bool,
+    partitions: int,
+    seed: int,
+    threads: int,
+    observer: _Observer,
+    /,
+) -> tuple[Model, dict[str, Any], dict[str, Any]]: ...
+def wild_multipliers(count: int, seed: int, /) -> _Floats: ...
+
+# regional
+class Criterion(_Enum): ...
+class Shock(_Enum): ...
+class Measure(_Enum): ...
+
+class PanelRoles:
+    def __init__(self, region: int, /, *others: int | str) -> None: ...
+
+class RegionalOptions:
+    def __init__(
+        self, classes: int | None, most: int, criterion: Criterion, starts: int, seed: int, /
+    ) -> None: ...
+
+def fit_regional(
+    recipe: Recipe,
+    batch: Any,
+    roles: PanelRoles,
+    options: RegionalOptions,
+    threads: int,
+    observer: _Observer,
+    /,
+) -> tuple[Model, dict[str, Any]]: ...
+def forecast_regions(
+    model: Model,
+    horizon: int,
+    shock: Shock | None,
+    size: float,
+    level: float,
+    draws: int,
+    seed: int,
+    threads: int,
+    observer: _Observer,
+    /,
+) -> tuple[list[str], _Floats, _Floats, _Floats]: ...
+def test_regions(
+    model: Model,
+    measure: Measure,
+    lags: int | None,
+    trend: bool,
+    seed: int,
+    threads: int,
+    observer: _Observer,
+    /,
+) -> tuple[tuple[float, float, float], ...] | None: ...
+def scale_regions(
+    model: Model, residuals: bool, threads: int, observer: _Observer, /
+) -> _Floats: ...
+def adjusted_lm(model: Model, lags: int | None, /) -> float: ...

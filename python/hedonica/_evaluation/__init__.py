@@ -1,0 +1,1 @@
+"""How good models and values are: validation, comparisons and ratio studies."""

@@ -1,0 +1,126 @@
+"""Fits the seven models of Francke and van de Minne (2021), and the default, to the same sales."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Unpack
+
+from .._base.errors import OptionError, warn
+from .._base.options import name_list, thread_count
+from .._base.progress import progress
+from .._formulas.formula import Formula, drop_terms, parse_formula, quoted
+from .._formulas.recipe import Roles, columns_of
+from .._hedonic.fitter import Fitter
+from .._hedonic.model import HedonicModel
+from .._hedonic.settings import Settings
+from .._tables.reader import Reading
+from .._tables.source import Source
+from .comparison_tables import Comparison
+
+# The paper's table 2, as (spatial, parcel effect).
+_PAPER = {
+    "Standard": ("none", "none"),
+    "Hybrid": ("none", "hybrid"),
+    "RE": ("none", "random"),
+    "Besag(Hybrid)": ("besag", "hybrid"),
+    "Besag(RE)": ("besag", "random"),
+    "SRW(Hybrid)": ("walk", "hybrid"),
+    "SRW(RE)": ("walk", "random"),
+}
+
+
+def compare(
+    formula: str,
+    sales: Any,
+    *,
+    location: str | None = None,
+    without: str | Iterable[str] = (),
+    parcel: str | None = None,
+    date: str | None = None,
+    period: str = "month",
+    lonlat: Sequence[str] | None = None,
+    xy: Sequence[str] | None = None,
+    radius: float | None = None,
+    inference: str = "mode",
+    prior: str | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    **reading: Unpack[Reading],
+) -> Comparison:
+    """Fit the paper's seven models and Hedonica's default to the same sales.
+
+    `location` names a column of zones, which the three models without a spatial field take as
+    fixed effects. `without` names terms, or columns, to leave out of a second round of fits. The
+    other arguments are those of `fit`.
+    """
+    source = Source(sales, reading)
+    roles = Roles(parcel, date, period, lonlat, xy).on(source)
+    if not roles.coordinates:
+        raise OptionError("A comparison needs coordinates. Name them with --lonlat or --xy.")
+    shared = Settings(inference=inference, prior=prior, seed=seed)
+    replace(shared, spatial="besag", radius=radius).for_core(roles)
+    full = parse_formula(formula)
+    omitted = " + ".join(name_list(without))
+    reduced = drop_terms(full, omitted) if omitted else None
+
+    batch = source.read(columns_of(_with_zones(full, location), roles))
+    with progress() as show:
+        fitter = Fitter(batch, source.typed, roles, thread_count(threads), show)
+        fits = _Fits(fitter, shared, location, radius)
+        models = fits.round(full)
+        second = None
+        if reduced is not None:
+            second = Comparison(reduced.text, fits.round(reduced), fits.skipped, None)
+    comparison = Comparison(formula, models, fits.skipped, second)
+    for message in comparison.to_dict()["warnings"]:
+        warn(message)
+    return comparison
+
+
+def _with_zones(formula: Formula, location: str | None) -> Formula:
+    if location is None or any(term.columns == [location] for term in formula.terms):
+        return formula
+    return parse_formula(f"{formula.text} + C({quoted(location)})")
+
+
+@dataclass
+class _Fits:
+    fitter: Fitter
+    shared: Settings
+    location: str | None
+    radius: float | None
+    skipped: dict[str, str] = field(default_factory=dict)
+    # Both are known once the first model, which reads every column, is fitted.
+    _screened: bool = False
+    _repeats: bool = False
+
+    def round(self, formula: Formula) -> dict[str, HedonicModel]:
+        models = {}
+        fitted: dict[Settings, HedonicModel] = {}
+        trend = "dummies" if self.fitter.roles.date else "none"
+        for name, (spatial, effect) in _PAPER.items():
+            settings = replace(
+                self.shared,
+                spatial=spatial,
+                radius=self.radius if spatial == "besag" else None,
+                parcel_effect=effect if self._repeats else "none",
+                trend=trend,
+            )
+            own = _with_zones(formula, self.location) if spatial == "none" else formula
+            try:
+                if settings not in fitted:
+                    fitted[settings] = self._fit(name, own, settings)
+                models[name] = fitted[settings]
+            except OptionError as refusal:
+                self.skipped[name] = str(refusal)
+        return models | {"Default": self._fit("Default", formula, self.shared)}
+
+    def _fit(self, name: str, formula: Formula, settings: Settings) -> HedonicModel:
+        model = self.fitter.labelled(name).fit(formula, settings)
+        if not self._screened:
+            used = model.residuals()
+            self.fitter = self.fitter.only(
+                formula, used["row"].to_numpy() - 1, used["price"].to_numpy()
+            )
+            self._screened = True
+            self._repeats = bool(used["times_sold"].to_numpy().max() > 1)
+        return model

@@ -1,0 +1,272 @@
+"""A ratio study of values against prices."""
+
+import copy
+from collections.abc import Sequence
+from typing import Any, Unpack
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from .._base.arrays import Floats
+from .._base.errors import DataError, OptionError, warn
+from .._base.names import public
+from .._base.native import core
+from .._base.options import column_name, interval_level, positive_number, seed_number
+from .._base.text import Text, notes, section, tabulate_records
+from .._scoring.model import as_json
+from .._scoring.reported import Reported
+from .._tables.reader import Reading
+from .._tables.source import Source
+from .ratio_measures import LEAST_SALES, RANGES, measure, value_proxy
+
+_MOST_GROUPS = 5000
+_WILD = 30  # no market sale is this many times off its value
+
+
+@public
+class RatioStudy(Reported):
+    """What `hedonica.ratio_study` returns."""
+
+    def __init__(self, record: dict[str, Any]) -> None:
+        self._record = as_json(record)
+
+    @property
+    def table(self) -> pa.Table:
+        """A row for each `measure` of all the sales, of each group and of each value decile: its
+        `estimate`, its interval, and the `verdict` against the IAAO's range."""
+        parts = [("all", {"name": "all", **self._record})]
+        parts += [(kind, part) for kind in ("group", "decile") for part in self._record[f"{kind}s"]]
+        return pa.Table.from_pylist(
+            [
+                {"part": kind, "name": part["name"], "sales": part["sales"]} | row
+                for kind, part in parts
+                for row in part["measures"]
+            ]
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return copy.deepcopy(self._record)
+
+    def summary(self) -> str:
+        """The measures as text."""
+        record = self._record
+        lines = section(
+            f"Ratio study of {record['subject']}: {record['sales']:,} sales",
+            tabulate_records(overall_rows(record)),
+        )
+        for title, key in ((f"By {record['by']}", "groups"), ("By decile of value", "deciles")):
+            if record[key]:
+                lines += section(
+                    f"{title} (* is clearly outside the range)",
+                    tabulate_records(part_rows(record[key])),
+                )
+        return Text("\n".join(lines[1:] + notes(record["warnings"])))
+
+    def __repr__(self) -> str:
+        return "<RatioStudy of {sales:,} sales: median {median:.3f}, COD {cod:.1f}>".format(
+            **self._record
+        )
+
+
+def _shown(name: str, number: float | None) -> str:
+    return "" if number is None else f"{number:.{1 if name == 'cod' else 3}f}"
+
+
+def label(name: str) -> str:
+    return name.upper() if len(name) == 3 else name.replace("_", " ")
+
+
+def overall_rows(record: dict[str, Any]) -> list[dict[str, str]]:
+    return [
+        {
+            "measure": label(name := row["measure"]),
+            "estimate": _shown(name, row["estimate"]),
+            f"{100 * record['level']:g}% interval": " to ".join(
+                filter(None, (_shown(name, row[end]) for end in ("lower", "upper")))
+            ),
+            "IAAO range": "{:g} to {:g}".format(*RANGES[name]),
+            "verdict": row["verdict"],
+        }
+        for row in record["measures"]
+    ]
+
+
+def side_by_side(studies: dict[str, dict[str, Any]]) -> list[dict[str, str]]:
+    return [
+        {"measure": label(name)}
+        | {source: _shown(name, record[name]) for source, record in studies.items()}
+        | {"IAAO range": "{:g} to {:g}".format(*ends)}
+        for name, ends in RANGES.items()
+    ]
+
+
+def part_rows(parts: list[dict[str, Any]]) -> list[dict[str, str]]:
+    return [
+        {"": part["name"], "sales": f"{part['sales']:,}"}
+        | {
+            label(row["measure"]): _shown(row["measure"], row["estimate"])
+            + ("*" if row["verdict"] in ("low", "high") else " ")
+            for row in part["measures"]
+        }
+        for part in parts
+    ]
+
+
+def ratio_study(
+    sales: Any,
+    *,
+    value: str,
+    price: str,
+    by: str | None = None,
+    trim: float | None = None,
+    level: float = 0.95,
+    seed: int = 0,
+    **reading: Unpack[Reading],
+) -> RatioStudy:
+    """Measure the level, uniformity and vertical equity of values against sale prices.
+
+    Args:
+        sales: A path or a table.
+        value: The column of values or assessments, which should owe nothing to these prices.
+        price: The column of sale prices.
+        by: A column of groups, each of which is also studied alone.
+        trim: Leave out ratios more than this many interquartile ranges outside their group's
+            quartiles: 1.5 for outliers, or 3 for extreme ones.
+        level: Of the confidence intervals.
+        seed: For the bootstrap intervals.
+        reading: How to read a file, as for `read_table`.
+    """
+    names = [column_name("value", value), column_name("price", price)]
+    if value == price:
+        raise OptionError(f"--value and --price both name '{value}'. Name two columns.")
+    batch = Source(sales, reading).read(
+        list(dict.fromkeys(names + ([] if by is None else [column_name("by", by)])))
+    )
+    for name in names:
+        if (census := core.take_census(batch, name)).texts or (census.points and census.commas):
+            _refuse_text(batch, name)
+    groups = None if by is None else core.read_groups(batch, by)
+    if groups and len(groups[1]) > _MOST_GROUPS:
+        raise DataError(
+            f"Column '{by}' has {len(groups[1]):,} groups, and the limit is {_MOST_GROUPS:,}. "
+            "Use larger ones."
+        )
+    values, prices = (core.read_numbers(batch, name) for name in names)
+    doubts = [] if trim else _wild_warnings(values, prices)
+    return study_ratios(
+        f"{value} over {price}", values, prices, trim, level, seed, by, groups, doubts
+    )
+
+
+def _wild_warnings(value: Floats, price: Floats) -> list[str]:
+    rows = np.flatnonzero(_usable(value, price))
+    logs = np.log(value[rows] / price[rows])
+    if not len(rows) or not len(wild := rows[np.abs(logs - np.median(logs)) > np.log(_WILD)]):
+        return []
+    return [
+        f"{len(wild):,} of the ratios {'is' if len(wild) == 1 else 'are'} over {_WILD} times the "
+        f"median or as far below it (first: row {wild[0] + 1}), which sways the mean, COD and PRD. "
+        "Remove nominal sales, or give --trim 3."
+    ]
+
+
+def _usable(value: Floats, price: Floats) -> NDArray[np.bool_]:
+    return np.asarray((value > 0) & (price > 0) & np.isfinite(value + price))
+
+
+def _refuse_text(batch: pa.RecordBatch, name: str) -> None:
+    for row in np.flatnonzero(np.isnan(core.read_numbers(batch, name))):
+        if (own := core.take_census(batch.slice(row, 1), name)).texts or own.points or own.commas:
+            raise DataError(
+                f"Column '{name}', row {row + 1}: {str(batch[name][row])[:60]!r} is not a number "
+                "like the others. Correct it, or empty the cell to leave the row out."
+            )
+
+
+def study_ratios(
+    subject: str,
+    value: Floats,
+    price: Floats,
+    trim: float | None,
+    level: float,
+    seed: int,
+    by: str | None = None,
+    groups: tuple[NDArray[np.int32], list[str]] | None = None,
+    doubts: Sequence[str] = (),
+) -> RatioStudy:
+    """`groups` has each sale's position among some names."""
+    trim = None if trim is None else positive_number("trim", trim)
+    level, seed = interval_level(level), seed_number(seed)
+    usable = _usable(value, price)
+    if not usable.any():
+        raise DataError("No row has both a value and a price above zero. Check the two columns.")
+    warnings = list(doubts)
+    if not usable.all():
+        warnings.append(
+            f"Left out {np.sum(~usable):,} of {len(usable):,} rows without a value and a price "
+            f"above zero (first: row {np.argmin(usable) + 1})."
+        )
+    codes, names = groups or (np.zeros(len(price), np.int32), [])
+    rows = np.flatnonzero(usable)
+    rows = rows[np.lexsort((-value[rows], price[rows]))]
+    members = [rows[codes[rows] == code] for code in range(len(names) or 1)]
+    if trim is not None:
+        members = [own[_within_fences(value[own] / price[own], trim)] for own in members]
+        rows = rows[np.isin(rows, np.concatenate(members))]
+
+    def part(name: str, own: NDArray[np.int64], count: int | None = None) -> dict[str, Any]:
+        return {
+            "name": name,
+            "sales": len(own),
+            "measures": measure(value[own], price[own], level, seed)[:count],
+        }
+
+    measures = part("", rows)["measures"]
+    proxy = value_proxy(value[rows], price[rows])
+    tenths = (
+        np.array_split(np.argsort(proxy, kind="stable"), 10)
+        if len(rows) >= 10 * LEAST_SALES
+        else []
+    )
+    money = ",.0f" if proxy.min() >= 100 else ".3g"
+    for message in warnings:
+        warn(message)
+    return RatioStudy(
+        {
+            "model": "ratios",
+            "subject": subject,
+            "by": by,
+            "trim": trim,
+            "level": level,
+            "sales": len(rows),
+            "trimmed": int(usable.sum()) - len(rows),
+            **{row["measure"]: row["estimate"] for row in measures},
+            "measures": measures,
+            "groups": [
+                part(name, own) for name, own in zip(names, members, strict=False) if len(own)
+            ],
+            # Within a decile the values span too little to measure vertical equity.
+            "deciles": [
+                part(
+                    f"{k}: {proxy[own[0]]:{money}} to {proxy[own[-1]]:{money}}",
+                    rows[np.sort(own)],
+                    4,
+                )
+                for k, own in enumerate(tenths, 1)
+            ],
+            "warnings": warnings
+            + ([f"Trimmed {usable.sum() - len(rows):,} outlying ratios."] if trim else []),
+        }
+    )
+
+
+def _within_fences(ratios: Floats, reach: float) -> NDArray[np.bool_]:
+    """Among too few ratios, or where half are equal, none can be called an outlier."""
+    low, high = np.quantile(ratios, [0.25, 0.75]) if len(ratios) >= LEAST_SALES else (0, 0)
+    if low == high:
+        return np.ones(len(ratios), bool)
+    return np.asarray(
+        (ratios >= low - reach * (high - low)) & (ratios <= high + reach * (high - low))
+    )

@@ -1,0 +1,187 @@
+"""Accuracy on sales that a model has not seen."""
+
+import dataclasses
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from .._base.errors import DataError, OptionError, warn
+from .._base.names import public
+from .._base.options import interval_level, name_list, one_of, thread_count, whole_number
+from .._base.progress import progress
+from .._base.text import Text, notes, section, tabulate
+from .._formulas.formula import Formula, parse_formula
+from .._formulas.recipe import Roles, columns_of
+from .._hedonic.fitter import Fitter
+from .._hedonic.settings import Settings
+from .._scoring.accuracy import accuracy_of_values
+from .._scoring.exclusions import screening_warnings
+from .._tables.reader import Reading
+from .._tables.source import Source
+from .folds import SCHEMES, Folds
+
+_MEANINGS = {
+    "random": "sales held out at random",
+    "spatial": "whole blocks of the map held out",
+    "time": "later sales predicted from earlier ones",
+}
+
+
+@public
+class Validation:
+    """What `hedonica.validate` returns.
+
+    Attributes:
+        predictions: For each scheme and sale held out: its `scheme`, `fold`, `row` (from 1) and
+            `price`, and the `value`, `lower`, `upper` and `status` from a fit without it.
+    """
+
+    def __init__(
+        self, formula: Formula, level: float, predictions: pa.Table, warnings: list[str]
+    ) -> None:
+        self.predictions = predictions
+        self._formula, self._log_price = formula.text, formula.log_price
+        self._level, self._warnings = level, warnings
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if isinstance(formula := state["_formula"], Formula):  # as release 0.1.0 pickled it
+            self._formula, self._log_price = formula.text, formula.log_price
+
+    @property
+    def table(self) -> pa.Table:
+        """A row of measures for each scheme."""
+        return pa.Table.from_pylist(
+            [{"scheme": s} | m for s, m in self.to_dict()["schemes"].items()]
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        scheme = self.predictions["scheme"].to_numpy()
+        measures = {
+            name: accuracy_of_values(self.predictions.filter(scheme == name), self._log_price)
+            for name in SCHEMES
+            if (scheme == name).any()
+        }
+        return {
+            "formula": self._formula,
+            "level": self._level,
+            "schemes": measures,
+            "warnings": list(self._warnings),
+        }
+
+    def summary(self) -> str:
+        """The measures as text."""
+        schemes = self.to_dict()["schemes"]
+        shares = ("mdape", "within_10", "within_20", "coverage")
+        header = ["scheme", "sales", "RMSE", "MAE", "median error", "within 10%", "within 20%"]
+        rows = (
+            [name, f"{m['count']:,}", m["rmse"], m["mae"], *(f"{m[key]:.1%}" for key in shares)]
+            for name, m in schemes.items()
+        )
+        table = tabulate([*header, f"in {100 * self._level:g}% interval"], rows)
+        key = [f"{name}: {_MEANINGS[name]}" for name in schemes]
+        lines = section(f"Out-of-sample accuracy of {self._formula}", [*table, "", *key])
+        return Text("\n".join(line.rstrip() for line in lines[1:] + notes(self._warnings)))
+
+    def __repr__(self) -> str:
+        errors = (f"{name} RMSE {m['rmse']:.4g}" for name, m in self.to_dict()["schemes"].items())
+        return f"<Validation {self._formula!r}: {', '.join(errors)}>"
+
+
+def validate(
+    formula: str,
+    sales: Any,
+    *,
+    scheme: str | Iterable[str] = (),
+    folds: int = 5,
+    level: float = 0.9,
+    threads: int | None = None,
+    **options: Any,
+) -> Validation:
+    """Fit without some of the sales, and measure how well they are valued.
+
+    Args:
+        formula: As for `fit`, whose other keywords are accepted too.
+        sales: As for `fit`.
+        scheme: "random", "spatial" (blocks of the map), "time" (forward), or several. By default,
+            all that the named columns allow.
+        folds: The number of fits in each scheme.
+        level: Of the intervals whose coverage is measured.
+        threads: By default, one for each core.
+    """
+    names = [field.name for field in dataclasses.fields(Roles)]
+    roles = Roles(**{name: options.pop(name) for name in names if name in options})
+    reading: Any = {name: options.pop(name) for name in Reading.__annotations__ if name in options}
+    source = Source(sales, reading)
+    roles, settings = roles.on(source), Settings(**options)
+    settings.for_core(roles)
+    folds, level = whole_number("folds", folds, 2, 1000), interval_level(level)
+    needs = {
+        "spatial": None if roles.coordinates else "--lonlat or --xy",
+        "time": None if roles.date else "--date",
+    }
+    asked = [one_of("scheme", name, SCHEMES) for name in name_list(scheme)]
+    if lacking := next((name for name in asked if needs.get(name)), None):
+        raise OptionError(f"--scheme {lacking} needs {needs[lacking]}.")
+
+    parsed = parse_formula(formula)
+    batch = source.read(columns_of(parsed, roles))
+    tables = []
+    with progress() as show:
+        fitter = Fitter(batch, source.typed, roles, thread_count(threads), show)
+        used = fitter.screen(parsed)
+        messages = screening_warnings(batch.num_rows, used)
+        for name in asked or [name for name in SCHEMES if not needs.get(name)]:
+            split = SCHEMES[name](used, folds, np.random.default_rng(settings.seed))
+            found = _hold_out(fitter, parsed, settings, used, name, split, level, messages)
+            if not found and asked:
+                raise DataError(
+                    f"The sales are too few or too alike for --scheme {name}. Use another."
+                )
+            tables += found
+    if not tables:
+        raise DataError("There are too few sales to hold any out. Add sales.")
+    messages = list(dict.fromkeys(messages))
+    for message in messages:
+        warn(message)
+    return Validation(parsed, level, pa.concat_tables(tables), messages)
+
+
+def _hold_out(
+    fitter: Fitter,
+    formula: Formula,
+    settings: Settings,
+    used: dict[str, Any],
+    scheme: str,
+    folds: Folds,
+    level: float,
+    messages: list[str],
+) -> list[pa.Table]:
+    tables = []
+    for fold, (train, test) in enumerate(folds, 1):
+        if not (train.any() and test.any()):
+            continue
+        own = fitter.labelled(f"{scheme} fold {fold}").only(
+            formula, used["rows"][train], used["prices"][train]
+        )
+        model = own.fit(formula, settings)
+        if not model.converged:
+            messages.append(f"The fit to {scheme} fold {fold} did not converge.")
+        order = np.argsort(used["rows"][test])
+        rows, prices = used["rows"][test][order], used["prices"][test][order]
+        values = model.predict(fitter.sales.take(rows), level=level, threads=fitter.threads)
+        labels = {
+            "scheme": np.full(len(rows), scheme),
+            "fold": np.full(len(rows), fold),
+            "row": rows + 1,
+            "price": prices,
+        }
+        tables.append(
+            pa.table(
+                labels | {name: values[name] for name in ("value", "lower", "upper", "status")}
+            )
+        )
+    return tables

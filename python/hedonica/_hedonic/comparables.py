@@ -1,0 +1,54 @@
+"""Tables in and out of the core's search for comparable sales."""
+
+from typing import Any
+
+import pyarrow as pa
+
+from .._base.native import core
+from .._base.options import DateLike, day_number, thread_count, whole_number
+from .._base.progress import progress
+from .._tables.reader import Reading
+from .._tables.source import Source
+
+
+def find_comparables(
+    model: core.Model,
+    scorer: core.Scorer,
+    parcels: Any,
+    sales: Any,
+    count: int,
+    as_of: DateLike | None,
+    threads: int | None,
+    reading: Reading,
+) -> Any:
+    options = (
+        day_number("as_of", as_of),
+        whole_number("count", count, 1, 100),
+        thread_count(threads),
+    )
+    recipe = model.recipe
+    price = recipe.columns[recipe.price]
+    parcel, date = ([recipe.columns[at]] if at >= 0 else [] for at in (recipe.parcel, recipe.date))
+    source = Source(parcels, reading)
+    subjects = source.read(scorer.required_columns, parcel + date)
+    sold = Source(sales, reading).read([price, *date, *scorer.required_columns], parcel)
+    with progress() as show:
+        found = scorer.comparables(subjects, sold, *options, show)
+
+    def copied(label: str, batch: pa.RecordBatch, names: list[str], rows: str) -> dict[str, Any]:
+        present = names and names[0] in batch.schema.names
+        return {label: batch[names[0]].take(found[rows])} if present else {}
+
+    columns = {
+        "row": found["row"] + 1,
+        **copied("parcel", subjects, parcel, "row"),
+        "rank": found["rank"] + 1,
+        "sale_row": found["sale_row"] + 1,
+        **copied("sale_parcel", sold, parcel, "sale_row"),
+        **copied("sale_date", sold, date, "sale_row"),
+        **{
+            name: pa.array(found[name], from_pandas=True)
+            for name in ("price", "adjusted_price", "distance", "weight")
+        },
+    }
+    return source.wrap(pa.table(columns), aligned=False)

@@ -1,0 +1,117 @@
+"""Sales that have been read, ready for one fit or several."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import ArrayLike
+
+from .._base.errors import DataError
+from .._base.native import core
+from .._formulas.formula import Formula, Term, quoted
+from .._formulas.recipe import Roles, build_recipe, is_local_trend
+from .._tables.source import Source
+from .effects import effect_arrays
+from .model import HedonicModel
+from .record import by_sale, make_record
+from .settings import Settings
+
+_MOST_DISTRICTS = 1000  # values of one column
+_MOST_GROUPINGS = 30  # columns; each adds to the model file
+
+
+@dataclass(frozen=True)
+class Fitter:
+    sales: pa.RecordBatch
+    typed: bool
+    roles: Roles
+    threads: int
+    show: Callable[[str], None]
+    districts: tuple[str, ...] = ()
+
+    def fit(self, formula: Formula, settings: Settings) -> HedonicModel:
+        """Warnings are left in the model's record."""
+        options = settings.for_core(self.roles)
+        final = self._made_flexible(formula, options) if settings.flexible else formula
+        local = any(is_local_trend(term, self.roles) for term in final.terms)
+        recipe = self._recipe(final, self.districts if local else ())
+        fitted, used, result = core.fit(recipe, self.sales, options, self.threads, self.show)
+        arrays = by_sale(used, result)
+        record = make_record(final, self.roles, self.sales, used, result, arrays)
+        fitted.record = json.dumps(
+            record | {"plain_formula": formula.text if settings.flexible else None}
+        )
+        for name, values in (arrays | effect_arrays(result)).items():
+            fitted.set_array(name, values)
+        return HedonicModel(fitted)
+
+    def screen(self, formula: Formula) -> dict[str, Any]:
+        """The rows that a fit would use, with their prices, periods, sites and copies."""
+        return core.screen_sales(self._recipe(formula), self.sales, self.threads, self.show)
+
+    def only(self, formula: Formula, rows: ArrayLike, prices: ArrayLike) -> "Fitter":
+        """With the other rows' prices blank, which keeps every row's number."""
+        column = np.full(self.sales.num_rows, np.nan)
+        column[np.asarray(rows)] = prices
+        at = self.sales.schema.get_field_index(formula.price)
+        return replace(self, sales=self.sales.set_column(at, formula.price, pa.array(column)))
+
+    def labelled(self, label: str) -> "Fitter":
+        return replace(self, show=lambda stage: self.show(f"{label}: {stage}"))
+
+    def with_districts(self, source: Source, formula: Formula) -> "Fitter":
+        """With every column that has few enough values to give local indices by."""
+        import pyarrow.compute as pc
+
+        sales, taken = self.sales, {formula.price, *self.roles.columns}
+        others = [n for n in source.names if isinstance(n, str) and n not in sales.schema.names]
+        try:
+            more = source.read(others)
+        except DataError:  # no reason to refuse a fit that does not need them
+            more = sales.select([])
+        found: list[str] = []
+        for batch in (sales, more):
+            for name, column in zip(batch.schema.names, batch.columns, strict=True):
+                plain = (
+                    column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+                )
+                if name in taken or not _can_label(plain.type) or len(found) == _MOST_GROUPINGS:
+                    continue
+                if 2 <= pc.count_distinct(plain).as_py() <= min(_MOST_DISTRICTS, len(plain) // 10):
+                    found.append(name)
+                    sales = (
+                        sales if name in sales.schema.names else sales.append_column(name, plain)
+                    )
+        return replace(self, sales=sales, districts=tuple(found))
+
+    def _recipe(self, formula: Formula, districts: tuple[str, ...] = ()) -> core.Recipe:
+        return build_recipe(formula, self.roles, self.sales, typed=self.typed, districts=districts)
+
+    def _made_flexible(self, formula: Formula, options: core.Options) -> Formula:
+        """A curve takes the place of its straight line; the other terms follow."""
+        chosen = core.choose_smooths(
+            self._recipe(formula), self.sales, options, self.threads, self.show
+        )
+        text = {operand.label: operand.text for operand in formula.operands}
+        text |= {self.roles.date: quoted(self.roles.date)} if self.roles.date else {}
+        added = [
+            f"{'local' if local else 's' if len(labels) == 1 else 'te'}"
+            f"({', '.join(text[label] for label in labels)})"
+            for local, labels in chosen
+        ]
+        if self.roles.date and "none" not in (options.spatial.name, options.trend.name):
+            added.append(f"local({quoted(self.roles.date)})")
+        labels = [f"s({t.text})" if f"s({t.text})" in added else None for t in formula.terms]
+        terms = [
+            t if s is None else Term("s", s, t.operands)
+            for t, s in zip(formula.terms, labels, strict=True)
+        ]
+        return formula.with_terms(tuple(terms), [label for label in added if label not in labels])
+
+
+def _can_label(kind: pa.DataType) -> bool:
+    tests = ("is_integer", "is_floating", "is_boolean", "is_string", "is_large_string")
+    return any(getattr(pa.types, test)(kind) for test in tests)

@@ -1,0 +1,130 @@
+"""The fitted spatial hedonic model."""
+
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+import pyarrow as pa
+
+from .._base import names
+from .._base.arrays import Floats
+from .._base.errors import OptionError
+from .._base.names import public
+from .._base.options import DateLike, day_number, interval_level
+from .._base.text import Text
+from .._scoring.parcel_model import ParcelModel
+from .._tables.reader import Reading
+from .comparables import find_comparables
+from .effects import effect_table
+from .summary import summarise
+
+if TYPE_CHECKING:
+    from .. import RatioStudy
+
+
+@public
+class HedonicModel(ParcelModel):
+    """What `hedonica.fit` returns."""
+
+    _TABLES = ("coefficients", "residuals")
+
+    @property
+    def formula(self) -> str:
+        return str(self._record["formula"])
+
+    @property
+    def loo(self) -> dict[str, float]:
+        """The accuracy with which each sale is predicted from all the others."""
+        return dict(self._record["loo"])
+
+    def summary(self) -> str:
+        """The fit in words and tables."""
+        return Text(summarise(self._record))
+
+    def residuals(self) -> pa.Table:
+        """A row for each sale used: its `row` in the sales (from 1), `price`, `times_sold`, and on
+        the scale of the formula's left side its `residual` and its leave-one-out `loo_residual`,
+        each with a standard deviation. With Student noise, `trust` is what the sale counts for."""
+        whole = ("row", "times_sold")
+        wanted = ("row", "price", "times_sold", "residual", "residual_sd", "loo_residual", "loo_sd")
+        stored = self._fitted.array_names
+        arrays = {n: self._fitted.get_array(n) for n in (*wanted, "trust") if n in stored}
+        return pa.table(
+            {
+                name: values.astype(np.int64)
+                if name in whole
+                else pa.array(values, from_pandas=True)
+                for name, values in arrays.items()
+            }
+        )
+
+    def ratio_study(
+        self, *, trim: float | None = None, level: float = 0.95, seed: int = 0
+    ) -> "RatioStudy":
+        """As `hedonica.ratio_study`, of the value that each sale gets from all the others."""
+        study: RatioStudy = names.find("study_ratios")(
+            "leave-one-out values over prices", *self._left_out(), trim, level, seed
+        )
+        return study
+
+    def _left_out(self) -> tuple[Floats, Floats]:
+        """The values, where a sale has one above zero, and their prices."""
+        price, error = (self._fitted.get_array(name) for name in ("price", "loo_residual"))
+        value = price * np.exp(-error) if self._fitted.recipe.log_price else price - error
+        return value[value > 0], price[value > 0]
+
+    def effects(self, name: str = "spatial") -> pa.Table:
+        """The posterior of each random effect behind one entry of `sigma`, such as "spatial",
+        "parcel", "trend" or "re(zone)": `estimate`, `sd`, `q025`, `q500` and `q975`."""
+        return effect_table(self._fitted, name)
+
+    def comparables(
+        self,
+        parcels: Any,
+        sales: Any,
+        *,
+        count: int = 5,
+        as_of: DateLike | None = None,
+        threads: int | None = None,
+        **reading: Unpack[Reading],
+    ) -> Any:
+        """The `count` sales that bear most on each parcel, each adjusted to it.
+
+        Returns the same kind of frame as `parcels`, with a row for each parcel and comparable:
+        the parcel's `row` (from 1) and id, the `rank`, the `sale_row`, `sale_parcel` and
+        `sale_date`, the `price`, the `adjusted_price`, the `distance` in metres and the `weight`.
+        """
+        return find_comparables(
+            self._fitted, self._scorer, parcels, sales, count, as_of, threads, reading
+        )
+
+    def index(
+        self, *, by: str | None = None, base: DateLike | None = None, level: float = 0.9
+    ) -> pa.Table:
+        """The constant-quality price index: `period`, `index`, `lower`, `upper` and `sales`.
+
+        It is 100 in the period that holds `base`, by default the first. With `by`, a column of
+        the sales such as a district, there is an index for each of its values.
+        """
+        districts = self._fitted.districts[1:]
+        if by is not None and by not in districts:
+            raise OptionError(
+                f"There is no local index by '{by}'. "
+                + (
+                    f"Choose from the sales' columns with few values: {', '.join(districts)}."
+                    if districts
+                    else "Fit with --flexible or local(DATE), on sales with a column of districts."
+                )
+            )
+        position = 0 if by is None else 1 + districts.index(by)
+        columns = self._fitted.price_index(
+            position, day_number("base", base), interval_level(level)
+        )
+        groups = columns.pop("group")
+        if by is None:
+            return pa.table(columns)
+        return pa.table({"group" if by in columns else by: groups} | columns)
+
+    def __repr__(self) -> str:
+        options = self._record["options"]
+        chosen = ", ".join(f"{key}={options[key]}" for key in ("spatial", "parcel_effect", "trend"))
+        return f"<HedonicModel {self.formula!r}: {self.rows_used:,} sales, {chosen}>"

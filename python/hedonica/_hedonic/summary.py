@@ -1,0 +1,85 @@
+"""A fit's record as text."""
+
+from typing import Any
+
+from .._base.text import notes, section, tabulate_records
+from .._scoring.accuracy import in_words
+from .._scoring.exclusions import sales_line
+
+_OUTLIERS_SHOWN = 5
+
+
+def summarise(record: dict[str, Any]) -> str:
+    lines = ["Spatial hedonic model", *(f"  {line}" for line in _overview(record))]
+    lines += section("Coefficients", tabulate_records(record["coefficients"]))
+    title = "Standard deviations" + (", and d" if record["options"]["spatial"] == "besag" else "")
+    lines += section(title, tabulate_records(record["hyperparameters"]))
+    lines += section("Fit in sample", _diagnostics(record))
+    if record["loo"]:
+        title = "Each sale predicted from all the others (leave-one-out)"
+        lines += section(title, in_words(record["loo"], record["response"]))
+    if record["distrusted"] is None:
+        lines += _listed("Outliers", record["outliers"])
+    else:
+        lines += _listed("Distrusted sales", record["distrusted"])
+    return "\n".join(lines + notes(record["notes"] + record["warnings"]))
+
+
+def _listed(title: str, found: dict[str, Any]) -> list[str]:
+    shown = [
+        sale | {"price": f"{sale['price']:,.0f}", "expected": sale["expected"] or "not used"}
+        for sale in found["sales"][:_OUTLIERS_SHOWN]
+    ]
+    more = f", the first {len(shown)} shown" if found["count"] > len(shown) else ""
+    return section(f"{title} ({found['count']:,}{more})", tabulate_records(shown)) if shown else []
+
+
+def _diagnostics(record: dict[str, Any]) -> list[str]:
+    criteria = record["criteria"]
+    lines = [
+        f"DIC {criteria['dic']:,.1f} and WAIC {criteria['waic']:,.1f}, "
+        f"with {criteria['dic_parameters']:,.1f} effective parameters"
+    ]
+    if record["log_likelihood"] is not None:
+        lines.append(f"restricted log-likelihood {record['log_likelihood']:,.2f}")
+    if moran := record["moran"]:
+        lines.append(
+            f"Moran's I of the residuals {moran['i']:.3f} "
+            f"(z = {moran['z']:.1f}, p = {moran['p_value']:.3f})"
+        )
+    return lines
+
+
+def _overview(record: dict[str, Any]) -> list[str]:
+    options = record["options"]
+    parcels = "" if options["parcel"] is None else f" of {record['parcels']:,} parcels"
+    spatial = options["spatial"]
+    if graph := record["graph"]:
+        if "radius" in graph:
+            spatial += (
+                f", {graph['mean_neighbours']:,.1f} neighbours within {graph['radius']:,.5g} m"
+            )
+        if options["spatial"] == "walk":
+            spatial += f", steps: {options['steps']}, tours: {options['tours']}"
+        spatial += (
+            f" (sites: {graph['sites']:,}, components: {graph['components']:,}, "
+            f"islands: {graph['islands']:,})"
+        )
+    trend = options["trend"] + (f", by {options['period']}" if options["trend"] != "none" else "")
+    if drift := record["drift"]:
+        trend += f", drifting {drift['estimate']:+.3g} a year (sd {drift['sd']:.2g})"
+    lines = [
+        ("formula chosen: " if record["plain_formula"] else "") + record["formula"],
+        sales_line(record, parcels),
+        f"spatial: {spatial}",
+        f"parcel effect: {options['parcel_effect']}",
+        f"trend: {trend}",
+        f"noise: {options['noise']}"
+        + (f", {record['df']:.1f} degrees of freedom" if record["df"] else ""),
+        "intervals: "
+        + ("calibrated on the leave-one-out errors" if record["calibrated"] else "normal"),
+    ]
+    if inla := record["integration"]:
+        design = {"grid": "a grid", "ccd": "a central composite design"}[inla["design"]]
+        lines.append(f"INLA: {inla['points']} points of {design}, {options['prior']} priors")
+    return lines

@@ -1,1 +1,0 @@
-"""Sales ratio studies, after the IAAO Standard on Ratio Studies."""

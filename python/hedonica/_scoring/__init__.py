@@ -1,0 +1,1 @@
+"""What every model shares: its file, scoring and batch runs."""

@@ -1,0 +1,43 @@
+"""Measures of how well values predict prices."""
+
+import numpy as np
+import pyarrow as pa
+
+from .._base.arrays import Floats, Mask
+
+
+def accuracy(errors: Floats, ratios: Floats, covered: Mask) -> dict[str, float]:
+    """From errors on the formula's scale, ratios of value to price, and whether each price lay
+    in its interval. Empty if there are no errors."""
+    if len(errors) == 0:
+        return {}
+    miss = np.abs(ratios - 1)
+    return {
+        "rmse": float(np.sqrt(np.mean(errors**2))),
+        "mae": float(np.mean(np.abs(errors))),
+        "mean": float(np.mean(errors)),
+        "mdape": float(np.median(miss)),
+        "within_10": float(np.mean(miss <= 0.1)),
+        "within_20": float(np.mean(miss <= 0.2)),
+        "coverage": float(np.mean(covered)),
+        "count": len(errors),
+    }
+
+
+def accuracy_of_values(
+    table: pa.Table, log_price: bool = True, price: str = "price"
+) -> dict[str, float]:
+    """From prices beside `value`, `lower` and `upper`. Rows with no value do not count."""
+    valued = table.select([price, "value", "lower", "upper"]).drop_null()
+    prices, value, lower, upper = (column.to_numpy() for column in valued.columns)
+    errors = np.log(prices / value) if log_price else prices - value
+    return accuracy(errors, value / prices, (lower <= prices) & (prices <= upper))
+
+
+def in_words(measures: dict[str, float], scale: str) -> list[str]:
+    return [
+        f"RMSE {measures['rmse']:.4g} and mean absolute error {measures['mae']:.4g}, in {scale}",
+        f"half the values within {measures['mdape']:.1%} of the price; "
+        f"{measures['within_10']:.0%} within 10%, {measures['within_20']:.0%} within 20%",
+        f"{measures['coverage']:.1%} of prices inside their 90% interval",
+    ]

@@ -1,0 +1,171 @@
+"""Streams a table of parcels through the core's scorer."""
+
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from .._base.errors import OptionError, warn
+from .._base.native import core
+from .._base.options import DateLike, day_number, interval_level, name_list, one_of, thread_count
+from .._base.progress import progress
+from .._tables.columns import find_columns
+from .._tables.source import Source
+
+
+@dataclass(frozen=True)
+class Request:
+    """What `predict` and `score` are asked for."""
+
+    as_of: DateLike | None
+    level: float
+    keep: str | Iterable[str]
+    statistic: str
+    explain: bool
+    imputed_prices: bool
+    threads: int | None
+
+    def settled(self) -> dict[str, Any]:
+        """All that bears on the output, checked, and each choice in one spelling."""
+        day = day_number("as_of", self.as_of)
+        return {
+            "as_of": None if day is None else str(np.datetime64(day, "D")),
+            "level": interval_level(self.level),
+            "keep": name_list(self.keep),
+            "statistic": one_of("statistic", self.statistic, ("median", "mean")),
+            "explain": bool(self.explain),
+            "imputed_prices": bool(self.imputed_prices),
+        }
+
+
+class Run:
+    """One pass over a table of parcels."""
+
+    def __init__(
+        self, model: core.Model, scorer: core.Scorer, source: Source, request: Request
+    ) -> None:
+        self._model, self._scorer, self._source = model, scorer, source
+        self._as_of = day_number("as_of", request.as_of)
+        options = request.settled()
+        self._options = (
+            options["level"],
+            options["statistic"] == "mean",
+            options["explain"],
+            options["imputed_prices"],
+        )
+        self._threads = thread_count(request.threads)
+        recipe = model.recipe
+        if self._as_of is not None and recipe.date < 0:
+            warn("The model was fitted without --date, so --as-of changes nothing.")
+
+        self._parcel = [recipe.columns[recipe.parcel]] if recipe.parcel >= 0 else []
+        dated = [recipe.columns[recipe.date]] if recipe.date >= 0 and self._as_of is None else []
+        self._inputs = find_columns(
+            source.names, scorer.required_columns, self._parcel + dated, source.label
+        )
+        self._copied = find_columns(source.names, name_list(request.keep), (), source.label)
+        ids = {name: self._inputs[name] for name in self._parcel if name in self._inputs}
+        self._copied = ids | self._copied
+
+        self.statuses: Counter[str] = Counter()
+        self.unvalued = self._mismatched_ids = 0
+
+    def into(self, write: Callable[[pa.RecordBatch], object]) -> None:
+        """Score every batch. Reading, scoring and writing overlap, two batches ahead at most."""
+        batches = self._source.batches(name_list([*self._inputs.values(), *self._copied.values()]))
+        with progress() as show:
+
+            def scored(batch: pa.RecordBatch) -> pa.RecordBatch:
+                result = self._score(batch)
+                show(f"Valued {self.statuses.total():,} parcels")
+                return result
+
+            if self._threads == 1:
+                for batch in batches:
+                    write(scored(batch))
+            else:
+                _pipeline(batches, scored, write)
+        self._warn_of_ids()
+
+    def _score(self, batch: pa.RecordBatch) -> pa.RecordBatch:
+        result = self._scorer.score(
+            self._source.for_core(batch, self._inputs),
+            self._as_of,
+            *self._options,
+            self._threads,
+        )
+        self._mismatched_ids += result["mismatched_ids"]
+        codes, labels = result["status"]
+        self.statuses += Counter(dict(zip(labels, np.bincount(codes).tolist(), strict=False)))
+        columns = {name: batch.column(column) for name, column in self._copied.items()}
+        results = [(name, _numbers(values)) for name, values in result["columns"]]
+        self.unvalued += results[0][1].null_count
+        results.insert(3, ("status", _labelled(codes, labels)))
+        for name, values in results:
+            if name in columns:
+                raise OptionError(
+                    f"Column '{name}' has the name of a result. Rename it to keep it."
+                )
+            columns[name] = values
+        return pa.RecordBatch.from_arrays(list(columns.values()), names=list(columns))
+
+    def _warn_of_ids(self) -> None:
+        if self._model.sold_parcels == 0 or not self.statuses:
+            return
+        name = self._parcel[0]
+        if name not in self._inputs:
+            warn(f"There is no column '{name}', so every parcel is valued as if it had not sold.")
+        elif self._mismatched_ids > 0:
+            warn(
+                f"The ids in '{name}' look mismatched: at least {self._mismatched_ids:,} differ from "
+                "those of sold parcels only by leading zeros, case, punctuation or a trailing "
+                "'.0', and were valued as unsold. If they are the same parcels, write the ids "
+                "alike, as text, in both tables."
+            )
+
+
+def _pipeline(
+    batches: Iterator[pa.RecordBatch],
+    work: Callable[[pa.RecordBatch], pa.RecordBatch],
+    write: Callable[[pa.RecordBatch], object],
+) -> None:
+    with ThreadPoolExecutor(1) as reader, ThreadPoolExecutor(1) as writer:
+        reads: deque[Future[Any]] = deque(reader.submit(next, batches, None) for _ in range(2))
+        writes: deque[Future[Any]] = deque()
+        while (batch := reads.popleft().result()) is not None:
+            reads.append(reader.submit(next, batches, None))
+            writes.append(writer.submit(write, work(batch)))
+            if len(writes) > 2:
+                writes.popleft().result()
+        for pending in writes:
+            pending.result()
+
+
+# These build arrays from buffers because pa.array() imports pandas, which doubles start-up time.
+
+
+def _numbers(values: NDArray[np.float64]) -> pa.Array:
+    """With null for NaN."""
+    known = ~np.isnan(values)
+    validity = None if known.all() else pa.py_buffer(np.packbits(known, bitorder="little"))
+    return pa.Array.from_buffers(pa.float64(), len(values), [validity, pa.py_buffer(values)])
+
+
+def _labelled(codes: NDArray[np.int32], labels: list[str]) -> pa.Array:
+    """labels[code] for each code."""
+    encoded = [label.encode() for label in labels]
+    if len(labels) == 1:
+        ends, text = np.arange(len(codes) + 1) * len(encoded[0]), encoded[0] * len(codes)
+    else:
+        ends, text = np.array([0, *accumulate(map(len, encoded))]), b"".join(encoded)
+    buffers = [None, pa.py_buffer(ends.astype(np.int32)), pa.py_buffer(text)]
+    strings = pa.Array.from_buffers(pa.string(), len(ends) - 1, buffers)
+    if len(labels) == 1:
+        return strings
+    return strings.take(pa.Array.from_buffers(pa.int32(), len(codes), [None, pa.py_buffer(codes)]))
