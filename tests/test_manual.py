@@ -21,6 +21,7 @@ def write_panel(folder):
     panel.simulate(0).table.to_pandas().to_csv(folder / "panel.csv", index=False)
 
 
+@pytest.mark.slow
 def test_python_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_panel(tmp_path)
@@ -31,6 +32,7 @@ def test_python_examples(tmp_path, monkeypatch):
 
 
 @pytest.mark.filterwarnings("default::hedonica.HedonicaWarning")
+@pytest.mark.slow
 def test_commands(tmp_path, sales, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in ("sales.csv", "parcels.csv"):

@@ -71,6 +71,7 @@ def test_solves_random_systems_wherever_their_vertices_lie(seed):
     np.testing.assert_allclose(dense @ factorise(dense, head, places)[0].solve(b, 2), b, atol=1e-10)
 
 
+@pytest.mark.slow
 def test_eigens_kernels_pass_too_where_avx512_would_replace_them():
     command = [sys.executable, "-m", "pytest", "-q", __file__, "-k", "dense_algebra and dissection"]
     environment = os.environ | {"HEDONICA_AVX512": "0"}

@@ -6,6 +6,8 @@ import pytest
 
 from support import ROOT, assert_same_values
 
+pytestmark = pytest.mark.slow
+
 READ = """
 library(hedonica); paths <- commandArgs(TRUE); model <- read_hedonica(paths[1])
 parcels <- read.csv(paths[2], stringsAsFactors = TRUE, na.strings = "")

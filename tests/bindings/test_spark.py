@@ -14,6 +14,8 @@ from bench import city
 from hedonica import spark as on_spark
 from support import ROOT, assert_same_values, fit_city
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def spark(tool, monkeypatch, tmp_path):

@@ -22,6 +22,7 @@ def files(sales, model, tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_fit_score_and_index_equal_their_python_twins(cli, files, model, town):
     fitted = cli("fit", "sales.csv", "--formula", city.FORMULA, *ROLES, "-o", "new", "--json")
     assert (fitted.returncode, fitted.stderr) == (0, "")
@@ -38,6 +39,7 @@ def test_fit_score_and_index_equal_their_python_twins(cli, files, model, town):
     assert "2016-12" in cli("index", "new").stdout
 
 
+@pytest.mark.slow
 def test_warnings_stay_off_the_json(cli, files, sales):
     sales.assign(price=sales.price.shift()).to_csv(files / "gaps.csv")
     done = cli("fit", "gaps.csv", "--formula", "log(price) ~ area", "--json")
@@ -56,6 +58,7 @@ def test_warnings_stay_off_the_json(cli, files, sales):
         (["index", "m.hedonica", "--base", "1999"], "from 2015-01 to 2016-12"),
     ],
 )
+@pytest.mark.slow
 def test_an_error_is_one_line_and_exit_code_two(cli, files, arguments, message):
     done = cli(*arguments)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
@@ -76,6 +79,7 @@ def test_scoring_imports_nothing_heavy(files):
     assert not imported & {"formulaic", "scipy", "matplotlib", "pandas"}
 
 
+@pytest.mark.slow
 def test_the_demo(cli, tmp_path):
     done = cli("demo", "-o", "out")
     assert (done.returncode, done.stderr) == (0, "")
@@ -89,6 +93,7 @@ def test_the_demo(cli, tmp_path):
     assert hedonica.load(tmp_path / "out" / "lucas.hedonica").loo["rmse"] < 0.26
 
 
+@pytest.mark.slow
 def test_long_work_shows_progress_on_a_terminal_and_stops_at_ctrl_c(tmp_path):
     pq.write_table(city.simulate(300_000).sales, tmp_path / "sales.parquet")
     terminal, child_end = pty.openpty()

@@ -100,6 +100,7 @@ def test_without_repeats_and_with_a_model_refused(zoned):
     assert "No parcel sold twice" in found.summary()
 
 
+@pytest.mark.slow
 def test_the_command_gives_the_same(cli, tmp_path, zoned, comparison):
     zoned.to_csv(tmp_path / "s.csv", index=False)
     roles = ["--parcel", "parcel", "--date", "sale_date", "--xy", "x", "y", "--period", "quarter"]
@@ -116,6 +117,7 @@ def test_bad_requests(zoned):
 
 
 @pytest.mark.filterwarnings("ignore::hedonica.HedonicaWarning")
+@pytest.mark.slow
 def test_the_walk_beats_the_standard_model_on_seattle(data):
     sales = SEATTLE.read()
     standard = hedonica.fit(

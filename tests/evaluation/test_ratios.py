@@ -44,6 +44,7 @@ def test_the_published_examples_in_any_order(data, name, expected):
 
 
 @pytest.mark.parametrize(("n", "runs"), [(49, 400), (2500, 60)])
+@pytest.mark.slow
 def test_intervals_cover(n, runs, monkeypatch):
     monkeypatch.setattr("hedonica._evaluation.ratio_measures._MOST_RESAMPLED", 200)
     rng = np.random.default_rng(0)
@@ -132,6 +133,7 @@ def study_of(sales, **options):
     return found, {row["measure"]: row for row in found["measures"]}
 
 
+@pytest.mark.slow
 def test_bootstrap_intervals_cover_among_ten_sales():
     rng = np.random.default_rng(0)
     truth = study_of(noisy_values(100_000, rng))[0]

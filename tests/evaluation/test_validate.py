@@ -80,6 +80,7 @@ def test_schemes_need_their_columns(sales):
         hedonica.validate("log(price) ~ area", sales, folds=1)
 
 
+@pytest.mark.slow
 def test_the_command_gives_the_same(cli, tmp_path, sales, validation):
     sales.to_csv(tmp_path / "s.csv", index=False)
     command = ["validate", "s.csv", "--formula", city.FORMULA, "--folds", "4", "--parcel", "parcel"]

@@ -100,6 +100,7 @@ def ranks_of(seed, gaps, stochastic):
     [*(([gap], True) for gap in GAPS), (GAPS, True), ([*RECORD, "censored", "berkson"], False)],
     ids=[*GAPS, "all", "all, fixed regressors"],
 )
+@pytest.mark.slow
 def test_ranks_are_uniform(gaps, stochastic):
     runs = [ranks_of(seed, gaps, stochastic) for seed in range(RUNS)]
     for name in runs[0]:

@@ -48,6 +48,7 @@ def test_parcels_with_empty_cells_get_wider_honest_intervals(fitted, emptied):
         assert (log_moments(values)[1] > log_moments(model.predict(parcels))[1]).mean() > 0.95
 
 
+@pytest.mark.slow
 def test_scores_depend_on_nothing_but_the_row(fitted):
     holed, _, model = fitted
     values = model.predict(holed)
@@ -138,6 +139,7 @@ def test_errors_name_their_cause(changes, options, message):
         hedonica.fit_gibbs(FORMULA, make_sales(200).assign(**changes), **ROLES, **options)
 
 
+@pytest.mark.slow
 def test_commands(cli, fitted, tmp_path):
     holed = fitted[0].assign(least=1e5)
     holed.to_csv(tmp_path / "sales.csv", index=False)

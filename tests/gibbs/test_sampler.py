@@ -116,6 +116,7 @@ def test_a_bound_far_out_does_not_stall():
     assert frame.least[0] <= cell["q025"] < cell["q975"] < 1.15 * frame.least[0]
 
 
+@pytest.mark.slow
 def test_against_the_plain_sampler():
     frame, rng = regression(120)
     frame = with_holes(frame, rng).dropna(subset="price")
@@ -131,6 +132,7 @@ def test_against_the_plain_sampler():
 
 
 @pytest.mark.parametrize("groups", [25, 700])
+@pytest.mark.slow
 def test_group_effects_match_statsmodels(groups):
     frame, rng = regression(1500)
     frame["zone"] = rng.integers(0, groups, 1500)
@@ -151,6 +153,7 @@ def test_group_effects_match_statsmodels(groups):
 
 
 @pytest.mark.filterwarnings("ignore:The chains have not mixed")
+@pytest.mark.slow
 def test_intervals_cover_and_beat_deletion():
     covered, widths, cells = [], [], []
     for seed in range(200):
@@ -169,6 +172,7 @@ def test_intervals_cover_and_beat_deletion():
     assert (np.mean(widths, 0) < 0.95).all()
 
 
+@pytest.mark.slow
 def test_classical_error_no_longer_attenuates():
     frame, rng = regression(4000)
     frame["a"] += 0.7 * rng.normal(size=4000)
@@ -180,6 +184,7 @@ def test_classical_error_no_longer_attenuates():
     assert frame.price.between(values.lower, values.upper).mean() == pytest.approx(0.9, abs=0.015)
 
 
+@pytest.mark.slow
 def test_berkson_error_leaves_the_slope_and_lowers_the_noise():
     frame, rng = regression(3000)
     frame["price"] *= np.exp(0.3 * 0.6 * rng.normal(size=3000))

@@ -96,6 +96,7 @@ def test_criteria_match_quadrature(case):
     )
 
 
+@pytest.mark.slow
 def test_leave_one_out_equals_refits(case):
     model, twin, _ = case
     found = arrays(model.residuals())
@@ -106,6 +107,7 @@ def test_leave_one_out_equals_refits(case):
             assert found["loo_sd"][sale] == pytest.approx(np.sqrt(variance[0]), abs=1e-8)
 
 
+@pytest.mark.slow
 def test_variances_maximise_the_restricted_likelihood(case):
     model, twin, _ = case
     assert model.converged

@@ -128,6 +128,7 @@ def test_the_hybrid_drops_what_only_repeat_parcels_have(sales):
         fit_city(sales, "log(price) ~ log(area) + pool", parcel_effect="hybrid")
 
 
+@pytest.mark.slow
 def test_morans_i_and_its_test_match_permutations(sales):
     model = fit_city(sales[:200], spatial="none")
     sites = sales[:200].assign(r=model.residuals()["residual"]).groupby(["x", "y"]).r.mean()

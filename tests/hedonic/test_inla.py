@@ -76,6 +76,7 @@ WIDE = np.geomspace(1e-3, 8, 48)
     ],
     ids=["regression", "parcels", "knn", "walk", "besag"],
 )
+@pytest.mark.slow
 def test_marginals_match_brute_force(options, boxes):
     sales = city.simulate(110, seed=5, months=8, resold=0.35).sales
     model = fit_city(sales, FORMULA, inference="inla", **options)
@@ -115,6 +116,7 @@ def test_marginals_match_brute_force(options, boxes):
         np.testing.assert_allclose(below, share, atol=0.02 if share == 0.5 else 0.005)
 
 
+@pytest.mark.slow
 def test_a_large_fit_takes_a_composite_design_and_agrees_with_the_mode():
     sales = city.simulate(30_000, seed=1, months=12).sales
     mode, inla = fit_city(sales), fit_city(sales, inference="inla")

@@ -27,6 +27,7 @@ def test_matches_lme4(data):
     assert model.to_dict()["duplicates"] == 123
 
 
+@pytest.mark.slow
 def test_default_model_on_seattle(data):
     train, test = SEATTLE.split()
     found = SEATTLE.test(SEATTLE.fit(train), test)
@@ -37,6 +38,7 @@ def test_default_model_on_seattle(data):
 @pytest.mark.parametrize(
     ("place", "rmse"), [(SEATTLE, 0.169), (LUCAS, 0.240)], ids=["Seattle", "Lucas"]
 )
+@pytest.mark.slow
 def test_flexible_model_on_both_cities(data, place, rmse):
     train, test = place.split()
     model = place.fit(train, flexible=True)
@@ -47,6 +49,7 @@ def test_flexible_model_on_both_cities(data, place, rmse):
     assert all(0.85 <= share <= 0.95 for share in place.coverage_by_fifth(model, test))
 
 
+@pytest.mark.slow
 def test_student_noise_on_lucas():
     train, test = LUCAS.split()
     assert LUCAS.test(LUCAS.fit(train, flexible=True, noise="student"), test)["mae"] <= 0.163

@@ -23,6 +23,7 @@ def covered(values, sales):
 
 @pytest.mark.parametrize("df", [3, 6])
 @pytest.mark.parametrize("spatial", ["knn", "none"])
+@pytest.mark.slow
 def test_student_recovers_its_scale_and_degrees_of_freedom(df, spatial):
     sales = with_noise(
         10_000,
@@ -69,6 +70,7 @@ def test_student_finds_the_mode_and_the_laplace_variances():
 
 
 @pytest.mark.parametrize("inference", ["mode", "inla"])
+@pytest.mark.slow
 def test_student_lists_wrong_prices_and_is_not_moved_by_them(sales, model, inference):
     wrong = np.arange(10, 1500, 50)
     sales.loc[wrong, "price"] *= np.where(wrong % 100 == 10, 10, 0.1)

@@ -91,6 +91,7 @@ def test_a_seed_gives_one_tour():
 
 
 @pytest.mark.parametrize("name", tsplib.OPTIMA)
+@pytest.mark.slow
 def test_lin_kernighan_is_near_the_optimum(data, name):
     order = route(tsplib.read(name), "lin-kernighan").order
     assert 0 <= tsplib.excess(name, order) <= (0.02 if name == "fl3795" else 0.01)

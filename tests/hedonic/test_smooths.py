@@ -86,6 +86,7 @@ def test_every_kind_of_term_matches_the_dense_reference():
     np.testing.assert_allclose(sd**2, variance[inside] + model.sigma["noise"] ** 2, atol=1e-8)
 
 
+@pytest.mark.slow
 def test_a_large_model_keeps_its_widths():
     """Its variances come from the sketch. At its own sales, the exact ones are known."""
     sales = bent_city(30_000, resold=0)

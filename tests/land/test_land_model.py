@@ -190,6 +190,7 @@ def test_warnings_name_their_cause(sales):
     )
 
 
+@pytest.mark.slow
 def test_commands(cli, sales, tmp_path):
     sales[sales.sale_date < "2016"].to_csv(tmp_path / "early.csv", index=False)
     sales[sales.sale_date >= "2016"].to_csv(tmp_path / "late.csv", index=False)
@@ -206,6 +207,7 @@ def test_commands(cli, sales, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:Found .* duplicate")
+@pytest.mark.slow
 def test_seattle(data):
     train, test = SEATTLE.split()
     model = hedonica.fit_land(

@@ -35,6 +35,7 @@ def constraints(points):
     return np.pad(np.concatenate(plain.gradients(points) * SIGNS[:, None, None]), [(0, 0), (0, 2)])
 
 
+@pytest.mark.slow
 def test_lucas_matches_quadprog_and_daqp():
     sales = hedonica.datasets.lucas()
     model = hedonica.fit_monotone(sales, price="price", increasing=study.INCREASING)
@@ -91,12 +92,14 @@ def test_the_linear_form_holds_a_wrong_sign_at_zero():
     assert model.imputed_prices()["least_squares_broken"][2].as_py() == 1
 
 
+@pytest.mark.slow
 def test_the_multiplier_has_moments_0_1_1():
     v = core.wild_multipliers(4_000_000, 0)
     for power, moment in ((1, 0), (2, 1), (3, 1)):
         assert abs(np.mean(v**power) - moment) < 4 * np.std(v**power) / 2000
 
 
+@pytest.mark.slow
 def test_the_bootstrap_matches_a_plain_one():
     sales, z, x, y = market(1)
     rows, rng = constraints(z), np.random.default_rng(0)
@@ -114,6 +117,7 @@ def test_the_bootstrap_matches_a_plain_one():
     assert fit(sales, bootstrap=0).coefficients["sd"].null_count == 12
 
 
+@pytest.mark.slow
 def test_intervals_cover_a_true_price():
     rng, covered = np.random.default_rng(0), []
     for seed in range(200):
@@ -158,6 +162,7 @@ def test_reset_and_j_match_statsmodels():
     np.testing.assert_allclose(residuals, model.residuals()["residual"], atol=1e-10)
 
 
+@pytest.mark.slow
 def test_partitions_match_plain_refits():
     sales, z, x, y = market(2, n=200)
     rng, errors = np.random.default_rng(0), []
@@ -171,6 +176,7 @@ def test_partitions_match_plain_refits():
     np.testing.assert_allclose(found, np.sqrt(np.mean(errors, 0)), 0.02)
 
 
+@pytest.mark.slow
 def test_the_monte_carlo_has_the_papers_pattern():
     ratios = study.relative_errors([10, 70], [0.5, 0.9], 15)
     assert ratios.min() > 1

@@ -16,6 +16,7 @@ def fit(sales, **options):
     return hedonica.fit_monotone(sales, **roles | TERMS | options)
 
 
+@pytest.mark.slow
 def test_more_area_never_lowers_a_value_in_the_box():
     train, test = LUCAS.split()
     model = hedonica.fit_monotone(train, price="price", increasing=INCREASING, domain="box")
@@ -97,6 +98,7 @@ def test_too_few_sales_and_other_models(sales, model):
         model.predict(sales, imputed_prices=True)
 
 
+@pytest.mark.slow
 def test_the_command(cli, sales, tmp_path):
     sales.to_csv(tmp_path / "sales.csv", index=False)
     done = cli("monotone", "sales.csv", "--price", "price", "--increasing", "area + lot", "--json")

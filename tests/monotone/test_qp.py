@@ -37,6 +37,7 @@ def assert_optimal(found, p, q, g, h, a, b):
 
 
 @pytest.mark.parametrize("kind", ["plain", "scaled", "vertex", "cone", "repeats"])
+@pytest.mark.slow
 def test_random_problems(kind):
     rng = np.random.default_rng(1)
     for _ in range(1000):

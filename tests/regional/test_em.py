@@ -50,6 +50,7 @@ def test_the_likelihood_never_falls(seed):
         assert np.diff(candidate["trace"]).min() > -1e-9
 
 
+@pytest.mark.slow
 def test_the_information_matches_finite_differences():
     truth = panel.simulate(1, regions=10, observations=40, noise=0.02)
     found, data = fit_core(truth, 2), regression(truth)
@@ -115,6 +116,7 @@ def test_gamma_and_wald_follow_from_the_covariance():
     assert model.wald()["statistic"][-1].as_py() == pytest.approx(wald, rel=0.02)
 
 
+@pytest.mark.slow
 def test_known_classes_are_recovered():
     found = recover(60, starts=10, max_classes=3)
     assert found["two classes"] > 0.8

@@ -61,6 +61,7 @@ def test_the_adjusted_lm_matches_its_dense_formula():
 
 
 @pytest.mark.parametrize(("ragged", "most"), [(False, 0.075), (True, 0.1)])
+@pytest.mark.slow
 def test_the_adjusted_lm_has_its_nominal_size(ragged, most):
     rng = np.random.default_rng(1)
     panels = [walks(rng, 25, 80, ragged=ragged)[0]._fitted for _ in range(400)]
@@ -83,6 +84,7 @@ def test_scaling_is_classical():
     np.testing.assert_allclose(pdist(found), pdist(vectors[:, -2:] * values[-2:] ** 0.5), atol=1e-6)
 
 
+@pytest.mark.slow
 def test_unit_root_tests_keep_their_size_in_a_short_panel():
     rng = np.random.default_rng(4)
     found = pd.concat(

@@ -49,6 +49,7 @@ def test_the_first_responses_follow_from_the_coefficients(table):
         assert (found["lower"] < found["upper"]).all()
 
 
+@pytest.mark.slow
 def test_forecast_bands_hold_the_future():
     inside = []
     for seed in range(40):
@@ -154,6 +155,7 @@ def test_errors_name_their_cause(table, spoil, options, message):
         fit(spoil(table), **options)
 
 
+@pytest.mark.slow
 def test_local_indices_feed_it(cli, sales, tmp_path):
     sales["district"] = pd.qcut(sales["x"], 6, labels=list("ABCDEF")).astype(str)
     fit_city(sales, city.FORMULA + " + local(sale_date)").save(tmp_path / "m.hedonica")

@@ -63,6 +63,7 @@ class Page(HTMLParser):
 
 @pytest.mark.filterwarnings("ignore::hedonica.HedonicaWarning")
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_a_page_stands_alone_and_keeps_text_as_text(sales, tmp_path, kind):
     make, names = KINDS[kind]
     result = make(sales.replace({"kind": {"flat": NASTY, "house": "0 house"}}))
@@ -99,11 +100,13 @@ def test_the_verdict_and_the_curves_say_what_the_model_does(model):
         ("log(price) ~ area", 8, city.ROLES),
     ],
 )
+@pytest.mark.slow
 def test_odd_models_get_a_page(sales, tmp_path, formula, rows, roles):
     hedonica.fit(formula, sales[:rows], **roles).report(tmp_path / "r.html")
     assert "Valuation model" in (tmp_path / "r.html").read_text()
 
 
+@pytest.mark.slow
 def test_the_command_reports_on_a_saved_comparison(cli, sales, tmp_path):
     hedonica.compare("log(price) ~ area", sales[:300], xy=("x", "y")).save(tmp_path / "c.json")
     assert cli("report", "c.json", "-o", "c.html").returncode == 0

@@ -56,6 +56,7 @@ def fill_the_quota(arguments, folder):
 
 
 @pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGINT, None])
+@pytest.mark.slow
 def test_a_fault_harms_no_earlier_output(model, folder, fault):
     (folder / "out.csv").write_text("earlier")
     before, arguments = set(folder.iterdir()), ["in/b.parquet", "-o", "out.csv"]
@@ -68,6 +69,7 @@ def test_a_fault_harms_no_earlier_output(model, folder, fault):
     assert set(folder.iterdir()) - before == {folder / "out.csv.hedonica.json"}
 
 
+@pytest.mark.slow
 def test_a_folder_resumes_to_what_an_undisturbed_run_gives(model, folder, cli):
     counts = model.score(folder / "in", folder / "calm")
     arguments = ["in", "-o", "out"]

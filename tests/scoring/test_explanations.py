@@ -54,6 +54,7 @@ def test_a_column_may_bear_the_name_of_a_built_in_term(sales):
     assert {"effect_location", "effect_`location`", "effect_base", "effect_`base`"} <= set(values)
 
 
+@pytest.mark.slow
 def test_comparables_are_the_sales_with_the_most_exact_weight():
     everything = city.simulate(440, seed=3, months=12).sales
     sales, parcels = everything.slice(0, 400), everything.slice(400)
@@ -102,6 +103,7 @@ def test_without_a_map_the_most_alike_are_chosen(sales):
     )
 
 
+@pytest.mark.slow
 def test_the_command_explains_and_gives_local_indices(cli, tmp_path, sales):
     sales.to_csv(tmp_path / "s.csv", index=False)
     roles = ["--parcel", "parcel", "--date", "sale_date", "--xy", "x", "y"]

@@ -95,6 +95,7 @@ def test_a_missing_file_is_named(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_damage_behind_a_good_checksum_never_crashes(town, tmp_path):
     few = town.slice(0, 40)
     data = fit_city(few, period="year").__getstate__()

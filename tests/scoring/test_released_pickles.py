@@ -71,6 +71,7 @@ def test_a_new_pickle_names_no_private_module(path):
     assert type(pickle.loads(again)) is type(unpickled(path.stem))
 
 
+@pytest.mark.slow
 def test_a_saved_comparison_gives_its_page(cli, tmp_path):
     assert cli("report", FIRST / "comparison.json", "-o", "c.html").returncode == 0
     assert "SRW(RE)" in (tmp_path / "c.html").read_text()
