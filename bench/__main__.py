@@ -7,6 +7,7 @@ from collections.abc import Callable
 import hedonica
 
 from . import (
+    blanks,
     factorisation,
     fitting,
     flexible,
@@ -36,6 +37,8 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "flexible": flexible.against_lightgbm,
     "forward": flexible.forward_in_time,
     "small": flexible.on_few_sales,
+    "blanks": blanks.on_blanked_cells,
+    "chosen": blanks.with_no_formula,
     "land": land.speed,
     "land-recovery": land.recovery,
     "deletion": gibbs.experiment,

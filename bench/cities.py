@@ -1,4 +1,4 @@
-"""The two real cities, as the benchmarks and the tests of known answers use them."""
+"""The five real cities, as the benchmarks and the tests of known answers use them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -21,12 +21,13 @@ class RealCity:
     price: str
     formula: str
     roles: dict[str, Any]
+    where: str | None = None  # what a user would add to fit the whole file
 
     def split(self) -> tuple[pa.Table, pa.Table]:
         """The sales to fit, and fold 0 to test on."""
         sales = self.read()
-        held_out = sales["fold"].to_numpy() == 0
-        return sales.filter(~held_out), sales.filter(held_out)
+        fold = sales["fold"].to_numpy()
+        return sales.filter(fold > 0), sales.filter(fold == 0)
 
     def fit(self, sales: pa.Table, **options: Any) -> hedonica.HedonicModel:
         return hedonica.fit(self.formula, sales, **self.roles | options)
@@ -56,6 +57,33 @@ LUCAS = RealCity(
     LUCAS_FORMULA,
     {"parcel": "parcel", "date": "sale_date", "xy": ("x", "y")},
 )
+KING = RealCity(
+    "King County",
+    lambda: hedonica.read_table(DATA / "king_county_sales.csv"),
+    "price",
+    "log(price) ~ bedrooms + bathrooms + log(sqft_living) + log(sqft_lot) + floors + waterfront"
+    " + view + condition + grade + log(sqft_above) + sqft_basement + yr_built + yr_renovated"
+    " + log(sqft_living15) + log(sqft_lot15)",
+    {"parcel": "id", "date": "date", "lonlat": ("long", "lat")},
+)
+MELBOURNE = RealCity(
+    "Melbourne",
+    lambda: hedonica.read_table(DATA / "melbourne_sales.csv"),
+    "Price",
+    "log(Price) ~ Rooms + Type + Method + Distance + Bathroom + Car + log1p(Landsize)"
+    " + log1p(BuildingArea) + YearBuilt",
+    {"parcel": ("Address", "Suburb"), "date": "Date", "lonlat": ("Longtitude", "Lattitude")},
+)
+SAO_PAULO = RealCity(
+    "São Paulo",
+    lambda: hedonica.read_table(DATA / "sao_paulo_listings.csv"),
+    "Price",
+    "log(Price) ~ log1p(Condo) + log(Size) + Rooms + Toilets + Suites + Parking + Elevator"
+    " + Furnished + Swimming_Pool + New + re(District)",
+    {"lonlat": ("Longitude", "Latitude")},
+    "Negotiation_Type == 'sale'",
+)
+CITIES = [SEATTLE, LUCAS, KING, MELBOURNE, SAO_PAULO]
 
 LME4_FORMULA = (
     "log(sale_price) ~ log(tot_sf) + log(lot_sf) + bldg_grade + baths + age + wfnt + use_type"

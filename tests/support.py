@@ -43,7 +43,7 @@ def assert_same_values(text, path, **options):
     """That CSV text has exactly what Python gives for a saved model and the parcels beside it."""
     expected = hedonica.load(path).predict(path.parent / "parcels.csv", **options).to_pandas()
     found = csv.read_csv(io.BytesIO(text.encode())).to_pandas()
-    names = expected.columns.drop("parcel")
+    names = expected.columns[expected.columns.get_loc("value") :]
     pd.testing.assert_frame_equal(
         found[names], expected[names], check_exact=True, check_dtype=False
     )

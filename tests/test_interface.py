@@ -1,4 +1,5 @@
-"""Pins what is public. A release may add lines to interface.txt, and never changes or removes one.
+"""Pins what is public. A release may add lines to interface.txt, and may give an argument a
+default or make a flag optional. It changes no line in any other way, and removes none.
 
 To write the file again: python tests/test_interface.py
 """

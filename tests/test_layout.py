@@ -27,6 +27,7 @@ CORE_LAYERS = [
     ["base"],
     ["linalg", "geometry"],
     ["route", "design"],
+    ["imputation"],
     ["gmrf", "land", "gibbs", "monotone", "regional"],
     ["scoring"],
 ]

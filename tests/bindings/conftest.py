@@ -27,9 +27,10 @@ def installed(build, tmp_path_factory):
     return os.environ | {"PKG_CONFIG_PATH": str(settings), "CMAKE_PREFIX_PATH": str(prefix)}
 
 
-@pytest.fixture(params=["knn", "walk", "besag", "land", "gibbs", "monotone"])
+@pytest.fixture(params=["knn", "walk", "besag", "land", "gibbs", "monotone", "imputing"])
 def saved(request):
-    return ROOT / "tests/scoring/released/format-1" / f"{request.param}.hedonica"
+    version = 2 if request.param == "imputing" else 1
+    return ROOT / f"tests/scoring/released/format-{version}" / f"{request.param}.hedonica"
 
 
 @pytest.fixture(scope="session")

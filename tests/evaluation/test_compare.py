@@ -84,7 +84,7 @@ def test_all_models_use_the_same_rows(zoned):
     )
     with pytest.warns(HedonicaWarning, match="Left out 2 of 500") as caught:
         found = hedonica.compare(
-            city.FORMULA, gaps, **city.ROLES, location="zone", without="log(lot)"
+            city.FORMULA, gaps, missing="drop", **city.ROLES, location="zone", without="log(lot)"
         )
     assert len(caught) == 1
     for model in [*found.models.values(), *found.reduced.models.values()]:

@@ -8,7 +8,8 @@ from scipy import stats
 
 from hedonica._base.native import core
 from hedonica._formulas.formula import parse_formula
-from hedonica._formulas.recipe import Roles, build_recipe
+from hedonica._formulas.recipe import build_recipe
+from hedonica._formulas.roles import Roles
 
 N, DRAWS, RUNS = 40, 19, 300
 FORMULA = parse_formula("log(price) ~ 0 + kind + log(a) + b + I(b**2) + log(a):c + re(zone)")

@@ -113,8 +113,8 @@ def test_unusable_rows_are_left_out_and_counted_by_reason(sales):
     sales.loc[9, "sale_date"] = None
     sales.loc[10, ["x", "y"]] = 0
     sales.loc[11, "area"] = np.inf
-    with pytest.warns(HedonicaWarning, match="Left out 9 of 1,500 rows.*hedonica gibbs"):
-        model = fit_city(sales)
+    with pytest.warns(HedonicaWarning, match="Left out 9 of 1,500 rows.*remove --missing drop"):
+        model = fit_city(sales, missing="drop")
     record = model.to_dict()
     assert {e["reason"]: e["rows"] for e in record["excluded"]} == {
         "missing price": [4, 5],

@@ -102,6 +102,7 @@ def test_it_resumes_only_with_the_same_model_options_and_inputs(model, town, fol
 
 
 def test_strict_fails_on_an_unvalued_row_and_still_writes(folder, sales, cli):
+    fit_city(sales, missing="drop").save(folder / "m.hedonica")
     sales.loc[:1, ["area", "kind"]] = [[float("nan"), "flat"], [100, "castle"]]
     for rows, code in ((sales[1:], 0), (sales, 2)):
         rows.to_csv(folder / "p.csv", index=False)

@@ -20,15 +20,16 @@ RICH = "log(price) ~ te(log(area), kind) + local(log(lot)) + offset(baths / 50) 
     ],
 )
 @pytest.mark.parametrize("statistic", ["median", "mean"])
-def test_contributions_sum_to_the_value(sales, formula, options, statistic):
-    model = fit_city(sales, formula, **options)
+@pytest.mark.parametrize("missing", ["drop", "impute"])
+def test_contributions_sum_to_the_value(sales, formula, options, statistic, missing):
+    model = fit_city(sales, formula, missing=missing, **options)
     sales.loc[0, "kind"], sales.loc[1, "x"], sales.loc[2, "area"] = "new", 0, np.nan
     values = model.predict(sales, explain=True, statistic=statistic, as_of="2018")
     total = values.filter(like="effect_").sum(axis=1, skipna=False)
     np.testing.assert_allclose(
         total, np.log(values.value) if "log(price)" in formula else values.value, 1e-13
     )
-    assert total.isna().sum() == 1
+    assert total.isna().sum() == (missing == "drop")
     assert values.iloc[:, :5].equals(model.predict(sales, statistic=statistic, as_of="2018"))
 
 
@@ -90,7 +91,7 @@ def test_a_comparable_is_adjusted_by_the_ratio_of_the_two_values(model, sales):
 
 
 def test_without_a_map_the_most_alike_are_chosen(sales):
-    model = hedonica.fit("log(price) ~ log(area) + kind", sales)
+    model = hedonica.fit("log(price) ~ log(area) + kind", sales, missing="drop")
     parcels = sales[:3].assign(area=[100, np.nan, 120])
     found = model.comparables(parcels, sales, count=2)
     assert found.row.tolist() == [1, 1, 3, 3]

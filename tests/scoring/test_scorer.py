@@ -97,7 +97,8 @@ def test_unseen_categories_inside_an_interaction(sales):
     assert mean[-1] == pytest.approx(mean[:-1] @ shares)
 
 
-def test_a_row_that_cannot_be_valued_gets_nulls_and_a_reason(model, sales):
+def test_a_row_that_cannot_be_valued_gets_nulls_and_a_reason(sales):
+    model = fit_city(sales, missing="drop")
     parcels = sales[:8].astype({"baths": str, "sale_date": str})
     parcels.loc[0, "area"] = np.nan
     parcels.loc[1, "lot"] = 0

@@ -70,7 +70,10 @@ def test_text_stays_text_in_a_spreadsheet(model, sales, tmp_path):
         (lambda t: b"PK\x03\x04\0\0\0", "as a workbook"),
         (lambda t: b"\x89PNG\0\0\1\2\3\4", "not a table"),
         (lambda t: b"PAR1 and no more", "Cannot read"),
-        (lambda t: (t + "1,2,3\n").encode(), "row 1501: there are 3 cells where the header has 10"),
+        (
+            lambda t: (t + '1,"2\n2",3\n').encode(),
+            "row 1501: there are 3 cells where the header has 10",
+        ),
         (lambda t: t.replace("lot", "area", 1).encode(), "2 columns of .* are named 'area'"),
     ],
 )

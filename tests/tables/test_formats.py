@@ -123,7 +123,8 @@ def test_a_row_without_geometry_and_a_broken_layer(town, tmp_path):
         crs=FEET,
     )
     with pytest.warns(HedonicaWarning, match="1 for missing longitude"):
-        assert hedonica.fit("log(price) ~ area", path).predict(path)["value"].null_count == 1
+        model = hedonica.fit("log(price) ~ area", path, missing="drop")
+    assert model.predict(path)["value"].null_count == 1
     path.write_text("no layer")
     with pytest.raises(DataError, match="as a map layer"):
         hedonica.read_table(path)

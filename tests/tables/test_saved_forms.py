@@ -155,8 +155,9 @@ def test_missing_values(clean, expected, tmp_path, spelling):
         text(clean.assign(baths=clean["baths"].astype(object).mask(clean.index == 4, spelling))),
     )
     with pytest.warns(HedonicaWarning, match=r"1 for missing baths \(first: row 5\)"):
-        assert "baths" in estimates(fit_city(path))
-    assert expected[0].predict(path)["status"][4].as_py() == "missing baths"
+        assert "baths" in estimates(model := fit_city(path, missing="drop"))
+    assert model.predict(path)["status"][4].as_py() == "missing baths"
+    assert expected[0].predict(path)["status"][4].as_py() == "imputed baths"
 
 
 @pytest.mark.parametrize(

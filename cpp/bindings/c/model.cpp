@@ -33,10 +33,13 @@ std::string read_model_file(const char* path) {
 bool is_read_as_label(const Recipe& recipe, int column) {
     const auto matches = [&](const Variable& variable) {
         return std::ranges::any_of(variable.steps, [&](const Step& step) {
-            return step.column == column && step.op != Op::column;
+            return step.column == column && (step.op == Op::matches || step.op == Op::flag);
         });
     };
-    return std::ranges::count(recipe.factors, column, &Factor::column) > 0 ||
+    const auto is_source = [&](const Factor& factor) {
+        return std::ranges::count(recipe.sources(factor.column), column) > 0;
+    };
+    return std::ranges::any_of(recipe.factors, is_source) ||
            std::ranges::any_of(recipe.variables, matches);
 }
 
@@ -51,8 +54,10 @@ hedonica_model::hedonica_model(std::string_view bytes)
         if (std::ranges::count(required, recipe.columns[c]) > 0) {
             columns.emplace_back(c,
                                  is_read_as_label(recipe, c) ? HEDONICA_CATEGORY : HEDONICA_NUMBER);
-        } else if (c == recipe.parcel || c == recipe.date) {
-            columns.emplace_back(c, c == recipe.parcel ? HEDONICA_ID : HEDONICA_DATE);
+        } else if (std::ranges::count(recipe.sources(recipe.parcel), c) > 0) {
+            columns.emplace_back(c, HEDONICA_ID);
+        } else if (std::ranges::count(recipe.sources(recipe.date), c) > 0) {
+            columns.emplace_back(c, HEDONICA_DATE);
         }
     }
 }

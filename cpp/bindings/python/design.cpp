@@ -1,7 +1,9 @@
 #include "common.hpp"
 #include "hedonica/design/cells.hpp"
+#include "hedonica/design/joined.hpp"
 #include "hedonica/design/levels.hpp"
 #include "hedonica/design/recipe.hpp"
+#include "hedonica/design/unreadable.hpp"
 
 namespace hedonica::python {
 
@@ -89,6 +91,19 @@ void bind_recipe(py::module_& module) {
         .def_readwrite("y", &Recipe::y)
         .def_readwrite("districts", &Recipe::districts)
         .def_readwrite("marks_vacant", &Recipe::marks_vacant)
+        .def_readwrite("imputes", &Recipe::imputes)
+        .def_readwrite("weights", &Recipe::weights)
+        .def_property_readonly("date_order",
+                               [](const Recipe& self) {
+                                   return std::array{"", "dmy", "mdy",
+                                                     "ymd"}[static_cast<int>(self.date_order)];
+                               })
+        .def("sources", [](const Recipe& self,
+                           int column) { return take(self.columns, self.sources(column)); })
+        .def("add_joined",
+             [](Recipe& self, int column, std::vector<int> parts, std::string separator) {
+                 self.joined.push_back({column, std::move(parts), std::move(separator)});
+             })
         .def_property_readonly("period_names", period_names)
         .def("begin_structure",
              [](Recipe& self) { self.structure = static_cast<int>(self.blocks.size()); })
@@ -130,6 +145,19 @@ py::tuple read_groups(const py::object& batch, const std::string& name) {
     return py::make_tuple(to_array(codes), labels);
 }
 
+/// The first variable of a recipe in every row, with NaN where a cell is blank.
+Array<double> compute_variable(const Recipe& recipe, const py::object& batch, bool lenient) {
+    const Batch borrowed(batch, recipe.columns);
+    const Table table = with_joined_columns(recipe, borrowed.table());
+    std::vector<std::string> unheard;
+    if (!lenient) check_readable(recipe, table, unheard);
+    Frame frame = read_frame(recipe, table, 0, table.rows, {});
+    for (Index i = 0; i < table.rows; ++i) {
+        if (!frame.status[i].has_value()) frame.numbers.at(0)[i] = not_a_number;
+    }
+    return to_array(frame.numbers.at(0));
+}
+
 }  // namespace
 
 py::dict describe_sales(const Sales& sales) {
@@ -137,7 +165,9 @@ py::dict describe_sales(const Sales& sales) {
     for (const auto& [status, rows] : sales.exclusions) {
         exclusions.append(py::dict("reason"_a = describe(status, sales.recipe),
                                    "rows"_a = to_array(rows),
-                                   "missing"_a = status.reason == Reason::missing,
+                                   "missing"_a = status.reason == Reason::missing &&
+                                                 sales.recipe.is_characteristic(status.subject),
+                                   "unselected"_a = status.reason == Reason::unselected,
                                    "nominal"_a = status.reason == Reason::nominal_price));
     }
     std::vector<int> times_sold(sales.size());
@@ -151,6 +181,7 @@ py::dict describe_sales(const Sales& sales) {
         "rows"_a = to_array(sales.rows), "prices"_a = to_array(sales.prices),
         "times_sold"_a = to_array(times_sold), "parcels"_a = sales.parcels.size(),
         "copies"_a = copies,
+        "incomplete"_a = std::ranges::count(sales.frame.status, Reason::imputed, &Status::reason),
         "vacant"_a =
             where(sales.size(), [&](int i) { return sales.frame.is_vacant(sales.recipe, i); })
                 .size(),
@@ -190,6 +221,8 @@ void bind_design(py::module_& module) {
         return to_array(days);
     });
     module.def("read_groups", read_groups);
+    module.def("compute_variable", compute_variable);
+    module.attr("selection_name") = selection_name;
     py::class_<Census>(module, "Census")
         .def_readonly("numbers", &Census::numbers)
         .def_readonly("dressed", &Census::dressed)

@@ -149,6 +149,8 @@ py::dict describe_fit(const Sales& sales, const Fit& fit) {
                  "loo_residual"_a = to_array(fit.left_out), "loo_sd"_a = to_array(fit.left_out_sd));
     if (fit.predictor.field.kind != Spatial::none)
         found["by_sale"]["site"] = to_array(sales.sites.of_point);
+    if (!sales.weights.empty() || (fit.weights.array() != 1).any())
+        found["by_sale"]["weight"] = to_array(fit.weights);
     found["knots"] = describe_knots(sales.recipe, posterior);
     found["interval"] =
         interval_ends(fit.predictor.calibration.quantiles, interval_multiplier(0.9));
@@ -185,31 +187,31 @@ void bind_gmrf(py::module_& module) {
         found["period"] = to_array(periods);
         return found;
     });
-    module.def(
-        "choose_smooths", [](const Recipe& recipe, const py::object& batch, const Options& options,
-                             int threads, const py::object& observer) {
-            const Batch borrowed(batch, recipe.columns);
-            Sales sales;
-            const std::vector<Block> blocks = run(threads, observer, [&](Workers& workers) {
-                sales = read_sales(recipe, borrowed.table(), workers);
-                return choose_smooths(sales, options, workers);
-            });
-            std::vector<std::pair<bool, std::vector<std::string>>>
-                chosen;  // whether local, and the operands
-            for (const Block& block : blocks) {
-                auto& operands = chosen.emplace_back(block.is_on_map(), 0).second;
-                for (const Part& part : std::span(block.parts).subspan(block.is_on_map() ? 2 : 0))
-                    operands.push_back(name_of(sales.recipe, part));
-            }
-            return chosen;
+    module.def("choose_smooths", [](const Recipe& recipe, const py::object& batch,
+                                    const Options& options, int threads,
+                                    const py::object& observer) {
+        const Batch borrowed(batch, recipe.columns);
+        Sales sales;
+        const std::vector<Block> blocks = run(threads, observer, [&](Workers& workers) {
+            sales = read_sales(recipe, borrowed.table(), workers);
+            return choose_smooths(sales, complete_sales(sales, options, workers), options, workers);
         });
+        std::vector<std::pair<bool, std::vector<std::string>>>
+            chosen;  // whether local, and the operands
+        for (const Block& block : blocks) {
+            auto& operands = chosen.emplace_back(block.is_on_map(), 0).second;
+            for (const Part& part : std::span(block.parts).subspan(block.is_on_map() ? 2 : 0))
+                operands.push_back(name_of(sales.recipe, part));
+        }
+        return chosen;
+    });
     module.def("fit", [](const Recipe& recipe, const py::object& batch, const Options& options,
                          int threads, const py::object& observer) {
         const Batch borrowed(batch, recipe.columns);
         Sales sales;
         Fit fitted = run(threads, observer, [&](Workers& workers) {
             sales = read_sales(recipe, borrowed.table(), workers);
-            return fit(sales, options, workers);
+            return fit(sales, complete_sales(sales, options, workers), options, workers);
         });
         const py::dict described = describe_fit(sales, fitted);
         return py::make_tuple(Model{sales.recipe, std::move(fitted.predictor)},

@@ -77,6 +77,7 @@ Column borrow_column(const ArrowSchema& schema, const ArrowArray& array, const s
         static_cast<Decimal>(setting(schema, "hedonica.decimal", {".", ",", "unknown"}));
     column.order = static_cast<DateOrder>(
         setting(schema, "hedonica.date_format", {"unknown", "dmy", "mdy", "ymd"}));
+    column.lenient = setting(schema, "hedonica.unreadable", {"error", "missing"}) == 1;
     column.type = format->type;
     column.ticks_per_day = format->ticks_per_day;
     column.offset = array.offset;
@@ -103,7 +104,11 @@ Table borrow_table(const ArrowSchema& schema, const ArrowArray& batch,
     Table table{batch.length, std::vector<std::optional<Column>>(names.size())};
     for (std::int64_t c = 0; c < schema.n_children; ++c) {
         const ArrowSchema& field = *schema.children[c];
-        const auto name = std::ranges::find(names, field.name == nullptr ? "" : field.name);
+        const std::string own = field.name == nullptr ? "" : field.name;
+        if (own == selection_name)
+            table.selection.emplace(borrow_column(field, *batch.children[c], own)).offset +=
+                batch.offset;
+        const auto name = std::ranges::find(names, own);
         if (name == names.end()) continue;
         if (table.columns[name - names.begin()])
             fail(Fault::data, "Two columns are named '", *name, "'. Rename one.");

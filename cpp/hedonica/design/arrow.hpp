@@ -38,6 +38,9 @@ struct ArrowArray {
 
 namespace hedonica {
 
+/// The column of a batch, if it has one, that becomes the table's `selection`.
+inline constexpr std::string_view selection_name = "hedonica.where";
+
 /// Borrows the named columns of an Arrow record batch, which must outlive the table.
 Table borrow_table(const ArrowSchema& schema, const ArrowArray& batch,
                    std::span<const std::string> names);

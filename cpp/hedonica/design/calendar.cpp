@@ -124,7 +124,7 @@ std::optional<Day> parse_year_first(std::string_view text) {
         return fraction_only ? std::optional(Day{first - serial_of_1970}) : std::nullopt;
     }
     if (length != 4) return {};
-    if (text.empty()) return make_day(first, 1, 1);
+    if (text.empty() || text == ".0") return make_day(first, 1, 1);
     const bool dotted = text[0] == '.';
     const bool separated = take_one_of(text, "-/. Mm");
     if (take_one_of(text, "Qq")) {

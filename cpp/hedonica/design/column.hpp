@@ -47,6 +47,7 @@ struct Column {
     std::string name;
     Decimal decimal = Decimal::point;
     DateOrder order = DateOrder::unknown;
+    bool lenient = false;  ///< whether a cell that cannot be read counts as blank
     Type type = Type::null;
     Index offset = 0;
     const std::uint8_t* validity = nullptr;
@@ -55,6 +56,8 @@ struct Column {
     std::int64_t ticks_per_day = 1;
     /// If set, the integers in `values` are rows of this column.
     std::shared_ptr<const Column> dictionary;
+    /// What holds the cells, if they were made and not borrowed.
+    std::shared_ptr<const void> owner;
 
     /// Calls take(i, cell) for the rows begin + i, i < count. A cell is `Missing`, bool,
     /// int64_t, uint64_t, float, double, string_view or `Day`.
@@ -133,6 +136,8 @@ private:
 struct Table {
     Index rows = 0;
     std::vector<std::optional<Column>> columns;
+    /// True for the sales that a fit may use. Without it, all may be.
+    std::optional<Column> selection{};
 };
 
 }  // namespace hedonica

@@ -147,6 +147,21 @@ Entries trend_row(const Recipe& recipe, int period, SparseRows::Row nodes) {
     return row;
 }
 
+std::vector<double> design_times(const Recipe& recipe, const Frame& frame,
+                                 std::span<const double> coefficients) {
+    std::vector<double> values(frame.rows());
+    DesignRows rows(recipe);
+    for (Index begin = 0; begin < frame.rows(); begin += DesignRows::capacity) {
+        const Index count = std::min(DesignRows::capacity, frame.rows() - begin);
+        rows.fill(frame, begin, count);
+        for (int slot = 0; slot < rows.slots(); ++slot) {
+            for (Index i = 0; i < count; ++i)
+                values[begin + i] += rows.values(slot)[i] * coefficients[rows.columns(slot)[i]];
+        }
+    }
+    return values;
+}
+
 SparseRows block_rows(const Recipe& recipe, const Block& block, const Frame& frame) {
     Recipe alone = recipe;
     alone.blocks = {block};

@@ -47,6 +47,10 @@ private:
 /// keeps its zeros.
 SparseRows block_rows(const Recipe& recipe, const Block& block, const Frame& frame);
 
+/// Each design row of a frame times a coefficient for each design column.
+std::vector<double> design_times(const Recipe& recipe, const Frame& frame,
+                                 std::span<const double> coefficients);
+
 /// The column, counted from its block's first, and the value of a calendar block in a period.
 std::pair<int, double> calendar_entry(const Recipe& recipe, Block::Kind kind, int period);
 

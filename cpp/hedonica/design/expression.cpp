@@ -2,13 +2,15 @@
 
 #include <numbers>
 
+#include "hedonica/base/groups.hpp"
+
 namespace hedonica {
 
 namespace {
 
 /// How many values an operation takes off the stack, or -1 if there is no such operation.
 int operands(Op op) {
-    if (op <= Op::flag) return 0;
+    if (op <= Op::blank) return 0;
     if (op >= Op::negate && op <= Op::logical_not) return 1;
     return op >= Op::add && op <= Op::logical_or ? 2 : -1;
 }
@@ -72,6 +74,11 @@ bool is_well_formed(const Variable& variable) {
         depth += 1 - taken;
     }
     return depth == 1;
+}
+
+std::vector<int> inputs_of(const Variable& variable, const std::vector<Step>& inputs) {
+    return where(std::ssize(inputs),
+                 [&](int j) { return std::ranges::count(variable.steps, inputs[j]) > 0; });
 }
 
 Lane evaluate(const Variable& variable, FunctionRef<Lane(const Step&)> load) {

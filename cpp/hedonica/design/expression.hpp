@@ -17,6 +17,7 @@ enum class Op : std::uint8_t {
     matches = 3,  ///< whether a column's label is the given text
     time = 4,     ///< the start of the sale's or valuation's period, in years
     flag = 5,     ///< a column of yes and no, as 1 and 0
+    blank = 6,    ///< whether a column that another variable reads is blank
     // These replace the top value.
     negate = 16,
     log,
@@ -49,6 +50,11 @@ struct Step {
     int column = -1;
     double number = 0;
     std::string text;
+
+    bool operator==(const Step&) const = default;
+    [[nodiscard]] bool reads_cell() const {
+        return op == Op::column || op == Op::matches || op == Op::flag;
+    }
 };
 
 /// A number computed from a row, as steps for a stack machine.
@@ -71,6 +77,9 @@ inline Index padded(Index rows) { return (rows + 7) / 8 * 8; }
 
 /// Whether the steps are known operations that leave exactly one value.
 bool is_well_formed(const Variable& variable);
+
+/// The positions among some steps of those that a variable has.
+std::vector<int> inputs_of(const Variable& variable, const std::vector<Step>& inputs);
 
 /// Runs the steps over many rows. `load` supplies the value of each step that pushes one.
 Lane evaluate(const Variable& variable, FunctionRef<Lane(const Step&)> load);

@@ -15,8 +15,10 @@ void read_dates(const Recipe& recipe, const Table& table, Index begin, const Rea
     frame.months.assign(frame.rows(), month_of(standing));
     if (reading.as_of || (reading.fallback && !table.columns[recipe.date])) return;
     std::vector<double> days(frame.rows());
-    for (const int i : read_days(required_column(recipe, table, recipe.date), begin, days)) {
-        frame.status[i].raise(Reason::not_a_date, recipe.date);
+    Column column = required_column(recipe, table, recipe.date);
+    if (column.order == DateOrder::unknown) column.order = recipe.date_order;
+    for (const int i : read_days(column, begin, days)) {
+        if (!column.lenient) frame.status[i].raise(Reason::not_a_date, recipe.date);
     }
     for (Index i = 0; i < frame.rows(); ++i) {
         if (!std::isnan(days[i])) {
@@ -28,26 +30,34 @@ void read_dates(const Recipe& recipe, const Table& table, Index begin, const Rea
     }
 }
 
-Lane read_matches(const Column& column, const Step& step, Index begin, Frame& frame) {
-    Lane lane = Lane::Constant(padded(frame.rows()), not_a_number);
-    read_labels(column, begin, frame.rows(), [&](Index i, std::string_view label) {
-        lane[i] = equal_but_for_case(label, step.text) ? 1 : 0;
+/// The cells that one step reads, raising the status of each row that has none.
+Lane read_input(const Recipe& recipe, const Table& table, const Step& step, Index begin,
+                std::span<Status> status) {
+    if (step.op == Op::column) return read_finite(recipe, table, step.column, begin, status);
+    const Column& column = required_column(recipe, table, step.column);
+    const Index rows = std::ssize(status);
+    Lane lane = Lane::Constant(padded(rows), not_a_number);
+    read_labels(column, begin, rows, [&](Index i, std::string_view label) {
+        const std::optional<bool> truth =
+            step.op == Op::matches ? equal_but_for_case(label, step.text) : parse_flag(label);
+        if (truth) lane[i] = *truth ? 1 : 0;
+        if (!truth && !column.lenient) status[i].raise(Reason::not_a_flag, step.column);
     });
-    for (Index i = 0; i < frame.rows(); ++i) {
-        if (std::isnan(lane[i])) frame.status[i].raise(Reason::missing, step.column);
+    for (Index i = 0; i < rows; ++i) {
+        if (std::isnan(lane[i])) status[i].raise(Reason::missing, step.column);
     }
     return lane;
 }
 
-Lane read_flags(const Column& column, int position, Index begin, Frame& frame) {
-    Lane lane = Lane::Constant(padded(frame.rows()), not_a_number);
-    read_labels(column, begin, frame.rows(), [&](Index i, std::string_view label) {
-        const std::optional<bool> flag = parse_flag(label);
-        if (flag) lane[i] = *flag ? 1 : 0;
-        if (!flag) frame.status[i].raise(Reason::not_a_flag, position);
-    });
-    for (Index i = 0; i < frame.rows(); ++i) {
-        if (std::isnan(lane[i])) frame.status[i].raise(Reason::missing, position);
+/// What a step that reads no cell pushes.
+Lane constant_or_time(const Recipe& recipe, const Step& step, const Frame& frame) {
+    Lane lane = Lane::Constant(padded(frame.rows()), step.number);
+    if (step.op == Op::year)
+        std::ranges::transform(frame.months, lane.data(), [](int month) { return month / 12; });
+    if (step.op == Op::time) {
+        std::ranges::transform(frame.months, lane.data(), [&](int month) {
+            return time_of(recipe, period_of(recipe, month));
+        });
     }
     return lane;
 }
@@ -60,6 +70,78 @@ void hold_near_range(const Variable& variable, int index, Frame& frame) {
         if (!(value < variable.low || value > variable.high)) continue;
         frame.status[i].raise(Reason::out_of_range, index);
         value = std::min(std::max(value, variable.low - margin), variable.high + margin);
+    }
+}
+
+/// Straight from the table, which is the quicker way. Returns whether every row has every variable.
+bool read_variables(const Recipe& recipe, const Table& table, Index begin, Frame& frame) {
+    const Index count = frame.rows();
+    bool complete = true;
+    const auto load = [&](const Step& step) {
+        return step.reads_cell() ? read_input(recipe, table, step, begin, frame.status)
+                                 : constant_or_time(recipe, step, frame);
+    };
+    for (int v = 0; v < std::ssize(recipe.variables); ++v) {
+        const std::vector<Status> before =
+            recipe.is_structural({Part::Kind::number, v}) ? frame.status : std::vector<Status>();
+        Lane lane = evaluate(recipe.variables[v], load);
+        for (Index i = 0; i < std::ssize(before); ++i) {
+            if (!frame.is_vacant(recipe, i)) continue;
+            frame.status[i] = before[i];
+            lane[i] = 0;
+        }
+        frame.numbers.emplace_back(lane.data(), lane.data() + count);
+        if (recipe.variables[v].held) hold_near_range(recipe.variables[v], v, frame);
+        if (std::isfinite(lane.head(count).sum())) continue;
+        complete = false;
+        for (Index i = 0; i < count; ++i) {
+            if (!std::isfinite(lane[i])) frame.status[i].raise(Reason::undefined, v);
+        }
+    }
+    return complete;
+}
+
+void read_cells(const Recipe& recipe, const Table& table, Index begin, Frame& frame) {
+    for (const Step& step : recipe.inputs()) {
+        std::vector<Status> own(frame.rows());
+        const Lane lane = read_input(recipe, table, step, begin, own);
+        auto& cells = frame.cells.emplace_back(lane.data(), lane.data() + frame.rows());
+        for (Index i = 0; i < frame.rows(); ++i) {
+            if (own[i].reason != Reason::ok) cells[i] = not_a_number;
+            if (own[i].reason > Reason::missing) frame.status[i].raise(own[i].reason, step.column);
+        }
+    }
+}
+
+/// Makes blanks of the cells that leave a variable undefined: those of zero or less, else all that
+/// it reads. Returns whether there were any.
+bool blame_cells(const std::vector<int>& read, int variable, Frame& frame) {
+    bool any = false;
+    for (Index i = 0; i < frame.rows(); ++i) {
+        if (std::isfinite(frame.numbers[variable][i]) ||
+            std::ranges::any_of(read, [&](int j) { return std::isnan(frame.cells[j][i]); }))
+            continue;
+        if (read.empty()) frame.status[i].raise(Reason::undefined, variable);
+        const bool positive =
+            std::ranges::all_of(read, [&](int j) { return frame.cells[j][i] > 0; });
+        for (const int j : read) {
+            if (positive || frame.cells[j][i] <= 0) frame.cells[j][i] = not_a_number;
+            any = true;
+        }
+    }
+    return any;
+}
+
+void read_coordinates(const Recipe& recipe, const Table& table, Index begin, bool may_be_blank,
+                      Frame& frame) {
+    std::vector<Status> own(frame.rows());
+    const Lane x = read_finite(recipe, table, recipe.x, begin, own);
+    const Lane y = read_finite(recipe, table, recipe.y, begin, own);
+    frame.coordinates.resize(frame.rows());
+    for (Index i = 0; i < frame.rows(); ++i) {
+        const bool blank = may_be_blank && own[i].reason == Reason::missing;
+        frame.coordinates[i] = blank ? Point{not_a_number, not_a_number} : Point{x[i], y[i]};
+        frame.status[i].raise(blank ? Reason::no_place : own[i].reason, own[i].subject);
     }
 }
 
@@ -77,6 +159,7 @@ Frame Frame::select(std::span<const int> rows) const {
     };
     Frame chosen{pick(status), {}, {}, pick(days), pick(months), pick(coordinates), pick(places)};
     for (const auto& values : numbers) chosen.numbers.push_back(pick(values));
+    for (const auto& values : cells) chosen.cells.push_back(pick(values));
     for (const auto& values : codes) chosen.codes.push_back(pick(values));
     return chosen;
 }
@@ -86,9 +169,9 @@ Lane read_finite(const Recipe& recipe, const Table& table, int column, Index beg
     const Index rows = std::ssize(status);
     Lane lane(padded(rows));
     lane.tail(lane.size() - rows) = 1;
-    for (const int i : read_numbers(required_column(recipe, table, column), begin,
-                                    {lane.data(), status.size()})) {
-        status[i].raise(Reason::not_a_number, column);
+    const Column& cells = required_column(recipe, table, column);
+    for (const int i : read_numbers(cells, begin, {lane.data(), status.size()})) {
+        if (!cells.lenient) status[i].raise(Reason::not_a_number, column);
     }
     if (std::isfinite(lane.sum())) return lane;
     for (Index i = 0; i < rows; ++i) {
@@ -104,50 +187,53 @@ Frame read_frame(const Recipe& recipe, const Table& table, Index begin, Index co
     frame.codes.resize(recipe.factors.size());
     if (recipe.date >= 0) read_dates(recipe, table, begin, reading, frame);
 
-    const auto load = [&](const Step& step) -> Lane {
-        if (step.op == Op::column)
-            return read_finite(recipe, table, step.column, begin, frame.status);
-        if (step.op == Op::matches) {
-            return read_matches(required_column(recipe, table, step.column), step, begin, frame);
-        }
-        if (step.op == Op::flag)
-            return read_flags(required_column(recipe, table, step.column), step.column, begin,
-                              frame);
-        Lane lane = Lane::Constant(padded(count), step.number);
-        if (step.op == Op::year) {
-            std::ranges::transform(frame.months, lane.data(), [](int month) { return month / 12; });
-        }
-        if (step.op == Op::time) {
-            std::ranges::transform(frame.months, lane.data(), [&](int month) {
-                return time_of(recipe, period_of(recipe, month));
-            });
+    const bool keeps_cells = recipe.imputes && !reading.is_of_parcels();
+    const std::vector<Status> before = recipe.imputes ? frame.status : std::vector<Status>();
+    if (keeps_cells || (!read_variables(recipe, table, begin, frame) && recipe.imputes)) {
+        frame.status = before;
+        read_cells(recipe, table, begin, frame);
+        compute_variables(recipe, frame);
+    }
+    if (reading.coordinates && recipe.coordinates != Coordinates::none)
+        read_coordinates(recipe, table, begin, recipe.imputes && reading.is_of_parcels(), frame);
+    return frame;
+}
+
+Lane evaluate(const Recipe& recipe, const Variable& variable, const std::vector<Step>& inputs,
+              const Frame& frame) {
+    return evaluate(variable, [&](const Step& step) {
+        Lane lane = constant_or_time(recipe, step, frame);
+        if (step.reads_cell())
+            std::ranges::copy(frame.cells[std::ranges::find(inputs, step) - inputs.begin()],
+                              lane.data());
+        if (step.op == Op::blank) {
+            const auto j = std::ranges::find(inputs, step.column, &Step::column) - inputs.begin();
+            std::ranges::transform(frame.cells[j], lane.data(),
+                                   [](double x) { return std::isnan(x); });
         }
         return lane;
-    };
-    for (int v = 0; v < std::ssize(recipe.variables); ++v) {
-        const std::vector<Status> before =
-            recipe.is_structural({Part::Kind::number, v}) ? frame.status : std::vector<Status>();
-        Lane lane = evaluate(recipe.variables[v], load);
-        for (Index i = 0; i < std::ssize(before); ++i) {
-            if (!frame.is_vacant(recipe, i)) continue;
-            frame.status[i] = before[i];
-            lane[i] = 0;
-        }
-        frame.numbers.emplace_back(lane.data(), lane.data() + count);
-        if (recipe.variables[v].held) hold_near_range(recipe.variables[v], v, frame);
-        if (std::isfinite(lane.head(count).sum())) continue;
-        for (Index i = 0; i < count; ++i) {
-            if (!std::isfinite(lane[i])) frame.status[i].raise(Reason::undefined, v);
-        }
-    }
+    });
+}
 
-    if (reading.coordinates && recipe.coordinates != Coordinates::none) {
-        const Lane x = read_finite(recipe, table, recipe.x, begin, frame.status);
-        const Lane y = read_finite(recipe, table, recipe.y, begin, frame.status);
-        frame.coordinates.resize(count);
-        for (Index i = 0; i < count; ++i) frame.coordinates[i] = {x[i], y[i]};
+void compute_variables(const Recipe& recipe, Frame& frame) {
+    const std::vector<Step> inputs = recipe.inputs();
+    frame.numbers.resize(recipe.variables.size());
+    for (bool again = true; std::exchange(again, false);) {
+        for (int v = 0; v < std::ssize(recipe.variables); ++v) {
+            const Lane lane = evaluate(recipe, recipe.variables[v], inputs, frame);
+            frame.numbers[v].assign(lane.data(), lane.data() + frame.rows());
+            again = blame_cells(inputs_of(recipe.variables[v], inputs), v, frame) || again;
+        }
     }
-    return frame;
+    for (std::size_t j = 0; j < inputs.size(); ++j) {
+        for (Index i = 0; i < frame.rows(); ++i) {
+            if (std::isnan(frame.cells[j][i]))
+                frame.status[i].raise(Reason::imputed, inputs[j].column);
+        }
+    }
+    for (int v = 0; v < std::ssize(recipe.variables); ++v) {
+        if (recipe.variables[v].held) hold_near_range(recipe.variables[v], v, frame);
+    }
 }
 
 int base_period(const Recipe& recipe, Day base) {
@@ -185,8 +271,11 @@ void read_codes(const Recipe& recipe, const Table& table, Index begin, int facto
         read_labels(computed, 0, frame.rows(), take);
     }
     for (Index i = 0; i < frame.rows(); ++i) {
-        if (source.column >= 0 && !present[i] && !is_unused(i))
-            frame.status[i].raise(Reason::missing, source.column);
+        if (present[i] || is_unused(i)) continue;
+        if (source.column >= 0)
+            frame.status[i].raise(recipe.imputes ? Reason::imputed : Reason::missing,
+                                  source.column);
+        if (recipe.imputes) codes[i] = code_of(i, blank_label);
     }
 }
 

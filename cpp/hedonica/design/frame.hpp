@@ -13,10 +13,16 @@ struct Frame {
     std::vector<int> months;
     std::vector<Point> coordinates;  ///< as given; empty if not read
     std::vector<Point> places;       ///< in metres
+    /// By the recipe's input, with NaN for a blank. Empty unless some row has one to fill, or the
+    /// rows are sales and the recipe imputes.
+    std::vector<std::vector<double>> cells{};
 
     [[nodiscard]] Index rows() const { return std::ssize(status); }
     [[nodiscard]] bool is_vacant(const Recipe& recipe, Index row) const {
         return recipe.marks_vacant && numbers[0][row] != 0;
+    }
+    [[nodiscard]] bool lacks_number(Index row) const {
+        return std::ranges::any_of(cells, [&](const auto& own) { return std::isnan(own[row]); });
     }
     [[nodiscard]] Frame select(std::span<const int> rows) const;
 };
@@ -25,6 +31,8 @@ struct Reading {
     std::optional<Day> as_of;     ///< replaces every row's date
     std::optional<Day> fallback;  ///< for rows without one
     bool coordinates = true;
+
+    [[nodiscard]] bool is_of_parcels() const { return fallback.has_value(); }
 };
 
 /// One of the recipe's columns, which the table must have.
@@ -38,11 +46,20 @@ Lane read_finite(const Recipe& recipe, const Table& table, int column, Index beg
 Frame read_frame(const Recipe& recipe, const Table& table, Index begin, Index count,
                  const Reading& reading);
 
+/// A variable from the frame's cells. `inputs` are the recipe's.
+Lane evaluate(const Recipe& recipe, const Variable& variable, const std::vector<Step>& inputs,
+              const Frame& frame);
+
+/// Sets the frame's variables from its cells. One that is undefined, such as the log of a lot of 0,
+/// makes a blank of the cells to blame. A variable that reads a blank is NaN, until it is filled.
+void compute_variables(const Recipe& recipe, Frame& frame);
+
 /// Fills in the frame's places from its coordinates.
 void project(const Recipe& recipe, Frame& frame);
 
-/// Fills in one factor's codes as code_of(row in the frame, label). An empty cell gets -1, as
-/// does bare land in a factor of the building.
+/// Fills in one factor's codes as code_of(row in the frame, label). An empty cell is the blank
+/// level if the recipe imputes. Otherwise it gets -1, as does bare land in a factor of the
+/// building.
 void read_codes(const Recipe& recipe, const Table& table, Index begin, int factor, Frame& frame,
                 FunctionRef<int(Index, std::string_view)> code_of);
 

@@ -38,7 +38,9 @@ void learn_levels(Factor& factor, const Labels& spellings, std::vector<int>& cod
         numbers[l] = std::isnan(number) ? infinity : number;
     }
     std::vector<int> order = sequence(labels.size());
-    std::ranges::sort(order, {}, [&](int l) { return std::pair(numbers[l], labels[l]); });
+    std::ranges::sort(order, {}, [&](int l) {
+        return std::tuple(labels[l] == blank_label, numbers[l], labels[l]);
+    });
     for (const int l : order) factor.levels.append(labels[l]);
     const std::vector<int> level_of = positions(order);
     for (int& code : codes) code = code < 0 ? factor.average() : level_of[merged[code]];

@@ -2,7 +2,25 @@
 
 #include <algorithm>
 
+#include "hedonica/base/checks.hpp"
+
 namespace hedonica {
+
+std::vector<int> Recipe::sources(int column) const {
+    if (column < 0) return {};
+    const auto found = std::ranges::find(joined, column, &Joined::column);
+    return found == joined.end() ? std::vector{column} : found->parts;
+}
+
+std::vector<Step> Recipe::inputs() const {
+    std::vector<Step> found;
+    for (const Variable& variable : variables) {
+        for (const Step& step : variable.steps) {
+            if (step.reads_cell() && std::ranges::count(found, step) == 0) found.push_back(step);
+        }
+    }
+    return found;
+}
 
 int Recipe::extent(const Part& part) const {
     if (part.is_factor()) return factors[part.index].codes();
@@ -65,15 +83,18 @@ bool Recipe::is_characteristic(int column) const {
         return std::ranges::count(variable.steps, column, &Step::column) > 0;
     };
     return std::ranges::any_of(variables, reads) ||
-           std::ranges::count(factors, column, &Factor::column) > 0;
+           std::ranges::any_of(factors, [&](const Factor& factor) {
+               return std::ranges::count(sources(factor.column), column) > 0;
+           });
 }
 
 bool Recipe::is_consistent() const {
     const auto in = [](int at, const auto& list) { return at >= 0 && at < std::ssize(list); };
     const auto optional_column = [&](int at) { return at == -1 || in(at, columns); };
     const auto sound_step = [&](const Step& step) {
-        if (step.op == Op::column || step.op == Op::matches || step.op == Op::flag)
-            return in(step.column, columns);
+        if (step.reads_cell()) return in(step.column, columns) && step.number == 0;
+        if (step.op == Op::blank)
+            return imputes && std::ranges::count(inputs(), step.column, &Step::column) > 0;
         return (step.op != Op::year && step.op != Op::time) || date >= 0;
     };
     const auto sound_variable = [&](const Variable& variable) {
@@ -100,15 +121,20 @@ bool Recipe::is_consistent() const {
         return block.kind <= Block::Kind::noise_map &&
                (knotted == 0 || block.kind != Block::Kind::product);
     };
+    const auto sound_join = [&](const Joined& own) {
+        return in(own.column, columns) && !own.parts.empty() &&
+               all_below(own.parts, std::ssize(columns));
+    };
     const bool sound_period =
         period == Period::month || period == Period::quarter || period == Period::year;
     const bool sound_place =
         coordinates == Coordinates::none ||
         (coordinates <= Coordinates::metres && in(x, columns) && in(y, columns));
-    return in(price, columns) && optional_column(parcel) && optional_column(date) && sound_period &&
-           sound_place && first_period >= 0 && first_period < 36'000 && periods >= 0 &&
-           periods < 36'000 && is_plausible({last_day}) && structure >= 0 &&
-           !(marks_vacant && variables.empty()) &&
+    return in(price, columns) && optional_column(parcel) && optional_column(date) &&
+           optional_column(weights) && std::ranges::all_of(joined, sound_join) &&
+           date_order <= DateOrder::ymd && sound_period && sound_place && first_period >= 0 &&
+           first_period < 36'000 && periods >= 0 && periods < 36'000 && is_plausible({last_day}) &&
+           structure >= 0 && !(marks_vacant && variables.empty()) &&
            std::ranges::all_of(
                districts, [&](int c) { return in(c, columns); }) &&
            std::ranges::all_of(variables, sound_variable) &&

@@ -9,6 +9,9 @@
 
 namespace hedonica {
 
+/// The level of a blank cell, in a recipe that imputes. It comes last.
+inline constexpr std::string_view blank_label = "(blank)";
+
 /// A category, read from a column or computed by a variable. Its codes are its levels and one
 /// more, the average level, which stands for any that the fit knows nothing about.
 struct Factor {
@@ -20,6 +23,10 @@ struct Factor {
     std::vector<int> parcels;    ///< at each level
 
     [[nodiscard]] int average() const { return levels.size(); }
+    /// Or -1, if no sale was blank.
+    [[nodiscard]] int blank() const {
+        return levels.size() > 0 && levels[average() - 1] == blank_label ? average() - 1 : -1;
+    }
     [[nodiscard]] int codes() const { return levels.size() + 1; }
 };
 
@@ -111,6 +118,29 @@ struct Recipe {
     int structure = std::numeric_limits<int>::max();
     bool marks_vacant = false;
 
+    /// A column that no table has, made of the labels of others: an id, a date or a category.
+    struct Joined {
+        int column = 0;
+        std::vector<int> parts;
+        std::string separator;
+    };
+    std::vector<Joined> joined;
+
+    /// Of the sales' dates, for a table of parcels whose own do not show it.
+    DateOrder date_order = DateOrder::unknown;
+
+    /// Whether a row with blank characteristics is completed, and not set aside.
+    bool imputes = false;
+
+    /// The column by which a sale's noise variance is divided. Model files do not keep it.
+    int weights = -1;
+
+    /// The columns of a table that make up one of the recipe's, if any.
+    [[nodiscard]] std::vector<int> sources(int column) const;
+
+    /// The distinct steps by which the variables read cells.
+    [[nodiscard]] std::vector<Step> inputs() const;
+
     [[nodiscard]] int periods_a_year() const { return 12 / static_cast<int>(period); }
 
     /// How many columns a part multiplies its block's by.
@@ -122,6 +152,12 @@ struct Recipe {
 
     [[nodiscard]] bool is_time(int variable) const {
         return variables[variable].steps[0].op == Op::time;
+    }
+
+    /// Whether a block is the price of a number's being blank.
+    [[nodiscard]] bool prices_blank(const Block& block) const {
+        return block.parts.size() == 1 && block.parts[0].kind == Part::Kind::number &&
+               variables[block.parts[0].index].steps[0].op == Op::blank;
     }
 
     /// Whether a block is a price trend that differs by place or by kind of property. Its last

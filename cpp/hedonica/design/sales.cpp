@@ -5,10 +5,12 @@
 
 #include "hedonica/base/error.hpp"
 #include "hedonica/design/cells.hpp"
+#include "hedonica/design/joined.hpp"
 #include "hedonica/design/knots.hpp"
 #include "hedonica/design/levels.hpp"
 #include "hedonica/design/places.hpp"
 #include "hedonica/design/screening.hpp"
+#include "hedonica/design/unreadable.hpp"
 
 namespace hedonica {
 
@@ -74,6 +76,7 @@ void group_by_parcel(Sales& sales, const Table& table) {
     if (!sales.sites.of_point.empty()) sales.sites.of_point = take(sales.sites.of_point, order);
     sales.frame = sales.frame.select(sales.rows);
     sales.prices = take(sales.prices, sales.rows);
+    if (!sales.weights.empty()) sales.weights = take(sales.weights, sales.rows);
 }
 
 void find_copies(Sales& sales) {
@@ -157,6 +160,37 @@ void read_districts(Sales& sales, const Table& table) {
     }
 }
 
+void read_weights(Sales& sales, const Table& table) {
+    const int column = sales.recipe.weights;
+    const Lane weights = read_finite(sales.recipe, table, column, 0, sales.frame.status);
+    sales.weights.assign(weights.data(), weights.data() + table.rows);
+    for (Index i = 0; i < table.rows; ++i) {
+        if (weights[i] <= 0) sales.frame.status[i].raise(Reason::not_positive, column);
+    }
+}
+
+void apply_selection(const Column& selection, Frame& frame) {
+    std::vector<double> selected(frame.rows());
+    read_numbers(selection, 0, selected);
+    for (Index i = 0; i < frame.rows(); ++i) {
+        if (selected[i] != 1) frame.status[i].raise(Reason::unselected);
+    }
+}
+
+/// Nothing can be learnt of an input that no usable sale has.
+void refuse_blank_inputs(const Recipe& recipe, Frame& frame) {
+    const std::vector<Step> inputs = recipe.inputs();
+    for (std::size_t j = 0; j < frame.cells.size(); ++j) {
+        Index i = 0;
+        while (i < frame.rows() && (!frame.status[i].is_usable() || std::isnan(frame.cells[j][i])))
+            ++i;
+        if (i < frame.rows()) continue;
+        for (Status& status : frame.status) {
+            if (status.is_usable()) status.raise(Reason::missing, inputs[j].column);
+        }
+    }
+}
+
 }  // namespace
 
 int Sales::distinct_sales(int parcel) const {
@@ -164,11 +198,16 @@ int Sales::distinct_sales(int parcel) const {
         std::ranges::count_if(parcels[parcel], [&](int i) { return original[i] == i; }));
 }
 
-Sales read_sales(Recipe draft, const Table& table, Workers& workers) {
+Sales read_sales(Recipe draft, const Table& given, Workers& workers) {
     if (!draft.is_consistent()) fail(Fault::formula, "The recipe is not well formed.");
     workers.begin_stage("Reading the sales");
     Sales sales;
     Recipe& recipe = sales.recipe = std::move(draft);
+    const Table table = with_joined_columns(recipe, given);
+    if (recipe.date >= 0) {
+        const DateOrder order = required_column(recipe, table, recipe.date).order;
+        if (order != DateOrder::unknown) recipe.date_order = order;
+    }
     Frame& frame = sales.frame = read_frame(recipe, table, 0, table.rows, {});
     std::vector<LabelSet> spellings(recipe.factors.size());
     for (int f = 0; f < std::ssize(spellings); ++f) {
@@ -176,13 +215,20 @@ Sales read_sales(Recipe draft, const Table& table, Workers& workers) {
         read_codes(recipe, table, 0, f, frame,
                    [&](Index, std::string_view label) { return spellings[f].add(label); });
     }
+    if (table.selection) apply_selection(*table.selection, frame);
     sales.prices = read_prices(recipe, table, frame);
+    if (recipe.weights >= 0) read_weights(sales, table);
+    if (std::ranges::any_of(frame.status,
+                            [](Status s) { return s.reason >= Reason::not_a_date; }) ||
+        std::ranges::any_of(table.columns, [](const auto& own) { return own && own->lenient; }))
+        check_readable(recipe, table, sales.warnings);
     workers.checkpoint();
     if (recipe.coordinates != Coordinates::none) learn_places(recipe, frame, sales.warnings);
     find_stray_dates(recipe, frame);
-    sales.exclusions = screen(recipe, table, frame);
+    refuse_blank_inputs(recipe, frame);
+    sales.exclusions = screen(recipe, frame);
     for (int i = 0; i < frame.rows(); ++i) {
-        if (frame.status[i].reason == Reason::ok) sales.rows.push_back(i);
+        if (frame.status[i].is_usable()) sales.rows.push_back(i);
     }
     workers.checkpoint();
     if (!frame.places.empty()) sales.sites = Sites(take(frame.places, sales.rows));
@@ -203,15 +249,19 @@ Sales read_sales(Recipe draft, const Table& table, Workers& workers) {
                      sales.warnings);
     }
     if (recipe.date >= 0) learn_periods(sales);
-    learn_centres(sales);
     learn_ranges(sales);
-    learn_smooths(sales);
     read_districts(sales, table);
-    if (recipe.offsets().back() >= max_design_columns) {
+    if (!recipe.imputes) learn_shapes(sales);
+    return sales;
+}
+
+void learn_shapes(Sales& sales) {
+    learn_centres(sales);
+    learn_smooths(sales);
+    if (sales.recipe.offsets().back() >= max_design_columns) {
         fail(Fault::formula, "The formula's categories make more than ", max_design_columns,
              " columns. Remove an interaction between categories with many levels.");
     }
-    return sales;
 }
 
 }  // namespace hedonica

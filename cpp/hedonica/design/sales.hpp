@@ -21,6 +21,7 @@ struct Sales {
     std::vector<int> rows;  ///< of the table
     std::vector<double> prices;
     Vector response;
+    std::vector<double> weights;  ///< empty if the recipe has none
 
     Groups parcels;             ///< the sales of each; a sale with no id is a parcel of its own
     Labels ids;                 ///< of each parcel, and empty if it has none
@@ -43,7 +44,11 @@ struct Sales {
     [[nodiscard]] int distinct_sales(int parcel) const;
 };
 
-/// Runs a draft recipe over a table, and learns its levels, periods, centres and projection.
+/// Runs a draft recipe over a table, and learns its levels, periods, ranges and projection. If the
+/// recipe imputes, the variables that read a blank are NaN: fill them, and then `learn_shapes`.
 Sales read_sales(Recipe draft, const Table& table, Workers& workers);
+
+/// Learns the centres of products and the knots of smooth terms.
+void learn_shapes(Sales& sales);
 
 }  // namespace hedonica

@@ -14,8 +14,9 @@ namespace {
 std::vector<int> find_wild(const std::vector<double>& values) {
     constexpr double jump = 10;
     std::vector<double> sample;
-    for (std::size_t i = 0; i < values.size(); i += 1 + values.size() / 2000)
-        sample.push_back(values[i]);
+    for (std::size_t i = 0; i < values.size(); i += 1 + values.size() / 2000) {
+        if (!std::isnan(values[i])) sample.push_back(values[i]);
+    }
     const double middle = median(sample);
     const double bulk = quantile(sample, 0.9) - quantile(sample, 0.1);
     if (sample.size() < 30 || !(bulk > 0)) return {};
@@ -50,9 +51,12 @@ void learn_ranges(Sales& sales) {
     for (const int v : where(std::ssize(is_term), [&](int at) { return is_term[at]; })) {
         const std::vector<double>& values = sales.frame.numbers[v];
         Variable& variable = recipe.variables[v];
-        const auto [low, high] = std::ranges::minmax(values);
-        variable.low = low;
-        variable.high = high;
+        variable.low = infinity;
+        variable.high = -infinity;
+        for (const double value : values) {  // these pass over NaN
+            variable.low = std::min(variable.low, value);
+            variable.high = std::max(variable.high, value);
+        }
         // A square stretches any tail, so only plain terms are judged.
         const std::vector<int> wild =
             warned || std::ranges::count(variable.steps, Op::power, &Step::op) > 0
@@ -68,24 +72,6 @@ void learn_ranges(Sales& sales) {
                    ". It is kept, and may sway the fit. If it is a slip or stands for unknown, "
                    "correct it or empty the cell."));
     }
-}
-
-void refuse_unreadable(const Recipe& recipe, const Table& table, const Exclusion& exclusion) {
-    const auto& column = table.columns[exclusion.status.subject];
-    if (!column) return;
-    const Reason reason = exclusion.status.reason;
-    const char* wanted = reason == Reason::not_a_date   ? "a date"
-                         : reason == Reason::not_a_flag ? "yes or no"
-                                                        : "a number";
-    const char* example = reason == Reason::not_a_date   ? "2016-02-04"
-                          : reason == Reason::not_a_flag ? "1 or 0"
-                                                         : "1250000.5";
-    const Index count = std::ssize(exclusion.rows);
-    fail(Fault::data, "Column '", recipe.columns[exclusion.status.subject], "', row ",
-         exclusion.rows[0] + 1, ": '", show_cell(*column, exclusion.rows[0]), "' is not ", wanted,
-         count > 1 ? concat(" (", counted(count, "row"), " in all)") : "", ". Write it like ",
-         example, reason == Reason::not_a_date ? ", give its --date-format" : "",
-         ", or empty the cell to leave the row out.");
 }
 
 std::vector<double> read_prices(const Recipe& recipe, const Table& table, Frame& frame) {
@@ -130,10 +116,10 @@ void find_stray_dates(const Recipe& recipe, Frame& frame) {
     }
 }
 
-std::vector<Exclusion> screen(const Recipe& recipe, const Table& table, const Frame& frame) {
+std::vector<Exclusion> screen(const Recipe& recipe, const Frame& frame) {
     std::map<Status, std::vector<int>> rows;
     for (int i = 0; i < frame.rows(); ++i) {
-        if (frame.status[i].reason != Reason::ok) rows[frame.status[i]].push_back(i);
+        if (!frame.status[i].is_usable()) rows[frame.status[i]].push_back(i);
     }
     std::vector<Exclusion> exclusions;
     Index excluded = 0;
@@ -143,8 +129,6 @@ std::vector<Exclusion> screen(const Recipe& recipe, const Table& table, const Fr
         reasons += concat(reasons.empty() ? "" : "; ", describe(status, recipe), " in ",
                           counted(std::ssize(list), "row"), ", the first being row ", list[0] + 1);
         exclusions.push_back({status, std::move(list)});
-        if (status.reason >= Reason::not_a_date)
-            refuse_unreadable(recipe, table, exclusions.back());
     }
     if (frame.rows() == 0) fail(Fault::data, "The table of sales has no rows.");
     if (excluded == frame.rows()) {

@@ -15,11 +15,7 @@ void find_stray_dates(const Recipe& recipe, Frame& frame);
 /// Sets the variables' ranges, and warns of a number that lies far beyond all the others.
 void learn_ranges(Sales& sales);
 
-/// Fails with the first of some cells that cannot be read.
-void refuse_unreadable(const Recipe& recipe, const Table& table, const Exclusion& exclusion);
-
-/// Groups the rows that are not `ok` by reason. A cell that cannot be read is an error, as is a
-/// table with no usable row.
-std::vector<Exclusion> screen(const Recipe& recipe, const Table& table, const Frame& frame);
+/// Groups the rows that a fit cannot use by reason. A table with no usable row is an error.
+std::vector<Exclusion> screen(const Recipe& recipe, const Frame& frame);
 
 }  // namespace hedonica

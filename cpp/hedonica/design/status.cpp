@@ -15,6 +15,7 @@ std::string describe(Status status, const Recipe& recipe) {
         case Reason::thin_level: return "category of one parcel in " + factor();
         case Reason::new_level: return "unseen category in " + factor();
         case Reason::new_cell: return "unseen category in " + recipe.blocks[status.subject].label;
+        case Reason::no_place:
         case Reason::imputed: return "imputed " + column();
         case Reason::no_neighbour: return "no sale within the radius";
         case Reason::far_away: return "far from any sale";
@@ -32,6 +33,7 @@ std::string describe(Status status, const Recipe& recipe) {
         case Reason::undefined: return "undefined " + recipe.variables[status.subject].label;
         case Reason::not_positive: return "zero or negative " + column();
         case Reason::missing: return "missing " + column();
+        case Reason::unselected: return "not matching --where";
         case Reason::not_a_date: return "unreadable date in " + column();
         case Reason::not_a_flag: return "neither yes nor no in " + column();
         case Reason::not_a_number: return "unreadable number in " + column();

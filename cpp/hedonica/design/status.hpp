@@ -19,6 +19,7 @@ enum class Reason : std::uint8_t {
     swapped,
     zero_place,
     not_degrees,
+    no_place,
     // The row is valued, but the value is suspect.
     not_monotone,
     no_worth,
@@ -31,6 +32,7 @@ enum class Reason : std::uint8_t {
     undefined,
     not_positive,
     missing,
+    unselected,
     not_a_date,
     not_a_flag,
     not_a_number,
@@ -44,6 +46,11 @@ struct Status {
     auto operator<=>(const Status&) const = default;
 
     [[nodiscard]] bool has_value() const { return reason < Reason::overflow; }
+
+    /// Whether a fit may take the row as a sale.
+    [[nodiscard]] bool is_usable() const {
+        return reason == Reason::ok || reason == Reason::imputed;
+    }
 
     /// Keeps the most important reason, and of equals the first.
     void raise(Reason other, int about = 0) {

@@ -10,7 +10,6 @@ Completer::Completer(const Predictor& fitted)
       population_(fitted.population),
       slopes_(to_matrix(population_.slopes, population_.size()).transpose()),
       covariance_(to_matrix(fitted.population.covariance, fitted.population.numbers)),
-      normals_(covariance_.rows(), ways),
       uniforms_(std::ssize(covariates_), ways) {
     for (const Context& own : population_.contexts) {
         const Vector shares = to_vector(own.shares);
@@ -21,15 +20,7 @@ Completer::Completer(const Predictor& fitted)
         unknown_.emplace_back(mean, product(effects, effects.transpose()));
     }
     Random random(0);
-    constexpr Index half = ways / 2;
-    for (Index j = 0; j < normals_.rows(); ++j) {
-        Vector own = standard_normals(half, random);
-        for (Index k = j - j % half; k < j; ++k)
-            own -=
-                normals_.row(k).head(half).dot(own) / half * normals_.row(k).head(half).transpose();
-        own *= std::sqrt(half / own.squaredNorm());
-        normals_.row(j) << own.transpose(), -own.transpose();
-    }
+    normals_ = balanced_normals(covariance_.rows(), ways, random);
     for (Index c = 0; c < uniforms_.rows(); ++c) {
         std::vector<int> strata = sequence(ways);
         random.shuffle(strata);

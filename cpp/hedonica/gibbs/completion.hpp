@@ -42,7 +42,7 @@ private:
     Matrix covariance_;
     /// By context, the mean and covariance of its effect, for a row whose level is not known.
     std::vector<std::pair<Vector, Matrix>> unknown_;
-    Matrix normals_;   ///< by z and way, with mean zero and, as far as can be, unit covariance
+    Matrix normals_;   ///< by z and way
     Matrix uniforms_;  ///< by covariate and way, one in each stratum
 };
 

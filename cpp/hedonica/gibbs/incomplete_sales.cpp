@@ -7,7 +7,7 @@
 #include "hedonica/base/statistics.hpp"
 #include "hedonica/design/cells.hpp"
 #include "hedonica/design/levels.hpp"
-#include "hedonica/design/screening.hpp"
+#include "hedonica/design/unreadable.hpp"
 #include "hedonica/gibbs/level_odds.hpp"
 #include "hedonica/gibbs/population.hpp"
 
@@ -21,11 +21,10 @@ constexpr std::size_t few_values = 10;
 std::vector<double> read_column(const Recipe& recipe, const Table& table, int column) {
     std::vector<double> numbers(table.rows, not_a_number);
     if (column < 0) return numbers;
-    const std::vector<int> unreadable =
-        read_numbers(required_column(recipe, table, column), 0, numbers);
-    if (!unreadable.empty())
+    const Column& cells = required_column(recipe, table, column);
+    if (auto rows = read_numbers(cells, 0, numbers); !rows.empty() && !cells.lenient)
         refuse_unreadable(recipe, table,
-                          {{Reason::not_a_number, static_cast<std::uint16_t>(column)}, unreadable});
+                          std::array{Unreadable{column, Reason::not_a_number, std::move(rows)}});
     std::ranges::replace_if(numbers, [](double x) { return std::isinf(x); }, not_a_number);
     return numbers;
 }
@@ -162,6 +161,7 @@ Column at_rows(Column cells, std::vector<int>& rows) {
     Column view;
     view.type = Column::Type::int32;
     view.values = rows.data();
+    view.lenient = cells.lenient;
     view.dictionary = std::exchange(cells.dictionary, nullptr);
     if (view.dictionary) {
         std::vector<double> codes(rows.size());
@@ -218,6 +218,8 @@ IncompleteSales read_incomplete_sales(const Recipe& draft, const Table& table,
                                       const Options& options, Workers& workers) {
     if (!draft.is_consistent()) fail(Fault::formula, "The recipe is not well formed.");
     IncompleteSales data;
+    std::vector<std::string> blanked;
+    check_readable(draft, table, blanked);
     Table filled = table;
     std::vector<std::vector<int>> donors(draft.columns.size());
     for (int column = 0; column < std::ssize(draft.columns); ++column) {
@@ -233,6 +235,8 @@ IncompleteSales read_incomplete_sales(const Recipe& draft, const Table& table,
     price.values = prices.data();
 
     data.sales = read_sales(draft, filled, workers);
+    if (!blanked.empty() && std::ranges::count(data.sales.warnings, blanked[0]) == 0)
+        data.sales.warnings.push_back(blanked[0]);
     const std::vector<int>& used = data.sales.rows;
     data.rows = data.rows.select(used);
     data.rows.frame = std::exchange(data.sales.frame, {});

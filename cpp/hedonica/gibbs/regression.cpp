@@ -31,12 +31,6 @@ void rescale(const RandomEffect& effect, const Evidence& evidence, double noise_
 
 }  // namespace
 
-Vector standard_normals(Index count, Random& random) {
-    Vector found(count);
-    for (double& z : found) z = random.normal();
-    return found;
-}
-
 double RandomEffect::squares(const Vector& coefficients) const {
     Vector steps = coefficients.segment(first, size);
     if (factor < 0) steps.tail(size - 1) -= coefficients.segment(first, size - 1);

@@ -2,6 +2,7 @@
 
 #include "hedonica/base/random.hpp"
 #include "hedonica/gibbs/slots.hpp"
+#include "hedonica/imputation/draws.hpp"
 
 namespace hedonica::gibbs {
 
@@ -47,7 +48,5 @@ struct Regression {
 
     void draw_variances(const Evidence& evidence, const Priors& priors, Random& random);
 };
-
-Vector standard_normals(Index count, Random& random);
 
 }  // namespace hedonica::gibbs

@@ -4,9 +4,12 @@
 
 namespace hedonica::gmrf {
 
-void CriteriaSums::add(double weight, const Vector& mean, const Vector& variance,
-                       double noise_variance) {
+void CriteriaSums::add(double weight, Vector mean, Vector variance, double noise_variance) {
     total_ += weight;
+    for (Index i = 0; i < mean.size(); ++i) {
+        mean[i] *= root_weights_[i];
+        variance[i] *= root_weights_[i] * root_weights_[i];
+    }
     if (student_) {
         const auto& [nodes, masses] = hermite_rule();
         for (Index q = 0; q < nodes.size(); ++q) {
@@ -29,19 +32,20 @@ void CriteriaSums::add(double weight, const Vector& mean, const Vector& variance
 
 Criteria CriteriaSums::finish(const Vector& mean, double noise_variance) const {
     const Eigen::ArrayXd expected = log_density_ / total_;
-    const Eigen::ArrayXd r = mean;
+    const Eigen::ArrayXd r = mean.cwiseProduct(root_weights_);
+    const double jacobian = -2 * root_weights_.array().log().sum();
     const double at_mean =
         student_
             ? -2 * student_->log_density(r).sum()
             : (std::log(2 * std::numbers::pi * noise_variance) + r.square() / noise_variance).sum();
     Criteria criteria;
     criteria.dic_parameters = -2 * expected.sum() - at_mean;
-    criteria.dic = at_mean + 2 * criteria.dic_parameters;
+    criteria.dic = jacobian + at_mean + 2 * criteria.dic_parameters;
     criteria.waic_parameters = (log_square_ / total_ - expected.square()).sum();
     // The first never falls below the second, except where it underflows.
     const Eigen::ArrayXd pointwise =
         (density_ > 1e-300).select((density_ / total_).log(), expected);
-    criteria.waic = 2 * (criteria.waic_parameters - pointwise.sum());
+    criteria.waic = jacobian + 2 * (criteria.waic_parameters - pointwise.sum());
     return criteria;
 }
 

@@ -19,19 +19,21 @@ struct Criteria {
 class CriteriaSums {
 public:
     /// The noise is Student's if that is given, and else normal.
-    CriteriaSums(Index sales, std::optional<Student> student)
+    CriteriaSums(const Vector& weights, std::optional<Student> student)
         : student_(student),
-          density_(Eigen::ArrayXd::Zero(sales)),
+          root_weights_(weights.cwiseSqrt()),
+          density_(Eigen::ArrayXd::Zero(weights.size())),
           log_density_(density_),
           log_square_(density_) {}
 
-    void add(double weight, const Vector& mean, const Vector& variance, double noise_variance);
+    void add(double weight, Vector mean, Vector variance, double noise_variance);
 
     /// Given the posterior means of the residuals and of σ².
     [[nodiscard]] Criteria finish(const Vector& mean, double noise_variance) const;
 
 private:
     std::optional<Student> student_;
+    Vector root_weights_;
     double total_ = 0;
     Eigen::ArrayXd density_;
     Eigen::ArrayXd log_density_;

@@ -62,9 +62,9 @@ Vector levels_of(const Evidence& evidence, const Layout& layout, const Engine& e
     return evidence.sales.response - error - evidence.design.times(trend, workers);
 }
 
-/// The engine's σ for Student noise is that of the working response, not the t's own scale.
-void report_student_scale(const Student& student, double working_variance, Fit& result) {
-    const double factor = student.scale / std::sqrt(working_variance);
+/// The engine's σ is that of a sale of typical weight, and for Student noise that of the working
+/// response. The user expects that of weight one, and the t's own scale.
+void rescale_noise(double factor, Fit& result) {
     result.hyperparameters[0] *= factor;
     if (!result.integration) return;
     Marginals& found = result.integration->hyperparameters;
@@ -75,25 +75,34 @@ void report_student_scale(const Student& student, double working_variance, Fit& 
 
 }  // namespace
 
-Fit fit(Sales& sales, const Options& options, Workers& workers) {
+Fit fit(Sales& sales, const Imputed& imputed, const Options& options, Workers& workers) {
     workers.begin_stage("Building the model");
     Fit result;
     Specification& model = result.model = specify(sales, options, workers);
     const Layout layout(sales, std::move(model.terms));
     const SparseRows design = layout.design(sales, workers);
-    Evidence evidence{sales, design, less_offsets(sales), model.options.parcel_effect};
+    // Weights are scaled so that σ² is the mean variance of the sales' noise.
+    Vector given = Vector::Ones(sales.size());
+    if (!sales.weights.empty()) given = to_vector(sales.weights);
+    const double unit = given.cwiseInverse().mean();
+    given *= unit;
+    Evidence evidence{sales, design, less_offsets(sales), model.options.parcel_effect, given};
+    imputation::Model blanks = imputed.model;
+    const Vector start =
+        weigh_incomplete_sales(sales, imputed.own_donor, layout, evidence, blanks, workers);
+    result.weights = evidence.weights / unit;
 
     workers.begin_stage("Ordering the equations");
     Engine engine(layout, Observations(evidence), layout.places(sales, design), workers);
     const Hyperparameters hyperparameters(layout, engine, prior_rate(options, sales.response));
     result.names = hyperparameters.names();
     Laplace laplace(evidence, engine, options.noise, workers);
-    begin_search(engine);
+    begin_search(engine, start);
     if (options.inference == Inference::mode || options.noise == Noise::student)
         result.search = maximise(engine, {}, laplace, workers);
     const std::optional<Student>& student = result.student = laplace.student();
 
-    Mixture mixture(sales, layout, {sales.size(), student});
+    Mixture mixture(sales, layout, {evidence.weights, student});
     Residuals residuals;
     const auto add_point = [&](double weight, double noise_variance) {
         residuals = laplace.residuals();
@@ -119,21 +128,25 @@ Fit fit(Sales& sales, const Options& options, Workers& workers) {
 
     workers.begin_stage("Preparing to score");
     result.posterior = mixture.finish(workers);
+    rescale_noise((student ? student->scale / std::sqrt(noise) : 1) / std::sqrt(unit), result);
     if (student) {
-        report_student_scale(*student, noise, result);
-        result.trust =
-            result.posterior.residual.unaryExpr([&](double r) { return student->trust(r); });
+        result.trust = result.posterior.residual.binaryExpr(
+            evidence.weights, [&](double r, double w) { return student->trust(r * std::sqrt(w)); });
     }
     result.moran = test_residuals(sales.sites, result.posterior.residual, workers);
     Predictor& predictor = result.predictor =
         make_predictor({sales, layout, design, engine, noise, result.posterior, residuals},
                        std::move(model.field), workers);
+    predictor.imputation = std::move(blanks);
     result.left_out = residuals.left_out;
     result.left_out_sd = (noise * residuals.left_out_variance).cwiseSqrt();
     if (options.intervals == Intervals::calibrated) {
         const Vector levels = levels_of(evidence, layout, engine, residuals, workers);
-        const auto [calibration, sizes] = calibrate(
-            sales, options, result.left_out.cwiseQuotient(result.left_out_sd), levels, workers);
+        const Vector from_blanks = (evidence.weights.cwiseInverse() - given.cwiseInverse())
+                                       .cwiseQuotient(residuals.left_out_variance);
+        const auto [calibration, sizes] =
+            calibrate(sales, options, result.left_out.cwiseQuotient(result.left_out_sd), levels,
+                      from_blanks, workers);
         predictor.calibration = calibration;
         result.left_out_sd.array() *= sizes.array();
         result.calibrated = !calibration.quantiles.knots.empty();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "hedonica/geometry/moran.hpp"
+#include "hedonica/gmrf/blanks.hpp"
 #include "hedonica/gmrf/inla/integrate.hpp"
 #include "hedonica/gmrf/mixture.hpp"
 #include "hedonica/gmrf/specification.hpp"
@@ -19,6 +20,7 @@ struct Fit {
     std::optional<Integration> integration;
 
     Averaged posterior;
+    Vector weights;      ///< by sale: the user's, less what its blanks take off
     Vector left_out;     ///< by sale, on the response's scale
     Vector left_out_sd;  ///< scaled by the calibration
     std::optional<Student> student;
@@ -28,6 +30,6 @@ struct Fit {
 };
 
 /// Fits the models of Francke and van de Minne (2021). Completes the recipe in `sales`.
-Fit fit(Sales& sales, const Options& options, Workers& workers);
+Fit fit(Sales& sales, const Imputed& imputed, const Options& options, Workers& workers);
 
 }  // namespace hedonica::gmrf

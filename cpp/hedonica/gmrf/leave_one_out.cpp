@@ -9,18 +9,24 @@ namespace {
 /// Below this share of its own precision, a sale is all that determines some coefficient.
 constexpr double least_precision = 1e-7;
 
-/// One parcel's sales, with r = y - Aẑ and K = A H⁻¹ Aᵀ. Its effect is ω 1ᵀr, and Λ = I - ω 1 1ᵀ
-/// is the precision of their errors with that effect included.
+/// One parcel's sales, with r = y - Aẑ and K = A H⁻¹ Aᵀ. With weights w, its effect is ω wᵀr, and
+/// Λ = diag(w) - ω w wᵀ is the precision of their errors with that effect included.
 struct Own {
     std::span<const int> sales;
     Vector r;
+    Vector w;
     Matrix k;
     double omega = 0;
 };
 
 double shrinkage(const Evidence& evidence, int parcel, double gamma) {
-    const auto n = static_cast<double>(evidence.sales.parcels[parcel].size());
-    return evidence.is_fixed(parcel) ? 1 / n : gamma / (1 + gamma * n);
+    double total = 0;
+    for (const int sale : evidence.sales.parcels[parcel]) total += evidence.weights[sale];
+    return evidence.is_fixed(parcel) ? 1 / total : gamma / (1 + gamma * total);
+}
+
+Matrix outer(const Vector& w) {
+    return Matrix::NullaryExpr(w.size(), w.size(), [&](Index i, Index j) { return w[i] * w[j]; });
 }
 
 /// The residuals of some sales that are left out together, and their covariance.
@@ -30,24 +36,26 @@ using LeftOut = std::pair<Vector, Matrix>;
 /// effect. Its precision changes by Δ, which takes r and K to (I + KΔ)⁻¹ r and (I + KΔ)⁻¹ K.
 LeftOut leave_one_of_two(const Own& own, const std::vector<int>& group) {
     const Index n = own.r.size();
-    Matrix change = Matrix::Constant(n, n, own.omega);
-    for (const int g : group) change(g, g) -= 1;
+    Matrix change = own.omega * outer(own.w);
+    for (const int g : group) change(g, g) -= own.w[g];
     const Matrix gain = inverse(Matrix::Identity(n, n) + product(own.k, change));
-    const Matrix variance = product(gain, own.k) + Matrix::Identity(n, n);
+    Matrix variance = product(gain, own.k);
+    for (Index i = 0; i < n; ++i) variance(i, i) += 1 / own.w[i];
     return {Vector(gain * own.r)(group), variance(group, group)};
 }
 
 /// Otherwise, with P = Λ - Λ K Λ, the residuals are P_GG⁻¹ (Λ r)_G and their variance is P_GG⁻¹.
 void leave_out_repeats(const Own& own, const std::vector<int>& original, bool hybrid_pair,
                        Residuals& out) {
-    const auto& [sales, r, k, omega] = own;
-    const Matrix lambda = Matrix::Identity(r.size(), r.size()).array() - omega;
+    const auto& [sales, r, w, k, omega] = own;
+    Matrix lambda = -omega * outer(w);
+    for (Index i = 0; i < w.size(); ++i) lambda(i, i) += w[i];
     const Matrix kept = product(lambda, product(k, lambda));
     const Matrix p = lambda - kept;
-    const Vector weighted = r.array() - omega * r.sum();
+    const Vector weighted = w.array() * (r.array() - omega * w.dot(r));
     for (int i = 0; i < r.size(); ++i) {
-        out.within[sales[i]] = weighted[i];
-        out.within_variance[sales[i]] = kept(i, i) + omega;
+        out.within[sales[i]] = weighted[i] / w[i];
+        out.within_variance[sales[i]] = kept(i, i) / (w[i] * w[i]) + omega;
         if (original[sales[i]] != sales[i]) continue;
         std::vector<int> group = sequence(r.size());
         std::erase_if(group, [&](int j) { return original[own.sales[j]] != own.sales[i]; });
@@ -60,7 +68,8 @@ void leave_out_repeats(const Own& own, const std::vector<int>& original, bool hy
             residual = variance * weighted(group);
         }
         for (int g = 0; g < residual.size(); ++g) {
-            const bool known = variance(g, g) > 0 && variance(g, g) < 1 / least_precision;
+            const bool known =
+                variance(g, g) > 0 && variance(g, g) * w[group[g]] < 1 / least_precision;
             out.left_out[sales[group[g]]] = known ? residual[g] : not_a_number;
             out.left_out_variance[sales[group[g]]] = known ? variance(g, g) : not_a_number;
         }
@@ -70,10 +79,11 @@ void leave_out_repeats(const Own& own, const std::vector<int>& original, bool hy
 /// The same for a parcel that sold once, in scalars.
 void leave_out_single(const Own& own, Residuals& out) {
     const int sale = own.sales[0];
-    const double kept = 1 - own.omega;
-    const double free = 1 - kept * own.k(0, 0);
+    const double kept = 1 - own.omega * own.w[0];
+    const double free = 1 - own.w[0] * kept * own.k(0, 0);
     out.left_out[sale] = free > least_precision ? own.r[0] / free : not_a_number;
-    out.left_out_variance[sale] = free > least_precision ? 1 / (kept * free) : not_a_number;
+    out.left_out_variance[sale] =
+        free > least_precision ? 1 / (own.w[0] * kept * free) : not_a_number;
     out.within[sale] = kept * own.r[0];
     out.within_variance[sale] = kept * kept * own.k(0, 0) + own.omega;
 }
@@ -86,7 +96,7 @@ Vector fitted_values(const Evidence& evidence, const Engine& engine, Workers& wo
     for (int parcel = 0; parcel < evidence.sales.parcels.size(); ++parcel) {
         double sum = 0;
         for (const int sale : evidence.sales.parcels[parcel])
-            sum += evidence.response[sale] - fitted[sale];
+            sum += evidence.weights[sale] * (evidence.response[sale] - fitted[sale]);
         for (const int sale : evidence.sales.parcels[parcel])
             fitted[sale] += shrinkage(evidence, parcel, gamma) * sum;
     }
@@ -107,20 +117,24 @@ Residuals leave_one_out(const Evidence& evidence, Engine& engine, Workers& worke
             own.sales = sales.parcels[parcel];
             const Index n = std::ssize(own.sales);
             own.r = residual.segment(own.sales[0], n);
+            own.w = evidence.weights.segment(own.sales[0], n);
             own.k.resize(n, n);
+            double spread = 0;  // wᵀ K w
             for (Index i = 0; i < n; ++i) {
                 const SparseRows::Row row = evidence.design.row(own.sales[i]);
                 own.k(i, i) = quadratic(engine.pattern(), z, row);
                 for (Index j = 0; j < i; ++j) {
                     own.k(i, j) = own.k(j, i) =
                         bilinear(engine.pattern(), z, row, evidence.design.row(own.sales[j]));
+                    spread += 2 * own.w[i] * own.w[j] * own.k(i, j);
                 }
+                spread += own.w[i] * own.w[i] * own.k(i, i);
             }
             own.omega = shrinkage(evidence, parcel, gamma);
-            out.parcel_effect[parcel] = own.omega * own.r.sum();
-            out.parcel_weight[parcel] = own.omega * static_cast<double>(n);
+            out.parcel_effect[parcel] = own.omega * own.w.dot(own.r);
+            out.parcel_weight[parcel] = own.omega * own.w.sum();
             out.parcel_variance[parcel] = own.omega;
-            out.parcel_total_variance[parcel] = own.omega * (1 + own.omega * own.k.sum());
+            out.parcel_total_variance[parcel] = own.omega * (1 + own.omega * spread);
             if (n == 1) {
                 leave_out_single(own, out);
             } else {

@@ -15,7 +15,7 @@ struct Residuals {
     Vector within;
     Vector within_variance;
 
-    /// By parcel: its effect is weight x its mean residual, give or take `variance`.
+    /// By parcel: its effect is weight x its weighted mean residual, give or take `variance`.
     Vector parcel_effect;
     Vector parcel_weight;
     Vector parcel_variance;

@@ -96,16 +96,9 @@ double level_spread(const Sales& sales, const Effects& effects, int factor) {
     std::vector<int> sample = sequence(count);
     for (int& sale : sample) sale = static_cast<int>(sale * Index{sales.size()} / count);
     Frame frame = sales.frame.select(sample);
-    DesignRows rows(sales.recipe);
     const auto values_at = [&](int code) {
         frame.codes[factor].assign(count, code);
-        rows.fill(frame, 0, count);
-        Vector values = Vector::Zero(count);
-        for (int slot = 0; slot < rows.slots(); ++slot) {
-            for (Index i = 0; i < count; ++i)
-                values[i] += rows.values(slot)[i] * effects.mean[rows.columns(slot)[i]];
-        }
-        return values;
+        return to_vector(design_times(sales.recipe, frame, effects.mean));
     };
     const int levels = sales.recipe.factors[factor].average();
     const Vector average = values_at(levels);

@@ -8,9 +8,11 @@ Vector recombined_response(const Evidence& evidence) {
     for (int p = 0; p < evidence.sales.parcels.size(); ++p) {
         const auto members = evidence.sales.parcels[p];
         double mean = evidence.response[members[0]];
-        for (Index i = 1; i < std::ssize(members); ++i) {
-            y[j] = evidence.response[members[i]] - mean;
-            mean += y[j++] / static_cast<double>(i + 1);
+        double total = evidence.weights[members[0]];
+        for (const int sale : members.subspan(1)) {
+            y[j] = evidence.response[sale] - mean;
+            total += evidence.weights[sale];
+            mean += y[j++] * evidence.weights[sale] / total;
         }
         y[j++] = mean;
     }
@@ -30,13 +32,15 @@ Observations::Observations(const Evidence& evidence)
     for (int p = 0; p < evidence.sales.parcels.size(); ++p) {
         const auto members = evidence.sales.parcels[p];
         mean.clear();
-        double count = 0;
+        double total = 0;
         for (const int sale : members) {
             difference.clear();
             const SparseRows::Row row = design.row(sale);
             for (Index e = 0; e < row.size(); ++e)
                 difference.emplace_back(row.column[e], row.value[e]);
-            if (++count == 1) {
+            const double weight = evidence.weights[sale];
+            const double before = std::exchange(total, total + weight);
+            if (sale == members[0]) {
                 mean.swap(difference);
                 continue;
             }
@@ -44,12 +48,13 @@ Observations::Observations(const Evidence& evidence)
             for (const auto& [column, value] : mean) difference.emplace_back(column, -value);
             combine(difference);
             std::erase_if(difference, [](const auto& entry) { return entry.second == 0; });
-            for (const auto& [column, value] : difference) mean.emplace_back(column, value / count);
+            for (const auto& [column, value] : difference)
+                mean.emplace_back(column, value * weight / total);
             combine(mean);
-            noise[rows.rows()] = count / (count - 1);
+            noise[rows.rows()] = total / (weight * before);
             rows.append(difference);
         }
-        noise[rows.rows()] = evidence.is_fixed(p) ? infinity : 1 / count;
+        noise[rows.rows()] = evidence.is_fixed(p) ? infinity : 1 / total;
         shared[rows.rows()] = evidence.effect == ParcelEffect::random ? 1 : 0;
         rows.append(mean);
     }

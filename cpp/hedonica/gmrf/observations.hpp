@@ -12,6 +12,7 @@ struct Evidence {
     const SparseRows& design;
     Vector response;
     ParcelEffect effect;
+    Vector weights;  ///< by which each sale's noise variance is divided
 
     /// The hybrid model in level form: a parcel that sold more than once has a fixed effect.
     [[nodiscard]] bool is_fixed(int parcel) const {
@@ -22,7 +23,7 @@ struct Evidence {
 /// The sales, recombined so that their errors are independent. This eliminates the parcel
 /// effects in closed form.
 ///
-/// A parcel's n sales become their mean, which alone carries the parcel's effect, and
+/// A parcel's n sales become their weighted mean, which alone carries the parcel's effect, and
 /// n - 1 differences between a sale and the mean of those before it. The Jacobian is one. With
 /// σ² the noise's variance and γσ² the parcel effect's, row j has variance σ²(noise_j + γ
 /// shared_j).

@@ -7,7 +7,6 @@ namespace hedonica::gmrf {
 
 namespace {
 
-constexpr int max_iterations = 60;
 constexpr double longest_step = 6;
 /// How far ρ may go from the term's own first guess. Past that a variance is zero or infinite
 /// for every purpose, and H loses digits.
@@ -56,8 +55,8 @@ void correct(Matrix& curvature, Vector step, Vector fall) {
 
 }  // namespace
 
-void begin_search(Engine& engine) {
-    if (!engine.move_to(engine.start())) refuse_singular();
+void begin_search(Engine& engine, const Vector& rho) {
+    if (!engine.move_to(rho.size() > 0 ? rho : engine.start())) refuse_singular();
     if (!(engine.best_noise() > 1e-22 * engine.mean_square())) {
         fail(Fault::data,
              "The formula fits every price exactly, which leaves nothing to estimate "
@@ -81,7 +80,8 @@ Slope slope_with(Engine& engine, const LogPrior& prior) {
     return slope;
 }
 
-Search maximise(Engine& engine, const LogPrior& prior, Reviser& reviser, Workers& workers) {
+Search maximise(Engine& engine, const LogPrior& prior, Reviser& reviser, Workers& workers,
+                int max_iterations) {
     Search search;
     // A gain of 0.01 for every three variances is a twelfth of a standard error in each. Where
     // steps are cheap, go further.

@@ -25,13 +25,15 @@ public:
     virtual bool revise(double /*gain*/) { return false; }
 };
 
-/// Moves the engine to the terms' first guesses, or says why the model cannot be fitted.
-void begin_search(Engine& engine);
+/// Moves the engine to the terms' first guesses, or to `rho` if that is not empty, or says why the
+/// model cannot be fitted.
+void begin_search(Engine& engine, const Vector& rho = {});
 
 /// The slope of the restricted likelihood times the prior, where the engine stands.
 Slope slope_with(Engine& engine, const LogPrior& prior);
 
 /// Moves the engine on to the maximum of that, by Newton steps on the average information.
-Search maximise(Engine& engine, const LogPrior& prior, Reviser& reviser, Workers& workers);
+Search maximise(Engine& engine, const LogPrior& prior, Reviser& reviser, Workers& workers,
+                int max_iterations = 60);
 
 }  // namespace hedonica::gmrf

@@ -5,6 +5,7 @@
 #include "hedonica/base/point.hpp"
 #include "hedonica/design/recipe.hpp"
 #include "hedonica/gmrf/options.hpp"
+#include "hedonica/imputation/model.hpp"
 #include "hedonica/linalg/sparse.hpp"
 
 /// What a fit keeps for valuing parcels: plain data, on the scale of the response.
@@ -136,6 +137,7 @@ struct Predictor {
     Parcels parcels;
     Timeline timeline;
     Calibration calibration;
+    imputation::Model imputation;  ///< if the recipe imputes
 };
 
 /// Whether all sizes agree and all positions are in range, so that scoring is safe.

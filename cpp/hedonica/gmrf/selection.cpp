@@ -36,7 +36,9 @@ std::vector<Part> operands(const Sales& sales) {
     std::vector<Part> found;
     std::vector<std::set<int>> sources;
     for (const Block& block : recipe.blocks) {
-        if (block.kind != Block::Kind::product || block.parts.size() != 1) continue;
+        if (block.kind != Block::Kind::product || block.parts.size() != 1 ||
+            recipe.prices_blank(block))
+            continue;
         Block curve{Block::Kind::smooth, {}, block.parts};
         Part& part = curve.parts[0];
         std::set<int> columns;
@@ -134,14 +136,15 @@ private:
 
 }  // namespace
 
-std::vector<Block> choose_smooths(Sales& sales, Options options, Workers& workers) {
+std::vector<Block> choose_smooths(Sales& sales, const Imputed& imputed, Options options,
+                                  Workers& workers) {
     const std::vector<Part> parts = operands(sales);
     const bool on_map = options.spatial != Spatial::none;
     if (on_map) options.spatial = Spatial::knn;
     options.noise = Noise::normal;
     options.inference = Inference::mode;
     options.intervals = Intervals::calibrated;
-    const Fit plain = fit(sales, options, workers);
+    const Fit plain = fit(sales, imputed, options, workers);
     const Part time{Part::Kind::spline, static_cast<int>(sales.recipe.variables.size())};
     const bool dated = plain.model.options.trend != Trend::none;
     if (dated) {

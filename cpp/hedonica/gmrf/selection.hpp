@@ -1,6 +1,6 @@
 #pragma once
 
-#include "hedonica/design/sales.hpp"
+#include "hedonica/gmrf/blanks.hpp"
 #include "hedonica/gmrf/options.hpp"
 
 namespace hedonica::gmrf {
@@ -10,6 +10,7 @@ namespace hedonica::gmrf {
 /// The plain model is fitted once. Each candidate is then tried on what its leave-one-out
 /// residuals still hold, and the best are taken in turn while their evidence is strong.
 /// Their parts refer to the recipe in `sales`, which gains a variable for the date.
-std::vector<Block> choose_smooths(Sales& sales, Options options, Workers& workers);
+std::vector<Block> choose_smooths(Sales& sales, const Imputed& imputed, Options options,
+                                  Workers& workers);
 
 }  // namespace hedonica::gmrf

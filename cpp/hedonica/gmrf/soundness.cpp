@@ -54,7 +54,8 @@ bool is_sound(const Predictor& fitted, const Recipe& recipe) {
     const Index cells = std::ssize(fitted.cells.base);
     const Index sketch = fitted.effects.sketch.empty() ? 0 : sketch_width;
     const auto& scales = fitted.calibration.by_column;
-    return is_sound(fitted.effects, recipe) && cells >= 1 &&
+    return (!recipe.imputes || is_sound(fitted.imputation, recipe)) &&
+           is_sound(fitted.effects, recipe) && cells >= 1 &&
            all_sized(cells * fitted.effects.size, fitted.cells.cross_covariance) &&
            all_sized(sketch * fitted.effects.size, fitted.effects.sketch) &&
            all_sized(sketch * cells, fitted.cells.sketch) &&

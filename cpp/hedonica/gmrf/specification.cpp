@@ -46,7 +46,7 @@ void drop_aliased(const Sales& sales, Specification& model, Workers& workers) {
     Vector weights = Vector::Ones(sales.size());
     if (model.options.parcel_effect == ParcelEffect::hybrid) {
         // Fixed parcel effects come first, and absorb whatever only repeat parcels could tell.
-        Observations rest({sales, design, sales.response, ParcelEffect::hybrid});
+        Observations rest({sales, design, sales.response, ParcelEffect::hybrid, weights});
         weights = rest.precision(0);
         design = std::move(rest.rows);
     }
@@ -67,14 +67,18 @@ void drop_aliased(const Sales& sales, Specification& model, Workers& workers) {
         if (term.size() == 0) model.dropped.push_back({block.label, "it has one category"});
         std::vector<int> kept;
         for (int j = 0; j < term.size(); ++j, ++unknown) {
+            // The user did not ask for the terms of blanks, so need not hear that one is idle.
+            const bool asked = term.labels[j].find(blank_label) == std::string::npos &&
+                               !sales.recipe.prices_blank(block);
             if (aliased[unknown]) {
-                model.dropped.push_back({term.labels[j], aliased_reason});
+                if (asked) model.dropped.push_back({term.labels[j], aliased_reason});
                 continue;
             }
             kept.push_back(j);
             // The column stays, to absorb that parcel's sales, but says nothing of other parcels.
             if (is_thin(sales.recipe, term.block, term.columns[j])) {
-                model.dropped.push_back({std::exchange(term.labels[j], ""), thin_reason});
+                if (asked) model.dropped.push_back({term.labels[j], thin_reason});
+                term.labels[j].clear();
             }
         }
         term.columns = take(term.columns, kept);
@@ -92,7 +96,10 @@ void add_implied_blocks(Sales& sales, const Options& options) {
         const int year = recipe.periods_a_year();
         if (recipe.periods > std::max(year, 3) && sales.size() >= 50)
             calendar.push_back({Block::Kind::drift, "drift"});
-        if (year > 1 && recipe.periods > 2 * year)
+        // Bare years all read as January.
+        const std::vector<int>& months = sales.frame.months;
+        const auto differs = [&](int month) { return (month - months[0]) % 12 != 0; };
+        if (year > 1 && recipe.periods > 2 * year && std::ranges::any_of(months, differs))
             calendar.push_back({Block::Kind::season, "season"});
     }
     // Straight after the intercept, so that a term that repeats the periods is the one dropped.

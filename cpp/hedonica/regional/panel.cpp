@@ -6,7 +6,7 @@
 #include "hedonica/design/cells.hpp"
 #include "hedonica/design/frame.hpp"
 #include "hedonica/design/levels.hpp"
-#include "hedonica/design/screening.hpp"
+#include "hedonica/design/unreadable.hpp"
 
 namespace hedonica::regional {
 namespace {
@@ -62,9 +62,8 @@ public:
 
 private:
     void refuse(std::vector<int> at, Reason reason, int column) const {
-        if (!at.empty())
-            refuse_unreadable(recipe_, table_,
-                              {{reason, static_cast<std::uint16_t>(column)}, std::move(at)});
+        if (at.empty() || required_column(recipe_, table_, column).lenient) return;
+        refuse_unreadable(recipe_, table_, std::array{Unreadable{column, reason, std::move(at)}});
     }
 
     [[noreturn]] void refuse_empty(int column, Index row) const {

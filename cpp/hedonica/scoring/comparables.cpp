@@ -3,6 +3,7 @@
 #include <queue>
 
 #include "hedonica/design/cells.hpp"
+#include "hedonica/design/joined.hpp"
 #include "hedonica/design/screening.hpp"
 #include "hedonica/geometry/neighbours.hpp"
 #include "hedonica/linalg/dense.hpp"
@@ -116,8 +117,8 @@ Comparables find_comparables(const HedonicScorer& scorer, const Table& parcels, 
     const Recipe& recipe = scorer.recipe();
     const bool has_field = scorer.predictor().field.kind != gmrf::Spatial::none;
     LabelSet ids;
-    const Valued subjects(scorer, parcels, as_of, ids);
-    Valued sold(scorer, sales, {}, ids);
+    const Valued subjects(scorer, with_joined_columns(recipe, parcels), as_of, ids);
+    Valued sold(scorer, with_joined_columns(recipe, sales), {}, ids);
     const std::vector<double> prices = read_prices(recipe, sales, sold.rows.frame);
     std::vector<int> usable = sequence(sales.rows);
     std::erase_if(usable, [&](int s) {

@@ -41,6 +41,7 @@ HedonicScorer::HedonicScorer(const Recipe& recipe, const gmrf::Predictor& predic
     : Scorer(recipe, needs_coordinates(recipe, predictor)),
       predictor_(predictor),
       locator_(recipe, predictor.field),
+      filler_(recipe, predictor.imputation),
       explainer_(recipe, predictor),
       ids_(predictor.parcels.ids) {
     for (int p = 0; p < ids_.size(); p += 1 + ids_.size() / most_bare_ids) {
@@ -57,6 +58,7 @@ Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
     const std::vector<int> sold = find_parcels(table, begin, found);
     average_thin_levels(found.frame, sold);
     const std::vector<Location> locations = locator_.locate(found.frame);
+    if (recipe_.imputes) fill_blanks(sold, found);
     if (explain) found.moments.by_block.resize(count, std::ssize(recipe_.blocks));
     EffectSums sums(recipe_, predictor_);
     for (Index at = 0; at < count; at += DesignRows::capacity) {
@@ -68,6 +70,28 @@ Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
     add_unknowns(found);
     if (explain) found.contributions = explainer_.split(found.moments, locations, parcel_effects);
     return found;
+}
+
+/// A row with no place, no characteristic and no sale of its own is left without a value.
+void HedonicScorer::fill_blanks(std::span<const int> sold, Appraisal& found) const {
+    Frame& frame = found.frame;
+    if (std::ranges::none_of(frame.status, [](Status s) { return s.reason >= Reason::imputed; }))
+        return;
+    const std::size_t inputs = recipe_.inputs().size();
+    for (Index i = 0; i < frame.rows(); ++i) {
+        if (frame.status[i].reason != Reason::no_place || sold[i] >= 0) continue;
+        std::size_t blanks = 0;
+        for (const auto& cells : frame.cells) blanks += std::isnan(cells[i]) ? 1 : 0;
+        for (std::size_t f = 0; f < frame.codes.size(); ++f) {
+            const Factor& factor = recipe_.factors[f];
+            blanks += frame.codes[f][i] == factor.blank() || frame.codes[f][i] == factor.average()
+                          ? 1
+                          : 0;
+        }
+        if (blanks == inputs + frame.codes.size()) frame.status[i].reason = Reason::missing;
+    }
+    found.from_blanks.resize(frame.rows());
+    filler_.fill(frame, 0, frame.rows(), predictor_.effects.mean, found.from_blanks);
 }
 
 /// Each row's place among the parcels that sold, or -1.
@@ -185,7 +209,10 @@ Valuation HedonicScorer::value_rows(const Table& table, Index begin, Index count
         interval_ends(predictor_.calibration.quantiles, interval_multiplier(options.level));
     Appraisal found = appraise(table, begin, count, options.as_of, options.explain);
     const Lane& value = found.moments.mean;
-    const Lane sd = calibrated_sd(found);
+    Lane sd = calibrated_sd(found);
+    for (Index i = 0; i < std::ssize(found.from_blanks); ++i) {
+        if (found.from_blanks[i] > 0) sd[i] = std::sqrt(sd[i] * sd[i] + found.from_blanks[i]);
+    }
     return {std::move(found.frame.status),
             value,
             value + low * sd,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "hedonica/imputation/filler.hpp"
 #include "hedonica/scoring/explainer.hpp"
 #include "hedonica/scoring/scorer.hpp"
 
@@ -11,6 +12,7 @@ struct Appraisal {
     Moments moments;  ///< the variance includes the noise
     Index mismatched_ids = 0;
     std::vector<int> periods_beyond{};  ///< those fitted; empty without dates
+    std::vector<double> from_blanks{};  ///< variance beside that of the moments; may be empty
     Matrix contributions{};             ///< if asked for
 };
 
@@ -33,12 +35,14 @@ private:
     std::vector<int> find_parcels(const Table& table, Index begin, Appraisal& found) const;
     Lane add_parcels(std::span<const int> sold, std::span<const Location> locations,
                      Appraisal& found) const;
+    void fill_blanks(std::span<const int> sold, Appraisal& found) const;
     void add_unknowns(Appraisal& found) const;
     [[nodiscard]] Lane calibrated_sd(const Appraisal& found) const;
     [[nodiscard]] Lane mean_over_median(const Lane& sd) const;
 
     const gmrf::Predictor& predictor_;
     Locator locator_;
+    imputation::Filler filler_;
     Explainer explainer_;
     LabelSet ids_;
     LabelSet bare_ids_;          ///< some of them without their punctuation, if they have any

@@ -18,10 +18,19 @@ void fields(auto& io, Factor& v) {
 void fields(auto& io, Part& v) { io(v.kind, v.index, v.centre, v.scale, v.knots); }
 void fields(auto& io, Block& v) { io(v.kind, v.label, v.parts, v.centre, v.empty_cells); }
 
+void fields(auto& io, Recipe::Joined& v) { io(v.column, v.parts, v.separator); }
+
 void fields(auto& io, Recipe& v) {
     io(v.columns, v.variables, v.factors, v.blocks, v.price, v.log_price, v.parcel);
     io(v.date, v.period, v.first_period, v.periods, v.last_day);
     io(v.coordinates, v.x, v.y, v.projection.centre, v.districts, v.structure, v.marks_vacant);
+}
+
+void fields(auto& io, imputation::Marginal& v) { io(v.quantiles, v.centre, v.scale); }
+void fields(auto& io, imputation::Donors& v) { io(v.places, v.scores); }
+void fields(auto& io, imputation::Model& v) {
+    io(v.marginals, v.donors, v.first_dummy, v.width, v.slopes, v.precision, v.medians,
+       v.blank_variance);
 }
 
 void fields(auto& io, gmrf::Effects& v) {

@@ -31,6 +31,12 @@ void each_section(Held& model, const Visit& visit) {
     visit("recipe", Need::required, true, model.recipe);
     std::visit([&](auto& own) { visit("predictor", Need::required, true, own); }, model.predictor);
     visit("arrays", Need::optional, true, model.arrays);
+    auto& recipe = model.recipe;
+    visit("joined", Need::required, !recipe.joined.empty(), recipe.joined);
+    visit("date-order", Need::optional, recipe.date_order != DateOrder::unknown, recipe.date_order);
+    if (auto* const hedonic = std::get_if<gmrf::Predictor>(&model.predictor)) {
+        visit("imputation", Need::required, recipe.imputes, recipe.imputes, hedonic->imputation);
+    }
 }
 
 void read_format_1(archive::Reader& read, Model& model) {

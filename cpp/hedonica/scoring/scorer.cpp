@@ -3,6 +3,7 @@
 #include "hedonica/base/error.hpp"
 #include "hedonica/base/statistics.hpp"
 #include "hedonica/design/fixed_columns.hpp"
+#include "hedonica/design/joined.hpp"
 #include "hedonica/scoring/gibbs_scorer.hpp"
 #include "hedonica/scoring/hedonic_scorer.hpp"
 #include "hedonica/scoring/land_scorer.hpp"
@@ -112,9 +113,10 @@ int Scorer::periods_beyond(Frame& frame, Index row) const {
     return beyond;
 }
 
-Index Scorer::score(const Table& table, const ScoreOptions& options, const Scores& out,
+Index Scorer::score(const Table& given, const ScoreOptions& options, const Scores& out,
                     Workers& workers) const {
     interval_multiplier(options.level);  // refuses a bad level, even with no rows
+    const Table table = with_joined_columns(recipe_, given);
     std::atomic<Index> mismatched = 0;
     workers.ranges(table.rows, rows_per_task, [&](Index begin, Index end) {
         Valuation found = value_rows(table, begin, end - begin, options);

@@ -57,7 +57,7 @@ public:
 
     /// Returns how many ids differ from a sold parcel's only by leading zeros, case or punctuation,
     /// and so were not matched.
-    Index score(const Table& table, const ScoreOptions& options, const Scores& out,
+    Index score(const Table& given, const ScoreOptions& options, const Scores& out,
                 Workers& workers) const;
 
 protected:

@@ -54,9 +54,9 @@ def _demo(output: Path, threads: int | None) -> None:
 
 @click.command("fit")
 @flags.sales
-@flags.formula
+@flags.formula_or_price
 @_saving(fit)
-def _fit(sales: Path, formula: str, **options: Any) -> None:
+def _fit(sales: Path, formula: str | None, **options: Any) -> None:
     """Fit a spatial hedonic model to a file or folder of sales."""
     _fit_and_save(partial(fit, formula), sales, **options)
 

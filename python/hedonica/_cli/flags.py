@@ -13,6 +13,7 @@ from .._tables.reader import Reading
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
+Columns = object()  # the type of a flag that names one column or several
 
 
 def path(name: str, metavar: str) -> Decorator:
@@ -30,25 +31,26 @@ def table_output(*, required: bool = False) -> Decorator:
 sales = path("sales", "SALES")
 model = path("model", "MODEL")
 model_output = output("MODEL", "Where to save the model.")
-formula = click.option(
-    "--formula",
-    required=True,
-    metavar="F",
-    help="For example 'log(price) ~ log(area) + baths + C(zone)'.",
+_FORMULA = "For example 'log(price) ~ log(area) + baths + C(zone)'."
+formula = click.option("--formula", required=True, metavar="F", help=_FORMULA)
+formula_or_price = click.option(
+    "--formula", metavar="F", help=f"{_FORMULA} With --price instead, one is chosen."
 )
 as_json = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object instead of text."
 )
 
-# By the Python keyword that each stands for: its type, what it takes and its help.
+# By the Python keyword that each stands for, after its command if it means something else there:
+# its type, what it takes and its help.
 _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     # Columns' roles
     "price": (str, "COL", "The column of prices."),
-    "parcel": (str, "COL", "The column of parcel ids."),
-    "date": (str, "COL", "The column of dates."),
+    "parcel": (Columns, "COL", "The column of parcel ids, or several, as in block,lot."),
+    "date": (Columns, "COL", "The column of dates, or several, as in year,month."),
     "period": (str, "month|quarter|year", "The step in time."),
     "lonlat": (tuple[str, str], "LON LAT", "The coordinate columns, in degrees."),
     "xy": (tuple[str, str], "X Y", "The coordinate columns, in metres."),
+    "where": (str, "CONDITION", "Use only the rows that meet this, such as \"kind == 'house'\"."),
     "seed": (int, "N", "One seed gives one result."),
     "threads": (int, "N", "By default, one for each core."),
     # Reading a file
@@ -58,7 +60,11 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "date_format": (str, "dmy|mdy|ymd", "The order of dates such as 04/02/2016; else found."),
     "header_row": (int, "N", "The row that names the columns, from 1; else found."),
     "sheet": (str, "NAME", "The sheet of a workbook, or the layer of a map file."),
+    "names": (str, "A,B,...", "The columns' names, for a file with no header."),
+    "unreadable": (str, "error|missing", "Whether a cell that cannot be read counts as blank."),
     # fit, compare and validate
+    "missing": (str, "impute|drop", "Complete a row with blank characteristics, or set it aside."),
+    "weights": (str, "COL", "A column by which each sale's noise variance is divided."),
     "spatial": (str, "knn|besag|walk|none", "The location effect; knn given coordinates."),
     "radius": (float, "METRES", "Of besag's neighbours; else the least that gives each place one."),
     "steps": (str, "equal|distance", "The variance of a walk's steps."),
@@ -139,17 +145,21 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "by": (str, "COL", "Also give the result for each value of this column."),
     "base": (str, "DATE", "The period in which the index is 100; else the first."),
     "method": (str, "fisher|laspeyres|paasche", "For a land model, the index number."),
-    "weights": (str, "plutocratic|democratic", "For a land model, weight sales by price or not."),
+    "index.weights": (
+        str,
+        "plutocratic|democratic",
+        "For a land model, weight sales by price or not.",
+    ),
     "linking": (str, "chained|fixed", "For a land model, from period to period or from the base."),
 }
 
 
-def _as_flag(keyword: inspect.Parameter) -> Decorator:
-    kind, metavar, text = _FLAGS[keyword.name]
+def _as_flag(keyword: inspect.Parameter, command: str) -> Decorator:
+    kind, metavar, text = _FLAGS.get(f"{command}.{keyword.name}") or _FLAGS[keyword.name]
     settings: dict[str, Any] = {"metavar": metavar, "help": text}
     if kind is bool:
         settings["is_flag"] = True
-    elif get_origin(kind) is list:
+    elif get_origin(kind) is list or kind is Columns:
         settings["multiple"] = True
     else:
         settings["type"] = get_args(kind) or kind
@@ -159,6 +169,8 @@ def _as_flag(keyword: inspect.Parameter) -> Decorator:
         settings |= {"default": keyword.default, "show_default": True}
     if keyword.default is None:  # a repeatable flag that is absent is then not an empty list
         settings["callback"] = lambda _, __, value: None if value == () else value
+    if kind is Columns:
+        settings["callback"] = lambda _, __, value: value[0] if len(value) == 1 else value or None
     return click.option(flag(keyword.name), **settings)
 
 
@@ -177,7 +189,7 @@ def twin_of(*functions: Callable[..., Any]) -> Decorator:
 
     def decorate(command: Command) -> Command:
         for keyword in reversed(_keywords(*functions).values()):
-            command = _as_flag(keyword)(command)
+            command = _as_flag(keyword, command.__name__.lstrip("_"))(command)
         return command
 
     return decorate

@@ -20,10 +20,10 @@ def _is_page(path: Path) -> bool:
 
 @click.command("validate")
 @flags.sales
-@flags.formula
+@flags.formula_or_price
 @flags.as_json
 @flags.twin_of(validate, fit)
-def _validate(sales: Path, formula: str, as_json: bool, **options: Any) -> None:
+def _validate(sales: Path, formula: str | None, as_json: bool, **options: Any) -> None:
     """Measure a model's accuracy on sales that it has not seen."""
     show(validate(formula, sales, **options), as_json)
 

@@ -8,7 +8,9 @@ from .._base.errors import OptionError, warn
 from .._base.options import name_list, thread_count
 from .._base.progress import progress
 from .._formulas.formula import Formula, drop_terms, parse_formula, quoted
-from .._formulas.recipe import Roles, columns_of
+from .._formulas.recipe import columns_of
+from .._formulas.roles import Columns, Roles
+from .._formulas.where import read_sales
 from .._hedonic.fitter import Fitter
 from .._hedonic.model import HedonicModel
 from .._hedonic.settings import Settings
@@ -34,11 +36,13 @@ def compare(
     *,
     location: str | None = None,
     without: str | Iterable[str] = (),
-    parcel: str | None = None,
-    date: str | None = None,
+    parcel: Columns = None,
+    date: Columns = None,
     period: str = "month",
     lonlat: Sequence[str] | None = None,
     xy: Sequence[str] | None = None,
+    where: str | None = None,
+    missing: str = "impute",
     radius: float | None = None,
     inference: str = "mode",
     prior: str | None = None,
@@ -53,16 +57,16 @@ def compare(
     other arguments are those of `fit`.
     """
     source = Source(sales, reading)
-    roles = Roles(parcel, date, period, lonlat, xy).on(source)
+    roles = Roles.of(source, parcel, date, period=period, lonlat=lonlat, xy=xy).on_map(source)
     if not roles.coordinates:
         raise OptionError("A comparison needs coordinates. Name them with --lonlat or --xy.")
-    shared = Settings(inference=inference, prior=prior, seed=seed)
+    shared = Settings(inference=inference, prior=prior, seed=seed, missing=missing)
     replace(shared, spatial="besag", radius=radius).for_core(roles)
     full = parse_formula(formula)
     omitted = " + ".join(name_list(without))
     reduced = drop_terms(full, omitted) if omitted else None
 
-    batch = source.read(columns_of(_with_zones(full, location), roles))
+    batch = read_sales(source, columns_of(_with_zones(full, location), roles), where, roles)
     with progress() as show:
         fitter = Fitter(batch, source.typed, roles, thread_count(threads), show)
         fits = _Fits(fitter, shared, location, radius)

@@ -8,12 +8,13 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from .._base.arrays import Floats
+from .._base.arrays import Floats, Mask
 from .._base.errors import DataError, OptionError, warn
 from .._base.names import public
 from .._base.native import core
 from .._base.options import column_name, interval_level, positive_number, seed_number
 from .._base.text import Text, notes, section, tabulate_records
+from .._formulas.where import read_sales
 from .._scoring.model import as_json
 from .._scoring.reported import Reported
 from .._tables.reader import Reading
@@ -120,6 +121,7 @@ def ratio_study(
     value: str,
     price: str,
     by: str | None = None,
+    where: str | None = None,
     trim: float | None = None,
     level: float = 0.95,
     seed: int = 0,
@@ -132,6 +134,7 @@ def ratio_study(
         value: The column of values or assessments, which should owe nothing to these prices.
         price: The column of sale prices.
         by: A column of groups, each of which is also studied alone.
+        where: A condition that the sales to study meet, as for `fit`.
         trim: Leave out ratios more than this many interquartile ranges outside their group's
             quartiles: 1.5 for outliers, or 3 for extreme ones.
         level: Of the confidence intervals.
@@ -141,10 +144,10 @@ def ratio_study(
     names = [column_name("value", value), column_name("price", price)]
     if value == price:
         raise OptionError(f"--value and --price both name '{value}'. Name two columns.")
-    batch = Source(sales, reading).read(
-        list(dict.fromkeys(names + ([] if by is None else [column_name("by", by)])))
-    )
-    for name in names:
+    source = Source(sales, reading)
+    columns = list(dict.fromkeys(names + ([] if by is None else [column_name("by", by)])))
+    batch = read_sales(source, columns, where)
+    for name in () if source.lenient else names:
         if (census := core.take_census(batch, name)).texts or (census.points and census.commas):
             _refuse_text(batch, name)
     groups = None if by is None else core.read_groups(batch, by)
@@ -155,9 +158,9 @@ def ratio_study(
         )
     values, prices = (core.read_numbers(batch, name) for name in names)
     doubts = [] if trim else _wild_warnings(values, prices)
-    return study_ratios(
-        f"{value} over {price}", values, prices, trim, level, seed, by, groups, doubts
-    )
+    selected = None if where is None else batch[core.selection_name].to_numpy(False)
+    subject = f"{value} over {price}"
+    return study_ratios(subject, values, prices, trim, level, seed, by, groups, doubts, selected)
 
 
 def _wild_warnings(value: Floats, price: Floats) -> list[str]:
@@ -181,7 +184,7 @@ def _refuse_text(batch: pa.RecordBatch, name: str) -> None:
         if (own := core.take_census(batch.slice(row, 1), name)).texts or own.points or own.commas:
             raise DataError(
                 f"Column '{name}', row {row + 1}: {str(batch[name][row])[:60]!r} is not a number "
-                "like the others. Correct it, or empty the cell to leave the row out."
+                "like the others. Correct it, or give --unreadable missing to leave the row out."
             )
 
 
@@ -195,6 +198,7 @@ def study_ratios(
     by: str | None = None,
     groups: tuple[NDArray[np.int32], list[str]] | None = None,
     doubts: Sequence[str] = (),
+    selected: Mask | None = None,
 ) -> RatioStudy:
     """`groups` has each sale's position among some names."""
     trim = None if trim is None else positive_number("trim", trim)
@@ -203,10 +207,10 @@ def study_ratios(
     if not usable.any():
         raise DataError("No row has both a value and a price above zero. Check the two columns.")
     warnings = list(doubts)
-    if not usable.all():
+    if (lost := ~usable if selected is None else selected & ~usable).any():
         warnings.append(
-            f"Left out {np.sum(~usable):,} of {len(usable):,} rows without a value and a price "
-            f"above zero (first: row {np.argmin(usable) + 1})."
+            f"Left out {lost.sum():,} of {lost.sum() + usable.sum():,} rows without a value and a "
+            f"price above zero (first: row {np.argmax(lost) + 1})."
         )
     codes, names = groups or (np.zeros(len(price), np.int32), [])
     rows = np.flatnonzero(usable)

@@ -1,6 +1,6 @@
 """Accuracy on sales that a model has not seen."""
 
-import dataclasses
+import copy
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,17 +9,16 @@ import pyarrow as pa
 
 from .._base.errors import DataError, OptionError, warn
 from .._base.names import public
-from .._base.options import interval_level, name_list, one_of, thread_count, whole_number
+from .._base.options import interval_level, name_list, one_of, whole_number
 from .._base.progress import progress
 from .._base.text import Text, notes, section, tabulate
-from .._formulas.formula import Formula, parse_formula
-from .._formulas.recipe import Roles, columns_of
+from .._formulas.formula import Formula
 from .._hedonic.fitter import Fitter
+from .._hedonic.request import Request
 from .._hedonic.settings import Settings
+from .._hedonic.summary import chosen_lines
 from .._scoring.accuracy import accuracy_of_values
-from .._scoring.exclusions import screening_warnings
-from .._tables.reader import Reading
-from .._tables.source import Source
+from .._scoring.exclusions import IMPUTE, screening_warnings
 from .folds import SCHEMES, Folds
 
 _MEANINGS = {
@@ -39,14 +38,19 @@ class Validation:
     """
 
     def __init__(
-        self, formula: Formula, level: float, predictions: pa.Table, warnings: list[str]
+        self,
+        formula: Formula,
+        level: float,
+        predictions: pa.Table,
+        warnings: list[str],
+        chosen: dict[str, Any] | None = None,
     ) -> None:
-        self.predictions = predictions
+        self.predictions, self._chosen = predictions, chosen
         self._formula, self._log_price = formula.text, formula.log_price
         self._level, self._warnings = level, warnings
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        vars(self).update({"_chosen": None} | state)
         if isinstance(formula := state["_formula"], Formula):  # as release 0.1.0 pickled it
             self._formula, self._log_price = formula.text, formula.log_price
 
@@ -70,7 +74,7 @@ class Validation:
             "level": self._level,
             "schemes": measures,
             "warnings": list(self._warnings),
-        }
+        } | ({"chosen": copy.deepcopy(self._chosen)} if self._chosen else {})
 
     def summary(self) -> str:
         """The measures as text."""
@@ -84,6 +88,7 @@ class Validation:
         table = tabulate([*header, f"in {100 * self._level:g}% interval"], rows)
         key = [f"{name}: {_MEANINGS[name]}" for name in schemes]
         lines = section(f"Out-of-sample accuracy of {self._formula}", [*table, "", *key])
+        lines += chosen_lines(self._chosen)
         return Text("\n".join(line.rstrip() for line in lines[1:] + notes(self._warnings)))
 
     def __repr__(self) -> str:
@@ -92,8 +97,8 @@ class Validation:
 
 
 def validate(
-    formula: str,
-    sales: Any,
+    formula: Any = None,
+    sales: Any = None,
     *,
     scheme: str | Iterable[str] = (),
     folds: int = 5,
@@ -112,12 +117,8 @@ def validate(
         level: Of the intervals whose coverage is measured.
         threads: By default, one for each core.
     """
-    names = [field.name for field in dataclasses.fields(Roles)]
-    roles = Roles(**{name: options.pop(name) for name in names if name in options})
-    reading: Any = {name: options.pop(name) for name in Reading.__annotations__ if name in options}
-    source = Source(sales, reading)
-    roles, settings = roles.on(source), Settings(**options)
-    settings.for_core(roles)
+    request = Request.of("validate", formula, sales, options | {"threads": threads})
+    parsed, roles, settings = request.formula, request.roles, request.settings
     folds, level = whole_number("folds", folds, 2, 1000), interval_level(level)
     needs = {
         "spatial": None if roles.coordinates else "--lonlat or --xy",
@@ -127,13 +128,11 @@ def validate(
     if lacking := next((name for name in asked if needs.get(name)), None):
         raise OptionError(f"--scheme {lacking} needs {needs[lacking]}.")
 
-    parsed = parse_formula(formula)
-    batch = source.read(columns_of(parsed, roles))
     tables = []
     with progress() as show:
-        fitter = Fitter(batch, source.typed, roles, thread_count(threads), show)
-        used = fitter.screen(parsed)
-        messages = screening_warnings(batch.num_rows, used)
+        fitter = request.fitter(show)
+        used = fitter.screen(parsed, settings)
+        messages = request.for_record()["warnings"] + screening_warnings(used, IMPUTE)
         for name in asked or [name for name in SCHEMES if not needs.get(name)]:
             split = SCHEMES[name](used, folds, np.random.default_rng(settings.seed))
             found = _hold_out(fitter, parsed, settings, used, name, split, level, messages)
@@ -147,7 +146,7 @@ def validate(
     messages = list(dict.fromkeys(messages))
     for message in messages:
         warn(message)
-    return Validation(parsed, level, pa.concat_tables(tables), messages)
+    return Validation(parsed, level, pa.concat_tables(tables), messages, request.chosen)
 
 
 def _hold_out(

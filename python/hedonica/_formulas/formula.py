@@ -16,6 +16,7 @@ _EXAMPLE = "log(price) ~ log(area) + C(zone)"
 _MOST_CHARACTERS = 20_000
 _MOST_DEPTH = 30
 _MOST_TERMS = 2000
+_CROSSED = "_crossed_re_"
 # The functions that make a whole term, and how many arguments each takes.
 _SPECIAL = {"re": 1, "s": 1, "te": 2, "local": 1, "offset": 1}
 
@@ -32,6 +33,11 @@ class Operand:
     def column(self) -> str | None:
         only = self.steps[0]
         return only.column if len(self.steps) == 1 and only.op == "column" else None
+
+    @property
+    def crossed(self) -> list[str]:
+        """The columns of a category with a level for each combination of theirs."""
+        return [s.column for s in self.steps if s.column] if self.steps[-1].op == "cross" else []
 
     @property
     def text(self) -> str:
@@ -150,7 +156,12 @@ def parse_formula(text: str) -> Formula:
 def _sides(text: str, names: Names) -> tuple[Any, Any]:
     import formulaic
 
-    hidden = names.hide(text)
+    # The grammar wants Python inside a call, so re(a:b) goes through it as re(a, b).
+    hidden = re.sub(
+        r"\bre\(\s*[\w.]+(\s*:\s*[\w.]+)+\s*\)",
+        lambda call: call[0].replace(":", ",").replace("re(", f"{_CROSSED}(", 1),
+        names.hide(text),
+    )
     unquoted = re.sub(r"'[^']*'|\"[^\"]*\"", "0", hidden)
     if max(accumulate((c in "([{") - (c in ")]}") for c in unquoted), default=0) > _MOST_DEPTH:
         raise FormulaError(
@@ -252,6 +263,14 @@ def _term(factors: list[Expression]) -> Term:
     label = ":".join(factor.text for factor in factors) or "Intercept"
     for factor in factors:
         name, arguments = factor.call(factor.root)
+        if name == _CROSSED and len(factors) == 1:
+            label = f"re({':'.join(map(factor.source, arguments))})"
+            steps = [step for argument in arguments for step in factor.steps(argument)]
+            if any(step.op != "column" for step in steps):
+                raise FormulaError(f"In {label}, each part must be a column.")
+            return Term("re", label, (Operand(label, (*steps, Step("cross")), True),))
+        if name == _CROSSED:
+            raise FormulaError("re() cannot be part of an interaction.")
         if name not in _SPECIAL:
             continue
         if len(factors) > 1:

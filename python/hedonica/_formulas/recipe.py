@@ -2,59 +2,22 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 
+import numpy as np
 import pyarrow as pa
 
-from .._base.errors import DataError, FormulaError, OptionError, warn
+from .._base.arrays import Floats
+from .._base.errors import DataError, FormulaError, warn
 from .._base.native import core
-from .._base.options import flag, one_of
 from .._tables.reader import is_text
-from .._tables.source import Source
 from .expression import Step
 from .formula import Formula, Operand, Term
+from .roles import Roles
 
 _Part = tuple[str, int]  # the name of its kind, and its variable or factor
 
+_BETWEEN = " | "  # the labels of a joined id or category
 _WITH_UNIT = re.compile(r"(?i)[$€£]?\d[\d.,' ]*(k|m|m2|m²|sqm|sq\.? ?ft|ft2|ft²|ha|acres?)")
-
-
-@dataclass(frozen=True)
-class Roles:
-    """The columns that identify, date and locate a sale."""
-
-    parcel: str | None = None
-    date: str | None = None
-    period: str = "month"
-    lonlat: Sequence[str] | None = None
-    xy: Sequence[str] | None = None
-
-    def __post_init__(self) -> None:
-        one_of("period", self.period, core.Period.__members__)
-        if self.lonlat is not None and self.xy is not None:
-            raise OptionError("Give either --lonlat or --xy, not both.")
-        for keyword, pair in (("lonlat", self.lonlat), ("xy", self.xy)):
-            if pair is not None and (isinstance(pair, str) or not len(set(pair)) == len(pair) == 2):
-                raise OptionError(f"{flag(keyword)} is {pair!r}. Name two different columns.")
-        for name in self.columns:
-            if not isinstance(name, str):
-                raise OptionError(f"Expected the name of a column, and got {type(name).__name__}.")
-
-    def on(self, source: Source) -> "Roles":
-        """A map layer needs no coordinates named."""
-        unnamed = source.mapped and not self.coordinates
-        return replace(self, lonlat=("longitude", "latitude")) if unnamed else self
-
-    def is_date(self, operand: Operand) -> bool:
-        return operand.category is None and operand.column == self.date
-
-    @property
-    def coordinates(self) -> list[str]:
-        return list(self.lonlat or self.xy or ())
-
-    @property
-    def columns(self) -> list[str]:
-        return [name for name in (self.parcel, self.date, *self.coordinates) if name is not None]
 
 
 def is_local_trend(term: Term, roles: Roles) -> bool:
@@ -80,8 +43,7 @@ def build_recipe(
     )
     recipe, position = builder.recipe, builder.position
     recipe.price, recipe.log_price = position(formula.price), formula.log_price
-    recipe.parcel, recipe.date = position(roles.parcel), position(roles.date)
-    recipe.period = core.Period.__members__[roles.period]
+    recipe.parcel, recipe.weights = builder.key(roles.parcel), position(roles.weights)
     recipe.districts = [position(name) for name in districts]
     if roles.coordinates:
         recipe.coordinates = core.Coordinates.__members__["degrees" if roles.lonlat else "metres"]
@@ -96,15 +58,44 @@ def build_recipe(
     return recipe
 
 
+def compute(
+    operand: Operand, roles: Roles, sales: pa.RecordBatch, *, lenient: bool = False
+) -> Floats:
+    """A number for each row of a table, or NaN. A cell that cannot be read is an error, unless
+    `lenient`."""
+    timed = any(step.op in ("year", "time") for step in operand.steps)
+    builder = _Builder(sales.schema.names, roles if timed else Roles(), sales, typed=True)
+    builder.add_variable(operand)
+    return core.compute_variable(builder.recipe, sales, lenient)
+
+
 class _Builder:
     """Adds each variable, factor and block once, however many terms call for it."""
 
     def __init__(self, names: list[str], roles: Roles, sales: pa.RecordBatch, typed: bool) -> None:
         self.recipe = core.Recipe()
-        self.recipe.columns = self._names = names
+        self.recipe.columns = self._names = list(names)
         self._roles, self._sales, self._typed = roles, sales, typed
         self._parts: dict[Operand, _Part] = {}
         self._blocks: set[tuple[str, frozenset[_Part]]] = set()
+
+        self.recipe.date = self.key(roles.date)
+        self.recipe.period = core.Period.__members__[roles.period]
+
+    def key(self, name: str | None) -> int:
+        """The position of the id or the date, which may be made of several columns."""
+        if name is None or name not in self._roles.joined:
+            return self.position(name)
+        parts = self._roles.joined[name]
+        return self._join(
+            name, *(_as_date(parts, self._sales) if name == self._roles.date else (parts, _BETWEEN))
+        )
+
+    def _join(self, name: str, parts: list[str], separator: str) -> int:
+        if name not in self._names:
+            self.recipe.columns = self._names = [*self._names, name]
+            self.recipe.add_joined(self.position(name), list(map(self.position, parts)), separator)
+        return self.position(name)
 
     def position(self, name: str | None) -> int:
         return -1 if name is None else self._names.index(name)
@@ -175,7 +166,10 @@ class _Builder:
                 f"for local price trends in `fit` write local({operand.text})."
             )
         if operand not in self._parts:
-            if is_category(operand, self._sales, typed=self._typed):
+            if crossed := operand.crossed:
+                column = self._join(":".join(crossed), crossed, _BETWEEN)
+                self._parts[operand] = "factor", self.recipe.add_factor(operand.label, column, -1)
+            elif is_category(operand, self._sales, typed=self._typed):
                 variable = -1 if operand.column else self.add_variable(operand)
                 index = self.recipe.add_factor(
                     operand.label, self.position(operand.column), variable
@@ -193,6 +187,20 @@ class _Builder:
             for s in operand.steps
         ]
         return self.recipe.add_variable(operand.label, steps)
+
+
+def _as_date(parts: list[str], sales: pa.RecordBatch) -> tuple[list[str], str]:
+    """In the order of year, month and day, as far as their values tell, and what goes between."""
+    most = {name: np.nan_to_num(core.read_numbers(sales, name)) for name in parts}
+    high = {name: np.quantile(own[own > 0], 0.9) if own.any() else 0 for name, own in most.items()}
+    if sum(top > 1000 for top in high.values()) != 1:
+        raise DataError(
+            f"Of the columns {', '.join(parts)}, exactly one must be a year such as 2016. Name "
+            "the year and the month with --date."
+        )
+    year, *rest = sorted(parts, key=lambda n: (high[n] < 1000, high[n] > 12 or "day" in n.lower()))
+    quarters = len(rest) == 1 and re.search(r"(?i)quart|qtr|trim|(\b|_)q(\b|_)", rest[0])
+    return [year, *rest], "Q" if quarters else "-"
 
 
 def is_category(operand: Operand, sales: pa.RecordBatch, *, typed: bool) -> bool:
@@ -224,11 +232,12 @@ def is_category(operand: Operand, sales: pa.RecordBatch, *, typed: bool) -> bool
             )
             return True
         return False
+    if census.numbers > census.texts:
+        return False  # and the core names the bad cells, with those of the other columns
     cell = column[census.first_text].as_py().strip()
-    if census.numbers > census.texts or _WITH_UNIT.fullmatch(cell):
+    if _WITH_UNIT.fullmatch(cell):
         raise DataError(
             f"Column '{name}', row {census.first_text + 1}: {cell[:60]!r} is not a number. Write "
-            "it "
-            f"like 1250000.5 or empty the cell; if the column is a category, write C({name})."
+            f"it like 1250000.5 or empty the cell; if the column is a category, write C({name})."
         )
     return True

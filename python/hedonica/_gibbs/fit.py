@@ -18,7 +18,9 @@ from .._base.options import (
 )
 from .._base.progress import progress
 from .._formulas.formula import Formula, parse_formula
-from .._formulas.recipe import Roles, build_recipe, columns_of
+from .._formulas.recipe import build_recipe, columns_of
+from .._formulas.roles import Columns, Roles
+from .._formulas.where import read_sales
 from .._tables.reader import Reading
 from .._tables.source import Source
 from .model import GibbsModel
@@ -31,9 +33,10 @@ def fit_gibbs(
     formula: str,
     sales: Any,
     *,
-    parcel: str | None = None,
-    date: str | None = None,
+    parcel: Columns = None,
+    date: Columns = None,
     period: str = "month",
+    where: str | None = None,
     at_least: str | None = None,
     at_most: str | None = None,
     berkson: Errors = None,
@@ -67,11 +70,12 @@ def fit_gibbs(
         burn_in: How many sweeps to discard first.
         thin: Sweeps for each draw kept. By default 1, 4 or 16, as the diagnostics call for.
         imputations: How many draws of each cell to keep, for `complete`.
+        where: A condition that the sales to use meet, as for `fit`.
         seed: One seed gives one result.
         threads: By default, one for each core. The result does not depend on it.
         reading: How to read a file, as for `read_table`.
     """
-    roles, options = Roles(parcel, date, period), core.GibbsOptions()
+    options = core.GibbsOptions()
     options.regressors = choice("regressors", regressors, core.Regressors)
     options.chains = whole_number("chains", chains, 1, 1000)
     options.draws = whole_number("draws", draws, 10)
@@ -82,7 +86,12 @@ def fit_gibbs(
     )
     options.seed, workers = seed_number(seed), thread_count(threads)
     parsed = parse_formula(formula)
-    if special := next((term for term in parsed.terms if term.kind not in ("product", "re")), None):
+    beyond = (
+        t
+        for t in parsed.terms
+        if t.kind not in ("product", "re") or any(o.crossed for o in t.operands)
+    )
+    if special := next(beyond, None):
         raise FormulaError(
             f"The sampler cannot fit {special.label}. Remove it here, and give it to `fit` "
             "with the completed table."
@@ -98,7 +107,10 @@ def fit_gibbs(
         if name is not None
     }
     source = Source(sales, reading)
-    batch = source.read(name_list([*columns_of(parsed, roles), *bounds.values()]))
+    roles = Roles.of(source, parcel, date, period=period)
+    batch = read_sales(
+        source, name_list([*columns_of(parsed, roles), *bounds.values()]), where, roles
+    )
     recipe = build_recipe(parsed, roles, batch, typed=source.typed, others=list(bounds.values()))
     for key, name in bounds.items():
         setattr(options, key, recipe.columns.index(name))
@@ -107,7 +119,8 @@ def fit_gibbs(
         fitted, used, result = core.fit_gibbs(recipe, batch, options, workers, show)
     store_arrays(fitted, result)
     chosen = {
-        "parcel": parcel, "date": date, "period": period, "at_least": at_least, "at_most": at_most,
+        "parcel": roles.parcel, "date": roles.date, "period": period, "where": where,
+        "at_least": at_least, "at_most": at_most,
         **errors, "regressors": regressors, "chains": chains, "draws": draws, "burn_in": burn_in,
         "thin": result["thin"], "imputations": imputations,
     }  # fmt: skip

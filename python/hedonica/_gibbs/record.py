@@ -40,9 +40,7 @@ def make_record(
     hyperparameters = [{"name": name} | row for name, row in zip(sds, rows[fixed:], strict=True)]
     cells = result["cells"]
     kinds, counts = np.unique(len(GAPS) * cells["column"] + cells["gap"], return_counts=True)
-    warnings = screening_warnings(rows_read, used, advise=False) + dropped_warnings(
-        result["dropped"]
-    )
+    warnings = screening_warnings(used, advice="") + dropped_warnings(result["dropped"])
     if not result["converged"]:
         warnings.append(_poor_mixing([*terms, *(f"the sd of {name}" for name in sds)], rows))
     return {

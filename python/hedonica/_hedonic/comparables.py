@@ -28,7 +28,7 @@ def find_comparables(
     )
     recipe = model.recipe
     price = recipe.columns[recipe.price]
-    parcel, date = ([recipe.columns[at]] if at >= 0 else [] for at in (recipe.parcel, recipe.date))
+    parcel, date = recipe.sources(recipe.parcel), recipe.sources(recipe.date)
     source = Source(parcels, reading)
     subjects = source.read(scorer.required_columns, parcel + date)
     sold = Source(sales, reading).read([price, *date, *scorer.required_columns], parcel)
@@ -36,8 +36,11 @@ def find_comparables(
         found = scorer.comparables(subjects, sold, *options, show)
 
     def copied(label: str, batch: pa.RecordBatch, names: list[str], rows: str) -> dict[str, Any]:
-        present = names and names[0] in batch.schema.names
-        return {label: batch[names[0]].take(found[rows])} if present else {}
+        return {
+            label if len(names) == 1 else f"{label}_{name}": batch[name].take(found[rows])
+            for name in names
+            if name in batch.schema.names
+        }
 
     columns = {
         "row": found["row"] + 1,

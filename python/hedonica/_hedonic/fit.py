@@ -4,26 +4,28 @@ from collections.abc import Sequence
 from typing import Any, Unpack
 
 from .._base.errors import warn
-from .._base.options import thread_count
 from .._base.progress import progress
-from .._formulas.formula import parse_formula
-from .._formulas.recipe import Roles, columns_of, is_local_trend
+from .._formulas.roles import Columns
 from .._tables.reader import Reading
-from .._tables.source import Source
-from .fitter import Fitter
 from .model import HedonicModel
-from .settings import Settings
+from .request import Request
+
+_NOT_OPTIONS = ("formula", "sales", "reading")
 
 
 def fit(
-    formula: str,
-    sales: Any,
+    formula: Any = None,
+    sales: Any = None,
     *,
-    parcel: str | None = None,
-    date: str | None = None,
+    price: str | None = None,
+    parcel: Columns = None,
+    date: Columns = None,
     period: str = "month",
     lonlat: Sequence[str] | None = None,
     xy: Sequence[str] | None = None,
+    where: str | None = None,
+    weights: str | None = None,
+    missing: str = "impute",
     spatial: str | None = None,
     radius: float | None = None,
     steps: str | None = None,
@@ -44,11 +46,16 @@ def fit(
     Args:
         formula: For example `"log(price) ~ log(area) + age(year_built) + C(zone)"`.
         sales: A path, a pandas, polars or Arrow table, or a dict of columns.
-        parcel: The column of ids that link the sales of one parcel.
-        date: The column of sale dates.
+        price: In place of a formula, the column of prices, as in `fit(sales, price="price")`. The
+            formula and any roles not named are then chosen, and the summary shows them.
+        parcel: The column of ids that link the sales of one parcel, or several that make one.
+        date: The column of sale dates, or those of the year, the month and perhaps the day.
         period: The step of the price trend: "month", "quarter" or "year".
         lonlat: The columns of longitude and latitude, in degrees. A map layer has its own.
         xy: Instead, the columns of map coordinates, in metres.
+        where: A condition that the sales to use meet, such as `"kind == 'house'"`.
+        weights: A column by which each sale's noise variance is divided.
+        missing: "impute" blank characteristics, or "drop" such sales and value no such parcel.
         spatial: "knn" (the default, given coordinates), "besag", "walk" or "none".
         radius: For "besag", in metres. By default the least that gives every place a neighbour.
         steps: For "walk", whether their variance is "equal" (the default) or by "distance".
@@ -64,30 +71,12 @@ def fit(
         threads: By default, one for each core. The result does not depend on it.
         reading: How to read a file, as for `read_table`.
     """
-    parsed, source = parse_formula(formula), Source(sales, reading)
-    roles = Roles(parcel, date, period, lonlat, xy).on(source)
-    settings = Settings(
-        spatial,
-        radius,
-        steps,
-        tours,
-        parcel_effect,
-        trend,
-        noise,
-        intervals,
-        flexible,
-        inference,
-        prior,
-        seed,
-    )
-    settings.for_core(roles)  # a bad option is named before a large file is read
-    workers = thread_count(threads)
-    batch = source.read(columns_of(parsed, roles))
+    arguments = {name: value for name, value in locals().items() if name not in _NOT_OPTIONS}
+    request = Request.of("fit", formula, sales, arguments | dict(reading))
     with progress() as show:
-        fitter = Fitter(batch, source.typed, roles, workers, show)
-        if flexible or any(is_local_trend(term, roles) for term in parsed.terms):
-            fitter = fitter.with_districts(source, parsed)
-        model = fitter.fit(parsed, settings)
+        model = request.fitter(show, districts=True).fit(
+            request.formula, request.settings, **request.for_record()
+        )
     for message in model.to_dict()["warnings"]:
         warn(message)
     return model

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from .._base.errors import DataError
 from .._base.native import core
 from .._formulas.formula import Formula, Term, quoted
-from .._formulas.recipe import Roles, build_recipe, is_local_trend
+from .._formulas.recipe import build_recipe, is_local_trend
+from .._formulas.roles import Roles
 from .._tables.source import Source
 from .effects import effect_arrays
 from .model import HedonicModel
@@ -32,25 +33,27 @@ class Fitter:
     show: Callable[[str], None]
     districts: tuple[str, ...] = ()
 
-    def fit(self, formula: Formula, settings: Settings) -> HedonicModel:
-        """Warnings are left in the model's record."""
+    def fit(self, formula: Formula, settings: Settings, **more: Any) -> HedonicModel:
+        """Warnings are left in the model's record, to which `more` is added."""
         options = settings.for_core(self.roles)
-        final = self._made_flexible(formula, options) if settings.flexible else formula
+        final = self._made_flexible(formula, settings) if settings.flexible else formula
         local = any(is_local_trend(term, self.roles) for term in final.terms)
-        recipe = self._recipe(final, self.districts if local else ())
+        recipe = self._recipe(final, settings, self.districts if local else ())
         fitted, used, result = core.fit(recipe, self.sales, options, self.threads, self.show)
         arrays = by_sale(used, result)
-        record = make_record(final, self.roles, self.sales, used, result, arrays)
-        fitted.record = json.dumps(
-            record | {"plain_formula": formula.text if settings.flexible else None}
-        )
+        record = make_record(final, self.roles, settings, self.sales, used, result, arrays)
+        record["plain_formula"] = formula.text if settings.flexible else None
+        record["warnings"] = [*more.pop("warnings", ()), *record["warnings"]]
+        fitted.record = json.dumps(record | {"where": None, "chosen": None} | more)
         for name, values in (arrays | effect_arrays(result)).items():
             fitted.set_array(name, values)
         return HedonicModel(fitted)
 
-    def screen(self, formula: Formula) -> dict[str, Any]:
+    def screen(self, formula: Formula, settings: Settings) -> dict[str, Any]:
         """The rows that a fit would use, with their prices, periods, sites and copies."""
-        return core.screen_sales(self._recipe(formula), self.sales, self.threads, self.show)
+        return core.screen_sales(
+            self._recipe(formula, settings), self.sales, self.threads, self.show
+        )
 
     def only(self, formula: Formula, rows: ArrayLike, prices: ArrayLike) -> "Fitter":
         """With the other rows' prices blank, which keeps every row's number."""
@@ -66,7 +69,7 @@ class Fitter:
         """With every column that has few enough values to give local indices by."""
         import pyarrow.compute as pc
 
-        sales, taken = self.sales, {formula.price, *self.roles.columns}
+        sales, taken = self.sales, {formula.price, core.selection_name, *self.roles.columns}
         others = [n for n in source.names if isinstance(n, str) and n not in sales.schema.names]
         try:
             more = source.read(others)
@@ -87,13 +90,20 @@ class Fitter:
                     )
         return replace(self, sales=sales, districts=tuple(found))
 
-    def _recipe(self, formula: Formula, districts: tuple[str, ...] = ()) -> core.Recipe:
-        return build_recipe(formula, self.roles, self.sales, typed=self.typed, districts=districts)
+    def _recipe(
+        self, formula: Formula, settings: Settings, districts: tuple[str, ...] = ()
+    ) -> core.Recipe:
+        recipe = build_recipe(
+            formula, self.roles, self.sales, typed=self.typed, districts=districts
+        )
+        recipe.imputes = settings.missing == "impute"
+        return recipe
 
-    def _made_flexible(self, formula: Formula, options: core.Options) -> Formula:
+    def _made_flexible(self, formula: Formula, settings: Settings) -> Formula:
         """A curve takes the place of its straight line; the other terms follow."""
+        options = settings.for_core(self.roles)
         chosen = core.choose_smooths(
-            self._recipe(formula), self.sales, options, self.threads, self.show
+            self._recipe(formula, settings), self.sales, options, self.threads, self.show
         )
         text = {operand.label: operand.text for operand in formula.operands}
         text |= {self.roles.date: quoted(self.roles.date)} if self.roles.date else {}

@@ -43,11 +43,12 @@ class HedonicModel(ParcelModel):
     def residuals(self) -> pa.Table:
         """A row for each sale used: its `row` in the sales (from 1), `price`, `times_sold`, and on
         the scale of the formula's left side its `residual` and its leave-one-out `loo_residual`,
-        each with a standard deviation. With Student noise, `trust` is what the sale counts for."""
+        each with a standard deviation. With weights or blanks there is its `weight`, and with
+        Student noise the `trust` in it."""
         whole = ("row", "times_sold")
         wanted = ("row", "price", "times_sold", "residual", "residual_sd", "loo_residual", "loo_sd")
         stored = self._fitted.array_names
-        arrays = {n: self._fitted.get_array(n) for n in (*wanted, "trust") if n in stored}
+        arrays = {n: self._fitted.get_array(n) for n in (*wanted, "weight", "trust") if n in stored}
         return pa.table(
             {
                 name: values.astype(np.int64)

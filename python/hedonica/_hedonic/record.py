@@ -9,11 +9,11 @@ from .._base.arrays import Floats
 from .._base.native import core
 from .._base.version import __version__
 from .._formulas.formula import Formula
-from .._formulas.recipe import Roles
+from .._formulas.roles import Roles
 from .._scoring.accuracy import accuracy
-from .._scoring.exclusions import dropped_warnings, rows_record, screening_warnings
+from .._scoring.exclusions import IMPUTE, dropped_warnings, rows_record, screening_warnings
 from .effects import with_quantiles
-from .settings import describe
+from .settings import Settings, describe
 from .typical_parcel import typical_parcel
 
 _OUTLIER_SDS = 5  # normal noise goes this far once in two million sales
@@ -49,6 +49,7 @@ def by_sale(used: dict[str, Any], result: dict[str, Any]) -> dict[str, Floats]:
 def make_record(
     formula: Formula,
     roles: Roles,
+    settings: Settings,
     sales: pa.RecordBatch,
     used: dict[str, Any],
     result: dict[str, Any],
@@ -69,23 +70,26 @@ def make_record(
         "version": __version__,
         "formula": formula.text,
         "response": f"log({formula.price})" if formula.log_price else formula.price,
-        "options": describe(roles, result["options"]),
+        "options": describe(roles, settings, result["options"]),
         "seed": result["options"].seed,
         **rows_record(sales.num_rows, used),
         "parcels": used["parcels"],
+        "incomplete": used["incomplete"],
         "periods": used["periods"][:1] + used["periods"][-1:],
         "coefficients": [row for row in fixed if row["term"] != _DRIFT],
         "drift": next((row for row in fixed if row["term"] == _DRIFT), None),
         **_hyperparameters(result),
         **{key: result[key] for key in _PASSED_ON},
         "loo": accuracy(error[known], (expected / price)[known], covered[known]),
-        "outliers": _outliers(sales, formula.price, roles.parcel, used, arrays, expected),
-        "distrusted": _distrusted(sales, formula.price, roles.parcel, arrays, expected),
+        "outliers": _outliers(
+            sales, formula.price, roles.sources(roles.parcel), used, arrays, expected
+        ),
+        "distrusted": _distrusted(
+            sales, formula.price, roles.sources(roles.parcel), arrays, expected
+        ),
         "profile": typical_parcel(formula, roles, sales, used["rows"]),
         "notes": result["notes"],
-        "warnings": screening_warnings(sales.num_rows, used)
-        + _fit_warnings(result)
-        + _dominance(arrays),
+        "warnings": screening_warnings(used, IMPUTE) + _fit_warnings(result) + _dominance(arrays),
     }
 
 
@@ -107,7 +111,7 @@ def _hyperparameters(result: dict[str, Any]) -> dict[str, Any]:
 def _outliers(
     sales: pa.RecordBatch,
     price: str,
-    parcel: str | None,
+    parcel: list[str],
     used: dict[str, Any],
     arrays: dict[str, Floats],
     expected: Floats,
@@ -125,7 +129,7 @@ def _outliers(
 def _distrusted(
     sales: pa.RecordBatch,
     price: str,
-    parcel: str | None,
+    parcel: list[str],
     arrays: dict[str, Floats],
     expected: Floats,
 ) -> dict[str, Any] | None:
@@ -147,12 +151,14 @@ def _distrusted(
 
 
 def _listing(
-    sales: pa.RecordBatch, price: str, parcel: str | None, listed: list[tuple[int, float | None]]
+    sales: pa.RecordBatch, price: str, parcel: list[str], listed: list[tuple[int, float | None]]
 ) -> list[dict[str, Any]]:
     return [
         {
             "row": row + 1,
-            "parcel": None if parcel is None else str(sales[parcel][row].as_py() or ""),
+            "parcel": " | ".join(str(sales[n][row].as_py() or "") for n in parcel)
+            if parcel
+            else None,
             "price": float(core.read_numbers(sales.slice(row, 1), price)[0]),
             "expected": value if value is not None and np.isfinite(value) else None,
         }

@@ -8,7 +8,7 @@ from typing import Any
 from .._base.errors import OptionError
 from .._base.native import core
 from .._base.options import flag, one_of, seed_number, whole_number
-from .._formulas.recipe import Roles
+from .._formulas.roles import Roles
 
 
 @dataclasses.dataclass(frozen=True)
@@ -27,8 +27,10 @@ class Settings:
     inference: str = "mode"
     prior: str | None = None
     seed: int = 0
+    missing: str = "impute"
 
     def for_core(self, roles: Roles) -> core.Options:
+        one_of("missing", self.missing, ("impute", "drop"))
         options = core.Options()
         options.spatial = self._choose(
             "spatial", core.Spatial, roles.coordinates, "--lonlat or --xy"
@@ -78,12 +80,11 @@ _BELONGS_TO = {
 }
 
 
-def describe(roles: Roles, options: core.Options) -> dict[str, Any]:
+def describe(roles: Roles, settings: Settings, options: core.Options) -> dict[str, Any]:
     """The keywords of `fit` that give the model from its final formula, but for the seed."""
-    found = dataclasses.asdict(roles)
-    found |= {key: list(found[key]) for key in ("lonlat", "xy") if found[key] is not None}
+    found = roles.options()
     for field in dataclasses.fields(Settings):
-        value = getattr(options, field.name, None)
+        value = getattr(options, field.name, getattr(settings, field.name))
         found[field.name] = getattr(value, "name", value)
     for keyword, (parent, value) in _BELONGS_TO.items():
         if found[parent] != value:

@@ -1,8 +1,9 @@
 """A fit's record as text."""
 
+import textwrap
 from typing import Any
 
-from .._base.text import notes, section, tabulate_records
+from .._base.text import cell_text, notes, section, tabulate_records
 from .._scoring.accuracy import in_words
 from .._scoring.exclusions import sales_line
 
@@ -11,6 +12,7 @@ _OUTLIERS_SHOWN = 5
 
 def summarise(record: dict[str, Any]) -> str:
     lines = ["Spatial hedonic model", *(f"  {line}" for line in _overview(record))]
+    lines += chosen_lines(record.get("chosen"))
     lines += section("Coefficients", tabulate_records(record["coefficients"]))
     title = "Standard deviations" + (", and d" if record["options"]["spatial"] == "besag" else "")
     lines += section(title, tabulate_records(record["hyperparameters"]))
@@ -23,6 +25,17 @@ def summarise(record: dict[str, Any]) -> str:
     else:
         lines += _listed("Distrusted sales", record["distrusted"])
     return "\n".join(lines + notes(record["notes"] + record["warnings"]))
+
+
+def chosen_lines(chosen: dict[str, Any] | None) -> list[str]:
+    """Of a formula that the user did not give."""
+    if not chosen:
+        return []
+    lines, left_out = [chosen["command"]], chosen["left_out"]
+    for reason in dict.fromkeys(left_out.values()):
+        names = ", ".join(cell_text(name) for name, own in left_out.items() if own == reason)
+        lines += textwrap.wrap(f"left out ({reason}): {names}", 96, subsequent_indent="  ")
+    return section("The command chosen, to edit and run again", lines)
 
 
 def _listed(title: str, found: dict[str, Any]) -> list[str]:
@@ -79,6 +92,8 @@ def _overview(record: dict[str, Any]) -> list[str]:
         "intervals: "
         + ("calibrated on the leave-one-out errors" if record["calibrated"] else "normal"),
     ]
+    if incomplete := record.get("incomplete"):
+        lines.insert(2, f"{incomplete:,} of them with a blank that is imputed")
     if inla := record["integration"]:
         design = {"grid": "a grid", "ccd": "a central composite design"}[inla["design"]]
         lines.append(f"INLA: {inla['points']} points of {design}, {options['prior']} priors")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._base.native import core
 from .._formulas.formula import Formula
-from .._formulas.recipe import Roles
+from .._formulas.roles import Roles
 
 _SAMPLE = 2000  # sales: enough for the 1st and 99th percentiles
 _MOST_LEVELS = 12  # as many as a small plot can name
@@ -20,13 +20,16 @@ def typical_parcel(
 ) -> dict[str, Any]:
     sample = sales.take(np.sort(rows)[:: len(rows) // _SAMPLE + 1])
     categories = {operand.column for operand in formula.operands if operand.category}
+    categories |= {name for operand in formula.operands for name in operand.crossed}
     columns: dict[str, Any] = {}
     for name in formula.characteristics:
         if name == roles.date:
             continue
         numbers = core.read_numbers(sample, name)
-        if name in categories or np.isnan(numbers).any():
+        numbers = numbers[np.isfinite(numbers)]
+        if name in categories or len(numbers) <= core.take_census(sample, name).texts:
             codes, labels = core.read_groups(sample, name)
+            labels[-1] = ""
             common = [code for code, _ in Counter(codes.tolist()).most_common(_MOST_LEVELS)]
             columns[name] = {
                 "typical": labels[common[0]],

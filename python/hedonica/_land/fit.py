@@ -17,7 +17,9 @@ from .._base.options import (
 from .._base.progress import progress
 from .._formulas.expression import Step
 from .._formulas.formula import Formula, Operand, Term, parse_terms
-from .._formulas.recipe import Roles, build_recipe, columns_of
+from .._formulas.recipe import build_recipe, columns_of
+from .._formulas.roles import Columns, Roles
+from .._formulas.where import read_sales
 from .._tables.reader import Reading
 from .._tables.source import Source
 from .model import LandModel
@@ -30,10 +32,11 @@ def fit_land(
     price: str,
     land: str,
     structure: str | None = None,
-    date: str,
+    date: Columns,
     period: str = "month",
+    where: str | None = None,
     vacant: str | None = None,
-    parcel: str | None = None,
+    parcel: Columns = None,
     select: str = "ahead",
     discounts: Sequence[float] | None = None,
     noise_sd: float | None = None,
@@ -63,11 +66,13 @@ def fit_land(
             to settle the split, and at most a year's.
         smooth: Use later sales too, for research. Such a model cannot be updated.
         intervals: "calibrated" on the errors at each value, or of one width as in the "model".
+        where: A condition that the sales to use meet, as for `fit`.
         seed: Recorded in the model. Nothing in this fit is random.
         threads: By default, one for each core. The result does not depend on it.
         reading: How to read a file, as for `read_table`.
     """
-    roles = Roles(parcel, column_name("date", date), period)
+    if not date:
+        column_name("date", date)
     if discounts is not None:
         if isinstance(discounts, str) or not hasattr(discounts, "__len__") or len(discounts) != 2:
             raise OptionError(f"--discounts is {discounts!r}. Give the land's and the structure's.")
@@ -83,16 +88,18 @@ def fit_land(
     seed, workers = seed_number(seed), thread_count(threads)
     own, built = _components(column_name("price", price), land, structure)
     source = Source(sales, reading)
+    roles = Roles.of(source, parcel, date, period=period)
     formula = Formula(
         "", price, False, own + built, next(iter(built), None), _mark(vacant, price, source)
     )
-    batch = source.read(columns_of(formula, roles))
+    batch = read_sales(source, columns_of(formula, roles), where, roles)
     recipe = build_recipe(formula, roles, batch, typed=source.typed)
     with progress() as show:
         fitted, used, search = core.fit_land(recipe, batch, *settings, workers, show)
     options = {
-        "price": price, "land": land, "structure": structure, "date": date, "period": period,
-        "vacant": vacant, "parcel": parcel, "select": select, "discounts": discounts,
+        "price": price, "land": land, "structure": structure, "date": roles.date,
+        "period": period, "where": where, "vacant": vacant, "parcel": roles.parcel,
+        "select": select, "discounts": discounts,
         "noise_sd": settings[2], "start_periods": search["start_periods"], "smooth": bool(smooth),
         "intervals": intervals,
     }  # fmt: skip

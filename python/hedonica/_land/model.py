@@ -8,9 +8,10 @@ import pyarrow as pa
 from .._base.errors import OptionError
 from .._base.names import public
 from .._base.native import core
-from .._base.options import DateLike, choice, day_number, one_of, thread_count
+from .._base.options import DateLike, choice, day_number, name_list, one_of, thread_count
 from .._base.progress import progress
 from .._base.text import Text
+from .._formulas.where import read_sales
 from .._scoring.parcel_model import ParcelModel
 from .._tables.reader import Reading
 from .._tables.source import Source
@@ -81,14 +82,19 @@ class LandModel(ParcelModel):
         return pa.table({"period": periods["period"], **columns, "sales": periods["sales"]})
 
     def update(
-        self, sales: Any, *, threads: int | None = None, **reading: Unpack[Reading]
+        self,
+        sales: Any,
+        *,
+        where: str | None = None,
+        threads: int | None = None,
+        **reading: Unpack[Reading],
     ) -> "LandModel":
         """A new model with the sales of later periods added. The discounts and the noise variance
         stay as they are, and so does every figure of the earlier periods."""
-        parcel = self._record["options"]["parcel"]
-        names = [name for name in self._fitted.recipe.columns if name != parcel]
-        needed = names + [name for name in self._scorer.required_columns if name == parcel]
-        batch = Source(sales, reading).read(needed, [parcel] if parcel else [])
+        recipe = self._fitted.recipe
+        needed = [*recipe.sources(recipe.price), *recipe.sources(recipe.date)]
+        needed = name_list([*needed, *self._scorer.required_columns])
+        batch = read_sales(Source(sales, reading), needed, where, optional=self._id_columns)
         with progress() as show:
             fitted, used = core.update_land(self._fitted, batch, thread_count(threads), show)
         return self._made(fitted, updated_record(self._record, fitted, batch.num_rows, used))

@@ -28,9 +28,7 @@ def first_record(
         {"term": term, "reason": "it repeats other terms of its component"}
         for term in periods["dropped"]
     ]
-    warnings = (
-        screening_warnings(rows_read, used) + dropped_warnings(dropped) + _negatives(periods, 0)
-    )
+    warnings = screening_warnings(used) + dropped_warnings(dropped) + _negatives(periods, 0)
     if not search["converged"]:
         warnings.append(
             "The noise variance did not converge. Use fewer terms, or a longer --period."
@@ -70,7 +68,7 @@ def updated_record(
     new = rows_record(rows_read, used) | {"vacant_sales": used["vacant"]}
     totals = {key: record[key] + count for key, count in new.items() if key != "excluded"}
     first = 1 + periods["period"].index(record["periods"][1])
-    warnings = screening_warnings(rows_read, used) + _negatives(periods, first)
+    warnings = screening_warnings(used) + _negatives(periods, first)
     return record | new | totals | _latest(periods) | {"warnings": warnings}
 
 

@@ -9,7 +9,9 @@ from .._base.native import core
 from .._base.options import choice, column_name, one_of, seed_number, thread_count, whole_number
 from .._base.progress import progress
 from .._formulas.formula import Formula, Term, parse_terms
-from .._formulas.recipe import Roles, build_recipe, columns_of, is_category
+from .._formulas.recipe import build_recipe, columns_of, is_category
+from .._formulas.roles import Columns, Roles
+from .._formulas.where import read_sales
 from .._tables.reader import Reading
 from .._tables.source import Source
 from .forms import choose_form
@@ -26,9 +28,10 @@ def fit_monotone(
     increasing: str | None = None,
     decreasing: str | None = None,
     controls: str | None = None,
-    parcel: str | None = None,
-    date: str | None = None,
+    parcel: Columns = None,
+    date: Columns = None,
     period: str = "month",
+    where: str | None = None,
     form: str = "quadratic",
     domain: str = "hull",
     bootstrap: int | None = None,
@@ -54,11 +57,12 @@ def fit_monotone(
         bootstrap: How many replicates of the paper's wild bootstrap give the standard errors, or 0
             for none. By default a few hundred with normal multipliers, which cost far less.
         partitions: How many random splits compare the fit with least squares out of sample.
+        where: A condition that the sales to use meet, as for `fit`.
         seed: One seed gives one result. The coefficients and values do not depend on it.
         threads: By default, one for each core. The result does not depend on it.
         reading: How to read a file, as for `read_table`.
     """
-    roles, price = Roles(parcel, date, period), column_name("price", price)
+    price = column_name("price", price)
     one_of("form", form, ("quadratic", "linear", "auto"))
     extent = choice("domain", domain, core.Extent)
     replicates = _QUICK if bootstrap is None else whole_number("bootstrap", bootstrap, 0, 100_000)
@@ -73,7 +77,8 @@ def fit_monotone(
     formula = Formula("", price, True, (Term("product", "Intercept", ()), *rising, *falling, *free))
 
     source = Source(sales, reading)
-    batch = source.read(columns_of(formula, roles))
+    roles = Roles.of(source, parcel, date, period=period)
+    batch = read_sales(source, columns_of(formula, roles), where, roles)
     _refuse_categories(rising + falling, batch, typed=source.typed)
     recipe = build_recipe(formula, roles, batch, typed=source.typed)
     signs = [1] * len(rising) + [-1] * len(falling)
@@ -88,7 +93,8 @@ def fit_monotone(
         )  # fmt: skip
     store_arrays(fitted, used, result)
     options = {
-        "price": price, **texts, "parcel": parcel, "date": date, "period": period, "form": form,
+        "price": price, **texts, "parcel": roles.parcel, "date": roles.date, "period": period,
+        "where": where, "form": form,
         "domain": domain, "bootstrap": bootstrap, "partitions": partitions,
     }  # fmt: skip
     record = make_record(options, signs, batch.num_rows, used, result)

@@ -68,7 +68,7 @@ def make_record(
         "out_of_sample": result["holdouts"],
         "converged": True,  # the QP is exact, or an error
         "dropped": result["dropped"],
-        "warnings": screening_warnings(rows_read, used) + dropped_warnings(result["dropped"]),
+        "warnings": screening_warnings(used) + dropped_warnings(result["dropped"]),
     }
 
 

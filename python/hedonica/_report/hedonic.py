@@ -158,7 +158,7 @@ def _curves(
     model: HedonicModel, profile: dict[str, Any], varied: list[str], figure: Figure
 ) -> None:
     typical = {name: own["typical"] for name, own in profile.items()}
-    if parcel := model._record["options"]["parcel"]:
+    for parcel in model._id_columns:
         typical.setdefault(parcel, "")
     for axes, name in zip(plots.panels(figure, varied), varied, strict=True):
         own = profile[name]
@@ -168,7 +168,7 @@ def _curves(
         change = 100 * (np.array(values) / base - 1)
         if isinstance(grid[0], str):
             axes.barh(range(len(grid)), change)
-            plots.name_rows(axes, [plots.short(level, 14) for level in grid])
+            plots.name_rows(axes, [plots.short(level or "(blank)", 14) for level in grid])
         else:
             axes.axhline(0, color=plots.GREY, lw=0.5)
             axes.plot(grid, change, "o-" if "levels" in own else "-", ms=3)

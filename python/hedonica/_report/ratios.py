@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 _MOST_GROUPS_DRAWN = 40
 _MEANING = (
     "A ratio is a value over its sale price. The median and the means give the level. COD is the "
-    "average departure from the median, in percent. PRD, PRB and MKI tell whether cheap and expensive "
-    "properties are valued alike. The ranges are the IAAO's for homes."
+    "average departure from the median, in percent. PRD, PRB and MKI tell whether cheap and "
+    "expensive properties are valued alike. The ranges are the IAAO's for homes."
 )
 
 

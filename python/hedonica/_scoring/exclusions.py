@@ -3,6 +3,8 @@
 from typing import Any
 
 _LISTED = 20
+_GIBBS = "To keep sales with empty cells, fill them first with `hedonica gibbs` and `complete`."
+IMPUTE = "To keep sales with empty cells, remove --missing drop."
 
 
 def rows_record(rows_read: int, used: dict[str, Any]) -> dict[str, Any]:
@@ -32,19 +34,19 @@ def sales_line(record: dict[str, Any], more: str = "") -> str:
     return line
 
 
-def screening_warnings(rows_read: int, used: dict[str, Any], *, advise: bool = True) -> list[str]:
+def screening_warnings(used: dict[str, Any], advice: str = _GIBBS) -> list[str]:
+    """`advice` is for sales left out for a blank. Rows that --where leaves out need no warning."""
     messages = []
-    if exclusions := used["exclusions"]:
+    if exclusions := [e for e in used["exclusions"] if not e["unselected"]]:
         reasons = "; ".join(
             f"{len(e['rows']):,} for {e['reason']} "
             f"({'an outlier; ' if e['nominal'] else ''}first: row {e['rows'][0] + 1})"
             for e in exclusions
         )
-        messages.append(
-            f"Left out {rows_read - len(used['rows']):,} of {rows_read:,} rows: {reasons}."
-        )
-        if advise and any(e["missing"] for e in exclusions):
-            messages[-1] += " Sales with empty cells are a job for `hedonica gibbs`."
+        count = sum(len(e["rows"]) for e in exclusions)
+        messages.append(f"Left out {count:,} of {count + len(used['rows']):,} rows: {reasons}.")
+        if advice and any(e["missing"] for e in exclusions):
+            messages[-1] += f" {advice}"
     return [*messages, *used["warnings"]]
 
 

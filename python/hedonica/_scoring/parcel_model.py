@@ -52,7 +52,7 @@ class ParcelModel(Model):
         Run(self._fitted, self._scorer, source, request).into(batches.append)
         table = pa.Table.from_batches(batches)
         for name, column in find_columns(source.names, kept, (), source.label).items():
-            if name != self._record["options"]["parcel"]:
+            if name not in self._id_columns:
                 typed = source.with_type(column, table[name])
                 table = table.set_column(table.column_names.index(name), name, typed)
         return source.wrap(table)
@@ -99,6 +99,10 @@ class ParcelModel(Model):
                 f"are in {output}: see their `status`, and mend them."
             )
         return dict(statuses.most_common())
+
+    @property
+    def _id_columns(self) -> list[str]:
+        return self._fitted.recipe.sources(self._fitted.recipe.parcel)
 
     @cached_property
     def _scorer(self) -> core.Scorer:

@@ -4,18 +4,19 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from .._base.arrays import Mask
 from .._base.errors import OptionError, warn
 from .._base.native import core
 from .._base.options import DateLike, day_number, interval_level, name_list, one_of, thread_count
 from .._base.progress import progress
-from .._tables.columns import find_columns
+from .._tables.columns import blanked, find_columns
+from .._tables.reader import RAGGED, texts
 from .._tables.source import Source
 
 
@@ -64,11 +65,13 @@ class Run:
         if self._as_of is not None and recipe.date < 0:
             warn("The model was fitted without --date, so --as-of changes nothing.")
 
-        self._parcel = [recipe.columns[recipe.parcel]] if recipe.parcel >= 0 else []
-        dated = [recipe.columns[recipe.date]] if recipe.date >= 0 and self._as_of is None else []
+        self._parcel = recipe.sources(recipe.parcel)
+        self._dated = recipe.sources(recipe.date) if self._as_of is None else []
         self._inputs = find_columns(
-            source.names, scorer.required_columns, self._parcel + dated, source.label
+            source.names, scorer.required_columns, self._parcel + self._dated, source.label
         )
+        if any(name in self._inputs for name in self._dated):  # a year is no date without its month
+            find_columns(source.names, self._dated, (), source.label)
         self._copied = find_columns(source.names, name_list(request.keep), (), source.label)
         ids = {name: self._inputs[name] for name in self._parcel if name in self._inputs}
         self._copied = ids | self._copied
@@ -78,7 +81,9 @@ class Run:
 
     def into(self, write: Callable[[pa.RecordBatch], object]) -> None:
         """Score every batch. Reading, scoring and writing overlap, two batches ahead at most."""
-        batches = self._source.batches(name_list([*self._inputs.values(), *self._copied.values()]))
+        batches = self._source.batches(
+            name_list([*self._inputs.values(), *self._copied.values()]), ragged=True
+        )
         with progress() as show:
 
             def scored(batch: pa.RecordBatch) -> pa.RecordBatch:
@@ -92,16 +97,24 @@ class Run:
             else:
                 _pipeline(batches, scored, write)
         self._warn_of_ids()
+        self._warn_of_dates()
 
     def _score(self, batch: pa.RecordBatch) -> pa.RecordBatch:
+        ragged = _ragged_rows(batch)
         result = self._scorer.score(
-            self._source.for_core(batch, self._inputs),
+            self._source.for_core(
+                batch if ragged is None else blanked(batch, ragged), self._inputs
+            ),
             self._as_of,
             *self._options,
             self._threads,
         )
         self._mismatched_ids += result["mismatched_ids"]
         codes, labels = result["status"]
+        if ragged is not None:
+            codes[ragged], labels = len(labels), [*labels, "wrong number of cells"]
+            for _, values in result["columns"]:
+                values[ragged] = np.nan
         self.statuses += Counter(dict(zip(labels, np.bincount(codes).tolist(), strict=False)))
         columns = {name: batch.column(column) for name, column in self._copied.items()}
         results = [(name, _numbers(values)) for name, values in result["columns"]]
@@ -118,16 +131,34 @@ class Run:
     def _warn_of_ids(self) -> None:
         if self._model.sold_parcels == 0 or not self.statuses:
             return
-        name = self._parcel[0]
-        if name not in self._inputs:
-            warn(f"There is no column '{name}', so every parcel is valued as if it had not sold.")
+        if absent := next((name for name in self._parcel if name not in self._inputs), None):
+            warn(f"There is no column '{absent}', so every parcel is valued as if it had not sold.")
         elif self._mismatched_ids > 0:
             warn(
-                f"The ids in '{name}' look mismatched: at least {self._mismatched_ids:,} differ from "
+                f"The ids in '{','.join(self._parcel)}' look mismatched: at least "
+                f"{self._mismatched_ids:,} differ from "
                 "those of sold parcels only by leading zeros, case, punctuation or a trailing "
                 "'.0', and were valued as unsold. If they are the same parcels, write the ids "
                 "alike, as text, in both tables."
             )
+
+    def _warn_of_dates(self) -> None:
+        order = self._model.recipe.date_order
+        for name in self._dated:
+            if order and self._source.has_open_dates(self._inputs.get(name, "")):
+                warn(
+                    f"The dates in '{name}' have two readings, and were read as {order}, like "
+                    "those of the sales. If that is wrong, give --date-format."
+                )
+
+
+def _ragged_rows(batch: pa.RecordBatch) -> Mask | None:
+    if RAGGED not in batch.schema.names:
+        return None
+    column = batch[RAGGED]
+    bits = np.unpackbits(np.frombuffer(column.buffers()[1] or b"", np.uint8), bitorder="little")
+    ragged = bits[column.offset :][: len(column)].astype(bool)
+    return ragged if ragged.any() else None
 
 
 def _pipeline(
@@ -159,13 +190,10 @@ def _numbers(values: NDArray[np.float64]) -> pa.Array:
 
 def _labelled(codes: NDArray[np.int32], labels: list[str]) -> pa.Array:
     """labels[code] for each code."""
-    encoded = [label.encode() for label in labels]
     if len(labels) == 1:
-        ends, text = np.arange(len(codes) + 1) * len(encoded[0]), encoded[0] * len(codes)
-    else:
-        ends, text = np.array([0, *accumulate(map(len, encoded))]), b"".join(encoded)
-    buffers = [None, pa.py_buffer(ends.astype(np.int32)), pa.py_buffer(text)]
-    strings = pa.Array.from_buffers(pa.string(), len(ends) - 1, buffers)
-    if len(labels) == 1:
-        return strings
+        text = labels[0].encode()
+        ends = (np.arange(len(codes) + 1) * len(text)).astype(np.int32)
+        buffers = [None, pa.py_buffer(ends), pa.py_buffer(text * len(codes))]
+        return pa.Array.from_buffers(pa.string(), len(codes), buffers)
+    strings = texts(labels)
     return strings.take(pa.Array.from_buffers(pa.int32(), len(codes), [None, pa.py_buffer(codes)]))

@@ -5,9 +5,16 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+import numpy as np
 import pyarrow as pa
 
+from .._base.arrays import Mask
 from .._base.errors import DataError
+from .._base.native import core
+from .header import count_values
+from .reader import flags
+
+NAME_THEM = "If the file has no header, name its columns with --names A,B,..."
 
 
 def find_columns(
@@ -21,7 +28,8 @@ def find_columns(
             column for column in present if plain_name(column) == plain_name(name)
         ]
         if len(matches) > 1:
-            raise DataError(f"{len(matches)} columns of {where} are named '{name}'. Rename one.")
+            remedy = NAME_THEM if is_headless(present) else "Rename one."
+            raise DataError(f"{len(matches)} columns of {where} are named '{name}'. {remedy}")
         if matches:
             found[name] = matches[0]
         elif name in required:
@@ -33,9 +41,16 @@ def plain_name(name: object) -> str:
     return re.sub(r"[\s_]+", "_", unicodedata.normalize("NFKC", str(name)).strip()).casefold()
 
 
+def is_headless(names: Sequence[str]) -> bool:
+    """Whether a table's first row seems to have been taken for its header."""
+    return 3 * count_values([name for name in names if isinstance(name, str)]) > len(names)
+
+
 def _advice(name: str, present: Sequence[str]) -> str:
     names = [str(column)[:60] for column in present]
     listed = ", ".join(map(repr, names[:30])) + (", ..." if len(names) > 30 else "")
+    if is_headless(present):
+        return f"Its first row holds values, not names: {listed}. {NAME_THEM}"
     spelled = {plain_name(column): column for column in names}
     if close := difflib.get_close_matches(plain_name(name), spelled, n=1):
         return f"Did you mean '{spelled[close[0]]}'? Its columns are {listed}."
@@ -52,6 +67,18 @@ def for_core(batch: pa.RecordBatch, found: dict[str, str]) -> pa.RecordBatch:
         for (name, column), own in zip(found.items(), columns, strict=True)
     ]
     return pa.RecordBatch.from_arrays(columns, schema=pa.schema(fields))
+
+
+def blanked(batch: pa.RecordBatch, rows: Mask) -> pa.RecordBatch:
+    """With every cell of some rows null."""
+    buffers = [flags(~rows).buffers()[1], pa.py_buffer(np.arange(len(rows), dtype=np.int64))]
+    return batch.take(pa.Array.from_buffers(pa.int64(), len(rows), buffers))
+
+
+def is_date_column(batch: pa.RecordBatch, name: str) -> bool:
+    """By its type, or because nearly all its text is dates."""
+    census = core.take_census(batch, name)
+    return census.dates > 0.9 * (census.texts + census.numbers)
 
 
 def _readable(column: pa.Array) -> pa.Array:

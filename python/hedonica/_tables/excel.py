@@ -7,7 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from .._base.errors import DataError, warn
-from .header import ROWS_SEARCHED, column_names, find_header
+from .header import ROWS_SEARCHED, lay_out
 from .reader import Held, Reading
 
 
@@ -16,10 +16,10 @@ class Workbook(Held):
 
     def __init__(self, path: Path, options: Reading) -> None:
         rows = _sheet_rows(path, options.get("sheet"))
-        top = [[as_text(cell) for cell in row] for row in rows[:ROWS_SEARCHED]]
-        at = find_header(top) if (asked := options.get("header_row")) is None else asked - 1
-        names = column_names([as_text(cell) for cell in rows[at]]) if at < len(rows) else []
-        body = [row for row in rows[at + 1 :] if any(cell != "" for cell in row)]
+        searched = ROWS_SEARCHED + (options.get("header_row") or 0)
+        top = [[as_text(cell) for cell in row] for row in rows[:searched]]
+        names, start = lay_out(top, options, path)
+        body = [row for row in rows[start:] if any(cell != "" for cell in row)]
         columns = [
             pa.array([as_text(row[c]) for row in body], pa.string()) for c in range(len(names))
         ]

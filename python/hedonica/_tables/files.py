@@ -12,7 +12,7 @@ from .._base.errors import DataError
 from . import geo
 from .columns import find_columns
 from .excel import Workbook
-from .reader import BATCH_ROWS, Reader, Reading
+from .reader import BATCH_ROWS, RAGGED, Reader, Reading
 from .text import TextFile
 
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh9": "bz2", b"\x28\xb5\x2f\xfd": "zstd"}
@@ -91,14 +91,18 @@ class Partition(Reader):
             self._file.delimiter,
             self._file.mapped,
         )
+        self.gives_ragged = self._file.gives_ragged
         pairs = (part.split("=", 1) for part in path.relative_to(folder).parts[:-1] if "=" in part)
         self._keys = {key: _key_value(value) for key, value in pairs if key not in self._file.names}
         self.names = [*self._file.names, *self._keys]
 
     def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
-        own = [name for name in columns if name not in self._keys]
+        own = [name for name in columns if name not in (*self._keys, RAGGED)]
         found = find_columns(self._file.names, own, (), str(self._path))
-        for batch in self._file.batches(list(found.values()) or self._file.names[:1]):
+        wanted = list(found.values()) or self._file.names[:1]
+        if RAGGED in columns:
+            found[RAGGED], wanted = RAGGED, [*wanted, RAGGED]
+        for batch in self._file.batches(wanted):
             yield pa.record_batch(
                 {
                     n: batch[found[n]] if n in found else pa.repeat(self._keys[n], len(batch))
@@ -120,6 +124,7 @@ class _Folder(Reader):
         first = self._parts[0]
         self.names, self.delimiter, self.mapped = first.names, first.delimiter, first.mapped
         self.typed = all(part.typed for part in self._parts)
+        self.gives_ragged = all(part.gives_ragged for part in self._parts)
 
     def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
         kinds = [next(part.batches(columns)).schema.types for part in self._parts]

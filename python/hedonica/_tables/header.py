@@ -3,12 +3,66 @@
 import re
 from collections.abc import Sequence
 
+import pyarrow as pa
+
+from .._base.errors import DataError, warn
+from .._base.native import core
+from .reader import Reading, texts
+
 _NUMBER = re.compile(r"[-+$€£]?\s*\d[\d.,]*")
 ROWS_SEARCHED = 200
+_MOST_SUBHEADERS = 3
 
 
 def filled(row: Sequence[str]) -> int:
     return sum(bool(cell.strip()) for cell in row)
+
+
+def lay_out(
+    rows: Sequence[Sequence[str]], options: Reading, label: object
+) -> tuple[list[str], int]:
+    """The columns' names, and how many of these first rows come before the data."""
+    asked, names = options.get("header_row"), options.get("names")
+    at = find_header(rows) if asked is None else asked - 1
+    own = column_names(rows[at]) if at < len(rows) else []
+    if names is not None and own and not len(own) <= len(names) <= len(rows[at]):
+        raise DataError(
+            f"--names gives {len(names)} names, and row {at + 1} of {label} has {len(own)} cells. "
+            "Name every column, in order."
+        )
+    start = at if names is not None and asked is None else at + 1
+    body = [number for number in range(start, len(rows)) if filled(rows[number])]
+    for count, number in enumerate(body[:_MOST_SUBHEADERS], 1):
+        if not _is_subheader(rows[number], [rows[later] for later in body[count:][:20]]):
+            break
+        shown = ", ".join(cell.strip() for cell in rows[number] if cell.strip())
+        warn(f"Skipped row {number + 1} of {label}, which holds units or names: {shown[:60]!r}.")
+        start = number + 1
+    return list(own if names is None else column_names(names)), start
+
+
+def _census(cells: Sequence[str]) -> core.Census:
+    return core.take_census(pa.record_batch({"": texts(cells)}), "")
+
+
+def count_values(cells: Sequence[str]) -> int:
+    """Of numbers and dates."""
+    census = _census(cells)
+    return census.numbers + census.dates
+
+
+def _is_subheader(row: Sequence[str], later: Sequence[Sequence[str]]) -> bool:
+    """It has words where the later rows have numbers, and no number itself. One such word beside
+    an id or a category is a bad cell instead."""
+    if any(_NUMBER.fullmatch(cell.strip()) for cell in row) or count_values(row):
+        return False
+    above = [
+        cell
+        for at, cell in enumerate(row)
+        if 2 * count_values([own[at] for own in later if at < len(own)]) > len(later)
+    ]
+    words = _census(above).texts
+    return words > 1 or words == 1 == filled(row) < len(row)
 
 
 def find_header(rows: Sequence[Sequence[str]]) -> int:

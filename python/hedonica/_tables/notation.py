@@ -9,6 +9,7 @@ from .columns import for_core
 from .reader import Reading, is_text
 
 _DECIMAL, _ORDER = b"hedonica.decimal", b"hedonica.date_format"
+_UNREADABLE = b"hedonica.unreadable"
 _GLANCE = 4096  # the rows that tell ids and categories from numbers and dates
 
 
@@ -22,6 +23,7 @@ class Notation:
         self._options, self._delimiter, self._scan = options, delimiter, scan
         self._decimals: dict[str, str] = {}
         self._orders: dict[str, str] = {}
+        self.open_dates: set[str] = set()  # columns with dates of two readings, and no order
 
     def marked(self, batch: pa.RecordBatch, found: dict[str, str]) -> pa.RecordBatch:
         """For a batch with the keys of `found` as its names, and their columns as its values."""
@@ -34,6 +36,8 @@ class Notation:
                     _DECIMAL: self._decimals.get(name, "."),
                     _ORDER: self._orders.get(name, marks[_ORDER]),
                 }
+            if self._options.get("unreadable") == "missing":
+                marks[_UNREADABLE] = "missing"
             fields.append(field.with_metadata(marks | (field.metadata or {})))
         return (
             pa.RecordBatch.from_arrays(batch.columns, schema=pa.schema(fields)) if fields else batch
@@ -48,6 +52,8 @@ class Notation:
             census = _census(column)
         if name not in self._orders and census.numbers + census.texts:
             self._orders[name] = self._options.get("date_format") or self._order(name, census)
+        if census.open_dates and self._orders.get(name) == "unknown":
+            self.open_dates.add(name)
         if mark := _shown_mark(census):
             self._decimals[name] = mark
         elif census.open_points or census.open_commas:

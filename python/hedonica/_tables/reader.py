@@ -5,15 +5,20 @@ import os
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from typing import Any, TypedDict
 
+import numpy as np
 import pyarrow as pa
 
+from .._base.arrays import Mask
 from .._base.errors import OptionError
 from .._base.options import one_of, whole_number
 
 PathLike = str | os.PathLike[str]
 BATCH_ROWS = 1 << 17
+# A column that a reader of text gives if asked: true for a line with the wrong number of cells.
+RAGGED = "hedonica.ragged"
 
 
 class Reading(TypedDict, total=False):
@@ -25,6 +30,8 @@ class Reading(TypedDict, total=False):
     date_format: str | None
     header_row: int | None
     sheet: str | None
+    names: str | Sequence[str] | None
+    unreadable: str | None
 
 
 def check_reading(given: Reading) -> Reading:
@@ -56,6 +63,13 @@ def check_reading(given: Reading) -> Reading:
             )
     if given.get("header_row") is not None:
         whole_number("header_row", given["header_row"], 1, 1000)
+    if (names := given.get("names")) is not None:
+        listed = names.split(",") if isinstance(names, str) else names
+        if not isinstance(listed, list | tuple) or not all(isinstance(own, str) for own in listed):
+            raise OptionError(f"--names is {names!r}. Give every column's name, such as a,b,c.")
+        found["names"] = [name.strip() for name in listed]
+    if given.get("unreadable") is not None:
+        one_of("unreadable", given["unreadable"], ("error", "missing"))
     return found
 
 
@@ -63,6 +77,7 @@ class Reader(ABC):
     names: list[str]
     typed = True  # whether the columns' types mean anything, as those of a text file do not
     delimiter: str | None = None
+    gives_ragged = False  # whether it can be asked for RAGGED; unasked, such a line is an error
     mapped = False  # whether it has geometry, and so a longitude and a latitude
 
     @abstractmethod
@@ -88,6 +103,20 @@ class Held(Reader):
 def one_batch(table: pa.Table) -> pa.RecordBatch:
     columns = [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns]
     return pa.RecordBatch.from_arrays(columns, schema=table.schema)
+
+
+def texts(cells: Sequence[str]) -> pa.Array:
+    """From buffers, because pa.array() imports pandas, which doubles start-up time."""
+    encoded = [cell.encode(errors="replace") for cell in cells]
+    ends = np.array([0, *accumulate(map(len, encoded))], np.int32)
+    buffers = [None, pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))]
+    return pa.Array.from_buffers(pa.string(), len(cells), buffers)
+
+
+def flags(mask: Mask) -> pa.Array:
+    """Likewise."""
+    bits = pa.py_buffer(np.packbits(mask, bitorder="little"))
+    return pa.Array.from_buffers(pa.bool_(), len(mask), [None, bits])
 
 
 def is_text(kind: pa.DataType) -> bool:

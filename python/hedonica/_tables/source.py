@@ -9,14 +9,14 @@ from typing import Any, Unpack
 import numpy as np
 import pyarrow as pa
 
-from .._base.errors import DataError, HedonicaError
+from .._base.errors import DataError, HedonicaError, OptionError, warn
 from .._base.native import core
 from .._base.options import name_list
-from .columns import find_columns, for_core
+from .columns import NAME_THEM, find_columns, for_core, is_headless
 from .files import Partition, open_path
 from .frame import open_frame
 from .notation import Notation
-from .reader import PathLike, Reader, Reading, check_reading, one_batch
+from .reader import RAGGED, PathLike, Reader, Reading, check_reading, one_batch
 
 
 class Source:
@@ -38,7 +38,11 @@ class Source:
             self._reader.typed,
             self._reader.mapped,
         )
+        if options.get("names") is not None and self.typed:
+            raise OptionError(f"{self.label} names its own columns. Remove --names.")
+        self.lenient = options.get("unreadable") == "missing"
         self._asked: list[str] = []
+        self._ragged: list[str] = []
         self._notation = Notation(options, self._reader.delimiter, self._scan)
 
     @contextmanager
@@ -60,13 +64,21 @@ class Source:
 
     def _scan(self) -> Iterator[pa.RecordBatch]:
         with self._reading():
-            yield from self._reader.batches(self._asked if self.typed else name_list(self.names))
+            yield from self._reader.batches(
+                self._asked if self.typed else name_list(self.names) + self._ragged
+            )
 
-    def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
-        """At least one batch, though it may be empty."""
+    def batches(self, columns: Sequence[str], *, ragged: bool = False) -> Iterator[pa.RecordBatch]:
+        """At least one batch, though it may be empty. With `ragged`, a line with the wrong number
+        of cells is no error, and a text file's batches have the column RAGGED."""
+        self._ragged = [RAGGED] if ragged and self._reader.gives_ragged else []
         self._asked = list(columns) or self.names[:1]
         with self._reading():
-            yield from self._reader.batches(self._asked)
+            yield from self._reader.batches(self._asked + self._ragged)
+
+    def has_open_dates(self, name: str) -> bool:
+        """Whether a column, as far as it has been read, leaves the order of day and month open."""
+        return name in self._notation.open_dates
 
     def for_core(self, batch: pa.RecordBatch, found: dict[str, str]) -> pa.RecordBatch:
         """Some columns of one of its batches, each under the name that `found` has for it."""
@@ -81,6 +93,10 @@ class Source:
     def table(self, text: Iterable[str] = ()) -> pa.Table:
         """All of it, with a type for each column but those in `text`."""
         find_columns(self.names, self.names, (), self.label)  # refuses a repeated name
+        if not self.typed and is_headless(self.names):
+            warn(
+                f"The first row of {self.label} holds numbers, and was taken as names. {NAME_THEM}"
+            )
         as_typed = find_columns(self.names, text, (), self.label).values()
         table = pa.Table.from_batches(list(self.batches(self.names))).select(self.names)
         columns = [table[n] if n in as_typed else self.with_type(n, table[n]) for n in self.names]
@@ -100,7 +116,7 @@ class Source:
             pc.match_substring_regex(trimmed, r'^(="|[-+]?(0\d+$|0[xX]|\d{16,}$))')
         ).as_py()
         with suppress(DataError):  # what has two readings stays text, until a fit needs it
-            if census.numbers and not census.texts and not is_id:
+            if census.numbers > census.texts and (self.lenient or not census.texts) and not is_id:
                 numbers = pa.array(core.read_numbers(batch, name), from_pandas=True)
                 if pc.any(pc.match_substring_regex(trimmed, "(?i)^(true|false)$")).as_py():
                     return numbers.cast(pa.bool_())
@@ -132,6 +148,7 @@ def read_table(
 
     In a CSV file or a workbook, each column's type is settled by all its rows. Columns named in
     `text`, and ids with leading zeros or more than 15 digits, stay as they were typed. `encoding`,
-    `delimiter`, `decimal`, `date_format`, `header_row` and `sheet` settle what the file does not.
+    `delimiter`, `decimal`, `date_format`, `header_row`, `sheet` and `names` settle what the file
+    does not. With `unreadable="missing"`, the stray words in a column of numbers are null.
     """
     return Source(path, reading).table(name_list(text))

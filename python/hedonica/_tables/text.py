@@ -7,17 +7,17 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 from pyarrow import csv
 
+from .._base.arrays import Mask
 from .._base.errors import DataError, warn
 from .encoding import legacy_encoding, unicode_encoding
-from .header import ROWS_SEARCHED, column_names, filled, find_header
-from .reader import Reader, Reading
+from .header import ROWS_SEARCHED, filled, lay_out
+from .misfits import Misfits
+from .reader import RAGGED, Reader, Reading, flags, texts
 
 _BLOCK = 1 << 22  # bytes parsed at a time, and so the longest row
 _SAMPLE = 1 << 18  # bytes that settle the encoding, delimiter and header
@@ -26,7 +26,7 @@ _SAMPLE = 1 << 18  # bytes that settle the encoding, delimiter and header
 class TextFile(Reader):
     """A CSV or TSV file, which may be compressed."""
 
-    typed = False
+    typed, gives_ragged = False, True
 
     def __init__(self, path: Path, options: Reading, compression: str | None) -> None:
         self._path, self._compression = path, compression
@@ -48,20 +48,18 @@ class TextFile(Reader):
         self.delimiter = options.get("delimiter") or (declared and declared[1]) or _delimiter(text)
         rows, ends = _first_rows(text, self.delimiter, whole=len(start) < _SAMPLE)
         rows[:1] = [[]] if declared else rows[:1]
-        at = find_header(rows) if (asked := options.get("header_row")) is None else asked - 1
-        self.names = column_names(rows[at]) if at < len(rows) else []
+        self.names, start_row = lay_out(rows, options, path)
         if not self.names:
             raise DataError(
-                f"Row {at + 1} of {path} names no columns. Give the right --header-row."
+                f"Row {start_row} of {path} names no columns. Give the right --header-row."
             )
-        self._skipped = ends[at]
-        body = [row for row in rows[at + 1 :] if filled(row)]
+        self._skipped = ends[start_row - 1] if start_row else 0
+        body = [row for row in rows[start_row:] if filled(row)]
         self._bare = not body and len(start) < _SAMPLE and len(rows) < ROWS_SEARCHED
         # Rows may all end in a delimiter that the header lacks, or the reverse.
-        widths = [
-            len(r) for r in body if len(r) >= len(self.names) and not filled(r[len(rows[at]) :])
-        ]
-        self._width = Counter(widths or [len(rows[at])]).most_common(1)[0][0]
+        count = len(self.names)
+        widths = [len(row) for row in body if len(row) >= count and not filled(row[count:])]
+        self._width = Counter(widths or [count]).most_common(1)[0][0]
 
     def _stream(self) -> pa.NativeFile:
         return pa.input_stream(str(self._path), self._compression)
@@ -74,40 +72,42 @@ class TextFile(Reader):
         )
 
     def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
-        wanted, done = [self.names.index(name) for name in columns], 0
-        everything = list(range(len(self.names)))
+        named = [name for name in columns if name != RAGGED]
+        wanted, done = [self.names.index(name) for name in named], 0
+        tolerant = len(named) < len(columns)
+
+        def finished(batch: pa.RecordBatch, ragged: Mask) -> pa.RecordBatch:
+            cells = [self._as_text(column) for column in batch.columns]
+            return pa.RecordBatch.from_arrays(
+                cells + [flags(ragged)] * tolerant, named + [RAGGED] * tolerant
+            )
+
         if not self._bare:
             # Only all its cells can tell a row of bare delimiters from a parcel with empty ones.
-            for batch in self._read(wanted):
+            for batch, ragged in self._read(wanted, tolerant):
                 if doubtful := _blank_rows(batch) is not None:
                     break
                 done += batch.num_rows
-                yield self._decoded(batch, columns)
+                yield finished(batch, ragged)
             else:
                 doubtful = False
-            passed = 0
-            for batch in self._read(everything) if doubtful else ():
-                fresh = batch.slice(min(max(done - passed, 0), batch.num_rows))
+            passed, everything = 0, list(range(len(self.names)))
+            for batch, ragged in self._read(everything, tolerant) if doubtful else ():
+                start = min(max(done - passed, 0), batch.num_rows)
                 passed += batch.num_rows
-                blank = _blank_rows(fresh)
-                yield self._decoded(
-                    (fresh if blank is None else fresh.filter(~blank)).select(wanted), columns
-                )
+                fresh, ragged = batch.slice(start), ragged[start:]
+                if (blank := _blank_rows(fresh)) is not None:
+                    fresh, ragged = fresh.filter(flags(~blank | ragged)), ragged[~blank | ragged]
+                yield finished(fresh.select(wanted), ragged)
             if done or doubtful:
                 return
-        yield pa.RecordBatch.from_pylist([], pa.schema([(name, pa.string()) for name in columns]))
+        nothing = [texts([]).view(pa.binary())] * len(named)
+        yield finished(pa.RecordBatch.from_arrays(nothing, named), np.zeros(0, bool))
 
-    def _read(self, positions: list[int]) -> Iterator[pa.RecordBatch]:
+    def _read(self, positions: list[int], tolerant: bool) -> Iterator[tuple[pa.RecordBatch, Mask]]:
         """As bytes, since a legacy code page may first show far into a file."""
         names, chosen = [str(at) for at in range(self._width)], [str(at) for at in positions]
-        misfits: list[Any] = []
-
-        def judge(row: Any) -> str:
-            if not row.text.strip(f" \t\x1a{self.delimiter}") or row.text.startswith("# "):
-                return "skip"
-            misfits.append(row)
-            return "error"
-
+        misfits = Misfits(self.delimiter or ",", self._skipped, positions, tolerant)
         try:
             with (
                 self._stream() as stream,
@@ -121,30 +121,30 @@ class TextFile(Reader):
                         column_names=names,
                     ),
                     csv.ParseOptions(
-                        delimiter=self.delimiter, newlines_in_values=True, invalid_row_handler=judge
+                        delimiter=self.delimiter,
+                        newlines_in_values=True,
+                        invalid_row_handler=misfits.judge,
                     ),
                     csv.ConvertOptions(
                         include_columns=chosen, column_types=dict.fromkeys(chosen, pa.binary())
                     ),
                 ) as reader,
             ):
-                yield from reader
+                yield from map(misfits.put_back, reader)
+                if misfits.waiting:
+                    yield misfits.put_back(pa.RecordBatch.from_pylist([], reader.schema))
         except pa.ArrowInvalid as error:
-            if not misfits:
+            if (row := misfits.refused) is None:
                 raise DataError(
                     f"Cannot read {self._path} as CSV: {error}. Check its quotes and line ends."
                 ) from None
-            row = misfits[0]
             raise DataError(
                 f"{self._path}, row {row.number - self._skipped}: there are {row.actual_columns} "
                 f"cells where the header has {row.expected_columns}, in {row.text[:60]!r}. Put "
                 f"quotes around a cell that holds {self.delimiter!r}, and remove lines that are "
-                "not "
-                "part of the table. If the header was mistaken, give --header-row or --delimiter."
+                "not part of the table. If the header was mistaken, give --header-row or "
+                "--delimiter."
             ) from None
-
-    def _decoded(self, batch: pa.RecordBatch, names: Sequence[str]) -> pa.RecordBatch:
-        return pa.RecordBatch.from_arrays([self._as_text(c) for c in batch.columns], list(names))
 
     def _as_text(self, column: pa.Array) -> pa.Array:
         text = column.view(pa.string())
@@ -187,7 +187,7 @@ def _delimiter(text: str) -> str:
     return max(",\t;|", key=agreement)
 
 
-def _blank_rows(batch: pa.RecordBatch) -> NDArray[np.bool_] | None:
+def _blank_rows(batch: pa.RecordBatch) -> Mask | None:
     """Those whose cells are all empty, or None if there are none."""
     blank = np.ones(batch.num_rows, bool)
     for column in batch.columns:

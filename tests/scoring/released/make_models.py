@@ -28,6 +28,11 @@ models = {
     "knn": hedonica.fit(curved, sales, **mapped, noise="student"),
     "walk": hedonica.fit(formula, sales, **mapped, spatial="walk", parcel_effect="hybrid"),
     "besag": hedonica.fit(formula, sales, **mapped, spatial="besag", inference="inla", prior="pc"),
+    "imputing": hedonica.fit(
+        f"{formula} + re(zone:kind)",
+        holed.assign(area=holed["area"].mask(holed.index % 7 == 0)),
+        **mapped | {"parcel": ("parcel", "kind")},
+    ),
     "land": hedonica.fit_land(sales, price="price", land="lot", structure="area:kind", **roles),
     "gibbs": hedonica.fit_gibbs(
         f"{formula} + re(zone)", holed, **roles, chains=2, draws=40, thin=4

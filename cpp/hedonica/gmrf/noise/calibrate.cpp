@@ -23,11 +23,19 @@ std::vector<int> known_sales(const Vector& errors) {
     return known;
 }
 
+/// The factor on the sd of an error, of whose variance one share stays as it is.
+double total_factor(double log_size, double unscaled) {
+    return unscaled > 0 ? std::sqrt(unscaled + (1 - unscaled) * std::exp(2 * log_size))
+                        : std::exp(log_size);
+}
+
 /// A gamma regression of absolute errors with a log link, fitted by backfitting.
 class SizeModel {
 public:
-    explicit SizeModel(const Vector& errors)
-        : sizes_(errors.cwiseAbs()), logs_(Vector::Zero(errors.size())) {
+    SizeModel(const Vector& errors, Vector unscaled)
+        : sizes_(errors.cwiseAbs()),
+          unscaled_(std::move(unscaled)),
+          logs_(Vector::Zero(errors.size())) {
         const Vector first = working();
         // Relative absolute errors have a variance of 0.57 if normal. Far less is chance.
         weights_.setConstant(errors.size(), 1 / std::max(0.3, first.cwiseAbs2().mean()));
@@ -57,12 +65,14 @@ public:
 private:
     /// Capped, so that a few wild prices do not widen their neighbours' intervals.
     [[nodiscard]] Vector working() const {
-        const Eigen::ArrayXd relative = sizes_.array() * (-logs_.array()).exp();
+        const Eigen::ArrayXd relative =
+            sizes_.cwiseQuotient(logs_.binaryExpr(unscaled_, &total_factor));
         const Eigen::ArrayXd capped = relative.min(5 * relative.mean());
         return capped / (capped.mean() + 1e-300) - 1;
     }
 
     Vector sizes_;
+    Vector unscaled_;
     Vector logs_;
     Vector weights_;
     std::vector<Smoother> smoothers_;
@@ -124,17 +134,19 @@ Curve student_curve(double freedom) {
 
 std::pair<Calibration, Vector> calibrate(const Sales& sales, const Options& options,
                                          const Vector& errors, const Vector& level,
-                                         Workers& workers) {
+                                         const Vector& unscaled, Workers& workers) {
     const Recipe& recipe = sales.recipe;
     const std::vector<int> known = known_sales(errors);
     if (known.size() < 20) return {{}, Vector::Ones(sales.size())};
-    SizeModel model(errors(known));
+    SizeModel model(errors(known), unscaled(known));
     const std::vector<double> knots = add_curve(level(known), model);
-    std::vector<int> blocks;
-    if (has_rich_calibration(recipe, options)) {
+    const bool rich = has_rich_calibration(recipe, options);
+    const std::vector<int> blocks = where(std::ssize(recipe.blocks), [&](int b) {
+        return rich ? bears_on_noise(recipe, recipe.blocks[b])
+                    : recipe.prices_blank(recipe.blocks[b]);
+    });
+    if (!blocks.empty()) {
         const Frame frame = sales.frame.select(known);
-        blocks = sequence(std::ssize(recipe.blocks));
-        std::erase_if(blocks, [&](int b) { return !bears_on_noise(recipe, recipe.blocks[b]); });
         for (const int b : blocks)
             model.add(block_rows(recipe, recipe.blocks[b], frame),
                       smooth_effects(sales, recipe.blocks[b], b));
@@ -160,10 +172,9 @@ std::pair<Calibration, Vector> calibrate(const Sales& sales, const Options& opti
     if (varies)
         calibration.by_level = {
             knots, to_list(fits[0].coefficients.head(std::ssize(knots)).array() + intercept)};
-    const Vector sizes =
-        level.binaryExpr(sums, [&](double at, double sum) { return calibration.log_size(at, sum); })
-            .array()
-            .exp();
+    Vector sizes(sales.size());
+    for (Index i = 0; i < sizes.size(); ++i)
+        sizes[i] = total_factor(calibration.log_size(level[i], sums[i]), unscaled[i]);
 
     std::vector<double> sorted = to_list(errors(known).cwiseQuotient(sizes(known)));
     std::ranges::sort(sorted);

@@ -27,8 +27,9 @@ void Laplace::settle() {
     for (int step = 0; step < (rounds_left_ > 0 ? 8 : finish); ++step) {
         workers_.checkpoint();
         const Vector residual = actual_ - fitted_values(evidence_, engine_, workers_);
-        const Vector shortened =
-            residual.unaryExpr([&](double r) { return r * t.trust(r) * (t.df + 3) / t.df; });
+        const Vector shortened = residual.binaryExpr(evidence_.weights, [&](double r, double w) {
+            return r * t.trust(r * std::sqrt(w)) * (t.df + 3) / t.df;
+        });
         const Vector change = actual_ - residual + shortened - evidence_.response;
         if (change.norm() < tolerance) return;
         evidence_.response += pace * change;
@@ -44,7 +45,8 @@ bool Laplace::revise(double gain) {
     const Residuals found = residuals();
     // The variance of the leave-one-out value, in units of σ². If large, it hides the noise's
     // shape.
-    const Eigen::ArrayXd doubt = found.left_out_variance.array() - 1;
+    const Eigen::ArrayXd doubt = found.left_out_variance.array() * evidence_.weights.array() - 1;
+    const Vector standard = found.left_out.cwiseProduct(evidence_.weights.cwiseSqrt());
     std::vector<int> telling;
     for (const double most_doubt : {3.0, infinity}) {
         telling.clear();
@@ -54,7 +56,7 @@ bool Laplace::revise(double gain) {
         if (4 * std::ssize(telling) >= std::min(doubt.size(), most_sales)) break;
     }
     const Student old = student_.value_or(Student{5, 0.75 * std::sqrt(variance())});
-    const Student now = fit_student(found.left_out(telling),
+    const Student now = fit_student(standard(telling),
                                     (variance() * doubt(telling).max(0.0)).sqrt(), old, workers_);
     const bool moved = !student_ || std::abs(1 / now.df - 1 / old.df) > 0.005 ||
                        std::abs(now.scale / old.scale - 1) > 0.005;

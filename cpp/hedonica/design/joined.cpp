@@ -1,0 +1,45 @@
+#include "hedonica/design/joined.hpp"
+
+#include "hedonica/design/cells.hpp"
+
+namespace hedonica {
+
+namespace {
+
+Column join(const Recipe::Joined& joined, const Table& table) {
+    std::vector<std::string> cells(table.rows);
+    std::vector<std::size_t> found(table.rows);
+    for (const int part : joined.parts) {
+        read_labels(*table.columns[part], 0, table.rows, [&](Index row, std::string_view label) {
+            if (label.ends_with(".0")) label.remove_suffix(2);
+            if (found[row]++ > 0 && !label.starts_with(joined.separator))
+                cells[row] += joined.separator;
+            cells[row] += label;
+        });
+    }
+    const auto text = std::make_shared<Labels>();
+    text->append("");  // the first offset
+    for (Index row = 0; row < table.rows; ++row)
+        text->append(found[row] == joined.parts.size() ? cells[row] : "");
+    Column column;
+    column.type = Column::Type::large_text;
+    column.values = text->ends.data();
+    column.characters = text->characters.data();
+    column.owner = text;
+    column.lenient = table.columns[joined.parts[0]]->lenient;
+    return column;
+}
+
+}  // namespace
+
+Table with_joined_columns(const Recipe& recipe, Table table) {
+    for (const Recipe::Joined& joined : recipe.joined) {
+        const auto present = [&](int part) { return table.columns[part].has_value(); };
+        if (!std::ranges::all_of(joined.parts, present)) continue;
+        table.columns[joined.column].emplace(join(joined, table)).name =
+            recipe.columns[joined.column];
+    }
+    return table;
+}
+
+}  // namespace hedonica

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "hedonica/gmrf/layout.hpp"
+#include "hedonica/gmrf/observations.hpp"
+#include "hedonica/imputation/learn.hpp"
+
+/// Sales with blank characteristics, by regression calibration: a blank is replaced by its
+/// expectation, and what that leaves open of the price joins the sale's noise.
+namespace hedonica::gmrf {
+
+using Imputed = imputation::Learnt;
+
+/// Finishes reading sales whose recipe imputes: fills their blanks, and gives each a price.
+Imputed complete_sales(Sales& sales, const Options& options, Workers& workers);
+
+/// Lowers the weight of each incomplete sale, by the effects of a rough first fit, and sets the
+/// model's `blank_variance`. Returns that fit's ρ, or nothing if no sale has a blank.
+Vector weigh_incomplete_sales(const Sales& sales, std::span<const int> own_donor,
+                              const Layout& layout, Evidence& evidence, imputation::Model& model,
+                              Workers& workers);
+
+}  // namespace hedonica::gmrf

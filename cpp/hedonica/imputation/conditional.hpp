@@ -1,0 +1,26 @@
+#pragma once
+
+#include "hedonica/geometry/kd_tree.hpp"
+#include "hedonica/imputation/model.hpp"
+
+/// The steps that learning the model and using it share, in the symbols of model.hpp.
+namespace hedonica::imputation {
+
+/// The z of some rows, one to a column, with NaN for a blank.
+Matrix scores_of(const Model& model, const Frame& frame, std::span<const int> rows);
+
+/// Their w. `own_donor` is empty, or by row of the frame the donor that does not count for it.
+Matrix regressors_of(const Model& model, const Recipe& recipe, const KdTree& donors,
+                     const Frame& frame, std::span<const int> rows, std::span<const int> own_donor);
+
+/// The blank scores of one row given the others. With M the blanks and μ = Bᵀw, they have the
+/// precision P_MM = L Lᵀ and the mean μ_M - P_MM⁻¹ P_MO (z_O - μ_O).
+struct Conditional {
+    Conditional(const Model& model, const double* z, const double* w);
+
+    std::vector<int> blanks;
+    Vector mean;
+    Matrix root;  ///< L⁻ᵀ, a square root of their covariance
+};
+
+}  // namespace hedonica::imputation

@@ -1,0 +1,93 @@
+#include "hedonica/imputation/filler.hpp"
+
+#include "hedonica/design/design_rows.hpp"
+#include "hedonica/imputation/conditional.hpp"
+#include "hedonica/imputation/draws.hpp"
+
+namespace hedonica::imputation {
+
+Filler::Filler(const Recipe& recipe, const Model& model)
+    : recipe_(recipe), model_(model), inputs_(recipe.inputs()) {
+    Random random(0);
+    normals_ = balanced_normals(std::ssize(inputs_), ways, random);
+}
+
+/// `ways` copies of each row, with its blank cells drawn.
+Frame Filler::draw_cells(const Frame& frame, std::span<const int> rows,
+                         std::span<const int> own_donor) const {
+    std::call_once(planted_, [&] { donors_ = KdTree(model_.donors.places); });
+    std::vector<int> copies;
+    for (const int row : rows) copies.insert(copies.end(), ways, row);
+    Frame drawn = frame.select(copies);
+    const Matrix z = scores_of(model_, frame, rows);
+    const Matrix w = regressors_of(model_, recipe_, donors_, frame, rows, own_donor);
+    for (Index i = 0; i < z.cols(); ++i) {
+        const Conditional given(model_, &z(0, i), &w(0, i));
+        for (Index a = 0; a < given.mean.size(); ++a) {
+            const int j = given.blanks[a];
+            for (Index way = 0; way < ways; ++way) {
+                double score = given.mean[a];
+                for (Index b = a; b < given.mean.size(); ++b)
+                    score += given.root(a, b) * normals_(b, way);
+                drawn.cells[j][i * ways + way] = model_.marginals[j].value(score);
+            }
+        }
+    }
+    return drawn;
+}
+
+/// A draw is held within the variable's range among the sales, so that a house is never built
+/// after the day it is valued on unless some sale was.
+void Filler::compute_variables(Frame& drawn, Frame& frame, std::span<const int> rows) const {
+    for (std::size_t v = 0; v < recipe_.variables.size(); ++v) {
+        const Variable& variable = recipe_.variables[v];
+        const std::vector<int> read = inputs_of(variable, inputs_);
+        const std::vector<int> open = where(std::ssize(rows), [&](int i) {
+            return std::ranges::any_of(read,
+                                       [&](int j) { return std::isnan(frame.cells[j][rows[i]]); });
+        });
+        if (open.empty()) continue;
+        const Lane values = evaluate(recipe_, variable, inputs_, drawn);
+        for (const int i : open) {
+            double sum = 0;
+            for (Index at = i * ways; at < (i + 1) * ways; ++at) {
+                sum += drawn.numbers[v][at] =
+                    std::isfinite(values[at])
+                        ? std::min(std::max(values[at], variable.low), variable.high)
+                        : model_.medians[v];
+            }
+            frame.numbers[v][rows[i]] = sum / ways;
+        }
+    }
+}
+
+void Filler::fill(Frame& frame, Index begin, Index end, std::span<const double> coefficients,
+                  std::span<double> variance, std::span<const int> own_donor) const {
+    constexpr Index rows_at_once = 64;
+    std::vector<int> incomplete;
+    for (int row = static_cast<int>(begin); row < end && !frame.cells.empty(); ++row) {
+        if (frame.lacks_number(row) && frame.status[row].has_value()) incomplete.push_back(row);
+    }
+    for (Index first = 0; first < std::ssize(incomplete); first += rows_at_once) {
+        const auto rows =
+            std::span(incomplete)
+                .subspan(first, std::min(rows_at_once, std::ssize(incomplete) - first));
+        Frame drawn = draw_cells(frame, rows, own_donor);
+        compute_variables(drawn, frame, rows);
+        if (coefficients.empty()) continue;
+        const std::vector<double> values = design_times(recipe_, drawn, coefficients);
+        for (Index i = 0; i < std::ssize(rows); ++i) {
+            const auto own = std::span(values).subspan(i * ways, ways);
+            const double mean = std::accumulate(own.begin(), own.end(), 0.0) / ways;
+            for (const double value : own)
+                variance[rows[i]] += (value - mean) * (value - mean) / ways;
+        }
+    }
+    for (std::size_t f = 0; f < recipe_.factors.size() && !coefficients.empty(); ++f) {
+        const int blank = recipe_.factors[f].blank();
+        for (Index row = begin; row < end && blank >= 0; ++row)
+            variance[row] += frame.codes[f][row] == blank ? model_.blank_variance[f] : 0;
+    }
+}
+
+}  // namespace hedonica::imputation

@@ -1,0 +1,42 @@
+#include "hedonica/imputation/model.hpp"
+
+#include "hedonica/base/checks.hpp"
+#include "hedonica/base/statistics.hpp"
+
+namespace hedonica::imputation {
+
+double Marginal::score(double value) const {
+    // By twice the mid-rank.
+    static const std::vector<double> normal = [] {
+        std::vector<double> found(2 * size + 1);
+        for (Index k = 0; k <= 2 * size; ++k)
+            found[k] = normal_quantile((static_cast<double>(k) + 0.5) / (2 * size + 1));
+        return found;
+    }();
+    const auto [low, high] = std::equal_range(quantiles.begin(), quantiles.end(), value);
+    return (normal[(low - quantiles.begin()) + (high - quantiles.begin())] - centre) * scale;
+}
+
+double Marginal::value(double score) const {
+    const double at = normal_cdf(score) * size;
+    return quantiles[at >= 0 && at < size ? static_cast<Index>(at) : size - 1];
+}
+
+bool is_sound(const Model& model, const Recipe& recipe) {
+    const Index p = std::ssize(recipe.inputs());
+    if (!all_sized(p, model.marginals) || model.width < 1 + p ||
+        !all_sized(std::ssize(recipe.factors), model.first_dummy, model.blank_variance))
+        return false;
+    for (std::size_t f = 0; f < recipe.factors.size(); ++f) {
+        if (model.first_dummy[f] > model.width - recipe.factors[f].levels.size()) return false;
+    }
+    const auto whole = [](const Marginal& own) { return all_sized(Marginal::size, own.quantiles); };
+    const auto on_map = [](Point at) { return std::abs(at.x) < 1e15 && std::abs(at.y) < 1e15; };
+    return std::ranges::all_of(model.marginals, whole) &&
+           std::ranges::all_of(model.donors.places, on_map) &&
+           all_sized(p * std::ssize(model.donors.places), model.donors.scores) &&
+           all_sized(p * model.width, model.slopes) && all_sized(p * p, model.precision) &&
+           all_sized(std::ssize(recipe.variables), model.medians);
+}
+
+}  // namespace hedonica::imputation

@@ -1,0 +1,1 @@
+"""Chooses the roles and a formula from the columns of a table."""

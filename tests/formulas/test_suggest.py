@@ -1,0 +1,136 @@
+"""Fitting with no formula."""
+
+import json
+import shlex
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import hedonica
+from bench import blanks, city
+from bench.cities import CITIES
+from hedonica import HedonicaWarning, OptionError
+
+
+def roles_of(model):
+    options = model.to_dict()["options"]
+    return [options[name] for name in ("parcel", "date", "lonlat", "xy")]
+
+
+def test_the_town(sales):
+    sales["serial"], sales["county"] = np.arange(len(sales)), "Lucas"
+    sales["remarks"] = [f"charming home number {at}" for at in range(len(sales))]
+    sales["street"] = [f"street {at}" for at in sales.parcel.astype(int) % 90]
+    sales["price"] *= np.random.default_rng(0).lognormal(0, 0.1, 90)[sales.parcel.astype(int) % 90]
+    model = hedonica.fit(sales, price="price")
+    assert model.formula == city.FORMULA + " + re(street)"
+    assert roles_of(model) == ["parcel", "sale_date", None, ["x", "y"]]
+    assert model.to_dict()["chosen"]["left_out"] == {
+        "serial": "serial numbers",
+        "county": "constant or empty",
+        "remarks": "free text or ids",
+    }
+
+
+@pytest.mark.slow
+def test_the_command_that_it_prints_gives_the_same_model(cli, sales, tmp_path):
+    sales.rename(columns={"area": "floor area (m²)"}).to_csv(tmp_path / "my sales.csv", index=False)
+    asked = ["my sales.csv", "--price", "price", "--where", "kind != 'flat'", "--period", "quarter"]
+    chosen = json.loads(cli("fit", *asked, "--json").stdout)
+    command = chosen["chosen"]["command"]
+    assert command in cli("fit", *asked).stdout
+    assert json.loads(cli(*shlex.split(command)[1:], "--json").stdout) == chosen | {"chosen": None}
+
+
+@pytest.mark.parametrize(
+    "leak",
+    [
+        lambda s: (s.price / s.area).round(),
+        lambda s: (s.price / s.lot * 10.76).round(2),
+        lambda s: (0.0178 * s.price + 5).round(2).mask(s.index % 12 == 0, 0),
+        lambda s: 0.02 * np.maximum(s.price - 125_000, 0) + 0.03 * np.maximum(s.price - 250_000, 0),
+    ],
+)
+def test_what_gives_the_price_away_is_left_out_whatever_its_name(sales, leak):
+    with pytest.warns(HedonicaWarning, match=r"gives the price away: 'k7' \([^;]*$"):
+        assert hedonica.fit(sales.assign(k7=leak(sales)), price="price").formula == city.FORMULA
+
+
+@pytest.mark.parametrize("name", ["assessed", "k7"])
+def test_an_existing_valuation_is_named(sales, name):
+    sales[name] = (0.35 * sales.price * np.random.default_rng(0).lognormal(0, 0.12, 1500)).round()
+    with pytest.warns(HedonicaWarning, match=f"'{name}' looks like an existing valuation"):
+        assert hedonica.fit(sales, price="price").formula == city.FORMULA
+
+
+def test_roles_by_other_names_and_by_contents(sales):
+    dates = pd.to_datetime(sales.pop("sale_date"))
+    sales = sales.assign(YrSold=dates.dt.year, MoSold=dates.dt.month, ref="R" + sales.pop("parcel"))
+    sales = sales.assign(
+        u=47.6 + (sales.pop("y") - 5e5) / 111_200, v=-122.3 + (sales.pop("x") - 5e5) / 75_000
+    )
+    assert roles_of(hedonica.fit(sales, price="price")) == [
+        "ref",
+        "YrSold,MoSold",
+        ["v", "u"],
+        None,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("change", "flag", "remedy"),
+    [
+        (lambda s: s.assign(closing=s.sale_date), "--date", {"date": "closing"}),
+        (lambda s: s.assign(pin="7" + s.parcel), "--parcel", {"parcel_effect": "none"}),
+        (
+            lambda s: s.assign(u=s.pop("x") / 1e5 + 40, v=s.pop("y") / 1e5 + 4),
+            "--lonlat",
+            {"lonlat": ("v", "u")},
+        ),
+    ],
+)
+def test_an_ambiguous_role_asks_for_its_flag(sales, change, flag, remedy):
+    sales = change(sales).drop(columns=["x", "y"], errors="ignore")
+    with pytest.raises(OptionError, match=f"with {flag}"):
+        hedonica.fit(sales, price="price")
+    assert "log(area)" in hedonica.fit(sales, price="price", **remedy).formula
+
+
+def test_either_a_formula_or_a_price(sales):
+    for options in ({}, {"formula": city.FORMULA, "price": "price"}):
+        with pytest.raises(OptionError, match="either --formula"):
+            hedonica.fit(sales=sales, **options)
+
+
+def wide_file(seed):
+    """The town with 70 more columns of all kinds, of which six bear on the price."""
+    rng, sales = np.random.default_rng(seed), city.simulate(4500, seed=seed).sales.to_pandas()
+    for at in range(70):
+        codes = rng.integers(0, levels := [2, 5, 9, 30, 120][at // 3 % 5], len(sales))
+        numbers = rng.lognormal(3, 0.5, len(sales)).round(1)
+        cells = [[f"c{code}" for code in codes], numbers, codes][at % 3]
+        sales[f"v{at}"] = pd.Series(cells).mask(rng.random(len(sales)) < 0.1 * (at % 4 == 0))
+        if at in (3, 4, 5, 6, 7, 9):
+            effect = [rng.normal(0, 0.07, levels)[codes], np.log(numbers) / 10, codes / 40][at % 3]
+            sales["price"] *= np.exp(effect)
+    return sales[:1500], sales[1500:]
+
+
+@pytest.mark.filterwarnings("ignore::hedonica.HedonicaWarning")
+@pytest.mark.parametrize("seed", range(3))
+def test_eighty_columns_do_not_overfit(seed):
+    train, test = wide_file(seed)
+    true = city.FORMULA + " + v3 + log(v4) + v5 + v6 + log(v7) + re(v9)"
+    models = [hedonica.fit(train, price="price"), hedonica.fit(true, train, **city.ROLES)]
+    chosen, best = (np.log(m.predict(test).value / test.price).std() for m in models)
+    assert chosen < 1.03 * best
+    assert models[0].loo["rmse"] > 0.95 * chosen
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::hedonica.HedonicaWarning")
+@pytest.mark.parametrize("place", CITIES, ids=lambda place: place.name)
+def test_each_city_is_within_3_percent_of_its_written_formula(data, place):
+    train, test = place.split()
+    assert blanks.chosen_error(place) <= 1.03 * place.test(place.fit(train), test)["rmse"]
