@@ -18,6 +18,7 @@ from . import (
     routes,
     scaling,
     scoring,
+    screening,
     spatial,
 )
 from .peers import Absent
@@ -39,6 +40,9 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "small": flexible.on_few_sales,
     "blanks": blanks.on_blanked_cells,
     "chosen": blanks.with_no_formula,
+    "screened": screening.on_five_cities,
+    "spoiled": screening.on_spoiled_cities,
+    "screening": screening.cost,
     "land": land.speed,
     "land-recovery": land.recovery,
     "deletion": gibbs.experiment,

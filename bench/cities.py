@@ -95,4 +95,5 @@ LME4_OPTIONS: dict[str, Any] = {
     "spatial": "none",
     "trend": "dummies",
     "period": "year",
+    "doubtful": "keep",
 }

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from ._hedonic.fit import fit
     from ._hedonic.model import HedonicModel
     from ._hedonic.route import Route, route
+    from ._hedonic.screen import screen
     from ._land.fit import fit_land
     from ._land.model import LandModel
     from ._monotone.fit import fit_monotone
@@ -71,6 +72,7 @@ __all__ = [
     "ratio_study",
     "read_table",
     "route",
+    "screen",
     "solve_qp",
     "validate",
 ]

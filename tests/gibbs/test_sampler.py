@@ -98,7 +98,10 @@ def test_censoring_matches_survreg():
     """survreg(Surv(log(pmin(price, 150000)), price < 150000) ~ ..., dist = "gaussian")"""
     sales = hedonica.datasets.lucas().to_pandas().assign(cap=150_000)
     model = hedonica.fit_gibbs(
-        LUCAS_FORMULA, sales.assign(price=sales.price.mask(sales.price >= 150_000)), at_least="cap"
+        LUCAS_FORMULA,
+        sales.assign(price=sales.price.mask(sales.price >= 150_000)),
+        at_least="cap",
+        doubtful="keep",
     )
     estimate, sd = np.array(
         [[0.761898, 0.199708, 0.0133453, -0.012056], [0.011359, 0.004742, 0.0001306, 0.008887]]

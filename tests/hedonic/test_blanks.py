@@ -126,6 +126,7 @@ def test_only_a_parcel_of_which_nothing_is_known_has_no_value(model, sales):
     assert values.value.notna().tolist() == [True, True, False]
 
 
+@pytest.mark.filterwarnings("ignore:.*the id is repeated")
 def test_a_row_depends_on_no_other_and_survives_the_file(sales, tmp_path):
     spoilt = holed(sales, ["area", "lot", "baths", "kind"])
     model = fit_city(spoilt, threads=2)

@@ -154,7 +154,9 @@ def test_a_sale_is_left_out_with_its_copies(parcel_effect):
     sales = zoned_city(200, 1)
     sales = pa.concat_tables([sales, sales.slice(0, 10), sales.slice(0, 3)])
     with pytest.warns(hedonica.HedonicaWarning, match="13 duplicate rows.*row 201"):
-        model = fit_city(sales, FORMULA, parcel_effect=parcel_effect, intervals="model")
+        model = fit_city(
+            sales, FORMULA, doubtful="keep", parcel_effect=parcel_effect, intervals="model"
+        )
     found, twin = arrays(model.residuals()), Twin(model, sales)
     for sale in range(10):
         copies = [sale, 200 + sale] + [210 + sale] * (sale < 3)

@@ -119,7 +119,9 @@ def test_the_walk_needs_an_intercept(sales):
 
 def test_the_hybrid_needs_a_parcel_that_sold_once(sales):
     with pytest.raises(OptionError, match="Every parcel sold more than once"):
-        fit_city(sales[sales.duplicated("parcel", keep=False)], parcel_effect="hybrid")
+        fit_city(
+            sales[sales.duplicated("parcel", keep=False)], parcel_effect="hybrid", doubtful="keep"
+        )
 
 
 def test_the_hybrid_drops_what_only_repeat_parcels_have(sales):

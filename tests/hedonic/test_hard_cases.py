@@ -24,7 +24,7 @@ every_field = pytest.mark.parametrize("spatial", ["knn", "besag", "walk"])
 @pytest.mark.parametrize("jitter", [0, 1e-12])
 def test_flats_at_one_coordinate_are_one_site(sales, jitter, spatial):
     sales.loc[:199, ["x", "y"]] = 501_000 + jitter * np.random.default_rng(0).normal(size=(200, 2))
-    model = fit_city(sales, spatial=spatial)
+    model = fit_city(sales, spatial=spatial, doubtful="keep")
     assert model.to_dict()["graph"]["sites"] == len(sales[200:].groupby(["x", "y"])) + 1
     assert_sound(model, sales)
 
@@ -101,7 +101,7 @@ def test_copies_are_not_repeat_sales(sales):
 
 def test_copies_are_found_without_ids(sales):
     with pytest.warns(HedonicaWarning, match="5 duplicate rows, with the place, date and price"):
-        fit_city(pd.concat([sales, sales[:5]]), parcel=None)
+        fit_city(pd.concat([sales, sales[:5]]), parcel=None, doubtful="keep")
 
 
 def test_unusable_rows_are_left_out_and_counted_by_reason(sales):
@@ -132,7 +132,7 @@ def test_unusable_rows_are_left_out_and_counted_by_reason(sales):
 
 def test_a_price_ten_times_too_high_is_listed(sales):
     sales.loc[20, "price"] *= 10
-    (outlier, *_) = fit_city(sales).to_dict()["outliers"]["sales"]
+    (outlier, *_) = fit_city(sales, doubtful="keep").to_dict()["outliers"]["sales"]
     assert (outlier["row"], outlier["parcel"]) == (21, sales.parcel[20])
     assert outlier["price"] / outlier["expected"] == pytest.approx(10, rel=0.5)
 
@@ -264,7 +264,7 @@ def test_a_category_that_fixed_parcel_effects_absorb(sales):
 def test_the_mean_survives_a_long_left_tail(sales):
     sales.loc[::50, "price"] *= 0.01
     with pytest.warns(hedonica.HedonicaWarning, match="make most of the error"):
-        means = fit_city(sales).predict(sales, statistic="mean").value
+        means = fit_city(sales, doubtful="keep").predict(sales, statistic="mean").value
     assert means.sum() == pytest.approx(sales.price.sum(), rel=0.1)
 
 

@@ -41,7 +41,7 @@ def test_student_recovers_its_scale_and_degrees_of_freedom(df, spatial):
 
 def test_student_matches_maximum_likelihood_without_random_effects():
     sales = with_noise(4000, lambda rng, s: 0.3 * rng.standard_t(4, len(s)), location_sd=0)
-    model = hedonica.fit("log(price) ~ log(area)", sales, noise="student")
+    model = hedonica.fit("log(price) ~ log(area)", sales, noise="student", doubtful="keep")
     x, y = np.log(sales.area), np.log(sales.price)
 
     def loss(p):
@@ -95,6 +95,7 @@ def test_normal_errors_leave_the_intervals_as_the_model_has_them():
     assert calibrated.predict(sales) == plain.predict(sales)
 
 
+@pytest.mark.filterwarnings("ignore:Left out 1 of")
 def test_intervals_hold_for_cheap_and_expensive_parcels_alike():
     def draw(rng, s):
         return 0.15 * np.exp(-0.9 * (s.value - s.value.mean())) * rng.normal(size=len(s))

@@ -59,6 +59,7 @@ def test_leave_one_out_equals_a_dense_solve(sales, effect):
 
 @pytest.mark.parametrize("options", [{}, {"noise": "student"}, {"inference": "inla"}])
 def test_the_weights_unit_changes_only_the_noise(sales, options):
+    options = options | {"doubtful": "keep"}
     one, other = (fit_city(sales.assign(w=k * sales.w), weights="w", **options) for k in (1, 100))
     np.testing.assert_allclose(one.predict(sales).upper, other.predict(sales).upper, rtol=1e-6)
     assert other.sigma["noise"] == pytest.approx(10 * one.sigma["noise"])

@@ -35,7 +35,7 @@ def sales():
 
 
 def fit(sales, **options):
-    return hedonica.fit_land(sales, **OPTIONS | options)
+    return hedonica.fit_land(sales, **OPTIONS | {"doubtful": "keep"} | options)
 
 
 def test_updating_month_by_month_equals_one_run(sales, tmp_path):

@@ -58,7 +58,7 @@ def test_lucas_matches_quadprog_and_daqp():
 @pytest.mark.parametrize("seed", range(5))
 def test_against_the_dense_reference(seed, domain):
     sales, z, x, y = market(seed)
-    model = fit(sales, domain=domain)
+    model = fit(sales, domain=domain, doubtful="keep")
     beta = plain.solve(x, y, constraints(z if domain == "hull" else plain.corners(z)))
     free = sm.OLS(y, x).fit(cov_type="HC0")
     order = [0, 1, 2, 3, 10, 11, *range(4, 10)]
@@ -86,7 +86,7 @@ def test_against_the_dense_reference(seed, domain):
 
 def test_the_linear_form_holds_a_wrong_sign_at_zero():
     sales, _, x, y = market(0)
-    model = fit(sales, form="linear", increasing="log(a) + b + c", decreasing=None)
+    model = fit(sales, form="linear", increasing="log(a) + b + c", decreasing=None, doubtful="keep")
     beta = plain.solve(x[:, [0, 1, 2, 3, 10, 11]], y, np.eye(6)[1:4])
     np.testing.assert_allclose(model.coefficients["estimate"], beta, atol=1e-10)
     assert model.imputed_prices()["least_squares_broken"][2].as_py() == 1

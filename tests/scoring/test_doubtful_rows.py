@@ -34,14 +34,16 @@ def test_a_wild_number_among_the_sales_is_named(kind, sales):
 def test_a_few_token_prices_that_sway_the_fit_are_named(sales):
     sales.loc[100:114, "price"] = 1000
     with pytest.warns(hedonica.HedonicaWarning, match=r"row 1[01]\d\).*--noise student"):
-        fit_city(sales)
+        fit_city(sales, doubtful="keep")
 
 
 def test_ids_that_differ_by_punctuation_get_a_warning(sales):
     bare = sales.assign(parcel=[f"77{at:05}" for at in range(len(sales))])
     dashed = bare.assign(parcel=bare["parcel"].str.replace("77", "77-", n=1))
     for fitted, scored in ((bare, dashed), (dashed, bare)):
-        model = fit_city(fitted.assign(parcel=np.repeat(fitted["parcel"][::2].to_numpy(), 2)))
+        model = fit_city(
+            fitted.assign(parcel=np.repeat(fitted["parcel"][::2].to_numpy(), 2)), doubtful="keep"
+        )
         with pytest.warns(hedonica.HedonicaWarning, match="look mismatched"):
             model.predict(scored)
 

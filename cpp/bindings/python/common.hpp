@@ -12,11 +12,13 @@
 #include "hedonica/design/fixed_columns.hpp"
 #include "hedonica/design/sales.hpp"
 #include "hedonica/scoring/model.hpp"
+#include "hedonica/screening/screen.hpp"
 
 namespace hedonica::python {
 
 namespace py = pybind11;
 using namespace pybind11::literals;
+using screening::read_sales;
 
 template <class Number>
 using Array = py::array_t<Number, py::array::c_style | py::array::forcecast>;

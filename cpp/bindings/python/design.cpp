@@ -78,6 +78,11 @@ void bind_recipe(py::module_& module) {
         .value("degrees", Coordinates::degrees)
         .value("metres", Coordinates::metres)
         .finalize();
+    py::native_enum<Screening>(module, "Screening", "enum.Enum")
+        .value("keep", Screening::none)
+        .value("exclude", Screening::all)
+        .value("cells", Screening::cells)
+        .finalize();
     py::class_<Recipe>(module, "Recipe")
         .def(py::init<>())
         .def_readwrite("columns", &Recipe::columns)
@@ -92,6 +97,8 @@ void bind_recipe(py::module_& module) {
         .def_readwrite("districts", &Recipe::districts)
         .def_readwrite("marks_vacant", &Recipe::marks_vacant)
         .def_readwrite("imputes", &Recipe::imputes)
+        .def_readwrite("screening", &Recipe::screening)
+        .def_readwrite("sale_id", &Recipe::sale_id)
         .def_readwrite("weights", &Recipe::weights)
         .def_property_readonly("date_order",
                                [](const Recipe& self) {
@@ -126,15 +133,21 @@ void bind_recipe(py::module_& module) {
         });
 }
 
-/// Each row's position among a column's sorted labels, of which an empty cell's is the last.
-py::tuple read_groups(const py::object& batch, const std::string& name) {
+/// A number for each distinct label of a column, in order of appearance, and -1 for an empty cell.
+std::vector<int> read_codes(const py::object& batch, const std::string& name, LabelSet& spellings) {
     const Batch borrowed(batch, {&name, 1});
-    LabelSet spellings;
     std::vector<int> codes(borrowed.table().rows, -1);
     if (const auto& column = borrowed.table().columns[0]) {
         read_labels(*column, 0, std::ssize(codes),
                     [&](Index row, std::string_view label) { codes[row] = spellings.add(label); });
     }
+    return codes;
+}
+
+/// Each row's position among a column's sorted labels, of which an empty cell's is the last.
+py::tuple read_groups(const py::object& batch, const std::string& name) {
+    LabelSet spellings;
+    std::vector<int> codes = read_codes(batch, name, spellings);
     Factor factor;
     std::vector<std::string> unheard;
     learn_levels(factor, spellings.labels(), codes, {}, unheard);
@@ -158,18 +171,26 @@ Array<double> compute_variable(const Recipe& recipe, const py::object& batch, bo
     return to_array(frame.numbers.at(0));
 }
 
+py::list describe_exclusions(const std::vector<Exclusion>& all, const Recipe& recipe) {
+    py::list found;
+    for (const auto& [status, rows] : all) {
+        const char* kind =
+            status.is_merged()                       ? "merged"
+            : status.is_doubtful()                   ? "doubtful"
+            : status.reason == Reason::unselected    ? "unselected"
+            : status.reason == Reason::nominal_price ? "nominal"
+            : status.reason == Reason::missing && recipe.is_characteristic(status.subject)
+                ? "blank"
+                : "unusable";
+        found.append(py::dict("reason"_a = describe(status, recipe), "rows"_a = to_array(rows),
+                              "kind"_a = kind));
+    }
+    return found;
+}
+
 }  // namespace
 
 py::dict describe_sales(const Sales& sales) {
-    py::list exclusions;
-    for (const auto& [status, rows] : sales.exclusions) {
-        exclusions.append(py::dict("reason"_a = describe(status, sales.recipe),
-                                   "rows"_a = to_array(rows),
-                                   "missing"_a = status.reason == Reason::missing &&
-                                                 sales.recipe.is_characteristic(status.subject),
-                                   "unselected"_a = status.reason == Reason::unselected,
-                                   "nominal"_a = status.reason == Reason::nominal_price));
-    }
     std::vector<int> times_sold(sales.size());
     Index copies = 0;
     for (int p = 0; p < sales.parcels.size(); ++p) {
@@ -181,11 +202,17 @@ py::dict describe_sales(const Sales& sales) {
         "rows"_a = to_array(sales.rows), "prices"_a = to_array(sales.prices),
         "times_sold"_a = to_array(times_sold), "parcels"_a = sales.parcels.size(),
         "copies"_a = copies,
-        "incomplete"_a = std::ranges::count(sales.frame.status, Reason::imputed, &Status::reason),
         "vacant"_a =
             where(sales.size(), [&](int i) { return sales.frame.is_vacant(sales.recipe, i); })
                 .size(),
-        "periods"_a = period_names(sales.recipe), "exclusions"_a = exclusions,
+        "periods"_a = period_names(sales.recipe),
+        "exclusions"_a = describe_exclusions(sales.exclusions, sales.recipe),
+        "blanked"_a = describe_exclusions(sales.blanked, sales.recipe),
+        "deed"_a = to_array(sales.deed),
+        "incomplete_rows"_a = to_array(
+            take(sales.rows,
+                 where(std::ssize(sales.frame.status),
+                       [&](int i) { return sales.frame.status[i].reason == Reason::imputed; }))),
         "warnings"_a = sales.warnings);
 }
 
@@ -219,6 +246,10 @@ void bind_design(py::module_& module) {
         std::vector<double> days(borrowed.table().rows, not_a_number);
         if (const auto& column = borrowed.table().columns[0]) read_days(*column, 0, days);
         return to_array(days);
+    });
+    module.def("read_codes", [](const py::object& batch, const std::string& name) {
+        LabelSet spellings;
+        return to_array(read_codes(batch, name, spellings));
     });
     module.def("read_groups", read_groups);
     module.def("compute_variable", compute_variable);

@@ -59,6 +59,7 @@ void bind_options(py::module_& module) {
         .def_readwrite("intervals", &Options::intervals)
         .def_readwrite("inference", &Options::inference)
         .def_readwrite("prior", &Options::prior)
+        .def_readwrite("shared_sites", &Options::shared_sites)
         .def_readwrite("seed", &Options::seed);
 }
 
@@ -77,6 +78,7 @@ py::object describe_graph(const Fit& fit) {
     const Connectivity& graph = fit.model.graph;
     py::dict found("sites"_a = field.places.size(), "components"_a = graph.components,
                    "islands"_a = graph.islands, "mean_neighbours"_a = graph.mean_neighbours);
+    if (const auto count = fit.predictor.doubts.shared.fallbacks.size()) found["fallbacks"] = count;
     if (field.kind == Spatial::besag) found["radius"] = field.radius;
     return found;
 }
@@ -194,7 +196,7 @@ void bind_gmrf(py::module_& module) {
         Sales sales;
         const std::vector<Block> blocks = run(threads, observer, [&](Workers& workers) {
             sales = read_sales(recipe, borrowed.table(), workers);
-            return choose_smooths(sales, complete_sales(sales, options, workers), options, workers);
+            return choose_smooths(sales, prepare_sales(sales, options, workers), options, workers);
         });
         std::vector<std::pair<bool, std::vector<std::string>>>
             chosen;  // whether local, and the operands
@@ -211,7 +213,7 @@ void bind_gmrf(py::module_& module) {
         Sales sales;
         Fit fitted = run(threads, observer, [&](Workers& workers) {
             sales = read_sales(recipe, borrowed.table(), workers);
-            return fit(sales, complete_sales(sales, options, workers), options, workers);
+            return fit(sales, prepare_sales(sales, options, workers), options, workers);
         });
         const py::dict described = describe_fit(sales, fitted);
         return py::make_tuple(Model{sales.recipe, std::move(fitted.predictor)},

@@ -93,12 +93,18 @@ void bind_land(py::module_& module) {
                    return py::make_tuple(Model{sales.recipe, std::move(fitted.predictor)},
                                          describe_sales(sales), describe_search(fitted.search));
                });
-    module.def("update_land", [](const Model& model, const py::object& batch, int threads,
+    module.def("update_land", [](const Model& model, const py::object& batch, Screening screening,
+                                 const std::optional<std::string>& sale_id, int threads,
                                  const py::object& observer) {
+        Recipe draft = land::draft_for_update(model.recipe);
+        draft.screening = screening;
+        const auto deeds = std::ranges::find(draft.columns, sale_id);
+        draft.sale_id =
+            deeds == draft.columns.end() ? -1 : static_cast<int>(deeds - draft.columns.begin());
         const Batch borrowed(batch, model.recipe.columns);
         Sales sales;
         land::Predictor fitted = run(threads, observer, [&](Workers& workers) {
-            sales = read_sales(land::draft_for_update(model.recipe), borrowed.table(), workers);
+            sales = read_sales(draft, borrowed.table(), workers);
             return land::update(model.recipe, predictor_of<land::Predictor>(model), sales, workers);
         });
         return py::make_tuple(Model{sales.recipe, std::move(fitted)}, describe_sales(sales));

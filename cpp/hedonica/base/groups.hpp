@@ -40,6 +40,12 @@ inline std::vector<int> positions(std::span<const int> order) {
     return position;
 }
 
+/// The first of the items that `parent` joins with one, in a union-find forest.
+inline int find_root(std::vector<int>& parent, int item) {
+    while (parent[item] != item) item = parent[item] = parent[parent[item]];
+    return item;
+}
+
 /// Lists of integers stored end to end: the members of groups, or a graph's neighbours.
 struct Groups {
     std::vector<Index> start{0};

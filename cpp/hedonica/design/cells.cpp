@@ -179,6 +179,8 @@ void read_labels(const Column& column, Index begin, Index count,
     });
 }
 
+std::string shortest(double number) { return std::string(Labeller()(number)); }
+
 std::string show_cell(const Column& column, Index row) {
     std::string shown;
     read_labels(column, row, 1, [&](Index, std::string_view label) { shown = label; });

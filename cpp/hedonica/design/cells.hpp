@@ -27,6 +27,9 @@ std::vector<int> read_days(const Column& column, Index begin, std::span<double> 
 void read_labels(const Column& column, Index begin, Index count,
                  FunctionRef<void(Index, std::string_view)> take);
 
+/// A number's label: the shortest text that reads back as it.
+std::string shortest(double number);
+
 /// One cell's label, cut short for a message.
 std::string show_cell(const Column& column, Index row);
 

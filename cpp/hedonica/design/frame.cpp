@@ -30,10 +30,32 @@ void read_dates(const Recipe& recipe, const Table& table, Index begin, const Rea
     }
 }
 
+void blank_out(const Placeholders& placeholders, Lane& lane, std::span<Status> status) {
+    // Nearly every cell lies between these, and needs no closer look.
+    double low = placeholders.low;
+    double high = placeholders.high;
+    const double middle = std::sqrt(std::abs(low * high));
+    for (const double value : placeholders.values) {
+        if (value <= middle) low = std::max(low, value);
+        if (value > middle) high = std::min(high, value);
+    }
+    for (Index i = 0; i < std::ssize(status); ++i) {
+        if ((lane[i] > low && lane[i] < high) || !placeholders.holds(lane[i])) continue;
+        lane[i] = not_a_number;
+        status[i].raise(Reason::missing, placeholders.column);
+    }
+}
+
 /// The cells that one step reads, raising the status of each row that has none.
 Lane read_input(const Recipe& recipe, const Table& table, const Step& step, Index begin,
                 std::span<Status> status) {
-    if (step.op == Op::column) return read_finite(recipe, table, step.column, begin, status);
+    if (step.op == Op::column) {
+        Lane lane = read_finite(recipe, table, step.column, begin, status);
+        for (const Placeholders& own : recipe.placeholders) {
+            if (own.column == step.column) blank_out(own, lane, status);
+        }
+        return lane;
+    }
     const Column& column = required_column(recipe, table, step.column);
     const Index rows = std::ssize(status);
     Lane lane = Lane::Constant(padded(rows), not_a_number);

@@ -63,6 +63,15 @@ void project(const Recipe& recipe, Frame& frame);
 void read_codes(const Recipe& recipe, const Table& table, Index begin, int factor, Frame& frame,
                 FunctionRef<int(Index, std::string_view)> code_of);
 
+inline bool is_year(double number) { return number >= 1500 && number <= 2100; }
+
+/// From a variable that is a year of building, or the age from one.
+inline double year_built(const Recipe& recipe, int variable, const Frame& frame, Index row) {
+    const int year = frame.months[row] / 12;
+    const double value = frame.numbers[variable][row];
+    return recipe.variables[variable].steps.size() == 1 ? value : year - value;
+}
+
 /// The period of a month, counted from the first fitted one. It may lie outside those fitted.
 inline int period_of(const Recipe& recipe, int month) {
     return month / static_cast<int>(recipe.period) - recipe.first_period;

@@ -6,6 +6,17 @@
 
 namespace hedonica {
 
+bool is_usual_placeholder(double number) {
+    const double digits = std::round(std::log10(std::abs(number) + 1));
+    return number == 0 || std::abs(number) == 1 ||
+           (digits >= 3 && digits <= 15 && std::abs(number) + 1 == std::pow(10, digits));
+}
+
+bool Placeholders::holds(double cell) const {
+    return ((cell < low || cell > high) && is_usual_placeholder(cell)) ||
+           (!values.empty() && !std::isnan(cell) && std::ranges::binary_search(values, cell));
+}
+
 std::vector<int> Recipe::sources(int column) const {
     if (column < 0) return {};
     const auto found = std::ranges::find(joined, column, &Joined::column);
@@ -131,10 +142,13 @@ bool Recipe::is_consistent() const {
         coordinates == Coordinates::none ||
         (coordinates <= Coordinates::metres && in(x, columns) && in(y, columns));
     return in(price, columns) && optional_column(parcel) && optional_column(date) &&
-           optional_column(weights) && std::ranges::all_of(joined, sound_join) &&
-           date_order <= DateOrder::ymd && sound_period && sound_place && first_period >= 0 &&
-           first_period < 36'000 && periods >= 0 && periods < 36'000 && is_plausible({last_day}) &&
-           structure >= 0 && !(marks_vacant && variables.empty()) &&
+           optional_column(weights) && optional_column(sale_id) &&
+           (year_built == -1 || (in(year_built, variables) && date >= 0)) &&
+           (site_factor == -1 || in(site_factor, factors)) &&
+           std::ranges::all_of(joined, sound_join) && date_order <= DateOrder::ymd &&
+           sound_period && sound_place && first_period >= 0 && first_period < 36'000 &&
+           periods >= 0 && periods < 36'000 && is_plausible({last_day}) && structure >= 0 &&
+           !(marks_vacant && variables.empty()) &&
            std::ranges::all_of(
                districts, [&](int c) { return in(c, columns); }) &&
            std::ranges::all_of(variables, sound_variable) &&

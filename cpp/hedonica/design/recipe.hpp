@@ -85,6 +85,27 @@ struct Block {
     }
 };
 
+/// Whether a number is one that people write for "unknown": 0, 1, -1, or a run of nines.
+bool is_usual_placeholder(double number);
+
+/// The values of one column that stand for a blank.
+struct Placeholders {
+    int column = 0;
+    /// Outside these bounds, the usual placeholders do too.
+    double low = -infinity;
+    double high = infinity;
+    std::vector<double> values;  ///< ascending
+
+    [[nodiscard]] bool holds(double cell) const;
+};
+
+/// Which of the rules for doubtful sales apply.
+enum class Screening : std::uint8_t {
+    none,
+    all,
+    cells,  ///< for rows that have passed once: only the rules that leave none out
+};
+
 enum class Coordinates : std::uint8_t { none = 0, degrees = 1, metres = 2 };
 
 /// How raw columns become design rows: plain data, run alike for fitting and for scoring.
@@ -132,8 +153,15 @@ struct Recipe {
     /// Whether a row with blank characteristics is completed, and not set aside.
     bool imputes = false;
 
-    /// The column by which a sale's noise variance is divided. Model files do not keep it.
-    int weights = -1;
+    /// What screening learnt.
+    std::vector<Placeholders> placeholders;
+    int year_built = -1;   ///< a variable that is that year, or the age from it
+    int site_factor = -1;  ///< of the sites that many parcels share
+
+    /// These say how to fit, and model files do not keep them.
+    Screening screening = Screening::none;
+    int weights = -1;  ///< the column by which a sale's noise variance is divided
+    int sale_id = -1;  ///< that of the deed which several rows share
 
     /// The columns of a table that make up one of the recipe's, if any.
     [[nodiscard]] std::vector<int> sources(int column) const;

@@ -5,35 +5,23 @@
 
 #include "hedonica/base/error.hpp"
 #include "hedonica/design/cells.hpp"
-#include "hedonica/design/joined.hpp"
+#include "hedonica/design/exclusions.hpp"
 #include "hedonica/design/knots.hpp"
 #include "hedonica/design/levels.hpp"
-#include "hedonica/design/places.hpp"
-#include "hedonica/design/screening.hpp"
-#include "hedonica/design/unreadable.hpp"
 
 namespace hedonica {
 
 namespace {
 
-constexpr int max_sales_of_parcel = 500;
-
-/// A number for each sale's parcel. Without ids, the sales at one site, date and price share a
-/// number, so that copies are still found.
-std::vector<int> number_parcels(const Sales& sales, const Table& table, LabelSet& ids) {
-    std::vector<int> parcel(sales.size(), -1);
-    if (sales.recipe.parcel >= 0) {
-        std::vector<int> of_row(table.rows, -1);
-        if (const auto& column = table.columns[sales.recipe.parcel]) {
-            read_labels(*column, 0, table.rows,
-                        [&](Index row, std::string_view id) { of_row[row] = ids.add(id); });
-        }
-        parcel = take(of_row, sales.rows);
-    }
-    int next = ids.size();
+/// A number for each sale's parcel. Without ids or screening, the sales at one site, date and price
+/// share a number, so that copies are still found.
+std::vector<int> number_parcels(const Sales& sales, const Records& records) {
+    std::vector<int> parcel = take(records.parcel, sales.rows);
+    int next = std::max(records.ids.size(), std::ranges::max(parcel) + 1);
     std::vector<int> unnamed = sequence(sales.size());
     std::erase_if(unnamed, [&](int i) { return parcel[i] >= 0; });
-    const bool traceable = !sales.sites.of_point.empty() && !sales.frame.days.empty();
+    const bool traceable = sales.recipe.screening == Screening::none &&
+                           !sales.sites.of_point.empty() && !sales.frame.days.empty();
     const auto key = [&](int i) {
         const int row = sales.rows[i];
         return std::tuple(sales.sites.of_point[i], sales.frame.days[row], sales.prices[row]);
@@ -49,9 +37,9 @@ std::vector<int> number_parcels(const Sales& sales, const Table& table, LabelSet
 }
 
 /// Puts the sales in their final order, and keeps only them in the frame.
-void group_by_parcel(Sales& sales, const Table& table) {
-    LabelSet ids;
-    const std::vector<int> parcel = number_parcels(sales, table, ids);
+void group_by_parcel(Sales& sales, const Records& records) {
+    const LabelSet& ids = records.ids;
+    const std::vector<int> parcel = number_parcels(sales, records);
     const Groups members = Groups::by_key(parcel, std::ranges::max(parcel) + 1);
     const std::vector<int> walk =
         sales.sites.of_point.empty()
@@ -76,7 +64,12 @@ void group_by_parcel(Sales& sales, const Table& table) {
     if (!sales.sites.of_point.empty()) sales.sites.of_point = take(sales.sites.of_point, order);
     sales.frame = sales.frame.select(sales.rows);
     sales.prices = take(sales.prices, sales.rows);
-    if (!sales.weights.empty()) sales.weights = take(sales.weights, sales.rows);
+    const auto pick = [&](const std::vector<double>& values) {
+        return values.empty() ? values : take(values, sales.rows);
+    };
+    sales.weights = pick(records.weights);
+    sales.before_location = pick(records.before_location);
+    sales.pilot_sd = pick(records.pilot_sd);
 }
 
 void find_copies(Sales& sales) {
@@ -160,23 +153,6 @@ void read_districts(Sales& sales, const Table& table) {
     }
 }
 
-void read_weights(Sales& sales, const Table& table) {
-    const int column = sales.recipe.weights;
-    const Lane weights = read_finite(sales.recipe, table, column, 0, sales.frame.status);
-    sales.weights.assign(weights.data(), weights.data() + table.rows);
-    for (Index i = 0; i < table.rows; ++i) {
-        if (weights[i] <= 0) sales.frame.status[i].raise(Reason::not_positive, column);
-    }
-}
-
-void apply_selection(const Column& selection, Frame& frame) {
-    std::vector<double> selected(frame.rows());
-    read_numbers(selection, 0, selected);
-    for (Index i = 0; i < frame.rows(); ++i) {
-        if (selected[i] != 1) frame.status[i].raise(Reason::unselected);
-    }
-}
-
 /// Nothing can be learnt of an input that no usable sale has.
 void refuse_blank_inputs(const Recipe& recipe, Frame& frame) {
     const std::vector<Step> inputs = recipe.inputs();
@@ -191,6 +167,23 @@ void refuse_blank_inputs(const Recipe& recipe, Frame& frame) {
     }
 }
 
+/// What screening found, beyond the sales that it kept.
+void keep_findings(Records& records, Sales& sales) {
+    sales.blanked = std::move(records.blanked);
+    sales.deed.resize(records.deed.size());
+    for (int row = 0; row < std::ssize(sales.deed); ++row)
+        sales.deed[row] = find_root(records.deed, row);
+    LabelSet ids;
+    for (const auto& [status, rows] : sales.exclusions) {
+        if (status.reason != Reason::row_for_each_building) continue;
+        for (const int row : rows) {
+            if (records.parcel[row] < records.ids.size())
+                ids.add(records.ids.labels()[records.parcel[row]]);
+        }
+    }
+    sales.several_buildings = ids.labels();
+}
+
 }  // namespace
 
 int Sales::distinct_sales(int parcel) const {
@@ -198,42 +191,23 @@ int Sales::distinct_sales(int parcel) const {
         std::ranges::count_if(parcels[parcel], [&](int i) { return original[i] == i; }));
 }
 
-Sales read_sales(Recipe draft, const Table& given, Workers& workers) {
-    if (!draft.is_consistent()) fail(Fault::formula, "The recipe is not well formed.");
-    workers.begin_stage("Reading the sales");
+Sales keep_sales(Records records, Workers& workers) {
     Sales sales;
-    Recipe& recipe = sales.recipe = std::move(draft);
-    const Table table = with_joined_columns(recipe, given);
-    if (recipe.date >= 0) {
-        const DateOrder order = required_column(recipe, table, recipe.date).order;
-        if (order != DateOrder::unknown) recipe.date_order = order;
-    }
-    Frame& frame = sales.frame = read_frame(recipe, table, 0, table.rows, {});
-    std::vector<LabelSet> spellings(recipe.factors.size());
-    for (int f = 0; f < std::ssize(spellings); ++f) {
-        workers.checkpoint();
-        read_codes(recipe, table, 0, f, frame,
-                   [&](Index, std::string_view label) { return spellings[f].add(label); });
-    }
-    if (table.selection) apply_selection(*table.selection, frame);
-    sales.prices = read_prices(recipe, table, frame);
-    if (recipe.weights >= 0) read_weights(sales, table);
-    if (std::ranges::any_of(frame.status,
-                            [](Status s) { return s.reason >= Reason::not_a_date; }) ||
-        std::ranges::any_of(table.columns, [](const auto& own) { return own && own->lenient; }))
-        check_readable(recipe, table, sales.warnings);
-    workers.checkpoint();
-    if (recipe.coordinates != Coordinates::none) learn_places(recipe, frame, sales.warnings);
-    find_stray_dates(recipe, frame);
+    Recipe& recipe = sales.recipe = std::move(records.recipe);
+    Frame& frame = sales.frame = std::move(records.frame);
+    const std::vector<LabelSet>& spellings = records.spellings;
+    sales.prices = std::move(records.prices);
+    sales.warnings = std::move(records.warnings);
     refuse_blank_inputs(recipe, frame);
-    sales.exclusions = screen(recipe, frame);
+    sales.exclusions = group_exclusions(recipe, frame);
+    keep_findings(records, sales);
     for (int i = 0; i < frame.rows(); ++i) {
         if (frame.status[i].is_usable()) sales.rows.push_back(i);
     }
     workers.checkpoint();
     if (!frame.places.empty()) sales.sites = Sites(take(frame.places, sales.rows));
     workers.checkpoint();
-    group_by_parcel(sales, table);
+    group_by_parcel(sales, records);
     workers.checkpoint();
     find_copies(sales);
     refuse_enormous(sales, sales.prices, recipe.columns[recipe.price]);
@@ -250,7 +224,7 @@ Sales read_sales(Recipe draft, const Table& given, Workers& workers) {
     }
     if (recipe.date >= 0) learn_periods(sales);
     learn_ranges(sales);
-    read_districts(sales, table);
+    read_districts(sales, records.table);
     if (!recipe.imputes) learn_shapes(sales);
     return sales;
 }

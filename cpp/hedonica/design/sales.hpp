@@ -2,16 +2,10 @@
 
 #include "hedonica/base/groups.hpp"
 #include "hedonica/base/workers.hpp"
-#include "hedonica/design/frame.hpp"
+#include "hedonica/design/records.hpp"
 #include "hedonica/geometry/sites.hpp"
 
 namespace hedonica {
-
-/// Rows left out of a fit for one reason.
-struct Exclusion {
-    Status status;
-    std::vector<int> rows;
-};
 
 /// The usable rows of a table of sales, and the recipe completed from them.
 /// The sales of a parcel are consecutive, and parcels that are neighbours lie close.
@@ -35,7 +29,14 @@ struct Sales {
     };
     std::vector<District> districts;
 
+    /// As in `Records`, but by sale.
+    std::vector<double> before_location;
+    std::vector<double> pilot_sd;
+
     std::vector<Exclusion> exclusions;
+    std::vector<Exclusion> blanked;
+    Labels several_buildings;  ///< the ids of parcels that had a row for each
+    std::vector<int> deed;     ///< by row of the table, the first row of the same transaction
     std::vector<std::string> warnings;
 
     [[nodiscard]] int size() const { return static_cast<int>(rows.size()); }
@@ -44,9 +45,9 @@ struct Sales {
     [[nodiscard]] int distinct_sales(int parcel) const;
 };
 
-/// Runs a draft recipe over a table, and learns its levels, periods, ranges and projection. If the
+/// Keeps the usable records, and learns the recipe's levels, periods and ranges from them. If the
 /// recipe imputes, the variables that read a blank are NaN: fill them, and then `learn_shapes`.
-Sales read_sales(Recipe draft, const Table& table, Workers& workers);
+Sales keep_sales(Records records, Workers& workers);
 
 /// Learns the centres of products and the knots of smooth terms.
 void learn_shapes(Sales& sales);

@@ -17,6 +17,10 @@ std::string describe(Status status, const Recipe& recipe) {
         case Reason::new_cell: return "unseen category in " + recipe.blocks[status.subject].label;
         case Reason::no_place:
         case Reason::imputed: return "imputed " + column();
+        case Reason::not_built: return "built after the valuation date";
+        case Reason::rebuilt: return "rebuilt since its sale";
+        case Reason::several_buildings: return "parcel of several buildings";
+        case Reason::fallback_place: return "coordinates look like a fallback";
         case Reason::no_neighbour: return "no sale within the radius";
         case Reason::far_away: return "far from any sale";
         case Reason::swapped: return "coordinates look swapped";
@@ -28,6 +32,16 @@ std::string describe(Status status, const Recipe& recipe) {
         case Reason::negative_structure: return "negative structure value";
         case Reason::negative_land: return "negative land value";
         case Reason::overflow: return "value out of range";
+        case Reason::placeholder: return "placeholder in " + column();
+        case Reason::price_too_low: return "price far below the expected";
+        case Reason::price_too_high: return "price far above the expected";
+        case Reason::since_rebuilt: return "house since rebuilt";
+        case Reason::before_building: return "lot sold before building";
+        case Reason::package: return "one price for several parcels";
+        case Reason::row_for_each_building: return "one price for several buildings";
+        case Reason::quick_resale: return "resold within weeks at a like price";
+        case Reason::recorded_twice: return "recorded twice";
+        case Reason::copy: return "copy of another row";
         case Reason::stray_date: return column() + " far from all the others";
         case Reason::nominal_price: return "nominal " + column();
         case Reason::undefined: return "undefined " + recipe.variables[status.subject].label;

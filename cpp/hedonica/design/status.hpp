@@ -14,6 +14,10 @@ enum class Reason : std::uint8_t {
     new_cell,
     new_level,
     imputed,
+    not_built,
+    rebuilt,
+    several_buildings,
+    fallback_place,
     no_neighbour,
     far_away,
     swapped,
@@ -25,8 +29,21 @@ enum class Reason : std::uint8_t {
     no_worth,
     negative_structure,
     negative_land,
-    // The row cannot be valued, or used in a fit.
+    // The row has no value, and no place in a fit, from here on.
     overflow,
+    // Screening left it out.
+    placeholder,
+    price_too_low,
+    price_too_high,
+    since_rebuilt,
+    before_building,
+    package,
+    row_for_each_building,
+    // Screening counted it with another row.
+    quick_resale,
+    recorded_twice,
+    copy,
+    // Its cells do not make a sale, or a parcel.
     stray_date,
     nominal_price,
     undefined,
@@ -50,6 +67,13 @@ struct Status {
     /// Whether a fit may take the row as a sale.
     [[nodiscard]] bool is_usable() const {
         return reason == Reason::ok || reason == Reason::imputed;
+    }
+
+    [[nodiscard]] bool is_doubtful() const {
+        return reason >= Reason::placeholder && reason < Reason::quick_resale;
+    }
+    [[nodiscard]] bool is_merged() const {
+        return reason >= Reason::quick_resale && reason <= Reason::copy;
     }
 
     /// Keeps the most important reason, and of equals the first.

@@ -10,6 +10,7 @@
 #include "hedonica/design/unreadable.hpp"
 #include "hedonica/gibbs/level_odds.hpp"
 #include "hedonica/gibbs/population.hpp"
+#include "hedonica/screening/screen.hpp"
 
 namespace hedonica::gibbs {
 
@@ -234,7 +235,13 @@ IncompleteSales read_incomplete_sales(const Recipe& draft, const Table& table,
     price.type = Column::Type::float64;
     price.values = prices.data();
 
-    data.sales = read_sales(draft, filled, workers);
+    Records records = read_records(draft, filled, workers);
+    for (int i = 0; i < table.rows; ++i) {
+        const auto lacks = [&](const std::vector<bool>& missing) { return missing[i]; };
+        records.exempt.push_back(!data.is_exact(i) || std::ranges::any_of(data.missing, lacks));
+    }
+    screening::screen(records, workers);
+    data.sales = keep_sales(std::move(records), workers);
     if (!blanked.empty() && std::ranges::count(data.sales.warnings, blanked[0]) == 0)
         data.sales.warnings.push_back(blanked[0]);
     const std::vector<int>& used = data.sales.rows;

@@ -53,15 +53,24 @@ double excess_at(int code, const std::vector<int>& codes, const std::vector<doub
 
 }  // namespace
 
-Imputed complete_sales(Sales& sales, const Options& options, Workers& workers) {
-    if (!sales.recipe.imputes) return {};
-    workers.begin_stage("Filling blanks");
-    imputation::add_blank_terms(sales.recipe, sales.frame);
+Prepared prepare_sales(Sales& sales, const Options& options, Workers& workers) {
+    Prepared found;
+    const Recipe& recipe = sales.recipe;
+    imputation::Model& model = found.imputed.model;
     const bool mapped = options.spatial != Spatial::none && sales.sites.places.size() > 1;
-    Imputed imputed = imputation::learn(sales.recipe, sales.frame, sales.parcels, mapped, workers);
-    fill_sales(sales.recipe, imputed.model, imputed.own_donor, {}, sales.frame, workers);
-    learn_shapes(sales);
-    return imputed;
+    if (recipe.imputes) {
+        workers.begin_stage("Filling blanks");
+        imputation::add_blank_terms(sales.recipe, sales.frame);
+        found.imputed = imputation::learn(recipe, sales.frame, sales.parcels, mapped, workers);
+        fill_sales(recipe, model, found.imputed.own_donor, {}, sales.frame, workers);
+        learn_shapes(sales);
+    }
+    if (mapped && options.shared_sites) found.shared = screening::find_shared_sites(sales, workers);
+    // The sites' factor, if there is one now, takes no part in filling.
+    model.first_dummy.resize(recipe.factors.size(), -1);
+    model.blank_variance.resize(recipe.factors.size());
+    model.medians.resize(recipe.variables.size());
+    return found;
 }
 
 Vector weigh_incomplete_sales(const Sales& sales, std::span<const int> own_donor,

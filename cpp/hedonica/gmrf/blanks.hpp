@@ -3,15 +3,19 @@
 #include "hedonica/gmrf/layout.hpp"
 #include "hedonica/gmrf/observations.hpp"
 #include "hedonica/imputation/learn.hpp"
+#include "hedonica/screening/shared_sites.hpp"
 
 /// Sales with blank characteristics, by regression calibration: a blank is replaced by its
 /// expectation, and what that leaves open of the price joins the sale's noise.
 namespace hedonica::gmrf {
 
-using Imputed = imputation::Learnt;
+struct Prepared {
+    imputation::Learnt imputed;
+    screening::SharedSites shared;
+};
 
-/// Finishes reading sales whose recipe imputes: fills their blanks, and gives each a price.
-Imputed complete_sales(Sales& sales, const Options& options, Workers& workers);
+/// Finishes reading the sales: fills their blanks, gives each a price, and finds the shared sites.
+Prepared prepare_sales(Sales& sales, const Options& options, Workers& workers);
 
 /// Lowers the weight of each incomplete sale, by the effects of a rough first fit, and sets the
 /// model's `blank_variance`. Returns that fit's ρ, or nothing if no sale has a blank.

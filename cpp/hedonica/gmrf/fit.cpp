@@ -1,6 +1,8 @@
 #include "hedonica/gmrf/fit.hpp"
 
 #include "hedonica/base/error.hpp"
+#include "hedonica/gmrf/district_trends.hpp"
+#include "hedonica/gmrf/doubts.hpp"
 #include "hedonica/gmrf/make_predictor.hpp"
 #include "hedonica/gmrf/noise/calibrate.hpp"
 #include "hedonica/gmrf/noise/laplace.hpp"
@@ -75,7 +77,7 @@ void rescale_noise(double factor, Fit& result) {
 
 }  // namespace
 
-Fit fit(Sales& sales, const Imputed& imputed, const Options& options, Workers& workers) {
+Fit fit(Sales& sales, const Prepared& prepared, const Options& options, Workers& workers) {
     workers.begin_stage("Building the model");
     Fit result;
     Specification& model = result.model = specify(sales, options, workers);
@@ -87,9 +89,13 @@ Fit fit(Sales& sales, const Imputed& imputed, const Options& options, Workers& w
     const double unit = given.cwiseInverse().mean();
     given *= unit;
     Evidence evidence{sales, design, less_offsets(sales), model.options.parcel_effect, given};
-    imputation::Model blanks = imputed.model;
-    const Vector start =
-        weigh_incomplete_sales(sales, imputed.own_donor, layout, evidence, blanks, workers);
+    for (int i = 0; i < sales.size() && !prepared.shared.fallbacks.empty(); ++i) {
+        const double more = prepared.shared.variance_at(sales.sites.of_point[i]);
+        evidence.weights[i] = 1 / (1 / given[i] + more / std::pow(sales.pilot_sd[i], 2));
+    }
+    imputation::Model blanks = prepared.imputed.model;
+    const Vector start = weigh_incomplete_sales(sales, prepared.imputed.own_donor, layout, evidence,
+                                                blanks, workers);
     result.weights = evidence.weights / unit;
 
     workers.begin_stage("Ordering the equations");
@@ -138,15 +144,22 @@ Fit fit(Sales& sales, const Imputed& imputed, const Options& options, Workers& w
         make_predictor({sales, layout, design, engine, noise, result.posterior, residuals},
                        std::move(model.field), workers);
     predictor.imputation = std::move(blanks);
+    predictor.doubts = doubts_of(sales, residuals, predictor.field);
+    predictor.doubts.shared = prepared.shared;
+    // Screening judges in logs.
+    for (double& more : predictor.doubts.shared.fallback_variance)
+        more *= sales.recipe.log_price ? 1 : std::pow(predictor.mean_response, 2);
     result.left_out = residuals.left_out;
     result.left_out_sd = (noise * residuals.left_out_variance).cwiseSqrt();
+    if (predictor.timeline.districts.size() > 1)
+        predictor.timeline.own_trends = own_trends(sales, result.left_out, result.left_out_sd);
     if (options.intervals == Intervals::calibrated) {
         const Vector levels = levels_of(evidence, layout, engine, residuals, workers);
-        const Vector from_blanks = (evidence.weights.cwiseInverse() - given.cwiseInverse())
+        const Vector from_doubts = (evidence.weights.cwiseInverse() - given.cwiseInverse())
                                        .cwiseQuotient(residuals.left_out_variance);
         const auto [calibration, sizes] =
             calibrate(sales, options, result.left_out.cwiseQuotient(result.left_out_sd), levels,
-                      from_blanks, workers);
+                      from_doubts, workers);
         predictor.calibration = calibration;
         result.left_out_sd.array() *= sizes.array();
         result.calibrated = !calibration.quantiles.knots.empty();

@@ -30,6 +30,6 @@ struct Fit {
 };
 
 /// Fits the models of Francke and van de Minne (2021). Completes the recipe in `sales`.
-Fit fit(Sales& sales, const Imputed& imputed, const Options& options, Workers& workers);
+Fit fit(Sales& sales, const Prepared& prepared, const Options& options, Workers& workers);
 
 }  // namespace hedonica::gmrf

@@ -27,6 +27,8 @@ struct Options {
     Intervals intervals = Intervals::calibrated;
     Inference inference = Inference::mode;
     Hyperprior prior = Hyperprior::flat;
+    bool shared_sites =
+        true;  ///< whether such sites may get an effect, or more noise, of their own
     std::uint64_t seed = 0;
 };
 

@@ -7,6 +7,7 @@
 #include "hedonica/gmrf/options.hpp"
 #include "hedonica/imputation/model.hpp"
 #include "hedonica/linalg/sparse.hpp"
+#include "hedonica/screening/shared_sites.hpp"
 
 /// What a fit keeps for valuing parcels: plain data, on the scale of the response.
 ///
@@ -98,12 +99,31 @@ struct Districts {
     std::vector<int> sales;  ///< by group and period
 };
 
+/// How the groups of one `Districts` depart from the trends that the model gives them: by a step
+/// over each of some equal spans of the periods. Empty if they do not.
+struct OwnTrends {
+    static constexpr Index steps = 4;
+
+    std::vector<double> mean;        ///< by group and step
+    std::vector<double> covariance;  ///< by group, of its steps
+
+    /// How much of each step has been taken by a period.
+    static std::array<double, steps> ramps(int period, int periods) {
+        std::array<double, steps> taken{};
+        for (int k = 0; k < steps; ++k)
+            taken[k] = std::clamp(
+                static_cast<double>(steps * period) / std::max(periods - 1, 1) - k, 0.0, 1.0);
+        return taken;
+    }
+};
+
 struct Timeline {
     int periods = 0;  ///< none without a trend
     double step_variance = 0;
     /// Between the periods' levels, each taken against the mean level over the sales.
     std::vector<double> covariance;
-    std::vector<Districts> districts;  ///< the first is the whole market
+    std::vector<Districts> districts;   ///< the first is the whole market
+    std::vector<OwnTrends> own_trends;  ///< empty, or one for each of those
 
     /// The mean covariance of one period with several.
     [[nodiscard]] double between(int period, std::span<const int> others) const {
@@ -128,6 +148,18 @@ struct Calibration {
     }
 };
 
+/// What screening learnt that bears on a parcel's value.
+struct Doubts {
+    screening::SharedSites shared;
+    /// By site and by parcel that sold, the latest year of building of a house that can have been
+    /// the one sold. Empty if the recipe has no such year.
+    std::vector<std::int16_t> site_year;
+    std::vector<std::int16_t> parcel_year;
+    std::vector<int> parcel_site;  ///< empty without a field
+    Labels several_buildings;
+    bool lots_sold = false;  ///< whether sales before the year of building were of bare lots
+};
+
 struct Predictor {
     double noise_variance = 0;
     double mean_response = 0;
@@ -138,6 +170,7 @@ struct Predictor {
     Timeline timeline;
     Calibration calibration;
     imputation::Model imputation;  ///< if the recipe imputes
+    Doubts doubts;
 };
 
 /// Whether all sizes agree and all positions are in range, so that scoring is safe.

@@ -136,7 +136,7 @@ private:
 
 }  // namespace
 
-std::vector<Block> choose_smooths(Sales& sales, const Imputed& imputed, Options options,
+std::vector<Block> choose_smooths(Sales& sales, const Prepared& prepared, Options options,
                                   Workers& workers) {
     const std::vector<Part> parts = operands(sales);
     const bool on_map = options.spatial != Spatial::none;
@@ -144,7 +144,7 @@ std::vector<Block> choose_smooths(Sales& sales, const Imputed& imputed, Options 
     options.noise = Noise::normal;
     options.inference = Inference::mode;
     options.intervals = Intervals::calibrated;
-    const Fit plain = fit(sales, imputed, options, workers);
+    const Fit plain = fit(sales, prepared, options, workers);
     const Part time{Part::Kind::spline, static_cast<int>(sales.recipe.variables.size())};
     const bool dated = plain.model.options.trend != Trend::none;
     if (dated) {

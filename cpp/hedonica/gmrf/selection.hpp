@@ -10,7 +10,7 @@ namespace hedonica::gmrf {
 /// The plain model is fitted once. Each candidate is then tried on what its leave-one-out
 /// residuals still hold, and the best are taken in turn while their evidence is strong.
 /// Their parts refer to the recipe in `sales`, which gains a variable for the date.
-std::vector<Block> choose_smooths(Sales& sales, const Imputed& imputed, Options options,
+std::vector<Block> choose_smooths(Sales& sales, const Prepared& prepared, Options options,
                                   Workers& workers);
 
 }  // namespace hedonica::gmrf

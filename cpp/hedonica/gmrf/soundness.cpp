@@ -43,9 +43,29 @@ bool is_sound(const Timeline& timeline, const Recipe& recipe) {
                all_sized(std::ssize(own.nodes.pattern.items), own.nodes.values) &&
                all_sized(own.labels.size() * periods, own.sales);
     };
+    if (!timeline.own_trends.empty() && timeline.own_trends.size() != timeline.districts.size())
+        return false;
+    for (std::size_t d = 0; d < timeline.own_trends.size(); ++d) {
+        const auto& [mean, covariance] = timeline.own_trends[d];
+        const Index size =
+            mean.empty() ? 0 : timeline.districts[d].labels.size() * OwnTrends::steps;
+        if (!all_sized(size, mean) || !all_sized(size * OwnTrends::steps, covariance)) return false;
+    }
     return timeline.periods == periods && all_sized(periods * periods, timeline.covariance) &&
            timeline.districts.empty() == (periods == 0) &&
            std::ranges::all_of(timeline.districts, sound_districts);
+}
+
+bool is_sound(const Doubts& doubts, const Recipe& recipe, Index sites, Index parcels) {
+    const auto none_or = [](Index size, const auto& list) {
+        return list.empty() || all_sized(size, list);
+    };
+    const bool uses_years =
+        !doubts.site_year.empty() || !doubts.parcel_year.empty() || doubts.lots_sold;
+    return is_sound(doubts.shared, recipe, sites) && (recipe.year_built >= 0 || !uses_years) &&
+           none_or(sites, doubts.site_year) && none_or(parcels, doubts.parcel_year) &&
+           none_or(parcels, doubts.parcel_site) && all_below(doubts.parcel_site, sites) &&
+           doubts.several_buildings.is_sound();
 }
 
 }  // namespace
@@ -62,6 +82,8 @@ bool is_sound(const Predictor& fitted, const Recipe& recipe) {
            all_sized(std::ssize(recipe.blocks), fitted.effects.block_mean) &&
            is_sound(fitted.field, recipe, cells) && is_sound(fitted.timeline, recipe) &&
            is_sound(fitted.parcels, fitted.timeline.periods) &&
+           is_sound(fitted.doubts, recipe, std::ssize(fitted.field.places),
+                    fitted.parcels.ids.size()) &&
            (scales.empty() || scales.size() == fitted.effects.mean.size()) &&
            is_sound(fitted.calibration.by_level) && is_sound(fitted.calibration.quantiles);
 }

@@ -28,7 +28,8 @@ bool is_sound(const Model& model, const Recipe& recipe) {
         !all_sized(std::ssize(recipe.factors), model.first_dummy, model.blank_variance))
         return false;
     for (std::size_t f = 0; f < recipe.factors.size(); ++f) {
-        if (model.first_dummy[f] > model.width - recipe.factors[f].levels.size()) return false;
+        const int first = model.first_dummy[f];
+        if (first >= 0 && first > model.width - recipe.factors[f].levels.size()) return false;
     }
     const auto whole = [](const Marginal& own) { return all_sized(Marginal::size, own.quantiles); };
     const auto on_map = [](Point at) { return std::abs(at.x) < 1e15 && std::abs(at.y) < 1e15; };

@@ -3,8 +3,8 @@
 #include <queue>
 
 #include "hedonica/design/cells.hpp"
+#include "hedonica/design/exclusions.hpp"
 #include "hedonica/design/joined.hpp"
-#include "hedonica/design/screening.hpp"
 #include "hedonica/geometry/neighbours.hpp"
 #include "hedonica/linalg/dense.hpp"
 

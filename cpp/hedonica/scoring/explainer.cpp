@@ -9,9 +9,12 @@ Explainer::Explainer(const Recipe& recipe, const gmrf::Predictor& predictor)
         if (found == std::ssize(names_)) names_.push_back(name);
         return static_cast<int>(found);
     };
+    const auto is_of_sites = [&](const Block& block) {
+        return block.kind == Block::Kind::group && block.parts[0].index == recipe.site_factor;
+    };
     for (std::size_t b = 0; b < recipe.blocks.size(); ++b) {
         const Block& block = recipe.blocks[b];
-        if (!block.parts.empty() && block.kind != Block::Kind::noise_map)
+        if (!block.parts.empty() && block.kind != Block::Kind::noise_map && !is_of_sites(block))
             column_of_[b] = column_named(block.label, 1);
     }
     const Index terms = std::ssize(names_);
@@ -19,6 +22,9 @@ Explainer::Explainer(const Recipe& recipe, const gmrf::Predictor& predictor)
         if (recipe.blocks[b].is_calendar()) column_of_[b] = column_named("time", terms);
     }
     if (predictor.field.kind != gmrf::Spatial::none) location_ = column_named("location", terms);
+    for (std::size_t b = 0; b < recipe.blocks.size(); ++b) {
+        if (is_of_sites(recipe.blocks[b])) column_of_[b] = location_;
+    }
     if (predictor.parcels.ids.size() > 0) parcel_ = column_named("parcel", terms);
     // A column of the user's may bear one of these names.
     for (Index t = 1; t < terms; ++t) {

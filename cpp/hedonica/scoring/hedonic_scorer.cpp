@@ -42,6 +42,7 @@ HedonicScorer::HedonicScorer(const Recipe& recipe, const gmrf::Predictor& predic
       predictor_(predictor),
       locator_(recipe, predictor.field),
       filler_(recipe, predictor.imputation),
+      doubter_(recipe, predictor),
       explainer_(recipe, predictor),
       ids_(predictor.parcels.ids) {
     for (int p = 0; p < ids_.size(); p += 1 + ids_.size() / most_bare_ids) {
@@ -55,10 +56,15 @@ HedonicScorer::HedonicScorer(const Recipe& recipe, const gmrf::Predictor& predic
 Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
                                   std::optional<Day> as_of, bool explain) const {
     Appraisal found{read(table, begin, count, as_of), Moments(count)};
-    const std::vector<int> sold = find_parcels(table, begin, found);
+    std::vector<int> sold = find_parcels(table, begin, found);
+    const std::vector<Location> locations = locator_.locate(found.frame, [&](int row, int site) {
+        return doubter_.is_rebuilt(found.frame, row, site);
+    });
+    doubter_.check_history(found.frame, sold);
     average_thin_levels(found.frame, sold);
-    const std::vector<Location> locations = locator_.locate(found.frame);
     if (recipe_.imputes) fill_blanks(sold, found);
+    doubter_.place_in_sites(found.frame, locations, sold);
+    doubter_.add_doubts(table, begin, locations, found.frame, found.from_doubts);
     if (explain) found.moments.by_block.resize(count, std::ssize(recipe_.blocks));
     EffectSums sums(recipe_, predictor_);
     for (Index at = 0; at < count; at += DesignRows::capacity) {
@@ -88,10 +94,11 @@ void HedonicScorer::fill_blanks(std::span<const int> sold, Appraisal& found) con
                           ? 1
                           : 0;
         }
-        if (blanks == inputs + frame.codes.size()) frame.status[i].reason = Reason::missing;
+        if (blanks + (recipe_.site_factor < 0 ? 0 : 1) == inputs + frame.codes.size())
+            frame.status[i].reason = Reason::missing;
     }
-    found.from_blanks.resize(frame.rows());
-    filler_.fill(frame, 0, frame.rows(), predictor_.effects.mean, found.from_blanks);
+    found.from_doubts.resize(frame.rows());
+    filler_.fill(frame, 0, frame.rows(), predictor_.effects.mean, found.from_doubts);
 }
 
 /// Each row's place among the parcels that sold, or -1.
@@ -210,8 +217,8 @@ Valuation HedonicScorer::value_rows(const Table& table, Index begin, Index count
     Appraisal found = appraise(table, begin, count, options.as_of, options.explain);
     const Lane& value = found.moments.mean;
     Lane sd = calibrated_sd(found);
-    for (Index i = 0; i < std::ssize(found.from_blanks); ++i) {
-        if (found.from_blanks[i] > 0) sd[i] = std::sqrt(sd[i] * sd[i] + found.from_blanks[i]);
+    for (Index i = 0; i < std::ssize(found.from_doubts); ++i) {
+        if (found.from_doubts[i] > 0) sd[i] = std::sqrt(sd[i] * sd[i] + found.from_doubts[i]);
     }
     return {std::move(found.frame.status),
             value,

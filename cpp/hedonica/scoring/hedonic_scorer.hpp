@@ -1,6 +1,7 @@
 #pragma once
 
 #include "hedonica/imputation/filler.hpp"
+#include "hedonica/scoring/doubter.hpp"
 #include "hedonica/scoring/explainer.hpp"
 #include "hedonica/scoring/scorer.hpp"
 
@@ -12,7 +13,7 @@ struct Appraisal {
     Moments moments;  ///< the variance includes the noise
     Index mismatched_ids = 0;
     std::vector<int> periods_beyond{};  ///< those fitted; empty without dates
-    std::vector<double> from_blanks{};  ///< variance beside that of the moments; may be empty
+    std::vector<double> from_doubts{};  ///< variance beside that of the moments; may be empty
     Matrix contributions{};             ///< if asked for
 };
 
@@ -43,6 +44,7 @@ private:
     const gmrf::Predictor& predictor_;
     Locator locator_;
     imputation::Filler filler_;
+    Doubter doubter_;
     Explainer explainer_;
     LabelSet ids_;
     LabelSet bare_ids_;          ///< some of them without their punctuation, if they have any

@@ -111,7 +111,8 @@ std::optional<Location> Locator::between(Point place, std::span<const int> neare
                     sites_[nearest[0]].cell, nearest[0]};
 }
 
-std::vector<Location> Locator::locate(Frame& frame) const {
+std::vector<Location> Locator::locate(Frame& frame,
+                                      FunctionRef<bool(int row, int site)> is_rebuilt) const {
     std::vector<Location> locations(frame.rows(), {field_.average, 2 * field_.spread, 0, -1});
     const auto flag = [&](int row) {
         frame.status[row].raise(diagnose_place(recipe_, frame.coordinates[row], market_));
@@ -149,7 +150,11 @@ std::vector<Location> Locator::locate(Frame& frame) const {
         const Site& site = sites_[nearest[0]];
         const double away = squared_distance(queries[q], site.place);
         if (away == 0) {
-            locations[row] = {site.mean, site.variance, site.cell, nearest[0]};
+            locations[row] = {site.mean, site.variance, site.cell, nearest[0], true};
+            if (!is_rebuilt(row, nearest[0])) continue;
+            frame.status[row].raise(Reason::rebuilt);
+            const auto others = k > 1 ? nearest.subspan(1) : nearest;
+            if (const auto anew = between(queries[q], others, tied)) locations[row] = *anew;
         } else if (away > reach) {
             flag(row);
         } else if (const auto found_here = between(queries[q], nearest, tied)) {

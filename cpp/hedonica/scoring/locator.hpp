@@ -12,7 +12,8 @@ struct Location {
     double mean = 0;
     double variance = 0;
     int cell = 0;
-    int site = -1;  ///< the nearest
+    int site = -1;       ///< the nearest
+    bool exact = false;  ///< whether the place is that site
 };
 
 /// Reads a fitted field anywhere on the map: at a site its own posterior, and elsewhere what the
@@ -22,8 +23,10 @@ public:
     Locator(const Recipe& recipe, const gmrf::Field& field);
 
     /// One location for each row. A row out of the sites' reach gets the average and a status,
-    /// and loses its place.
-    [[nodiscard]] std::vector<Location> locate(Frame& frame) const;
+    /// and loses its place. So that a house that is gone says nothing of the one that replaced it,
+    /// a row that is rebuilt gets a status, and is placed among the other sites.
+    [[nodiscard]] std::vector<Location> locate(
+        Frame& frame, FunctionRef<bool(int row, int site)> is_rebuilt) const;
 
 private:
     /// A site's numbers side by side, so that one cache line serves a neighbour.

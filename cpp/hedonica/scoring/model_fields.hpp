@@ -20,6 +20,8 @@ void fields(auto& io, Block& v) { io(v.kind, v.label, v.parts, v.centre, v.empty
 
 void fields(auto& io, Recipe::Joined& v) { io(v.column, v.parts, v.separator); }
 
+void fields(auto& io, Placeholders& v) { io(v.column, v.low, v.high, v.values); }
+
 void fields(auto& io, Recipe& v) {
     io(v.columns, v.variables, v.factors, v.blocks, v.price, v.log_price, v.parcel);
     io(v.date, v.period, v.first_period, v.periods, v.last_day);
@@ -32,6 +34,14 @@ void fields(auto& io, imputation::Model& v) {
     io(v.marginals, v.donors, v.first_dummy, v.width, v.slopes, v.precision, v.medians,
        v.blank_variance);
 }
+
+void fields(auto& io, screening::SharedSites& v) {
+    io(v.level, v.slopes, v.log_ratios, v.least_score, v.fallbacks, v.fallback_variance);
+}
+void fields(auto& io, gmrf::Doubts& v) {
+    io(v.shared, v.site_year, v.parcel_year, v.parcel_site, v.several_buildings, v.lots_sold);
+}
+void fields(auto& io, gmrf::OwnTrends& v) { io(v.mean, v.covariance); }
 
 void fields(auto& io, gmrf::Effects& v) {
     io(v.mean, v.own_variance, v.row, v.size, v.covariance, v.level_spread, v.links,

@@ -36,6 +36,10 @@ void each_section(Held& model, const Visit& visit) {
     visit("date-order", Need::optional, recipe.date_order != DateOrder::unknown, recipe.date_order);
     if (auto* const hedonic = std::get_if<gmrf::Predictor>(&model.predictor)) {
         visit("imputation", Need::required, recipe.imputes, recipe.imputes, hedonic->imputation);
+        visit("screening", Need::required, true, recipe.placeholders, recipe.year_built,
+              recipe.site_factor, hedonic->doubts);
+        auto& trends = hedonic->timeline.own_trends;
+        visit("own-trends", Need::required, !trends.empty(), trends);
     }
 }
 

@@ -6,6 +6,29 @@
 
 namespace hedonica {
 
+namespace {
+
+/// The mean and variance of what a group's own trend adds between two periods.
+std::pair<double, double> own_rise(const gmrf::Timeline& timeline, int by, int group, int from,
+                                   int to) {
+    using gmrf::OwnTrends;
+    if (timeline.own_trends.empty() || timeline.own_trends[by].mean.empty()) return {0, 0};
+    const OwnTrends& trends = timeline.own_trends[by];
+    auto taken = OwnTrends::ramps(to, timeline.periods);
+    std::ranges::transform(taken, OwnTrends::ramps(from, timeline.periods), taken.begin(),
+                           std::minus());
+    double mean = 0;
+    double variance = 0;
+    for (Index a = 0, at = group * OwnTrends::steps; a < OwnTrends::steps; ++a, ++at) {
+        mean += taken[a] * trends.mean[at];
+        for (Index b = 0; b < OwnTrends::steps; ++b)
+            variance += taken[a] * taken[b] * trends.covariance[at * OwnTrends::steps + b];
+    }
+    return {mean, variance};
+}
+
+}  // namespace
+
 PriceIndex price_index(const Recipe& recipe, const gmrf::Predictor& predictor, int by,
                        std::optional<Day> base, double level) {
     const gmrf::Effects& effects = predictor.effects;
@@ -39,9 +62,10 @@ PriceIndex price_index(const Recipe& recipe, const gmrf::Predictor& predictor, i
             return 100 * (recipe.log_price ? std::exp(rise) : 1 + rise / base_price);
         };
         for (int t = 0; t < recipe.periods; ++t) {
-            const double rise = effects.mean_of(rises[t]);
+            const auto [departure, variance] = own_rise(predictor.timeline, by, g, origin, t);
+            const double rise = effects.mean_of(rises[t]) + departure;
             const double margin =
-                z * std::sqrt(std::max(effects.covariance_of(rises[t], rises[t]), 0.0));
+                z * std::sqrt(std::max(effects.covariance_of(rises[t], rises[t]) + variance, 0.0));
             result.groups.emplace_back(districts.labels[g]);
             result.periods.push_back(recipe.period_name(t));
             result.index.push_back(as_index(rise));

@@ -66,6 +66,8 @@ class Coordinates(_Enum): ...
 class Step:
     def __init__(self, op: Op, column: int, number: float, text: str, /) -> None: ...
 
+class Screening(_Enum): ...
+
 class Recipe:
     columns: list[str]
     price: int
@@ -79,6 +81,8 @@ class Recipe:
     districts: list[int]
     marks_vacant: bool
     imputes: bool
+    screening: Screening
+    sale_id: int
     weights: int
     date_order: str
     period_names: list[str]
@@ -96,6 +100,7 @@ selection_name: str
 def compute_variable(recipe: Recipe, batch: Any, lenient: bool, /) -> _Floats: ...
 def parse_date(text: str, /) -> int | None: ...
 def read_numbers(batch: Any, name: str, /) -> _Floats: ...
+def read_codes(batch: Any, name: str, /) -> NDArray[np.int32]: ...
 def read_groups(batch: Any, name: str, /) -> tuple[NDArray[np.int32], list[str]]: ...
 def read_days(batch: Any, name: str, /) -> _Floats: ...
 
@@ -181,6 +186,7 @@ class Options:
     intervals: Intervals
     inference: Inference
     prior: Hyperprior
+    shared_sites: bool
     seed: int
 
 def screen_sales(
@@ -218,7 +224,13 @@ def fit_land(
     /,
 ) -> tuple[Model, dict[str, Any], dict[str, Any]]: ...
 def update_land(
-    model: Model, batch: Any, threads: int, observer: _Observer, /
+    model: Model,
+    batch: Any,
+    screening: Screening,
+    sale_id: str | None,
+    threads: int,
+    observer: _Observer,
+    /,
 ) -> tuple[Model, dict[str, Any]]: ...
 def land_periods(model: Model, /) -> dict[str, Any]: ...
 def land_index(

@@ -34,6 +34,7 @@ _HOMES = {
     "_hedonic.fit": ["fit"],
     "_hedonic.model": ["HedonicModel"],
     "_hedonic.route": ["Route", "route"],
+    "_hedonic.screen": ["screen"],
     "_land.fit": ["fit_land"],
     "_land.model": ["LandModel"],
     "_gibbs.fit": ["fit_gibbs"],

@@ -20,6 +20,7 @@ _COMMANDS = {
     "report": "results",
     "index": "results",
     "export": "results",
+    "screen": "judging",
     "validate": "judging",
     "compare": "judging",
     "ratios": "judging",

@@ -51,6 +51,8 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "lonlat": (tuple[str, str], "LON LAT", "The coordinate columns, in degrees."),
     "xy": (tuple[str, str], "X Y", "The coordinate columns, in metres."),
     "where": (str, "CONDITION", "Use only the rows that meet this, such as \"kind == 'house'\"."),
+    "doubtful": (str, "exclude|keep", "What to do with package deeds, copies and wild prices."),
+    "sale_id": (str, "COL", "The column that names the deed, which several rows may share."),
     "seed": (int, "N", "One seed gives one result."),
     "threads": (int, "N", "By default, one for each core."),
     # Reading a file

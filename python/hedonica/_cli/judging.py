@@ -1,14 +1,18 @@
-"""The commands that say how good models and values are."""
+"""The commands that say how good sales, models and values are."""
 
+import json
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
 import click
 
+from .._base.text import tabulate_records
 from .._evaluation.compare import compare
 from .._evaluation.ratio_study import ratio_study
 from .._evaluation.validate import validate
 from .._hedonic.fit import fit
+from .._hedonic.screen import screen
 from .._tables.writing import check_output, write_table
 from . import flags
 from .common import show
@@ -16,6 +20,34 @@ from .common import show
 
 def _is_page(path: Path) -> bool:
     return path.suffix.lower() in (".html", ".htm")
+
+
+@click.command("screen")
+@flags.sales
+@flags.formula_or_price
+@flags.table_output()
+@flags.as_json
+@flags.twin_of(fit)
+def _screen(
+    sales: Path, formula: str | None, output: Path | None, as_json: bool, **options: Any
+) -> None:
+    """Say what a fit does with each sale, and why."""
+    if output is not None:
+        check_output(output, sales)
+    table = screen(formula, sales, **options)
+    if output is not None:
+        write_table(table, output)
+    tally = Counter(zip(table["outcome"].to_pylist(), table["reason"].to_pylist(), strict=True))
+    counts = [{"outcome": o, "reason": r, "rows": n} for (o, r), n in tally.most_common()]
+    if as_json:
+        print(json.dumps({"rows": table.num_rows, "outcomes": counts}))
+        return
+    print("\n".join(tabulate_records([row | {"rows": f"{row['rows']:,}"} for row in counts])))
+    print(
+        f"\nWrote {table.num_rows:,} rows to {output}."
+        if output
+        else "\nFor each row, add -o NAME.csv."
+    )
 
 
 @click.command("validate")

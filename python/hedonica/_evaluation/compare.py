@@ -42,6 +42,8 @@ def compare(
     lonlat: Sequence[str] | None = None,
     xy: Sequence[str] | None = None,
     where: str | None = None,
+    doubtful: str = "exclude",
+    sale_id: str | None = None,
     missing: str = "impute",
     radius: float | None = None,
     inference: str = "mode",
@@ -57,7 +59,16 @@ def compare(
     other arguments are those of `fit`.
     """
     source = Source(sales, reading)
-    roles = Roles.of(source, parcel, date, period=period, lonlat=lonlat, xy=xy).on_map(source)
+    roles = Roles.of(
+        source,
+        parcel,
+        date,
+        period=period,
+        lonlat=lonlat,
+        xy=xy,
+        doubtful=doubtful,
+        sale_id=sale_id,
+    ).on_map(source)
     if not roles.coordinates:
         raise OptionError("A comparison needs coordinates. Name them with --lonlat or --xy.")
     shared = Settings(inference=inference, prior=prior, seed=seed, missing=missing)
@@ -108,6 +119,7 @@ class _Fits:
                 radius=self.radius if spatial == "besag" else None,
                 parcel_effect=effect if self._repeats else "none",
                 trend=trend,
+                shared_sites=False,
             )
             own = _with_zones(formula, self.location) if spatial == "none" else formula
             try:
@@ -124,7 +136,7 @@ class _Fits:
             used = model.residuals()
             self.fitter = self.fitter.only(
                 formula, used["row"].to_numpy() - 1, used["price"].to_numpy()
-            )
+            ).trusting()
             self._screened = True
             self._repeats = bool(used["times_sold"].to_numpy().max() > 1)
         return model

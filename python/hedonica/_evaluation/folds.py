@@ -15,6 +15,14 @@ Folds = Iterator[tuple[Mask, Mask]]
 _BLOCKS_A_FOLD = 10
 
 
+def by_deed(sales: dict[str, Any], deed: NDArray[np.int32]) -> dict[str, Any]:
+    """With the rows of one deed taken as copies, at the site and period of the first."""
+    _, first, own = np.unique(deed[sales["rows"]], return_index=True, return_inverse=True)
+    lead = first[own]
+    moved = {key: sales[key][lead] for key in ("site", "period") if len(sales[key])}
+    return sales | moved | {"original": lead[sales["original"]]}
+
+
 def _dealt(groups: NDArray[np.int64], folds: int, rng: np.random.Generator) -> Folds:
     """Whole groups, dealt to the folds at random."""
     distinct, group = np.unique(groups, return_inverse=True)

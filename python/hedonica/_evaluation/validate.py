@@ -18,8 +18,8 @@ from .._hedonic.request import Request
 from .._hedonic.settings import Settings
 from .._hedonic.summary import chosen_lines
 from .._scoring.accuracy import accuracy_of_values
-from .._scoring.exclusions import IMPUTE, screening_warnings
-from .folds import SCHEMES, Folds
+from .._scoring.exclusions import IMPUTE, rows_of, screening_warnings
+from .folds import SCHEMES, Folds, by_deed
 
 _MEANINGS = {
     "random": "sales held out at random",
@@ -35,6 +35,7 @@ class Validation:
     Attributes:
         predictions: For each scheme and sale held out: its `scheme`, `fold`, `row` (from 1) and
             `price`, and the `value`, `lower`, `upper` and `status` from a fit without it.
+            `passed` says whether the sale passes the screen of the whole file.
     """
 
     def __init__(
@@ -63,33 +64,46 @@ class Validation:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        scheme = self.predictions["scheme"].to_numpy()
-        measures = {
-            name: accuracy_of_values(self.predictions.filter(scheme == name), self._log_price)
+        found = {
+            "formula": self._formula,
+            "level": self._level,
+            "schemes": self._measures(self.predictions),
+            "warnings": list(self._warnings),
+        }
+        if "passed" in self.predictions.column_names:
+            found["screened"] = self._measures(self.predictions.filter(self.predictions["passed"]))
+        return found | ({"chosen": copy.deepcopy(self._chosen)} if self._chosen else {})
+
+    def _measures(self, predictions: pa.Table) -> dict[str, dict[str, float]]:
+        scheme = predictions["scheme"].to_numpy()
+        return {
+            name: accuracy_of_values(predictions.filter(scheme == name), self._log_price)
             for name in SCHEMES
             if (scheme == name).any()
         }
-        return {
-            "formula": self._formula,
-            "level": self._level,
-            "schemes": measures,
-            "warnings": list(self._warnings),
-        } | ({"chosen": copy.deepcopy(self._chosen)} if self._chosen else {})
 
     def summary(self) -> str:
         """The measures as text."""
-        schemes = self.to_dict()["schemes"]
+        found = self.to_dict()
+        schemes = found["schemes"]
+        key = [f"{name}: {_MEANINGS[name]}" for name in schemes]
+        title = f"Out-of-sample accuracy of {self._formula}"
+        lines = section(title, [*self._tabulated(schemes), "", *key])
+        if found.get("screened", schemes) != schemes:
+            title = "The same, for the sales that pass the screen"
+            lines += section(title, self._tabulated(found["screened"]))
+        lines += chosen_lines(self._chosen)
+        return Text("\n".join(line.rstrip() for line in lines[1:] + notes(self._warnings)))
+
+    def _tabulated(self, schemes: dict[str, dict[str, float]]) -> list[str]:
         shares = ("mdape", "within_10", "within_20", "coverage")
         header = ["scheme", "sales", "RMSE", "MAE", "median error", "within 10%", "within 20%"]
         rows = (
             [name, f"{m['count']:,}", m["rmse"], m["mae"], *(f"{m[key]:.1%}" for key in shares)]
             for name, m in schemes.items()
+            if m
         )
-        table = tabulate([*header, f"in {100 * self._level:g}% interval"], rows)
-        key = [f"{name}: {_MEANINGS[name]}" for name in schemes]
-        lines = section(f"Out-of-sample accuracy of {self._formula}", [*table, "", *key])
-        lines += chosen_lines(self._chosen)
-        return Text("\n".join(line.rstrip() for line in lines[1:] + notes(self._warnings)))
+        return tabulate([*header, f"in {100 * self._level:g}% interval"], rows)
 
     def __repr__(self) -> str:
         errors = (f"{name} RMSE {m['rmse']:.4g}" for name, m in self.to_dict()["schemes"].items())
@@ -131,8 +145,12 @@ def validate(
     tables = []
     with progress() as show:
         fitter = request.fitter(show)
-        used = fitter.screen(parsed, settings)
-        messages = request.for_record()["warnings"] + screening_warnings(used, IMPUTE)
+        screened = fitter.screen(parsed, settings)
+        messages = request.for_record()["warnings"] + screening_warnings(screened, IMPUTE)
+        # Doubtful sales are held out like any other, and each fold screens its own.
+        doubts = len(rows_of(screened, "doubtful", "merged")) > 0
+        used = fitter.trusting().screen(parsed, settings) if doubts else screened
+        used = by_deed(used, screened["deed"]) | {"passed": np.isin(used["rows"], screened["rows"])}
         for name in asked or [name for name in SCHEMES if not needs.get(name)]:
             split = SCHEMES[name](used, folds, np.random.default_rng(settings.seed))
             found = _hold_out(fitter, parsed, settings, used, name, split, level, messages)
@@ -180,7 +198,9 @@ def _hold_out(
         }
         tables.append(
             pa.table(
-                labels | {name: values[name] for name in ("value", "lower", "upper", "status")}
+                labels
+                | {name: values[name] for name in ("value", "lower", "upper", "status")}
+                | {"passed": used["passed"][test][order]}
             )
         )
     return tables

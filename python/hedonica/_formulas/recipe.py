@@ -44,6 +44,8 @@ def build_recipe(
     recipe, position = builder.recipe, builder.position
     recipe.price, recipe.log_price = position(formula.price), formula.log_price
     recipe.parcel, recipe.weights = builder.key(roles.parcel), position(roles.weights)
+    recipe.sale_id = position(roles.sale_id)
+    recipe.screening = core.Screening.__members__[roles.doubtful]
     recipe.districts = [position(name) for name in districts]
     if roles.coordinates:
         recipe.coordinates = core.Coordinates.__members__["degrees" if roles.lonlat else "metres"]

@@ -1,4 +1,4 @@
-"""The columns that identify, date, locate and weigh a sale."""
+"""The columns that identify, date, locate and weigh a sale, and whether to take their word."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -24,10 +24,13 @@ class Roles:
     lonlat: Sequence[str] | None = None
     xy: Sequence[str] | None = None
     weights: str | None = None
+    sale_id: str | None = None
+    doubtful: str = "exclude"
     joined: dict[str, list[str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         one_of("period", self.period, core.Period.__members__)
+        one_of("doubtful", self.doubtful, ("exclude", "keep"))
         if self.lonlat is not None and self.xy is not None:
             raise OptionError("Give either --lonlat or --xy, not both.")
         for keyword, pair in (("lonlat", self.lonlat), ("xy", self.xy)):
@@ -75,7 +78,7 @@ class Roles:
     @property
     def columns(self) -> list[str]:
         keys = [*self.sources(self.parcel), *self.sources(self.date)]
-        return [*keys, *self.coordinates, *self.sources(self.weights)]
+        return [*keys, *self.coordinates, *self.sources(self.weights), *self.sources(self.sale_id)]
 
     def options(self) -> dict[str, Any]:
         """As keywords of `fit`."""

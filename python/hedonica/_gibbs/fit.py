@@ -37,6 +37,8 @@ def fit_gibbs(
     date: Columns = None,
     period: str = "month",
     where: str | None = None,
+    doubtful: str = "exclude",
+    sale_id: str | None = None,
     at_least: str | None = None,
     at_most: str | None = None,
     berkson: Errors = None,
@@ -71,6 +73,8 @@ def fit_gibbs(
         thin: Sweeps for each draw kept. By default 1, 4 or 16, as the diagnostics call for.
         imputations: How many draws of each cell to keep, for `complete`.
         where: A condition that the sales to use meet, as for `fit`.
+        doubtful: "exclude" or "keep" the sales that screening doubts, as for `fit`.
+        sale_id: The column that names the deed, which several rows may share.
         seed: One seed gives one result.
         threads: By default, one for each core. The result does not depend on it.
         reading: How to read a file, as for `read_table`.
@@ -107,7 +111,7 @@ def fit_gibbs(
         if name is not None
     }
     source = Source(sales, reading)
-    roles = Roles.of(source, parcel, date, period=period)
+    roles = Roles.of(source, parcel, date, period=period, doubtful=doubtful, sale_id=sale_id)
     batch = read_sales(
         source, name_list([*columns_of(parsed, roles), *bounds.values()]), where, roles
     )
@@ -120,6 +124,7 @@ def fit_gibbs(
     store_arrays(fitted, result)
     chosen = {
         "parcel": roles.parcel, "date": roles.date, "period": period, "where": where,
+        "doubtful": doubtful, "sale_id": sale_id,
         "at_least": at_least, "at_most": at_most,
         **errors, "regressors": regressors, "chains": chains, "draws": draws, "burn_in": burn_in,
         "thin": result["thin"], "imputations": imputations,

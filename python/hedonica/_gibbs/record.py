@@ -7,7 +7,13 @@ import numpy as np
 from .._base.native import core
 from .._base.text import notes, section, tabulate_records
 from .._formulas.formula import Formula
-from .._scoring.exclusions import dropped_warnings, rows_record, sales_line, screening_warnings
+from .._scoring.exclusions import (
+    dropped_warnings,
+    rows_record,
+    sales_line,
+    screening_lines,
+    screening_warnings,
+)
 
 GAPS = ("missing", "censored", "mismeasured")
 
@@ -112,4 +118,4 @@ def summarise(record: dict[str, Any]) -> str:
             for row in record[key]
         ]
         lines += section(title, tabulate_records(shown))
-    return "\n".join(lines + notes(record["warnings"]))
+    return "\n".join(lines + screening_lines(record) + notes(record["warnings"]))

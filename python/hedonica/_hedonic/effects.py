@@ -63,7 +63,9 @@ def _labels(fitted: core.Model, name: str) -> dict[str, Any]:
             _axis(fitted, key.removeprefix(f"axis/{name}/"), fitted.get_array(key)) for key in keys
         )
     if name != "spatial":
-        return {"parcel" if name == "parcel" else "group": fitted.effect_labels(name)}
+        # The last level of "shared site" stands for every other site, and has no effect.
+        count = len(fitted.get_array(f"effect/{name}/sd"))
+        return {"parcel" if name == "parcel" else "group": fitted.effect_labels(name)[:count]}
     labels: dict[str, Any] = {axis: fitted.get_array(f"site/{axis}") for axis in "xy"}
     if "site/step" in fitted.array_names:
         labels["step"] = fitted.get_array("site/step").astype(np.int64)

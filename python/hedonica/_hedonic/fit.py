@@ -24,6 +24,8 @@ def fit(
     lonlat: Sequence[str] | None = None,
     xy: Sequence[str] | None = None,
     where: str | None = None,
+    doubtful: str = "exclude",
+    sale_id: str | None = None,
     weights: str | None = None,
     missing: str = "impute",
     spatial: str | None = None,
@@ -54,6 +56,8 @@ def fit(
         lonlat: The columns of longitude and latitude, in degrees. A map layer has its own.
         xy: Instead, the columns of map coordinates, in metres.
         where: A condition that the sales to use meet, such as `"kind == 'house'"`.
+        doubtful: "exclude" package deeds, copies, wild prices and the like, or "keep" every sale.
+        sale_id: The column that names the deed, which several rows may share.
         weights: A column by which each sale's noise variance is divided.
         missing: "impute" blank characteristics, or "drop" such sales and value no such parcel.
         spatial: "knn" (the default, given coordinates), "besag", "walk" or "none".

@@ -14,9 +14,11 @@ from .._base.native import core
 from .._formulas.formula import Formula, Term, quoted
 from .._formulas.recipe import build_recipe, is_local_trend
 from .._formulas.roles import Roles
+from .._scoring.exclusions import rows_of
 from .._tables.source import Source
 from .effects import effect_arrays
 from .model import HedonicModel
+from .outliers import value_rows
 from .record import by_sale, make_record
 from .settings import Settings
 
@@ -32,22 +34,30 @@ class Fitter:
     threads: int
     show: Callable[[str], None]
     districts: tuple[str, ...] = ()
+    screened: bool = False
 
     def fit(self, formula: Formula, settings: Settings, **more: Any) -> HedonicModel:
         """Warnings are left in the model's record, to which `more` is added."""
+        return self.fit_and_screen(formula, settings, **more)[0]
+
+    def fit_and_screen(
+        self, formula: Formula, settings: Settings, **more: Any
+    ) -> tuple[HedonicModel, dict[str, Any]]:
+        """With what the core says of the rows."""
         options = settings.for_core(self.roles)
         final = self._made_flexible(formula, settings) if settings.flexible else formula
         local = any(is_local_trend(term, self.roles) for term in final.terms)
         recipe = self._recipe(final, settings, self.districts if local else ())
         fitted, used, result = core.fit(recipe, self.sales, options, self.threads, self.show)
         arrays = by_sale(used, result)
-        record = make_record(final, self.roles, settings, self.sales, used, result, arrays)
+        doubted = value_rows(fitted, self.sales, rows_of(used, "doubtful"), self.threads)
+        record = make_record(final, self.roles, settings, self.sales, used, result, arrays, doubted)
         record["plain_formula"] = formula.text if settings.flexible else None
         record["warnings"] = [*more.pop("warnings", ()), *record["warnings"]]
         fitted.record = json.dumps(record | {"where": None, "chosen": None} | more)
         for name, values in (arrays | effect_arrays(result)).items():
             fitted.set_array(name, values)
-        return HedonicModel(fitted)
+        return HedonicModel(fitted), used
 
     def screen(self, formula: Formula, settings: Settings) -> dict[str, Any]:
         """The rows that a fit would use, with their prices, periods, sites and copies."""
@@ -61,6 +71,10 @@ class Fitter:
         column[np.asarray(rows)] = prices
         at = self.sales.schema.get_field_index(formula.price)
         return replace(self, sales=self.sales.set_column(at, formula.price, pa.array(column)))
+
+    def trusting(self) -> "Fitter":
+        """For which screening mends cells and ids, but leaves no sale out."""
+        return replace(self, screened=True)
 
     def labelled(self, label: str) -> "Fitter":
         return replace(self, show=lambda stage: self.show(f"{label}: {stage}"))
@@ -97,6 +111,8 @@ class Fitter:
             formula, self.roles, self.sales, typed=self.typed, districts=districts
         )
         recipe.imputes = settings.missing == "impute"
+        if self.screened and self.roles.doubtful == "exclude":
+            recipe.screening = core.Screening.__members__["cells"]
         return recipe
 
     def _made_flexible(self, formula: Formula, settings: Settings) -> Formula:

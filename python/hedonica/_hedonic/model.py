@@ -67,10 +67,14 @@ class HedonicModel(ParcelModel):
         )
         return study
 
+    def _expected(self) -> Floats:
+        """What the other sales say of each one's price."""
+        price, error = (self._fitted.get_array(name) for name in ("price", "loo_residual"))
+        return price * np.exp(-error) if self._fitted.recipe.log_price else price - error
+
     def _left_out(self) -> tuple[Floats, Floats]:
         """The values, where a sale has one above zero, and their prices."""
-        price, error = (self._fitted.get_array(name) for name in ("price", "loo_residual"))
-        value = price * np.exp(-error) if self._fitted.recipe.log_price else price - error
+        price, value = self._fitted.get_array("price"), self._expected()
         return value[value > 0], price[value > 0]
 
     def effects(self, name: str = "spatial") -> pa.Table:

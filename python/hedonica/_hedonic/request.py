@@ -82,7 +82,7 @@ class Request:
 
 
 def _command_line(command: str, label: str, options: dict[str, Any]) -> str:
-    defaults = dataclasses.asdict(Settings()) | {"period": "month"}
+    defaults = dataclasses.asdict(Settings()) | dataclasses.asdict(Roles())
     words = ["hedonica", command, "SALES" if label == "the table" else label]
     for keyword, value in options.items():
         if value is None or value == defaults.get(keyword):

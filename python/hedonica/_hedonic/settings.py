@@ -28,6 +28,7 @@ class Settings:
     prior: str | None = None
     seed: int = 0
     missing: str = "impute"
+    shared_sites: bool = True  # the paper's models have no effect for them
 
     def for_core(self, roles: Roles) -> core.Options:
         one_of("missing", self.missing, ("impute", "drop"))
@@ -45,6 +46,7 @@ class Settings:
         options.inference = self._choose("inference", core.Inference)
         options.prior = self._choose("prior", core.Hyperprior)
         options.tours = whole_number("tours", 1 if self.tours is None else self.tours, 1, 32)
+        options.shared_sites = self.shared_sites
         options.seed = seed_number(self.seed)
         if self.radius is not None:
             if not isinstance(self.radius, numbers.Real) or not 0 < self.radius < math.inf:
@@ -89,5 +91,5 @@ def describe(roles: Roles, settings: Settings, options: core.Options) -> dict[st
     for keyword, (parent, value) in _BELONGS_TO.items():
         if found[parent] != value:
             found[keyword] = None
-    del found["seed"], found["flexible"]
+    del found["seed"], found["flexible"], found["shared_sites"]
     return found

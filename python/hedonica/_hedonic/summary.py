@@ -5,7 +5,7 @@ from typing import Any
 
 from .._base.text import cell_text, notes, section, tabulate_records
 from .._scoring.accuracy import in_words
-from .._scoring.exclusions import sales_line
+from .._scoring.exclusions import sales_line, screening_lines
 
 _OUTLIERS_SHOWN = 5
 
@@ -19,12 +19,24 @@ def summarise(record: dict[str, Any]) -> str:
     lines += section("Fit in sample", _diagnostics(record))
     if record["loo"]:
         title = "Each sale predicted from all the others (leave-one-out)"
-        lines += section(title, in_words(record["loo"], record["response"]))
+        lines += section(title, in_words(record["loo"], record["response"]) + with_doubtful(record))
+    lines += screening_lines(record)
     if record["distrusted"] is None:
         lines += _listed("Outliers", record["outliers"])
     else:
         lines += _listed("Distrusted sales", record["distrusted"])
     return "\n".join(lines + notes(record["notes"] + record["warnings"]))
+
+
+def with_doubtful(record: dict[str, Any]) -> list[str]:
+    """Leaving out the hardest sales flatters a model, so this says by how much."""
+    every = record.get("loo_all")
+    if not every or not (more := every["count"] - record["loo"]["count"]):
+        return []
+    return [
+        f"with the {more:,} doubtful sale{'s' * (more > 1)} left out: RMSE {every['rmse']:.4g}, "
+        f"and {every['coverage']:.1%} inside their interval"
+    ]
 
 
 def chosen_lines(chosen: dict[str, Any] | None) -> list[str]:
@@ -38,10 +50,19 @@ def chosen_lines(chosen: dict[str, Any] | None) -> list[str]:
     return section("The command chosen, to edit and run again", lines)
 
 
+def with_outcomes(sales: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Listed sales, as a table shows them."""
+    return [
+        {key: value for key, value in sale.items() if key != "left_out"}
+        | ({"outcome": sale["left_out"] or "used"} if "left_out" in sale else {})
+        for sale in sales
+    ]
+
+
 def _listed(title: str, found: dict[str, Any]) -> list[str]:
     shown = [
         sale | {"price": f"{sale['price']:,.0f}", "expected": sale["expected"] or "not used"}
-        for sale in found["sales"][:_OUTLIERS_SHOWN]
+        for sale in with_outcomes(found["sales"][:_OUTLIERS_SHOWN])
     ]
     more = f", the first {len(shown)} shown" if found["count"] > len(shown) else ""
     return section(f"{title} ({found['count']:,}{more})", tabulate_records(shown)) if shown else []

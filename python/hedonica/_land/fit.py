@@ -35,6 +35,8 @@ def fit_land(
     date: Columns,
     period: str = "month",
     where: str | None = None,
+    doubtful: str = "exclude",
+    sale_id: str | None = None,
     vacant: str | None = None,
     parcel: Columns = None,
     select: str = "ahead",
@@ -67,6 +69,8 @@ def fit_land(
         smooth: Use later sales too, for research. Such a model cannot be updated.
         intervals: "calibrated" on the errors at each value, or of one width as in the "model".
         where: A condition that the sales to use meet, as for `fit`.
+        doubtful: "exclude" or "keep" the sales that screening doubts, as for `fit`.
+        sale_id: The column that names the deed, which several rows may share.
         seed: Recorded in the model. Nothing in this fit is random.
         threads: By default, one for each core. The result does not depend on it.
         reading: How to read a file, as for `read_table`.
@@ -88,7 +92,7 @@ def fit_land(
     seed, workers = seed_number(seed), thread_count(threads)
     own, built = _components(column_name("price", price), land, structure)
     source = Source(sales, reading)
-    roles = Roles.of(source, parcel, date, period=period)
+    roles = Roles.of(source, parcel, date, period=period, doubtful=doubtful, sale_id=sale_id)
     formula = Formula(
         "", price, False, own + built, next(iter(built), None), _mark(vacant, price, source)
     )
@@ -98,7 +102,8 @@ def fit_land(
         fitted, used, search = core.fit_land(recipe, batch, *settings, workers, show)
     options = {
         "price": price, "land": land, "structure": structure, "date": roles.date,
-        "period": period, "where": where, "vacant": vacant, "parcel": roles.parcel,
+        "period": period, "where": where, "doubtful": doubtful, "sale_id": sale_id,
+        "vacant": vacant, "parcel": roles.parcel,
         "select": select, "discounts": discounts,
         "noise_sd": settings[2], "start_periods": search["start_periods"], "smooth": bool(smooth),
         "intervals": intervals,

@@ -90,13 +90,19 @@ class LandModel(ParcelModel):
         **reading: Unpack[Reading],
     ) -> "LandModel":
         """A new model with the sales of later periods added. The discounts and the noise variance
-        stay as they are, and so does every figure of the earlier periods."""
+        stay as they are, and so does every figure of the earlier periods. The new sales are
+        screened among themselves, if the first were."""
         recipe = self._fitted.recipe
         needed = [*recipe.sources(recipe.price), *recipe.sources(recipe.date)]
         needed = name_list([*needed, *self._scorer.required_columns])
-        batch = read_sales(Source(sales, reading), needed, where, optional=self._id_columns)
+        options = {"doubtful": "keep", "sale_id": None} | self._record["options"]
+        optional = [*self._id_columns, *name_list(options["sale_id"])]
+        batch = read_sales(Source(sales, reading), needed, where, optional=optional)
+        screening = core.Screening.__members__[options["doubtful"]], options["sale_id"]
         with progress() as show:
-            fitted, used = core.update_land(self._fitted, batch, thread_count(threads), show)
+            fitted, used = core.update_land(
+                self._fitted, batch, *screening, thread_count(threads), show
+            )
         return self._made(fitted, updated_record(self._record, fitted, batch.num_rows, used))
 
     def __repr__(self) -> str:

@@ -6,7 +6,13 @@ from typing import Any
 
 from .._base.native import core
 from .._base.text import notes, section, tabulate_records
-from .._scoring.exclusions import dropped_warnings, rows_record, sales_line, screening_warnings
+from .._scoring.exclusions import (
+    dropped_warnings,
+    rows_record,
+    sales_line,
+    screening_lines,
+    screening_warnings,
+)
 
 _MEASURES = {
     "ahead": "one period ahead",
@@ -66,7 +72,7 @@ def updated_record(
     """The counts are totals; the exclusions and warnings are those of the new sales."""
     periods = core.land_periods(fitted)
     new = rows_record(rows_read, used) | {"vacant_sales": used["vacant"]}
-    totals = {key: record[key] + count for key, count in new.items() if key != "excluded"}
+    totals = {key: record.get(key, 0) + n for key, n in new.items() if not isinstance(n, list)}
     first = 1 + periods["period"].index(record["periods"][1])
     warnings = screening_warnings(used) + _negatives(periods, first)
     return record | new | totals | _latest(periods) | {"warnings": warnings}
@@ -151,4 +157,4 @@ def summarise(record: dict[str, Any]) -> str:
         f"Shadow prices in {record['periods'][1]}", tabulate_records(record["coefficients"])
     )
     lines += section(f"Fit, to {record['search']['until']}", fit)
-    return "\n".join(lines + notes(remarks))
+    return "\n".join(lines + screening_lines(record) + notes(remarks))

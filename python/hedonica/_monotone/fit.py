@@ -32,6 +32,8 @@ def fit_monotone(
     date: Columns = None,
     period: str = "month",
     where: str | None = None,
+    doubtful: str = "exclude",
+    sale_id: str | None = None,
     form: str = "quadratic",
     domain: str = "hull",
     bootstrap: int | None = None,
@@ -58,6 +60,8 @@ def fit_monotone(
             for none. By default a few hundred with normal multipliers, which cost far less.
         partitions: How many random splits compare the fit with least squares out of sample.
         where: A condition that the sales to use meet, as for `fit`.
+        doubtful: "exclude" or "keep" the sales that screening doubts, as for `fit`.
+        sale_id: The column that names the deed, which several rows may share.
         seed: One seed gives one result. The coefficients and values do not depend on it.
         threads: By default, one for each core. The result does not depend on it.
         reading: How to read a file, as for `read_table`.
@@ -77,7 +81,7 @@ def fit_monotone(
     formula = Formula("", price, True, (Term("product", "Intercept", ()), *rising, *falling, *free))
 
     source = Source(sales, reading)
-    roles = Roles.of(source, parcel, date, period=period)
+    roles = Roles.of(source, parcel, date, period=period, doubtful=doubtful, sale_id=sale_id)
     batch = read_sales(source, columns_of(formula, roles), where, roles)
     _refuse_categories(rising + falling, batch, typed=source.typed)
     recipe = build_recipe(formula, roles, batch, typed=source.typed)
@@ -94,7 +98,8 @@ def fit_monotone(
     store_arrays(fitted, used, result)
     options = {
         "price": price, **texts, "parcel": roles.parcel, "date": roles.date, "period": period,
-        "where": where, "form": form,
+        "where": where, "doubtful": doubtful, "sale_id": sale_id,
+        "form": form,
         "domain": domain, "bootstrap": bootstrap, "partitions": partitions,
     }  # fmt: skip
     record = make_record(options, signs, batch.num_rows, used, result)

@@ -6,7 +6,13 @@ import numpy as np
 
 from .._base.native import core
 from .._base.text import notes, section, tabulate, tabulate_records
-from .._scoring.exclusions import dropped_warnings, rows_record, sales_line, screening_warnings
+from .._scoring.exclusions import (
+    dropped_warnings,
+    rows_record,
+    sales_line,
+    screening_lines,
+    screening_warnings,
+)
 
 
 def store_arrays(fitted: core.Model, used: dict[str, Any], result: dict[str, Any]) -> None:
@@ -131,4 +137,4 @@ def summarise(record: dict[str, Any]) -> str:
         "Coefficients",
         tabulate(keys, ([row[key] for key in keys] for row in record["coefficients"])),
     )
-    return "\n".join(lines + notes(record["notes"] + record["warnings"]))
+    return "\n".join(lines + screening_lines(record) + notes(record["notes"] + record["warnings"]))

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from .._base.arrays import Floats
 from .._hedonic.model import HedonicModel
-from .._scoring.exclusions import sales_line
+from .._hedonic.summary import with_doubtful, with_outcomes
+from .._scoring.exclusions import sales_line, screening_rows
 from . import plots, ratios
 from .page import Page, Section
 
@@ -58,7 +59,7 @@ def _sections(
         text = (
             "Each sale against its value from all the others. The errors are in "
             f"{record['response']}."
-        )
+        ) + "".join(f" W{line[1:]}." for line in with_doubtful(record))
         yield Section("Accuracy", text, [row], "accuracy", partial(_accuracy, *model._left_out()))
         yield from ratios.sections(study)
     if "spatial" in model.sigma:
@@ -100,9 +101,14 @@ def _sections(
         f"The flexible formula chosen is {record['formula']}" if record["plain_formula"] else ""
     )
     yield Section("Standard deviations", chosen, record["hyperparameters"])
+    if reasons := screening_rows(record):
+        text = "What was done with the rows that could not be used as they stand."
+        yield Section("Screening", text, reasons)
     if listed := (record["distrusted"] or record["outliers"])["sales"][:20]:
         yield Section(
-            "Sales to check", "These stand furthest from what the others predict.", listed
+            "Sales to check",
+            "These stand furthest from what the others predict.",
+            with_outcomes(listed),
         )
 
 

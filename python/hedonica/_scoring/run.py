@@ -18,6 +18,7 @@ from .._base.progress import progress
 from .._tables.columns import blanked, find_columns
 from .._tables.reader import RAGGED, texts
 from .._tables.source import Source
+from .repeats import Repeats
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,10 @@ class Run:
         ids = {name: self._inputs[name] for name in self._parcel if name in self._inputs}
         self._copied = ids | self._copied
 
+        self._repeats = Repeats(
+            list(ids) if ids.keys() == set(self._parcel) else [],
+            [name for name in self._dated if name in self._inputs],
+        )
         self.statuses: Counter[str] = Counter()
         self.unvalued = self._mismatched_ids = 0
 
@@ -101,14 +106,11 @@ class Run:
 
     def _score(self, batch: pa.RecordBatch) -> pa.RecordBatch:
         ragged = _ragged_rows(batch)
-        result = self._scorer.score(
-            self._source.for_core(
-                batch if ragged is None else blanked(batch, ragged), self._inputs
-            ),
-            self._as_of,
-            *self._options,
-            self._threads,
+        inputs = self._source.for_core(
+            batch if ragged is None else blanked(batch, ragged), self._inputs
         )
+        result = self._scorer.score(inputs, self._as_of, *self._options, self._threads)
+        self._repeats.check(inputs, result["columns"][0][1])
         self._mismatched_ids += result["mismatched_ids"]
         codes, labels = result["status"]
         if ragged is not None:
@@ -129,6 +131,8 @@ class Run:
         return pa.RecordBatch.from_arrays(list(columns.values()), names=list(columns))
 
     def _warn_of_ids(self) -> None:
+        if repeated := self._repeats.warning():
+            warn(repeated)
         if self._model.sold_parcels == 0 or not self.statuses:
             return
         if absent := next((name for name in self._parcel if name not in self._inputs), None):

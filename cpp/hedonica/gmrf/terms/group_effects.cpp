@@ -9,9 +9,10 @@ Term group_effects(const Sales& sales, int block) {
     const int levels = sales.recipe.factors[own.parts[0].index].levels.size();
     Term term;
     term.block = block;
-    term.columns = sequence(levels);
-    term.penalties.push_back({own.label, scaled_identity(levels), 0.3});
-    term.rank = levels;
+    // The last level of the shared sites stands for all the others, which have no such effect.
+    term.columns = sequence(own.parts[0].index == sales.recipe.site_factor ? levels - 1 : levels);
+    term.penalties.push_back({own.label, scaled_identity(term.size()), 0.3});
+    term.rank = term.size();
     term.sparse = levels > most_dense_levels;
     // A group that was never seen is a new draw from the prior.
     term.complete = [levels](const Vector&, const Vector& variances) {

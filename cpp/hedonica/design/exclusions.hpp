@@ -16,6 +16,6 @@ void find_stray_dates(const Recipe& recipe, Frame& frame);
 void learn_ranges(Sales& sales);
 
 /// Groups the rows that a fit cannot use by reason. A table with no usable row is an error.
-std::vector<Exclusion> screen(const Recipe& recipe, const Frame& frame);
+std::vector<Exclusion> group_exclusions(const Recipe& recipe, const Frame& frame);
 
 }  // namespace hedonica

@@ -1,4 +1,4 @@
-#include "hedonica/design/screening.hpp"
+#include "hedonica/design/exclusions.hpp"
 
 #include <map>
 
@@ -116,7 +116,7 @@ void find_stray_dates(const Recipe& recipe, Frame& frame) {
     }
 }
 
-std::vector<Exclusion> screen(const Recipe& recipe, const Frame& frame) {
+std::vector<Exclusion> group_exclusions(const Recipe& recipe, const Frame& frame) {
     std::map<Status, std::vector<int>> rows;
     for (int i = 0; i < frame.rows(); ++i) {
         if (!frame.status[i].is_usable()) rows[frame.status[i]].push_back(i);

@@ -1,0 +1,87 @@
+#include "hedonica/design/records.hpp"
+
+#include "hedonica/base/error.hpp"
+#include "hedonica/design/cells.hpp"
+#include "hedonica/design/exclusions.hpp"
+#include "hedonica/design/joined.hpp"
+#include "hedonica/design/places.hpp"
+#include "hedonica/design/unreadable.hpp"
+
+namespace hedonica {
+
+namespace {
+
+void read_weights(Records& records) {
+    const int column = records.recipe.weights;
+    const Lane weights =
+        read_finite(records.recipe, records.table, column, 0, records.frame.status);
+    records.weights.assign(weights.data(), weights.data() + records.table.rows);
+    for (Index i = 0; i < records.table.rows; ++i) {
+        if (weights[i] <= 0) records.frame.status[i].raise(Reason::not_positive, column);
+    }
+}
+
+void apply_selection(const Column& selection, Frame& frame) {
+    std::vector<double> selected(frame.rows());
+    read_numbers(selection, 0, selected);
+    for (Index i = 0; i < frame.rows(); ++i) {
+        if (selected[i] != 1) frame.status[i].raise(Reason::unselected);
+    }
+}
+
+/// Each row's number among a column's labels, or -1.
+std::vector<int> number_labels(const Table& table, int column, LabelSet& labels) {
+    std::vector<int> numbers(table.rows, -1);
+    if (column < 0) return numbers;
+    if (const auto& cells = table.columns[column]) {
+        read_labels(*cells, 0, table.rows,
+                    [&](Index row, std::string_view label) { numbers[row] = labels.add(label); });
+    }
+    return numbers;
+}
+
+void read_keys(Records& records) {
+    records.parcel = number_labels(records.table, records.recipe.parcel, records.ids);
+    LabelSet deeds;
+    records.sale_ids = number_labels(records.table, records.recipe.sale_id, deeds);
+    records.deed = sequence(records.table.rows);
+    const Groups rows = Groups::by_key(records.sale_ids, deeds.size());
+    for (int d = 0; d < rows.size(); ++d) {
+        for (const int row : rows[d]) records.deed[row] = rows[d][0];
+    }
+}
+
+}  // namespace
+
+Records read_records(Recipe draft, const Table& given, Workers& workers) {
+    if (!draft.is_consistent()) fail(Fault::formula, "The recipe is not well formed.");
+    workers.begin_stage("Reading the sales");
+    Records records;
+    Recipe& recipe = records.recipe = std::move(draft);
+    const Table& table = records.table = with_joined_columns(recipe, given);
+    if (recipe.date >= 0) {
+        const DateOrder order = required_column(recipe, table, recipe.date).order;
+        if (order != DateOrder::unknown) recipe.date_order = order;
+    }
+    Frame& frame = records.frame = read_frame(recipe, table, 0, table.rows, {});
+    records.spellings.resize(recipe.factors.size());
+    for (int f = 0; f < std::ssize(recipe.factors); ++f) {
+        workers.checkpoint();
+        read_codes(recipe, table, 0, f, frame,
+                   [&](Index, std::string_view label) { return records.spellings[f].add(label); });
+    }
+    if (table.selection) apply_selection(*table.selection, frame);
+    records.prices = read_prices(recipe, table, frame);
+    if (recipe.weights >= 0) read_weights(records);
+    if (std::ranges::any_of(frame.status,
+                            [](Status s) { return s.reason >= Reason::not_a_date; }) ||
+        std::ranges::any_of(table.columns, [](const auto& own) { return own && own->lenient; }))
+        check_readable(recipe, table, records.warnings);
+    workers.checkpoint();
+    if (recipe.coordinates != Coordinates::none) learn_places(recipe, frame, records.warnings);
+    find_stray_dates(recipe, frame);
+    read_keys(records);
+    return records;
+}
+
+}  // namespace hedonica

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "hedonica/base/groups.hpp"
+#include "hedonica/base/workers.hpp"
+#include "hedonica/design/frame.hpp"
+
+namespace hedonica {
+
+inline constexpr int max_sales_of_parcel = 500;
+/// Geocodes of one parcel differ by less, even for a farm.
+inline constexpr double same_parcel_metres = 1000;
+
+/// Rows that one thing was done to, for one reason.
+struct Exclusion {
+    Status status;
+    std::vector<int> rows;
+};
+
+/// Every row of a table of sales, read but not yet judged. A row that cannot be used has a status.
+struct Records {
+    Recipe recipe;
+    Table table;
+    Frame frame;                      ///< its codes are those of `spellings`
+    std::vector<LabelSet> spellings;  ///< by factor
+    std::vector<double> prices;
+    std::vector<double> weights;  ///< empty if the recipe has none
+
+    LabelSet ids;
+    std::vector<int> parcel;    ///< -1 without an id; from `ids.size()` on, one that has no name
+    std::vector<int> sale_ids;  ///< likewise
+    /// Joins the rows that record one transaction, as `find_root` reads it.
+    std::vector<int> deed;
+
+    /// Empty, or the rows that screening must pass over, as their cells are stand-ins.
+    std::vector<bool> exempt;
+    std::vector<Exclusion> blanked;
+    /// If screening fitted its pilot model: each row's residual before location, and the error's
+    /// sd.
+    std::vector<double> before_location;
+    std::vector<double> pilot_sd;
+
+    std::vector<std::string> warnings;
+};
+
+/// Runs a draft recipe over a table, and centres its projection.
+Records read_records(Recipe draft, const Table& given, Workers& workers);
+
+}  // namespace hedonica

@@ -1,0 +1,82 @@
+#include "hedonica/scoring/doubter.hpp"
+
+#include "hedonica/design/cells.hpp"
+
+namespace hedonica {
+
+namespace {
+
+/// A row may hold the main house, or a fifth of what stands there: about this, in log price.
+constexpr double one_building_sd = 0.4;
+
+}  // namespace
+
+Doubter::Doubter(const Recipe& recipe, const gmrf::Predictor& predictor)
+    : recipe_(recipe),
+      field_(predictor.field),
+      doubts_(predictor.doubts),
+      several_buildings_(doubts_.several_buildings),
+      building_variance_(
+          std::pow(one_building_sd * (recipe.log_price ? 1 : predictor.mean_response), 2)) {}
+
+bool Doubter::is_rebuilt(const Frame& frame, Index row, int site) const {
+    return !doubts_.site_year.empty() &&
+           year_built(recipe_, recipe_.year_built, frame, row) > doubts_.site_year[site];
+}
+
+void Doubter::check_history(Frame& frame, std::span<int> sold) const {
+    for (Index i = 0; i < frame.rows(); ++i) {
+        const int p = sold[i];
+        if (p < 0) continue;
+        if (!doubts_.parcel_site.empty() &&
+            distance(frame.places[i], field_.places[doubts_.parcel_site[p]]) > same_parcel_metres) {
+            sold[i] = -1;
+        } else if (!doubts_.parcel_year.empty() &&
+                   year_built(recipe_, recipe_.year_built, frame, i) > doubts_.parcel_year[p]) {
+            frame.status[i].raise(Reason::rebuilt);
+            sold[i] = -1;
+        }
+    }
+    for (Index i = 0; i < frame.rows() && doubts_.lots_sold; ++i) {
+        const int year = frame.months[i] / 12;
+        if (year_built(recipe_, recipe_.year_built, frame, i) > year)
+            frame.status[i].raise(Reason::not_built);
+    }
+}
+
+/// One row cannot show that its site is shared, and a value must not depend on the other rows. So
+/// an unsold parcel that is like those of shared sites is taken to be in one that has not sold.
+void Doubter::place_in_sites(Frame& frame, std::span<const Location> locations,
+                             std::span<const int> sold) const {
+    if (recipe_.site_factor < 0) return;
+    const screening::SharedSites& shared = doubts_.shared;
+    const int unseen = recipe_.factors[recipe_.site_factor].average();
+    for (Index i = 0; i < frame.rows(); ++i) {
+        int& code = frame.codes[recipe_.site_factor][i];
+        code = locations[i].exact ? shared.level[locations[i].site] : unseen - 1;
+        if (code == unseen - 1 && sold[i] < 0 && shared.score(frame, i) >= shared.least_score)
+            code = unseen;
+    }
+}
+
+void Doubter::add_doubts(const Table& table, Index begin, std::span<const Location> locations,
+                         Frame& frame, std::vector<double>& variance) const {
+    const auto add = [&](Index row, Reason reason, double more) {
+        frame.status[row].raise(reason);
+        variance.resize(frame.rows());
+        variance[row] += more;
+    };
+    for (Index i = 0; i < frame.rows() && !doubts_.shared.fallbacks.empty(); ++i) {
+        const double more = locations[i].exact ? doubts_.shared.variance_at(locations[i].site) : 0;
+        if (more > 0) add(i, Reason::fallback_place, more);
+    }
+    if (several_buildings_.size() == 0 || recipe_.parcel < 0) return;
+    if (const auto& ids = table.columns[recipe_.parcel]) {
+        read_labels(*ids, begin, frame.rows(), [&](Index i, std::string_view id) {
+            if (several_buildings_.find(id).exact)
+                add(i, Reason::several_buildings, building_variance_);
+        });
+    }
+}
+
+}  // namespace hedonica

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "hedonica/scoring/locator.hpp"
+
+namespace hedonica {
+
+/// Applies what screening learnt to parcels: sales that were of another house or another place do
+/// not count, and a row that is in doubt gets a status and more variance.
+class Doubter {
+public:
+    Doubter(const Recipe& recipe, const gmrf::Predictor& predictor);
+
+    /// Whether the house in a row is newer than any that sold at a site.
+    [[nodiscard]] bool is_rebuilt(const Frame& frame, Index row, int site) const;
+
+    /// Takes from `sold` the rows that are not the parcel that sold under their id.
+    void check_history(Frame& frame, std::span<int> sold) const;
+
+    /// Sets each row's level of the shared sites' effect.
+    void place_in_sites(Frame& frame, std::span<const Location> locations,
+                        std::span<const int> sold) const;
+
+    /// Adds to `variance`, which is empty or has a place for each row.
+    void add_doubts(const Table& table, Index begin, std::span<const Location> locations,
+                    Frame& frame, std::vector<double>& variance) const;
+
+private:
+    const Recipe& recipe_;
+    const gmrf::Field& field_;
+    const gmrf::Doubts& doubts_;
+    LabelSet several_buildings_;
+    double building_variance_;
+};
+
+}  // namespace hedonica

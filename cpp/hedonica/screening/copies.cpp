@@ -1,0 +1,69 @@
+#include "hedonica/screening/rules.hpp"
+
+namespace hedonica::screening {
+
+namespace {
+
+/// A contract, its closing and its recording may be this many days apart.
+constexpr int recording_days = 120;
+/// Bounds the comparisons where hundreds of rows share a site and a price.
+constexpr std::size_t most_compared = 50;
+
+/// Rows of one parcel, or with no id of one site, at one price and in order of date.
+void merge_run(File& file, std::span<const int> run, bool one_parcel) {
+    const std::vector<int>& deeds = file.records.sale_ids;
+    std::vector<int> kept;
+    for (const int row : run) {
+        const auto same_deed = [&](int other) {
+            return deeds[row] >= 0 && deeds[row] == deeds[other];
+        };
+        const auto is_twin = [&](int other) {
+            if (!one_parcel && !same_deed(other) && deeds[row] >= 0 && deeds[other] >= 0)
+                return false;
+            const int gap = file.day(row) - file.day(other);
+            if (gap > recording_days && !same_deed(other)) return false;
+            return (one_parcel && gap > 0) || file.are_alike(row, other);
+        };
+        const auto recent = std::span(kept).last(std::min(kept.size(), most_compared));
+        if (const auto twin = std::ranges::find_if(recent, is_twin); twin != recent.end()) {
+            file.frame.status[row].raise(file.day(row) == file.day(*twin) ? Reason::copy
+                                                                          : Reason::recorded_twice);
+            file.link(row, *twin);
+            continue;
+        }
+        if (one_parcel && !kept.empty() && file.day(kept.back()) == file.day(row)) {
+            for (const int building : {kept.back(), row})
+                file.frame.status[building].raise(Reason::row_for_each_building);
+            file.link(row, kept.back());
+        }
+        kept.push_back(row);
+    }
+}
+
+void merge_within(File& file, Groups groups, bool one_parcel) {
+    const std::vector<double>& prices = file.records.prices;
+    for (int g = 0; g < groups.size(); ++g) {
+        auto own = std::span(groups.items).subspan(groups.start[g], groups[g].size());
+        sort_by(own,
+                [&](int row) { return std::pair<double, double>(prices[row], file.day(row)); });
+        while (own.size() > 1) {
+            std::size_t count = 1;
+            while (count < own.size() && prices[own[count]] == prices[own[0]]) ++count;
+            if (count > 1) merge_run(file, own.first(count), one_parcel);
+            own = own.subspan(count);
+        }
+    }
+}
+
+}  // namespace
+
+void merge_copies(File& file) {
+    const Records& records = file.records;
+    merge_within(file, file.open_by(records.parcel), true);
+    std::vector<int> keys = file.places.empty() ? records.sale_ids : file.site;
+    for (std::size_t row = 0; row < keys.size(); ++row)
+        keys[row] = records.parcel[row] < 0 ? keys[row] : -1;
+    merge_within(file, file.open_by(keys), false);
+}
+
+}  // namespace hedonica::screening

@@ -1,0 +1,70 @@
+#include "hedonica/screening/file.hpp"
+
+#include "hedonica/geometry/neighbours.hpp"
+
+namespace hedonica::screening {
+
+File::File(Records& source, Workers& workers)
+    : records(source), recipe(source.recipe), frame(source.frame), site(frame.rows(), -1) {
+    log_price.reserve(frame.rows());
+    for (const double price : records.prices) log_price.push_back(price > 0 ? std::log(price) : 0);
+    const std::vector<int> rows = open_rows();
+    if (frame.places.empty() || rows.empty()) return;
+    Sites sites(take(frame.places, rows));
+    for (std::size_t i = 0; i < rows.size(); ++i) site[rows[i]] = sites.of_point[i];
+    neighbours = nearest_others(sites.places, sites.tree, 10, workers);
+    places = std::move(sites.places);
+}
+
+std::vector<int> File::open_rows() const {
+    return where(frame.rows(), [&](int row) { return is_open(row); });
+}
+
+Groups File::open_by(const std::vector<int>& keys) const {
+    std::vector<int> open = keys;
+    for (Index row = 0; row < frame.rows(); ++row) open[row] = is_open(row) ? keys[row] : -1;
+    return Groups::by_key(open, open.empty() ? 0 : std::ranges::max(open) + 1);
+}
+
+bool File::are_alike(int a, int b) const {
+    for (std::size_t v = 0; v < frame.numbers.size(); ++v) {
+        const auto follows_date = [](const Step& s) {
+            return s.op == Op::year || s.op == Op::time;
+        };
+        if (day(a) != day(b) && std::ranges::any_of(recipe.variables[v].steps, follows_date))
+            continue;
+        if (std::islessgreater(frame.numbers[v][a], frame.numbers[v][b])) return false;
+    }
+    for (std::size_t f = 0; f < frame.codes.size(); ++f) {
+        const int first = frame.codes[f][a];
+        const int second = frame.codes[f][b];
+        if (first == second || first < 0 || second < 0) continue;
+        const Labels& labels = records.spellings[f].labels();
+        if (labels[first] != blank_label && labels[second] != blank_label &&
+            !equal_but_for_case(labels[first], labels[second]))
+            return false;
+    }
+    return true;
+}
+
+void File::link(int a, int b) {
+    a = find_root(records.deed, a);
+    b = find_root(records.deed, b);
+    records.deed[std::max(a, b)] = std::min(a, b);
+}
+
+void sort_by(std::span<int> rows, FunctionRef<std::pair<double, double>(int)> key) {
+    if (rows.size() < 2) return;
+    std::vector<std::pair<std::pair<double, double>, int>> keyed;
+    keyed.reserve(rows.size());
+    for (const int row : rows) keyed.emplace_back(key(row), row);
+    std::sort(keyed.begin(), keyed.end());
+    for (std::size_t i = 0; i < rows.size(); ++i) rows[i] = keyed[i].second;
+}
+
+double robust_sd(std::vector<double> errors) {
+    for (double& error : errors) error = std::abs(error);
+    return quantile(std::move(errors), 0.8) / 1.2816;
+}
+
+}  // namespace hedonica::screening
