@@ -42,7 +42,9 @@ def against_reference() -> None:
     sales = city.simulate(600).sales
     column = {name: sales[name].to_numpy() for name in sales.column_names}
     ours, model = timed(
-        lambda: hedonica.fit("log(price) ~ log(area)", sales, parcel="parcel", xy=("x", "y"))
+        lambda: hedonica.fit(
+            "log(price) ~ log(area)", sales, parcel="parcel", xy=("x", "y"), doubtful="keep"
+        )
     )
     effects = [
         Effect(np.column_stack([np.ones(600), np.log(column["area"])])),

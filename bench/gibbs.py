@@ -91,7 +91,9 @@ def experiment() -> None:
             )
             holed = blank_cells(full, names, 0.4, seed)
             for label, sales in zip(found, (full, holed.drop_null(), holed), strict=True):
-                found[label].append(_measures(hedonica.fit_gibbs(formula, sales), test))
+                found[label].append(
+                    _measures(hedonica.fit_gibbs(formula, sales, doubtful="keep"), test)
+                )
         for label, runs in found.items():
             rmse, mae, spread, *_ = np.mean(runs, 0)
             widths = np.mean(np.divide(runs, found["full data"])[:, 3:], 0).round(2)
@@ -119,7 +121,15 @@ def _race(
     x = np.column_stack([np.log(columns[0]), np.log(columns[1]), *columns[2:]])
     seconds, model = timed(
         partial(
-            hedonica.fit_gibbs, FORMULA, sales, chains=1, draws=10_000, thin=1, threads=1, **options
+            hedonica.fit_gibbs,
+            FORMULA,
+            sales,
+            chains=1,
+            draws=10_000,
+            thin=1,
+            threads=1,
+            doubtful="keep",
+            **options,
         ),
         3,
     )

@@ -32,7 +32,9 @@ def periods_of(sales: pa.Table, price: str, names: list[str]) -> dense.Periods:
 def speed() -> None:
     """The whole estimation: Seattle against the dense reference, and a million simulated sales."""
     sales = SEATTLE.read()
-    ours, model = timed(lambda: hedonica.fit_land(sales, **SEATTLE_OPTIONS, select="paper"))
+    ours, model = timed(
+        lambda: hedonica.fit_land(sales, **SEATTLE_OPTIONS, select="paper", doubtful="keep")
+    )
     report("hedonica", f"{ours:.3f} s, {model.discounts}, noise {model.sigma['noise']:,.2f}")
     periods = periods_of(sales, "sale_price", SEATTLE_LAND + SEATTLE_STRUCTURE)
     theirs, (discounts, variance) = timed(

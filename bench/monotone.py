@@ -39,7 +39,11 @@ def lucas_problem() -> tuple[Floats, Floats]:
 def speed() -> None:
     """Lucas County, quadratic in five characteristics; and a million sales with ten."""
     fit = partial(
-        hedonica.fit_monotone, hedonica.datasets.lucas(), price="price", increasing=INCREASING
+        hedonica.fit_monotone,
+        hedonica.datasets.lucas(),
+        price="price",
+        increasing=INCREASING,
+        doubtful="keep",
     )
     ours, model = timed(fit, 15)
     report("hedonica, from the raw columns", f"{ours:.4f} s")
@@ -92,7 +96,13 @@ def relative_errors(conditions: list[float], r2s: list[float], runs: int) -> Flo
     def fit(table: dict[str, Floats], log_price: Floats) -> hedonica.MonotoneModel:
         sales = table | {"price": np.exp(log_price)}
         return hedonica.fit_monotone(
-            sales, price="price", increasing=" + ".join(names), domain="box", bootstrap=0, threads=1
+            sales,
+            price="price",
+            increasing=" + ".join(names),
+            domain="box",
+            bootstrap=0,
+            threads=1,
+            doubtful="keep",
         )
 
     def value(model: hedonica.MonotoneModel, table: dict[str, Floats]) -> Floats:

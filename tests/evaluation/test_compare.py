@@ -94,7 +94,7 @@ def test_all_models_use_the_same_rows(zoned):
 def test_without_repeats_and_with_a_model_refused(zoned):
     once = zoned.drop_duplicates("parcel")[:400]
     with pytest.warns(HedonicaWarning, match=r"Skipped Besag.*No two sales"):
-        found = hedonica.compare(city.FORMULA, once, **city.ROLES, radius=0.01)
+        found = hedonica.compare(city.FORMULA, once, **city.ROLES, radius=0.01, doubtful="keep")
     assert list(found.skipped) == NAMES[3:5]
     assert found.models["RE"].to_dict() == found.models["Standard"].to_dict()
     assert "No parcel sold twice" in found.summary()

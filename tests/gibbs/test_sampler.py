@@ -162,7 +162,9 @@ def test_intervals_cover_and_beat_deletion():
     for seed in range(200):
         full, rng = regression(250, seed)
         holed = with_holes(full, rng)
-        model = hedonica.fit_gibbs(FORMULA, holed, chains=1, draws=600, burn_in=50, seed=seed)
+        model = hedonica.fit_gibbs(
+            FORMULA, holed, chains=1, draws=600, burn_in=50, seed=seed, doubtful="keep"
+        )
         found = table(model)[1:]
         covered.append((found.q025 <= TRUTH) & (found.q975 >= TRUTH))
         deleted = ols("np.log(price) ~ a + b + c", holed.dropna()).fit().conf_int()[1:]

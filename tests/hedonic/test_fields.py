@@ -132,7 +132,7 @@ def test_the_hybrid_drops_what_only_repeat_parcels_have(sales):
 
 @pytest.mark.slow
 def test_morans_i_and_its_test_match_permutations(sales):
-    model = fit_city(sales[:200], spatial="none")
+    model = fit_city(sales[:200], doubtful="keep", spatial="none")
     sites = sales[:200].assign(r=model.residuals()["residual"]).groupby(["x", "y"]).r.mean()
     places, rng = np.array(sites.index.tolist()), np.random.default_rng(0)
     shuffled = [morans_i(places, rng.permutation(sites.to_numpy())) for _ in range(600)]

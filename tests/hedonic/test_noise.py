@@ -30,7 +30,7 @@ def test_student_recovers_its_scale_and_degrees_of_freedom(df, spatial):
         lambda rng, s: 0.1 * rng.standard_t(df, len(s)),
         location_sd=0.25 * (spatial == "knn"),
     )
-    model = fit_city(sales[:8000], spatial=spatial, noise="student")
+    model = fit_city(sales[:8000], spatial=spatial, noise="student", doubtful="keep")
     assert model.converged
     assert model.to_dict()["df"] == pytest.approx(df, rel=0.25)
     assert model.sigma["noise"] == pytest.approx(0.1, rel=0.08)
@@ -55,7 +55,7 @@ def test_student_matches_maximum_likelihood_without_random_effects():
 
 def test_student_finds_the_mode_and_the_laplace_variances():
     sales = pa.table(with_noise(300, lambda rng, s: 0.1 * rng.standard_t(3, len(s)), months=12))
-    model = fit_city(sales, FORMULA, noise="student")
+    model = fit_city(sales, FORMULA, noise="student", doubtful="keep")
     twin, found = Twin(model, sales), arrays(model.residuals())
     df, scale, r = model.to_dict()["df"], model.sigma["noise"], found["residual"]
     # At the mode, a normal fit to this working response returns the same fitted values.
@@ -74,7 +74,7 @@ def test_student_finds_the_mode_and_the_laplace_variances():
 def test_student_lists_wrong_prices_and_is_not_moved_by_them(sales, model, inference):
     wrong = np.arange(10, 1500, 50)
     sales.loc[wrong, "price"] *= np.where(wrong % 100 == 10, 10, 0.1)
-    robust = fit_city(sales, noise="student", inference=inference)
+    robust = fit_city(sales, noise="student", inference=inference, doubtful="keep")
     listed = robust.to_dict()["distrusted"]
     assert set(wrong + 1) <= {sale["row"] for sale in listed["sales"]}
     assert listed["count"] <= len(wrong) + 5
@@ -83,7 +83,7 @@ def test_student_lists_wrong_prices_and_is_not_moved_by_them(sales, model, infer
     def moved(other):
         return np.std(np.log(other.predict(sales).value / model.predict(sales).value))
 
-    assert moved(robust) < 0.4 * moved(fit_city(sales))
+    assert moved(robust) < 0.4 * moved(fit_city(sales, doubtful="keep"))
 
 
 def test_normal_errors_leave_the_intervals_as_the_model_has_them():
@@ -95,7 +95,7 @@ def test_normal_errors_leave_the_intervals_as_the_model_has_them():
     assert calibrated.predict(sales) == plain.predict(sales)
 
 
-@pytest.mark.filterwarnings("ignore:Left out 1 of")
+@pytest.mark.filterwarnings(r"ignore:Left out \d of")
 def test_intervals_hold_for_cheap_and_expensive_parcels_alike():
     def draw(rng, s):
         return 0.15 * np.exp(-0.9 * (s.value - s.value.mean())) * rng.normal(size=len(s))
@@ -120,6 +120,7 @@ def test_with_smooth_terms_the_width_follows_kind_and_place():
     assert shares.between(0.85, 0.95).all()
 
 
+@pytest.mark.filterwarnings(r"ignore:Left out \d of")
 def test_skewed_errors_get_each_tail_and_the_mean_right():
     sales = with_noise(20_000, lambda rng, s: 0.25 - rng.exponential(0.25, len(s)), location_sd=0)
     model, new = fit_city(sales[:12_000], spatial="none"), sales[12_000:]

@@ -212,6 +212,7 @@ def test_seattle(data):
     train, test = SEATTLE.split()
     model = hedonica.fit_land(
         train,
+        doubtful="keep",
         price="sale_price",
         land="lot_sf + wfnt + C(area)",
         structure="tot_sf + tot_sf:I(bldg_grade - 7) + tot_sf:age",

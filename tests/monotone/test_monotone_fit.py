@@ -38,7 +38,9 @@ def constraints(points):
 @pytest.mark.slow
 def test_lucas_matches_quadprog_and_daqp():
     sales = hedonica.datasets.lucas()
-    model = hedonica.fit_monotone(sales, price="price", increasing=study.INCREASING)
+    model = hedonica.fit_monotone(
+        sales, price="price", increasing=study.INCREASING, doubtful="keep"
+    )
     record, values = model.to_dict(), model.predict(sales)
     assert record["rss"] == pytest.approx(
         {"constrained": 4393.462959, "least_squares": 4014.113268}, rel=1e-9
@@ -124,7 +126,9 @@ def test_intervals_cover_a_true_price():
         a = rng.uniform(-1, 1, 300)
         a -= a.mean()
         price = np.exp(5 + 0.5 * a + 0.1 * (1.2 + a) * rng.normal(size=300))
-        model = hedonica.fit_monotone({"p": price, "a": a}, price="p", increasing="a", seed=seed)
+        model = hedonica.fit_monotone(
+            {"p": price, "a": a}, price="p", increasing="a", seed=seed, doubtful="keep"
+        )
         (row,) = model.imputed_prices().to_pylist()
         covered.append(row["q025"] < 0.5 * np.exp(5) < row["q975"])
     assert 0.89 < np.mean(covered) < 0.99

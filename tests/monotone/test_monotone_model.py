@@ -19,7 +19,9 @@ def fit(sales, **options):
 @pytest.mark.slow
 def test_more_area_never_lowers_a_value_in_the_box():
     train, test = LUCAS.split()
-    model = hedonica.fit_monotone(train, price="price", increasing=INCREASING, domain="box")
+    model = hedonica.fit_monotone(
+        train, price="price", increasing=INCREASING, domain="box", doubtful="keep"
+    )
     parcels, areas = test.slice(0, 200).to_pandas(), train["living_area"].to_numpy()
     values = [
         model.predict(parcels.assign(living_area=area))["value"]

@@ -1,5 +1,7 @@
 #include "hedonica/gmrf/doubts.hpp"
 
+#include "hedonica/base/statistics.hpp"
+
 namespace hedonica::gmrf {
 
 namespace {
@@ -15,9 +17,20 @@ std::int16_t latest_year(const Sales& sales, int sale) {
 
 }  // namespace
 
-Doubts doubts_of(const Sales& sales, const Residuals& residuals, const Field& field) {
+Doubts doubts_of(const Sales& sales, const screening::SharedSites& shared,
+                 const Residuals& residuals, const Predictor& fitted) {
+    const Field& field = fitted.field;
     Doubts doubts;
     if (sales.recipe.screening == Screening::none) return doubts;
+    doubts.shared = shared;
+    if (!shared.fallbacks.empty()) {
+        // Screening measured the excess in logs, and over the errors of its rougher model.
+        const double unit = sales.recipe.log_price ? 1 : std::pow(fitted.mean_response, 2);
+        const double rougher = unit * std::pow(median(sales.pilot_sd), 2) - fitted.noise_variance -
+                               fitted.parcels.unsold_variance;
+        for (double& more : doubts.shared.fallback_variance)
+            more = unit * more + std::max(rougher, 0.0);
+    }
     const bool has_years = sales.recipe.year_built >= 0;
     if (has_years) doubts.site_year.resize(field.places.size());
     for (int p = 0; p < sales.parcels.size(); ++p) {

@@ -6,6 +6,7 @@
 namespace hedonica::gmrf {
 
 /// Keeps what screening learnt that bears on a parcel's value.
-Doubts doubts_of(const Sales& sales, const Residuals& residuals, const Field& field);
+Doubts doubts_of(const Sales& sales, const screening::SharedSites& shared,
+                 const Residuals& residuals, const Predictor& fitted);
 
 }  // namespace hedonica::gmrf

@@ -144,11 +144,7 @@ Fit fit(Sales& sales, const Prepared& prepared, const Options& options, Workers&
         make_predictor({sales, layout, design, engine, noise, result.posterior, residuals},
                        std::move(model.field), workers);
     predictor.imputation = std::move(blanks);
-    predictor.doubts = doubts_of(sales, residuals, predictor.field);
-    predictor.doubts.shared = prepared.shared;
-    // Screening judges in logs.
-    for (double& more : predictor.doubts.shared.fallback_variance)
-        more *= sales.recipe.log_price ? 1 : std::pow(predictor.mean_response, 2);
+    predictor.doubts = doubts_of(sales, prepared.shared, residuals, predictor);
     result.left_out = residuals.left_out;
     result.left_out_sd = (noise * residuals.left_out_variance).cwiseSqrt();
     if (predictor.timeline.districts.size() > 1)

@@ -66,6 +66,10 @@ void merge_within(File& file, Groups groups, bool one_parcel) {
         auto own = std::span(groups.items).subspan(groups.start[g], groups[g].size());
         sort_by(own,
                 [&](int row) { return std::pair<double, double>(prices[row], file.day(row)); });
+        // An id that stands for "unknown" is refused later, with the count of its rows.
+        if (one_parcel && std::ssize(own) > max_sales_of_parcel &&
+            prices[own[0]] != prices[own.back()])
+            continue;
         while (own.size() > 1) {
             std::size_t count = 1;
             while (count < own.size() && prices[own[count]] == prices[own[0]]) ++count;

@@ -8,6 +8,8 @@ namespace {
 /// Real errors have heavy tails, and those that are merely large belong in the intervals. So a
 /// price must be this many sds out, and also wrong by a factor that a market seldom makes.
 constexpr double far_sds = 3.8;
+/// Without a map, or far from other sales, a cheap street cannot show itself as one.
+constexpr double far_sds_unplaced = 5.5;
 constexpr double least_log_ratio = 0.5;
 /// A price that is wrong by this factor is seldom right, whatever else is like it.
 constexpr double gross_log_ratio = 2.3;
@@ -18,7 +20,6 @@ constexpr std::size_t most_at_a_site = 20;
 /// price of a fifth of the next house's is the market, and says something of the street.
 double roughness_around(int row, const File& file, const Groups& at_site, const Pilot& pilot) {
     constexpr double most_square = 12;
-    if (file.site[row] < 0) return 1;
     double sum = 5;
     double count = 5;
     const auto add = [&](int site) {
@@ -119,7 +120,20 @@ void leave_out_outliers(File& file, const Pilot& pilot) {
         return votes >= (gross ? 3 : 2);
     };
     const std::vector<int> open = file.open_rows();
-    const auto roughness = [&](int row) { return roughness_around(row, file, at_site, pilot); };
+    const auto gap = [&](int site) {
+        const auto near = file.neighbours[site];
+        return near.empty() ? 0 : distance(file.places[site], file.places[near[0]]);
+    };
+    std::vector<double> gaps;
+    for (std::size_t s = 0; s < file.places.size(); s += 1 + file.places.size() / 5000)
+        gaps.push_back(gap(static_cast<int>(s)));
+    const double lonely = 3 * median(gaps);
+    const auto sds_needed = [&](int row) {
+        const int site = file.site[row];
+        if (site < 0) return far_sds_unplaced;
+        return std::max(far_sds * roughness_around(row, file, at_site, pilot),
+                        gap(site) > lonely && at_site[site].size() == 1 ? far_sds_unplaced : 0);
+    };
     for (const int side : {-1, 1}) {
         const auto sds = [&](int row) { return side * pilot.residual[row] / pilot.sd[row]; };
         std::vector<int> suspects = open;
@@ -128,7 +142,7 @@ void leave_out_outliers(File& file, const Pilot& pilot) {
                    is_borne_out(row);
         });
         spare_classes(suspects, open, file, pilot);
-        std::erase_if(suspects, [&](int row) { return sds(row) < far_sds * roughness(row); });
+        std::erase_if(suspects, [&](int row) { return sds(row) < sds_needed(row); });
         for (const int row : beyond_the_tail(std::move(suspects), open, sds))
             file.frame.status[row].raise(side > 0 ? Reason::price_too_high : Reason::price_too_low);
     }

@@ -1,3 +1,4 @@
+#include "hedonica/base/statistics.hpp"
 #include "hedonica/screening/rules.hpp"
 
 namespace hedonica::screening {
@@ -91,6 +92,22 @@ std::vector<SharedPrice> find_shared_prices(const File& file) {
     return groups;
 }
 
+std::vector<double> trust_in_prices(const File& file, const std::vector<SharedPrice>& groups) {
+    std::vector<double> sizes(file.frame.rows(), 1);
+    for (const SharedPrice& group : groups) {
+        for (const int row : group.rows) sizes[row] = static_cast<double>(group.rows.size());
+    }
+    // Round prices and monthly dates make many small groups all over the map.
+    const double by_chance = 7 * quantile(sizes, 0.75);
+    std::vector<double> trust(file.frame.rows(), 1);
+    for (const SharedPrice& group : groups) {
+        const auto size = static_cast<double>(group.rows.size());
+        if (group.kind == Kind::scattered && size <= by_chance) continue;
+        for (const int row : group.rows) trust[row] = 0.2 / size;
+    }
+    return trust;
+}
+
 void leave_out_packages(File& file, const std::vector<SharedPrice>& groups, const Pilot& pilot) {
     for (const Kind kind : {Kind::deed, Kind::near, Kind::scattered}) {
         const auto own = where(std::ssize(groups), [&](int g) { return groups[g].kind == kind; });
@@ -100,7 +117,11 @@ void leave_out_packages(File& file, const std::vector<SharedPrice>& groups, cons
         // Rows of one deed are a package, unless its price was plainly divided among them.
         const double share = kind == Kind::deed ? 0.9 : share_of_packages(ratios);
         for (std::size_t k = 0; k < own.size(); ++k) {
-            if (!(share * ratios[k] > 1 - share)) continue;
+            // A package's far parcels are as likely as not to go with its near ones.
+            const bool begun = std::ranges::any_of(groups[own[k]].rows, [&](int row) {
+                return file.frame.status[row].reason == Reason::package;
+            });
+            if (!(ratios[k] > (begun ? 1 : (1 - share) / share))) continue;
             for (const int row : groups[own[k]].rows) {
                 file.frame.status[row].raise(Reason::package);
                 file.link(row, groups[own[k]].rows[0]);

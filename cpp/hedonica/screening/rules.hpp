@@ -21,6 +21,9 @@ struct SharedPrice {
 };
 std::vector<SharedPrice> find_shared_prices(const File& file);
 
+/// By row: 1, or less where the price may be a package's.
+std::vector<double> trust_in_prices(const File& file, const std::vector<SharedPrice>& groups);
+
 /// The cells of one column that lie far from its others.
 struct Extremes {
     Placeholders bounds;  ///< as yet without values

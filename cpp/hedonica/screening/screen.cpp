@@ -21,18 +21,13 @@ void screen(Records& records, Workers& workers) {
     }
 
     // What is in doubt must not sway the model that judges it.
-    std::vector<double> trust(file.frame.rows(), 1);
-    for (const SharedPrice& group : shared) {
-        if (group.kind == SharedPrice::Kind::scattered) continue;
-        for (const int row : group.rows) trust[row] = 0.2 / static_cast<double>(group.rows.size());
-    }
     std::vector<Extremes> extremes = find_extremes(file);
     std::vector<std::vector<int>> hidden(file.recipe.variables.size());
     for (const Extremes& column : extremes) {
         for (const int v : column.variables)
             hidden[v].insert(hidden[v].end(), column.rows.begin(), column.rows.end());
     }
-    Pilot pilot(file, std::move(trust), hidden, workers);
+    Pilot pilot(file, trust_in_prices(file, shared), hidden, workers);
 
     if (every_rule || file.recipe.imputes) blank_placeholders(file, std::move(extremes), pilot);
     records.recipe.year_built = find_year_built(file);

@@ -24,8 +24,14 @@ struct SiteSums {
 
 std::vector<SiteSums> sum_sites(const Sales& sales) {
     std::vector<SiteSums> sites(sales.sites.places.size());
-    for (int p = 0; p < sales.parcels.size(); ++p)
-        sites[sales.sites.of_point[sales.parcels[p][0]]].sales.push_back(sales.parcels[p][0]);
+    const auto& days = sales.frame.days;
+    const auto in_time = [&](int i) {
+        return std::pair(days.empty() ? 0 : days[i], sales.prices[i]);
+    };
+    for (int p = 0; p < sales.parcels.size(); ++p) {
+        const int first = std::ranges::min(sales.parcels[p], {}, in_time);
+        sites[sales.sites.of_point[first]].sales.push_back(first);
+    }
     for (SiteSums& site : sites) {
         for (const int sale : site.sales) {
             site.mean += sales.before_location[sale] / site.count();
@@ -70,7 +76,9 @@ bool stand_apart(const Sales& sales, const std::vector<SiteSums>& sites,
         excess += squared_gap(s) - expected;
         spread += 3 * expected * expected;
     }
-    return excess > 4 * std::sqrt(spread);
+    // With thousands of sites the rough model's own faults would pass the first test.
+    return excess > 4 * std::sqrt(spread) &&
+           excess > within * static_cast<double>(shared.size()) / 4;
 }
 
 /// Naive Bayes, with each site counting once.
@@ -105,11 +113,12 @@ void learn_likeness(const Sales& sales, const std::vector<SiteSums>& sites, Shar
         for (int l = 0; l < factor.average(); ++l)
             ratios[l] = std::log(counts[1][l] / (totals[1] + 1) * (totals[0] + 1) / counts[0][l]);
     }
-    std::vector<double> scores;
+    std::array<std::vector<double>, 2> scores;
     each_sale([&](int side, int sale, double) {
-        if (side == 1) scores.push_back(found.score(sales.frame, sale));
+        scores[side].push_back(found.score(sales.frame, sale));
     });
-    found.least_score = quantile(scores, 0.05);
+    const double low = quantile(scores[1], 0.05);
+    found.least_score = std::min(low, (low + quantile(scores[0], 0.95)) / 2);
 }
 
 /// The factor's variable is always 0, which names its last level: that of every other site.

@@ -11,7 +11,7 @@ struct SharedSites {
     std::vector<int> level;
 
     /// A parcel is like those of shared sites if its variables times `slopes`, plus its levels'
-    /// `log_ratios`, come to at least `least_score`. Nineteen in twenty of their sales do.
+    /// `log_ratios`, come to at least `least_score`. Nineteen in twenty of their sales do, or more.
     std::vector<double> slopes;
     std::vector<std::vector<double>> log_ratios;  ///< by factor and code
     double least_score = 0;

@@ -2,16 +2,20 @@
 
 import textwrap
 import time
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
+import pyarrow as pa
+
 from .. import datasets
-from .._base.errors import OutputError
+from .._base.errors import HedonicaWarning, OutputError
 from .._base.native import core
 from .._base.options import thread_count
 from .._base.text import section, tabulate_records
 from .._evaluation.ratio_study import ratio_study, side_by_side
 from .._hedonic.fit import fit
+from .._hedonic.model import HedonicModel
 from .._report.demo import CAUTION, page
 from .._scoring.accuracy import accuracy_of_values, in_words
 from .._tables.writing import write_table
@@ -22,6 +26,13 @@ FORMULA = (
     " + I(age(year_built) < 0) + I(age(year_built) == 0) + beds + baths + half_baths + rooms"
     " + garage_area + stories + wall + garage"
 )
+
+
+def _fit(sales: pa.Table, threads: int | None) -> HedonicModel:
+    with warnings.catch_warnings(action="ignore", category=HedonicaWarning):  # the summary has them
+        return fit(
+            FORMULA, sales, parcel="parcel", date="sale_date", xy=("x", "y"), threads=threads
+        )
 
 
 def run_demo(folder: Path, threads: int | None) -> Iterator[str]:
@@ -35,14 +46,13 @@ def run_demo(folder: Path, threads: int | None) -> Iterator[str]:
     yield f"Threads: {thread_count(threads)}. Vector instructions: {core.simd}."
 
     held_out = sales["fold"].to_numpy() == 0
-    roles = {"parcel": "parcel", "date": "sale_date", "xy": ("x", "y"), "threads": threads}
-    trial = fit(FORMULA, sales.filter(~held_out), **roles)  # type: ignore[arg-type]
+    trial = _fit(sales.filter(~held_out), threads)
     measures = accuracy_of_values(
         trial.predict(sales.filter(held_out), keep="price", threads=threads)
     )
 
     start = time.perf_counter()
-    model = fit(FORMULA, sales, **roles)  # type: ignore[arg-type]
+    model = _fit(sales, threads)
     fitted = time.perf_counter()
     last_period = model.index()["period"][-1].as_py()
     model.score(sales, folder / "values.csv", as_of=last_period, threads=threads)

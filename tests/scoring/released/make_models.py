@@ -24,7 +24,14 @@ roles = {"parcel": "parcel", "date": "sale_date", "period": "quarter"}
 formula, mapped = "log(price) ~ log(area) + age(year_built) + kind", roles | {"xy": ("x", "y")}
 holed = sales.assign(area=sales["area"].mask(sales.index % 9 == 0))
 curved = "log(price) ~ s(area) + local(lot) + local(sale_date) + re(zone) + I(kind == 'flat')"
+rng = np.random.default_rng(0)
+towers = city.simulate(500, seed=7, months=12).sales.to_pandas()
+towers["price"] *= np.exp(
+    towers.groupby(["x", "y"])["price"].transform(lambda own: rng.normal(0, 0.6) * (len(own) > 3))
+)
+towers.loc[5, "year_built"] = 0
 models = {
+    "screened": hedonica.fit(formula, pd.concat([towers, towers[:2].assign(area=30)]), **mapped),
     "knn": hedonica.fit(curved, sales, **mapped, noise="student"),
     "walk": hedonica.fit(formula, sales, **mapped, spatial="walk", parcel_effect="hybrid"),
     "besag": hedonica.fit(formula, sales, **mapped, spatial="besag", inference="inla", prior="pc"),
