@@ -36,15 +36,16 @@ def on_five_cities() -> None:
         report(place.name, "{left out:.2%}; {exclude:.4f}, {keep:.4f}".format(**on_sound(place)))
 
 
-def on_spoiled(place: RealCity, share: float, **options: Any) -> dict[str, Any]:
+def on_spoiled(place: RealCity, share: float) -> dict[str, Any]:
     """Fold 0's accuracy from sound and spoiled sales. By kind, the share of rows acted on, and the
     median ratio of the spoiled parcels' values to those from the sound sales."""
     train, test = place.split()
     sales = spoil(train.to_pandas(), share, columns=COLUMNS[place.name])
-    fit = partial(hedonica.fit, place.formula, **place.roles | options)
-    models = {"sound": fit(train), "exclude": fit(sales), "keep": fit(sales, doubtful="keep")}
+    models = {"sound": place.fit(train)} | {
+        choice: place.fit(sales, doubtful=choice) for choice in ("exclude", "keep")
+    }
     found: dict[str, Any] = {name: place.test(model, test) for name, model in models.items()}
-    outcome = hedonica.screen(place.formula, sales, **place.roles | options)["outcome"]
+    outcome = hedonica.screen(place.formula, sales, **place.roles)["outcome"]
     sound, value = (models[n].predict(train)["value"].to_numpy() for n in ("sound", "exclude"))
     for kind in ("", *KINDS):
         own = sales["spoiled"] == kind

@@ -9,8 +9,12 @@ namespace {
 Column join(const Recipe::Joined& joined, const Table& table) {
     std::vector<std::string> cells(table.rows);
     std::vector<std::size_t> found(table.rows);
+    bool lenient = false;
     for (const int part : joined.parts) {
-        read_labels(*table.columns[part], 0, table.rows, [&](Index row, std::string_view label) {
+        const auto& own = table.columns[part];
+        if (!own) continue;
+        lenient = lenient || own->lenient;
+        read_labels(*own, 0, table.rows, [&](Index row, std::string_view label) {
             if (label.ends_with(".0")) label.remove_suffix(2);
             if (found[row]++ > 0 && !label.starts_with(joined.separator))
                 cells[row] += joined.separator;
@@ -26,7 +30,7 @@ Column join(const Recipe::Joined& joined, const Table& table) {
     column.values = text->ends.data();
     column.characters = text->characters.data();
     column.owner = text;
-    column.lenient = table.columns[joined.parts[0]]->lenient;
+    column.lenient = lenient;
     return column;
 }
 

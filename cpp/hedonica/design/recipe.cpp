@@ -99,18 +99,26 @@ bool Recipe::is_characteristic(int column) const {
            });
 }
 
+namespace {
+
+bool can_run(const Variable& variable, const Recipe& recipe) {
+    const auto sound_step = [&](const Step& step) {
+        if (step.reads_cell())
+            return step.column >= 0 && step.column < std::ssize(recipe.columns) && step.number == 0;
+        if (step.op == Op::blank)
+            return recipe.imputes &&
+                   std::ranges::count(recipe.inputs(), step.column, &Step::column) > 0;
+        return (step.op != Op::year && step.op != Op::time) || recipe.date >= 0;
+    };
+    return is_well_formed(variable) && std::ranges::all_of(variable.steps, sound_step);
+}
+
+}  // namespace
+
 bool Recipe::is_consistent() const {
     const auto in = [](int at, const auto& list) { return at >= 0 && at < std::ssize(list); };
     const auto optional_column = [&](int at) { return at == -1 || in(at, columns); };
-    const auto sound_step = [&](const Step& step) {
-        if (step.reads_cell()) return in(step.column, columns) && step.number == 0;
-        if (step.op == Op::blank)
-            return imputes && std::ranges::count(inputs(), step.column, &Step::column) > 0;
-        return (step.op != Op::year && step.op != Op::time) || date >= 0;
-    };
-    const auto sound_variable = [&](const Variable& variable) {
-        return is_well_formed(variable) && std::ranges::all_of(variable.steps, sound_step);
-    };
+    const auto sound_variable = [&](const Variable& own) { return can_run(own, *this); };
     const auto sound_factor = [&](const Factor& factor) {
         return (factor.column == -1 ? in(factor.variable, variables)
                                     : in(factor.column, columns)) &&

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "hedonica/base/groups.hpp"
 #include "hedonica/base/workers.hpp"
 #include "hedonica/imputation/model.hpp"
 

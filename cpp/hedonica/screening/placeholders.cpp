@@ -1,3 +1,5 @@
+#include <map>
+
 #include "hedonica/base/error.hpp"
 #include "hedonica/design/cells.hpp"
 #include "hedonica/screening/rules.hpp"

@@ -34,7 +34,7 @@ def with_doubtful(record: dict[str, Any]) -> list[str]:
     if not every or not (more := every["count"] - record["loo"]["count"]):
         return []
     return [
-        f"with the {more:,} doubtful sale{'s' * (more > 1)} left out: RMSE {every['rmse']:.4g}, "
+        f"counting also the {more:,} doubtful sale{'s' * (more > 1)}: RMSE {every['rmse']:.4g}, "
         f"and {every['coverage']:.1%} inside their interval"
     ]
 
@@ -54,7 +54,11 @@ def with_outcomes(sales: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """Listed sales, as a table shows them."""
     return [
         {key: value for key, value in sale.items() if key != "left_out"}
-        | ({"outcome": sale["left_out"] or "used"} if "left_out" in sale else {})
+        | (
+            {"outcome": f"left out: {sale['left_out']}" if sale["left_out"] else "used"}
+            if "left_out" in sale
+            else {}
+        )
         for sale in sales
     ]
 

@@ -59,7 +59,7 @@ def _sections(
         text = (
             "Each sale against its value from all the others. The errors are in "
             f"{record['response']}."
-        ) + "".join(f" W{line[1:]}." for line in with_doubtful(record))
+        ) + "".join(f" {line[0].upper()}{line[1:]}." for line in with_doubtful(record))
         yield Section("Accuracy", text, [row], "accuracy", partial(_accuracy, *model._left_out()))
         yield from ratios.sections(study)
     if "spatial" in model.sigma:
