@@ -26,7 +26,7 @@ def against_gpboost() -> None:
     """The default model with a linear formula, tested on fold 0."""
     for place in (LUCAS, SEATTLE):
         train, test = place.split()
-        ours, model = timed(lambda: place.fit(train))  # noqa: B023
+        ours, model = timed(lambda: place.fit(train, doubtful="keep"))  # noqa: B023
         found = place.test(model, test)
         report(
             f"hedonica, {place.name}",

@@ -167,7 +167,9 @@ def missing() -> None:
         sales = pa.concat_tables([holed, *[LUCAS.read()] * copies])
         short, long = (
             timed(
-                partial(hedonica.fit_gibbs, FORMULA, sales, draws=d, thin=1, threads=1),
+                partial(
+                    hedonica.fit_gibbs, FORMULA, sales, draws=d, thin=1, threads=1, doubtful="keep"
+                ),
                 1,
                 warm=False,
             )[0]

@@ -57,7 +57,7 @@ def speed() -> None:
     }
     report(
         "a million sales, 30 columns",
-        f"{timed(lambda: hedonica.fit_land(many, **options), 3)[0]:.2f} s",
+        f"{timed(lambda: hedonica.fit_land(many, doubtful='keep', **options), 3)[0]:.2f} s",
     )
 
 
@@ -67,7 +67,9 @@ def recovery() -> None:
         from_first, from_later, share_errors = [], [], []
         for seed in range(20):
             market = land_market.simulate(24_000, seed, vacant=vacant)
-            model = hedonica.fit_land(market.sales, **land_market.OPTIONS, vacant="bare")
+            model = hedonica.fit_land(
+                market.sales, **land_market.OPTIONS, vacant="bare", doubtful="keep"
+            )
             ratio = model.index()["land"].to_numpy() / market.land_index
             from_first.append(np.abs(ratio[12:] - 1).max())
             from_later.append(np.abs(ratio[12:] / ratio[12] - 1).max())

@@ -24,7 +24,7 @@ def a_million() -> Callable[[], object]:
     sales = {f"z{j}": shared + rng.normal(size=10**6) for j in range(10)}
     terms, signal = " + ".join(sales), 0.1 * sum(map(np.tanh, sales.values()))
     sales["price"] = np.exp(12 + signal + rng.normal(0, 0.2, 10**6))
-    return partial(hedonica.fit_monotone, sales, price="price", increasing=terms)
+    return partial(hedonica.fit_monotone, sales, price="price", increasing=terms, doubtful="keep")
 
 
 def lucas_problem() -> tuple[Floats, Floats]:

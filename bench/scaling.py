@@ -21,16 +21,29 @@ def _jobs(scale: int) -> dict[str, Callable[..., Any]]:
     points = np.column_stack([sales["x"], sales["y"]])[: 2000 * scale]
     return {
         f"scoring, {len(parcels):,} parcels": partial(model.predict, parcels),
-        f"fit, {len(sales):,} sales": partial(hedonica.fit, city.FORMULA, sales, **city.ROLES),
+        f"fit, {len(sales):,} sales": partial(
+            hedonica.fit, city.FORMULA, sales, **city.ROLES, doubtful="keep"
+        ),
         f"route, {len(points):,} points": partial(hedonica.route, points, "lin-kernighan"),
         f"land, {len(parcels):,} sales": partial(
-            hedonica.fit_land, land_market.simulate(len(parcels)).sales, **land_market.OPTIONS
+            hedonica.fit_land,
+            land_market.simulate(len(parcels)).sales,
+            **land_market.OPTIONS,
+            doubtful="keep",
         ),
         f"gibbs, {len(holed):,} sales": partial(
-            hedonica.fit_gibbs, "log(price) ~ log(area) + log(lot) + baths + kind", holed, thin=1
+            hedonica.fit_gibbs,
+            "log(price) ~ log(area) + log(lot) + baths + kind",
+            holed,
+            thin=1,
+            doubtful="keep",
         ),
         f"monotone, {len(parcels):,} sales": partial(
-            hedonica.fit_monotone, parcels, price="price", increasing="area + lot + baths"
+            hedonica.fit_monotone,
+            parcels,
+            price="price",
+            increasing="area + lot + baths",
+            doubtful="keep",
         ),
         f"regional, {76 * scale} regions": partial(
             hedonica.fit_regional, panel.simulate(0, 76 * scale).table, **panel.ROLES
@@ -60,7 +73,9 @@ def threads_and_growth() -> None:
         report(label, f"{two:.2f} s, {one / two:.2f}x one thread, {two / tenth:.1f}x the tenth")
     train = SEATTLE.split()[0]
     two, one = (
-        timed(partial(SEATTLE.fit, train, flexible=True, threads=n), 1, warm=False)[0]
+        timed(
+            partial(SEATTLE.fit, train, flexible=True, doubtful="keep", threads=n), 1, warm=False
+        )[0]
         for n in (2, 1)
     )
     report("flexible fit, Seattle", f"{two:.2f} s, {one / two:.2f}x one thread")

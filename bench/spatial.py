@@ -57,7 +57,9 @@ def growth() -> None:
         command = ["-m", "hedonica", "fit", path, "--formula", city.FORMULA, "--parcel", "parcel"]
         command += ["--date", "sale_date", "--xy", "x", "y", "--spatial"]
         for spatial in ("walk", "knn"):
-            fit = partial(hedonica.fit, city.FORMULA, **city.ROLES, spatial=spatial)
+            fit = partial(
+                hedonica.fit, city.FORMULA, **city.ROLES, spatial=spatial, doubtful="keep"
+            )
             short = timed(partial(fit, small), 3)[0]
             long = timed(partial(fit, large), 1, warm=False)[0]
             peak = run_process([*command, spatial])[1] / 1000
