@@ -147,10 +147,10 @@ def test_an_update_screens_its_new_sales(sales):
     assert model.update(later).to_dict()["duplicates"] == 7
 
 
-def test_the_summary_and_page_count_reasons_and_list_used_sales_first(sales, tmp_path):
+def test_the_summary_and_page_count_reasons_and_list_used_sales_first(tmp_path):
+    sales = city.simulate(2000, noise_sd=0.04, parcel_sd=0.02, location_sd=0.03).sales.to_pandas()
     sales.loc[:9, "price"] *= 0.02
-    tower = sales[sales.duplicated("parcel", keep=False)].index[30]
-    sales.loc[tower, "price"] = np.exp(sales.truth[tower] + 0.49).round()
+    sales.loc[30, "price"] *= 1.45
     model = fit_city(pd.concat([sales, sales[-3:]]))
     record = model.to_dict()
     assert record["excluded"][0] == {
