@@ -69,6 +69,7 @@ Pilot::Pilot(const File& file, std::vector<double> first_trust,
     before_location = sd = residual;
 
     std::vector<std::vector<int>> codes;
+    codes.reserve(file.frame.codes.size() + 1);
     for (const auto& own : file.frame.codes) codes.push_back(take(own, rows_));
     if (file.is_dated()) codes.push_back(eras_of(file, rows_));
     std::vector<std::vector<double>> parts(codes.size(), numbers_);
