@@ -11,6 +11,7 @@ from .._base.errors import OptionError
 from .._base.names import public
 from .._base.options import DateLike, day_number, interval_level
 from .._base.text import Text
+from .._scoring.accuracy import value_from_error
 from .._scoring.parcel_model import ParcelModel
 from .._tables.reader import Reading
 from .comparables import find_comparables
@@ -70,7 +71,7 @@ class HedonicModel(ParcelModel):
     def _expected(self) -> Floats:
         """What the other sales say of each one's price."""
         price, error = (self._fitted.get_array(name) for name in ("price", "loo_residual"))
-        return price * np.exp(-error) if self._fitted.recipe.log_price else price - error
+        return value_from_error(price, error, self._fitted.recipe.log_price)
 
     def _left_out(self) -> tuple[Floats, Floats]:
         """The values, where a sale has one above zero, and their prices."""

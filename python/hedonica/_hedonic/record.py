@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from .._base.arrays import Floats, Mask
+from .._base.arrays import Floats
 from .._base.version import __version__
 from .._formulas.formula import Formula
 from .._formulas.roles import Roles
-from .._scoring.accuracy import accuracy
+from .._scoring.accuracy import accuracy, against_prices, value_from_error
 from .._scoring.exclusions import IMPUTE, dropped_warnings, rows_record, screening_warnings
 from .effects import with_quantiles
 from .outliers import distrusted, dominance, outliers
@@ -56,12 +56,14 @@ def make_record(
         coefficients = with_quantiles(coefficients)
     fixed = _rows("term", result["terms"], coefficients)
     price, error = arrays["price"], arrays["loo_residual"]
-    with np.errstate(over="ignore"):
-        expected = price * np.exp(-error) if formula.log_price else price - error
+    expected = value_from_error(price, error, formula.log_price)
     known = ~np.isnan(error)
     low, high = result["interval"]
     covered = (low * arrays["loo_sd"] <= error) & (error <= high * arrays["loo_sd"])
     tested = error[known], (expected / price)[known], covered[known]
+    valued = ~np.isnan(doubted["value"])
+    columns = [doubted[key][valued] for key in ("price", "value", "lower", "upper")]
+    left_out = against_prices(columns, formula.log_price)
     return {
         "model": "hedonic",
         "version": __version__,
@@ -78,9 +80,7 @@ def make_record(
         **_hyperparameters(result),
         **{key: result[key] for key in _PASSED_ON},
         "loo": accuracy(*tested),
-        "loo_all": accuracy(
-            *map(np.concatenate, zip(tested, _tested(doubted, formula), strict=True))
-        ),
+        "loo_all": accuracy(*map(np.concatenate, zip(tested, left_out, strict=True))),
         "outliers": outliers(
             sales, formula.price, roles.sources(roles.parcel), used, arrays, expected, doubted
         ),
@@ -91,15 +91,6 @@ def make_record(
         "notes": result["notes"],
         "warnings": screening_warnings(used, IMPUTE) + _fit_warnings(result) + dominance(arrays),
     }
-
-
-def _tested(valued: dict[str, Any], formula: Formula) -> tuple[Floats, Floats, Mask]:
-    known = ~np.isnan(valued["value"])
-    price, value, lower, upper = (
-        valued[key][known] for key in ("price", "value", "lower", "upper")
-    )
-    error = np.log(price / value) if formula.log_price else price - value
-    return error, value / price, (lower <= price) & (price <= upper)
 
 
 def _rows(key: str, labels: list[str], columns: dict[str, Floats]) -> list[dict[str, Any]]:

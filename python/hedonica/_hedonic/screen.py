@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from .._base.errors import warn
 from .._base.native import core
+from .._base.options import name_list
 from .._base.progress import progress
 from .._scoring.exclusions import outcome_of, rows_of
 from .outliers import value_rows
@@ -48,7 +49,7 @@ def screen(formula: Any = None, sales: Any = None, **options: Any) -> Any:
 
     roles, price = request.roles, request.formula.price
     keys = [*roles.sources(roles.parcel), *roles.sources(roles.date), *roles.sources(roles.sale_id)]
-    given = request.source.read(list(dict.fromkeys([price, *keys])))  # before any --where
+    given = request.source.read(name_list([price, *keys]))  # before any --where
     table = pa.table(
         {"row": np.arange(1, count + 1)}
         | {f"{name}_given" if name in _RESULTS else name: given[name] for name in keys}

@@ -1,5 +1,7 @@
 """Measures of how well values predict prices."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pyarrow as pa
 
@@ -29,9 +31,19 @@ def accuracy_of_values(
 ) -> dict[str, float]:
     """From prices beside `value`, `lower` and `upper`. Rows with no value do not count."""
     valued = table.select([price, "value", "lower", "upper"]).drop_null()
-    prices, value, lower, upper = (column.to_numpy() for column in valued.columns)
+    return accuracy(*against_prices([column.to_numpy() for column in valued.columns], log_price))
+
+
+def against_prices(columns: Sequence[Floats], log_price: bool) -> tuple[Floats, Floats, Mask]:
+    """What `accuracy` takes, from the price, the value and the interval's two ends."""
+    prices, value, lower, upper = columns
     errors = np.log(prices / value) if log_price else prices - value
-    return accuracy(errors, value / prices, (lower <= prices) & (prices <= upper))
+    return errors, value / prices, (lower <= prices) & (prices <= upper)
+
+
+def value_from_error(price: Floats, error: Floats, log_price: bool) -> Floats:
+    with np.errstate(over="ignore"):
+        return price * np.exp(-error) if log_price else price - error
 
 
 def in_words(measures: dict[str, float], scale: str) -> list[str]:
