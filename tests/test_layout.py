@@ -27,7 +27,7 @@ CORE_LAYERS = [
     ["base"],
     ["linalg", "geometry"],
     ["route", "design"],
-    ["imputation", "screening"],
+    ["imputation", "screening", "trees"],
     ["gmrf", "land", "gibbs", "monotone", "regional"],
     ["scoring"],
 ]

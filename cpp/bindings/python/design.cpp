@@ -95,6 +95,8 @@ void bind_recipe(py::module_& module) {
         .def_readwrite("x", &Recipe::x)
         .def_readwrite("y", &Recipe::y)
         .def_readwrite("districts", &Recipe::districts)
+        .def_readwrite("directed", &Recipe::directed)
+        .def_readwrite("directions", &Recipe::directions)
         .def_readwrite("marks_vacant", &Recipe::marks_vacant)
         .def_readwrite("imputes", &Recipe::imputes)
         .def_readwrite("screening", &Recipe::screening)

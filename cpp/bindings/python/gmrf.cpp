@@ -60,6 +60,7 @@ void bind_options(py::module_& module) {
         .def_readwrite("inference", &Options::inference)
         .def_readwrite("prior", &Options::prior)
         .def_readwrite("shared_sites", &Options::shared_sites)
+        .def_readwrite("trees", &Options::trees)
         .def_readwrite("seed", &Options::seed);
 }
 
@@ -156,6 +157,15 @@ py::dict describe_fit(const Sales& sales, const Fit& fit) {
     found["knots"] = describe_knots(sales.recipe, posterior);
     found["interval"] =
         interval_ends(fit.predictor.calibration.quantiles, interval_multiplier(0.9));
+    found["trees"] = py::none();
+    if (const trees::Model& grown = fit.predictor.trees; !grown.empty()) {
+        std::size_t count = 0;
+        for (const trees::Ensemble& ensemble : grown.ensembles) count += ensemble.trees.size();
+        found["trees"] = py::dict("count"_a = count, "features"_a = grown.features.list.size(),
+                                  "correcting_share"_a = fit.tree_shares[0],
+                                  "independent_share"_a = fit.tree_shares[1]);
+        found["before_trees"] = to_array(fit.left_out_before_trees);
+    }
     found["calibrated"] = fit.calibrated;
     found["df"] = fit.student ? std::optional(fit.student->df) : std::nullopt;
     if (fit.student) found["by_sale"]["trust"] = to_array(fit.trust);

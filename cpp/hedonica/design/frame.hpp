@@ -16,6 +16,8 @@ struct Frame {
     /// By the recipe's input, with NaN for a blank. Empty unless some row has one to fill, or the
     /// rows are sales and the recipe imputes.
     std::vector<std::vector<double>> cells{};
+    /// For sales, if the recipe has a block for it: exp(-years until the parcel sold again).
+    std::vector<double> resold{};
 
     [[nodiscard]] Index rows() const { return std::ssize(status); }
     [[nodiscard]] bool is_vacant(const Recipe& recipe, Index row) const {

@@ -135,6 +135,7 @@ bool Recipe::is_consistent() const {
         const auto knotted = std::ranges::count_if(block.parts, &Part::has_knots);
         if (!std::ranges::all_of(block.parts, sound_part) || knotted > 3) return false;
         if (block.is_calendar()) return block.parts.empty() && date >= 0;
+        if (block.kind == Block::Kind::resale) return block.parts.empty();
         if (block.kind == Block::Kind::group)
             return block.parts.size() == 1 && block.parts[0].is_factor();
         return block.kind <= Block::Kind::noise_map &&

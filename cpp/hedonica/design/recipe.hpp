@@ -65,6 +65,7 @@ struct Block {
         season = 5,     ///< a column for each period of the year
         offset = 6,     ///< a number whose coefficient is one
         noise_map = 7,  ///< a surface that only the calibration uses
+        resale = 8,     ///< how soon a purchase was resold, which is zero for any valuation
     };
 
     Kind kind = Kind::product;
@@ -158,7 +159,12 @@ struct Recipe {
     int year_built = -1;   ///< a variable that is that year, or the age from it
     int site_factor = -1;  ///< of the sites that many parcels share
 
+    /// The columns that a value follows one way only. They say nothing of a row's blanks, since the
+    /// value might follow those the other way.
+    std::vector<int> directed;
+
     /// These say how to fit, and model files do not keep them.
+    std::vector<int> directions;  ///< see `direction_of`
     Screening screening = Screening::none;
     int weights = -1;  ///< the column by which a sale's noise variance is divided
     int sale_id = -1;  ///< that of the deed which several rows share
@@ -182,6 +188,11 @@ struct Recipe {
         return variables[variable].steps[0].op == Op::time;
     }
 
+    /// 1 if a value may only rise with a variable, -1 if it may only fall, and otherwise 0.
+    [[nodiscard]] int direction_of(int variable) const {
+        return variable < std::ssize(directions) ? directions[variable] : 0;
+    }
+
     /// Whether a block is the price of a number's being blank.
     [[nodiscard]] bool prices_blank(const Block& block) const {
         return block.parts.size() == 1 && block.parts[0].kind == Part::Kind::number &&
@@ -196,6 +207,12 @@ struct Recipe {
     }
     [[nodiscard]] bool follows_time(const Block& block) const {
         return block.is_calendar() || is_local_trend(block);
+    }
+
+    /// Whether a block is one of the formula's own, and neither a trend nor an effect of groups.
+    [[nodiscard]] bool is_of_characteristics(const Block& block) const {
+        return !follows_time(block) && block.kind != Block::Kind::group &&
+               block.kind != Block::Kind::resale;
     }
 
     /// The first design column of each block, and last their total number.

@@ -1,5 +1,7 @@
 #include "hedonica/geometry/neighbours.hpp"
 
+#include "hedonica/base/shortlist.hpp"
+
 namespace hedonica {
 
 Groups nearest_others(std::span<const Point> points, const KdTree& tree, int k, Workers& workers) {
@@ -23,6 +25,17 @@ Groups nearest_others(std::span<const Point> points, const KdTree& tree, int k, 
         }
     });
     return graph;
+}
+
+std::vector<int> nearest_to(Point place, const KdTree& tree, int count) {
+    Shortlist list(count);
+    tree.explore(
+        place,
+        [&](int node) {
+            return squared_distance(place, tree.box(node).nearest_to(place)) < list.bar();
+        },
+        [&](int point, Point at) { list.offer(squared_distance(place, at), point); });
+    return list.take_rows();
 }
 
 std::vector<double> nearest_gaps(const Distinct& sites, Workers& workers) {

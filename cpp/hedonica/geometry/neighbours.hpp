@@ -8,6 +8,9 @@ namespace hedonica {
 /// Each point's k nearest others, nearest first; all the others if there are fewer.
 Groups nearest_others(std::span<const Point> points, const KdTree& tree, int k, Workers& workers);
 
+/// The points nearest to a place, nearest first, for counts that `KdTree::nearest` does not take.
+std::vector<int> nearest_to(Point place, const KdTree& tree, int count);
+
 /// The distance from each of two or more places to the nearest other.
 std::vector<double> nearest_gaps(const Distinct& sites, Workers& workers);
 

@@ -59,6 +59,8 @@ public:
     [[nodiscard]] Slope slope();
 
     [[nodiscard]] const Vector& mean() const { return mean_; }
+    /// For a mode under constraints. It lasts until the next move, and the likelihood ignores it.
+    void replace_mean(Vector mean) { mean_ = std::move(mean); }
     /// H⁻¹ on the pattern of H.
     [[nodiscard]] const Vector& inverse();
     [[nodiscard]] const Groups& pattern() const { return gram_.pattern(); }

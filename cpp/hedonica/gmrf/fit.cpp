@@ -1,11 +1,13 @@
 #include "hedonica/gmrf/fit.hpp"
 
 #include "hedonica/base/error.hpp"
+#include "hedonica/gmrf/directions.hpp"
 #include "hedonica/gmrf/district_trends.hpp"
 #include "hedonica/gmrf/doubts.hpp"
 #include "hedonica/gmrf/make_predictor.hpp"
 #include "hedonica/gmrf/noise/calibrate.hpp"
 #include "hedonica/gmrf/noise/laplace.hpp"
+#include "hedonica/gmrf/tree_stage.hpp"
 
 namespace hedonica::gmrf {
 
@@ -75,11 +77,35 @@ void rescale_noise(double factor, Fit& result) {
         (*column)[0] *= factor;
 }
 
+/// Makes the fit's errors those of the whole model. `from_doubts` is the share of each one's
+/// variance that its blanks and its place add, which the trees leave as it is.
+void add_trees(const Sales& sales, const Residuals& residuals, Vector weights, Vector& from_doubts,
+               Fit& result, Workers& workers) {
+    Predictor& predictor = result.predictor;
+    result.left_out_before_trees = result.left_out += resale_discounts(sales, predictor);
+    if (result.student) weights.array() *= result.trust.array();
+    trees::Learnt learnt = grow_trees(sales, predictor, residuals, result.left_out, weights,
+                                      result.model.options.seed, workers);
+    if (learnt.model.empty()) {
+        result.model.notes.emplace_back(
+            "Trees do not make the held-out errors smaller, so the model has none.");
+        return;
+    }
+    predictor.trees = std::move(learnt.model);
+    result.tree_shares = learnt.shares;
+    result.left_out -= learnt.held_out;
+    const Eigen::ArrayXd kept =
+        from_doubts.array() + (1 - from_doubts.array()) * std::pow(predictor.trees.error_ratio, 2);
+    result.left_out_sd.array() *= kept.sqrt();
+    from_doubts.array() /= kept;
+}
+
 }  // namespace
 
 Fit fit(Sales& sales, const Prepared& prepared, const Options& options, Workers& workers) {
     workers.begin_stage("Building the model");
     Fit result;
+    if (options.trees) add_resale_discount(sales);
     Specification& model = result.model = specify(sales, options, workers);
     const Layout layout(sales, std::move(model.terms));
     const SparseRows design = layout.design(sales, workers);
@@ -111,6 +137,7 @@ Fit fit(Sales& sales, const Prepared& prepared, const Options& options, Workers&
     Mixture mixture(sales, layout, {evidence.weights, student});
     Residuals residuals;
     const auto add_point = [&](double weight, double noise_variance) {
+        impose_directions(sales.recipe, layout, engine, workers);
         residuals = laplace.residuals();
         mixture.add(weight, posterior_at(engine, layout, noise_variance, workers), residuals);
     };
@@ -123,6 +150,7 @@ Fit fit(Sales& sales, const Prepared& prepared, const Options& options, Workers&
         noise = integration.noise_variance;
         if (!engine.move_to(integration.rho))
             fail(Fault::numerical, "The variances' posterior is too wide. Use --prior pc.");
+        impose_directions(sales.recipe, layout, engine, workers);
         residuals = laplace.residuals();
     } else {
         if (!student && std::ranges::all_of(layout.terms, &Term::normalised))
@@ -149,10 +177,12 @@ Fit fit(Sales& sales, const Prepared& prepared, const Options& options, Workers&
     result.left_out_sd = (noise * residuals.left_out_variance).cwiseSqrt();
     if (predictor.timeline.districts.size() > 1)
         predictor.timeline.own_trends = own_trends(sales, result.left_out, result.left_out_sd);
+    Vector from_doubts = (evidence.weights.cwiseInverse() - given.cwiseInverse())
+                             .cwiseQuotient(residuals.left_out_variance);
+    if (options.trees) add_trees(sales, residuals, given, from_doubts, result, workers);
     if (options.intervals == Intervals::calibrated) {
-        const Vector levels = levels_of(evidence, layout, engine, residuals, workers);
-        const Vector from_doubts = (evidence.weights.cwiseInverse() - given.cwiseInverse())
-                                       .cwiseQuotient(residuals.left_out_variance);
+        const Vector levels = levels_of(evidence, layout, engine, residuals, workers) -
+                              resale_discounts(sales, predictor);
         const auto [calibration, sizes] =
             calibrate(sales, options, result.left_out.cwiseQuotient(result.left_out_sd), levels,
                       from_doubts, workers);

@@ -21,12 +21,15 @@ struct Fit {
 
     Averaged posterior;
     Vector weights;      ///< by sale: the user's, less what its blanks take off
-    Vector left_out;     ///< by sale, on the response's scale
+    Vector left_out;     ///< by sale, on the response's scale; with trees, by those without it
     Vector left_out_sd;  ///< scaled by the calibration
     std::optional<Student> student;
     Vector trust;                ///< what each sale counts for under Student noise
     std::optional<Moran> moran;  ///< of the sites' mean residuals
-    bool calibrated = false;     ///< whether the intervals follow the leave-one-out errors
+    /// With trees: the spatial model's own `left_out`, and the shares of their ensembles.
+    Vector left_out_before_trees;
+    std::array<double, 2> tree_shares{};
+    bool calibrated = false;  ///< whether the intervals follow the leave-one-out errors
 };
 
 /// Fits the models of Francke and van de Minne (2021). Completes the recipe in `sales`.

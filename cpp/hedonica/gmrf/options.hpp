@@ -29,6 +29,7 @@ struct Options {
     Hyperprior prior = Hyperprior::flat;
     bool shared_sites =
         true;  ///< whether such sites may get an effect, or more noise, of their own
+    bool trees = false;
     std::uint64_t seed = 0;
 };
 

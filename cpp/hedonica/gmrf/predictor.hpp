@@ -8,6 +8,7 @@
 #include "hedonica/imputation/model.hpp"
 #include "hedonica/linalg/sparse.hpp"
 #include "hedonica/screening/shared_sites.hpp"
+#include "hedonica/trees/model.hpp"
 
 /// What a fit keeps for valuing parcels: plain data, on the scale of the response.
 ///
@@ -171,6 +172,7 @@ struct Predictor {
     Calibration calibration;
     imputation::Model imputation;  ///< if the recipe imputes
     Doubts doubts;
+    trees::Model trees;
 };
 
 /// Whether all sizes agree and all positions are in range, so that scoring is safe.

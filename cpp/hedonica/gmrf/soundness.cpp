@@ -84,6 +84,8 @@ bool is_sound(const Predictor& fitted, const Recipe& recipe) {
            is_sound(fitted.parcels, fitted.timeline.periods) &&
            is_sound(fitted.doubts, recipe, std::ssize(fitted.field.places),
                     fitted.parcels.ids.size()) &&
+           is_sound(fitted.trees, recipe, std::ssize(fitted.field.places),
+                    fitted.parcels.ids.size()) &&
            (scales.empty() || scales.size() == fitted.effects.mean.size()) &&
            is_sound(fitted.calibration.by_level) && is_sound(fitted.calibration.quantiles);
 }

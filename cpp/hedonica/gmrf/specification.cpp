@@ -120,7 +120,8 @@ std::optional<Term> term_for(const Sales& sales, int block, const Options& optio
         case Block::Kind::period:
             return options.trend == Trend::smooth ? smooth_trend(sales, block)
                                                   : period_dummies(sales, block);
-        case Block::Kind::drift: return drift(block);
+        case Block::Kind::drift: return lone_slope(block, "drift (a year)");
+        case Block::Kind::resale: return lone_slope(block, sales.recipe.blocks[block].label);
         case Block::Kind::season: return season(sales, block);
         default: return {};
     }

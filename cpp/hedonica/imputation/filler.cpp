@@ -19,12 +19,17 @@ Frame Filler::draw_cells(const Frame& frame, std::span<const int> rows,
     std::vector<int> copies;
     for (const int row : rows) copies.insert(copies.end(), ways, row);
     Frame drawn = frame.select(copies);
-    const Matrix z = scores_of(model_, frame, rows);
+    Matrix z = scores_of(model_, frame, rows);
+    for (Index j = 0; j < z.rows(); ++j) {
+        if (std::ranges::count(recipe_.directed, inputs_[j].column) > 0)
+            z.row(j).fill(not_a_number);
+    }
     const Matrix w = regressors_of(model_, recipe_, donors_, frame, rows, own_donor);
     for (Index i = 0; i < z.cols(); ++i) {
         const Conditional given(model_, &z(0, i), &w(0, i));
         for (Index a = 0; a < given.mean.size(); ++a) {
             const int j = given.blanks[a];
+            if (!std::isnan(frame.cells[j][rows[i]])) continue;
             for (Index way = 0; way < ways; ++way) {
                 double score = given.mean[a];
                 for (Index b = a; b < given.mean.size(); ++b)

@@ -18,8 +18,12 @@ namespace hedonica::archive {
 static_assert(std::endian::native == std::endian::little);
 
 template <class Value>
+concept FixedNumbers = std::is_arithmetic_v<typename Value::value_type> &&
+                       std::is_trivially_copyable_v<Value> && std::tuple_size<Value>::value > 0;
+
+template <class Value>
 concept Plain = (std::is_arithmetic_v<Value> && !std::is_same_v<Value, bool>) ||
-                std::is_enum_v<Value> || std::is_same_v<Value, Point>;
+                std::is_enum_v<Value> || std::is_same_v<Value, Point> || FixedNumbers<Value>;
 
 template <class Value>
 concept List = requires(Value list) { list.resize(0); };

@@ -1,7 +1,6 @@
 #include "hedonica/scoring/comparables.hpp"
 
-#include <queue>
-
+#include "hedonica/base/shortlist.hpp"
 #include "hedonica/design/cells.hpp"
 #include "hedonica/design/exclusions.hpp"
 #include "hedonica/design/joined.hpp"
@@ -33,34 +32,6 @@ struct Valued {
         return rows.frame.places.empty() ? Point{not_a_number, not_a_number}
                                          : rows.frame.places[row];
     }
-};
-
-/// Keeps the `count` rows of least cost.
-class Shortlist {
-public:
-    explicit Shortlist(int count) : count_(count) {}
-
-    [[nodiscard]] double bar() const {
-        return std::ssize(heap_) < count_ ? infinity : heap_.top().first;
-    }
-    void offer(double cost, int row) {
-        if (!(cost < bar())) return;
-        heap_.emplace(cost, row);
-        if (std::ssize(heap_) > count_) heap_.pop();
-    }
-
-    /// Adds those that the list lacks, the least first.
-    void add_to(std::vector<int>& rows) {
-        const auto first = std::ssize(rows);
-        for (; !heap_.empty(); heap_.pop()) {
-            if (std::ranges::count(rows, heap_.top().second) == 0)
-                rows.insert(rows.begin() + first, heap_.top().second);
-        }
-    }
-
-private:
-    int count_;
-    std::priority_queue<std::pair<double, int>> heap_;
 };
 
 /// The prior covariance of the field at some places, as a `knn` field on them alone.
@@ -134,21 +105,17 @@ Comparables find_comparables(const HedonicScorer& scorer, const Table& parcels, 
         const Point place = subjects.place(static_cast<int>(row));
         if (!subjects.rows.frame.status[row].has_value()) return;
         std::vector<int> near = parcel >= 0 ? take(usable, history[parcel]) : std::vector<int>();
-        Shortlist list(has_field ? count + context : count);
-        if (has_field) {
-            const auto enter = [&](int node) {
-                return squared_distance(place, tree.box(node).nearest_to(place)) < list.bar();
-            };
-            tree.explore(place, enter, [&](int s, Point at) {
-                list.offer(squared_distance(place, at), usable[s]);
-            });
-        } else {
-            for (const int s : usable)
-                list.offer((sold.rows.contributions.row(s) - subjects.rows.contributions.row(row))
-                               .lpNorm<1>(),
-                           s);
+        Shortlist alike(count);
+        for (int s = 0; s < std::ssize(usable) && !has_field; ++s) {
+            alike.offer(
+                (sold.rows.contributions.row(usable[s]) - subjects.rows.contributions.row(row))
+                    .lpNorm<1>(),
+                s);
         }
-        list.add_to(near);
+        for (const int s :
+             has_field ? nearest_to(place, tree, count + context) : alike.take_rows()) {
+            if (std::ranges::count(near, usable[s]) == 0) near.push_back(usable[s]);
+        }
         if (near.empty()) return;
         const Vector weights = weigh(scorer.predictor(), sold, near, place, parcel);
         for (Index i = 0; i < weights.size(); ++i) chosen[row].emplace_back(near[i], weights[i]);

@@ -68,6 +68,9 @@ void EffectSums::fill_means(Index begin, Index count, Moments& moments) const {
         add_block(b, effects_.mean, own);
         double* const sum = &(recipe_.follows_time(block) ? moments.mean : moments.level)[begin];
         for (Index i = 0; i < count; ++i) sum[i] += own[i];
+        if (moments.structure.size() > 0 && recipe_.is_of_characteristics(block)) {
+            for (Index i = 0; i < count; ++i) moments.structure[begin + i] += own[i];
+        }
         if (moments.by_block.cols() > 0)
             std::copy_n(own.begin(), count, &moments.by_block(begin, b));
         if (!scale.by_column.empty() &&

@@ -16,6 +16,7 @@ struct Moments {
     Lane size;      ///< the log of the calibration's factor on the sd
     /// If it has columns, one for each block: its part of the mean.
     Matrix by_block;
+    Lane structure{};  ///< if it has rows: the part of the level that the characteristics make
 };
 
 /// The recipe's part of the moments, in the symbols of gmrf/predictor.hpp. It holds work space,

@@ -26,6 +26,7 @@ Explainer::Explainer(const Recipe& recipe, const gmrf::Predictor& predictor)
         if (is_of_sites(recipe.blocks[b])) column_of_[b] = location_;
     }
     if (predictor.parcels.ids.size() > 0) parcel_ = column_named("parcel", terms);
+    if (!predictor.trees.empty()) trees_ = column_named("trees", terms);
     // A column of the user's may bear one of these names.
     for (Index t = 1; t < terms; ++t) {
         if (std::ranges::count(names_, names_[t]) > 1 || names_[t] == "mean")
@@ -34,7 +35,7 @@ Explainer::Explainer(const Recipe& recipe, const gmrf::Predictor& predictor)
 }
 
 Matrix Explainer::split(const Moments& moments, std::span<const Location> locations,
-                        const Lane& parcel_effects) const {
+                        const Lane& parcel_effects, const Lane& from_trees) const {
     const Index rows = std::ssize(locations);
     Matrix parts = Matrix::Zero(rows, std::ssize(names_));
     const auto add = [&](int column, const Eigen::ArrayXd& values, double mean) {
@@ -47,6 +48,7 @@ Matrix Explainer::split(const Moments& moments, std::span<const Location> locati
     std::ranges::transform(locations, field.begin(), &Location::mean);
     add(location_, field, predictor_.field.average);
     add(parcel_, parcel_effects, 0);
+    if (trees_ > 0) add(trees_, from_trees, 0);
     return parts;
 }
 

@@ -66,6 +66,7 @@ Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
     doubter_.place_in_sites(found.frame, locations, sold);
     doubter_.add_doubts(table, begin, locations, found.frame, found.from_doubts);
     if (explain) found.moments.by_block.resize(count, std::ssize(recipe_.blocks));
+    if (!predictor_.trees.empty()) found.moments.structure.setZero(padded(count));
     EffectSums sums(recipe_, predictor_);
     for (Index at = 0; at < count; at += DesignRows::capacity) {
         sums.fill(found.frame, at,
@@ -74,8 +75,32 @@ Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
     }
     const Lane parcel_effects = add_parcels(sold, locations, found);
     add_unknowns(found);
-    if (explain) found.contributions = explainer_.split(found.moments, locations, parcel_effects);
+    const Lane from_trees = add_trees(sold, locations, parcel_effects, found);
+    if (explain)
+        found.contributions =
+            explainer_.split(found.moments, locations, parcel_effects, from_trees);
     return found;
+}
+
+/// Returns what they add, or nothing if the model has none.
+Lane HedonicScorer::add_trees(std::span<const int> sold, std::span<const Location> locations,
+                              const Lane& parcel_effects, Appraisal& found) const {
+    const trees::Model& model = predictor_.trees;
+    if (model.empty()) return {};
+    Moments& moments = found.moments;
+    std::vector<int> sites(predictor_.field.places.empty() ? 0 : locations.size());
+    for (std::size_t i = 0; i < sites.size(); ++i) sites[i] = locations[i].site;
+    const Lane level = moments.level + parcel_effects;
+    Lane added = model.adjustments({found.frame,
+                                    {level.data(), sold.size()},
+                                    {moments.structure.data(), sold.size()},
+                                    sites,
+                                    sold});
+    moments.mean += added;
+    const double narrower = std::log(model.error_ratio);
+    for (Index i = 0; i < found.frame.rows(); ++i)
+        moments.size[i] += sites.empty() || sites[i] >= 0 ? narrower : 0;
+    return added;
 }
 
 /// A row with no place, no characteristic and no sale of its own is left without a value.

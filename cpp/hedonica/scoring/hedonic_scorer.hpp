@@ -36,6 +36,8 @@ private:
     std::vector<int> find_parcels(const Table& table, Index begin, Appraisal& found) const;
     Lane add_parcels(std::span<const int> sold, std::span<const Location> locations,
                      Appraisal& found) const;
+    Lane add_trees(std::span<const int> sold, std::span<const Location> locations,
+                   const Lane& parcel_effects, Appraisal& found) const;
     void fill_blanks(std::span<const int> sold, Appraisal& found) const;
     void add_unknowns(Appraisal& found) const;
     [[nodiscard]] Lane calibrated_sd(const Appraisal& found) const;

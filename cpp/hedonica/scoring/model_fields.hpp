@@ -43,6 +43,16 @@ void fields(auto& io, gmrf::Doubts& v) {
 }
 void fields(auto& io, gmrf::OwnTrends& v) { io(v.mean, v.covariance); }
 
+void fields(auto& io, trees::Feature& v) { io(v.kind, v.index, v.cuts, v.by_code); }
+void fields(auto& io, trees::Features& v) {
+    io(v.list, v.history.days, v.history.prices, v.summaries, v.by_site);
+}
+void fields(auto& io, trees::Tree& v) { io(v.features, v.cuts, v.leaves); }
+void fields(auto& io, trees::Ensemble& v) { io(v.trees, v.step); }
+void fields(auto& io, trees::Model& v) {
+    io(v.features, v.ensembles, v.constant, v.replaced, v.low, v.high, v.error_ratio);
+}
+
 void fields(auto& io, gmrf::Effects& v) {
     io(v.mean, v.own_variance, v.row, v.size, v.covariance, v.level_spread, v.links,
        v.link_covariance, v.sketch, v.block_mean);

@@ -40,6 +40,8 @@ void each_section(Held& model, const Visit& visit) {
               recipe.site_factor, hedonic->doubts);
         auto& trends = hedonic->timeline.own_trends;
         visit("own-trends", Need::required, !trends.empty(), trends);
+        visit("directed", Need::required, !recipe.directed.empty(), recipe.directed);
+        visit("trees", Need::required, !hedonic->trees.empty(), hedonic->trees);
     }
 }
 

@@ -79,6 +79,8 @@ class Recipe:
     x: int
     y: int
     districts: list[int]
+    directed: list[int]
+    directions: list[int]
     marks_vacant: bool
     imputes: bool
     screening: Screening
@@ -187,6 +189,7 @@ class Options:
     inference: Inference
     prior: Hyperprior
     shared_sites: bool
+    trees: bool
     seed: int
 
 def screen_sales(

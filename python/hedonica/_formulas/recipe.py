@@ -1,7 +1,7 @@
 """Joins a formula, the columns' roles and a table into a recipe for the core."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -36,6 +36,7 @@ def build_recipe(
     typed: bool,
     districts: Sequence[str] = (),
     others: Sequence[str] = (),
+    directions: Mapping[Operand, int] | None = None,
 ) -> core.Recipe:
     """`typed` says whether the table's types mean anything, as those of a text file do not."""
     builder = _Builder(
@@ -57,6 +58,7 @@ def build_recipe(
         if term is formula.structure:
             recipe.begin_structure()
         builder.add_term(term)
+    recipe.directions = [(directions or {}).get(operand, 0) for operand in builder.variables]
     return recipe
 
 
@@ -78,6 +80,7 @@ class _Builder:
         self.recipe = core.Recipe()
         self.recipe.columns = self._names = list(names)
         self._roles, self._sales, self._typed = roles, sales, typed
+        self.variables: list[Operand] = []
         self._parts: dict[Operand, _Part] = {}
         self._blocks: set[tuple[str, frozenset[_Part]]] = set()
 
@@ -188,6 +191,7 @@ class _Builder:
             core.Step(core.Op.__members__[s.op], self.position(s.column), s.number, s.text)
             for s in operand.steps
         ]
+        self.variables.append(operand)
         return self.recipe.add_variable(operand.label, steps)
 
 

@@ -37,6 +37,9 @@ def fit(
     noise: str = "normal",
     intervals: str = "calibrated",
     flexible: bool = False,
+    trees: bool = False,
+    increasing: Columns = None,
+    decreasing: Columns = None,
     inference: str = "mode",
     prior: str | None = None,
     seed: int = 0,
@@ -69,6 +72,9 @@ def fit(
         noise: "normal", or "student", which distrusts sales that stand far from the rest.
         intervals: "calibrated" on the leave-one-out errors, or as the normal "model" has them.
         flexible: Add the curves, surfaces and local slopes that the sales call for.
+        trees: Add boosted trees, for the best accuracy. Their number and share are chosen.
+        increasing: Columns of which more must never lower a value, such as `["area", "baths"]`.
+        decreasing: Columns of which more must never raise a value.
         inference: Take the variances at their "mode", or integrate over them with "inla".
         prior: For "inla", on the standard deviations: "flat" (the default) or "pc".
         seed: For whatever is random. One seed gives one result.

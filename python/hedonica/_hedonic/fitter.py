@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._base.errors import DataError
 from .._base.native import core
+from .._formulas.directions import operand_directions
 from .._formulas.formula import Formula, Term, quoted
 from .._formulas.recipe import build_recipe, is_local_trend
 from .._formulas.roles import Roles
@@ -107,9 +108,17 @@ class Fitter:
     def _recipe(
         self, formula: Formula, settings: Settings, districts: tuple[str, ...] = ()
     ) -> core.Recipe:
+        directed = dict.fromkeys(settings.increasing, 1) | dict.fromkeys(settings.decreasing, -1)
+        directions = operand_directions(formula, self.roles, self.sales, directed, self.typed)
         recipe = build_recipe(
-            formula, self.roles, self.sales, typed=self.typed, districts=districts
+            formula,
+            self.roles,
+            self.sales,
+            typed=self.typed,
+            districts=districts,
+            directions=directions,
         )
+        recipe.directed = [recipe.columns.index(name) for name in directed]
         recipe.imputes = settings.missing == "impute"
         if self.screened and self.roles.doubtful == "exclude":
             recipe.screening = core.Screening.__members__["cells"]

@@ -79,6 +79,7 @@ def make_record(
         "drift": next((row for row in fixed if row["term"] == _DRIFT), None),
         **_hyperparameters(result),
         **{key: result[key] for key in _PASSED_ON},
+        "trees": _trees(result),
         "loo": accuracy(*tested),
         "loo_all": accuracy(*map(np.concatenate, zip(tested, left_out, strict=True))),
         "outliers": outliers(
@@ -90,6 +91,15 @@ def make_record(
         "profile": typical_parcel(formula, roles, sales, used["rows"]),
         "notes": result["notes"],
         "warnings": screening_warnings(used, IMPUTE) + _fit_warnings(result) + dominance(arrays),
+    }
+
+
+def _trees(result: dict[str, Any]) -> dict[str, Any] | None:
+    if not result["trees"]:
+        return None
+    return {
+        **result["trees"],
+        "rmse_without": float(np.nanmean(result["before_trees"] ** 2) ** 0.5),
     }
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from .._base.errors import OptionError
 from .._base.options import column_name, flag, thread_count
+from .._formulas.directions import directed_columns
 from .._formulas.formula import Formula, parse_formula
 from .._formulas.recipe import columns_of, is_local_trend
 from .._formulas.roles import Roles
@@ -47,6 +48,7 @@ class Request:
         parsed = None if formula is None else parse_formula(formula)
         reading: Any = {name: rest.pop(name) for name in Reading.__annotations__ if name in rest}
         named = {f.name: rest.pop(f.name) for f in dataclasses.fields(Roles) if f.name in rest}
+        directed = {name: rest.pop(name, None) for name in ("increasing", "decreasing")}
         settings, source = Settings(**rest), Source(sales, reading)
         roles = Roles.of(source, **{"parcel": None, "date": None} | named).on_map(source)
         chosen = None
@@ -56,7 +58,15 @@ class Request:
             unwanted = [role for role, own in _SWITCHES.items() if getattr(settings, own) == "none"]
             found = suggest(source, column_name("price", price), roles, where, unwanted)
             parsed, roles = parse_formula(found.formula), found.roles
-            shown = {"formula": found.formula} | roles.options() | {"where": where} | rest | reading
+        spare = () if formula is not None else list(map(str, source.names))
+        columns: dict[str, Any] = {
+            keyword: directed_columns(keyword, given, parsed, roles, spare)
+            for keyword, given in directed.items()
+        }
+        settings = dataclasses.replace(settings, **columns)
+        if formula is None:
+            shown = {"formula": found.formula} | roles.options() | {"where": where} | rest
+            shown |= columns | reading
             chosen = {
                 "command": _command_line(command, source.label, shown),
                 "left_out": found.left_out,
@@ -87,7 +97,7 @@ def _command_line(command: str, label: str, options: dict[str, Any]) -> str:
     for keyword, value in options.items():
         if value is None or value == defaults.get(keyword):
             continue
-        if keyword == "names" and not isinstance(value, str):
+        if keyword in ("names", "increasing", "decreasing") and not isinstance(value, str):
             value = ",".join(value)
         given = [] if value is True else value if isinstance(value, list | tuple) else [value]
         words += [flag(keyword), *map(str, given)]

@@ -24,6 +24,9 @@ class Settings:
     noise: str = "normal"
     intervals: str = "calibrated"
     flexible: bool = False
+    trees: bool = False
+    increasing: tuple[str, ...] = ()
+    decreasing: tuple[str, ...] = ()
     inference: str = "mode"
     prior: str | None = None
     seed: int = 0
@@ -46,7 +49,7 @@ class Settings:
         options.inference = self._choose("inference", core.Inference)
         options.prior = self._choose("prior", core.Hyperprior)
         options.tours = whole_number("tours", 1 if self.tours is None else self.tours, 1, 32)
-        options.shared_sites = self.shared_sites
+        options.shared_sites, options.trees = self.shared_sites, bool(self.trees)
         options.seed = seed_number(self.seed)
         if self.radius is not None:
             if not isinstance(self.radius, numbers.Real) or not 0 < self.radius < math.inf:
@@ -54,6 +57,10 @@ class Settings:
             options.radius = float(self.radius)
         if (self.noise, self.intervals) == ("student", "model"):
             raise OptionError("--noise student needs --intervals calibrated.")
+        if self.trees and self.intervals == "model":
+            raise OptionError("--trees needs --intervals calibrated.")
+        if both := set(self.increasing) & set(self.decreasing):
+            raise OptionError(f"{min(both)} is in both --increasing and --decreasing. Choose one.")
         if (self.noise, self.parcel_effect) == ("student", "hybrid"):
             raise OptionError(
                 "--noise student needs --parcel-effect random or none: with a fixed parcel effect, "
@@ -91,5 +98,6 @@ def describe(roles: Roles, settings: Settings, options: core.Options) -> dict[st
     for keyword, (parent, value) in _BELONGS_TO.items():
         if found[parent] != value:
             found[keyword] = None
+    found |= {key: list(found[key]) or None for key in ("increasing", "decreasing")}
     del found["seed"], found["flexible"], found["shared_sites"]
     return found

@@ -13,12 +13,14 @@ _OUTLIERS_SHOWN = 5
 def summarise(record: dict[str, Any]) -> str:
     lines = ["Spatial hedonic model", *(f"  {line}" for line in _overview(record))]
     lines += chosen_lines(record.get("chosen"))
-    lines += section("Coefficients", tabulate_records(record["coefficients"]))
+    before = ", before the trees" if record.get("trees") else ""
+    lines += section(f"Coefficients{before}", tabulate_records(record["coefficients"]))
     title = "Standard deviations" + (", and d" if record["options"]["spatial"] == "besag" else "")
     lines += section(title, tabulate_records(record["hyperparameters"]))
-    lines += section("Fit in sample", _diagnostics(record))
+    lines += section(f"Fit in sample{before}", _diagnostics(record))
     if record["loo"]:
         title = "Each sale predicted from all the others (leave-one-out)"
+        title += ", and by trees that never saw it" if before else ""
         lines += section(title, in_words(record["loo"], record["response"]) + with_doubtful(record))
     lines += screening_lines(record)
     if record["distrusted"] is None:
@@ -36,6 +38,15 @@ def with_doubtful(record: dict[str, Any]) -> list[str]:
     return [
         f"counting also the {more:,} doubtful sale{'s' * (more > 1)}: RMSE {every['rmse']:.4g}, "
         f"and {every['coverage']:.1%} inside their interval"
+    ]
+
+
+def tree_lines(record: dict[str, Any]) -> list[str]:
+    if not (trees := record.get("trees")):
+        return []
+    return [
+        f"trees: {trees['count']:,} on {trees['features']} features, which take the held-out RMSE "
+        f"from {trees['rmse_without']:.4g} to {record['loo']['rmse']:.4g}"
     ]
 
 
@@ -119,6 +130,12 @@ def _overview(record: dict[str, Any]) -> list[str]:
     ]
     if incomplete := record.get("incomplete"):
         lines.insert(2, f"{incomplete:,} of them with a blank that is imputed")
+    lines += tree_lines(record)
+    lines += [
+        f"the value never {verb} with more {', '.join(options[key])}"
+        for key, verb in (("increasing", "falls"), ("decreasing", "rises"))
+        if options.get(key)
+    ]
     if inla := record["integration"]:
         design = {"grid": "a grid", "ccd": "a central composite design"}[inla["design"]]
         lines.append(f"INLA: {inla['points']} points of {design}, {options['prior']} priors")

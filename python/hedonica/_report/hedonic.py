@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from .._base.arrays import Floats
 from .._hedonic.model import HedonicModel
-from .._hedonic.summary import with_doubtful, with_outcomes
+from .._hedonic.summary import tree_lines, with_doubtful, with_outcomes
 from .._scoring.exclusions import sales_line, screening_rows
 from . import plots, ratios
 from .page import Page, Section
@@ -34,7 +34,10 @@ def page(model: HedonicModel) -> Page:
         ]
     if not model.converged:
         verdict.insert(0, "The fit did not converge, so do not rely on its intervals.")
-    key = Section("Coefficients", f"On the scale of {record['response']}.", record["coefficients"])
+    scale = f"On the scale of {record['response']}"
+    if record.get("trees"):
+        scale += ". They are the spatial model's, whose values the trees then adjust"
+    key = Section("Coefficients", f"{scale}.", record["coefficients"])
     subject = f"{sales_line(record)}. {record['plain_formula'] or record['formula']}"
     sections = partial(_sections, model, record, study, key)
     return Page(
@@ -59,7 +62,9 @@ def _sections(
         text = (
             "Each sale against its value from all the others. The errors are in "
             f"{record['response']}."
-        ) + "".join(f" {line[0].upper()}{line[1:]}." for line in with_doubtful(record))
+        )
+        for line in tree_lines(record) + with_doubtful(record):
+            text += f" {line[0].upper()}{line[1:]}."
         yield Section("Accuracy", text, [row], "accuracy", partial(_accuracy, *model._left_out()))
         yield from ratios.sections(study)
     if "spatial" in model.sigma:

@@ -8,7 +8,8 @@ namespace hedonica::gmrf {
 /// Whether the errors' size may follow the characteristics and the map, and not the level alone.
 inline bool has_rich_calibration(const Recipe& recipe, const Options& options) {
     return options.intervals == Intervals::calibrated &&
-           std::ranges::count(recipe.blocks, Block::Kind::smooth, &Block::kind) > 0;
+           (options.trees ||
+            std::ranges::count(recipe.blocks, Block::Kind::smooth, &Block::kind) > 0);
 }
 
 /// Learns how the size and shape of the leave-one-out errors depart from the model's. Whatever

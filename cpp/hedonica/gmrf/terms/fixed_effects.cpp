@@ -22,4 +22,12 @@ Term fixed_effects(const Sales& sales, int block) {
     return term;
 }
 
+Term lone_slope(int block, std::string label) {
+    Term term;
+    term.block = block;
+    term.columns = {0};
+    term.labels = {std::move(label)};
+    return term;
+}
+
 }  // namespace hedonica::gmrf

@@ -17,14 +17,6 @@ Term smooth_trend(const Sales& sales, int block) {
     return term;
 }
 
-Term drift(int block) {
-    Term term;
-    term.block = block;
-    term.columns = {0};
-    term.labels = {"drift (a year)"};
-    return term;
-}
-
 Term season(const Sales& sales, int block) {
     const int count = sales.recipe.periods_a_year();
     const Groups ring = Groups::collect(count, [&](const auto& add) {

@@ -10,14 +10,14 @@ namespace hedonica::gmrf {
 /// Fixed effects for a product block.
 Term fixed_effects(const Sales& sales, int block);
 
+/// A fixed effect for a block of one column, such as the drift of a smooth trend.
+Term lone_slope(int block, std::string label);
+
 /// Independent random intercepts for a group block.
 Term group_effects(const Sales& sales, int block);
 
 /// A random walk over the periods, from zero in the first.
 Term smooth_trend(const Sales& sales, int block);
-
-/// The steady part of a smooth trend, which carries it on past the last sale.
-Term drift(int block);
 
 /// A random walk around the year.
 Term season(const Sales& sales, int block);

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "hedonica/base/types.hpp"
+
+namespace hedonica::trees {
+
+/// A feature's bin, counted from `lowest_code`. It is signed because vector instructions compare
+/// only signed bytes.
+using Code = std::int8_t;
+inline constexpr int lowest_code = -128;
+/// Leaves room in a byte for the shift by which a tree coarsens the bins.
+inline constexpr int max_bins = 252;
+
+/// Ascending cuts that leave about equally many values in each bin, and rare values in their own.
+/// NaN counts as less than any number.
+std::vector<double> choose_cuts(std::span<const double> values);
+
+/// Each value's code, by how many cuts lie below it.
+void find_codes(const std::vector<double>& cuts, std::span<const double> values, Code* codes);
+
+/// The codes of some rows, feature after feature.
+class Binned {
+public:
+    /// Each feature's codes are padded to a multiple of this.
+    static constexpr Index block = 64;
+
+    /// The stride is an odd number of cache lines, so that a row's codes fall in different sets.
+    Binned(Index rows, Index features)
+        : rows_(rows),
+          stride_(((rows + block - 1) / block | 1) * block),
+          codes_(stride_ * features) {}
+
+    [[nodiscard]] Index rows() const { return rows_; }
+    [[nodiscard]] Index stride() const { return stride_; }
+    [[nodiscard]] Code* operator[](Index feature) { return &codes_[feature * stride_]; }
+    [[nodiscard]] const Code* operator[](Index feature) const { return &codes_[feature * stride_]; }
+
+private:
+    Index rows_;
+    Index stride_;
+    std::vector<Code> codes_;
+};
+
+}  // namespace hedonica::trees

@@ -1,0 +1,156 @@
+#include "hedonica/trees/boosting.hpp"
+
+#include "hedonica/base/error.hpp"
+#include "hedonica/base/groups.hpp"
+
+namespace hedonica::trees {
+
+namespace {
+
+/// In sds of the error: where the loss turns from square to straight, and the step of a leaf.
+constexpr double huber_sds = 4;
+constexpr double step_sds = 1.0 / 300;
+/// A leaf is pulled toward zero as by so many sales of mean weight.
+constexpr double ridge_sales = 2;
+/// Each tree sees a random share of the features.
+constexpr double feature_share = 0.4;
+constexpr Index most_features = 24;
+
+constexpr int trees_in_stage = 10;
+constexpr int most_trees = 700;
+/// The mean of the boosters overfits later than any one of them, so they run on past their best.
+constexpr double overrun = 1.5;
+
+constexpr double tally_limit = 1 << 30;
+
+/// The trees that learn one task without one fold.
+class Booster {
+public:
+    Booster(const Sample& sample, const Task& task, int fold, Random random)
+        : Booster(sample, task, fold, random, where(sample.binned.rows(), [&](int row) {
+                      return sample.fold[row] >= 0 && sample.fold[row] != fold;
+                  })) {}
+
+    void grow(int count) {
+        // A whole number of fours, since the grower counts that many in one pass.
+        const Index size = std::ssize(candidates_);
+        const Index drawn = std::min(
+            {size, most_features, 4 * std::max(1L, std::lround(feature_share * size / 4))});
+        for (int t = 0; t < count; ++t) {
+            for (std::size_t i = 0; i < tallies_.size(); ++i) {
+                const float error =
+                    std::clamp(target_[i] - static_cast<float>(sums_[i]), -clip, clip);
+                tallies_[i] = tally(static_cast<int>(error * weights_[i] * (1 / clip)),
+                                    static_cast<int>(weights_[i]));
+            }
+            random_.shuffle(candidates_);
+            trees.push_back(
+                grower_.grow(tallies_, std::span(candidates_).first(drawn), rate_ * clip, random_));
+            add_leaves({&trees.back(), 1}, binned_, sums_);
+        }
+    }
+
+    /// Huber's, over the fold that it does not see.
+    [[nodiscard]] double loss() const {
+        double sum = 0;
+        for (const int row : held_out_) {
+            const double size = std::abs(target_[row] - static_cast<float>(sums_[row]));
+            const double square = std::min<double>(size, clip);
+            sum += weights_[row] * square * (2 * size - square);
+        }
+        return sum;
+    }
+
+    void predict(double step, Vector& held_out) const {
+        for (const int row : held_out_) held_out[row] = step * sums_[row];
+    }
+
+    std::vector<Tree> trees;
+
+private:
+    static constexpr float clip = huber_sds / step_sds;
+
+    Booster(const Sample& sample, const Task& task, int fold, Random random,
+            const std::vector<int>& rows)
+        : binned_(sample.binned),
+          rate_(task.rate),
+          candidates_(task.candidates),
+          random_(random),
+          grower_(sample.binned, rows,
+                  ridge_sales * tally_limit / static_cast<double>(rows.size())),
+          held_out_(where(sample.binned.rows(), [&](int row) { return sample.fold[row] == fold; })),
+          target_(sample.binned.rows()),
+          weights_(target_),
+          sums_(sample.binned.stride()),
+          tallies_(target_.size()) {
+        double total = 0;
+        for (const int row : rows) total += sample.weights[row];
+        for (Index i = 0; i < binned_.rows(); ++i) {
+            target_[i] = static_cast<float>(task.target[i] / (step_sds * sample.error_sd));
+            weights_[i] =
+                static_cast<float>(tally_limit * std::min(1.0, sample.weights[i] / total));
+        }
+    }
+
+    const Binned& binned_;
+    double rate_;
+    std::vector<Candidate> candidates_;
+    Random random_;
+    Grower grower_;
+    std::vector<int> held_out_;
+    std::vector<float> target_;  ///< in steps
+    std::vector<float> weights_;
+    std::vector<int> sums_;
+    std::vector<Tally> tallies_;
+};
+
+/// The least held-out loss of one task so far, and after how many trees.
+struct Best {
+    double loss = infinity;
+    int trees = 0;
+};
+
+}  // namespace
+
+std::vector<Boosted> boost(const Sample& sample, std::span<const Task> tasks, std::uint64_t seed,
+                           Workers& workers) {
+    std::vector<Booster> boosters;
+    boosters.reserve(tasks.size() * folds);
+    for (const Task& task : tasks) {
+        for (int fold = 0; fold < folds; ++fold)
+            boosters.emplace_back(sample, task, fold, Random(seed, 1 + boosters.size()));
+    }
+    std::vector<Best> best(tasks.size());
+    std::vector<int> growing = sequence(std::ssize(tasks));
+    for (int size = trees_in_stage; size <= most_trees && !growing.empty();
+         size += trees_in_stage) {
+        workers.begin_stage(concat("Growing trees, round ", size));
+        std::vector<double> losses(boosters.size());
+        workers.each(std::ssize(growing) * folds, [&](Index job) {
+            const Index b = growing[job / folds] * folds + job % folds;
+            boosters[b].grow(trees_in_stage);
+            losses[b] = boosters[b].loss();
+        });
+        std::erase_if(growing, [&](int task) {
+            const auto own = std::span(losses).subspan(task * folds, folds);
+            const double loss = std::accumulate(own.begin(), own.end(), 0.0);
+            if (loss < best[task].loss) best[task] = {loss, size};
+            return size >= overrun * best[task].trees;
+        });
+    }
+    const double step = step_sds * sample.error_sd;
+    std::vector<Boosted> found(tasks.size());
+    for (auto& [ensemble, held_out] : found) {
+        ensemble.step = step / folds;
+        held_out.setZero(sample.binned.rows());
+    }
+    for (std::size_t b = 0; b < boosters.size(); ++b) {
+        auto& [ensemble, held_out] = found[b / folds];
+        ensemble.trees.insert(ensemble.trees.end(), boosters[b].trees.begin(),
+                              boosters[b].trees.end());
+        boosters[b].predict(step, held_out);
+    }
+    return found;
+}
+
+}  // namespace hedonica::trees

@@ -1,0 +1,67 @@
+#pragma once
+
+#include "hedonica/base/groups.hpp"
+#include "hedonica/design/frame.hpp"
+#include "hedonica/trees/bins.hpp"
+
+namespace hedonica::trees {
+
+/// What the spatial model says of some rows, on the scale of the response and without the price
+/// trend. For a sale in the fit, it is what the other sales say.
+struct Rows {
+    const Frame& frame;
+    std::span<const double> level;      ///< the value
+    std::span<const double> structure;  ///< the part of it that the characteristics make
+    std::span<const int> site;          ///< the nearest, or -1; empty without a map
+    std::span<const int> sold;          ///< the row's parcel in the `History`, or -1
+};
+
+/// The sales of each parcel that sold, in order of date.
+struct History {
+    Groups days;
+    std::vector<double> prices;  ///< by sale, without the price trend
+};
+
+struct Feature {
+    /// Model files store these numbers.
+    enum class Kind : std::uint8_t {
+        number = 0,    ///< a variable of the recipe
+        category = 1,  ///< a factor, as the mean level of its sales
+        day = 2,
+        day_of_year = 3,
+        bearing = 4,  ///< the place along one of several directions
+        level = 5,
+        structure = 6,
+        location = 7,  ///< the level less the structure
+        // Of the parcel's last sale before the row's date, and NaN if there is none.
+        recency = 8,  ///< minus the days since
+        last_price = 9,
+        last_discount = 10,  ///< that price less the level
+        neighbourhood = 11,  ///< a summary of the sites around the nearest one
+    };
+    static constexpr int bearings = 8;
+
+    Kind kind = Kind::number;
+    int index = 0;  ///< of the variable, factor, bearing or summary
+    std::vector<double> cuts{};
+    std::vector<double> by_code{};  ///< for a category
+};
+
+/// How a row becomes codes.
+struct Features {
+    std::vector<Feature> list;
+    History history;
+    int summaries = 0;
+    std::vector<Code> by_site;  ///< each site's summaries, side by side
+
+    /// One feature that is no summary, for as many rows from `begin` as `values` holds.
+    void compute(const Feature& feature, const Rows& rows, Index begin,
+                 std::span<double> values) const;
+
+    [[nodiscard]] Binned encode(const Rows& rows, Index begin, Index count) const;
+};
+
+/// Whether all sizes agree and all positions are in range, so that encoding is safe.
+bool is_sound(const Features& features, const Recipe& recipe, Index sites, Index parcels);
+
+}  // namespace hedonica::trees

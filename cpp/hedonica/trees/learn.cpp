@@ -1,0 +1,126 @@
+#include "hedonica/trees/learn.hpp"
+
+#include "hedonica/base/statistics.hpp"
+#include "hedonica/trees/learn_features.hpp"
+
+namespace hedonica::trees {
+
+namespace {
+
+constexpr std::size_t least_sales = 100;
+/// Of each ensemble: the share of the level that it starts from, and its rate of learning. Starting
+/// from half the level, trees can undo an effect of the spatial model while they only ever rise
+/// with it.
+constexpr std::array<double, 2> head_starts{0.5, 0};
+constexpr std::array<double, 2> rates{0.1, 0.22};
+/// The share of the sales in the last bin of a feature, halved.
+constexpr double edge_share = 0.002;
+
+std::vector<Candidate> candidates_of(const Recipe& recipe, const Features& features,
+                                     bool sees_spatial_model) {
+    using enum Feature::Kind;
+    const bool directed = !recipe.directed.empty();
+    std::vector<Candidate> found;
+    for (int f = 0; f < std::ssize(features.list); ++f) {
+        const Feature& feature = features.list[f];
+        const bool valued = feature.kind == level || feature.kind == structure;
+        if (!sees_spatial_model && (valued || feature.kind == location)) continue;
+        // The discount falls as the level rises, and the value should rise with both.
+        if (directed && feature.kind == last_discount) continue;
+        const int direction = feature.kind == number ? recipe.direction_of(feature.index)
+                                                     : static_cast<int>(directed && valued);
+        found.push_back({f, static_cast<int>(feature.cuts.size()) + 1, direction});
+    }
+    return found;
+}
+
+/// Copies of a sale stay together.
+std::vector<int> folds_of(const Sales& sales, std::vector<int> known, std::uint64_t seed) {
+    std::vector<int> fold(sales.size(), -1);
+    std::vector<int> order = known;
+    Random(seed).shuffle(order);
+    for (std::size_t i = 0; i < order.size(); ++i) fold[order[i]] = static_cast<int>(i % folds);
+    for (const int sale : known) fold[sale] = fold[sales.original[sale]];
+    return fold;
+}
+
+/// The shares of two corrections, neither below zero and together at most one, that leave the least
+/// weighted squares. What they remove must exceed what chance would.
+std::array<double, 2> blend(const Vector& errors, const Vector& first, const Vector& second,
+                            const Vector& weights) {
+    constexpr int steps = 100;
+    constexpr double chance = 2;
+    const auto dot = [&](const Vector& a, const Vector& b) {
+        return a.cwiseProduct(weights).dot(b);
+    };
+    const std::array<double, 5> sums{dot(first, errors), dot(second, errors), dot(first, first),
+                                     dot(first, second), dot(second, second)};
+    double most = chance * dot(errors, errors) / static_cast<double>(errors.size());
+    std::array<double, 2> best{};
+    for (int i = 0; i <= steps; ++i) {
+        for (int j = 0; i + j <= steps; ++j) {
+            const double a = static_cast<double>(i) / steps;
+            const double b = static_cast<double>(j) / steps;
+            const double gain =
+                a * (2 * sums[0] - a * sums[2] - 2 * b * sums[3]) + b * (2 * sums[1] - b * sums[4]);
+            if (gain > most) most = gain, best = {a, b};
+        }
+    }
+    return best;
+}
+
+}  // namespace
+
+Learnt learn(const Sales& sales, const Rows& rows, const Vector& errors, const Vector& weights,
+             std::uint64_t seed, Workers& workers) {
+    const std::vector<int> known =
+        where(sales.size(), [&](int i) { return !std::isnan(errors[i]); });
+    if (known.size() < least_sales) return {};
+    const Vector known_errors = errors(known);
+    // From the mean size, which a few wild prices do not sway.
+    const double error_sd = 1.35 * known_errors.cwiseAbs().mean();
+    const std::vector<double> levels(rows.level.begin(), rows.level.end());
+    const Vector level = to_vector(levels);
+    const Vector prices = level + errors.array().isNaN().select(0, errors).matrix();
+    if (!(error_sd > 1e-9 * prices.cwiseAbs().mean())) return {};
+
+    workers.begin_stage("Describing neighbourhoods");
+    Learnt learnt{{learn_features(sales, rows, prices, workers), {}}, Vector::Zero(sales.size())};
+    Model& model = learnt.model;
+    model.low = quantile(levels, edge_share);
+    model.high = quantile(levels, 1 - edge_share);
+    const Vector held = level.cwiseMax(model.low).cwiseMin(model.high);
+    std::array<Task, 2> tasks;
+    std::array<double, 2> centres{};
+    for (std::size_t t = 0; t < tasks.size(); ++t) {
+        const Vector target = prices - level + (1 - head_starts[t]) * held;
+        centres[t] = target.mean();
+        tasks[t] = {target.array() - centres[t],
+                    candidates_of(sales.recipe, model.features, t == 0), rates[t]};
+        if (tasks[t].candidates.empty()) return {};
+    }
+    const Binned binned = model.features.encode(rows, 0, sales.size());
+    std::vector<Boosted> boosted =
+        boost({binned, folds_of(sales, known, seed), weights, error_sd}, tasks, seed, workers);
+
+    std::array<Vector, 2> corrections;
+    for (std::size_t t = 0; t < tasks.size(); ++t)
+        corrections[t] = prices - level - tasks[t].target + boosted[t].held_out;
+    const Vector bounded = known_errors.cwiseMax(-6 * error_sd).cwiseMin(6 * error_sd);
+    learnt.shares = blend(bounded, corrections[0](known), corrections[1](known), weights(known));
+    for (std::size_t t = 0; t < tasks.size(); ++t) {
+        const double share = learnt.shares[t];
+        if (share == 0) continue;
+        model.ensembles.push_back(std::move(boosted[t].ensemble));
+        model.ensembles.back().step *= share;
+        model.constant += share * centres[t];
+        model.replaced += share * (1 - head_starts[t]);
+        learnt.held_out += share * corrections[t];
+    }
+    if (model.empty()) return {};
+    model.error_ratio =
+        (known_errors - learnt.held_out(known)).cwiseAbs().mean() / known_errors.cwiseAbs().mean();
+    return learnt;
+}
+
+}  // namespace hedonica::trees

@@ -1,0 +1,151 @@
+#include "hedonica/trees/learn_features.hpp"
+
+#include "hedonica/geometry/neighbours.hpp"
+
+namespace hedonica::trees {
+
+namespace {
+
+using Kind = Feature::Kind;
+
+/// How many other sites a summary is of: those next door, the street and the district.
+constexpr std::size_t next_door = 6;
+constexpr std::size_t street = 12;
+constexpr int district = 40;
+/// Only fine measures and categories say much as a street's mean, and only the first few are taken.
+constexpr std::size_t least_cuts_summarised = 50;
+constexpr std::size_t most_summarised = 8;
+
+History history_of(const Rows& rows, const Vector& prices) {
+    History history{Groups::by_key(rows.sold, std::ranges::max(rows.sold) + 1), {}};
+    Groups& sales = history.days;
+    for (int p = 0; p < sales.size(); ++p) {
+        std::ranges::sort(std::span(sales.items).subspan(sales.start[p], sales[p].size()), {},
+                          [&](int sale) { return std::pair(rows.frame.days[sale], sale); });
+    }
+    for (int& sale : sales.items) {
+        history.prices.push_back(prices[sale]);
+        sale = rows.frame.days[sale];
+    }
+    return history;
+}
+
+/// The mean of some values in each group, as if each had one more at the mean of all.
+std::vector<double> shrunken_means(std::span<const int> group, int groups,
+                                   std::span<const double> values, double prior_weight) {
+    const double mean =
+        std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+    std::vector<double> sums(groups, prior_weight * mean);
+    std::vector<double> counts(groups, prior_weight);
+    for (std::size_t i = 0; i < group.size(); ++i) {
+        sums[group[i]] += values[i];
+        ++counts[group[i]];
+    }
+    std::ranges::transform(sums, counts, sums.begin(), std::divides());
+    return sums;
+}
+
+std::vector<Feature> offered(const Recipe& recipe, const Rows& rows, bool resales) {
+    std::vector<Feature> list{{Kind::level}, {Kind::structure}, {Kind::location}};
+    for (int v = 0; v < std::ssize(recipe.variables); ++v) {
+        if (!recipe.is_time(v)) list.push_back({Kind::number, v});
+    }
+    for (int f = 0; f < std::ssize(recipe.factors); ++f) {
+        if (f == recipe.site_factor) continue;
+        list.push_back(
+            {Kind::category,
+             f,
+             {},
+             shrunken_means(rows.frame.codes[f], recipe.factors[f].codes(), rows.level, 1)});
+    }
+    if (recipe.find(Block::Kind::period) >= 0) list.push_back({Kind::day});
+    if (recipe.find(Block::Kind::season) >= 0) list.push_back({Kind::day_of_year});
+    for (int b = 0; b < Feature::bearings && !rows.site.empty(); ++b)
+        list.push_back({Kind::bearing, b});
+    if (resales)
+        list.insert(list.end(), {{Kind::recency}, {Kind::last_price}, {Kind::last_discount}});
+    return list;
+}
+
+/// For each site, of the other sites around it: how far they lie, their lowest and highest price,
+/// their mean level, and their mean of each of some codes.
+Matrix summarise(const Sites& sites, const std::vector<double>& prices,
+                 const std::vector<double>& levels, const std::vector<std::vector<double>>& codes,
+                 Workers& workers) {
+    constexpr Index fixed = 5;
+    Matrix summaries(std::ssize(sites.places), fixed + std::ssize(codes));
+    workers.ranges(summaries.rows(), 1024, [&](Index begin, Index end) {
+        for (Index s = begin; s < end; ++s) {
+            const std::vector<int> found = nearest_to(sites.places[s], sites.tree, district + 1);
+            const auto nearest = [&](std::size_t count) {
+                return std::span(found).subspan(1, std::min(count, found.size() - 1));
+            };
+            const auto mean = [&](const std::vector<double>& values, std::size_t count) {
+                double sum = 0;
+                for (const int other : nearest(count)) sum += values[other];
+                return sum / static_cast<double>(nearest(count).size());
+            };
+            const auto [low, high] = std::ranges::minmax(take(prices, nearest(next_door)));
+            summaries(s, 0) = distance(sites.places[s], sites.places[found[1]]);
+            summaries(s, 1) = distance(sites.places[s], sites.places[nearest(street).back()]);
+            summaries(s, 2) = low;
+            summaries(s, 3) = high;
+            summaries(s, 4) = mean(levels, district);
+            for (Index c = 0; c < std::ssize(codes); ++c)
+                summaries(s, fixed + c) = mean(codes[c], street);
+        }
+    });
+    return summaries;
+}
+
+void add_neighbourhoods(const Sites& sites, const Rows& rows, const Vector& prices,
+                        Features& features, Workers& workers) {
+    const auto by_site = [&](std::span<const double> values) {
+        return shrunken_means(rows.site, static_cast<int>(sites.places.size()), values, 0);
+    };
+    std::vector<std::vector<double>> means;
+    std::vector<double> values(rows.site.size());
+    std::vector<Code> codes(values.size());
+    for (const Feature& feature : features.list) {
+        const bool fine =
+            feature.kind == Kind::number && feature.cuts.size() >= least_cuts_summarised;
+        if (!(fine || feature.kind == Kind::category) || means.size() == most_summarised) continue;
+        features.compute(feature, rows, 0, values);
+        if (fine) {  // by rank, so that one estate does not speak for its street
+            find_codes(feature.cuts, values, codes.data());
+            std::ranges::copy(codes, values.begin());
+        }
+        means.push_back(by_site(values));
+    }
+    const Matrix summaries =
+        summarise(sites, by_site(to_list(prices)), by_site(rows.level), means, workers);
+    features.summaries = static_cast<int>(summaries.cols());
+    features.by_site.resize(summaries.size());
+    for (int c = 0; c < features.summaries; ++c) {
+        const std::span<const double> own(summaries.col(c).data(), sites.places.size());
+        features.list.push_back({Kind::neighbourhood, c, choose_cuts(own)});
+        find_codes(features.list.back().cuts, own, codes.data());
+        for (Index s = 0; s < summaries.rows(); ++s)
+            features.by_site[s * features.summaries + c] = codes[s];
+    }
+}
+
+}  // namespace
+
+Features learn_features(const Sales& sales, const Rows& rows, const Vector& prices,
+                        Workers& workers) {
+    Features features;
+    const bool resales = sales.recipe.date >= 0 && std::ranges::max(rows.sold) >= 0;
+    if (resales) features.history = history_of(rows, prices);
+    features.list = offered(sales.recipe, rows, resales);
+    workers.each(std::ssize(features.list), [&](Index f) {
+        std::vector<double> values(sales.size());
+        features.compute(features.list[f], rows, 0, values);
+        features.list[f].cuts = choose_cuts(values);
+    });
+    if (!rows.site.empty()) add_neighbourhoods(sales.sites, rows, prices, features, workers);
+    std::erase_if(features.list, [](const Feature& feature) { return feature.cuts.empty(); });
+    return features;
+}
+
+}  // namespace hedonica::trees

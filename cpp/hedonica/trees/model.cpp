@@ -1,0 +1,38 @@
+#include "hedonica/trees/model.hpp"
+
+namespace hedonica::trees {
+
+Lane Model::adjustments(const Rows& rows) const {
+    constexpr Index rows_encoded = 2048;
+    const Index n = rows.frame.rows();
+    Lane added = Lane::Zero(padded(n));
+    for (Index begin = 0; begin < n; begin += rows_encoded) {
+        const Index count = std::min(rows_encoded, n - begin);
+        const Binned binned = features.encode(rows, begin, count);
+        for (const Ensemble& ensemble : ensembles) {
+            std::vector<int> sums(binned.stride());
+            add_leaves(ensemble.trees, binned, sums);
+            for (Index i = 0; i < count; ++i) added[begin + i] += ensemble.step * sums[i];
+        }
+    }
+    for (Index i = 0; i < n; ++i) {
+        added[i] += constant - replaced * std::min(std::max(rows.level[i], low), high);
+        if (!rows.site.empty() && rows.site[i] < 0) added[i] = 0;
+    }
+    return added;
+}
+
+bool is_sound(const Model& model, const Recipe& recipe, Index sites, Index parcels) {
+    // So many leaves cannot overflow a sum.
+    constexpr std::size_t most_summed = 1 << 23;
+    const auto sound_tree = [&](const Tree& tree) {
+        return std::ranges::max(tree.features) < model.features.list.size();
+    };
+    const auto sound_ensemble = [&](const Ensemble& own) {
+        return own.trees.size() < most_summed && std::ranges::all_of(own.trees, sound_tree);
+    };
+    return model.empty() || (is_sound(model.features, recipe, sites, parcels) &&
+                             std::ranges::all_of(model.ensembles, sound_ensemble));
+}
+
+}  // namespace hedonica::trees

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "hedonica/trees/boosting.hpp"
+#include "hedonica/trees/features.hpp"
+
+/// Gradient-boosted symmetric trees on top of a spatial model. They add to its value
+///
+///     constant + Σ step x (sum of leaves) - replaced x clamp(level, low, high),
+///
+/// where the level is that value without the price trend. Trees are flat beyond their data, so
+/// outside the sales' levels the spatial model's slope applies in full.
+namespace hedonica::trees {
+
+struct Model {
+    Features features;
+    std::vector<Ensemble> ensembles;  ///< empty if the model has no trees
+    double constant = 0;
+    double replaced = 0;
+    double low = 0;
+    double high = 0;
+    /// The size of the held-out errors with the trees, over that without them.
+    double error_ratio = 1;
+
+    [[nodiscard]] bool empty() const { return ensembles.empty(); }
+
+    /// What the trees add to each row: nothing if the model has a map and the row no place on it.
+    [[nodiscard]] Lane adjustments(const Rows& rows) const;
+};
+
+bool is_sound(const Model& model, const Recipe& recipe, Index sites, Index parcels);
+
+}  // namespace hedonica::trees
