@@ -140,7 +140,7 @@ std::optional<Day> parse_year_first(std::string_view text) {
     return is_time_or_nothing(text) ? make_day(first, month, day) : std::nullopt;
 }
 
-std::string two_digits(unsigned value) { return concat(value < 10 ? "0" : "", value); }
+std::string two_digits(unsigned value) { return (value < 10 ? "0" : "") + std::to_string(value); }
 
 }  // namespace
 
@@ -213,7 +213,8 @@ std::string date_label(Day day) {
 }
 
 std::string period_label(Period period, int count) {
-    if (period == Period::month) return concat(count / 12, "-", two_digits(count % 12 + 1));
+    if (period == Period::month)
+        return std::to_string(count / 12) + "-" + two_digits(count % 12 + 1);
     if (period == Period::quarter) return concat(count / 4, "Q", count % 4 + 1);
     return concat(count);
 }
