@@ -32,23 +32,28 @@ std::vector<double> choose_cuts(std::span<const double> values) {
     return cuts;
 }
 
-/// A binary search without branches, for many values side by side.
+/// A binary search without branches, for several values side by side.
 void find_codes(const std::vector<double>& cuts, std::span<const double> values, Code* codes) {
-    constexpr Index at_once = 256;
+    constexpr Index abreast = 8;
     std::array<double, 256> padded{};
     std::fill(std::ranges::copy(cuts, padded.begin()).out, padded.end(), infinity);
-    const int first_step = static_cast<int>(std::bit_floor(cuts.size()));
-    for (Index begin = 0; begin < std::ssize(values); begin += at_once) {
-        const Index count = std::min(at_once, std::ssize(values) - begin);
-        const double* const value = &values[begin];
-        std::array<int, at_once> below{};
-        for (int step = first_step; step > 0; step /= 2) {
-            for (Index i = 0; i < count; ++i)
-                below[i] += step * static_cast<int>(value[i] > padded[below[i] + step - 1]);
+    const auto first_step = static_cast<Index>(std::bit_floor(cuts.size()));
+    const auto search = [&](Index begin, auto count) {
+        std::array<const double*, abreast> at{};
+        at.fill(padded.data());
+        for (Index step = first_step; step > 0; step /= 2) {
+            for (Index i = 0; i < count; ++i) {
+                const double* const next = at[i] + step;
+                at[i] = values[begin + i] > next[-1] ? next : at[i];
+            }
         }
         for (Index i = 0; i < count; ++i)
-            codes[begin + i] = static_cast<Code>(below[i] + lowest_code);
-    }
+            codes[begin + i] = static_cast<Code>(at[i] - padded.data() + lowest_code);
+    };
+    const Index whole = std::ssize(values) / abreast * abreast;
+    for (Index begin = 0; begin < whole; begin += abreast)
+        search(begin, std::integral_constant<Index, abreast>());
+    search(whole, std::ssize(values) - whole);
 }
 
 }  // namespace hedonica::trees

@@ -9,17 +9,16 @@ namespace {
 
 /// In sds of the error: where the loss turns from square to straight, and the step of a leaf.
 constexpr double huber_sds = 4;
-constexpr double step_sds = 1.0 / 300;
+constexpr double step_sds = 1.0 / 600;
 /// A leaf is pulled toward zero as by so many sales of mean weight.
-constexpr double ridge_sales = 2;
+constexpr double ridge_sales = 5;
 /// Each tree sees a random share of the features.
 constexpr double feature_share = 0.4;
 constexpr Index most_features = 24;
 
 constexpr int trees_in_stage = 10;
-constexpr int most_trees = 700;
 /// The mean of the boosters overfits later than any one of them, so they run on past their best.
-constexpr double overrun = 1.5;
+constexpr double overrun = 2;
 
 constexpr double tally_limit = 1 << 30;
 
@@ -114,41 +113,36 @@ struct Best {
 
 std::vector<Boosted> boost(const Sample& sample, std::span<const Task> tasks, std::uint64_t seed,
                            Workers& workers) {
-    std::vector<Booster> boosters;
-    boosters.reserve(tasks.size() * folds);
-    for (const Task& task : tasks) {
+    const double step = step_sds * sample.error_sd;
+    std::vector<Boosted> found(tasks.size());
+    std::vector<std::vector<Booster>> boosters(tasks.size());  // by task and fold
+    for (std::size_t t = 0; t < tasks.size(); ++t) {
+        found[t].ensemble.step = step / folds;
+        found[t].held_out.setZero(sample.binned.rows());
         for (int fold = 0; fold < folds; ++fold)
-            boosters.emplace_back(sample, task, fold, Random(seed, 1 + boosters.size()));
+            boosters[t].emplace_back(sample, tasks[t], fold, Random(seed, 1 + t * folds + fold));
     }
     std::vector<Best> best(tasks.size());
     std::vector<int> growing = sequence(std::ssize(tasks));
-    for (int size = trees_in_stage; size <= most_trees && !growing.empty();
-         size += trees_in_stage) {
+    for (int size = trees_in_stage; !growing.empty(); size += trees_in_stage) {
         workers.begin_stage(concat("Growing trees, round ", size));
-        std::vector<double> losses(boosters.size());
         workers.each(std::ssize(growing) * folds, [&](Index job) {
-            const Index b = growing[job / folds] * folds + job % folds;
-            boosters[b].grow(trees_in_stage);
-            losses[b] = boosters[b].loss();
+            boosters[growing[job / folds]][job % folds].grow(trees_in_stage);
         });
         std::erase_if(growing, [&](int task) {
-            const auto own = std::span(losses).subspan(task * folds, folds);
-            const double loss = std::accumulate(own.begin(), own.end(), 0.0);
-            if (loss < best[task].loss) best[task] = {loss, size};
-            return size >= overrun * best[task].trees;
+            double loss = 0;
+            for (const Booster& booster : boosters[task]) loss += booster.loss();
+            if (loss < best[task].loss) {
+                best[task] = {loss, size};
+                for (const Booster& booster : boosters[task])
+                    booster.predict(step, found[task].held_out);
+            }
+            return size >= std::min<double>(tasks[task].most_rounds, overrun * best[task].trees);
         });
     }
-    const double step = step_sds * sample.error_sd;
-    std::vector<Boosted> found(tasks.size());
-    for (auto& [ensemble, held_out] : found) {
-        ensemble.step = step / folds;
-        held_out.setZero(sample.binned.rows());
-    }
-    for (std::size_t b = 0; b < boosters.size(); ++b) {
-        auto& [ensemble, held_out] = found[b / folds];
-        ensemble.trees.insert(ensemble.trees.end(), boosters[b].trees.begin(),
-                              boosters[b].trees.end());
-        boosters[b].predict(step, held_out);
+    for (std::size_t t = 0; t < tasks.size(); ++t) {
+        for (const Booster& booster : boosters[t])
+            std::ranges::copy(booster.trees, std::back_inserter(found[t].ensemble.trees));
     }
     return found;
 }

@@ -10,6 +10,7 @@ struct Task {
     Vector target;  ///< with a mean near zero
     std::vector<Candidate> candidates;
     double rate = 0.1;
+    int most_rounds = 0;
 };
 
 struct Sample {
@@ -29,12 +30,12 @@ struct Ensemble {
 
 struct Boosted {
     Ensemble ensemble;
-    Vector held_out;  ///< each row's prediction by the trees that never saw its fold
+    Vector held_out;  ///< each row's prediction by the booster without its fold, at the best size
 };
 
 /// Gradient boosting under Huber's loss. One booster is grown without each fold, until the held-out
-/// errors stop falling, and the ensemble is their mean. So every tree that is grown to choose the
-/// size also serves in the values.
+/// errors have stopped falling, and the ensemble is their mean. That is more accurate than one
+/// booster on all the rows, and every tree that is grown to choose the size also serves.
 std::vector<Boosted> boost(const Sample& sample, std::span<const Task> tasks, std::uint64_t seed,
                            Workers& workers);
 

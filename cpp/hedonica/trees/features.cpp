@@ -8,8 +8,6 @@ namespace hedonica::trees {
 
 namespace {
 
-constexpr double days_in_year = 365.2425;
-
 /// The position in the history of a row's last sale strictly before its date, or -1.
 Index last_sale(const History& history, const Rows& rows, Index row) {
     const int parcel = rows.sold[row];
@@ -40,10 +38,16 @@ void Features::compute(const Feature& feature, const Rows& rows, Index begin,
         case category:
             return each(
                 [&](Index row) { return feature.by_code[frame.codes[feature.index][row]]; });
+        case vintage:
+            return each([&](Index row) {
+                const int year = frame.months[row] / 12;
+                return year - frame.numbers[feature.index][row];
+            });
         case day: return each([&](Index row) { return frame.days[row]; });
         case day_of_year:
             return each([&](Index row) {
-                return frame.days[row] - days_in_year * std::floor(frame.days[row] / days_in_year);
+                constexpr double year = 365.2425;
+                return frame.days[row] - year * std::floor(frame.days[row] / year);
             });
         case bearing:
             return each([&, east = std::cos(angle), north = std::sin(angle)](Index row) {
@@ -93,6 +97,7 @@ bool is_sound(const Features& features, const Recipe& recipe, Index sites, Index
         using enum Feature::Kind;
         switch (feature.kind) {
             case number: return index < std::ssize(recipe.variables);
+            case vintage: return index < std::ssize(recipe.variables) && recipe.date >= 0;
             case category:
                 return index < std::ssize(recipe.factors) &&
                        all_sized(recipe.factors[index].codes(), feature.by_code);

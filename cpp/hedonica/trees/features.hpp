@@ -28,7 +28,7 @@ struct Feature {
         number = 0,    ///< a variable of the recipe
         category = 1,  ///< a factor, as the mean level of its sales
         day = 2,
-        day_of_year = 3,
+        vintage = 3,  ///< the year from which a variable is the age
         bearing = 4,  ///< the place along one of several directions
         level = 5,
         structure = 6,
@@ -38,6 +38,7 @@ struct Feature {
         last_price = 9,
         last_discount = 10,  ///< that price less the level
         neighbourhood = 11,  ///< a summary of the sites around the nearest one
+        day_of_year = 12,
     };
     static constexpr int bearings = 8;
 

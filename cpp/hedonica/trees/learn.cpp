@@ -8,11 +8,12 @@ namespace hedonica::trees {
 namespace {
 
 constexpr std::size_t least_sales = 100;
-/// Of each ensemble: the share of the level that it starts from, and its rate of learning. Starting
-/// from half the level, trees can undo an effect of the spatial model while they only ever rise
-/// with it.
+/// Of each ensemble: the share of the level that it starts from, its rate of learning and its
+/// limit. Starting from half the level, trees can undo an effect of the spatial model while they
+/// only ever rise with it.
 constexpr std::array<double, 2> head_starts{0.5, 0};
-constexpr std::array<double, 2> rates{0.1, 0.22};
+constexpr std::array<double, 2> rates{0.12, 0.25};
+constexpr std::array<int, 2> most_rounds{750, 500};
 /// The share of the sales in the last bin of a feature, halved.
 constexpr double edge_share = 0.002;
 
@@ -27,8 +28,9 @@ std::vector<Candidate> candidates_of(const Recipe& recipe, const Features& featu
         if (!sees_spatial_model && (valued || feature.kind == location)) continue;
         // The discount falls as the level rises, and the value should rise with both.
         if (directed && feature.kind == last_discount) continue;
-        const int direction = feature.kind == number ? recipe.direction_of(feature.index)
-                                                     : static_cast<int>(directed && valued);
+        int direction = directed && valued ? 1 : 0;
+        if (feature.kind == number) direction = recipe.direction_of(feature.index);
+        if (feature.kind == vintage) direction = -recipe.direction_of(feature.index);
         found.push_back({f, static_cast<int>(feature.cuts.size()) + 1, direction});
     }
     return found;
@@ -96,7 +98,7 @@ Learnt learn(const Sales& sales, const Rows& rows, const Vector& errors, const V
         const Vector target = prices - level + (1 - head_starts[t]) * held;
         centres[t] = target.mean();
         tasks[t] = {target.array() - centres[t],
-                    candidates_of(sales.recipe, model.features, t == 0), rates[t]};
+                    candidates_of(sales.recipe, model.features, t == 0), rates[t], most_rounds[t]};
         if (tasks[t].candidates.empty()) return {};
     }
     const Binned binned = model.features.encode(rows, 0, sales.size());

@@ -14,7 +14,7 @@ constexpr std::size_t street = 12;
 constexpr int district = 40;
 /// Only fine measures and categories say much as a street's mean, and only the first few are taken.
 constexpr std::size_t least_cuts_summarised = 50;
-constexpr std::size_t most_summarised = 8;
+constexpr std::size_t most_summarised = 12;
 
 History history_of(const Rows& rows, const Vector& prices) {
     History history{Groups::by_key(rows.sold, std::ranges::max(rows.sold) + 1), {}};
@@ -45,10 +45,16 @@ std::vector<double> shrunken_means(std::span<const int> group, int groups,
     return sums;
 }
 
+bool is_age(const Variable& variable) {
+    const std::vector<Step>& steps = variable.steps;
+    return steps.size() == 3 && steps[0].op == Op::year && steps[2].op == Op::subtract;
+}
+
 std::vector<Feature> offered(const Recipe& recipe, const Rows& rows, bool resales) {
     std::vector<Feature> list{{Kind::level}, {Kind::structure}, {Kind::location}};
     for (int v = 0; v < std::ssize(recipe.variables); ++v) {
         if (!recipe.is_time(v)) list.push_back({Kind::number, v});
+        if (is_age(recipe.variables[v])) list.push_back({Kind::vintage, v});
     }
     for (int f = 0; f < std::ssize(recipe.factors); ++f) {
         if (f == recipe.site_factor) continue;
@@ -107,8 +113,8 @@ void add_neighbourhoods(const Sites& sites, const Rows& rows, const Vector& pric
     std::vector<double> values(rows.site.size());
     std::vector<Code> codes(values.size());
     for (const Feature& feature : features.list) {
-        const bool fine =
-            feature.kind == Kind::number && feature.cuts.size() >= least_cuts_summarised;
+        const bool fine = (feature.kind == Kind::number || feature.kind == Kind::vintage) &&
+                          feature.cuts.size() >= least_cuts_summarised;
         if (!(fine || feature.kind == Kind::category) || means.size() == most_summarised) continue;
         features.compute(feature, rows, 0, values);
         if (fine) {  // by rank, so that one estate does not speak for its street
