@@ -10,7 +10,6 @@ from . import (
     blanks,
     factorisation,
     fitting,
-    flexible,
     gibbs,
     land,
     monotone,
@@ -20,6 +19,7 @@ from . import (
     scoring,
     screening,
     spatial,
+    trees,
 )
 from .peers import Absent
 from .timing import DATA, report
@@ -35,9 +35,12 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "compare": spatial.compare_on_seattle,
     "fields": spatial.fields_on_both_cities,
     "growth": spatial.growth,
-    "flexible": flexible.against_lightgbm,
-    "forward": flexible.forward_in_time,
-    "small": flexible.on_few_sales,
+    "trees": trees.on_five_cities,
+    "forward": trees.forward_in_time,
+    "small": trees.on_few_sales,
+    "catboost": trees.against_catboost,
+    "million": trees.on_a_million,
+    "directions": trees.with_directions,
     "blanks": blanks.on_blanked_cells,
     "chosen": blanks.with_no_formula,
     "screened": screening.on_five_cities,

@@ -21,6 +21,8 @@ class RealCity:
     price: str
     formula: str
     roles: dict[str, Any]
+    increasing: tuple[str, ...]  # sizes, of which more should be worth more
+    zones: tuple[str, ...] = ()  # columns that the peers get too
     where: str | None = None  # what a user would add to fit the whole file
 
     def split(self) -> tuple[pa.Table, pa.Table]:
@@ -49,6 +51,8 @@ SEATTLE = RealCity(
     "log(sale_price) ~ log(tot_sf) + log(lot_sf) + bldg_grade + beds + baths + age + eff_age + wfnt"
     " + use_type",
     {"parcel": "parcel", "date": "sale_date", "lonlat": ("longitude", "latitude")},
+    ("tot_sf", "lot_sf", "bldg_grade"),
+    ("area",),
 )
 LUCAS = RealCity(
     "Lucas County",
@@ -56,6 +60,7 @@ LUCAS = RealCity(
     "price",
     LUCAS_FORMULA,
     {"parcel": "parcel", "date": "sale_date", "xy": ("x", "y")},
+    ("living_area", "lot_size", "baths"),
 )
 KING = RealCity(
     "King County",
@@ -65,6 +70,8 @@ KING = RealCity(
     " + view + condition + grade + log(sqft_above) + sqft_basement + yr_built + yr_renovated"
     " + log(sqft_living15) + log(sqft_lot15)",
     {"parcel": "id", "date": "date", "lonlat": ("long", "lat")},
+    ("sqft_living", "sqft_lot", "grade"),
+    ("zipcode",),
 )
 MELBOURNE = RealCity(
     "Melbourne",
@@ -73,6 +80,7 @@ MELBOURNE = RealCity(
     "log(Price) ~ Rooms + Type + Method + Distance + Bathroom + Car + log1p(Landsize)"
     " + log1p(BuildingArea) + YearBuilt",
     {"parcel": ("Address", "Suburb"), "date": "Date", "lonlat": ("Longtitude", "Lattitude")},
+    ("BuildingArea", "Landsize", "Rooms"),
 )
 SAO_PAULO = RealCity(
     "São Paulo",
@@ -81,7 +89,8 @@ SAO_PAULO = RealCity(
     "log(Price) ~ log1p(Condo) + log(Size) + Rooms + Toilets + Suites + Parking + Elevator"
     " + Furnished + Swimming_Pool + New + re(District)",
     {"lonlat": ("Longitude", "Latitude")},
-    "Negotiation_Type == 'sale'",
+    ("Size", "Toilets", "Parking"),
+    where="Negotiation_Type == 'sale'",
 )
 CITIES = [SEATTLE, LUCAS, KING, MELBOURNE, SAO_PAULO]
 

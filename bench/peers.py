@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from .cities import RealCity
 from .reference.fields import distances
 from .reference.gmrf import Floats, indicators
-from .timing import DATA, timed
+from .timing import DATA
 
 _LME4 = """
 d <- read.csv(commandArgs(TRUE)[1], colClasses = c(parcel = "character"))
@@ -68,47 +67,6 @@ def lkh(points: Floats) -> list[int]:
         {str(at): tuple(p) for at, p in enumerate(points.tolist())}
     )
     return [int(name) for name in cities.solve_tsp(runs=1)[:-1]]
-
-
-def _tree_features(place: RealCity, sales: pa.Table) -> Floats:
-    """Every characteristic, the date, the age at the sale, and coordinates in four directions."""
-    column = {name: sales[name].to_numpy() for name in sales.column_names}
-    date = column["sale_date"].astype("datetime64[D]")
-    x, y = (column[name] for name in place.roles.get("xy") or place.roles["lonlat"])
-    x = x * (np.cos(np.radians(np.median(y))) if "lonlat" in place.roles else 1)
-    features = [date.astype(int), x + y, x - y]
-    if "year_built" in column:
-        features.append(1970 + date.astype("datetime64[Y]").astype(int) - column["year_built"])
-    for name, values in column.items():
-        if name not in (place.price, "parcel", "sale_date", "fold", "assessed_value"):
-            features.append(
-                np.unique(values, return_inverse=True)[1] if values.dtype == object else values
-            )
-    return np.column_stack(features).astype(float)
-
-
-def lightgbm(
-    place: RealCity, test: NDArray[np.bool_], loss: str = "l2"
-) -> tuple[float, Floats, float]:
-    """The seconds to fit 900 trees without `test`, the errors there, and rows scored a second."""
-    module = need("lightgbm")
-    sales = place.read()
-    features, y = _tree_features(place, sales), np.log(sales[place.price].to_numpy())
-    options = {
-        "objective": loss,
-        "alpha": 0.2,
-        "learning_rate": 0.03,
-        "num_leaves": 63,
-        "feature_fraction": 0.6,
-        "bagging_fraction": 0.8,
-        "bagging_freq": 1,
-        "verbose": -1,
-    }
-    seconds, model = timed(
-        lambda: module.train(options, module.Dataset(features[~test], y[~test]), 900), 1, warm=False
-    )
-    rate = len(y) / timed(lambda: model.predict(features), 1, warm=False)[0]
-    return seconds, y[test] - model.predict(features[test]), rate
 
 
 def _seattle_design(sales: pa.Table) -> tuple[Floats, Floats]:

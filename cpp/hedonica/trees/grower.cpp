@@ -9,6 +9,18 @@ namespace {
 inline int weight_of(Tally sum) { return static_cast<int>(sum); }
 inline int error_of(Tally sum) { return static_cast<int>(sum >> 32); }
 
+/// Neighbouring rows are often alike, and an addition to the bin of the row before must wait for
+/// it.
+std::vector<int> interleaved(std::span<const int> rows) {
+    constexpr std::size_t streams = 4;
+    const std::size_t length = (rows.size() + streams - 1) / streams;
+    std::vector<int> order;
+    for (std::size_t first = 0; first < length; ++first) {
+        for (std::size_t i = first; i < rows.size(); i += length) order.push_back(rows[i]);
+    }
+    return order;
+}
+
 using Leaves = std::array<double, Tree::size>;
 
 /// Rounds the leaves so that each level's direction holds. Pairs that break it are pooled, which
@@ -42,9 +54,9 @@ void set_leaves(Leaves means, const Leaves& weights, const std::array<int, Tree:
 
 }  // namespace
 
-Grower::Grower(const Binned& binned, std::vector<int> rows, double ridge)
+Grower::Grower(const Binned& binned, std::span<const int> rows, double ridge)
     : binned_(binned),
-      rows_(std::move(rows)),
+      rows_(interleaved(rows)),
       ridge_(static_cast<float>(ridge)),
       leaf_(binned.rows()),
       lighter_(rows_.size() + 1),
@@ -76,10 +88,13 @@ void Grower::count(std::span<const Tally> tallies, std::span<const int> rows, in
     for (std::size_t k = 0; k < abreast; ++k) coarse[k] = group[k % group.size()].coarse.data();
     Tally* const counts = counts_.data();
     const std::uint8_t* const leaf = leaf_.data();
+    const Index mask = before - 1;
     for (const Index row : rows) {
-        Tally* const own = counts + (leaf[row] & (before - 1)) * (abreast * width);
+        Tally* const own = counts + (leaf[row] & mask) * (abreast * width);
         const Tally added = tallies[row];
-        for (int k = 0; k < abreast; ++k) own[k * width + coarse[k][row]] += added;
+        std::array<Index, abreast> bin{};  // all read first, as a byte may alias any count
+        for (int k = 0; k < abreast; ++k) bin[k] = coarse[k][row];
+        for (int k = 0; k < abreast; ++k) (own + k * width)[bin[k]] += added;
     }
     for (std::size_t k = 0; k < group.size(); ++k) {
         const int bins = group[k].bins;

@@ -25,9 +25,7 @@ inline Tally tally(int weighted_error, int weight) {
 class Grower {
 public:
     /// `ridge` is the weight that pulls each leaf toward zero.
-    Grower(const Binned& binned, std::vector<int> rows, double ridge);
-
-    [[nodiscard]] const std::vector<int>& rows() const { return rows_; }
+    Grower(const Binned& binned, std::span<const int> rows, double ridge);
 
     /// A tree whose leaves are `scale` times their rows' mean error. `tallies` is by row of the
     /// table. Over the grower's rows, neither half may sum to more than 2³⁰ in size.

@@ -31,7 +31,13 @@ FORMULA = (
 def _fit(sales: pa.Table, threads: int | None) -> HedonicModel:
     with warnings.catch_warnings(action="ignore", category=HedonicaWarning):  # the summary has them
         return fit(
-            FORMULA, sales, parcel="parcel", date="sale_date", xy=("x", "y"), threads=threads
+            FORMULA,
+            sales,
+            parcel="parcel",
+            date="sale_date",
+            xy=("x", "y"),
+            trees=True,
+            threads=threads,
         )
 
 

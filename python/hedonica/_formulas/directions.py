@@ -8,7 +8,7 @@ import pyarrow as pa
 from .._base.errors import FormulaError, OptionError
 from .._base.native import core
 from .._base.options import column_name, flag
-from .._tables.columns import plain_name
+from .._tables.columns import plain_name, take_rows
 from .formula import Formula, Operand, quoted
 from .recipe import compute, is_category
 from .roles import Columns, Roles
@@ -79,7 +79,7 @@ def _moves(operand: Operand, name: str, roles: Roles, sales: pa.RecordBatch) -> 
     values = np.nanquantile(cells, np.linspace(0, 1, _VALUES_TRIED), method="nearest")
     values = np.union1d(values, np.linspace(values[0], values[-1], _VALUES_TRIED))
     rows = np.linspace(0, sales.num_rows - 1, _ROWS_TRIED).astype(np.int64)
-    swept = sales.take(np.repeat(rows, len(values))).set_column(
+    swept = take_rows(sales, np.repeat(rows, len(values))).set_column(
         sales.schema.get_field_index(name), name, pa.array(np.tile(values, len(rows)))
     )
     with np.errstate(invalid="ignore"):

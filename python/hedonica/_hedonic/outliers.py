@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .._base.arrays import Floats
 from .._base.native import core
 from .._scoring.exclusions import rows_of
+from .._tables.columns import take_rows
 
 _OUTLIER_SDS = 5  # normal noise goes this far once in two million sales
 _LISTED = 20
@@ -24,8 +25,7 @@ def value_rows(
     """The `row`, `price`, `value`, `lower` and `upper` of some sales, each at its own date."""
     if len(rows) == 0:
         return {"row": rows} | dict.fromkeys(("price", "value", "lower", "upper"), np.empty(0))
-    # pa.array() would import pandas.
-    own = sales.take(pa.Array.from_buffers(pa.int64(), len(rows), [None, pa.py_buffer(rows)]))
+    own = take_rows(sales, rows)
     values = core.Scorer(fitted).score(own, None, 0.9, False, False, False, threads)["columns"]
     price = core.read_numbers(own, fitted.recipe.columns[fitted.recipe.price])
     return {"row": rows, "price": price} | dict(values)

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from .._base.arrays import Floats
 from .._base.native import core
+from .._tables.columns import take_rows
 
 _MOST_CHECKED = 100_000  # rows; to keep every id would cost a large roll its constant memory
 
@@ -26,12 +27,14 @@ class Repeats:
         keys = [core.read_codes(batch, name) for name in self._ids]
         if any(key.max(initial=-1) + 1 == batch.num_rows for key in keys):
             return
-        named = np.max(keys, axis=0) >= 0
-        keys += [core.read_codes(batch, name) for name in self._dates]
+        shared = np.all([np.bincount(key + 1)[key + 1] > 1 for key in keys], axis=0)
+        rows = np.flatnonzero(shared & (np.max(keys, axis=0) >= 0))
+        dates = take_rows(batch.select(list(self._dates)), rows)
+        keys = [key[rows] for key in keys] + [core.read_codes(dates, name) for name in self._dates]
         order = np.lexsort(keys)
-        earlier, later = order[:-1], order[1:]
-        same = np.all([key[earlier] == key[later] for key in keys], axis=0) & named[later]
-        rows = later[same & (np.abs(values[earlier] - values[later]) > 0)]
+        same = np.all([np.diff(key[order]) == 0 for key in keys], axis=0)
+        rows = rows[order]
+        rows = rows[1:][same & (np.abs(np.diff(values[rows])) > 0)]
         if len(rows) and not self._count:
             self._first = start + int(rows.min()) + 1
         self._count += len(rows)

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from .._base.arrays import Mask
 from .._base.errors import DataError
@@ -67,6 +68,11 @@ def for_core(batch: pa.RecordBatch, found: dict[str, str]) -> pa.RecordBatch:
         for (name, column), own in zip(found.items(), columns, strict=True)
     ]
     return pa.RecordBatch.from_arrays(columns, schema=pa.schema(fields))
+
+
+def take_rows(batch: pa.RecordBatch, rows: NDArray[np.int64]) -> pa.RecordBatch:
+    """`batch.take(rows)` would import pandas, which doubles the start-up time."""
+    return batch.take(pa.Array.from_buffers(pa.int64(), len(rows), [None, pa.py_buffer(rows)]))
 
 
 def blanked(batch: pa.RecordBatch, rows: Mask) -> pa.RecordBatch:

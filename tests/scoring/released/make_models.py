@@ -29,6 +29,8 @@ towers = city.simulate(500, seed=7, months=12).sales.to_pandas()
 towers["price"] *= np.exp(
     towers.groupby(["x", "y"])["price"].transform(lambda own: rng.normal(0, 0.6) * (len(own) > 3))
 )
+stepped = city.simulate(300, seed=7, months=12).sales.to_pandas()
+stepped["price"] *= np.where((stepped["area"] > 110) & (stepped["kind"] == "house"), 1.6, 1)
 towers.loc[5, "year_built"] = 0
 models = {
     "screened": hedonica.fit(formula, pd.concat([towers, towers[:2].assign(area=30)]), **mapped),
@@ -40,6 +42,7 @@ models = {
         holed.assign(area=holed["area"].mask(holed.index % 7 == 0)),
         **mapped | {"parcel": ("parcel", "kind")},
     ),
+    "trees": hedonica.fit(formula, stepped, **mapped, trees=True, increasing="area"),
     "land": hedonica.fit_land(sales, price="price", land="lot", structure="area:kind", **roles),
     "gibbs": hedonica.fit_gibbs(
         f"{formula} + re(zone)", holed, **roles, chains=2, draws=40, thin=4

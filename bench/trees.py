@@ -1,0 +1,147 @@
+"""The plain formula, the flexible model and the trees, against CatBoost and LightGBM."""
+
+import tempfile
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+import hedonica
+
+from . import city as simulated
+from . import tree_peers
+from .cities import CITIES, SEATTLE, RealCity
+from .scoring import write_parcels
+from .timing import report, run_process, timed
+
+_MODELS = {"plain": {}, "--flexible": {"flexible": True}, "--trees": {"trees": True}}
+
+
+def _side_by_side(city: RealCity, train: pa.Table, test: pa.Table) -> None:
+    for label, options in _MODELS.items():
+        seconds, model = timed(partial(city.fit, train, **options), 1, warm=False)
+        found, fifths = city.test(model, test), city.coverage_by_fifth(model, test)
+        report(
+            f"{city.name}, {label}",
+            f"RMSE {found['rmse']:.4f}, coverage {found['coverage']:.1%} "
+            f"({min(fifths):.1%} to {max(fifths):.1%} by fifth), {seconds:.1f} s",
+        )
+    for peer in tree_peers.PEERS:
+        report(f"{city.name}, {peer}", f"RMSE {tree_peers.rmse(peer, city, train, test):.4f}")
+
+
+def on_five_cities() -> None:
+    """Fold 0 of each city."""
+    for city in CITIES:
+        _side_by_side(city, *city.split())
+
+
+def forward_in_time() -> None:
+    """Each dated city's last 13% of sales, from the earlier ones."""
+    for city in CITIES:
+        if "date" in city.roles:
+            sales = city.read()
+            days = sales[city.roles["date"]].cast(pa.int32()).to_numpy()
+            late = days > np.quantile(days, 0.87)
+            _side_by_side(city, sales.filter(~late), sales.filter(late))
+
+
+def on_few_sales() -> None:
+    """RMSE on fold 0 against the plain formula's, for 20 samples of 500 sales."""
+    for city in CITIES:
+        train, test = city.split()
+        errors = []
+        for seed in range(20):
+            few = train.take(np.random.default_rng(seed).choice(train.num_rows, 500, replace=False))
+            errors.append(
+                [city.test(city.fit(few, **own), test)["rmse"] for own in _MODELS.values()]
+            )
+        for label, own in list(zip(_MODELS, np.transpose(errors), strict=True))[1:]:
+            change = own / np.array(errors)[:, 0] - 1
+            report(
+                f"{city.name}, {label}",
+                f"{change.mean():+.1%} on average, {change.max():+.1%} at worst",
+            )
+
+
+def against_catboost() -> None:
+    """Seattle beside CatBoost's defaults: the fit, and half a million parcels in memory."""
+    train, _ = SEATTLE.split()
+    with tempfile.TemporaryDirectory() as folder:
+        write_parcels(Path(folder) / "parcels.parquet", 500_000)
+        parcels = pq.read_table(Path(folder) / "parcels.parquet")
+    x, y = tree_peers.features(SEATTLE, train, train), np.log(train[SEATTLE.price].to_numpy())
+    fits, rates = [], []
+    for _ in range(3):
+        ours, model = timed(lambda: SEATTLE.fit(train, trees=True), 1, warm=False)
+        theirs, peer = timed(lambda: tree_peers.catboost(x, y, tuned=False), 1, warm=False)
+        fits.append((ours, theirs))
+    prepare = partial(tree_peers.features, SEATTLE, parcels, train)
+    ready = prepare()
+    for _ in range(5):
+        jobs = (
+            lambda: model.predict(parcels),
+            lambda: peer.predict(prepare()),
+            lambda: peer.predict(ready),
+        )
+        rates.append([parcels.num_rows / timed(job, 1, warm=False)[0] for job in jobs])
+    report("seconds to fit", "{:.1f} against CatBoost's {:.1f}".format(*np.median(fits, axis=0)))
+    labels = ("with intervals", "CatBoost, from the same table", "CatBoost, from a ready matrix")
+    for label, rate in zip(labels, np.median(rates, axis=0), strict=True):
+        report(label, f"{rate:,.0f} parcels a second")
+
+
+def on_a_million() -> None:
+    """The command, on a million simulated sales."""
+    with tempfile.TemporaryDirectory() as folder:
+        sales = simulated.simulate(1_000_000).sales
+        # The simulated prices are linear, which would stop the trees at once.
+        area, lot, age = (np.log(sales[name].to_numpy()) for name in ("area", "lot", "year_built"))
+        bends = 0.1 * np.sin(4 * area * lot) + 0.05 * np.sin(300 * age + 3 * lot)
+        price = pa.array(sales["price"].to_numpy() * np.exp(bends))
+        pq.write_table(
+            sales.drop_columns("price").append_column("price", price), f"{folder}/in.parquet"
+        )
+        roles = ["--parcel", "parcel", "--date", "sale_date", "--xy", "x", "y"]
+        command = ["fit", f"{folder}/in.parquet", "--formula", simulated.FORMULA, *roles, "--trees"]
+        seconds, peak = run_process(["-m", "hedonica", *command, "-o", f"{folder}/model"])
+        count = hedonica.load(f"{folder}/model").to_dict()["trees"]["count"]
+    report("1,000,000 sales", f"{seconds:.0f} s, {peak / 1000:.1f} GB, {count:,} trees")
+
+
+def falls(
+    model: hedonica.HedonicModel, parcels: pa.Table, column: str, values: Iterable[float]
+) -> int:
+    """How often a value falls as a column of some parcels runs through ascending values."""
+    at = parcels.schema.get_field_index(column)
+    swept = [
+        model.predict(
+            parcels.set_column(at, column, pa.array(np.full(len(parcels), float(value))))
+        )["value"]
+        for value in values
+    ]
+    return int((np.diff(np.array(swept), axis=0) < 0).sum())
+
+
+def with_directions() -> None:
+    """What --increasing costs on fold 0, and the falls as 500 parcels sweep each such column."""
+    for city in CITIES:
+        train, test = city.split()
+        for label, options in _MODELS.items():
+            free = city.fit(train, **options)
+            held = city.fit(train, **options, increasing=city.increasing)
+            counts = [0, 0]
+            for name in city.increasing:
+                # Smaller numbers are placeholders, which count as blanks.
+                low, high = np.nanquantile(train[name].to_numpy(), [0.2, 1])
+                values = np.geomspace(max(low, 1), 2 * high, 40)
+                for at, model in enumerate((free, held)):
+                    counts[at] += falls(model, test.slice(0, 500), name, values)
+            before, after = (city.test(model, test)["rmse"] for model in (free, held))
+            report(
+                f"{city.name}, {label}",
+                f"RMSE {before:.4f} to {after:.4f}, falls {counts[0]:,} to {counts[1]:,}",
+            )
