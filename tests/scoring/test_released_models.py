@@ -63,6 +63,9 @@ def test_the_specification_reads_it_to_the_last_byte(path):
                 names, what = re.match(r"((?:`\w+`(?:, )?)+) ?([\w\[\]]*)", field).groups()
                 for _ in range(names.count("`") // 2):
                     read(what if what not in ("", "numbered") else "bool")
+        elif name[0].isdigit():
+            count, item = name.split("x")
+            stream.read(int(count) * int(item[1:]) // 8)
         else:
             stream.read(1 if name == "bool" else int(name[1:]) // 8)
 

@@ -105,5 +105,6 @@ void bind_monotone(py::module_& module);
 void bind_regional(py::module_& module);
 void bind_route(py::module_& module);
 void bind_scoring(py::module_& module);
+void bind_trees(py::module_& module);
 
 }  // namespace hedonica::python

@@ -82,7 +82,7 @@ void rescale_noise(double factor, Fit& result) {
 void add_trees(const Sales& sales, const Residuals& residuals, Vector weights, Vector& from_doubts,
                Fit& result, Workers& workers) {
     Predictor& predictor = result.predictor;
-    result.left_out_before_trees = result.left_out += resale_discounts(sales, predictor);
+    result.left_out_before_trees = result.left_out += hindsight(sales, predictor, residuals);
     if (result.student) weights.array() *= result.trust.array();
     trees::Learnt learnt = grow_trees(sales, predictor, residuals, result.left_out, weights,
                                       result.model.options.seed, workers);
@@ -95,7 +95,7 @@ void add_trees(const Sales& sales, const Residuals& residuals, Vector weights, V
     result.tree_shares = learnt.shares;
     result.left_out -= learnt.held_out;
     const Eigen::ArrayXd kept =
-        from_doubts.array() + (1 - from_doubts.array()) * std::pow(predictor.trees.error_ratio, 2);
+        from_doubts.array() + (1 - from_doubts.array()) * learnt.error_ratios.array().square();
     result.left_out_sd.array() *= kept.sqrt();
     from_doubts.array() /= kept;
 }
@@ -182,7 +182,7 @@ Fit fit(Sales& sales, const Prepared& prepared, const Options& options, Workers&
     if (options.trees) add_trees(sales, residuals, given, from_doubts, result, workers);
     if (options.intervals == Intervals::calibrated) {
         const Vector levels = levels_of(evidence, layout, engine, residuals, workers) -
-                              resale_discounts(sales, predictor);
+                              hindsight(sales, predictor, residuals);
         const auto [calibration, sizes] =
             calibrate(sales, options, result.left_out.cwiseQuotient(result.left_out_sd), levels,
                       from_doubts, workers);

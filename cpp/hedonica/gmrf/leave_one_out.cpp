@@ -44,10 +44,20 @@ LeftOut leave_one_of_two(const Own& own, const std::vector<int>& group) {
     return {Vector(gain * own.r)(group), variance(group, group)};
 }
 
+/// The position among a parcel's sales of the last before one of them, or -1.
+int previous_sale(const std::vector<int>& days, std::span<const int> sales, int i) {
+    int last = -1;
+    for (int j = 0; j < std::ssize(sales) && !days.empty(); ++j) {
+        if (days[sales[j]] < days[sales[i]] && (last < 0 || days[sales[j]] > days[sales[last]]))
+            last = j;
+    }
+    return last;
+}
+
 /// Otherwise, with P = Λ - Λ K Λ, the residuals are P_GG⁻¹ (Λ r)_G and their variance is P_GG⁻¹.
-void leave_out_repeats(const Own& own, const std::vector<int>& original, bool hybrid_pair,
-                       Residuals& out) {
+void leave_out_repeats(const Own& own, const Sales& all, bool hybrid_pair, Residuals& out) {
     const auto& [sales, r, w, k, omega] = own;
+    const std::vector<int>& original = all.original;
     Matrix lambda = -omega * outer(w);
     for (Index i = 0; i < w.size(); ++i) lambda(i, i) += w[i];
     const Matrix kept = product(lambda, product(k, lambda));
@@ -56,6 +66,10 @@ void leave_out_repeats(const Own& own, const std::vector<int>& original, bool hy
     for (int i = 0; i < r.size(); ++i) {
         out.within[sales[i]] = weighted[i] / w[i];
         out.within_variance[sales[i]] = kept(i, i) / (w[i] * w[i]) + omega;
+        if (const int j = previous_sale(all.frame.days, sales, i); j >= 0 && !hybrid_pair) {
+            out.previous[sales[i]] = sales[j];
+            out.previous_share[sales[i]] = -p(i, j) / p(i, i);
+        }
         if (original[sales[i]] != sales[i]) continue;
         std::vector<int> group = sequence(r.size());
         std::erase_if(group, [&](int j) { return original[own.sales[j]] != own.sales[i]; });
@@ -110,7 +124,16 @@ Residuals leave_one_out(const Evidence& evidence, Engine& engine, Workers& worke
     const double gamma = engine.parcel_ratio();
     const Vector by_sale(sales.size());
     const Vector by_parcel(sales.parcels.size());
-    Residuals out{by_sale, by_sale, by_sale, by_sale, by_parcel, by_parcel, by_parcel, by_parcel};
+    Residuals out{by_sale,
+                  by_sale,
+                  by_sale,
+                  by_sale,
+                  std::vector<int>(sales.size(), -1),
+                  Vector::Zero(sales.size()),
+                  by_parcel,
+                  by_parcel,
+                  by_parcel,
+                  by_parcel};
     workers.ranges(sales.parcels.size(), 1024, [&](Index begin, Index end) {
         Own own;
         for (int parcel = static_cast<int>(begin); parcel < end; ++parcel) {
@@ -138,7 +161,7 @@ Residuals leave_one_out(const Evidence& evidence, Engine& engine, Workers& worke
             if (n == 1) {
                 leave_out_single(own, out);
             } else {
-                leave_out_repeats(own, sales.original,
+                leave_out_repeats(own, sales,
                                   evidence.is_fixed(parcel) && sales.distinct_sales(parcel) == 2,
                                   out);
             }

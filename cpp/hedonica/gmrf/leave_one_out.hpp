@@ -15,6 +15,11 @@ struct Residuals {
     Vector within;
     Vector within_variance;
 
+    /// The parcel's last sale on an earlier day, or -1, and the share of a change in that one's
+    /// response that would reach this one's leave-one-out value.
+    std::vector<int> previous;
+    Vector previous_share;
+
     /// By parcel: its effect is weight x its weighted mean residual, give or take `variance`.
     Vector parcel_effect;
     Vector parcel_weight;

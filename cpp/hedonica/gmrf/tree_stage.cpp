@@ -1,6 +1,7 @@
 #include "hedonica/gmrf/tree_stage.hpp"
 
 #include "hedonica/design/design_rows.hpp"
+#include "hedonica/trees/learn_features.hpp"
 
 namespace hedonica::gmrf {
 
@@ -17,6 +18,18 @@ std::vector<double> sum_of_blocks(const Sales& sales, const Predictor& fitted,
             std::fill(effects.begin() + offsets[b], effects.begin() + offsets[b + 1], 0);
     }
     return design_times(recipe, sales.frame, effects);
+}
+
+/// Like sales have leave-one-out values that differ only by their own prices, reversed. A tree
+/// could read the price from that. So a sale that hardly moves its own value is not left out of it.
+void keep_slight_leverage(const Sales& sales, const Residuals& residuals, Vector& errors) {
+    for (int p = 0; p < sales.parcels.size(); ++p) {
+        if (sales.distinct_sales(p) > 1) continue;
+        for (const int sale : sales.parcels[p]) {
+            const double kept = residuals.within[sale] + residuals.parcel_effect[p];
+            if (std::abs(kept / errors[sale] - 1) < trees::slight_leverage) errors[sale] = kept;
+        }
+    }
 }
 
 }  // namespace
@@ -42,16 +55,22 @@ void add_resale_discount(Sales& sales) {
     sales.recipe.blocks.push_back({Block::Kind::resale, "purchase quickly resold"});
 }
 
-Vector resale_discounts(const Sales& sales, const Predictor& fitted) {
+Vector hindsight(const Sales& sales, const Predictor& fitted, const Residuals& residuals) {
     const int block = sales.recipe.find(Block::Kind::resale);
     if (block < 0) return Vector::Zero(sales.size());
-    return fitted.effects.mean[sales.recipe.offsets()[block]] * to_vector(sales.frame.resold);
+    Vector haste = to_vector(sales.frame.resold);
+    for (int i = 0; i < sales.size(); ++i) {
+        if (const int before = residuals.previous[i]; before >= 0)
+            haste[i] -= residuals.previous_share[i] * sales.frame.resold[before];
+    }
+    return fitted.effects.mean[sales.recipe.offsets()[block]] * haste;
 }
 
 trees::Learnt grow_trees(const Sales& sales, const Predictor& fitted, const Residuals& residuals,
-                         const Vector& errors, const Vector& weights, std::uint64_t seed,
+                         Vector errors, const Vector& weights, std::uint64_t seed,
                          Workers& workers) {
     const Recipe& recipe = sales.recipe;
+    keep_slight_leverage(sales, residuals, errors);
     const std::vector<double> structure = sum_of_blocks(
         sales, fitted, [&](const Block& block) { return recipe.is_of_characteristics(block); });
     std::vector<double> level = sum_of_blocks(

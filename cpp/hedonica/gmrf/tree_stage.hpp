@@ -11,12 +11,13 @@ namespace hedonica::gmrf {
 /// lower the values of their parcels and their neighbours. No valuation has the term.
 void add_resale_discount(Sales& sales);
 
-/// What that term adds to each sale.
-Vector resale_discounts(const Sales& sales, const Predictor& fitted);
+/// What that term adds to each sale's leave-one-out value, and no valuation could know: the sale's
+/// own discount, and the part of the sale before it that this one revealed.
+Vector hindsight(const Sales& sales, const Predictor& fitted, const Residuals& residuals);
 
 /// Grows trees on the spatial model's leave-one-out values, whose errors are given.
 trees::Learnt grow_trees(const Sales& sales, const Predictor& fitted, const Residuals& residuals,
-                         const Vector& errors, const Vector& weights, std::uint64_t seed,
+                         Vector errors, const Vector& weights, std::uint64_t seed,
                          Workers& workers);
 
 }  // namespace hedonica::gmrf

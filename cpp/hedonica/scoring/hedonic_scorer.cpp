@@ -97,9 +97,11 @@ Lane HedonicScorer::add_trees(std::span<const int> sold, std::span<const Locatio
                                     sites,
                                     sold});
     moments.mean += added;
-    const double narrower = std::log(model.error_ratio);
-    for (Index i = 0; i < found.frame.rows(); ++i)
-        moments.size[i] += sites.empty() || sites[i] >= 0 ? narrower : 0;
+    const double if_unsold = std::log(model.unsold_ratio);
+    const double if_sold = std::log(model.sold_ratio);
+    for (Index i = 0; i < found.frame.rows(); ++i) {
+        if (sites.empty() || sites[i] >= 0) moments.size[i] += sold[i] < 0 ? if_unsold : if_sold;
+    }
     return added;
 }
 

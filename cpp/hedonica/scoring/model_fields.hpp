@@ -50,7 +50,8 @@ void fields(auto& io, trees::Features& v) {
 void fields(auto& io, trees::Tree& v) { io(v.features, v.cuts, v.leaves); }
 void fields(auto& io, trees::Ensemble& v) { io(v.trees, v.step); }
 void fields(auto& io, trees::Model& v) {
-    io(v.features, v.ensembles, v.constant, v.replaced, v.low, v.high, v.error_ratio);
+    io(v.features, v.ensembles, v.constant, v.replaced, v.low, v.high, v.unsold_ratio,
+       v.sold_ratio);
 }
 
 void fields(auto& io, gmrf::Effects& v) {

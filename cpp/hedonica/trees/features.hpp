@@ -26,19 +26,19 @@ struct Feature {
     /// Model files store these numbers.
     enum class Kind : std::uint8_t {
         number = 0,    ///< a variable of the recipe
-        category = 1,  ///< a factor, as the mean level of its sales
-        day = 2,
-        vintage = 3,  ///< the year from which a variable is the age
-        bearing = 4,  ///< the place along one of several directions
-        level = 5,
-        structure = 6,
-        location = 7,  ///< the level less the structure
+        category = 1,  ///< a factor, as the mean level of its sales if they are many
+        vintage = 2,   ///< the year from which a variable is the age
+        day = 3,
+        day_of_year = 4,
+        bearing = 5,        ///< the place along one of several directions
+        neighbourhood = 6,  ///< a summary of the sites around the nearest one
+        level = 7,
+        structure = 8,
+        location = 9,  ///< the level less the structure
         // Of the parcel's last sale before the row's date, and NaN if there is none.
-        recency = 8,  ///< minus the days since
-        last_price = 9,
-        last_discount = 10,  ///< that price less the level
-        neighbourhood = 11,  ///< a summary of the sites around the nearest one
-        day_of_year = 12,
+        recency = 10,  ///< minus the days since
+        last_price = 11,
+        last_discount = 12,  ///< that price less the level
     };
     static constexpr int bearings = 8;
 

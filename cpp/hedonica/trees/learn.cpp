@@ -71,6 +71,31 @@ std::array<double, 2> blend(const Vector& errors, const Vector& first, const Vec
     return best;
 }
 
+void compare_errors(const Sales& sales, const Rows& rows, const Vector& errors, Learnt& learnt) {
+    // Few sales say little, so each ratio is drawn toward one as by this many more.
+    constexpr double prior_sales = 20;
+    std::vector<int> resold(sales.size());
+    std::array<double, 2> before{};
+    std::array<double, 2> after{};
+    double count = 0;
+    for (int p = 0; p < sales.parcels.size(); ++p) {
+        for (const int i : sales.parcels[p]) {
+            resold[i] = rows.sold[i] >= 0 && sales.distinct_sales(p) > 1 ? 1 : 0;
+            if (std::isnan(errors[i])) continue;
+            before[resold[i]] += std::abs(errors[i]);
+            after[resold[i]] += std::abs(errors[i] - learnt.held_out[i]);
+            ++count;
+        }
+    }
+    const double prior = prior_sales * (before[0] + before[1]) / count;
+    Model& model = learnt.model;
+    model.unsold_ratio = (after[0] + prior) / (before[0] + prior);
+    model.sold_ratio = (after[1] + prior) / (before[1] + prior);
+    learnt.error_ratios.resize(sales.size());
+    for (int i = 0; i < sales.size(); ++i)
+        learnt.error_ratios[i] = resold[i] == 1 ? model.sold_ratio : model.unsold_ratio;
+}
+
 }  // namespace
 
 Learnt learn(const Sales& sales, const Rows& rows, const Vector& errors, const Vector& weights,
@@ -120,8 +145,7 @@ Learnt learn(const Sales& sales, const Rows& rows, const Vector& errors, const V
         learnt.held_out += share * corrections[t];
     }
     if (model.empty()) return {};
-    model.error_ratio =
-        (known_errors - learnt.held_out(known)).cwiseAbs().mean() / known_errors.cwiseAbs().mean();
+    compare_errors(sales, rows, errors, learnt);
     return learnt;
 }
 

@@ -9,6 +9,7 @@ struct Learnt {
     Model model;  ///< empty if trees do not help
     /// By sale, what the trees that never saw it add to its leave-one-out value.
     Vector held_out;
+    Vector error_ratios{};  ///< by sale, the one of the model's that applies
     /// In the value, of the trees that correct the spatial model and of those that do without it.
     std::array<double, 2> shares{};
 };

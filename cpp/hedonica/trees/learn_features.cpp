@@ -30,19 +30,44 @@ History history_of(const Rows& rows, const Vector& prices) {
     return history;
 }
 
-/// The mean of some values in each group, as if each had one more at the mean of all.
-std::vector<double> shrunken_means(std::span<const int> group, int groups,
-                                   std::span<const double> values, double prior_weight) {
+/// The mean of some values in each group, or that of all for a group of fewer than `least`.
+std::vector<double> group_means(std::span<const int> group, int groups,
+                                std::span<const double> values, double least) {
     const double mean =
         std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
-    std::vector<double> sums(groups, prior_weight * mean);
-    std::vector<double> counts(groups, prior_weight);
+    std::vector<double> sums(groups);
+    std::vector<double> counts(groups);
     for (std::size_t i = 0; i < group.size(); ++i) {
         sums[group[i]] += values[i];
         ++counts[group[i]];
     }
-    std::ranges::transform(sums, counts, sums.begin(), std::divides());
+    std::ranges::transform(sums, counts, sums.begin(), [&](double sum, double count) {
+        return count < least ? mean : sum / count;
+    });
     return sums;
+}
+
+/// The structure is not left-one-out, so it holds much of the price of a sale in a small class.
+bool is_structure_blind(const Recipe& recipe, Index sales) {
+    constexpr double most_in_small_classes = 0.1;
+    for (const Block& block : recipe.blocks) {
+        for (const Part& part : block.parts) {
+            if (!part.is_factor() || !recipe.is_of_characteristics(block)) continue;
+            double few = 0;
+            for (const double share : recipe.factors[part.index].shares)
+                few += share * static_cast<double>(sales) * slight_leverage < 1 ? share : 0;
+            if (few > most_in_small_classes) return false;
+        }
+    }
+    return true;
+}
+
+/// Within a site, or on a flat map, the location differs only by the price that was left out.
+bool is_location_blind(const Sites& sites, const Rows& rows, const Vector& prices) {
+    if (rows.site.empty() || 2 * sites.places.size() < rows.site.size()) return false;
+    const Eigen::Map<const Vector> level(rows.level.data(), prices.size());
+    const Vector location = level - Eigen::Map<const Vector>(rows.structure.data(), prices.size());
+    return 2 * (location.array() - location.mean()).abs().sum() > (prices - level).lpNorm<1>();
 }
 
 bool is_age(const Variable& variable) {
@@ -50,19 +75,25 @@ bool is_age(const Variable& variable) {
     return steps.size() == 3 && steps[0].op == Op::year && steps[2].op == Op::subtract;
 }
 
-std::vector<Feature> offered(const Recipe& recipe, const Rows& rows, bool resales) {
-    std::vector<Feature> list{{Kind::level}, {Kind::structure}, {Kind::location}};
+std::vector<Feature> offered(const Sales& sales, const Rows& rows, const Vector& prices,
+                             bool resales) {
+    const Recipe& recipe = sales.recipe;
+    std::vector<Feature> list{{Kind::level}};
+    if (is_structure_blind(recipe, sales.size())) {
+        list.push_back({Kind::structure});
+        if (is_location_blind(sales.sites, rows, prices)) list.push_back({Kind::location});
+    }
     for (int v = 0; v < std::ssize(recipe.variables); ++v) {
         if (!recipe.is_time(v)) list.push_back({Kind::number, v});
         if (is_age(recipe.variables[v])) list.push_back({Kind::vintage, v});
     }
     for (int f = 0; f < std::ssize(recipe.factors); ++f) {
         if (f == recipe.site_factor) continue;
-        list.push_back(
-            {Kind::category,
-             f,
-             {},
-             shrunken_means(rows.frame.codes[f], recipe.factors[f].codes(), rows.level, 1)});
+        list.push_back({Kind::category,
+                        f,
+                        {},
+                        group_means(rows.frame.codes[f], recipe.factors[f].codes(), rows.level,
+                                    1 / slight_leverage)});
     }
     if (recipe.find(Block::Kind::period) >= 0) list.push_back({Kind::day});
     if (recipe.find(Block::Kind::season) >= 0) list.push_back({Kind::day_of_year});
@@ -107,7 +138,7 @@ Matrix summarise(const Sites& sites, const std::vector<double>& prices,
 void add_neighbourhoods(const Sites& sites, const Rows& rows, const Vector& prices,
                         Features& features, Workers& workers) {
     const auto by_site = [&](std::span<const double> values) {
-        return shrunken_means(rows.site, static_cast<int>(sites.places.size()), values, 0);
+        return group_means(rows.site, static_cast<int>(sites.places.size()), values, 1);
     };
     std::vector<std::vector<double>> means;
     std::vector<double> values(rows.site.size());
@@ -143,7 +174,7 @@ Features learn_features(const Sales& sales, const Rows& rows, const Vector& pric
     Features features;
     const bool resales = sales.recipe.date >= 0 && std::ranges::max(rows.sold) >= 0;
     if (resales) features.history = history_of(rows, prices);
-    features.list = offered(sales.recipe, rows, resales);
+    features.list = offered(sales, rows, prices, resales);
     workers.each(std::ssize(features.list), [&](Index f) {
         std::vector<double> values(sales.size());
         features.compute(features.list[f], rows, 0, values);

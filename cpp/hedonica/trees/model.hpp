@@ -18,8 +18,10 @@ struct Model {
     double replaced = 0;
     double low = 0;
     double high = 0;
-    /// The size of the held-out errors with the trees, over that without them.
-    double error_ratio = 1;
+    /// The size of the held-out errors with the trees, over that without them. A parcel's own sales
+    /// already make good much of what the formula lacks, so there the trees gain less.
+    double unsold_ratio = 1;
+    double sold_ratio = 1;
 
     [[nodiscard]] bool empty() const { return ensembles.empty(); }
 

@@ -192,6 +192,9 @@ class Options:
     trees: bool
     seed: int
 
+def grow_trees(
+    values: Any, errors: Any, weights: Any, directions: Any, ridge: float, /
+) -> dict[str, Any]: ...
 def screen_sales(
     recipe: Recipe, batch: Any, threads: int, observer: _Observer, /
 ) -> dict[str, Any]: ...
