@@ -2,7 +2,9 @@
 #include "hedonica/design/cells.hpp"
 #include "hedonica/design/joined.hpp"
 #include "hedonica/design/levels.hpp"
+#include "hedonica/design/quotes.hpp"
 #include "hedonica/design/recipe.hpp"
+#include "hedonica/design/records.hpp"
 #include "hedonica/design/unreadable.hpp"
 
 namespace hedonica::python {
@@ -135,15 +137,29 @@ void bind_recipe(py::module_& module) {
         });
 }
 
-/// A number for each distinct label of a column, in order of appearance, and -1 for an empty cell.
 std::vector<int> read_codes(const py::object& batch, const std::string& name, LabelSet& spellings) {
     const Batch borrowed(batch, {&name, 1});
-    std::vector<int> codes(borrowed.table().rows, -1);
-    if (const auto& column = borrowed.table().columns[0]) {
-        read_labels(*column, 0, std::ssize(codes),
-                    [&](Index row, std::string_view label) { codes[row] = spellings.add(label); });
-    }
-    return codes;
+    return number_labels(borrowed.table(), 0, spellings);
+}
+
+/// Each row's position among the distinct labels of a column, or -1, and those labels.
+py::tuple read_spellings(const py::object& batch, const std::string& name) {
+    LabelSet spellings;
+    const std::vector<int> codes = read_codes(batch, name, spellings);
+    py::list labels;
+    for (int l = 0; l < spellings.labels().size(); ++l)
+        labels.append(to_text(std::string(spellings.labels()[l])));
+    return py::make_tuple(to_array(codes), labels);
+}
+
+py::tuple mend(const py::bytes& text, char delimiter, std::vector<bool> valued, bool last) {
+    const std::string_view bytes = text;
+    const Mended found = [&] {
+        const py::gil_scoped_release release;
+        return mend_quotes(bytes, {delimiter, std::move(valued)}, last);
+    }();
+    return py::make_tuple(found.used, found.text ? py::object(py::bytes(*found.text)) : py::none(),
+                          found.strays, found.doubtful);
 }
 
 /// Each row's position among a column's sorted labels, of which an empty cell's is the last.
@@ -254,6 +270,8 @@ void bind_design(py::module_& module) {
         return to_array(read_codes(batch, name, spellings));
     });
     module.def("read_groups", read_groups);
+    module.def("read_spellings", read_spellings);
+    module.def("mend_quotes", mend);
     module.def("compute_variable", compute_variable);
     module.attr("selection_name") = selection_name;
     py::class_<Census>(module, "Census")

@@ -4,6 +4,7 @@
 
 #include "hedonica/base/error.hpp"
 #include "hedonica/design/labels.hpp"
+#include "hedonica/design/scan.hpp"
 
 namespace hedonica {
 
@@ -18,28 +19,6 @@ std::optional<Day> make_day(int year, int month, int day) {
     const auto date = chrono::year(year) / month / day;
     if (!date.ok()) return {};
     return Day{chrono::sys_days(date).time_since_epoch().count()};
-}
-
-struct Digits {
-    int value = 0;
-    int count = 0;
-};
-
-/// Takes up to `most` digits off the front of the text.
-Digits take_digits(std::string_view& text, int most) {
-    Digits digits;
-    for (; digits.count < most && !text.empty() && text[0] >= '0' && text[0] <= '9';
-         ++digits.count) {
-        digits.value = 10 * digits.value + (text[0] - '0');
-        text.remove_prefix(1);
-    }
-    return digits;
-}
-
-bool take_one_of(std::string_view& text, std::string_view marks) {
-    if (text.empty() || marks.find(text[0]) == std::string_view::npos) return false;
-    text.remove_prefix(1);
-    return true;
 }
 
 bool is_time_or_nothing(std::string_view text) {
@@ -148,6 +127,13 @@ int month_of(Day day) {
     const auto date = civil(day);
     return 12 * static_cast<int>(date.year()) +
            static_cast<int>(static_cast<unsigned>(date.month())) - 1;
+}
+
+Day first_day_of(std::int64_t month) {
+    constexpr std::int64_t months_to_9999 = 120'000;
+    const int held = static_cast<int>(std::clamp<std::int64_t>(month, 0, months_to_9999));
+    return {
+        chrono::sys_days(chrono::year(held / 12) / (held % 12 + 1) / 1).time_since_epoch().count()};
 }
 
 /// 1 January of the years 1000 and 3000.

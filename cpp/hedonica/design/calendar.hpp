@@ -15,6 +15,9 @@ enum class Period : std::uint8_t { month = 1, quarter = 3, year = 12 };
 /// Months since January of year 0.
 int month_of(Day day);
 
+/// The reverse. A month out of all range gives a day that is not plausible.
+Day first_day_of(std::int64_t month);
+
 /// Whether the day falls in the years 1000 to 2999.
 bool is_plausible(Day day);
 

@@ -59,6 +59,18 @@ private:
     std::string date_;
 };
 
+/// What follows the # of #NAME?, #DIV/0!, #WERT! or #N/A, in any language.
+bool is_spreadsheet_error(std::string_view word) {
+    constexpr std::array<std::string_view, 6> unmarked{"n/a", "n/d", "n/b",
+                                                       "nv",  "n/v", "getting_data"};
+    const bool marked = word.size() > 2 && word.size() < 24 &&
+                        (word.ends_with('!') || word.ends_with('?')) &&
+                        word.find_first_of(" 123456789") == std::string_view::npos;
+    return marked || std::ranges::any_of(unmarked, [&](std::string_view spelling) {
+               return equal_but_for_case(word, spelling);
+           });
+}
+
 /// What stands for an unknown number or date, though as a category it may mean something.
 bool is_placeholder(std::string_view trimmed) {
     constexpr std::array<std::string_view, 12> spellings{
@@ -106,15 +118,25 @@ void count_numeral(std::string_view text, const Numeral& numeral, Census& census
 }  // namespace
 
 bool is_missing(std::string_view trimmed) {
-    constexpr std::array<std::string_view, 14> spellings{
-        "na",   "n/a",     "n.a.",    "nan",   "null",  "<na>",   "\\n",
-        "#n/a", "#value!", "#div/0!", "#ref!", "#num!", "#null!", "(null)"};
-    if (trimmed.size() > 7 || (!trimmed.empty() && std::string_view("nN<\\#(").find(trimmed[0]) ==
-                                                       std::string_view::npos))
+    constexpr std::array<std::string_view, 8> spellings{"na",   "n/a",  "n.a.", "nan",
+                                                        "null", "<na>", "\\n",  "(null)"};
+    if (trimmed.starts_with('#')) return is_spreadsheet_error(trimmed.substr(1));
+    if (trimmed.size() > 6 ||
+        (!trimmed.empty() && std::string_view("nN<\\(").find(trimmed[0]) == std::string_view::npos))
         return false;
     return trimmed.empty() || std::ranges::any_of(spellings, [&](std::string_view spelling) {
                return equal_but_for_case(trimmed, spelling);
            });
+}
+
+Content content_of(std::string_view cell) {
+    cell = trim(cell);
+    if (is_placeholder(cell)) return Content::blank;
+    const Numeral numeral(cell);
+    return numeral.with_point || numeral.with_comma || parse_date(cell) ||
+                   OpenDate(cell).readings() > 0
+               ? Content::value
+               : Content::words;
 }
 
 std::optional<bool> parse_flag(std::string_view trimmed) {
@@ -143,6 +165,10 @@ std::vector<int> read_numbers(const Column& column, Index begin, std::span<doubl
 }
 
 std::vector<int> read_days(const Column& column, Index begin, std::span<double> days) {
+    if (!column.unknown_type.empty()) {
+        fail(Fault::data, "Column '", column.name, "' has the type '", column.unknown_type,
+             "', whose numbers are not known to be dates. Convert it to dates.");
+    }
     std::vector<int> unreadable;
     Labeller label;
     column.visit(begin, std::ssize(days), [&]<class Cell>(Index i, Cell cell) {

@@ -12,6 +12,10 @@ namespace hedonica {
 /// Empty text, and the usual spellings of a missing value such as NA and NULL.
 bool is_missing(std::string_view trimmed);
 
+/// A value is a number or a date, however it is written.
+enum class Content : std::uint8_t { blank, value, words };
+Content content_of(std::string_view cell);
+
 /// Yes or no, as 1 and 0, true and false, or their initials.
 std::optional<bool> parse_flag(std::string_view trimmed);
 

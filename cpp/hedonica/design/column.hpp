@@ -11,6 +11,8 @@
 
 namespace hedonica {
 
+class TimeZone;
+
 struct Missing {};
 
 /// Days since 1 January 1970.
@@ -36,10 +38,15 @@ struct Column {
         uint32,
         int64,
         uint64,
+        float16,
         float32,
         float64,
         text,
         large_text,
+        text_view,
+        fixed_text,   ///< of `width` bytes, padded with zeros
+        fixed_point,  ///< an integer of `width` bytes, over ten to the `scale`
+        uuid,
         days,
         ticks,
     };
@@ -53,14 +60,25 @@ struct Column {
     const std::uint8_t* validity = nullptr;
     const void* values = nullptr;
     const char* characters = nullptr;
+    const void* const* viewed = nullptr;  ///< the buffers that text views point into
+    int width = 0;
+    int scale = 0;
     std::int64_t ticks_per_day = 1;
+    std::shared_ptr<const TimeZone> zone;  ///< if ticks are in UTC, whose day they are read as
+    /// An extension type that is not known, so that its numbers cannot be taken for dates.
+    std::string unknown_type;
     /// If set, the integers in `values` are rows of this column.
     std::shared_ptr<const Column> dictionary;
     /// What holds the cells, if they were made and not borrowed.
     std::shared_ptr<const void> owner;
 
+    /// Columns that hold their own cells.
+    static Column of(std::vector<std::int64_t> integers);
+    static Column of(const std::vector<std::string>& cells);
+
     /// Calls take(i, cell) for the rows begin + i, i < count. A cell is `Missing`, bool,
-    /// int64_t, uint64_t, float, double, string_view or `Day`.
+    /// int64_t, uint64_t, float, double, string_view or `Day`. Decimals come as text, which is
+    /// exact.
     template <class Take>
     void visit(Index begin, Index count, const Take& take) const {
         if (!dictionary) return visit_values(begin, count, take);
@@ -77,10 +95,11 @@ struct Column {
         }
     }
 
-private:
     static bool bit(const void* bits, Index at) {
         return ((static_cast<const std::uint8_t*>(bits)[at >> 3] >> (at & 7)) & 1) != 0;
     }
+
+private:
     template <class Stored>
     [[nodiscard]] Stored stored(Index at) const {
         return static_cast<const Stored*>(values)[at];
@@ -99,11 +118,10 @@ private:
             default: return stored<std::int32_t>(at);
         }
     }
-    [[nodiscard]] Day day_at(Index at) const {
-        if (type == Type::days) return {stored<std::int32_t>(at)};
-        const auto ticks = stored<std::int64_t>(at);
-        return {ticks / ticks_per_day - (ticks % ticks_per_day < 0 ? 1 : 0)};
-    }
+    [[nodiscard]] float float_at(Index at) const;
+    [[nodiscard]] Day day_at(Index at) const;
+    /// Of the rarer kinds of text, which may be written into `spare`.
+    [[nodiscard]] std::string_view spelled_at(Index at, std::string& spare) const;
 
     template <class Take>
     void visit_values(Index begin, Index count, const Take& take) const {
@@ -121,10 +139,18 @@ private:
             case Type::boolean: return each([&](Index at) { return bit(values, at); });
             case Type::int64: return each([&](Index at) { return stored<std::int64_t>(at); });
             case Type::uint64: return each([&](Index at) { return stored<std::uint64_t>(at); });
-            case Type::float32: return each([&](Index at) { return stored<float>(at); });
+            case Type::float16:
+            case Type::float32: return each([&](Index at) { return float_at(at); });
             case Type::float64: return each([&](Index at) { return stored<double>(at); });
             case Type::text: return each([&](Index at) { return text_at<std::int32_t>(at); });
             case Type::large_text: return each([&](Index at) { return text_at<std::int64_t>(at); });
+            case Type::text_view:
+            case Type::fixed_text:
+            case Type::fixed_point:
+            case Type::uuid: {
+                std::string spare;
+                return each([&](Index at) { return spelled_at(at, spare); });
+            }
             case Type::days:
             case Type::ticks: return each([&](Index at) { return day_at(at); });
             default: return each([&](Index at) { return small_integer(at); });

@@ -61,7 +61,7 @@ Lane read_input(const Recipe& recipe, const Table& table, const Step& step, Inde
     Lane lane = Lane::Constant(padded(rows), not_a_number);
     read_labels(column, begin, rows, [&](Index i, std::string_view label) {
         const std::optional<bool> truth =
-            step.op == Op::matches ? equal_but_for_case(label, step.text) : parse_flag(label);
+            step.op == Op::matches ? is_same_label(label, step.text) : parse_flag(label);
         if (truth) lane[i] = *truth ? 1 : 0;
         if (!truth && !column.lenient) status[i].raise(Reason::not_a_flag, step.column);
     });

@@ -21,15 +21,10 @@ Column join(const Recipe::Joined& joined, const Table& table) {
             cells[row] += label;
         });
     }
-    const auto text = std::make_shared<Labels>();
-    text->append("");  // the first offset
-    for (Index row = 0; row < table.rows; ++row)
-        text->append(found[row] == joined.parts.size() ? cells[row] : "");
-    Column column;
-    column.type = Column::Type::large_text;
-    column.values = text->ends.data();
-    column.characters = text->characters.data();
-    column.owner = text;
+    for (Index row = 0; row < table.rows; ++row) {
+        if (found[row] < joined.parts.size()) cells[row].clear();
+    }
+    Column column = Column::of(cells);
     column.lenient = lenient;
     return column;
 }

@@ -4,20 +4,32 @@
 #include <cstring>
 #include <utility>
 
+#include "hedonica/design/unicode.hpp"
+
 namespace hedonica {
 
 namespace {
 
 /// The label without what spreadsheets add to and strip from numbers.
 std::string_view stem(std::string_view label) {
-    if (label.ends_with(".0")) label.remove_suffix(2);
+    if (label.ends_with('0')) {
+        const std::size_t last = label.find_last_not_of('0');
+        if (last != std::string_view::npos && label[last] == '.') label = label.substr(0, last);
+    }
     while (label.size() > 1 && label[0] == '0') label.remove_prefix(1);
     return label;
 }
 
+bool is_ascii(std::string_view text) {
+    unsigned char bits = 0;
+    for (const char c : text) bits |= static_cast<unsigned char>(c);
+    return bits < 0x80;
+}
+
 /// The same for labels that are alike: of the stem, with the bit that marks case set.
 std::uint32_t hash_of(std::string_view label) {
-    label = stem(label);
+    const std::string normal = is_ascii(label) ? std::string() : normal_form(label);
+    label = stem(normal.empty() ? label : normal);
     std::uint64_t hash = label.size();
     const auto mix = [&](std::uint64_t word) {
         hash = (hash ^ (word | 0x2020202020202020U)) * 0x9E3779B97F4A7C15U;
@@ -50,6 +62,11 @@ bool equal_but_for_case(std::string_view a, std::string_view b) {
     return true;
 }
 
+bool is_same_label(std::string_view a, std::string_view b) {
+    return equal_but_for_case(a, b) ||
+           (!(is_ascii(a) && is_ascii(b)) && equal_but_for_case(normal_form(a), normal_form(b)));
+}
+
 LabelSet::LabelSet(const Labels& labels) : labels_(labels) {
     std::size_t size = 16;
     while (size < 2 * labels.ends.size()) size *= 2;
@@ -80,7 +97,7 @@ LabelSet::Match LabelSet::find(std::string_view label, std::uint32_t hash) const
         if (held != hash) continue;
         if (labels_[index] == label) return {index, true};
         const bool first = match.index < 0 || index < match.index;
-        if (first && equal_but_for_case(stem(labels_[index]), stem(label))) match.index = index;
+        if (first && is_same_label(stem(labels_[index]), stem(label))) match.index = index;
     }
     return match;
 }

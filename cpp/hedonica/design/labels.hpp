@@ -12,6 +12,9 @@ namespace hedonica {
 /// Compares with Latin-1 letters of either case taken as the same.
 bool equal_but_for_case(std::string_view a, std::string_view b);
 
+/// Also whatever their kinds of space, and however their accents are encoded.
+bool is_same_label(std::string_view a, std::string_view b);
+
 /// Many short texts, stored end to end.
 struct Labels {
     std::string characters;
@@ -36,7 +39,7 @@ class LabelSet {
 public:
     struct Match {
         int index = -1;
-        /// False if the label differs by letter case, leading zeros or a trailing ".0".
+        /// False if it is only the same label, or differs by leading zeros or a trailing ".0".
         bool exact = false;
     };
 

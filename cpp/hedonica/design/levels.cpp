@@ -4,6 +4,7 @@
 
 #include "hedonica/base/error.hpp"
 #include "hedonica/design/cells.hpp"
+#include "hedonica/design/unicode.hpp"
 
 namespace hedonica {
 
@@ -22,8 +23,10 @@ void learn_levels(Factor& factor, const Labels& spellings, std::vector<int>& cod
     std::string example;
     for (const int s : used) {
         const int like = distinct.find(spellings[s]).index;
-        const bool same = like >= 0 && equal_but_for_case(distinct.labels()[like], spellings[s]);
-        if (same) example = concat("'", spellings[s], "' as '", distinct.labels()[like], "'");
+        const bool same = like >= 0 && is_same_label(distinct.labels()[like], spellings[s]);
+        // Spellings that differ unseen need no word.
+        if (same && normal_form(spellings[s]) != normal_form(distinct.labels()[like]))
+            example = concat("'", spellings[s], "' as '", distinct.labels()[like], "'");
         merged[s] = same ? like : distinct.add(spellings[s]);
     }
     if (!example.empty()) {

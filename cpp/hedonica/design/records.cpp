@@ -29,17 +29,6 @@ void apply_selection(const Column& selection, Frame& frame) {
     }
 }
 
-/// Each row's number among a column's labels, or -1.
-std::vector<int> number_labels(const Table& table, int column, LabelSet& labels) {
-    std::vector<int> numbers(table.rows, -1);
-    if (column < 0) return numbers;
-    if (const auto& cells = table.columns[column]) {
-        read_labels(*cells, 0, table.rows,
-                    [&](Index row, std::string_view label) { numbers[row] = labels.add(label); });
-    }
-    return numbers;
-}
-
 void read_keys(Records& records) {
     records.parcel = number_labels(records.table, records.recipe.parcel, records.ids);
     LabelSet deeds;
@@ -52,6 +41,16 @@ void read_keys(Records& records) {
 }
 
 }  // namespace
+
+std::vector<int> number_labels(const Table& table, int column, LabelSet& labels) {
+    std::vector<int> numbers(table.rows, -1);
+    if (column < 0) return numbers;
+    if (const auto& cells = table.columns[column]) {
+        read_labels(*cells, 0, table.rows,
+                    [&](Index row, std::string_view label) { numbers[row] = labels.add(label); });
+    }
+    return numbers;
+}
 
 Records read_records(Recipe draft, const Table& given, Workers& workers) {
     if (!draft.is_consistent()) fail(Fault::formula, "The recipe is not well formed.");

@@ -45,4 +45,7 @@ struct Records {
 /// Runs a draft recipe over a table, and centres its projection.
 Records read_records(Recipe draft, const Table& given, Workers& workers);
 
+/// Each row's number among a column's labels, in order of appearance, or -1.
+std::vector<int> number_labels(const Table& table, int column, LabelSet& labels);
+
 }  // namespace hedonica

@@ -62,7 +62,7 @@ Lane Dependents::load(const Step& step, const Rows& rows) const {
     if (step.op == Op::matches) {
         const int c = covariate_of_[step.column];
         std::ranges::transform(rows.levels[c], lane.data(), [&](int level) {
-            return level >= 0 && equal_but_for_case(covariates_[c].levels[level], step.text);
+            return level >= 0 && is_same_label(covariates_[c].levels[level], step.text);
         });
     }
     return lane;

@@ -41,7 +41,7 @@ bool File::are_alike(int a, int b) const {
         if (first == second || first < 0 || second < 0) continue;
         const Labels& labels = records.spellings[f].labels();
         if (labels[first] != blank_label && labels[second] != blank_label &&
-            !equal_but_for_case(labels[first], labels[second]))
+            !is_same_label(labels[first], labels[second]))
             return false;
     }
     return true;
