@@ -7,6 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from pyarrow import csv
 
@@ -46,4 +47,11 @@ def assert_same_values(text, path, **options):
     names = expected.columns[expected.columns.get_loc("value") :]
     pd.testing.assert_frame_equal(
         found[names], expected[names], check_exact=True, check_dtype=False
+    )
+
+
+def assert_as_town(source, model, town, **reading):
+    assert estimates(fit_city(source, **reading)) == pytest.approx(estimates(model), rel=1e-9)
+    np.testing.assert_allclose(
+        pa.table(model.predict(source, **reading))["value"], model.predict(town)["value"], 1e-12
     )

@@ -117,7 +117,7 @@ def test_one_parcels_date_follows_the_order_of_the_sales(sales):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_line_with_the_wrong_number_of_cells_gets_a_status(model, sales, path, seed, monkeypatch):
-    monkeypatch.setattr("hedonica._tables.text._BLOCK", 4096)
+    monkeypatch.setattr("hedonica._tables.blocks._BLOCK", 4096)
     rng, (header, *lines) = np.random.default_rng(seed), sales.to_csv(index=False).splitlines()
     bad = np.unique([0, 1, 1499, *rng.integers(0, 1500, 60)])
     for at in bad:

@@ -147,6 +147,11 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "explain": (bool, None, "Add each term's part of the value."),
     "imputed_prices": (bool, None, "For a monotone model, add the price of each characteristic."),
     "strict": (bool, None, "Exit with 2 if any row has no value."),
+    "self_contained": (
+        bool,
+        None,
+        "Keep an output folder's record inside it, and partition columns in its files.",
+    ),
     # ratios
     "value": (str, "COL", "The column of values or assessments."),
     "trim": (float, "IQRS", "Leave out ratios this far outside the quartiles, such as 1.5 or 3."),

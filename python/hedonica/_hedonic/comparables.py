@@ -7,6 +7,7 @@ import pyarrow as pa
 from .._base.native import core
 from .._base.options import DateLike, day_number, thread_count, whole_number
 from .._base.progress import progress
+from .._scoring.run import sales_centre
 from .._tables.reader import Reading
 from .._tables.source import Source
 
@@ -29,9 +30,10 @@ def find_comparables(
     recipe = model.recipe
     price = recipe.columns[recipe.price]
     parcel, date = recipe.sources(recipe.parcel), recipe.sources(recipe.date)
-    source = Source(parcels, reading)
+    near = sales_centre(model)
+    source = Source(parcels, reading, near)
     subjects = source.read(scorer.required_columns, parcel + date)
-    sold = Source(sales, reading).read([price, *date, *scorer.required_columns], parcel)
+    sold = Source(sales, reading, near).read([price, *date, *scorer.required_columns], parcel)
     with progress() as show:
         found = scorer.comparables(subjects, sold, *options, show)
 

@@ -82,8 +82,6 @@ class Fitter:
 
     def with_districts(self, source: Source, formula: Formula) -> "Fitter":
         """With every column that has few enough values to give local indices by."""
-        import pyarrow.compute as pc
-
         sales, taken = self.sales, {formula.price, core.selection_name, *self.roles.columns}
         others = [n for n in source.names if isinstance(n, str) and n not in sales.schema.names]
         try:
@@ -92,17 +90,15 @@ class Fitter:
             more = sales.select([])
         found: list[str] = []
         for batch in (sales, more):
-            for name, column in zip(batch.schema.names, batch.columns, strict=True):
-                plain = (
-                    column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
-                )
-                if name in taken or not _can_label(plain.type) or len(found) == _MOST_GROUPINGS:
+            for field, column in zip(batch.schema, batch.columns, strict=True):
+                name, kind = field.name, field.type
+                if name in taken or not _can_label(kind) or len(found) == _MOST_GROUPINGS:
                     continue
-                if 2 <= pc.count_distinct(plain).as_py() <= min(_MOST_DISTRICTS, len(plain) // 10):
+                count = core.read_codes(batch, name).max(initial=-1) + 1
+                if 2 <= count <= min(_MOST_DISTRICTS, len(column) // 10):
                     found.append(name)
-                    sales = (
-                        sales if name in sales.schema.names else sales.append_column(name, plain)
-                    )
+                    if name not in sales.schema.names:
+                        sales = sales.append_column(field, column)
         return replace(self, sales=sales, districts=tuple(found))
 
     def _recipe(
@@ -148,5 +144,13 @@ class Fitter:
 
 
 def _can_label(kind: pa.DataType) -> bool:
-    tests = ("is_integer", "is_floating", "is_boolean", "is_string", "is_large_string")
+    kind = kind.value_type if pa.types.is_dictionary(kind) else kind
+    tests = (
+        "is_integer",
+        "is_floating",
+        "is_decimal",
+        "is_boolean",
+        "is_string",
+        "is_large_string",
+    )
     return any(getattr(pa.types, test)(kind) for test in tests)

@@ -4,19 +4,19 @@ import json
 import os
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from .._base.errors import OutputError
-from .._tables.files import files_in, is_folder
-from .._tables.reader import PathLike, Reading
+from .._tables.folders import Folder, is_folder
+from .._tables.places import Grid, Place
+from .._tables.reader import PathLike, Reading, check_reading
 from .._tables.source import Source
-from .._tables.writing import check_output, claim, table_writer, write_json
+from .._tables.writing import check_output, sync_folder, table_writer, write_json
+from .ledger import beside, holding
 from .run import Run
 
-_LEDGER, _DONE = "_hedonica.json", "_SUCCESS"
 Tally = tuple[Counter[str], int]  # the rows by status, and those without a value
 
 
@@ -26,74 +26,82 @@ def write_scores(
     parcels: Any,
     output: PathLike,
     reading: Reading,
+    near: Place | None,
+    self_contained: bool,
 ) -> Tally:
     """`origin` says which model and options make the values."""
     target = Path(output).expanduser()
-    if isinstance(parcels, str | os.PathLike) and is_folder(folder := Path(parcels).expanduser()):
+    if isinstance(parcels, str | os.PathLike) and (folder := Path(parcels).expanduser()).is_dir():
         if target.resolve().is_relative_to(folder.resolve()):
             raise OutputError(
                 f"Cannot write {output}: it is inside the input. Choose another place."
             )
-        if target.is_dir() or not re.fullmatch(r"\.[a-zA-Z]{2,7}", target.suffix):
-            return _write_folder(start, origin, folder, target, reading)
+        to_folder = target.is_dir() or not re.fullmatch(r"\.[a-zA-Z]{2,7}", target.suffix)
+        if to_folder and is_folder(folder):
+            files = Folder(folder, check_reading(reading), Grid(near), patient=True)
+
+            def open_run(path: Path) -> Run:
+                return start(Source(path, reading, reader=files.only(path)))
+
+            return _write_folder(open_run, origin, files, target, self_contained)
     check_output(output, parcels)
-    run = start(Source(parcels, reading))
+    run = start(Source(parcels, reading, near))
     with table_writer(output, {"hedonica": json.dumps(origin)}) as write:
         run.into(write)
     if target.suffix.lower() == ".csv":
         # CSV has no place for the origin, so it goes beside the file, with the size to tie them.
-        beside = target.with_name(f"{target.name}.hedonica.json")
-        write_json(origin | {"bytes": target.stat().st_size}, beside)
+        write_json(origin | {"bytes": target.stat().st_size}, beside(target))
     return run.statuses, run.unvalued
 
 
 def _write_folder(
-    start: Callable[[Source], Run],
+    open_run: Callable[[Path], Run],
     origin: dict[str, Any],
-    folder: Path,
+    folder: Folder,
     target: Path,
-    reading: Reading,
+    self_contained: bool,
 ) -> Tally:
     inputs = _by_output(folder)
-    with _holding(target):
-        done = _finished_earlier(target, origin)
-        if gone := next(
-            (name for name in done if name not in inputs and (target / name).exists()), None
-        ):
-            raise OutputError(
-                f"{target / gone} came from an input that is no longer in {folder}. Delete it."
-            )
-        done = {name: own for name, own in done.items() if name in inputs}
-        (target / _DONE).unlink(missing_ok=True)
-        write_json(origin | {"files": done}, target / _LEDGER)
+    with holding(target, origin) as ledger:
+        for name in ledger.files.keys() - inputs.keys():
+            if (target / name).exists():
+                raise OutputError(
+                    f"{target / name} came from an input that is no longer in {folder.path}. "
+                    "Delete it."
+                )
+            del ledger.files[name]
+        ledger.begin()
         for name, path in inputs.items():
             stat, out = path.stat(), target / name
             state = {"input_bytes": stat.st_size, "input_changed": stat.st_mtime_ns}
+            # Readers of Parquet folders take these from the path, and refuse to find them twice.
+            in_path = folder.keys(path) if out.suffix == ".parquet" and not self_contained else []
+            earlier = ledger.files.get(name, {})
             if (
                 out.exists()
-                and (state | {"bytes": out.stat().st_size}).items() <= done.get(name, {}).items()
+                and (state | {"bytes": out.stat().st_size}).items() <= earlier.items()
+                and earlier.get("in_path", []) == in_path
             ):
                 continue
-            run = start(Source(path, reading, folder))
+            run = open_run(path)
             out.parent.mkdir(parents=True, exist_ok=True)
-            with table_writer(out, {"hedonica": json.dumps(origin)}) as write:
+            with table_writer(out, {"hedonica": json.dumps(origin)}, without=in_path) as write:
                 run.into(write)
-            done[name] = state | {
-                "bytes": out.stat().st_size,
-                "status": run.statuses,
-                "unvalued": run.unvalued,
-            }
-            write_json(origin | {"files": done}, target / _LEDGER)
-        (target / _DONE).touch()
-    statuses: Counter[str] = sum((Counter(own["status"]) for own in done.values()), Counter())
-    return statuses, sum(own["unvalued"] for own in done.values())
+            for above in Path(name).parents[1:]:
+                sync_folder(target / above)
+            found = {"bytes": out.stat().st_size, "status": run.statuses, "unvalued": run.unvalued}
+            ledger.record(name, state | found | {"in_path": in_path})
+        ledger.finish(self_contained)
+    done = ledger.files.values()
+    statuses: Counter[str] = sum((Counter(own["status"]) for own in done), Counter())
+    return statuses, sum(own["unvalued"] for own in done)
 
 
-def _by_output(folder: Path) -> dict[str, Path]:
+def _by_output(folder: Folder) -> dict[str, Path]:
     """Text gives CSV, and the rest Parquet."""
     inputs: dict[str, Path] = {}
-    for path in files_in(folder):
-        own = path.relative_to(folder)
+    for path in folder.paths:
+        own = path.relative_to(folder.path)
         own = own.with_suffix("") if own.suffix.lower() in (".gz", ".bz2", ".zst") else own
         name = own.with_suffix(
             ".csv" if own.suffix.lower() in (".csv", ".tsv") else ".parquet"
@@ -101,41 +109,3 @@ def _by_output(folder: Path) -> dict[str, Path]:
         if inputs.setdefault(name, path) != path:
             raise OutputError(f"{inputs[name]} and {path} would both give {name}. Rename one.")
     return inputs
-
-
-@contextmanager
-def _holding(target: Path) -> Iterator[None]:
-    descriptor = None
-    try:
-        target.mkdir(exist_ok=True)
-        if not claim(descriptor := os.open(target, os.O_RDONLY)):
-            raise OutputError(f"Another run is writing to {target}. Wait for it, or stop it.")
-        yield
-    except OSError as error:
-        raise OutputError(
-            f"Cannot write to {target}: {error.strerror}. Check the path, space and permissions."
-        ) from None
-    finally:
-        if descriptor is not None:
-            os.close(descriptor)
-
-
-def _finished_earlier(target: Path, origin: dict[str, Any]) -> dict[str, Any]:
-    remedy = "Choose another folder, or delete this one."
-    if not any(not path.name.startswith(".") for path in target.iterdir()):
-        return {}
-    with suppress(FileNotFoundError, ValueError, KeyError, TypeError):
-        ledger = json.loads((target / _LEDGER).read_bytes())
-        options = origin["options"].keys() | ledger["options"].keys()
-        # Every release gives a model the same values, so a later one may finish the run.
-        changed = ["model"] if ledger["model"] != origin["model"] else []
-        changed += sorted(
-            key for key in options if ledger["options"].get(key) != origin["options"].get(key)
-        )
-        if changed:
-            raise OutputError(
-                f"{target} holds values made with another {changed[0]}, so the run cannot "
-                f"resume. {remedy}"
-            )
-        return dict(ledger["files"])
-    raise OutputError(f"{target} holds other files. {remedy}")

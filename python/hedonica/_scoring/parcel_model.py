@@ -11,11 +11,12 @@ from .._base.native import core
 from .._base.options import DateLike, name_list
 from .._base.version import __version__
 from .._tables.columns import find_columns
+from .._tables.places import Place
 from .._tables.reader import PathLike, Reading, check_reading
 from .._tables.source import Source
 from .batch import write_scores
 from .model import Model
-from .run import Request, Run
+from .run import Request, Run, sales_centre
 
 
 class ParcelModel(Model):
@@ -46,7 +47,7 @@ class ParcelModel(Model):
         for each term, `effect_...`, and these sum to the value on the formula's scale.
         `imputed_prices` adds, for a monotone model, the price of one more unit of each term.
         """
-        source, kept = Source(parcels, reading), name_list(keep)
+        source, kept = Source(parcels, reading, self._centre), name_list(keep)
         batches: list[pa.RecordBatch] = []
         request = Request(as_of, level, kept, statistic, explain, imputed_prices, threads)
         Run(self._fitted, self._scorer, source, request).into(batches.append)
@@ -54,7 +55,8 @@ class ParcelModel(Model):
         for name, column in find_columns(source.names, kept, (), source.label).items():
             if name not in self._id_columns:
                 typed = source.with_type(column, table[name])
-                table = table.set_column(table.column_names.index(name), name, typed)
+                field = table.field(name).with_type(typed.type)
+                table = table.set_column(table.column_names.index(name), field, typed)
         return source.wrap(table)
 
     def score(
@@ -69,6 +71,7 @@ class ParcelModel(Model):
         explain: bool = False,
         imputed_prices: bool = False,
         strict: bool = False,
+        self_contained: bool = False,
         threads: int | None = None,
         **reading: Unpack[Reading],
     ) -> dict[str, int]:
@@ -76,7 +79,8 @@ class ParcelModel(Model):
 
         From a folder, `output` may be a folder too, and a run that was stopped then resumes.
         Returns the number of rows with each status. With `strict`, a row without a value raises
-        `DataError`, once all the output is written.
+        `DataError`, once all the output is written. With `self_contained`, an output folder keeps
+        its `_hedonica.json`, and its Parquet files the columns that their paths also give.
         """
         request = Request(
             as_of, level, name_list(keep), statistic, explain, imputed_prices, threads
@@ -91,7 +95,9 @@ class ParcelModel(Model):
             "options": options,
         }
         start = partial(Run, self._fitted, self._scorer, request=request)
-        statuses, unvalued = write_scores(start, origin, parcels, output, reading)
+        statuses, unvalued = write_scores(
+            start, origin, parcels, output, reading, self._centre, self_contained
+        )
         if strict and unvalued:
             counts = "; ".join(f"{count:,} {status}" for status, count in statuses.most_common())
             raise DataError(
@@ -103,6 +109,10 @@ class ParcelModel(Model):
     @property
     def _id_columns(self) -> list[str]:
         return self._fitted.recipe.sources(self._fitted.recipe.parcel)
+
+    @cached_property
+    def _centre(self) -> Place | None:
+        return sales_centre(self._fitted)
 
     @cached_property
     def _scorer(self) -> core.Scorer:

@@ -15,7 +15,8 @@ from .._base.errors import OptionError, warn
 from .._base.native import core
 from .._base.options import DateLike, day_number, interval_level, name_list, one_of, thread_count
 from .._base.progress import progress
-from .._tables.columns import blanked, find_columns
+from .._tables.columns import blanked, find_columns, renamed
+from .._tables.places import Place
 from .._tables.reader import RAGGED, texts
 from .._tables.source import Source
 from .repeats import Repeats
@@ -118,17 +119,17 @@ class Run:
             for _, values in result["columns"]:
                 values[ragged] = np.nan
         self.statuses += Counter(dict(zip(labels, np.bincount(codes).tolist(), strict=False)))
-        columns = {name: batch.column(column) for name, column in self._copied.items()}
+        copied = renamed(batch, self._copied)
         results = [(name, _numbers(values)) for name, values in result["columns"]]
         self.unvalued += results[0][1].null_count
         results.insert(3, ("status", _labelled(codes, labels)))
         for name, values in results:
-            if name in columns:
+            if name in self._copied:
                 raise OptionError(
                     f"Column '{name}' has the name of a result. Rename it to keep it."
                 )
-            columns[name] = values
-        return pa.RecordBatch.from_arrays(list(columns.values()), names=list(columns))
+            copied = copied.append_column(name, values)
+        return copied
 
     def _warn_of_ids(self) -> None:
         if repeated := self._repeats.warning():
@@ -154,6 +155,14 @@ class Run:
                     f"The dates in '{name}' have two readings, and were read as {order}, like "
                     "those of the sales. If that is wrong, give --date-format."
                 )
+
+
+def sales_centre(model: core.Model) -> Place | None:
+    """Of a model on x and y."""
+    if model.recipe.coordinates.name != "metres" or "site/x" not in model.array_names:
+        return None
+    x, y = (model.get_array(f"site/{axis}") for axis in "xy")
+    return (float(np.median(x)), float(np.median(y))) if len(x) else None
 
 
 def _ragged_rows(batch: pa.RecordBatch) -> Mask | None:

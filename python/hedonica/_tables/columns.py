@@ -13,7 +13,7 @@ from .._base.arrays import Mask
 from .._base.errors import DataError
 from .._base.native import core
 from .header import count_values
-from .reader import flags
+from .reader import flags, is_text, texts
 
 NAME_THEM = "If the file has no header, name its columns with --names A,B,..."
 
@@ -61,13 +61,18 @@ def _advice(name: str, present: Sequence[str]) -> str:
 def for_core(batch: pa.RecordBatch, found: dict[str, str]) -> pa.RecordBatch:
     """The found columns under their wanted names. The number of rows survives even with none."""
     if not found:
-        return batch.select([])
-    columns = [_readable(batch.column(column)) for column in found.values()]
+        return _bare(batch)
+    columns = [readable(batch.column(column)) for column in found.values()]
     fields = [
         pa.field(name, own.type, metadata=batch.schema.field(column).metadata)
         for (name, column), own in zip(found.items(), columns, strict=True)
     ]
     return pa.RecordBatch.from_arrays(columns, schema=pa.schema(fields))
+
+
+def _bare(batch: pa.RecordBatch) -> pa.RecordBatch:
+    """Only its number of rows."""
+    return batch.select([]).replace_schema_metadata()
 
 
 def take_rows(batch: pa.RecordBatch, rows: NDArray[np.int64]) -> pa.RecordBatch:
@@ -87,24 +92,44 @@ def is_date_column(batch: pa.RecordBatch, name: str) -> bool:
     return census.dates > 0.9 * (census.texts + census.numbers)
 
 
-def _readable(column: pa.Array) -> pa.Array:
+def readable(column: pa.Array) -> pa.Array:
+    """Text in its plain layout, which this package searches. What a type means is the core's."""
     kind = column.type
     if pa.types.is_dictionary(kind):
-        return pa.DictionaryArray.from_arrays(column.indices, _readable(column.dictionary))
-    if pa.types.is_decimal(kind) or pa.types.is_string_view(kind):
-        text = column.cast(pa.large_string())
-        # Whole decimals may be ids too long for a double.
-        whole = pa.types.is_decimal(kind) and kind.scale == 0
-        if whole:
-            try:
-                return column.cast(pa.int64())
-            except pa.ArrowInvalid:
-                return text
-        return text.cast(pa.float64()) if pa.types.is_decimal(kind) else text
-    if pa.types.is_float16(kind):
-        return column.cast(pa.float32())
-    if pa.types.is_timestamp(kind) and kind.tz is not None:
+        return pa.DictionaryArray.from_arrays(column.indices, readable(column.dictionary))
+    if pa.types.is_run_end_encoded(kind) or pa.types.is_fixed_size_binary(kind):
         import pyarrow.compute as pc
 
-        return pc.local_timestamp(column)
+        if pa.types.is_run_end_encoded(kind):
+            return readable(pc.run_end_decode(column))
+        return pc.ascii_rtrim(readable(column.cast(pa.binary())), "\0")
+    if isinstance(kind, pa.BaseExtensionType):
+        holds_text = is_text(kind.storage_type) or pa.types.is_string_view(kind.storage_type)
+        return readable(column.storage) if holds_text else column
+    if pa.types.is_string_view(kind) or pa.types.is_binary_view(kind):
+        return column.cast(pa.large_binary()).view(pa.large_string())
+    if pa.types.is_binary(kind) or pa.types.is_large_binary(kind):
+        return column.view(pa.string() if pa.types.is_binary(kind) else pa.large_string())
     return column
+
+
+def extension_of(field: pa.Field) -> str | None:
+    """The name of its extension type, whether or not pyarrow knows that type."""
+    stated = (field.metadata or {}).get(b"ARROW:extension:name")
+    return stated.decode() if stated else getattr(field.type, "extension_name", None)
+
+
+def spelled(batch: pa.RecordBatch, name: str) -> pa.Array:
+    """A column of any type as the text that the core takes it for."""
+    codes, labels = core.read_spellings(for_core(batch, {name: name}), name)
+    return texts(labels).take(pa.array(codes, mask=codes < 0))
+
+
+def renamed(batch: pa.RecordBatch, found: dict[str, str]) -> pa.RecordBatch:
+    """The found columns under their wanted names, with the metadata that holds extension types."""
+    fields = [
+        batch.schema.field(column).with_name(name).with_nullable(True)
+        for name, column in found.items()
+    ]
+    columns = [batch.column(column) for column in found.values()]
+    return pa.RecordBatch.from_arrays(columns, schema=pa.schema(fields)) if found else _bare(batch)

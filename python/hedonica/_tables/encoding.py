@@ -1,8 +1,13 @@
-"""Finds the encoding of a text file."""
+"""Finds the encoding of a file's text."""
 
 import codecs
 import re
 from contextlib import suppress
+from pathlib import Path
+
+import pyarrow as pa
+
+from .._base.errors import warn
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
@@ -42,3 +47,38 @@ def legacy_encoding(sample: bytes) -> str:
     usual = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
     best = from_bytes(b" ".join(words), cp_isolation=usual).best()
     return "cp1252" if best is None else best.encoding
+
+
+class Decoder:
+    """Makes text of a file's cells: as UTF-8 where they are, else by one legacy code page."""
+
+    def __init__(self, path: Path, given: str | None) -> None:
+        self._path, self._legacy = path, given
+
+    def warn_of_guess(self, encoding: str, text: str) -> None:
+        example = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
+        warn(
+            f"{self._path} is not UTF-8, and was read as {encoding}, as in "
+            f"{example and example[0]!r}. If that is wrong, give --encoding."
+        )
+
+    def text(self, column: pa.Array) -> pa.Array:
+        text = column.view(pa.string())
+        try:
+            text.validate(full=True)
+        except pa.ArrowInvalid:
+            coded = column.view(pa.binary()).dictionary_encode()
+            cells = coded.dictionary.to_pylist()
+            if not self._legacy:
+                sample = b" ".join(cell for cell in cells if not cell.isascii())[: 1 << 18]
+                self._legacy = legacy_encoding(sample)
+                self.warn_of_guess(self._legacy, sample.decode(self._legacy, "replace"))
+            return pa.array([_decode(cell, self._legacy) for cell in cells]).take(coded.indices)
+        return text
+
+
+def _decode(cell: bytes, legacy: str) -> str:
+    try:
+        return cell.decode()
+    except UnicodeError:
+        return cell.decode(legacy)

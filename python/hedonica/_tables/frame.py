@@ -1,25 +1,20 @@
 """Reads a data frame, and gives results back as the same kind."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
 
-from .._base.errors import DataError
 from .excel import as_text
+from .failures import explained
 from .reader import Held, Reader
 
-
-@contextmanager
-def _converting() -> Iterator[None]:
-    try:
-        yield
-    except (TypeError, ValueError, pa.ArrowException) as error:
-        raise DataError(
-            f"Cannot read the table: {error}. Give a path, a data frame or a dict of columns, "
-            "with one type of value in each column."
-        ) from None
+_converting = partial(
+    explained,
+    "the table",
+    "Give a path, a data frame or a dict of columns, with one type of value in each column.",
+)
 
 
 def open_frame(frame: Any) -> Reader:
@@ -61,7 +56,8 @@ class _Frame(Reader):
     def wrap(self, result: pa.Table, aligned: bool) -> Any:
         import narwhals as nw
 
-        frame = nw.from_arrow(result, backend=self._frame.implementation).to_native()
+        with explained("the table", "Leave the columns of unusual types out of `keep`."):
+            frame = nw.from_arrow(result, backend=self._frame.implementation).to_native()
         if aligned and (index := nw.maybe_get_index(self._frame)) is not None:
             frame.index = index
         return frame

@@ -30,7 +30,11 @@ def lay_out(
             f"--names gives {len(names)} names, and row {at + 1} of {label} has {len(own)} cells. "
             "Name every column, in order."
         )
-    start = at if names is not None and asked is None else at + 1
+    start = at + 1
+    if names is not None and asked is None:  # the first rows may be sparse, but have the cells
+        start = next(
+            (n for n in range(at) if len(rows[n]) == len(rows[at]) and count_values(rows[n])), at
+        )
     body = [number for number in range(start, len(rows)) if filled(rows[number])]
     for count, number in enumerate(body[:_MOST_SUBHEADERS], 1):
         if not _is_subheader(rows[number], [rows[later] for later in body[count:][:20]]):
@@ -68,7 +72,7 @@ def _is_subheader(row: Sequence[str], later: Sequence[Sequence[str]]) -> bool:
 def find_header(rows: Sequence[Sequence[str]]) -> int:
     """Titles and notes fill few cells. Of the full rows before the first with a number, the
     header is the fullest."""
-    counts = [0 if _is_comment(row) else filled(row) for row in rows]
+    counts = [0 if _is_comment(row, rows[at + 1 :]) else filled(row) for at, row in enumerate(rows)]
     widest = max(counts, default=0)
     full = [
         at
@@ -83,8 +87,12 @@ def find_header(rows: Sequence[Sequence[str]]) -> int:
     return full[0]
 
 
-def _is_comment(row: Sequence[str]) -> bool:
-    return bool(row) and row[0].startswith("# ") and " " in row[0][2:] and filled(row) < 4
+def _is_comment(row: Sequence[str], later: Sequence[Sequence[str]]) -> bool:
+    """A line such as `# of baths,price` is none if it names the cells of a row of values."""
+    if not (row and row[0].startswith("# ") and " " in row[0][2:] and filled(row) < 4):
+        return False
+    below = next(filter(filled, later), ())
+    return filled(row) < filled(below) or not count_values(below)
 
 
 def column_names(header: Sequence[str]) -> list[str]:

@@ -1,53 +1,50 @@
 """Lines of a text file that have more or fewer cells than its header."""
 
 import csv
-from collections import deque
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from .._base.arrays import Mask
+from .header import count_values
 from .reader import texts
 
 
 class Misfits:
-    """Judges each such line for pyarrow's reader. If `tolerant`, it keeps the line, and puts it
-    back among the rows with whatever cells it has at `positions`."""
+    """Judges each such line of a block for pyarrow's reader. If `tolerant`, it keeps the line, to
+    put it back among the rows."""
 
-    def __init__(self, delimiter: str, skipped: int, positions: list[int], tolerant: bool) -> None:
-        self._delimiter, self._positions, self._tolerant = delimiter, positions, tolerant
-        self._before = skipped + 1  # what a line's number exceeds its place among the rows by
-        self._given = 0
-        self.waiting: deque[tuple[int, list[str]]] = deque()
-        self.refused: Any = None
+    def __init__(self, delimiter: str, tolerant: bool) -> None:
+        self._delimiter, self._tolerant = delimiter, tolerant
+        self._skipped = 0
+        self._kept: dict[int, list[str]] = {}
+        self.refused: tuple[int, Any] | None = None  # a place among the rows, and its line
 
     def judge(self, row: Any) -> str:
-        if not row.text.strip(f" \t\x1a{self._delimiter}") or row.text.startswith("# "):
-            self._before += 1
-            return "skip"
+        line, place = row.text, row.number - 1 - self._skipped
         # One that spans lines may be a stray quote that has swallowed other rows.
-        if not self._tolerant or "\n" in row.text or "\r" in row.text or len(row.text) > 100_000:
-            self.refused = self.refused or row
+        whole = not ("\n" in line or "\r" in line or len(line) > 100_000)
+        cells = next(csv.reader([line], delimiter=self._delimiter)) if whole else []
+        is_comment = whole and line.startswith("# ") and not count_values(cells[1:])
+        if is_comment or not line.strip(f" \t\x1a{self._delimiter}"):
+            self._skipped += 1
+        elif self._tolerant and whole:
+            self._kept[place] = cells
+        else:
+            self.refused = self.refused or (place, row)
             return "error"
-        cells = next(csv.reader([row.text], delimiter=self._delimiter))
-        self.waiting.append((row.number - self._before, cells))
         return "skip"
 
-    def put_back(self, batch: pa.RecordBatch) -> tuple[pa.RecordBatch, Mask]:
-        """The next batch with the lines that belong in it, and which rows those are."""
-        own: dict[int, list[str]] = {}
-        while self.waiting and self.waiting[0][0] <= self._given + len(batch) + len(own):
-            place, cells = self.waiting.popleft()
-            own[place - self._given] = cells
-        ragged = np.zeros(len(batch) + len(own), bool)
-        self._given += len(ragged)
-        if not own:
+    def put_back(self, batch: pa.RecordBatch, positions: list[int]) -> tuple[pa.RecordBatch, Mask]:
+        """With whatever cells the kept lines have at `positions`, and which rows those are."""
+        ragged = np.zeros(len(batch) + len(self._kept), bool)
+        if not self._kept:
             return batch, ragged
-        ragged[list(own)] = True
+        ragged[list(self._kept)] = True
         order = np.argsort(np.argsort(ragged, kind="stable"))
         columns = []
-        for at, column in zip(self._positions, batch.columns, strict=True):
-            more = texts([cells[at] if at < len(cells) else "" for cells in own.values()])
+        for at, column in zip(positions, batch.columns, strict=True):
+            more = texts([cells[at] if at < len(cells) else "" for cells in self._kept.values()])
             columns.append(pa.concat_arrays([column, more.view(pa.binary())]).take(order))
         return pa.RecordBatch.from_arrays(columns, batch.schema.names), ragged

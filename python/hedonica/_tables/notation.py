@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 import pyarrow as pa
 
 from .._base.native import core
-from .columns import for_core
+from .columns import readable
 from .reader import Reading, is_text
 
 _DECIMAL, _ORDER = b"hedonica.decimal", b"hedonica.date_format"
@@ -64,7 +64,8 @@ class Notation:
     def _censuses(self, only: str | None = None) -> Iterator[dict[str, core.Census]]:
         for batch in self._scan():
             named = zip(batch.schema.names, batch.columns, strict=True)
-            yield {n: _census(c) for n, c in named if _holds_text(c.type) and only in (None, n)}
+            plain = ((name, readable(own)) for name, own in named if only in (None, name))
+            yield {name: _census(own) for name, own in plain if _holds_text(own.type)}
 
     def _order(self, name: str, census: core.Census) -> str:
         rest = self._censuses(name)
@@ -94,7 +95,7 @@ def _holds_text(kind: pa.DataType) -> bool:
 
 
 def _census(column: pa.Array) -> core.Census:
-    return core.take_census(for_core(pa.RecordBatch.from_arrays([column], [""]), {"": ""}), "")
+    return core.take_census(pa.RecordBatch.from_arrays([column], [""]), "")
 
 
 def _shown_mark(census: core.Census) -> str | None:

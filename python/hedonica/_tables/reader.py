@@ -1,6 +1,7 @@
 """What a reader of one format provides, and the options that settle how a file is read."""
 
 import codecs
+import importlib
 import os
 import re
 from abc import ABC, abstractmethod
@@ -12,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from .._base.arrays import Mask
-from .._base.errors import OptionError
+from .._base.errors import DataError, OptionError
 from .._base.options import one_of, whole_number
 
 PathLike = str | os.PathLike[str]
@@ -103,6 +104,20 @@ class Held(Reader):
 def one_batch(table: pa.Table) -> pa.RecordBatch:
     columns = [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns]
     return pa.RecordBatch.from_arrays(columns, schema=table.schema)
+
+
+def no_rows(schema: pa.Schema) -> pa.RecordBatch:
+    return pa.RecordBatch.from_arrays([pa.nulls(0, kind) for kind in schema.types], schema=schema)
+
+
+def from_extra(module: str, extra: str, what: str) -> Any:
+    """A module that is installed only with one of the package's extras."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise DataError(
+            f"Reading {what} needs {module}. In Hedonica's folder, run: pip install '.[{extra}]'"
+        ) from None
 
 
 def texts(cells: Sequence[str]) -> pa.Array:

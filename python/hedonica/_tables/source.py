@@ -2,37 +2,41 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
 import pyarrow as pa
 
-from .._base.errors import DataError, HedonicaError, OptionError, warn
+from .._base.errors import DataError, OptionError, warn
 from .._base.native import core
 from .._base.options import name_list
 from .columns import NAME_THEM, find_columns, for_core, is_headless
-from .files import Partition, open_path
+from .failures import explained
+from .folders import open_path
 from .frame import open_frame
 from .notation import Notation
+from .places import Grid, Place
 from .reader import RAGGED, PathLike, Reader, Reading, check_reading, one_batch
 
 
 class Source:
-    """A table that gives chosen columns in batches. `folder` is one that a file is a part of."""
+    """A table that gives chosen columns in batches. `near` is where a model's sales lie in x and y,
+    and `reader` is that of a file that is open already."""
 
-    def __init__(self, table: Any, options: Reading, folder: Path | None = None) -> None:
+    def __init__(
+        self, table: Any, options: Reading, near: Place | None = None, reader: Reader | None = None
+    ) -> None:
         options = check_reading(options)
-        self._reader: Reader
-        if isinstance(table, str | os.PathLike):
-            self.label, path = str(table), Path(table).expanduser()
-            with self._reading():
-                self._reader = (
-                    Partition(path, folder, options) if folder else open_path(path, options)
-                )
-        else:
-            self.label, self._reader = "the table", open_frame(table)
+        is_path = isinstance(table, str | os.PathLike)
+        self.label = str(table) if is_path else "the table"
+        with explained(self.label):
+            self._reader = reader or (
+                open_path(Path(table).expanduser(), options, Grid(near))
+                if is_path
+                else open_frame(table)
+            )
         self.names, self.typed, self.mapped = (
             self._reader.names,
             self._reader.typed,
@@ -45,25 +49,8 @@ class Source:
         self._ragged: list[str] = []
         self._notation = Notation(options, self._reader.delimiter, self._scan)
 
-    @contextmanager
-    def _reading(self) -> Iterator[None]:
-        try:
-            yield
-        except HedonicaError:
-            raise
-        except UnicodeError as error:
-            raise DataError(
-                f"Cannot decode {self.label}: {error}. Give its --encoding, or save it as 'CSV "
-                "UTF-8'."
-            ) from None
-        except (OSError, pa.ArrowException) as error:
-            cause = str(getattr(error, "strerror", None) or error).strip().rstrip(".")
-            raise DataError(
-                f"Cannot read {self.label}: {cause}. Check its path, and that it is whole."
-            ) from None
-
     def _scan(self) -> Iterator[pa.RecordBatch]:
-        with self._reading():
+        with explained(self.label):
             yield from self._reader.batches(
                 self._asked if self.typed else name_list(self.names) + self._ragged
             )
@@ -73,7 +60,7 @@ class Source:
         of cells is no error, and a text file's batches have the column RAGGED."""
         self._ragged = [RAGGED] if ragged and self._reader.gives_ragged else []
         self._asked = list(columns) or self.names[:1]
-        with self._reading():
+        with explained(self.label):
             yield from self._reader.batches(self._asked + self._ragged)
 
     def has_open_dates(self, name: str) -> bool:
@@ -82,13 +69,15 @@ class Source:
 
     def for_core(self, batch: pa.RecordBatch, found: dict[str, str]) -> pa.RecordBatch:
         """Some columns of one of its batches, each under the name that `found` has for it."""
-        return self._notation.marked(for_core(batch, found), found)
+        with explained(self.label):
+            return self._notation.marked(for_core(batch, found), found)
 
     def read(self, names: Sequence[str], optional: Sequence[str] = ()) -> pa.RecordBatch:
         """The whole of some columns, ready for the core."""
         found = find_columns(self.names, names, optional, self.label)
-        batches = list(self.batches(name_list(found.values())))
-        return self.for_core(one_batch(pa.Table.from_batches(batches)), found)
+        with explained(self.label):
+            batches = list(self.batches(name_list(found.values())))
+            return self.for_core(one_batch(pa.Table.from_batches(batches)), found)
 
     def table(self, text: Iterable[str] = ()) -> pa.Table:
         """All of it, with a type for each column but those in `text`."""
@@ -98,9 +87,13 @@ class Source:
                 f"The first row of {self.label} holds numbers, and was taken as names. {NAME_THEM}"
             )
         as_typed = find_columns(self.names, text, (), self.label).values()
-        table = pa.Table.from_batches(list(self.batches(self.names))).select(self.names)
+        with explained(self.label):
+            table = pa.Table.from_batches(list(self.batches(self.names))).select(self.names)
         columns = [table[n] if n in as_typed else self.with_type(n, table[n]) for n in self.names]
-        return pa.Table.from_arrays(columns, self.names)
+        fields = [
+            field.with_type(own.type) for field, own in zip(table.schema, columns, strict=True)
+        ]
+        return pa.Table.from_arrays(columns, schema=pa.schema(fields))
 
     def with_type(self, name: str, column: pa.ChunkedArray) -> pa.ChunkedArray | pa.Array:
         """Numbers, truth values or dates, if every cell of an untyped column is one. Digits with

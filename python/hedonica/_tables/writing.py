@@ -1,11 +1,12 @@
 """Writes results so that a file under its final name is always whole."""
 
+import errno
 import fcntl
 import glob
 import json
 import os
 import secrets
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -13,7 +14,8 @@ from typing import Any, BinaryIO
 import pyarrow as pa
 
 from .._base.errors import OutputError
-from .reader import PathLike
+from .columns import extension_of, readable, spelled
+from .reader import PathLike, is_text
 
 
 def check_output(path: PathLike, *inputs: object) -> Path:
@@ -30,20 +32,30 @@ def check_output(path: PathLike, *inputs: object) -> Path:
     return target.resolve()
 
 
-def claim(descriptor: int) -> bool:
-    """Locks a file or folder until it is closed or its process dies. False if another has it."""
+def claim(stream: BinaryIO) -> None:
+    """Locks a file until it is closed or its process dies; on NFS it must be open for writing.
+    Raises BlockingIOError if another has it, and another OSError where there are no locks."""
+    fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def sync_folder(folder: Path) -> None:
+    """A new name survives a crash only once its folder is on the disk."""
     try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:  # some file systems have no locks
-        return not isinstance(error, BlockingIOError)
-    return True
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.EACCES):  # not offered there
+            raise
 
 
 def _sweep(folder: Path, pattern: str) -> None:
     """Removes the drafts of runs that were killed."""
     for draft in folder.glob(pattern):
-        with suppress(OSError), draft.open("rb") as stream:
-            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        with suppress(OSError), draft.open("r+b") as stream:
+            claim(stream)
             if draft.stat().st_size:  # else its writer may be about to claim it
                 draft.unlink()
 
@@ -62,16 +74,22 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
     _sweep(target.parent, f"{glob.escape(stem)}????????.partial")
     try:
         with draft.open("xb") as stream:
-            claim(stream.fileno())
+            with suppress(OSError):  # where there are no locks, no draft is swept either
+                claim(stream)
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
             with suppress(FileNotFoundError):
                 draft.chmod(target.stat().st_mode)
             draft.replace(target)
+        sync_folder(target.parent)
     except OSError as error:
         raise OutputError(
             f"Cannot write {path}: {error.strerror or error}. Check the space and permissions."
+        ) from None
+    except pa.ArrowException as error:
+        raise OutputError(
+            f"Cannot write {path}: {error}. Leave the columns of unusual types out of --keep."
         ) from None
     finally:
         draft.unlink(missing_ok=True)
@@ -79,7 +97,7 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
 
 @contextmanager
 def table_writer(
-    path: PathLike, metadata: dict[str, str] | None = None
+    path: PathLike, metadata: dict[str, str] | None = None, without: Sequence[str] = ()
 ) -> Iterator[Callable[[pa.RecordBatch], None]]:
     """A function that appends batches to a CSV or Parquet file, as the path's suffix says."""
     suffix = Path(path).suffix.lower()
@@ -90,8 +108,8 @@ def table_writer(
 
         def write(batch: pa.RecordBatch) -> None:
             nonlocal writer
-            if suffix == ".csv":
-                batch = _safe_for_spreadsheets(batch)
+            batch = batch.drop_columns([name for name in without if name in batch.schema.names])
+            batch = _safe_for_spreadsheets(batch) if suffix == ".csv" else _for_parquet(batch)
             if writer is None:
                 writer = closing.enter_context(
                     _open_writer(stream, suffix, batch.schema.with_metadata(metadata or {}))
@@ -125,17 +143,35 @@ def _open_writer(stream: BinaryIO, suffix: str, schema: pa.Schema) -> Any:
     )
 
 
+def _for_parquet(batch: pa.RecordBatch) -> pa.RecordBatch:
+    """Its writer takes no runs, and views only in some versions and outside a dictionary."""
+    for at, field in enumerate(batch.schema):
+        kind, name = getattr(field.type, "value_type", field.type), field.name
+        if pa.types.is_run_end_encoded(field.type) or pa.types.is_string_view(kind):
+            batch = batch.set_column(at, name, readable(batch.column(at)))
+        elif pa.types.is_binary_view(field.type):
+            batch = batch.set_column(at, name, batch.column(at).cast(pa.large_binary()))
+    return batch
+
+
 def _safe_for_spreadsheets(batch: pa.RecordBatch) -> pa.RecordBatch:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
     columns = []
     for name, column in zip(batch.schema.names, batch.columns, strict=True):
-        if pa.types.is_nested(column.type):
+        plain = readable(column)
+        plain = plain.dictionary_decode() if pa.types.is_dictionary(plain.type) else plain
+        if plain.type != column.type:
+            plain.validate(full=True)  # bytes may not be text
+        # pyarrow would write a whole decimal, which may be an id, with ten zeros after its point.
+        if pa.types.is_decimal(plain.type) or extension_of(batch.schema.field(name)):
+            plain = spelled(batch, name)
+        elif pa.types.is_nested(plain.type):
             raise OutputError(f"Column '{name}' holds lists, which CSV cannot. Write .parquet.")
-        plain = column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
-        if pa.types.is_string_view(plain.type):
-            plain = plain.cast(pa.large_string())
-        is_text = pa.types.is_string(plain.type) or pa.types.is_large_string(plain.type)
-        columns.append(_defused(plain) if is_text and _may_hold_formula(plain) else plain)
+        elif pa.types.is_float16(plain.type):
+            plain = plain.cast(pa.float32())
+        columns.append(
+            _defused(plain) if is_text(plain.type) and _may_hold_formula(plain) else plain
+        )
     names = [f"'{name}" if name.startswith(tuple("=+-@")) else name for name in batch.schema.names]
     return pa.RecordBatch.from_arrays(columns, names=names)
 

@@ -1,0 +1,124 @@
+"""Turns a table's geometries into a point for each row."""
+
+import json
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from .._base.arrays import Floats
+from .._base.errors import DataError
+from .columns import plain_name
+from .reader import Reader, from_extra
+
+Place = tuple[float, float]
+geo_library = partial(from_extra, extra="geo", what="a map layer")
+_MOST_STRETCH = 0.02  # a national grid is truer than this, and Web Mercator is not past 12°
+
+
+def _project(source: Any, target: Any, x: Any, y: Any) -> tuple[Floats, Floats]:
+    transformer = geo_library("pyproj").Transformer.from_crs(source, target, always_xy=True)
+    return tuple(transformer.transform(x, y))
+
+
+class Grid:
+    """Gives x and y in true metres. Where a layer's own map stretches distances, they are those of
+    a UTM zone, which is the same for all the files of a folder.
+
+    For a model whose sales lie `near` some x and y, they are in the frame that those were in: the
+    layer's zone, the next one, or the stretched map, which model format 1 took as it was.
+    """
+
+    def __init__(self, near: Place | None = None) -> None:
+        self._near = near
+        self._zones: dict[str, int | None] = {}
+
+    def place(self, crs: Any, own: tuple[Floats, Floats], degrees: tuple[Floats, Floats]) -> Any:
+        known, name = np.isfinite(degrees).all(axis=0), crs.to_wkt()
+        if name not in self._zones and known.any():
+            centres = (np.median(np.array(pair)[:, known], axis=1) for pair in (own, degrees))
+            self._zones[name] = self._zone(crs, *centres)
+        zone = self._zones.get(name)
+        return own if zone is None else _project(4326, zone, *degrees)
+
+    def _zone(self, crs: Any, own: Floats, degrees: Floats) -> int | None:
+        east, north = degrees
+        # Steps of a hundred metres on the ground, as the layer's map has them.
+        geod, metres = geo_library("pyproj").Geod(ellps="WGS84"), _unit(crs)
+        steps = geod.fwd([east] * 3, [north] * 3, [0, 0, 90], [0, 100, 100])[:2]
+        x, y = _project(4326, crs, *map(np.array, steps))
+        if np.abs(np.hypot(x[1:] - x[0], y[1:] - y[0]) * metres / 100 - 1).max() < _MOST_STRETCH:
+            return None
+        first, column = 32601 if north >= 0 else 32701, int((east + 180) // 6)
+        zones = [first + (column + step) % 60 for step in (0, -1, 1)]
+        if (near := self._near) is None:
+            return zones[0]
+        frames = {None: own} | {zone: np.array(_project(4326, zone, east, north)) for zone in zones}
+        return min(frames, key=lambda frame: np.hypot(*(frames[frame] - near)))
+
+
+def _unit(crs: Any) -> float:
+    return float(crs.axis_info[0].unit_conversion_factor)
+
+
+class Mapped(Reader):
+    """Swaps a reader's column of geometries for `longitude` and `latitude`, and if they are on a
+    flat map, its `x` and `y` in metres. A column that has such a name already is left alone."""
+
+    def __init__(self, inner: Reader, geometry: str, crs: Any, grid: Grid) -> None:
+        self._inner, self._geometry, self._grid = inner, geometry, grid
+        self._crs = crs
+        flat = crs is None
+        self.mapped = not flat
+        if crs not in (None, "OGC:CRS84"):  # which needs no library until a point is asked for
+            self._crs = geo_library("pyproj").CRS(crs)
+            self.mapped = self._crs.geodetic_crs is not None  # a site's own grid has none
+            flat = not self._crs.is_geographic
+        own = [name for name in inner.names if name != geometry]
+        made = ["longitude", "latitude"] * self.mapped + ["x", "y"] * flat
+        self._made = [name for name in made if name not in map(plain_name, own)]
+        self.names = own + self._made
+
+    def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
+        own = [name for name in columns if name not in self._made]
+        made = [name for name in columns if name in self._made]
+        for batch in self._inner.batches(own + [self._geometry] * bool(made)):
+            found = self._coordinates(batch[self._geometry], made) if made else {}
+            for name in made:
+                batch = batch.append_column(
+                    name, pa.array(found[name], mask=~np.isfinite(found[name]))
+                )
+            yield batch.select(columns)
+
+    def _coordinates(self, geometries: pa.Array, wanted: list[str]) -> dict[str, Floats]:
+        shapely = geo_library("shapely")
+        stored = getattr(geometries, "storage", geometries)
+        if not (pa.types.is_binary(stored.type) or pa.types.is_large_binary(stored.type)):
+            raise DataError(
+                f"Column '{self._geometry}' is not WKB. Save the file with that encoding."
+            )
+        shapes = shapely.from_wkb(stored.to_numpy(zero_copy_only=False), on_invalid="ignore")
+        points = shapely.point_on_surface(shapes)
+        points[shapely.is_empty(points)] = None
+        x, y = shapely.get_x(points), shapely.get_y(points)
+        metres = _unit(self._crs) if hasattr(self._crs, "axis_info") else 1
+        own = x * metres, y * metres
+        if not self.mapped:
+            return dict(zip("xy", own, strict=True))
+        degrees = _project(self._crs, 4326, x, y)
+        if {"x", "y"} & set(wanted):
+            own = self._grid.place(self._crs, own, degrees)
+        return dict(zip(("x", "y", "longitude", "latitude"), (*own, *degrees), strict=True))
+
+
+def with_geometry(parquet: Reader, metadata: bytes, grid: Grid) -> Reader:
+    """GeoParquet is in degrees unless it says otherwise."""
+    try:
+        described = json.loads(metadata)
+        name = described["primary_column"]
+        crs = described["columns"][name].get("crs", "OGC:CRS84")
+    except (ValueError, KeyError, TypeError):
+        return parquet
+    return Mapped(parquet, name, crs, grid)
