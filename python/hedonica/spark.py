@@ -1,9 +1,11 @@
 """Scoring and fitting on Spark. Every executor needs Hedonica installed."""
 
 import pickle
+import re
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -31,7 +33,7 @@ class Markets:
 
 
 def score(model: ParcelModel, parcels: "DataFrame", **options: Any) -> "DataFrame":
-    """Value each row with one broadcast model. The options and columns are those of `predict`."""
+    """Value each row with one model. The options and columns are those of `predict`."""
     return _score_rows({"": model}, parcels, None, options)
 
 
@@ -49,7 +51,8 @@ def fit_markets(
     """
     fit_one = partial(fit, formula) if isinstance(formula, str) else formula
     options = {"threads": 1} | options if isinstance(formula, str) else options
-    keyed = _with_market(sales, market)
+    names, large = sales.columns, _has_large_types(sales)
+    keyed = _with_market(sales, market, names)
 
     def fit_group(group: pa.Table) -> pa.Table:
         # Spark's order of rows varies from run to run, and would show in a model's last digits.
@@ -63,21 +66,22 @@ def fit_markets(
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", HedonicaWarning)  # each model's record has them
                 found["model"] = pickle.dumps(
-                    fit_one(group.sort_by(order).drop_columns(_KEY), **options)
+                    fit_one(
+                        group.sort_by(order).drop_columns(_KEY).rename_columns(names), **options
+                    )
                 )
         except Exception as error:
             found["failure"] = str(error) if isinstance(error, HedonicaError) else repr(error)
-        return pa.Table.from_pylist(
-            [found],
-            pa.schema({"market": pa.string(), "model": pa.binary(), "failure": pa.string()}),
-        )
+        text, data = (pa.large_string(), pa.large_binary()) if large else (pa.string(), pa.binary())
+        schema = pa.schema({"market": text, "model": data, "failure": text})
+        return pa.Table.from_pylist([found], schema)
 
-    named = keyed.where(keyed[_KEY].isNotNull()).groupBy(_KEY)
+    named = keyed.where(f"{_KEY} is not null").groupBy(_KEY)
     rows = sorted(
         named.applyInArrow(fit_group, "market string, model binary, failure string").collect()
     )
     failures = {name: failure for name, _, failure in rows if failure is not None}
-    if unnamed := keyed.where(keyed[_KEY].isNull()).count():
+    if unnamed := keyed.where(f"{_KEY} is null").count():
         warn(f"Left out {unnamed:,} sales whose '{market}' is empty.")
     if failures:
         name, failure = next(iter(failures.items()))
@@ -112,13 +116,35 @@ def score_markets(
 _KEY = "_hedonica_market"
 
 
-def _with_market(table: "DataFrame", market: str | None) -> "DataFrame":
-    from pyspark.sql import functions
+def _with_market(table: "DataFrame", market: str | None, names: Sequence[str]) -> "DataFrame":
+    """The market as text, and then some columns, named by their places: Spark takes a name such as
+    `Sq. Ft` for a field of a struct. All the columns are kept in order, even if names repeat."""
+    present, key = table.columns, "''"
+    if market is not None:
+        at = present.index(find_columns(present, [market], (), "the table")[market])
+        key = f"cast(c{at} as string)"
+    places = range(len(present)) if names == present else map(present.index, names)
+    numbered = table.toDF(*(f"c{at}" for at in range(len(present))))
+    return numbered.selectExpr(f"{key} as {_KEY}", *(f"c{at}" for at in places))
 
-    if market is None:
-        return table.withColumn(_KEY, functions.lit(""))
-    name = find_columns(table.columns, [market], (), "the table")[market]
-    return table.withColumn(_KEY, table[f"`{name}`"].cast("string"))
+
+def _has_large_types(table: "DataFrame") -> bool:
+    setting = table.sparkSession.conf.get("spark.sql.execution.arrow.useLargeVarTypes", "false")
+    return str(setting).lower() == "true"
+
+
+def _plain_market(name: str) -> str:
+    """Spark writes the number 1 as 1, 1.0 or 1.00, by its column's type, and 1e7 as 1.0E7."""
+    is_number = re.fullmatch(r"-?(0|[1-9]\d*)\.\d+(E\d{1,3})?", name)
+    return f"{Decimal(name).normalize():f}" if is_number else name
+
+
+def _on_executors(table: "DataFrame", models: dict[str, ParcelModel]) -> Callable[[], Any]:
+    """Spark Connect has no broadcast, so there the models travel with each task."""
+    if not hasattr(table.sparkSession, "sparkContext"):
+        return lambda: models
+    shared = table.sparkSession.sparkContext.broadcast(models)
+    return lambda: shared.value
 
 
 def _score_rows(
@@ -127,37 +153,49 @@ def _score_rows(
     market: str | None,
     options: dict[str, Any],
 ) -> "DataFrame":
-    from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
+    from pyspark.sql import types
 
     options = {"threads": 1} | options
     wanted = [name for model in models.values() for name in model._fitted.recipe.columns]
     found = find_columns(
         parcels.columns, name_list(options.get("keep")), name_list(wanted), "the table"
     )
-    keyed = _with_market(parcels, market).select(
-        _KEY, *(f"`{name}`" for name in name_list(found.values()))
-    )
+    names = name_list(found.values())
+    keyed = _with_market(parcels, market, names)
     # A trial on no rows refuses bad options and absent columns, and gives the result's columns.
-    nothing = to_arrow_schema(keyed.schema).empty_table()
-    schema = pa.unify_schemas(
-        [model.predict(nothing, **options).schema for model in models.values()]
+    nothing = keyed.limit(0).toArrow().drop_columns(_KEY).rename_columns(names)
+    trials = [model.predict(nothing, **options).column_names for model in models.values()]
+    copied = name_list(name for trial in trials for name in trial[: trial.index("value")])
+    places = [1 + names.index(found[name]) for name in copied]
+    text = pa.large_string() if _has_large_types(parcels) else pa.string()
+    made = name_list(name for trial in trials for name in trial[trial.index("value") :])
+    results = pa.schema((name, text if name == "status" else pa.float64()) for name in made)
+    kinds = [keyed.schema[at].dataType for at in places]
+    kinds += [types.StringType() if name == "status" else types.DoubleType() for name in made]
+    numbered = [f"c{at}" for at in range(len(kinds))]
+    at_hand = _on_executors(
+        parcels, {_plain_market(k): m for k, m in models.items()} | dict(models)
     )
-    shared = parcels.sparkSession.sparkContext.broadcast(dict(models))
+
+    def score_market(name: str | None, rows: pa.Table) -> pa.Table:
+        model = None if name is None else at_hand().get(name) or at_hand().get(_plain_market(name))
+        if model is None:
+            return pa.table({"status": ["no model for the market"] * len(rows)})
+        values = model.predict(rows, **options)
+        return values.select([name for name in made if name in values.column_names])
 
     def score_batches(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         for batch in batches:
             coded = batch[_KEY].dictionary_encode(null_encoding="encode")
-            codes, parts = coded.indices.to_numpy(), []
-            for code, name in enumerate(coded.dictionary.to_pylist()):
-                rows = pa.Table.from_batches([batch.filter(codes == code)])
-                if name in shared.value:
-                    parts.append(shared.value[name].predict(rows, **options))
-                else:
-                    copied = {key: rows[own] for key, own in found.items() if key in schema.names}
-                    parts.append(
-                        pa.table(copied | {"status": ["no model for the market"] * len(rows)})
-                    )
-            joined = pa.concat_tables([schema.empty_table(), *parts], promote_options="default")
-            yield from joined.take(np.argsort(np.argsort(codes, kind="stable"))).to_batches()
+            codes, rows = coded.indices.to_numpy(), pa.table(batch.columns[1:], names)
+            parts = [
+                score_market(name, rows.filter(codes == code))
+                for code, name in enumerate(coded.dictionary.to_pylist())
+            ]
+            joined = pa.concat_tables([results.empty_table(), *parts], promote_options="permissive")
+            values = joined.take(np.argsort(np.argsort(codes, kind="stable"))).cast(results)
+            own = [batch.column(at) for at in places]
+            yield from pa.table(own + values.columns, numbered).to_batches()
 
-    return keyed.mapInArrow(score_batches, from_arrow_schema(schema))
+    schema = types.StructType(list(map(types.StructField, numbered, kinds)))
+    return keyed.mapInArrow(score_batches, schema).toDF(*copied, *made)

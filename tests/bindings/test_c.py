@@ -3,8 +3,10 @@ import re
 import subprocess
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
+import arrow_types
 import hedonica
 from support import ROOT, assert_same_values
 
@@ -40,6 +42,19 @@ def pointer(array):
     return array.ctypes.data_as(c.c_void_p)
 
 
+def score_arrow(library, model, rows):
+    address = c.PYFUNCTYPE(c.c_void_p, c.py_object, c.c_char_p)(
+        ("PyCapsule_GetPointer", c.pythonapi)
+    )
+    capsules, scores = rows.__arrow_c_array__(), c.c_void_p()
+    schema, array = (
+        c.c_void_p(address(own, name))
+        for own, name in zip(capsules, (b"arrow_schema", b"arrow_array"), strict=True)
+    )
+    assert library.hedonica_score_arrow(model, schema, array, None, c.byref(scores)) == 0
+    return scores
+
+
 def test_a_program_and_the_command_give_pythons_values(program, saved, cli, tmp_path):
     parcels = saved.parent / "parcels.csv"
     assert_same_values(
@@ -60,16 +75,8 @@ def test_only_the_headers_symbols_are_exported(build):
 def test_arrow_and_plain_arrays(library, saved):
     table, model = hedonica.read_table(saved.parent / "parcels.csv"), load(library, saved)
     expected = hedonica.load(saved).predict(table)
-    address = c.PYFUNCTYPE(c.c_void_p, c.py_object, c.c_char_p)(
-        ("PyCapsule_GetPointer", c.pythonapi)
-    )
-    capsules = table.to_batches()[0].__arrow_c_array__()
-    schema, array = (
-        c.c_void_p(address(own, name))
-        for own, name in zip(capsules, (b"arrow_schema", b"arrow_array"), strict=True)
-    )
-    from_arrow, from_arrays, batch = c.c_void_p(), c.c_void_p(), c.c_void_p()
-    assert library.hedonica_score_arrow(model, schema, array, None, c.byref(from_arrow)) == 0
+    from_arrow = score_arrow(library, model, table.to_batches()[0])
+    from_arrays, batch = c.c_void_p(), c.c_void_p()
 
     library.hedonica_batch_new(c.c_int64(len(table)), c.byref(batch))
     for index in range(library.hedonica_model_column_count(model)):
@@ -96,6 +103,31 @@ def test_arrow_and_plain_arrays(library, saved):
         assert statuses == [*expected["status"].cast("binary").to_pylist(), None]
         library.hedonica_scores_free(scores)
     library.hedonica_batch_free(batch)
+    library.hedonica_model_free(model)
+
+
+def test_every_arrow_type_gives_pythons_values(library, tmp_path):
+    arrow_types.model().save(tmp_path / "m")
+    model = load(library, tmp_path / "m")
+    expected = arrow_types.model().predict(arrow_types.sales())["value"].to_pylist()
+
+    def values(rows):
+        scores = score_arrow(library, model, rows)
+        found = library.hedonica_scores_column(scores, 0)[: len(rows)]
+        status = library.hedonica_scores_status(scores, c.c_int64(0))
+        library.hedonica_scores_free(scores)
+        return found, status
+
+    for case, _, table in arrow_types.retyped():
+        assert values(table.to_batches()[0].slice(3))[0] == expected[3:], case
+    # A null row of the struct hides its fields, whatever they hold.
+    batch = arrow_types.sales().to_batches()[0]
+    hidden = pa.array(np.arange(len(batch)) == 3)
+    rows = pa.StructArray.from_arrays(batch.columns, batch.schema.names, mask=hidden).slice(3)
+    found, status = values(rows)
+    blank = arrow_types.model().predict(pa.table(rows.flatten(), batch.schema.names))
+    assert (found[1:], status.decode()) == (expected[4:], blank["status"][0].as_py())
+    assert status != b"ok"
     library.hedonica_model_free(model)
 
 

@@ -2,8 +2,11 @@ import re
 import shutil
 import subprocess
 
+import numpy as np
 import pytest
+from pyarrow import csv
 
+import arrow_types
 from support import ROOT, assert_same_values
 
 pytestmark = pytest.mark.slow
@@ -65,3 +68,37 @@ def test_types_and_errors(run):
     """
     printed = run(READ + script, ROOT / "tests/scoring/released/format-1/walk.hedonica")
     assert re.search(r"'area' is missing.*\n.*level.*\n.*not a Hedonica model", printed)
+
+
+def test_integer64_needs_no_bit64(run, tmp_path):
+    sales = arrow_types.sales()
+    arrow_types.model().save(tmp_path / "m.hedonica")
+    csv.write_csv(sales, tmp_path / "parcels.csv")
+    for name in ("parcel", "area", "baths"):
+        sales[name].to_numpy().tofile(tmp_path / name)
+    script = """
+    for (name in c("parcel", "area", "baths")) {
+      parcels[[name]] <- structure(readBin(name, "double", 400), class = "integer64")
+    }
+    parcels$sale_date <- as.POSIXct(format(parcels$sale_date), "Europe/Amsterdam")
+    cat(sprintf("%.17g", predict(model, parcels)$value))
+    """
+    found = np.array(run(READ + script, tmp_path / "m.hedonica").split(), float)
+    np.testing.assert_array_equal(found, arrow_types.model().predict(sales)["value"])
+
+
+def test_r_cmd_check_has_no_note(installed, tool, tmp_path):
+    """With no repository, so that it reaches for no network."""
+    (tmp_path / "profile").write_text("options(repos = character())\n")
+    offline = dict.fromkeys(("R_PROFILE", "R_PROFILE_USER"), str(tmp_path / "profile"))
+    for step in (["build", ROOT / "cpp/bindings/r"], ["check", "--no-manual", "ARCHIVE"]):
+        step = [next(tmp_path.glob("*.tar.gz")) if own == "ARCHIVE" else own for own in step]
+        printed = subprocess.check_output(
+            [tool("R"), "CMD", *step],
+            cwd=tmp_path,
+            env=installed | offline,
+            text=True,
+            stderr=subprocess.STDOUT,
+        )
+    assert "Status: OK" in printed, printed
+    assert "http" not in printed

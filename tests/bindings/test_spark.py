@@ -1,6 +1,7 @@
 """On a local cluster, whose two executors are separate processes."""
 
 import os
+import socket
 import sys
 from functools import partial
 
@@ -9,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
+import arrow_types
 import hedonica
 from bench import city
 from hedonica import spark as on_spark
@@ -19,7 +21,10 @@ pytestmark = pytest.mark.slow
 
 @pytest.fixture
 def spark(tool, monkeypatch, tmp_path):
+    """It also serves Spark Connect, on loopback."""
     tool("java")
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
     import pyspark
     from pyspark.sql import SparkSession
 
@@ -39,6 +44,9 @@ def spark(tool, monkeypatch, tmp_path):
         map={
             "spark.master": "local-cluster[2,1,1024]",
             "spark.ui.enabled": "false",
+            "spark.plugins": "org.apache.spark.sql.connect.SparkConnectPlugin",
+            "spark.connect.grpc.binding.address": "127.0.0.1",
+            "spark.connect.grpc.binding.port": port,
             "spark.sql.shuffle.partitions": "2",
             "spark.sql.execution.arrow.maxRecordsPerBatch": "200",
             "spark.scheduler.minRegisteredResourcesRatio": "1",
@@ -49,6 +57,52 @@ def spark(tool, monkeypatch, tmp_path):
 
 
 def test_spark_gives_pythons_values(spark, town, model):
+    """One test, as a cluster is slow to start."""
+    from pyspark.sql.connect.session import SparkSession
+
+    check_models_and_markets(spark, town, model)
+    check_types_and_names(spark, large=False)
+    remote = SparkSession(f"sc://127.0.0.1:{spark.conf.get('spark.connect.grpc.binding.port')}")
+    try:
+        assert not hasattr(remote, "sparkContext")
+        check_types_and_names(remote, large=True)
+    finally:
+        remote.stop()
+
+
+def check_types_and_names(spark, large):
+    spark.conf.set("spark.sql.session.timeZone", "Europe/Amsterdam")
+    sales, model = arrow_types.sales(), arrow_types.model()
+    frame = spark.createDataFrame(sales.append_column("row", [np.arange(400)])).selectExpr(
+        "cast(parcel as decimal(38, 10)) as parcel",
+        "cast(sale_date as timestamp) as sale_date",
+        "cast(price as decimal(12, 2)) as price",
+        "cast(area as float) as area",
+        "cast(baths as tinyint) as baths",
+        "cast(kind as binary) as kind",
+        "x",
+        "y",
+        "row as `Row No.`",
+        "'' as `Sq. Ft`",
+        "cast(1 as double) as market",
+    )
+    spark.conf.set("spark.sql.execution.arrow.useLargeVarTypes", large)
+    markets = on_spark.fit_markets(
+        arrow_types.FORMULA, frame, market="market", doubtful="keep", **city.ROLES
+    )
+    assert list(markets.models) == ["1.0"]
+    parcels = frame.withColumn("market", frame["market"].cast("int"))
+    keep = ["Row No.", "sale_date", "Sq. Ft"]
+    for found, tolerance in (
+        (on_spark.score(model, parcels, keep=keep), 0),
+        (on_spark.score_markets(markets, parcels, market="market", keep=keep), 1e-3),
+    ):
+        assert dict(found.dtypes)["sale_date"] == "timestamp"
+        values = found.toArrow().sort_by([(pa.compute.field("Row No."), "ascending")])["value"]
+        np.testing.assert_allclose(values, model.predict(sales)["value"], tolerance)
+
+
+def check_models_and_markets(spark, town, model):
     together = spark.sparkContext.parallelize(range(2), 2).barrier()
     assert len(set(together.mapPartitions(lambda _: [os.getppid()]).collect())) == 2
 

@@ -53,5 +53,6 @@ for_library <- function(column, name) {
   }
   if (inherits(column, "Date")) return(as.integer(floor(unclass(column))))
   if (is.logical(column)) return(c("false", "true")[column + 1])
-  if (is.numeric(column) && !inherits(column, "integer64")) as.double(column) else as.character(column)
+  if (inherits(column, "integer64")) return(column)
+  if (is.numeric(column)) as.double(column) else as.character(column)
 }

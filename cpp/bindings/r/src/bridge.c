@@ -58,9 +58,12 @@ static SEXP open_model(SEXP bytes) {
     return found;
 }
 
-/* Doubles are numbers, integers are days, and the rest is text. R's NA is the library's too. */
+/* Doubles are numbers, integers are days, and the rest is text. An integer64 keeps its bits in a
+ * double. R's NA is the library's too. */
 static void add_column(hedonica_batch* batch, const char* name, SEXP column) {
-    if (TYPEOF(column) == REALSXP) {
+    if (TYPEOF(column) == REALSXP && Rf_inherits(column, "integer64")) {
+        check(hedonica_batch_add_integers(batch, name, (const int64_t*)REAL(column)));
+    } else if (TYPEOF(column) == REALSXP) {
         check(hedonica_batch_add_numbers(batch, name, REAL(column)));
     } else if (TYPEOF(column) == INTSXP) {
         check(hedonica_batch_add_dates(batch, name, INTEGER(column)));
