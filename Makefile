@@ -8,13 +8,15 @@ OPTIONS ?=
 APART ?=
 FUZZ_SECONDS ?= 600
 CLANG ?= clang++
+FUZZ := -max_total_time=$(FUZZ_SECONDS) -timeout=20 -artifact_prefix=build-fuzzer/
 
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := HEDONICA_BUILD=$(BUILD) OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal
 CXX_FILES := $(shell find cpp -name '*.cpp' -o -name '*.hpp' -o -name '*.h')
-FORMATTED := $(CXX_FILES) $(shell find cpp tests -name '*.c') tests/scoring/fuzz_model.cpp
-EXTRAS := $(patsubst %,$(VENV)/%.done,dev geo spark)
+GENERATED := $(shell find cpp -name '*.inc')
+FORMATTED := $(CXX_FILES) $(shell find cpp tests -name '*.c') $(wildcard tests/*/fuzz_*.cpp)
+EXTRAS := $(patsubst %,$(VENV)/%.done,dev geo delta spark)
 export PATH := $(abspath $(BIN)):$(PATH)
 
 # $(call require,KEY): installs one of pyproject.toml's lists of requirements.
@@ -30,7 +32,7 @@ cmake -S . -B build-$(1) -G Ninja -DHEDONICA_SANITIZE=$(1) $(2) \
 cmake --build build-$(1) --parallel $$(getconf _NPROCESSORS_ONLN)
 endef
 
-.PHONY: demo test quick lint format bench sanitize fuzz install extras clean
+.PHONY: demo test quick lint format bench sanitize fuzz fuzzers oldest install extras clean
 
 demo: install
 	$(BIN)/hedonica demo
@@ -61,17 +63,34 @@ sanitize: install extras
 	$(call checked,thread,)
 	.ci/sanitize $(ONLY)
 
-fuzz: $(VENV)/tools.done
+fuzz: $(addprefix fuzz-,$(or $(ONLY),model numbers dates quotes formula))
+
+fuzzers: $(VENV)/tools.done
 	$(call checked,fuzzer,-DCMAKE_CXX_COMPILER=$(CLANG) -DHEDONICA_C_LIBRARY=OFF)
-	mkdir -p build-fuzzer/corpus
-	cp tests/scoring/released/*/*.hedonica build-fuzzer/corpus
-	cd build-fuzzer && ./fuzz_model corpus -max_total_time=$(FUZZ_SECONDS) -timeout=20
+
+fuzz-model: fuzzers
+	mkdir -p build-fuzzer/model
+	cp tests/scoring/released/*/*.hedonica build-fuzzer/model
+	build-fuzzer/fuzz_model build-fuzzer/model $(FUZZ)
+
+fuzz-numbers fuzz-dates fuzz-quotes: fuzz-%: fuzzers
+	mkdir -p build-fuzzer/$* build-fuzzer/dates
+	-cp /usr/share/zoneinfo/Europe/Dublin build-fuzzer/dates
+	FUZZ_PARSER=$* build-fuzzer/fuzz_cells build-fuzzer/$* $(FUZZ)
+
+fuzz-formula: install
+	$(PIP) atheris
+	mkdir -p build-fuzzer/formula
+	PYTHONPATH=. $(BIN)/python tests/formulas/fuzz_formula.py build-fuzzer/formula $(FUZZ)
+
+oldest: install
+	.ci/oldest $(ONLY)
 
 install: $(VENV)/hedonica.done
 
 extras: $(EXTRAS)
 
-$(VENV)/hedonica.done: $(VENV)/tools.done $(CXX_FILES) $(shell find CMakeLists.txt cpp -name CMakeLists.txt)
+$(VENV)/hedonica.done: $(VENV)/tools.done $(CXX_FILES) $(GENERATED) $(shell find CMakeLists.txt cpp -name CMakeLists.txt)
 	@echo "Compiling the C++ core, which takes a few minutes the first time."
 	$(PIP) --no-build-isolation --editable . -Cbuild-dir=$(BUILD) \
 	  $(addprefix -Ccmake.define.,HEDONICA_C_LIBRARY=ON 'HEDONICA_APART=$(APART)' $(OPTIONS))

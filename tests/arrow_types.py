@@ -66,9 +66,11 @@ def model():
 
 def as_texts(column):
     text = column.cast(pa.string())
-    yield from (text.cast(kind) for kind in TEXTS)
+    yield from (pa.array(text.to_pylist(), kind) for kind in TEXTS)
     yield from (text, text.dictionary_encode(), pc.run_end_encode(text))
-    yield pa.DictionaryArray.from_arrays(np.arange(len(text)), text.cast(pa.string_view()))
+    yield pa.DictionaryArray.from_arrays(
+        np.arange(len(text)), pa.array(text.to_pylist(), pa.string_view())
+    )
     yield pa.ExtensionArray.from_storage(pa.json_(), text)
     yield pa.array([cell.encode().ljust(20, b"\0") for cell in text.to_pylist()], pa.binary(20))
 

@@ -51,7 +51,7 @@ def fit_markets(
     """
     fit_one = partial(fit, formula) if isinstance(formula, str) else formula
     options = {"threads": 1} | options if isinstance(formula, str) else options
-    names, large = sales.columns, _has_large_types(sales)
+    names = sales.columns
     keyed = _with_market(sales, market, names)
 
     def fit_group(group: pa.Table) -> pa.Table:
@@ -61,25 +61,22 @@ def fit_markets(
             for field in group.schema
             if not pa.types.is_nested(field.type) and field.type != pa.null()
         ]
-        found: dict[str, Any] = {"market": group[_KEY][0].as_py(), "model": None, "failure": None}
+        model = failure = None
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", HedonicaWarning)  # each model's record has them
-                found["model"] = pickle.dumps(
-                    fit_one(
-                        group.sort_by(order).drop_columns(_KEY).rename_columns(names), **options
-                    )
-                )
+                own = group.sort_by(order).drop_columns(_KEY).rename_columns(names)
+                model = pickle.dumps(fit_one(own, **options))
         except Exception as error:
-            found["failure"] = str(error) if isinstance(error, HedonicaError) else repr(error)
-        text, data = (pa.large_string(), pa.large_binary()) if large else (pa.string(), pa.binary())
-        schema = pa.schema({"market": text, "model": data, "failure": text})
-        return pa.Table.from_pylist([found], schema)
+            failure = str(error) if isinstance(error, HedonicaError) else repr(error)
+        # As integers, since Spark's versions and settings disagree on the Arrow type of bytes.
+        packed = pickle.dumps((group[_KEY][0].as_py(), model, failure))
+        words = np.frombuffer(packed + bytes(-len(packed) % 8), np.int64)
+        return pa.table({"result": pa.ListArray.from_arrays([0, len(words)], words)})
 
     named = keyed.where(f"{_KEY} is not null").groupBy(_KEY)
-    rows = sorted(
-        named.applyInArrow(fit_group, "market string, model binary, failure string").collect()
-    )
+    results = named.applyInArrow(fit_group, "result array<bigint>").toArrow()["result"]
+    rows = sorted(pickle.loads(own.values.to_numpy().tobytes()) for own in results)
     failures = {name: failure for name, _, failure in rows if failure is not None}
     if unnamed := keyed.where(f"{_KEY} is null").count():
         warn(f"Left out {unnamed:,} sales whose '{market}' is empty.")

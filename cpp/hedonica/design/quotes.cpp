@@ -1,6 +1,8 @@
 #include "hedonica/design/quotes.hpp"
 
 #include <algorithm>
+#include <cstring>
+#include <utility>
 
 #include "hedonica/design/cells.hpp"
 
@@ -74,8 +76,44 @@ private:
         return at < text_.size() && text_[at] == '"';
     }
 
-    /// The next that opens a cell which is not plainly closed on its line.
+    /// From the start of a line, passes over those whose every quote opens a cell, closes it or is
+    /// doubled. It takes eight bytes at a time, and a mask has the high bit of some of them.
+    [[nodiscard]] std::size_t past_plain_lines(std::size_t start) const {
+        constexpr std::uint64_t ones = 0x0101010101010101U;
+        constexpr std::uint64_t highs = ones << 7;
+        // Of the word before:
+        std::uint64_t inside = 0;
+        std::uint64_t edges = highs;
+        std::uint64_t closers = 0;
+        std::uint64_t slashes = 0;
+        std::size_t at = start;
+        for (; at + 8 <= text_.size(); at += 8) {
+            std::uint64_t word = 0;
+            std::memcpy(&word, &text_[at], 8);
+            const auto mask = [&](char c) {
+                const std::uint64_t others = word ^ (ones * static_cast<unsigned char>(c));
+                return ~(((others & ~highs) + ~highs) | others) & highs;
+            };
+            const auto after = [](std::uint64_t now, std::uint64_t& before) {
+                return (now << 8) | (std::exchange(before, now) >> 56);
+            };
+            const std::uint64_t quotes = mask('"');
+            const std::uint64_t ends = mask('\n') | mask('\r');
+            const std::uint64_t edge = quotes | ends | mask(dialect_.delimiter);
+            inside = ((((quotes >> 7) + (inside >> 63)) * ones) << 7) & highs;  // by parity
+            const std::uint64_t odd = (ends & inside) | (quotes & inside & ~after(edge, edges)) |
+                                      (after(quotes & ~inside, closers) & ~edge) |
+                                      (quotes & after(mask('\\'), slashes));
+            if (odd != 0) break;
+        }
+        return at == start ? start : std::max(start, text_.find_last_of("\r\n", at - 1) + 1);
+    }
+
+    /// From a line's start or end, the next quote that opens a cell and is not plainly closed on
+    /// its line.
     [[nodiscard]] std::size_t next_odd_quote(std::size_t at) const {
+        if (text_.find('"', at) == nowhere) return nowhere;
+        at = past_plain_lines(at);
         while ((at = is_quote(at) ? at : text_.find('"', at)) != nowhere) {
             if (at > 0 && !ends_cell(at - 1)) {
                 ++at;

@@ -23,6 +23,22 @@ class Blocks:
     def after(self, lines: int, delimiter: str, valued: Sequence[bool]) -> Iterator[pa.Buffer]:
         """The rows that follow the first `lines`. `valued` marks the columns of numbers and
         dates, by which a line inside quotes is known for a row."""
+        blocks = self._mended(lines, delimiter, valued)
+        with ThreadPoolExecutor(1) as ahead:
+            found = next(blocks, None)
+            while found is not None:
+                block, start, strays, doubtful = found
+                # The next is read and mended while this is parsed.
+                coming = ahead.submit(next, blocks, None)
+                self._tell(start, strays, doubtful)
+                if block.size:
+                    yield block
+                found = coming.result()
+
+    def _mended(
+        self, lines: int, delimiter: str, valued: Sequence[bool]
+    ) -> Iterator[tuple[pa.Buffer, int, list[int], int]]:
+        """Each block, where it starts, and its strays and doubtful line."""
         pieces = self._pieces()
         text = next(pieces, b"")
         head = re.match(rb"(?>[^\r\n]*(?:\r\n|\r|\n)?){%d}" % lines, text)
@@ -30,9 +46,8 @@ class Blocks:
         text, last = text[start:], False
         while True:
             used, mended, strays, doubtful = core.mend_quotes(text, delimiter, valued, last)
-            self._tell(start, strays, doubtful)
-            if used:
-                yield pa.py_buffer(text)[:used] if mended is None else pa.py_buffer(mended)
+            block = pa.py_buffer(text)[:used] if mended is None else pa.py_buffer(mended)
+            yield block, start, strays, doubtful
             if last:
                 return
             start += used
@@ -46,19 +61,13 @@ class Blocks:
 
     def _pieces(self) -> Iterator[bytes]:
         """UTF-8 passes unchecked, since a legacy code page may first show far into a file."""
-        decoder = codecs.getincrementaldecoder(self._encoding)()
-        with (
-            pa.input_stream(str(self._path), self._compression) as stream,
-            ThreadPoolExecutor(1) as ahead,
-        ):
-            piece, mark = stream.read(_BLOCK), codecs.BOM_UTF8
-            while piece:
-                # A short piece is the last, and a small file starts no thread.
-                coming = ahead.submit(stream.read, _BLOCK) if len(piece) == _BLOCK else None
+        decoder, mark = codecs.getincrementaldecoder(self._encoding)(), codecs.BOM_UTF8
+        with pa.input_stream(str(self._path), self._compression) as stream:
+            while piece := stream.read(_BLOCK):
                 if self._encoding != "utf-8":
                     piece = decoder.decode(piece).encode()
-                yield piece.removeprefix(mark).replace(b"\0", b" ")
-                piece, mark = coming.result() if coming else stream.read(_BLOCK), b""
+                piece, mark = piece.removeprefix(mark), b""
+                yield piece.replace(b"\0", b" ") if b"\0" in piece else piece
         yield decoder.decode(b"", final=True).encode()
 
     def _tell(self, start: int, strays: list[int], doubtful: int) -> None:
