@@ -1,6 +1,6 @@
 #include "common.hpp"
-#include "hedonica/land/fit.hpp"
 #include "hedonica/land/index.hpp"
+#include "hedonica/landmap/fit.hpp"
 
 namespace hedonica::python {
 
@@ -14,13 +14,75 @@ py::dict describe_trial(const land::Trial& trial) {
                     "r2_land"_a = trial.r_squared[2], "log_likelihood"_a = trial.log_likelihood);
 }
 
-py::dict describe_search(const land::Search& search) {
+py::dict describe_fit(const land::Fit& fit, const Recipe& recipe) {
+    const land::Search& search = fit.search;
     py::list grid;
     for (const land::Trial& trial : search.grid) grid.append(describe_trial(trial));
-    return py::dict("start"_a = describe_trial(search.start),
-                    "chosen"_a = describe_trial(search.chosen), "grid"_a = grid,
-                    "converged"_a = search.converged,
-                    "start_periods"_a = search.chosen.settings.start_periods);
+    py::list alternatives;
+    for (const auto& [without, gain] : fit.alternatives)
+        alternatives.append(py::make_tuple(without < 0 ? "" : recipe.blocks[without].label, gain));
+    const land::Shocks& shocks = fit.predictor.market.shocks;
+    return py::dict(
+        "start"_a = describe_trial(search.start), "chosen"_a = describe_trial(search.chosen),
+        "grid"_a = grid, "converged"_a = search.converged,
+        "start_periods"_a = search.chosen.settings.start_periods, "placebo"_a = fit.placebo,
+        "alternatives"_a = alternatives, "even_noise"_a = fit.predictor.market.noise.even,
+        "shocks"_a =
+            py::dict("market"_a = shocks.market, "land"_a = shocks.land,
+                     "structure"_a = shocks.structure, "term"_a = shocks.term,
+                     "market_drift"_a = shocks.market_drift, "land_drift"_a = shocks.land_drift,
+                     "structure_drift"_a = shocks.structure_drift, "fading"_a = shocks.fading));
+}
+
+/// For the report: each site's coordinates as given, and what one of its sales' land is now worth.
+std::vector<NamedArray> describe_sites(const Sales& sales, const landmap::Fit& fit) {
+    if (fit.map.empty()) return {};
+    const std::vector<double> blank(sales.sites.places.size());
+    std::vector<NamedArray> arrays{{"site/area", blank},
+                                   {"site/land_value", blank},
+                                   {"site/location", fit.map.field.mean},
+                                   {"site/x", blank},
+                                   {"site/y", blank}};
+    for (int i = 0; i < sales.size(); ++i) {
+        const int site = sales.sites.of_point[i];
+        arrays[0].values[site] =
+            fit.map.area < 0 ? not_a_number : sales.frame.numbers[fit.map.area][i];
+        arrays[1].values[site] = fit.land_values[i];
+        arrays[3].values[site] = sales.frame.coordinates[i].x;
+        arrays[4].values[site] = sales.frame.coordinates[i].y;
+    }
+    return arrays;
+}
+
+py::tuple fit_land(const Recipe& recipe, const py::object& batch, const py::dict& given, int area,
+                   int threads, const py::object& observer) {
+    const auto number = [&](const char* key) { return given[key].cast<std::optional<double>>(); };
+    land::Options options{given["market"].cast<bool>(),
+                          {number("land_share"), number("building_cost")},
+                          given["select"].cast<land::Select>(),
+                          {},
+                          number("noise_sd"),
+                          given["start_periods"].cast<std::optional<int>>(),
+                          given["smooth"].cast<bool>(),
+                          given["calibrated"].cast<bool>()};
+    if (const auto pair = given["discounts"].cast<std::optional<std::array<double, 2>>>())
+        options.discounts = {(*pair)[0], (*pair)[1]};
+    const Batch borrowed(batch, recipe.columns);
+    Sales sales;
+    landmap::Fit fitted = run(threads, observer, [&](Workers& workers) {
+        sales = read_sales(recipe, borrowed.table(), workers);
+        return landmap::fit(sales, options, workers);
+    });
+    fitted.map.area = area;
+    if (fitted.land.doubt) sales.warnings.push_back(*fitted.land.doubt);
+    const py::dict search = describe_fit(fitted.land, sales.recipe);
+    std::vector<NamedArray> arrays = describe_sites(sales, fitted);
+    return py::make_tuple(Model{sales.recipe,
+                                std::move(fitted.land.predictor),
+                                {},
+                                std::move(arrays),
+                                std::move(fitted.map)},
+                          describe_sales(sales), search);
 }
 
 py::dict describe_periods(const Model& model) {
@@ -77,22 +139,7 @@ void bind_land(py::module_& module) {
         .value("plutocratic", land::Weights::plutocratic)
         .value("democratic", land::Weights::democratic)
         .finalize();
-    module.def("fit_land",
-               [](const Recipe& recipe, const py::object& batch, land::Select select,
-                  std::optional<std::array<double, 2>> discounts, std::optional<double> noise_sd,
-                  std::optional<int> start_periods, bool smooth, bool calibrated, int threads,
-                  const py::object& observer) {
-                   land::Options options{select, {}, noise_sd, start_periods, smooth, calibrated};
-                   if (discounts) options.discounts = {(*discounts)[0], (*discounts)[1]};
-                   const Batch borrowed(batch, recipe.columns);
-                   Sales sales;
-                   land::Fit fitted = run(threads, observer, [&](Workers& workers) {
-                       sales = read_sales(recipe, borrowed.table(), workers);
-                       return land::fit(sales, options, workers);
-                   });
-                   return py::make_tuple(Model{sales.recipe, std::move(fitted.predictor)},
-                                         describe_sales(sales), describe_search(fitted.search));
-               });
+    module.def("fit_land", fit_land);
     module.def("update_land", [](const Model& model, const py::object& batch, Screening screening,
                                  const std::optional<std::string>& sale_id, int threads,
                                  const py::object& observer) {
@@ -103,11 +150,11 @@ void bind_land(py::module_& module) {
             deeds == draft.columns.end() ? -1 : static_cast<int>(deeds - draft.columns.begin());
         const Batch borrowed(batch, model.recipe.columns);
         Sales sales;
-        land::Predictor fitted = run(threads, observer, [&](Workers& workers) {
+        Model fitted = run(threads, observer, [&](Workers& workers) {
             sales = read_sales(draft, borrowed.table(), workers);
-            return land::update(model.recipe, predictor_of<land::Predictor>(model), sales, workers);
+            return landmap::update(model, predictor_of<land::Predictor>(model), sales, workers);
         });
-        return py::make_tuple(Model{sales.recipe, std::move(fitted)}, describe_sales(sales));
+        return py::make_tuple(std::move(fitted), describe_sales(sales));
     });
     module.def("land_periods", describe_periods);
     module.def("land_index", land_index);

@@ -218,7 +218,7 @@ Frame read_frame(const Recipe& recipe, const Table& table, Index begin, Index co
         compute_variables(recipe, frame);
     }
     if (reading.coordinates && recipe.coordinates != Coordinates::none)
-        read_coordinates(recipe, table, begin, recipe.imputes && reading.is_of_parcels(), frame);
+        read_coordinates(recipe, table, begin, reading.blank_places, frame);
     return frame;
 }
 

@@ -33,6 +33,7 @@ struct Reading {
     std::optional<Day> as_of;     ///< replaces every row's date
     std::optional<Day> fallback;  ///< for rows without one
     bool coordinates = true;
+    bool blank_places = false;  ///< whether a row without coordinates keeps its value
 
     [[nodiscard]] bool is_of_parcels() const { return fallback.has_value(); }
 };

@@ -177,6 +177,7 @@ struct Predictor {
 
 /// Whether all sizes agree and all positions are in range, so that scoring is safe.
 bool is_sound(const Predictor& fitted, const Recipe& recipe);
+bool is_sound(const Field& field, const Recipe& recipe, Index cells);
 
 inline bool needs_coordinates(const Recipe& recipe, const Predictor& predictor) {
     return predictor.field.kind != Spatial::none ||

@@ -3,8 +3,6 @@
 
 namespace hedonica::gmrf {
 
-namespace {
-
 bool is_sound(const Field& field, const Recipe& recipe, Index cells) {
     if (field.kind == Spatial::none) return field.places.empty();
     const auto on_map = [](Point p) { return std::abs(p.x) < 1e15 && std::abs(p.y) < 1e15; };
@@ -18,6 +16,8 @@ bool is_sound(const Field& field, const Recipe& recipe, Index cells) {
                      field.cell) &&
            all_below(field.cell, cells) && std::ranges::all_of(field.places, on_map);
 }
+
+namespace {
 
 bool is_sound(const Effects& effects, const Recipe& recipe) {
     const int columns = recipe.offsets().back();

@@ -51,6 +51,23 @@ void move_columns(Predictor& fitted, const std::vector<int>& to, Index size) {
     };
     move(fitted.scales.squares, 1);
     move(fitted.scales.nonzero, 1);
+    if (MarketState& market = fitted.market; !market.empty()) {
+        for (auto* list : {&market.pilot, &market.basket, &market.units, &market.shift})
+            move(*list, 1);
+        std::vector<int> old_states = from;
+        std::vector<int> new_states = at;
+        Vector mean = Vector::Zero(size + MarketState::drifts);
+        for (int d = 0; d < MarketState::drifts; ++d) {
+            old_states.push_back(static_cast<int>(to.size()) + d);
+            new_states.push_back(static_cast<int>(size) + d);
+        }
+        for (std::size_t j = 0; j < old_states.size(); ++j)
+            mean[new_states[j]] = market.mean[old_states[j]];
+        market.covariance = flatten(
+            embed(submatrix(to_matrix(market.covariance, std::ssize(market.mean)), old_states),
+                  new_states, mean.size()));
+        market.mean = to_list(mean);
+    }
     for (Snapshot& own : fitted.periods) {
         own.covariance =
             flatten(embed(submatrix(to_matrix(own.covariance, std::ssize(to)), from), at, size));
@@ -109,7 +126,7 @@ void lay_columns(Predictor& fitted, const Sales& sales) {
     fitted.labels = std::move(all.labels);
 }
 
-std::vector<int> drop_aliased(Predictor& fitted, const Sums& total, Workers& workers) {
+std::vector<int> drop_aliased(Predictor& fitted, const Sums& total, bool mapped, Workers& workers) {
     const Index k = fitted.size();
     const Index land = fitted.land_columns;
     std::vector<bool> aliased = find_aliased(total.zz.topLeftCorner(land, land), workers);
@@ -119,7 +136,8 @@ std::vector<int> drop_aliased(Predictor& fitted, const Sums& total, Workers& wor
     std::vector<int> kept;
     for (int j = 0; j < k; ++j) {
         const bool unseen = total.nonzero[j] == 0;  // a later sale may have it
-        if (!unseen && total.z[j] * total.z[j] > (1 - 1e-12) * total.count * total.zz(j, j)) {
+        if (!unseen && !(mapped && j < land) &&
+            total.z[j] * total.z[j] > (1 - 1e-12) * total.count * total.zz(j, j)) {
             fail(Fault::data, "The term ", fitted.labels[j],
                  " is the same for every sale. That makes it an intercept, "
                  "which belongs to neither land nor structure. Remove it.");
@@ -162,10 +180,10 @@ std::optional<std::string> doubt_split(const Predictor& fitted, const Sums& tota
     const Index land = fitted.land_columns;
     const Index k = fitted.size();
     if (land == k) return {};
-    // The filter remembers about 1 / (1 - δ) periods of sales.
-    const double remembered = std::min(1.0, 1 / ((1 - fitted.settings.discounts.land) *
-                                                     static_cast<double>(fitted.periods.size()) +
-                                                 1e-9));
+    // The paper's filter remembers about 1 / (1 - δ) periods of sales.
+    const double forgotten = fitted.market.empty() ? 1 - fitted.settings.discounts.land : 0;
+    const double remembered =
+        1 / std::max(1.0, forgotten * static_cast<double>(fitted.periods.size()));
     const Vector direction =
         find_basis(total.zz, workers).inverse.leftCols(land) * total.z.head(land);
     const double sd = share_sd(total, direction, land, fitted.settings.noise_variance / remembered);

@@ -7,7 +7,11 @@ namespace hedonica::land {
 
 namespace {
 
-constexpr double ceiling = 10;
+void add_list(std::vector<double>& total, const Vector& more) {
+    total = to_list(to_vector(total) + more);
+}
+
+}  // namespace
 
 Inverted invert_covariance(const Matrix& covariance, std::span<const int> at) {
     auto inverted = invert_positive(submatrix(covariance, at));
@@ -16,12 +20,6 @@ Inverted invert_covariance(const Matrix& covariance, std::span<const int> at) {
              "The shadow prices cannot be told apart. Remove terms that nearly repeat each other.");
     return {embed(inverted->inverse, at, covariance.rows()), inverted->log_determinant};
 }
-
-void add_to(std::vector<double>& total, const Vector& more) {
-    total = to_list(to_vector(total) + more);
-}
-
-}  // namespace
 
 Filter::Filter(const Settings& settings, Index land_columns, Index columns)
     : settings_(settings),
@@ -63,10 +61,7 @@ double Filter::take_information(const Matrix& information) {
     if (at.empty()) return 0;
     // In these units the ceiling is one.
     Vector unit(at.size());
-    for (Index i = 0; i < unit.size(); ++i) {
-        unit[i] = ceiling * std::sqrt(scales_.price_squares / scales_.sales *
-                                      scales_.nonzero[at[i]] / scales_.squares[at[i]]);
-    }
+    for (Index i = 0; i < unit.size(); ++i) unit[i] = ceiling * scales_.unit(at[i]);
     const Matrix units = unit * unit.transpose();
     const Matrix scaled = submatrix(information, at).cwiseProduct(units);
     std::optional<Inverted> found = invert_positive(scaled);
@@ -88,10 +83,7 @@ Innovation Filter::advance(const Sums& sales) {
     const double noise = settings_.noise_variance;
     const auto [information, before] = discounted();
     const Index seen_before = std::ssize(seen(0, mean_.size()));
-    add_to(scales_.squares, sales.zz.diagonal());
-    add_to(scales_.nonzero, sales.nonzero);
-    scales_.price_squares += sales.yy;
-    scales_.sales += sales.count;
+    add_to(scales_, sales);
     const double after = take_information(information + sales.zz / noise);
 
     const Vector score = (sales.zy - sales.zz * mean_) / noise;
@@ -108,12 +100,40 @@ void Filter::merge(const Filter& later) {
     const Matrix foreseen = later.discounted().first;
     const Matrix information =
         at.empty() ? foreseen : Matrix(foreseen + invert_covariance(covariance_, at).inverse);
-    add_to(scales_.squares, to_vector(later.scales_.squares));
-    add_to(scales_.nonzero, to_vector(later.scales_.nonzero));
+    add_list(scales_.squares, to_vector(later.scales_.squares));
+    add_list(scales_.nonzero, to_vector(later.scales_.nonzero));
     scales_.price_squares += later.scales_.price_squares;
     scales_.sales += later.scales_.sales;
     take_information(information);
     mean_ += covariance_ * Vector(foreseen * (later.mean_ - mean_));
+}
+
+Path run_filter(Predictor& fitted, std::span<const Sums> periods, Workers& workers) {
+    std::vector<Filter> filters;
+    Filter filter(fitted);
+    if (fitted.periods.empty() && !fitted.smoothed) filter.start(periods);
+    for (const Sums& own : periods) {
+        workers.checkpoint();
+        filter.advance(own);
+        filters.push_back(filter);
+    }
+    fitted.scales = filter.scales();
+    // Equation 13 implies a state noise that is not a covariance, which the usual backward
+    // recursion needs. Two filters that meet do not.
+    Filter backward(fitted.settings, fitted.land_columns, fitted.size());
+    for (Index t = std::ssize(periods) - 1; fitted.smoothed && t > 0; --t) {
+        workers.checkpoint();
+        backward.advance(periods[t]);
+        filters[t - 1].merge(backward);
+    }
+    Path path;
+    for (Index t = 0; t < std::ssize(periods); ++t) {
+        const Matrix& covariance = filters[t].covariance();
+        path.push_back(
+            {filters[t].mean(), covariance,
+             covariance.cwiseProduct(periods[t].zz).sum() / fitted.settings.noise_variance});
+    }
+    return path;
 }
 
 }  // namespace hedonica::land

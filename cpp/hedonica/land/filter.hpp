@@ -2,6 +2,7 @@
 
 #include "hedonica/land/predictor.hpp"
 #include "hedonica/land/sums.hpp"
+#include "hedonica/linalg/dense.hpp"
 
 namespace hedonica::land {
 
@@ -11,6 +12,20 @@ struct Innovation {
     double log_determinant = 0;  ///< log |F|
     double freedom = 0;          ///< the sales, less the columns first seen in the period
 };
+
+/// A period's shadow prices.
+struct Estimate {
+    Vector mean;
+    Matrix covariance;
+    double leverage = 0;  ///< of its sales together
+};
+using Path = std::vector<Estimate>;
+
+/// No shadow price is less certain than this many of its units.
+inline constexpr double ceiling = 10;
+
+/// Of the rows and columns `at`, with zeros for the others.
+Inverted invert_covariance(const Matrix& covariance, std::span<const int> at);
 
 /// The paper's equations 10 to 13 in information form, which never builds F:
 ///
@@ -56,5 +71,8 @@ private:
     Matrix covariance_;
     Scales scales_;
 };
+
+/// Runs the paper's filter over periods that follow the predictor's last, and adds to its scales.
+Path run_filter(Predictor& fitted, std::span<const Sums> periods, Workers& workers);
 
 }  // namespace hedonica::land

@@ -6,19 +6,6 @@
 
 namespace hedonica::land {
 
-namespace {
-
-Groups only_vacant(const Sales& sales, const Groups& periods) {
-    return Groups::collect(periods.size(), [&](const auto& add) {
-        for (int t = 0; t < periods.size(); ++t) {
-            for (const int sale : periods[t]) {
-                if (sales.frame.is_vacant(sales.recipe, sale)) add(t, sale);
-            }
-        }
-    });
-}
-
-/// Gives the sales the earlier recipe's periods and levels, with any new ones after them.
 void continue_recipe(const Recipe& earlier, Sales& sales) {
     Recipe& recipe = sales.recipe;
     const auto first = std::ranges::min_element(sales.frame.days);
@@ -60,45 +47,106 @@ void continue_recipe(const Recipe& earlier, Sales& sales) {
     }
 }
 
-}  // namespace
+namespace {
 
-Fit fit(Sales& sales, const Options& options, Workers& workers) {
-    Predictor fitted;
+/// Lays out the predictor's columns, and sums the sales of each period.
+Market sum_market(const Evidence& evidence, const Options& options, Predictor& fitted,
+                  Workers& workers) {
+    const Sales& sales = evidence.sales;
+    const int periods = evidence.periods.size();
     fitted.smoothed = options.smooth;
     fitted.calibrated = options.calibrated;
+    fitted.positive = true;
     lay_columns(fitted, sales);
     if (sales.size() <= fitted.size()) {
         fail(Fault::data, "There are only ", counted(sales.size(), "sale"), " for ",
              counted(fitted.size(), "shadow price"), ". Use fewer terms, or more sales.");
     }
-    const Groups periods = by_period(sales, 0);
-    Market market{sum_groups(sales, periods, fitted.columns, workers), {}};
-    const std::vector<int> kept = drop_aliased(fitted, total_of(market.all), workers);
+    Market market{sum_groups(evidence, fitted, evidence.periods, Weighing::equal, workers), {}};
+    const std::vector<int> kept =
+        drop_aliased(fitted, total_of(market.all), !evidence.location.empty(), workers);
     lay_columns(fitted, sales);
     for (Sums& own : market.all) own = own.select(kept);
     market.land_columns = fitted.land_columns;
-    // At most a year, and leaving most periods to choose the discounts by. One component has no
-    // split.
-    const int year = fitted.land_columns < fitted.size() ? sales.recipe.periods_a_year() : 1;
+    // Most periods are left to be filtered. The paper's filter pools the first as if prices stood
+    // still, so it takes a year at most. One component has no split.
+    const int most = fitted.land_columns == fitted.size() ? 1
+                     : options.market                     ? periods
+                                                          : sales.recipe.periods_a_year();
     market.start_periods = options.start_periods.value_or(periods_to_start(
-        market.all, fitted.land_columns, std::clamp(periods.size() / 3, 1, year), workers));
-    if (market.start_periods > periods.size()) {
+        market.all, fitted.land_columns, std::clamp(periods / 3, 1, most), workers));
+    if (market.start_periods > periods) {
         fail(Fault::option, "--start-periods is ", market.start_periods, ", and the sales span ",
-             counted(periods.size(), "period"), ". Give fewer.");
+             counted(periods, "period"), ". Give fewer.");
     }
-
-    const Groups vacant = only_vacant(sales, periods);
-    if (!vacant.items.empty()) market.vacant = sum_groups(sales, vacant, fitted.columns, workers);
+    const Groups vacant = only_vacant(evidence);
+    if (!vacant.items.empty())
+        market.vacant = sum_groups(evidence, fitted, vacant, Weighing::equal, workers);
     if (options.select == Select::land && vacant.items.size() < 3) {
         fail(Fault::option, "--select land needs at least 3 sales of bare land, and there are ",
              vacant.items.size(), ". Mark them with --vacant, or use --select ahead.");
     }
-    Search found = search(market, options, workers);
-    fitted.settings = found.chosen.settings;
-    add_periods(fitted, sales, periods, market.all, workers);
-    if (auto doubt = doubt_split(fitted, total_of(market.all), workers))
-        sales.warnings.push_back(*doubt);
-    return {std::move(fitted), std::move(found)};
+    return market;
+}
+
+void prepare_market_filter(const Evidence& evidence, const Pooled& pooled, Market& market,
+                           Predictor& fitted, Workers& workers) {
+    fitted.settings.start_periods = market.start_periods;
+    fitted.settings.noise_variance =
+        learn_noise(evidence, total_of(market.all), pooled, fitted, workers);
+    fitted.market.shift.assign(fitted.size(), 0);
+    market.weighted = sum_groups(evidence, fitted, evidence.periods, Weighing::by_noise, workers);
+    start_market(fitted, pooled.levels[0], evidence.sales.recipe.periods_a_year());
+}
+
+Path anchored_path(const Evidence& evidence, const Market& market, const Anchor& anchor,
+                   Predictor& fitted, Workers& workers) {
+    const int year = evidence.sales.recipe.periods_a_year();
+    if (anchor.land_share || anchor.building_cost) {
+        Predictor free = fitted;
+        const Path path = run_market(free, market.all, market.weighted, year, workers);
+        fitted.market.shift = anchor_shift(evidence, fitted, market, path, anchor, workers);
+    }
+    return run_market(fitted, market.all, market.weighted, year, workers);
+}
+
+}  // namespace
+
+Fit fit(const Evidence& evidence, const Options& options, Workers& workers) {
+    Fit found;
+    Predictor& fitted = found.predictor;
+    Market market = sum_market(evidence, options, fitted, workers);
+    const Pooled pooled(market.all, workers);
+    Path path;
+    if (options.market) {
+        prepare_market_filter(evidence, pooled, market, fitted, workers);
+        if (options.noise_sd) fitted.settings.noise_variance = std::pow(*options.noise_sd, 2);
+        found.search = search_shocks(market, options.noise_sd.has_value(),
+                                     evidence.sales.recipe.periods_a_year(), fitted, workers);
+        path = anchored_path(evidence, market, options.anchor, fitted, workers);
+    } else {
+        found.search = search(market, options, workers);
+        fitted.settings = found.search.chosen.settings;
+        path = run_filter(fitted, market.all, workers);
+        if (fitted.land_columns < fitted.size())
+            found.placebo = placebo_land_ratio(fitted, market, pooled, workers);
+    }
+    add_periods(fitted, evidence, path, workers);
+    found.alternatives = try_other_terms(evidence, fitted, market, pooled, workers);
+    if (!options.anchor.land_share && !options.anchor.building_cost)
+        found.doubt = doubt_split(fitted, total_of(market.all), workers);
+    return found;
+}
+
+Predictor sketch(const Evidence& evidence, const Anchor& anchor, Workers& workers) {
+    Predictor fitted;
+    Options options;
+    options.smooth = true;
+    Market market = sum_market(evidence, options, fitted, workers);
+    prepare_market_filter(evidence, Pooled(market.all, workers), market, fitted, workers);
+    for (const Estimate& own : anchored_path(evidence, market, anchor, fitted, workers))
+        fitted.periods.emplace_back().mean = to_list(own.mean);
+    return fitted;
 }
 
 Recipe draft_for_update(Recipe fitted) {
@@ -107,17 +155,21 @@ Recipe draft_for_update(Recipe fitted) {
     return fitted;
 }
 
-Predictor update(const Recipe& recipe, Predictor fitted, Sales& sales, Workers& workers) {
+Predictor update(Predictor fitted, const Evidence& evidence, Workers& workers) {
     if (fitted.smoothed) {
         fail(Fault::option,
              "A smoothed model cannot be updated, as later sales would revise it. Fit it without "
              "--smooth.");
     }
-    continue_recipe(recipe, sales);
-    lay_columns(fitted, sales);
-    const Groups periods = by_period(sales, recipe.periods);
-    add_periods(fitted, sales, periods, sum_groups(sales, periods, fitted.columns, workers),
-                workers);
+    lay_columns(fitted, evidence.sales);
+    const auto sums = [&](Weighing weighing) {
+        return sum_groups(evidence, fitted, evidence.periods, weighing, workers);
+    };
+    const Path path = fitted.market.empty()
+                          ? run_filter(fitted, sums(Weighing::equal), workers)
+                          : run_market(fitted, sums(Weighing::equal), sums(Weighing::by_noise),
+                                       evidence.sales.recipe.periods_a_year(), workers);
+    add_periods(fitted, evidence, path, workers);
     return fitted;
 }
 

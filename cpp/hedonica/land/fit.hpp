@@ -1,22 +1,29 @@
 #pragma once
 
-#include "hedonica/land/search.hpp"
+#include "hedonica/land/split.hpp"
 
 namespace hedonica::land {
 
 struct Fit {
     Predictor predictor;
     Search search;
+    std::vector<Alternative> alternatives;
+    double placebo = not_a_number;  ///< see `placebo_land_ratio`
+    std::optional<std::string> doubt;
 };
 
-/// Adds its warnings to the sales'.
-Fit fit(Sales& sales, const Options& options, Workers& workers);
+Fit fit(const Evidence& evidence, const Options& options, Workers& workers);
+
+/// A quick, smoothed fit by the market filter with its usual shocks, for a map to build on.
+Predictor sketch(const Evidence& evidence, const Anchor& anchor, Workers& workers);
 
 /// The recipe with which to read later sales.
 Recipe draft_for_update(Recipe fitted);
 
+/// Gives later sales the model's periods and levels, with any new ones after them.
+void continue_recipe(const Recipe& earlier, Sales& sales);
+
 /// A model with later periods added, and with its settings and earlier figures as they were.
-/// `sales.recipe` becomes the new model's.
-Predictor update(const Recipe& recipe, Predictor fitted, Sales& sales, Workers& workers);
+Predictor update(Predictor fitted, const Evidence& evidence, Workers& workers);
 
 }  // namespace hedonica::land

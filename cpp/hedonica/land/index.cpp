@@ -1,6 +1,7 @@
 #include "hedonica/land/index.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <span>
 
 namespace hedonica::land {
@@ -32,6 +33,14 @@ double relative(Basket basket, const Snapshot& from, const Snapshot& to) {
         after += basket[j] * (to.variance(j) > 0 ? to : from).mean[j];
     }
     return before > 0 && after > 0 ? after / before : not_a_number;
+}
+
+/// Whether over a quarter of the period's sales stay out of the component's basket.
+bool is_unsound(const Snapshot& own, Component component) {
+    const Index at = own.basket_at(Weights::democratic, component);
+    double inside = 0;  // each sale adds one
+    for (std::size_t j = 0; j < own.mean.size(); ++j) inside += own.baskets[at + j] * own.mean[j];
+    return 4 * std::min<double>(own.outside_baskets, own.sales - std::round(inside)) > own.sales;
 }
 
 }  // namespace
@@ -73,6 +82,14 @@ std::vector<double> price_levels(const Predictor& fitted, Component component,
             levels[t] = levels[last] * (forwards ? link(last, t) : 1 / link(t, last));
             if (options.chained && !std::isnan(levels[t])) last = t;
         }
+    }
+    if (component == Component::property) return levels;
+    // An index of the few sales with a positive component would say nothing of the rest.
+    const auto unsound = [&](const Snapshot& own) { return is_unsound(own, component); };
+    const bool lost = unsound(fitted.periods[base]) ||
+                      2 * std::ranges::count_if(fitted.periods, unsound) > std::ssize(levels);
+    for (std::size_t t = 0; t < levels.size(); ++t) {
+        if (lost || unsound(fitted.periods[t])) levels[t] = not_a_number;
     }
     return levels;
 }

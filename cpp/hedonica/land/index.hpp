@@ -20,6 +20,7 @@ double land_doubt(const Snapshot& period);
 
 /// The paper's equations 15 and 16: a component's price in each period, with `base` at one.
 /// It is NaN before the component's first sale. A period without sales keeps the last basket.
+/// That of land or structure is also NaN where over a quarter of the sales have none to speak of.
 std::vector<double> price_levels(const Predictor& fitted, Component component,
                                  const IndexOptions& options, int base);
 

@@ -32,6 +32,13 @@ bool is_sound(const Predictor& fitted, const Recipe& recipe) {
     for (std::size_t f = 0; f < recipe.factors.size(); ++f) {
         if (!all_sized(recipe.factors[f].levels.size(), fitted.first_sold[f])) return false;
     }
+    const MarketState& market = fitted.market;
+    const Index states = k + MarketState::drifts;
+    if (!market.empty() &&
+        !(all_sized(k, market.pilot, market.basket, market.units, market.shift) &&
+          all_sized(states, market.mean) && all_sized(states * states, market.covariance) &&
+          all_sized(recipe.periods, market.levels)))
+        return false;
     return recipe.date >= 0 && recipe.periods > 0 && !recipe.log_price &&
            std::ranges::all_of(recipe.blocks, is_product) &&
            all_below(fitted.columns, recipe.offsets().back()) && fitted.land_columns >= 0 &&

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <array>
+#include <cmath>
+
 #include "hedonica/design/recipe.hpp"
 
 /// Rambaldi, McAllister and Fletcher (2016): price = land + structure + noise, each component
@@ -25,6 +28,11 @@ struct Scales {
     std::vector<double> nonzero;  ///< a column has no shadow price until this is positive
     double price_squares = 0;
     double sales = 0;
+
+    /// The shadow price at which a term, where it is not zero, would make up a typical price.
+    [[nodiscard]] double unit(Index j) const {
+        return std::sqrt(price_squares / sales * nonzero[j] / squares[j]);
+    }
 };
 
 /// Sums for the regression of the absolute error on the value.
@@ -64,6 +72,56 @@ struct Snapshot {
 
 inline constexpr Index baskets_a_period = 6;
 
+/// Standard deviations over a year, of relative changes in the shadow prices and in their yearly
+/// rates of drift.
+struct Shocks {
+    double market = 0.03;
+    double land = 0.03;
+    double structure = 0.01;
+    double term = 0.01;  ///< of each shadow price alone
+    double market_drift = 0.03;
+    double land_drift = 0.02;
+    double structure_drift = 0.01;
+    double fading = 0.2;  ///< not an sd: the yearly rate at which a drift dies away
+
+    static constexpr std::array all{
+        &Shocks::market,       &Shocks::land,       &Shocks::structure,       &Shocks::term,
+        &Shocks::market_drift, &Shocks::land_drift, &Shocks::structure_drift, &Shocks::fading};
+};
+
+/// At a price level of one, the noise's variance is σ² (even + (1 - even) x²), where x is a sale's
+/// value over the typical value.
+struct Noise {
+    double even = 1;
+    double typical = 1;
+    double least = 0;  ///< a smaller x counts as this
+
+    [[nodiscard]] double ratio_at(double value) const {
+        // A value that is not positive is wrong, and says nothing of the sale's size.
+        const double x = value > 0 ? std::max(value / typical, least) : 1;
+        return even + (1 - even) * x * x;
+    }
+};
+
+/// What the market filter keeps. The vectors are by column, and empty for the paper's filter.
+struct MarketState {
+    static constexpr Index drifts = 2;
+
+    Shocks shocks;
+    Noise noise;
+    /// Rough shadow prices at a price level of one, which weigh the sales.
+    std::vector<double> pilot;
+    std::vector<double> basket;  ///< its cost is the price level
+    std::vector<double> units;   ///< the shadow price that would make a term worth a whole property
+    std::vector<double> shift;   ///< added to the shadow prices at a level of one, to anchor them
+    /// Of the shadow prices without that shift, and then the drifts, after the last period.
+    std::vector<double> mean;
+    std::vector<double> covariance;
+    std::vector<double> levels;  ///< by period, as foreseen from the one before
+
+    [[nodiscard]] bool empty() const { return pilot.empty(); }
+};
+
 struct Predictor {
     Settings settings;
     bool smoothed = false;
@@ -78,6 +136,8 @@ struct Predictor {
 
     Scales scales;
     std::vector<Snapshot> periods;
+    MarketState market;
+    bool positive = false;  ///< whether the intervals stay above zero
 
     [[nodiscard]] Index size() const { return std::ssize(columns); }
 };

@@ -4,6 +4,7 @@
 
 #include "hedonica/base/error.hpp"
 #include "hedonica/linalg/aliasing.hpp"
+#include "hedonica/linalg/minimise.hpp"
 
 namespace hedonica::land {
 
@@ -32,33 +33,50 @@ private:
     double count_ = 0, y_ = 0, yy_ = 0, p_ = 0, yp_ = 0, pp_ = 0;
 };
 
+/// A run's three measures of fit.
+class Measures {
+public:
+    explicit Measures(const Market& market) : market_(market) {}
+
+    /// With the shadow prices before and after the period's sales.
+    void add(Index t, const Vector& foreseen, const Vector& found) {
+        // Forecasts from a handful of sales say nothing about the settings.
+        if (t >= market_.start_periods && sold_ >= 3 * static_cast<double>(found.size()))
+            ahead_.add(market_.all[t], foreseen);
+        sold_ += market_.all[t].count;
+        filtered_.add(market_.all[t], found);
+        if (!market_.vacant.empty()) vacant_.add(market_.vacant[t], found);
+    }
+    [[nodiscard]] std::array<double, 3> r_squared() const {
+        return {ahead_.explained(), filtered_.squared_correlation(), vacant_.squared_correlation()};
+    }
+
+private:
+    const Market& market_;
+    double sold_ = 0;
+    Agreement ahead_;
+    Agreement filtered_;
+    Agreement vacant_;
+};
+
 /// Keeps a perfect fit from dividing by zero.
 double least_noise(const Scales& scales) { return 1e-10 * scales.price_squares / scales.sales; }
 
-Trial run_filter(const Market& market, const Settings& settings, Workers& workers) {
-    const Index k = market.all[0].z.size();
-    Filter filter(settings, market.land_columns, k);
+Trial try_settings(const Market& market, const Settings& settings, Workers& workers) {
+    Filter filter(settings, market.land_columns, market.all[0].z.size());
     filter.start(market.all);
-    double sold = 0;
-    Agreement ahead;
-    Agreement filtered;
-    Agreement vacant;
+    Measures measures(market);
     Innovation total;
     for (Index t = 0; t < std::ssize(market.all); ++t) {
         workers.checkpoint();
-        // Forecasts from a handful of sales say nothing about the discounts.
-        if (t >= settings.start_periods && sold >= 3 * static_cast<double>(k))
-            ahead.add(market.all[t], filter.mean());
-        sold += market.all[t].count;
+        const Vector before = filter.mean();
         const Innovation own = filter.advance(market.all[t]);
         total.quadratic += own.quadratic;
         total.log_determinant += own.log_determinant;
         total.freedom += own.freedom;
-        filtered.add(market.all[t], filter.mean());
-        if (!market.vacant.empty()) vacant.add(market.vacant[t], filter.mean());
+        measures.add(t, before, filter.mean());
     }
-    return {settings,
-            {ahead.explained(), filtered.squared_correlation(), vacant.squared_correlation()},
+    return {settings, measures.r_squared(),
             -(total.freedom * std::log(2 * std::numbers::pi) + total.log_determinant +
               total.quadratic) /
                 2,
@@ -108,7 +126,7 @@ Search search(const Market& market, const Options& options, Workers& workers) {
         found.grid.resize(grid.size());
         workers.each(std::ssize(grid), [&](Index g) {
             found.grid[g] =
-                run_filter(market, {grid[g], noise_variance, market.start_periods}, workers);
+                try_settings(market, {grid[g], noise_variance, market.start_periods}, workers);
         });
         return *std::ranges::max_element(found.grid, {}, [&](const Trial& trial) {
             const double measure = trial.r_squared[static_cast<int>(options.select)];
@@ -125,13 +143,72 @@ Search search(const Market& market, const Options& options, Workers& workers) {
     Trial trial = found.start;
     found.converged = false;
     for (int step = 0; step < 50 && !found.converged; ++step) {
-        trial = run_filter(
+        trial = try_settings(
             market, {trial.settings.discounts, trial.best_noise_variance, market.start_periods},
             workers);
         found.converged =
             std::abs(trial.best_noise_variance / trial.settings.noise_variance - 1) < 1e-5;
     }
     found.chosen = best_at(trial.settings.noise_variance);
+    return found;
+}
+
+Search search_shocks(const Market& market, bool fixed_noise, int periods_a_year, Predictor& fitted,
+                     Workers& workers) {
+    workers.begin_stage("Estimating the variances");
+    const Sums total = total_of(market.all);
+    const Scales scales = scales_of(total);
+    const double first_noise = fitted.settings.noise_variance;
+    const Index count = std::ssize(Shocks::all);
+    // The unknowns are the logs of each sd over its usual size, and then σ's in standard errors.
+    const auto shocks_at = [&](const Vector& x) {
+        Shocks shocks;
+        for (Index j = 0; j < count; ++j) shocks.*Shocks::all[j] *= std::exp(x[j]);
+        return shocks;
+    };
+    const auto noise_at = [&](const Vector& x) {
+        if (fixed_noise) return first_noise;
+        return std::max(
+            least_noise(scales),
+            first_noise * std::exp(x[count] * std::min(1.0, 10 / std::sqrt(total.count))));
+    };
+    const auto filter_at = [&](const Vector& x) {
+        MarketFilter filter(fitted, shocks_at(x), noise_at(x), periods_a_year);
+        filter.admit(scales);
+        return filter;
+    };
+    // A weak pull to the usual sizes. Without it a variance that the sales barely show goes to
+    // zero, and the smoothed bands are too narrow.
+    constexpr double lean = 0.25;
+    const auto cost = [&](const Vector& x) {
+        MarketFilter filter = filter_at(x);
+        double sum = 0;
+        for (const Sums& own : market.weighted) {
+            workers.checkpoint();
+            sum -= filter.advance(own);
+        }
+        for (Index j = 0; j < count; ++j) sum += lean * std::log(std::cosh(x[j]));
+        return sum;
+    };
+    const Minimum best = minimise(cost, Vector::Zero(count + (fixed_noise ? 0 : 1)), 1e-3, workers);
+    fitted.market.shocks = shocks_at(best.at);
+    fitted.settings.noise_variance = noise_at(best.at);
+
+    Search found;
+    found.converged = best.converged;
+    MarketFilter filter = filter_at(best.at);
+    Measures measures(market);
+    for (Index t = 0; t < std::ssize(market.all); ++t) {
+        MarketFilter blind = filter;
+        const Sums nothing(fitted.size());
+        blind.advance(nothing);
+        found.chosen.log_likelihood += filter.advance(market.weighted[t]);
+        measures.add(t, blind.estimate(nothing).mean, filter.estimate(nothing).mean);
+    }
+    found.chosen.settings = fitted.settings;
+    found.chosen.settings.discounts = filter.discounts();
+    found.chosen.r_squared = measures.r_squared();
+    found.start = found.chosen;
     return found;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "hedonica/land/filter.hpp"
+#include "hedonica/land/market.hpp"
 
 namespace hedonica::land {
 
@@ -11,7 +11,15 @@ enum class Select : std::uint8_t {
     land,   ///< the same, over the sales of bare land
 };
 
+/// What is known of the split from elsewhere.
+struct Anchor {
+    std::optional<double> land_share;     ///< the median, over the sales with a building
+    std::optional<double> building_cost;  ///< the first structure term's price in the last period
+};
+
 struct Options {
+    bool market = true;  ///< or the paper's filter
+    Anchor anchor;
     Select select = Select::ahead;
     std::optional<Discounts> discounts;
     std::optional<double> noise_sd;
@@ -24,6 +32,7 @@ struct Options {
 struct Market {
     std::vector<Sums> all;
     std::vector<Sums> vacant;
+    std::vector<Sums> weighted{};  ///< all, for the market filter
     Index land_columns = 0;
     int start_periods = 1;
 };
@@ -45,5 +54,9 @@ struct Search {
 
 /// The paper's three steps, but for whatever the options fix.
 Search search(const Market& market, const Options& options, Workers& workers);
+
+/// Sets the market filter's shocks, and σ² unless it is fixed, by maximum likelihood.
+Search search_shocks(const Market& market, bool fixed_noise, int periods_a_year, Predictor& fitted,
+                     Workers& workers);
 
 }  // namespace hedonica::land

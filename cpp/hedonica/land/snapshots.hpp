@@ -4,8 +4,7 @@
 
 namespace hedonica::land {
 
-/// Runs the filter over the periods after the predictor's last, and adds a snapshot of each.
-void add_periods(Predictor& fitted, const Sales& sales, const Groups& periods,
-                 const std::vector<Sums>& sums, Workers& workers);
+/// Adds a snapshot of each period after the predictor's last.
+void add_periods(Predictor& fitted, const Evidence& evidence, const Path& path, Workers& workers);
 
 }  // namespace hedonica::land

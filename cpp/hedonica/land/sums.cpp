@@ -7,20 +7,28 @@ namespace hedonica::land {
 Sums::Sums(Index columns)
     : z(Vector::Zero(columns)), zy(z), zz(Matrix::Zero(columns, columns)), nonzero(z) {}
 
-void Sums::add(const Matrix& rows, const Vector& prices) {
+void Sums::add(const Matrix& rows, const Vector& prices, const Vector& weights) {
+    const bool equal = weights.size() == 0;
+    const Matrix scaled = equal ? Matrix() : Matrix(weights.asDiagonal() * rows);
+    const Matrix& weighted = equal ? rows : scaled;
+    const Vector paid = equal ? prices : Vector(prices.cwiseProduct(weights));
     count += static_cast<double>(rows.rows());
-    y += prices.sum();
-    yy += prices.squaredNorm();
+    weight += equal ? static_cast<double>(rows.rows()) : weights.sum();
+    log_weight += weights.array().log().sum();
+    y += paid.sum();
+    yy += paid.dot(prices);
     for (Index j = 0; j < rows.cols(); ++j) {
-        z[j] += rows.col(j).sum();
-        zy[j] += rows.col(j).dot(prices);
+        z[j] += weighted.col(j).sum();
+        zy[j] += weighted.col(j).dot(prices);
         nonzero[j] += static_cast<double>((rows.col(j).array() != 0).count());
     }
-    multiply_add(zz, 1, rows.transpose(), rows);
+    multiply_add(zz, 1, weighted.transpose(), rows);
 }
 
 Sums& Sums::operator+=(const Sums& other) {
     count += other.count;
+    weight += other.weight;
+    log_weight += other.log_weight;
     y += other.y;
     yy += other.yy;
     z += other.z;
@@ -44,25 +52,43 @@ Sums total_of(std::span<const Sums> periods) {
     return total;
 }
 
-Groups by_period(const Sales& sales, int first) {
-    std::vector<int> periods = sales.frame.months;
-    for (int& month : periods) month = period_of(sales.recipe, month) - first;
-    return Groups::by_key(periods, sales.recipe.periods - first);
-}
-
-std::vector<Sums> sum_groups(const Sales& sales, const Groups& groups, std::span<const int> columns,
-                             Workers& workers) {
-    std::vector<Sums> sums(groups.size(), Sums(std::ssize(columns)));
+std::vector<Sums> sum_groups(const Evidence& evidence, const Predictor& fitted,
+                             const Groups& groups, Weighing weighing, Workers& workers) {
+    std::vector<Sums> sums(groups.size(), Sums(fitted.size()));
+    const Vector pilot = to_vector(fitted.market.pilot);
+    const auto weight_at = [&](double value) { return 1 / fitted.market.noise.ratio_at(value); };
     workers.each(groups.size(), [&](Index g) {
-        const Frame frame = sales.frame.select(groups[g]);
-        const Vector prices = to_vector(take(sales.prices, groups[g]));
-        LinearRows(sales.recipe, columns)
-            .each_piece(frame, 0, frame.rows(), [&](Index begin, const Matrix& z) {
-                workers.checkpoint();
-                sums[g].add(z, prices.segment(begin, z.rows()));
-            });
+        Rows rows(evidence, fitted, groups[g]);
+        rows.each_piece([&](Index begin, const Matrix& z) {
+            workers.checkpoint();
+            Vector weights;
+            if (weighing == Weighing::by_noise) weights = Vector(z * pilot).unaryExpr(weight_at);
+            sums[g].add(z, rows.prices.segment(begin, z.rows()), weights);
+        });
     });
     return sums;
+}
+
+Groups only_vacant(const Evidence& evidence) {
+    const Sales& sales = evidence.sales;
+    return Groups::collect(evidence.periods.size(), [&](const auto& add) {
+        for (int t = 0; t < evidence.periods.size(); ++t) {
+            for (const int sale : evidence.periods[t]) {
+                if (sales.frame.is_vacant(sales.recipe, sale)) add(t, sale);
+            }
+        }
+    });
+}
+
+void add_to(Scales& scales, const Sums& sales) {
+    scales.squares = to_list(to_vector(scales.squares) + sales.zz.diagonal());
+    scales.nonzero = to_list(to_vector(scales.nonzero) + sales.nonzero);
+    scales.price_squares += sales.yy;
+    scales.sales += sales.count;
+}
+
+Scales scales_of(const Sums& sales) {
+    return {to_list(sales.zz.diagonal()), to_list(sales.nonzero), sales.yy, sales.count};
 }
 
 }  // namespace hedonica::land

@@ -1,13 +1,15 @@
 #pragma once
 
-#include "hedonica/design/linear_rows.hpp"
-#include "hedonica/design/sales.hpp"
+#include "hedonica/land/rows.hpp"
 
 namespace hedonica::land {
 
-/// All that the filter needs of some sales, with design Z and prices y.
+/// All that a filter needs of some sales, with design Z and prices y. With weights, every sum but
+/// the counts is weighted.
 struct Sums {
     double count = 0;
+    double weight = 0;
+    double log_weight = 0;
     double y = 0;
     double yy = 0;
     Vector z;
@@ -16,7 +18,8 @@ struct Sums {
     Vector nonzero;
 
     explicit Sums(Index columns = 0);
-    void add(const Matrix& rows, const Vector& prices);
+    /// `weights` may be empty.
+    void add(const Matrix& rows, const Vector& prices, const Vector& weights);
     Sums& operator+=(const Sums& other);
     [[nodiscard]] Sums select(std::span<const int> columns) const;
 
@@ -28,11 +31,18 @@ struct Sums {
 
 Sums total_of(std::span<const Sums> periods);
 
-/// The sales of each period from `first` to the recipe's last.
-Groups by_period(const Sales& sales, int first);
+enum class Weighing : std::uint8_t { equal, by_noise };
 
-/// The sums of each group of sales.
-std::vector<Sums> sum_groups(const Sales& sales, const Groups& groups, std::span<const int> columns,
-                             Workers& workers);
+/// The sums of each group of sales. By noise, the weights are those of the market filter.
+std::vector<Sums> sum_groups(const Evidence& evidence, const Predictor& fitted,
+                             const Groups& groups, Weighing weighing, Workers& workers);
+
+/// The sales of bare land in each period.
+Groups only_vacant(const Evidence& evidence);
+
+/// The sizes of the columns and prices with some more sales.
+void add_to(Scales& scales, const Sums& sales);
+
+Scales scales_of(const Sums& sales);
 
 }  // namespace hedonica::land

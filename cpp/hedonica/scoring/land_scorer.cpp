@@ -2,6 +2,7 @@
 
 #include "hedonica/base/statistics.hpp"
 #include "hedonica/land/index.hpp"
+#include "hedonica/scoring/locator.hpp"
 #include "hedonica/scoring/term_parts.hpp"
 
 namespace hedonica {
@@ -10,8 +11,9 @@ namespace {
 
 class LandScorer : public Scorer {
 public:
-    LandScorer(const Recipe& recipe, const land::Predictor& fitted)
-        : Scorer(recipe), fitted_(fitted), parts_(recipe) {
+    LandScorer(const Recipe& recipe, const land::Predictor& fitted, const LandMap& map)
+        : Scorer(recipe, !map.empty()), fitted_(fitted), area_(map.area), parts_(recipe) {
+        if (!map.empty()) locator_.emplace(recipe, map.field);
         const std::vector<double> levels =
             land::price_levels(fitted, land::Component::property, {}, land::first_base(fitted));
         std::vector<double> steps;
@@ -26,10 +28,19 @@ public:
     }
 
 private:
+    [[nodiscard]] bool values_blank_places() const override { return true; }
     [[nodiscard]] std::vector<std::string> components() const override {
-        return {"land_value", "structure_value"};
+        std::vector<std::string> names{"land_value", "structure_value"};
+        if (area_ >= 0) names.emplace_back("land_value_per_area");
+        return names;
     }
-    [[nodiscard]] std::vector<std::string> contributions() const override { return parts_.names(); }
+    [[nodiscard]] std::vector<std::string> contributions() const override {
+        std::vector<std::string> names = parts_.names();
+        if (!locator_) return names;
+        std::ranges::replace(names, "location", "`location`");
+        names.emplace_back("location");
+        return names;
+    }
 
     [[nodiscard]] int period_at(const Frame& frame, Index row) const {
         return std::clamp(period_of(recipe_, frame.months[row]), 0, recipe_.periods - 1);
@@ -58,39 +69,85 @@ private:
         }
     }
 
+    [[nodiscard]] double noise_sd(int period, double value) const {
+        const land::MarketState& market = fitted_.market;
+        double sd = std::sqrt(fitted_.settings.noise_variance);
+        if (!market.empty()) {
+            const double level = market.levels[period];
+            sd *= level * std::sqrt(market.noise.ratio_at(value / level));
+        }
+        return fitted_.calibrated ? fitted_.periods[period].errors.sd_at(value, sd) : sd;
+    }
+
+    [[nodiscard]] std::pair<double, double> interval(double value, double sd, double z) const {
+        const double margin = z * sd;
+        if (!fitted_.positive) return {value - margin, value + margin};
+        // Symmetric until the lower end would pass half the value, and from there its tangent
+        // hyperbola. A value within its own sd of zero says only that the price is small.
+        const double centre = value > 0 ? value : sd;
+        const double lower = 2 * margin < centre ? centre - margin : centre * centre / (4 * margin);
+        return {lower, std::max(value + margin, centre)};
+    }
+
     [[nodiscard]] Valuation value_rows(const Table& table, Index begin, Index count,
                                        const ScoreOptions& options) const override {
         Frame frame = read(table, begin, count, options.as_of);
         average_later_levels(frame);
-        Lane value = Lane::Zero(padded(count));
-        Lane variance = value;
-        Matrix extras = Matrix::Zero(count, 2 + (options.explain ? std::ssize(parts_.names()) : 0));
-        const double noise_sd = std::sqrt(fitted_.settings.noise_variance);
+        std::vector<Location> places;
+        if (locator_) places = locator_->locate(frame, [](int, int) { return false; });
+        const Lane zero = Lane::Zero(padded(count));
+        const Index first_part = std::ssize(components());
+        Valuation found{
+            {},
+            zero,
+            zero,
+            zero,
+            {},
+            Matrix::Zero(count, first_part + (options.explain ? std::ssize(contributions()) : 0))};
+        Matrix& extras = found.extras;
+        const double z = interval_multiplier(options.level);
+        Entries placed;
         LinearRows rows(recipe_, fitted_.columns);
         rows.each_row(frame, [&](Index i, const Entries& x) {
-            const land::Snapshot& own = fitted_.periods[period_at(frame, i)];
-            for (const auto& [j, entry] : x) {
-                extras(i, j < fitted_.land_columns ? 0 : 1) += entry * own.mean[j];
+            const int period = period_at(frame, i);
+            const land::Snapshot& own = fitted_.periods[period];
+            const double location = locator_ ? LandMap::multiplier(places[i].mean) : 1;
+            placed = x;
+            for (auto& [j, entry] : placed) {
+                const bool is_land = j < fitted_.land_columns;
                 if (options.explain)
-                    extras(i, 2 + parts_.of_block(rows.block_of(j))) += entry * own.mean[j];
+                    extras(i, first_part + parts_.of_block(rows.block_of(j))) +=
+                        entry * own.mean[j];
+                entry *= is_land ? location : 1;
+                extras(i, is_land ? 0 : 1) += entry * own.mean[j];
                 if (own.variance(j) == 0) flag_unpriced(rows.block_of(j), frame.status[i]);
             }
-            value[i] = extras(i, 0) + extras(i, 1);
-            if (extras(i, 0) < 0) frame.status[i].raise(Reason::negative_land);
+            const double land = extras(i, 0);
+            const double value = found.value[i] = land + extras(i, 1);
+            if (land < 0) frame.status[i].raise(Reason::negative_land);
             if (extras(i, 1) < 0) frame.status[i].raise(Reason::negative_structure);
-            const double sd = fitted_.calibrated ? own.errors.sd_at(value[i], noise_sd) : noise_sd;
+            if (area_ >= 0) {
+                const double area = frame.numbers[area_][i];
+                extras(i, 2) = area > 0 ? land / area : not_a_number;
+            }
+            if (locator_ && options.explain) extras(i, extras.cols() - 1) = land - land / location;
+
+            const double sd = noise_sd(period, value);
             const double beyond = periods_beyond(frame, i);
-            variance[i] =
-                sd * sd + quadratic_form(x, own.covariance, fitted_.size()) +
-                rows.level_variance(own.mean) +
-                value[i] * value[i] * beyond * (step_variance_ + beyond * drift_ * drift_);
+            double variance = sd * sd + quadratic_form(placed, own.covariance, fitted_.size()) +
+                              rows.level_variance(own.mean) +
+                              value * value * beyond * (step_variance_ + beyond * drift_ * drift_);
+            // Among the sales, the map's error is a part of the noise.
+            if (locator_ && places[i].site < 0) variance += land * land * places[i].variance;
+            std::tie(found.lower[i], found.upper[i]) = interval(value, std::sqrt(variance), z);
         });
-        const Lane margin = interval_multiplier(options.level) * variance.sqrt();
-        return {std::move(frame.status), value, value - margin,
-                value + margin,          {},    std::move(extras)};
+        found.status = std::move(frame.status);
+        return found;
     }
 
     const land::Predictor& fitted_;
+    int area_;
+    std::optional<Locator> locator_;
     TermParts parts_;
     double drift_ = 0;  ///< of the log index, by period
     double step_variance_ = 0;
@@ -98,8 +155,9 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Scorer> make_scorer(const Recipe& recipe, const land::Predictor& predictor) {
-    return std::make_unique<LandScorer>(recipe, predictor);
+std::unique_ptr<Scorer> make_scorer(const Recipe& recipe, const land::Predictor& predictor,
+                                    const LandMap& map) {
+    return std::make_unique<LandScorer>(recipe, predictor, map);
 }
 
 }  // namespace hedonica

@@ -15,6 +15,16 @@ struct NamedArray {
     std::vector<double> values;
 };
 
+/// A field whose exponential multiplies a land model's land terms.
+struct LandMap {
+    gmrf::Field field;
+    int area = -1;  ///< the recipe's variable that is the lot's area, if any
+
+    [[nodiscard]] bool empty() const { return field.places.empty(); }
+    /// Within bounds that no real market reaches.
+    static double multiplier(double effect) { return std::exp(std::clamp(effect, -6.0, 6.0)); }
+};
+
 /// Everything that a model file holds.
 struct Model {
     Recipe recipe;
@@ -26,6 +36,7 @@ struct Model {
     /// For people and reports; scoring reads neither. The record is JSON.
     std::string record{};
     std::vector<NamedArray> arrays{};  ///< in order of name
+    LandMap land_map{};
 };
 
 }  // namespace hedonica

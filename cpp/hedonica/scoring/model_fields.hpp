@@ -91,6 +91,15 @@ void fields(auto& io, land::Snapshot& v) {
     io(v.mean, v.covariance, v.baskets, v.errors, v.sales, v.negative, v.outside_baskets,
        v.median_price, v.land_share);
 }
+void fields(auto& io, land::Shocks& v) {
+    io(v.market, v.land, v.structure, v.term, v.market_drift, v.land_drift, v.structure_drift,
+       v.fading);
+}
+void fields(auto& io, land::Noise& v) { io(v.even, v.typical, v.least); }
+void fields(auto& io, land::MarketState& v) {
+    io(v.shocks, v.noise, v.pilot, v.basket, v.units, v.shift, v.mean, v.covariance, v.levels);
+}
+void fields(auto& io, LandMap& v) { io(v.field, v.area); }
 void fields(auto& io, land::Predictor& v) {
     io(v.settings, v.smoothed, v.calibrated, v.columns, v.land_columns, v.labels, v.dropped,
        v.references, v.first_sold, v.scales, v.periods);

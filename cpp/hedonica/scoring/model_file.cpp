@@ -43,6 +43,12 @@ void each_section(Held& model, const Visit& visit) {
         visit("directed", Need::required, !recipe.directed.empty(), recipe.directed);
         visit("trees", Need::required, !hedonic->trees.empty(), hedonic->trees);
     }
+    if (auto* const split = std::get_if<land::Predictor>(&model.predictor)) {
+        visit("market", Need::required, !split->market.empty(), split->market);
+        visit("positive", Need::required, split->positive, split->positive);
+        auto& map = model.land_map;
+        visit("land-map", Need::required, !map.empty() || map.area >= 0, map);
+    }
 }
 
 void read_format_1(archive::Reader& read, Model& model) {
@@ -157,7 +163,9 @@ Model from_bytes(std::string_view bytes) {
         return is_sound(predictor, model.recipe);
     };
     if (!read.done() || !model.recipe.is_consistent() || !model.recipe.is_complete() ||
-        !std::visit(fits_recipe, model.predictor))
+        !std::visit(fits_recipe, model.predictor) ||
+        !gmrf::is_sound(model.land_map.field, model.recipe, 1) || model.land_map.area < -1 ||
+        model.land_map.area >= std::ssize(model.recipe.variables))
         archive::Reader::refuse();
     return model;
 }

@@ -36,8 +36,15 @@ std::unique_ptr<Scorer> make_scorer(const Recipe&, const regional::Predictor&) {
 }  // namespace
 
 std::unique_ptr<Scorer> Scorer::of(const Model& model) {
-    return std::visit([&](const auto& predictor) { return make_scorer(model.recipe, predictor); },
-                      model.predictor);
+    return std::visit(
+        [&]<class Predictor>(const Predictor& predictor) {
+            if constexpr (std::is_same_v<Predictor, land::Predictor>) {
+                return make_scorer(model.recipe, predictor, model.land_map);
+            } else {
+                return make_scorer(model.recipe, predictor);
+            }
+        },
+        model.predictor);
 }
 
 Scorer::Scorer(const Recipe& recipe, bool located) : recipe_(recipe), located_(located) {
@@ -65,8 +72,8 @@ std::vector<std::string> Scorer::imputed_prices() const {
 }
 
 Frame Scorer::read(const Table& table, Index begin, Index count, std::optional<Day> as_of) const {
-    Frame frame =
-        read_frame(recipe_, table, begin, count, {as_of, Day{recipe_.last_day}, located_});
+    Frame frame = read_frame(recipe_, table, begin, count,
+                             {as_of, Day{recipe_.last_day}, located_, values_blank_places()});
     project(recipe_, frame);
     for (int v = 0; v < std::ssize(recipe_.variables); ++v) flag_extremes(recipe_, v, frame);
     for (int f = 0; f < std::ssize(levels_); ++f) {

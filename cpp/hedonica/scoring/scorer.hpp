@@ -63,6 +63,8 @@ public:
 protected:
     explicit Scorer(const Recipe& recipe, bool located = false);
 
+    [[nodiscard]] virtual bool values_blank_places() const { return recipe_.imputes; }
+
     /// Rows with their codes filled in. A level that the sales lacked becomes the average.
     [[nodiscard]] Frame read(const Table& table, Index begin, Index count,
                              std::optional<Day> as_of) const;

@@ -1,0 +1,52 @@
+#include "hedonica/land/rows.hpp"
+
+namespace hedonica::land {
+
+Evidence::Evidence(const Sales& sales, int first_period, std::vector<double> location)
+    : sales(sales), location(std::move(location)) {
+    std::vector<int> keys = sales.frame.months;
+    for (int& month : keys) month = period_of(sales.recipe, month) - first_period;
+    periods = Groups::by_key(keys, sales.recipe.periods - first_period);
+}
+
+Rows::Rows(const Evidence& evidence, const Predictor& fitted, std::span<const int> members)
+    : frame(evidence.sales.frame.select(members)),
+      prices(to_vector(take(evidence.sales.prices, members))),
+      rows_(evidence.sales.recipe, fitted.columns),
+      land_columns_(fitted.land_columns) {
+    if (!evidence.location.empty()) location_ = to_vector(take(evidence.location, members));
+}
+
+void Rows::each_piece(FunctionRef<void(Index, const Matrix&)> take) {
+    rows_.each_piece(frame, 0, frame.rows(), [&](Index begin, const Matrix& z) {
+        if (location_.size() == 0) return take(begin, z);
+        Matrix placed = z;
+        for (Index j = 0; j < land_columns_; ++j)
+            placed.col(j).array() *= location_.segment(begin, z.rows()).array();
+        take(begin, placed);
+    });
+}
+
+Matrix Rows::values(std::span<const double> shadow_prices) {
+    Matrix found = Matrix::Zero(frame.rows(), 3);
+    each_piece([&](Index begin, const Matrix& z) {
+        for (Index j = 0; j < z.cols(); ++j)
+            found.col(j < land_columns_ ? 0 : 1).segment(begin, z.rows()) +=
+                shadow_prices[j] * z.col(j);
+    });
+    found.col(2) = found.col(0) + found.col(1);
+    return found;
+}
+
+Matrix value_sales(const Evidence& evidence, const Predictor& fitted,
+                   FunctionRef<std::vector<double>(Index)> shadow_prices, Workers& workers) {
+    Matrix values(evidence.sales.size(), 3);
+    workers.each(evidence.periods.size(), [&](Index t) {
+        const std::span<const int> members = evidence.periods[t];
+        const Matrix own = Rows(evidence, fitted, members).values(shadow_prices(t));
+        for (Index i = 0; i < own.rows(); ++i) values.row(members[i]) = own.row(i);
+    });
+    return values;
+}
+
+}  // namespace hedonica::land

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "hedonica/base/function_ref.hpp"
+#include "hedonica/base/workers.hpp"
+
+namespace hedonica {
+
+struct Minimum {
+    Vector at;
+    bool converged = false;
+};
+
+/// BFGS with central differences, for a few unknowns in which a step of one is moderate. It stops
+/// when a further step promises less than `tolerance`. `cost` is called from several threads, and
+/// may return infinity, though not at the start.
+Minimum minimise(FunctionRef<double(const Vector&)> cost, Vector start, double tolerance,
+                 Workers& workers);
+
+}  // namespace hedonica
