@@ -48,6 +48,7 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "screening": screening.cost,
     "land": land.speed,
     "land-recovery": land.recovery,
+    "land-map": land.mapping,
     "deletion": gibbs.experiment,
     "tobit": gibbs.tobit,
     "missing": gibbs.missing,

@@ -1,5 +1,8 @@
 """The land and structure model: speed, and recovery of known components."""
 
+import warnings
+from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -7,13 +10,14 @@ import pyarrow as pa
 
 import hedonica
 
-from . import land_market
+from . import land_houses, land_market
 from .cities import SEATTLE
 from .reference import land as dense
 from .timing import report, timed
 
 SEATTLE_LAND = ["lot_sf", "wfnt"]
 SEATTLE_STRUCTURE = ["tot_sf", "baths", "age", "bldg_grade"]
+SEATTLE_BUILDING = "tot_sf + tot_sf:I(bldg_grade - 7) + tot_sf:age"
 SEATTLE_OPTIONS: dict[str, Any] = {
     "price": "sale_price",
     "land": " + ".join(SEATTLE_LAND),
@@ -31,6 +35,7 @@ def periods_of(sales: pa.Table, price: str, names: list[str]) -> dense.Periods:
 
 def speed() -> None:
     """The whole estimation: Seattle against the dense reference, and a million simulated sales."""
+    warnings.filterwarnings("ignore", "(?i).*land", hedonica.HedonicaWarning)
     sales = SEATTLE.read()
     ours, model = timed(
         lambda: hedonica.fit_land(sales, **SEATTLE_OPTIONS, select="paper", doubtful="keep")
@@ -47,6 +52,9 @@ def speed() -> None:
         f"{theirs:.1f} s, {discounts}, noise {np.sqrt(variance):,.2f}; {theirs / ours:,.0f}x",
     )
 
+    ours, _ = timed(lambda: hedonica.fit_land(sales, **SEATTLE_OPTIONS, doubtful="keep"))
+    report("the market filter", f"{ours:.3f} s")
+
     many = land_market.simulate(1_000_000, months=120).sales
     rng = np.random.default_rng(0)
     for j in range(25):
@@ -61,26 +69,70 @@ def speed() -> None:
     )
 
 
+def try_market(
+    houses: land_houses.Houses, market: str, share: float, seeds: int, **options: Any
+) -> tuple[float, float]:
+    """The mean of the last land index over the truth, and the coverage of the land's 95% bands."""
+    ratios, covered = [], []
+    for seed in range(seeds):
+        sales, index, truth = houses.sell(market, share, seed)
+        with warnings.catch_warnings(action="ignore", category=hedonica.HedonicaWarning):
+            model = hedonica.fit_land(sales, **houses.options | options)
+        ratios.append(model.index()["land"].to_numpy()[-1] / index[-1])
+        prices = model.shadow_prices().to_pandas().query("component == 'land'")
+        for j, term in enumerate(houses.land):
+            own = prices[prices.term == term]
+            covered.extend(np.abs(own.estimate - truth[-len(own) :, j]) < 1.96 * own.sd)
+    return float(np.mean(ratios)), float(np.mean(covered))
+
+
 def recovery() -> None:
-    """Twenty markets of five years and 400 sales a month, after their first year."""
-    for vacant in (0, 0.05):
-        from_first, from_later, share_errors = [], [], []
-        for seed in range(20):
-            market = land_market.simulate(24_000, seed, vacant=vacant)
-            model = hedonica.fit_land(
-                market.sales, **land_market.OPTIONS, vacant="bare", doubtful="keep"
+    """Real houses with made prices: the last land index over the truth."""
+    settings: dict[str, dict[str, Any]] = {
+        "market": {},
+        "smoothed": {"smooth": True},
+        "paper": {"filter": "paper"},
+    }
+    for houses in (land_houses.lucas(), land_houses.seattle()):
+        for market, share in product(land_houses.MARKETS, (0.15, 0.4, 0.65)):
+            seeds = 100 if share < 0.2 else 20  # a small share makes a noisy index
+            found = (
+                "{} {:.3f}, {:.0%}".format(
+                    name, *try_market(houses, market, share, seeds, **options)
+                )
+                for name, options in settings.items()
             )
-            ratio = model.index()["land"].to_numpy() / market.land_index
-            from_first.append(np.abs(ratio[12:] - 1).max())
-            from_later.append(np.abs(ratio[12:] / ratio[12] - 1).max())
-            values = model.predict(market.sales)
-            share = values["land_value"].to_numpy() / values["value"].to_numpy()
-            share_errors.append(
-                abs(np.median(share) - np.median(market.land / (market.land + market.structure)))
-            )
-        for base, errors in (("month 13", from_later), ("month 1", from_first)):
-            report(
-                f"{vacant:.0%} bare land, index from {base}",
-                f"worst month {np.median(errors):.1%} off (median), {max(errors):.1%} (worst)",
-            )
-        report(f"{vacant:.0%} bare land, land share", f"at most {max(share_errors):.3f} off")
+            report(f"{houses.name}, {market}, {share:.0%} land ", "; ".join(found))
+
+
+def land_error(market: land_market.Market, **options: Any) -> float:
+    """The median, over parcels that did not sell, of the land value's relative error."""
+    sold = np.arange(market.sales.num_rows) % 5 > 0
+    with warnings.catch_warnings(action="ignore", category=hedonica.HedonicaWarning):
+        model = hedonica.fit_land(
+            market.sales.filter(sold), **land_market.OPTIONS, vacant="bare", **options
+        )
+    values = model.predict(market.sales.filter(~sold))["land_value"].to_numpy()
+    return float(np.median(np.abs(values / market.land[~sold] - 1)))
+
+
+def mapping() -> None:
+    """Land values with and without the map: known ones, and Seattle's held-out prices."""
+    for vacant in (0.03, 0):
+        markets = [land_market.simulate(25_000, s, vacant=vacant, hills=0.4) for s in range(5)]
+        for name, options in (("map", {"xy": ("x", "y")}), ("no map", {})):
+            errors = [land_error(market, **options) for market in markets]
+            report(f"{vacant:.0%} bare land, {name}", f"{min(errors):.1%} to {max(errors):.1%}")
+    train, test = SEATTLE.split()
+    options = SEATTLE_OPTIONS | {"structure": SEATTLE_BUILDING, "parcel": "parcel"}
+    for name, own in (
+        ("C(area)", {"land": "lot_sf + wfnt + C(area)"}),
+        ("map", {"lonlat": SEATTLE.roles["lonlat"]}),
+    ):
+        seconds, model = timed(partial(hedonica.fit_land, train, **options | own), 1, warm=False)
+        found, share = SEATTLE.test(model, test), model.to_dict()["land_share"]["median"]
+        report(
+            f"Seattle, {name}",
+            f"RMSE {found['rmse']:.4f}, coverage {found['coverage']:.1%}, land {share:.0%}, "
+            f"{seconds:.1f} s",
+        )

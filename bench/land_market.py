@@ -26,9 +26,16 @@ class Market:
 
 
 def simulate(
-    sales: int, seed: int = 0, *, months: int = 60, vacant: float = 0.0, noise: float = 0.1
+    sales: int,
+    seed: int = 0,
+    *,
+    months: int = 60,
+    vacant: float = 0.0,
+    noise: float = 0.1,
+    hills: float = 0.0,
 ) -> Market:
-    """Land rises by about 6% a year and wanders; building costs creep up by 2%."""
+    """Land rises by about 6% a year and wanders; building costs creep up by 2%. `hills` is the sd
+    of the log of a smooth surface over `x` and `y` that multiplies the land's value."""
     rng = np.random.default_rng(seed)
     land_level = np.exp(np.r_[0, np.cumsum(rng.normal(0.005, 0.007, months - 1))])
     structure_level = np.exp(np.r_[0, np.cumsum(rng.normal(0.0017, 0.002, months - 1))])
@@ -40,6 +47,11 @@ def simulate(
     age = rng.integers(0, 80, sales)
     baths = 1 + rng.poisson(area / 200)
     land = land_level[month] * lot * (400 - 20 * distance)
+    places = np.random.default_rng([seed, 1]).uniform(0, 10_000, (sales, 2))
+    if hills:
+        waves = np.random.default_rng([seed, 2]).normal(0, 1, (3, 40))
+        surface = np.cos(places @ waves[:2] / 1000 + 9 * waves[2]).sum(axis=1)
+        land = land * np.exp(hills * surface / surface.std())
     structure = ~bare * structure_level[month] * (area * (1200 - 6 * age) + 10_000 * baths)
     building = {"area": area, "age": age, "baths": baths}
     table = pa.table(
@@ -49,6 +61,8 @@ def simulate(
             "lot": lot,
             "distance": distance,
             "bare": bare,
+            "x": places[:, 0],
+            "y": places[:, 1],
             **{name: pa.array(values, mask=bare) for name, values in building.items()},
         }
     )

@@ -30,6 +30,7 @@ CORE_LAYERS = [
     ["imputation", "screening", "trees"],
     ["gmrf", "land", "gibbs", "monotone", "regional"],
     ["scoring"],
+    ["landmap"],
 ]
 
 

@@ -27,9 +27,11 @@ def installed(build, tmp_path_factory):
     return os.environ | {"PKG_CONFIG_PATH": str(settings), "CMAKE_PREFIX_PATH": str(prefix)}
 
 
-@pytest.fixture(params=["knn", "walk", "besag", "land", "gibbs", "monotone", "imputing", "trees"])
+@pytest.fixture(
+    params=["knn", "walk", "besag", "land", "gibbs", "monotone", "imputing", "trees", "land-map"]
+)
 def saved(request):
-    version = 2 if request.param in ("imputing", "trees") else 1
+    version = 2 if request.param in ("imputing", "trees", "land-map") else 1
     return ROOT / f"tests/scoring/released/format-{version}" / f"{request.param}.hedonica"
 
 

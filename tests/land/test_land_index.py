@@ -100,7 +100,7 @@ def test_an_empty_period_carries_the_level_and_cannot_be_the_base(market):
     sales = market[0].filter(
         market[0]["sale_date"].to_numpy().astype("datetime64[M]") != np.datetime64("2015-04")
     )
-    model = hedonica.fit_land(sales, **land_market.OPTIONS)
+    model = hedonica.fit_land(sales, **land_market.OPTIONS, filter="paper")
     before, empty, after = model.index().to_pylist()[2:5]
     assert empty == before | {"period": "2015-04", "median": None, "land_share": None, "sales": 0}
     assert after["land"] != before["land"]

@@ -39,7 +39,7 @@ def fit(sales, **options):
 
 
 def test_updating_month_by_month_equals_one_run(sales, tmp_path):
-    model = first = fit(sales[sales.sale_date < "2016"])
+    model = first = fit(sales[sales.sale_date < "2016"], filter="paper")
     for _, month in sales[sales.sale_date >= "2016"].groupby(sales.sale_date.dt.month):
         model.save(tmp_path / "m")
         model = hedonica.load(tmp_path / "m").update(month)

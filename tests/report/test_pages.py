@@ -15,8 +15,10 @@ ROLES = {"date": "sale_date", "period": "quarter"}
 KINDS = {
     "hedonic": (lambda s: fit_city(s, spatial="walk"), "accuracy deciles maps route index terms"),
     "land": (
-        lambda s: hedonica.fit_land(s, price="price", land="lot", structure="area:kind", **ROLES),
-        "indices land_share shadow_prices",
+        lambda s: hedonica.fit_land(
+            s, price="price", land="lot", structure="area:kind", xy=("x", "y"), **ROLES
+        ),
+        "indices land_map land_share shadow_prices",
     ),
     "gibbs": (
         lambda s: hedonica.fit_gibbs(

@@ -74,6 +74,7 @@ class Formula:
     terms: tuple[Term, ...]
     structure: Term | None = None  # the first term that describes the building
     vacant: Operand | None = None  # what marks bare land
+    lot_area: Operand | None = None  # what a land value is divided by
 
     @property
     def operands(self) -> list[Operand]:
@@ -81,7 +82,7 @@ class Formula:
 
     @property
     def characteristics(self) -> list[str]:
-        marks = [Term("product", "", (self.vacant,))] if self.vacant else []
+        marks = [Term("product", "", (own,)) for own in (self.vacant, self.lot_area) if own]
         return list(dict.fromkeys(name for term in (*self.terms, *marks) for name in term.columns))
 
     def with_terms(self, terms: tuple[Term, ...], more: Sequence[str] = ()) -> "Formula":

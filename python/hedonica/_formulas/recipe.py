@@ -54,6 +54,8 @@ def build_recipe(
     if formula.vacant:
         builder.add_variable(formula.vacant)
         recipe.marks_vacant = True
+    if formula.lot_area:
+        builder.add_variable(formula.lot_area)
     for term in formula.terms:
         if term is formula.structure:
             recipe.begin_structure()

@@ -27,7 +27,8 @@ class LandModel(ParcelModel):
 
     @property
     def discounts(self) -> dict[str, float]:
-        """Of the land and of the structure."""
+        """Of the land and of the structure. For the market filter, the share of its information
+        that each keeps from the last period to the next."""
         return dict(self._record["discounts"])
 
     def summary(self) -> str:
@@ -89,7 +90,7 @@ class LandModel(ParcelModel):
         threads: int | None = None,
         **reading: Unpack[Reading],
     ) -> "LandModel":
-        """A new model with the sales of later periods added. The discounts and the noise variance
+        """A new model with the sales of later periods added. The filter's settings and the map
         stay as they are, and so does every figure of the earlier periods. The new sales are
         screened among themselves, if the first were."""
         recipe = self._fitted.recipe
@@ -107,5 +108,6 @@ class LandModel(ParcelModel):
 
     def __repr__(self) -> str:
         first, last = self._record["periods"]
-        discounts = "{land:g} and {structure:g}".format(**self.discounts)
-        return f"<LandModel: {self.rows_used:,} sales, {first} to {last}, discounts {discounts}>"
+        rule = "discounts {land:g} and {structure:g}".format(**self.discounts)
+        rule = "market filter" if self._record.get("shocks") else rule
+        return f"<LandModel: {self.rows_used:,} sales, {first} to {last}, {rule}>"

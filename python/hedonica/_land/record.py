@@ -14,6 +14,8 @@ from .._scoring.exclusions import (
     screening_warnings,
 )
 
+_PLAUSIBLE_SHARES = 0.05, 0.9
+_REMEDY = "Change the terms, or anchor the split by --land-share or --building-cost."
 _MEASURES = {
     "ahead": "one period ahead",
     "paper": "with filtered values",
@@ -35,11 +37,11 @@ def first_record(
         for term in periods["dropped"]
     ]
     warnings = screening_warnings(used) + dropped_warnings(dropped) + _negatives(periods, 0)
+    latest, paper = _latest(periods), options["filter"] == "paper"
+    warnings += _split_warnings(fitted, options, latest["land_share"], search["placebo"])
     if not search["converged"]:
-        warnings.append(
-            "The noise variance did not converge. Use fewer terms, or a longer --period."
-        )
-    if options["discounts"] is None and math.isnan(chosen[f"r2_{options['select']}"]):
+        warnings.append("The variances did not converge. Use fewer terms, or a longer --period.")
+    if paper and options["discounts"] is None and math.isnan(chosen[f"r2_{options['select']}"]):
         warnings.append(
             "There are too few periods to choose the discounts by, so the largest are used. "
             "Set them with --discounts, or use a shorter --period."
@@ -51,6 +53,14 @@ def first_record(
         **rows_record(rows_read, used),
         "vacant_sales": used["vacant"],
         "discounts": {name: chosen[name] for name in ("land", "structure")},
+        "shocks": None if paper else search["shocks"],
+        "even_noise": search["even_noise"],
+        "placebo": search["placebo"],
+        "other_terms": [
+            {"without": term or None, "land_share": latest["land_share"]["median"] + gain}
+            for term, gain in search["alternatives"]
+            if latest["land_share"]
+        ],
         "sigma": {"noise": chosen["noise_sd"]},
         "log_likelihood": chosen["log_likelihood"],
         "r_squared": {name: chosen[f"r2_{name}"] for name in _MEASURES},
@@ -61,7 +71,7 @@ def first_record(
         },
         "converged": search["converged"],
         "dropped": dropped,
-        **_latest(periods),
+        **latest,
         "warnings": warnings,
     }
 
@@ -116,20 +126,90 @@ def _negatives(periods: dict[str, Any], first: int) -> list[str]:
     ]
 
 
-def summarise(record: dict[str, Any]) -> str:
-    options, discounts = record["options"], record["discounts"]
-    vacant = f", {record['vacant_sales']:,} of them of bare land" if options["vacant"] else ""
+def _split_warnings(
+    fitted: core.Model, options: dict[str, Any], share: dict[str, float] | None, placebo: float
+) -> list[str]:
+    warnings = []
+    low, high = _PLAUSIBLE_SHARES
+    estimated = options["structure"] and not options["land_share"]
+    if share and estimated and not low <= share["median"] <= high:
+        warnings.append(
+            f"Land comes out at {share['median']:.0%} of a typical property's value, which is "
+            f"implausible. {_REMEDY}"
+        )
+    _, levels = core.land_index(
+        fitted, core.IndexMethod.fisher, core.IndexWeights.plutocratic, True, None
+    )
+    warnings += [
+        f"There is no {name} index, as over a quarter of the sales have a component that is "
+        f"negative or near zero. {_REMEDY}"
+        for name in ("land", "structure")
+        if options[name] and share and all(map(math.isnan, levels[name]))
+    ]
+    if abs(placebo - 1) > 0.05:
+        warnings.append(
+            "The paper's filter distorts the land index here: if land and structure had moved "
+            f"alike, it would end {placebo - 1:+.0%} off. Use --filter market."
+        )
+    return warnings
+
+
+def firmness(record: dict[str, Any]) -> list[str]:
+    """How far the land's share can be trusted, in sentences."""
+    options, lines = record["options"], []
+    if not record["land_share"] or not options["structure"]:
+        return lines
+    if options.get("land_share") or options.get("building_cost"):
+        known = "--land-share" if options["land_share"] else "--building-cost"
+        return [f"The split is anchored by {known}, and is as firm as that figure."]
+    if doubt := record["land_doubt"]:
+        points = 196 * abs(doubt["median"] * record["land_share"]["median"])
+        lines.append(f"Given these terms, the land's share is known to {points:.1f} points (95%).")
+    if others := record.get("other_terms"):
+        ordered = sorted(others, key=lambda other: other["land_share"])
+        shown = ordered if len(ordered) < 3 else [ordered[0], ordered[-1]]
+        cases = (
+            f"{own['land_share']:.0%} "
+            + (f"without {own['without']}" if own["without"] else "with a base value per building")
+            for own in shown
+        )
+        lines.append(f"With other structure terms it would be {', and '.join(cases)}.")
+        shares = [own["land_share"] for own in others] + [record["land_share"]["median"]]
+        if max(shares) - min(shares) > 0.1:
+            lines.append("So the split is not firm: anchor it by --land-share or --building-cost.")
+    return lines
+
+
+def _filter_lines(record: dict[str, Any]) -> list[str]:
+    options, noise = record["options"], f"noise sd: {record['sigma']['noise']:,.6g}"
+    if shocks := record.get("shocks"):
+        sizes = "market {:.1%}, land {:.1%} and structure {:.1%}"
+        parts = ("market", "land", "structure")
+        return [
+            "shocks a year: " + sizes.format(*(shocks[name] for name in parts)),
+            "and to their drifts: "
+            + sizes.format(*(shocks[f"{name}_drift"] for name in parts))
+            + f", which halve in {math.log(2) / shocks['fading']:.2g} years",
+            f"{noise} for a typical sale",
+        ]
     rule = "as given" if options["discounts"] else f"chosen for R² {_MEASURES[options['select']]}"
+    discounts = "land {land:g} and structure {structure:g}".format(**record["discounts"])
+    return [f"discounts: {discounts}, {rule}", noise]
+
+
+def summarise(record: dict[str, Any]) -> str:
+    options = record["options"]
+    mapped = ", times the map's multiplier" if options.get("lonlat") or options.get("xy") else ""
+    vacant = f", {record['vacant_sales']:,} of them of bare land" if options["vacant"] else ""
     overview = [
-        f"land: {options['land']}",
+        f"land: {options['land']}{mapped}",
         f"structure: {options['structure'] or 'none'}",
         sales_line(record, vacant),
         f"{'smoothed' if options['smooth'] else 'filtered'} by {options['period']}"
         + (
             f"; periods without sales: {record['empty_periods']}" if record["empty_periods"] else ""
         ),
-        f"discounts: land {discounts['land']:g} and structure {discounts['structure']:g}, {rule}",
-        f"noise sd: {record['sigma']['noise']:,.6g}",
+        *_filter_lines(record),
     ]
     if share := record["land_share"]:
         overview.append(
@@ -156,5 +236,7 @@ def summarise(record: dict[str, Any]) -> str:
     lines += section(
         f"Shadow prices in {record['periods'][1]}", tabulate_records(record["coefficients"])
     )
+    if firm := firmness(record):
+        lines += section("How firm the split is", firm)
     lines += section(f"Fit, to {record['search']['until']}", fit)
     return "\n".join(lines + screening_lines(record) + notes(remarks))

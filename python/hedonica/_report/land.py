@@ -8,6 +8,7 @@ import pyarrow as pa
 from matplotlib.figure import Figure
 
 from .._land.model import LandModel
+from .._land.record import firmness
 from .._scoring.exclusions import sales_line
 from . import plots
 from .page import Page, Section
@@ -31,7 +32,8 @@ def page(model: LandModel) -> Page:
         "From {} to {}, prices changed by ".format(*record["periods"])
         + ", ".join(f"{change:+.1%} for {name}" for name, change in last.items())
         + ".",
-        "No sale shows the split itself, so it depends on which terms describe the land and "
+        " ".join(firmness(record))
+        or "No sale shows the split itself, so it depends on which terms describe the land and "
         "which the building.",
     ]
     key = Section(
@@ -43,6 +45,9 @@ def page(model: LandModel) -> Page:
     def sections() -> Iterator[Section]:
         text = "Chained Fisher indices at constant quality, beside the median price, which is not."
         yield Section("Price indices", text, (), "indices", partial(_indices, index))
+        if options.get("lonlat") or options.get("xy"):
+            text = f"At the places that sold, in the prices of {record['search']['until']}."
+            yield Section("Land values", text, (), "land_map", partial(_map, model))
         yield Section(
             "Land's share of the value",
             "The median over each period's sales.",
@@ -68,17 +73,31 @@ def page(model: LandModel) -> Page:
 
 def _indices(index: pa.Table, figure: Figure) -> None:
     (axes,) = plots.panels(figure, [""], height=3.2)
-    for name in ("land", "structure", "property"):
-        axes.plot(index[name].to_numpy(), label=name)
+    for at, name in enumerate(("land", "structure", "property")):
+        if index[name].null_count < len(index):
+            axes.plot(index[name].to_numpy(), label=name, color=f"C{at}")
     axes.plot(index["median"].to_numpy(), ":", color=plots.GREY, label="median price")
     plots.label_periods(axes, index["period"].to_pylist())
     axes.legend()
 
 
+def _map(model: LandModel, figure: Figure) -> None:
+    fitted, column = model._fitted, model.to_dict()["options"]["lot_area"]
+    x, y, value, area = (
+        fitted.get_array(f"site/{name}") for name in ("x", "y", "land_value", "area")
+    )
+    if column:
+        value = value / np.where(area > 0, area, np.nan)
+    (axes,) = plots.panels(figure, [""], height=6)
+    unit = f"land value per unit of {plots.short(column)}" if column else "land value"
+    plots.colour_map(axes, x, y, value, fitted.recipe.coordinates.name == "degrees", unit, False)
+
+
 def _share(index: pa.Table, figure: Figure) -> None:
     (axes,) = plots.panels(figure, [""])
-    axes.plot(100 * index["land_share"].to_numpy())
-    axes.set(ylim=(0, 100), ylabel="percent")
+    shares = 100 * index["land_share"].to_numpy()
+    axes.plot(shares)
+    axes.set(ylim=(np.nanmin([0, *shares]), np.nanmax([100, *shares])), ylabel="percent")
     plots.label_periods(axes, index["period"].to_pylist())
 
 

@@ -109,13 +109,16 @@ def as_map(axes: Axes, y: Floats, degrees: bool) -> None:
     axes.set_axis_off()
 
 
-def colour_map(axes: Axes, x: Floats, y: Floats, values: Floats, degrees: bool, unit: str) -> None:
-    """A dot for each place, or if they are many the mean in each hexagon. Strays are left off."""
+def colour_map(
+    axes: Axes, x: Floats, y: Floats, values: Floats, degrees: bool, unit: str, signed: bool = True
+) -> None:
+    """A dot for each place, or if they are many the mean in each hexagon. Strays are left off.
+    The colours of `signed` values diverge from zero."""
     limits = [np.quantile(axis, [0.001, 0.999], method="nearest") for axis in (x, y)]
     kept = np.isfinite(values) & (x == np.clip(x, *limits[0])) & (y == np.clip(y, *limits[1]))
     x, y, values = x[kept], y[kept], values[kept]
     wide, tall = np.ptp(x) * (np.cos(np.radians(np.median(y))) if degrees else 1), np.ptp(y)
-    style: Any = {"cmap": "coolwarm", "rasterized": True, "linewidths": 0}
+    style: Any = {"cmap": "coolwarm" if signed else "viridis", "rasterized": True, "linewidths": 0}
     drawn: Any
     if len(values) < 3000 or min(wide, tall) < 0.02 * max(wide, tall):
         drawn = axes.scatter(x, y, s=np.clip(20_000 / len(values), 4, 30), c=values, **style)
@@ -123,8 +126,9 @@ def colour_map(axes: Axes, x: Floats, y: Floats, values: Floats, degrees: bool, 
         cells = np.clip(np.sqrt(len(values)) / 2, 30, 130) / max(wide, tall)
         grid = max(round(cells * wide), 1), max(round(cells * tall / 3**0.5), 1)
         drawn = axes.hexbin(x, y, values, gridsize=grid, **style)
-    reach = float(np.quantile(np.abs(np.asarray(drawn.get_array())), 0.98)) or 1
-    drawn.set_clim(-reach, reach)
+    shown = np.asarray(drawn.get_array())
+    reach = float(np.quantile(np.abs(shown), 0.98)) or 1
+    drawn.set_clim((-reach, reach) if signed else np.quantile(shown, [0.02, 0.98]))
     axes.figure.colorbar(
         drawn, ax=axes, label=unit, location="bottom", shrink=0.7, aspect=30, extend="both"
     )

@@ -32,6 +32,7 @@ towers["price"] *= np.exp(
 stepped = city.simulate(300, seed=7, months=12).sales.to_pandas()
 stepped["price"] *= np.where((stepped["area"] > 110) & (stepped["kind"] == "house"), 1.6, 1)
 towers.loc[5, "year_built"] = 0
+split = {"price": "price", "land": "lot", "structure": "area:kind"}
 models = {
     "screened": hedonica.fit(formula, pd.concat([towers, towers[:2].assign(area=30)]), **mapped),
     "knn": hedonica.fit(curved, sales, **mapped, noise="student"),
@@ -43,7 +44,8 @@ models = {
         **mapped | {"parcel": ("parcel", "kind")},
     ),
     "trees": hedonica.fit(formula, stepped, **mapped, trees=True, increasing="area"),
-    "land": hedonica.fit_land(sales, price="price", land="lot", structure="area:kind", **roles),
+    "land": hedonica.fit_land(sales, **split, **roles, filter="paper"),
+    "land-map": hedonica.fit_land(sales, **split, **mapped),
     "gibbs": hedonica.fit_gibbs(
         f"{formula} + re(zone)", holed, **roles, chains=2, draws=40, thin=4
     ),
