@@ -11,11 +11,19 @@ void bind_gibbs_options(py::module_& module) {
         .value("stochastic", gibbs::Regressors::stochastic)
         .value("fixed", gibbs::Regressors::fixed)
         .finalize();
+    py::native_enum<gibbs::Noise>(module, "GibbsNoise", "enum.Enum")
+        .value("auto", gibbs::Noise::automatic)
+        .value("normal", gibbs::Noise::normal)
+        .value("student", gibbs::Noise::student)
+        .finalize();
     py::class_<Options>(module, "GibbsOptions")
         .def(py::init<>())
         .def_readwrite("at_least", &Options::at_least)
         .def_readwrite("at_most", &Options::at_most)
         .def_readwrite("regressors", &Options::regressors)
+        .def_readwrite("noise", &Options::noise)
+        .def_readwrite("observed_cells", &Options::observed_cells)
+        .def_readwrite("exact_errors", &Options::exact_errors)
         .def_readwrite("chains", &Options::chains)
         .def_readwrite("draws", &Options::draws)
         .def_readwrite("burn_in", &Options::burn_in)
@@ -53,7 +61,8 @@ py::dict describe_gibbs(const gibbs::Fit& fit) {
         "variance"_a = to_array(fit.predictor.variance),
         "dropped"_a = describe_dropped(fit.dropped), "draws"_a = to_array(RowMatrix(fit.draws)),
         "diagnostics"_a = describe_diagnostics(fit.diagnostics), "thin"_a = fit.thin,
-        "converged"_a = fit.converged,
+        "converged"_a = fit.converged, "freedom"_a = fit.predictor.freedom,
+        "uncertain_columns"_a = fit.uncertain_columns, "tilted_columns"_a = fit.tilted_columns,
         "cells"_a =
             py::dict("row"_a = to_array(cells.row), "column"_a = to_array(cells.column),
                      "gap"_a = to_array(cells.gap), "summaries"_a = to_array(cells.summaries),

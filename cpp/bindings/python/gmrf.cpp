@@ -140,7 +140,7 @@ py::dict describe_fit(const Sales& sales, const Fit& fit) {
                    "dropped"_a = describe_dropped(fit.model.dropped), "notes"_a = fit.model.notes,
                    "log_likelihood"_a = fit.log_likelihood, "converged"_a = fit.search.converged,
                    "graph"_a = describe_graph(fit), "moran"_a = py::none(),
-                   "integration"_a = py::none());
+                   "moran_of_prices"_a = py::none(), "integration"_a = py::none());
     found["search"] = py::dict("iterations"_a = fit.search.iterations,
                                "tolerance"_a = fit.search.tolerance, "gain"_a = fit.search.gain);
     found["criteria"] =
@@ -169,9 +169,11 @@ py::dict describe_fit(const Sales& sales, const Fit& fit) {
     found["calibrated"] = fit.calibrated;
     found["df"] = fit.student ? std::optional(fit.student->df) : std::nullopt;
     if (fit.student) found["by_sale"]["trust"] = to_array(fit.trust);
-    if (const auto& moran = fit.moran) {
-        found["moran"] = py::dict("i"_a = moran->statistic, "expected"_a = moran->expected,
-                                  "z"_a = moran->z, "p_value"_a = moran->p_value);
+    for (const auto& [key, moran] :
+         {std::pair("moran", fit.moran), std::pair("moran_of_prices", fit.moran_of_prices)}) {
+        if (!moran) continue;
+        found[key] = py::dict("i"_a = moran->statistic, "expected"_a = moran->expected,
+                              "z"_a = moran->z, "p_value"_a = moran->p_value);
     }
     if (const auto& inla = fit.integration) {
         found["integration"] = py::dict("design"_a = inla->design, "points"_a = inla->points,

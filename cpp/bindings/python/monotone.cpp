@@ -21,15 +21,18 @@ py::dict describe_monotone(const monotone::Fit& fit) {
         holdouts.append(py::dict("share"_a = share, "least_squares"_a = free,
                                  "constrained"_a = bound, "ratio"_a = free / bound));
     }
-    return py::dict("labels"_a = fit.labels, "terms"_a = terms, "names"_a = names,
-                    "dropped"_a = describe_dropped(fit.dropped), "active"_a = fit.active,
-                    "residuals"_a = to_array(fit.residuals),
-                    "constrained"_a = estimates(fit.constrained),
-                    "least_squares"_a = estimates(fit.least_squares),
-                    "least_squares_sd"_a = estimates(fit.least_squares_sd),
-                    "broken"_a = to_array(fit.broken), "holdouts"_a = holdouts,
-                    "draws"_a = py::dict("coefficients"_a = to_array(fit.coefficient_draws),
-                                         "prices"_a = to_array(fit.price_draws)));
+    return py::dict(
+        "labels"_a = fit.labels, "terms"_a = terms, "names"_a = names,
+        "dropped"_a = describe_dropped(fit.dropped), "active"_a = fit.active,
+        "residuals"_a = to_array(fit.residuals), "constrained"_a = estimates(fit.constrained),
+        "least_squares"_a = estimates(fit.least_squares),
+        "least_squares_sd"_a = estimates(fit.least_squares_sd), "broken"_a = to_array(fit.broken),
+        "holdouts"_a = holdouts, "worst_t"_a = to_array(fit.worst_t),
+        "slope_freedom"_a = fit.slope_freedom,
+        "sampled_prices"_a =
+            py::make_tuple(to_array(fit.sampled_prices[0]), to_array(fit.sampled_prices[1])),
+        "draws"_a = py::dict("coefficients"_a = to_array(fit.coefficient_draws),
+                             "prices"_a = to_array(fit.price_draws)));
 }
 
 py::list test_forms(const Recipe& recipe, const py::object& batch, Index characteristics,

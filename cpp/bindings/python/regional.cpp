@@ -33,7 +33,7 @@ void bind_regional_options(py::module_& module) {
     py::class_<PanelRoles>(module, "PanelRoles")
         .def(py::init<int, int, int, int, std::string, bool, bool, bool>());
     py::class_<regional::Options>(module, "RegionalOptions")
-        .def(py::init<std::optional<int>, int, Criterion, int, std::uint64_t>());
+        .def(py::init<std::optional<int>, int, Criterion, int, std::uint64_t, bool>());
 }
 
 py::dict describe_regional(const regional::Fit& fit) {
@@ -50,16 +50,22 @@ py::dict describe_regional(const regional::Fit& fit) {
     return py::dict(
         "regions"_a = regions, "benchmark"_a = fitted.panel.benchmark, "candidates"_a = candidates,
         "observations"_a = fit.observations, "terms"_a = fit.terms,
-        "shares"_a = to_array(fit.shares),
-        "coefficients"_a = by_column(to_matrix(fitted.coefficients, regional::class_terms)),
+        "shares"_a = to_array(fit.shares), "coefficients"_a = by_column(fit.beta),
         "covariance"_a = by_column(fit.covariance),
         "corrected"_a = py::dict("coefficients"_a = by_column(fit.corrected.beta),
                                  "shares"_a = to_array(fit.corrected.shares),
                                  "covariance"_a = by_column(fit.corrected.covariance)),
-        "membership"_a = by_column(to_matrix(fitted.membership, fitted.classes())),
-        "variance"_a = to_array(fitted.variance), "loadings"_a = by_column(fit.loadings),
+        "membership"_a = by_column(fit.membership), "variance"_a = to_array(fit.variance),
+        "loading_sds"_a = by_column(fit.loading_sds), "loadings"_a = by_column(fit.loadings),
         "heterogeneous"_a = by_column(fit.heterogeneous), "floored"_a = fit.floored,
-        "output_orders"_a = fit.output_orders, "converged"_a = fit.converged);
+        "output_orders"_a = fit.output_orders, "converged"_a = fit.converged,
+        "across"_a = py::make_tuple(fit.across.value, fit.across.z),
+        "serial"_a = py::make_tuple(fit.serial.value, fit.serial.z),
+        "gap_p_value"_a = fit.gap_p_value,
+        "backtest"_a =
+            py::dict("origins"_a = fit.backtest.origins, "model"_a = fit.backtest.model,
+                     "blended"_a = fit.backtest.blended, "no_change"_a = fit.backtest.no_change,
+                     "weight"_a = fit.backtest.trust));
 }
 
 py::tuple fit_regional(Recipe recipe, const py::object& batch, const regional::PanelRoles& roles,
@@ -67,8 +73,9 @@ py::tuple fit_regional(Recipe recipe, const py::object& batch, const regional::P
     const Batch borrowed(batch, recipe.columns);
     std::vector<std::string> warnings;
     regional::Fit fitted = run(threads, observer, [&](Workers& workers) {
-        regional::Panel panel = regional::read_panel(recipe, borrowed.table(), roles, warnings);
-        return regional::fit(recipe, std::move(panel), options, workers);
+        const regional::Panel panel =
+            regional::read_panel(recipe, borrowed.table(), roles, warnings);
+        return regional::fit(recipe, panel, options, workers);
     });
     const py::dict described = describe_regional(fitted);
     described["warnings"] = warnings;
@@ -126,6 +133,10 @@ void bind_regional(py::module_& module) {
     module.def("forecast_regions", forecast_regions);
     module.def("test_regions", test_regions);
     module.def("scale_regions", scale_regions);
+    module.def("regional_series", [](const Model& model) {
+        const regional::Panel& panel = predictor_of<regional::Predictor>(model).panel;
+        return py::make_tuple(by_column(panel.price.matrix()), by_column(panel.output.matrix()));
+    });
     // On its own, for tests.
     module.def("adjusted_lm", [](const Model& model, std::optional<int> lags) {
         Workers alone;

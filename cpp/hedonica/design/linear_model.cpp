@@ -4,13 +4,9 @@
 
 namespace hedonica {
 
-namespace {
-
 int block_at(const std::vector<int>& offsets, int column) {
     return static_cast<int>(std::ranges::upper_bound(offsets, column) - offsets.begin()) - 1;
 }
-
-}  // namespace
 
 FixedColumns product_columns(const Recipe& recipe) {
     const std::vector<int> offsets = recipe.offsets();

@@ -5,6 +5,9 @@
 /// What the models with a plain vector of fixed effects share.
 namespace hedonica {
 
+/// The block of a design column, given the recipe's `offsets`.
+int block_at(const std::vector<int>& offsets, int column);
+
 /// The columns of all of a recipe's products.
 FixedColumns product_columns(const Recipe& recipe);
 

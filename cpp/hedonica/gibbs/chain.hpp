@@ -14,7 +14,8 @@ struct Cell {
 
 /// What one chain keeps of its draws.
 struct Trace {
-    /// By draw: the first coefficients, then the noise's sd and each effect's.
+    /// By draw: the first coefficients, then the noise's sd, each effect's and each uncertain
+    /// error's.
     Matrix parameters;
     /// Of the coefficients less `origin`: their sums, squares, and products with the dense ones.
     Vector origin;
@@ -26,17 +27,25 @@ struct Trace {
     CrossProducts population;  ///< summed over those
 };
 
+/// The covariates whose error's sd is sampled.
+std::vector<int> uncertain_errors(const Problem& problem);
+
 class Chain {
 public:
     Chain(const Problem& problem, const Random& random);
 
-    /// One pass over every unknown.
-    void sweep();
+    /// Sweeps, and returns the mean coefficients of the later half.
+    Vector burn_in(int sweeps, Workers& workers);
+
+    [[nodiscard]] const State& state() const { return state_; }
 
     Trace sample(Index draws, int thin, Index coefficients, std::span<const Cell> cells,
                  Index cell_draws, Workers& workers);
 
 private:
+    /// One pass over every unknown but the errors' sds.
+    void sweep();
+    void draw_error_sds();
     double value_of(const Cell& cell);
 
     const Problem& problem_;

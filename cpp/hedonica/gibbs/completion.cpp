@@ -11,6 +11,7 @@ Completer::Completer(const Predictor& fitted)
       slopes_(to_matrix(population_.slopes, population_.size()).transpose()),
       covariance_(to_matrix(fitted.population.covariance, fitted.population.numbers)),
       uniforms_(std::ssize(covariates_), ways) {
+    for (std::size_t c = 0; c < fitted.shapes.size(); ++c) covariates_[c].shape = fitted.shapes[c];
     for (const Context& own : population_.contexts) {
         const Vector shares = to_vector(own.shares);
         Matrix effects = slopes_.middleCols(own.position, shares.size());

@@ -36,7 +36,7 @@ private:
         return covariates_[covariate].position - population_.dummies;
     }
 
-    const std::vector<Covariate>& covariates_;
+    std::vector<Covariate> covariates_;
     const Population& population_;
     Matrix slopes_;  ///< Bᵀ
     Matrix covariance_;

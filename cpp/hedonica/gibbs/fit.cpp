@@ -3,6 +3,7 @@
 #include "hedonica/base/error.hpp"
 #include "hedonica/base/statistics.hpp"
 #include "hedonica/design/linear_model.hpp"
+#include "hedonica/gibbs/burn_in.hpp"
 #include "hedonica/linalg/dense.hpp"
 
 namespace hedonica::gibbs {
@@ -82,7 +83,7 @@ Imputations summarise_cells(const Problem& problem, const std::vector<Cell>& cel
 }
 
 Predictor make_predictor(const Problem& problem, const std::vector<Trace>& traces,
-                         const Matrix& draws) {
+                         const Matrix& sds) {
     const Index k = problem.columns.size();
     const auto each = static_cast<double>(traces[0].parameters.rows());
     const auto chains = static_cast<double>(traces.size());
@@ -101,7 +102,7 @@ Predictor make_predictor(const Problem& problem, const std::vector<Trace>& trace
         population.add(trace.population, 1 / (chains * static_cast<double>(trace.cells.cols())));
     }
     const auto& effects = problem.priors.effects;
-    const Vector variances = draws.rightCols(1 + std::ssize(effects)).cwiseAbs2().colwise().mean();
+    const Vector variances = sds.cwiseAbs2().colwise().mean();
     const Recipe& recipe = problem.data.sales.recipe;
     Predictor fitted{variances[0],
                      usual_step_variance(recipe, problem.data.sales.response.mean()),
@@ -117,6 +118,13 @@ Predictor make_predictor(const Problem& problem, const std::vector<Trace>& trace
         (effects[e].factor < 0 ? fitted.step_variance : fitted.group_variance[effects[e].factor]) =
             variances[e + 1];
     set_population_means(population, fitted);
+    if (const auto& student = problem.student) {
+        fitted.freedom = student->df;
+        fitted.noise_variance *= student->df / (student->df - 2);
+    }
+    for (const Covariate& own : fitted.covariates) {
+        if (problem.data.observed_cells) fitted.shapes.push_back(own.shape);
+    }
     return fitted;
 }
 
@@ -124,9 +132,10 @@ Predictor make_predictor(const Problem& problem, const std::vector<Trace>& trace
 
 Fit fit(IncompleteSales& data, const Options& options, Workers& workers) {
     workers.begin_stage("Summing the complete sales");
-    const Problem problem(data, options, workers);
+    Problem problem(data, options, workers);
     const Index fixed = problem.priors.fixed;
-    const Index sds = 1 + std::ssize(problem.priors.effects);
+    const std::vector<int> errors = uncertain_errors(problem);
+    const Index sds = 1 + std::ssize(problem.priors.effects) + std::ssize(errors);
     const Index traced =
         problem.columns.size() - fixed <= most_traced_effects ? problem.columns.size() : fixed;
     const std::vector<Cell> cells = latent_cells(problem);
@@ -144,12 +153,7 @@ Fit fit(IncompleteSales& data, const Options& options, Workers& workers) {
     std::deque<Chain> chains;
     for (int c = 0; c < options.chains; ++c) chains.emplace_back(problem, Random(options.seed, c));
     workers.begin_stage("Burning in");
-    workers.each(options.chains, [&](Index c) {
-        for (int step = 0; step < options.burn_in; ++step) {
-            workers.checkpoint();
-            chains[c].sweep();
-        }
-    });
+    burn_in(problem, chains, options, workers);
 
     Fit result{{},
                problem.columns.labels,
@@ -157,7 +161,7 @@ Fit fit(IncompleteSales& data, const Options& options, Workers& workers) {
                problem.dropped,
                Matrix(Index{options.chains} * options.draws, traced + sds),
                {},
-               options.thin.value_or(1),
+               options.thin.value_or(errors.empty() ? 1 : 4),
                false,
                {}};
     const Matrix uncentre =
@@ -185,7 +189,11 @@ Fit fit(IncompleteSales& data, const Options& options, Workers& workers) {
             break;
     }
     workers.begin_stage("Summarising");
-    result.predictor = make_predictor(problem, traces, result.draws);
+    result.predictor = make_predictor(problem, traces, result.draws.rightCols(sds));
+    for (const int c : errors) result.uncertain_columns.push_back(data.covariates[c].column);
+    for (const int c : problem.latent) {
+        if (!problem.tilts[c].empty()) result.tilted_columns.push_back(data.covariates[c].column);
+    }
     result.imputations = summarise_cells(problem, cells, traces, options.imputations, workers);
     return result;
 }

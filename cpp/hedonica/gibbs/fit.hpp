@@ -31,6 +31,8 @@ struct Fit {
     bool converged = false;
 
     Imputations imputations;
+    std::vector<int> uncertain_columns{};  ///< whose errors' sds are the last of `draws`
+    std::vector<int> tilted_columns{};
 };
 
 /// Adds the trend's block to the sales' recipe.

@@ -1,5 +1,6 @@
 #include "hedonica/gibbs/imputer.hpp"
 
+#include "hedonica/base/statistics.hpp"
 #include "hedonica/linalg/dense.hpp"
 
 namespace hedonica::gibbs {
@@ -7,6 +8,15 @@ namespace hedonica::gibbs {
 namespace {
 
 constexpr int most_tries = 16;
+constexpr Index strata = 32;
+
+double normal_in_stratum(Index stratum, Random& random) {
+    constexpr Index each = 64;
+    static const Vector quantiles = Vector::NullaryExpr(strata * each, [](Index at) {
+        return normal_quantile((static_cast<double>(at) + 0.5) / (strata * each));
+    });
+    return quantiles[stratum * each + random.below(each)];
+}
 
 Recipe with_blocks(Recipe recipe, std::span<const int> blocks) {
     recipe.blocks = take(recipe.blocks, blocks);
@@ -15,7 +25,8 @@ Recipe with_blocks(Recipe recipe, std::span<const int> blocks) {
 
 }  // namespace
 
-Imputer::Imputer(const Problem& problem, int covariate)
+Imputer::Imputer(const Problem& problem, int covariate, std::span<const int> sales,
+                 const Rows& rows, bool complete)
     : problem_(problem),
       covariate_(covariate),
       own_(problem.data.covariates[covariate]),
@@ -36,23 +47,117 @@ Imputer::Imputer(const Problem& problem, int covariate)
     for (const int b : Dependents(data.sales.recipe, data.covariates, others).blocks)
         entangled_ = entangled_ || std::ranges::count(slots_, b) > 0;
 
-    rows_ = where(std::ssize(problem.sales),
-                  [&](int i) { return data.is_latent(covariate, problem.sales[i]); });
-    missing_ = take(data.missing[covariate], take(problem.sales, rows_));
-    trial_ = problem.start.rows.select(rows_);
+    rows_ = where(std::ssize(sales),
+                  [&](int i) { return complete || data.is_latent(covariate, sales[i]); });
+    for (const int i : rows_) missing_.push_back(complete || data.missing[covariate][sales[i]]);
+    weight_ = Array::NullaryExpr(
+        std::ssize(rows_), [&](Index i) { return data.is_unpriced(sales[rows_[i]]) ? 0.0 : 1.0; });
+    trial_ = rows.select(rows_);
+    set_bounds();
     z_ = recorded_ =
         to_vector(trial_.numbers[covariate]).unaryExpr([&](double x) { return own_.to_z(x); });
 }
 
-void Imputer::draw(State& state) {
-    if (entangled_) trial_ = state.cells.rows.select(rows_);
-    target_ = state.cells.design.times(state.regression.coefficients, rows_, slots_);
-    weight_.resize(target_.size());
-    for (Index i = 0; i < target_.size(); ++i) {
-        target_[i] += state.cells.response[rows_[i]] - state.fitted[rows_[i]];
-        weight_[i] = rows_[i] < problem_.priced ? 1 / state.regression.noise_variance : 0;
+/// An empty cell stays within its column's range, and a house is not built after its sale.
+void Imputer::set_bounds() {
+    const IncompleteSales& data = problem_.data;
+    least_ = -(most_ = Array::Constant(std::ssize(rows_), infinity));
+    if (!data.observed_cells || own_.discrete) return;
+    const auto is_age = [&](int v) {
+        constexpr std::array ops{Op::year, Op::column, Op::subtract};
+        const auto found = std::ranges::search(recipe_.variables[v].steps, ops, {}, &Step::op);
+        return v == recipe_.year_built || (!found.empty() && found[1].column == own_.column);
+    };
+    const bool built = recipe_.date >= 0 && std::ranges::any_of(dependents_.variables, is_age);
+    const auto [low, high] = std::ranges::minmax(data.rows.numbers[covariate_]);
+    for (Index i = 0; i < most_.size(); ++i) {
+        if (!missing_[i]) continue;
+        least_[i] = low;
+        const int year = built ? trial_.frame.months[i] / 12 : 0;
+        most_[i] = built ? std::clamp<double>(year, low, high) : high;
     }
+}
+
+void Imputer::aim(const State& state) {
+    if (entangled_) trial_ = state.cells.rows.select(rows_);
+    const Slots& design = state.cells.design;
+    target_ = design.times(state.regression.coefficients, rows_, slots_);
+    for (Index i = 0; i < target_.size(); ++i)
+        target_[i] += state.cells.response[rows_[i]] - state.fitted[rows_[i]];
+    const auto& student = problem_.student;
+    weight_ = weight_.sign() *
+              (1 / (student ? student->scale * student->scale : state.regression.noise_variance));
+    const Tilt& tilt = problem_.tilts[covariate_];
+    if (tilt.empty()) return;
+    theta_ = Vector::Zero(state.regression.coefficients.size());
+    theta_(problem_.tilted) = tilt.weights.tail(tilt.weights.size() - 1);
+    lean_ = design.times(theta_, rows_, sequence(design.value.cols()));
+    others_lean_ = lean_ - design.times(theta_, rows_, slots_).array();
+}
+
+void Imputer::draw(State& state) {
+    aim(state);
     own_.discrete ? draw_level(state) : draw_number(state);
+}
+
+Imputer::Array Imputer::log_likelihood(const Array& residuals) const {
+    const Tilt& tilt = problem_.tilts[covariate_];
+    if (tilt.empty() && !problem_.student) return -weight_ * residuals.square() / 2;
+    const Likelihood own(residuals * weight_.sqrt(), problem_.student);
+    return tilt.empty() ? own.log : Array((1 + tilt.weights[0]) * own.log + own.score * lean_);
+}
+
+/// A number has one rival from each other stratum of its prior, which leaves the logit consistent
+/// (McFadden, 1978).
+Candidates Imputer::candidates(State& state) {
+    aim(state);
+    const Index n = std::ssize(rows_);
+    const auto& truth = state.cells.rows.levels[covariate_];
+    Eigen::MatrixXi tried;
+    Belief prior;
+    Candidates found{Eigen::ArrayXXd::Zero(n, strata), {}};
+    if (own_.discrete) {
+        tried = pick_levels(state);
+        for (Index i = 0; i < n && tried.cols() == own_.levels.size(); ++i)
+            std::swap(tried(i, 0), tried(i, truth[i]));
+        found.log_odds = level_odds(state, tried);
+    } else {
+        prior = given_other_cells(state);
+    }
+    const auto rivals = [&](Index g) {
+        return Array(Array::NullaryExpr(n, [&](Index i) {
+            const double own = strata * normal_cdf((z_[i] - prior.mean[i]) / prior.sd[i]);
+            const Index stratum = static_cast<double>(g) <= own ? g - 1 : g;
+            return prior.mean[i] + prior.sd[i] * normal_in_stratum(stratum, state.random);
+        }));
+    };
+    std::vector<int> feature_of(state.regression.coefficients.size(), -1);
+    for (int k = 0; k < std::ssize(problem_.tilted); ++k) feature_of[problem_.tilted[k]] = k + 1;
+    const auto add_slot = [&](const Slots& design, Index slot, Matrix& x) {
+        for (Index i = 0; i < n; ++i) {
+            if (const int k = feature_of[design.column(i, slot)]; k >= 0)
+                x(i, k) += design.value(i, slot);
+        }
+    };
+    Matrix others = Matrix::Zero(n, 1 + std::ssize(problem_.tilted));
+    for (int s = 0; s < state.cells.design.value.cols(); ++s) {
+        if (std::ranges::count(slots_, s) == 0) add_slot(state.cells.design, s, others);
+    }
+    for (Index g = 0; g < found.log_odds.cols(); ++g) {
+        for (Index i = 0; i < n && own_.discrete; ++i)
+            trial_.set_level(own_, covariate_, i, tried(i, g));
+        const Array miss =
+            own_.discrete || g == 0 ? residuals(state) : possible_residuals_at(rivals(g), state);
+        const Likelihood own(miss * weight_.sqrt(), problem_.student);
+        Matrix& x = found.features.emplace_back(others);
+        for (Index s = 0; s < std::ssize(slots_); ++s) add_slot(trial_design_, s, x);
+        x.array().colwise() *= own.score;
+        x.col(0) = own.log;
+        found.log_odds.col(g) += miss.isFinite().select(own.log, -1e100);
+        for (const int i : where(n, [&](int row) { return !std::isfinite(miss[row]); }))
+            x.row(i).setZero();
+    }
+    return found;
 }
 
 Imputer::Array Imputer::residuals(const State& state) {
@@ -66,14 +171,25 @@ Imputer::Array Imputer::residuals(const State& state) {
         }
     }
     trial_design_ = Slots::of(design_, coefficient_of_, trial_.frame, 0, found.size());
+    if (theta_.size() > 0) lean_ = others_lean_ + trial_design_.times(theta_).array();
     return found - trial_design_.times(state.regression.coefficients).array();
 }
 
 Imputer::Array Imputer::residuals_at(const Array& z, const State& state) {
-    Array x = own_.centre + own_.scale * z;
-    if (own_.log) x = x.exp();
-    std::ranges::copy(x, trial_.numbers[covariate_].begin());
+    Eigen::Map<Array> x(trial_.numbers[covariate_].data(), z.size());
+    if (own_.shape.empty()) {
+        x = own_.centre + own_.scale * z;
+        if (own_.log) x = Array(x).exp();
+    } else {
+        x = z.unaryExpr([&](double score) { return own_.from_z(score); });
+    }
     return residuals(state);
+}
+
+Imputer::Array Imputer::possible_residuals_at(const Array& z, const State& state) {
+    const Array found = residuals_at(z, state);
+    const Eigen::Map<const Array> x(trial_.numbers[covariate_].data(), z.size());
+    return (x < least_ || x > most_).select(not_a_number, found);
 }
 
 void Imputer::accept(Index cell, double residual, State& state) {
@@ -128,8 +244,8 @@ Matrix Imputer::level_odds(const State& state, const Eigen::MatrixXi& tried) con
     return odds;
 }
 
-/// The paper's equation 5. With many levels, it is over the present one and some picked at random.
-void Imputer::draw_level(State& state) {
+/// All the levels; or if they are many, the present one and some picked at random.
+Eigen::MatrixXi Imputer::pick_levels(State& state) const {
     const Index n = std::ssize(rows_);
     const int levels = own_.levels.size();
     const int tries = std::min(levels, most_tries);
@@ -140,15 +256,19 @@ void Imputer::draw_level(State& state) {
             tried(i, t) = levels == tries ? t : t == 0 ? now : state.random.below(levels);
         }
     }
+    return tried;
+}
+
+/// The paper's equation 5.
+void Imputer::draw_level(State& state) {
+    const Eigen::MatrixXi tried = pick_levels(state);
+    const Index n = tried.rows();
+    const auto tries = static_cast<int>(tried.cols());
     Eigen::ArrayXXd odds = level_odds(state, tried);
     for (int t = 0; t < tries; ++t) {
         for (Index i = 0; i < n; ++i) trial_.set_level(own_, covariate_, i, tried(i, t));
         const Array residual = residuals(state);
-        for (Index i = 0; i < n; ++i) {
-            odds(i, t) = std::isfinite(residual[i])
-                             ? odds(i, t) - weight_[i] * residual[i] * residual[i] / 2
-                             : -1e300;
-        }
+        odds.col(t) = residual.isFinite().select(odds.col(t) + log_likelihood(residual), -1e300);
     }
     const Array highest = odds.rowwise().maxCoeff();
     for (int t = 0; t < tries; ++t) odds.col(t) = (odds.col(t) - highest).max(-700.0).exp();
@@ -168,6 +288,11 @@ void Imputer::draw_level(State& state) {
     }
 }
 
+double Imputer::spread(const State& state) const {
+    const Index j = own_.position - state.population.dummies;
+    return 1 / std::sqrt(state.population.precision(j, j));
+}
+
 Imputer::Belief Imputer::given_other_cells(const State& state) const {
     const PopulationDraw& population = state.population;
     const Index j = own_.position - population.dummies;
@@ -175,12 +300,12 @@ Imputer::Belief Imputer::given_other_cells(const State& state) const {
     return {state.cells.population.times(population.residual_times(population.precision.col(j)),
                                          rows_, others_) /
                 -precision,
-            Array::Constant(z_.size(), 1 / std::sqrt(precision))};
+            Array::Constant(z_.size(), spread(state))};
 }
 
 /// Under Berkson error the population is of the records, and the truth is a step beyond.
-Imputer::Belief Imputer::with_error(Belief belief) const {
-    const double error = own_.error_sd * own_.error_sd;
+Imputer::Belief Imputer::with_error(Belief belief, double error_sd) const {
+    const double error = error_sd * error_sd;
     const double variance = belief.sd[0] * belief.sd[0];
     const double trust = own_.error == Mismeasure::berkson ? 1 : variance / (variance + error);
     const double recorded_sd = std::sqrt(trust * error);
@@ -192,69 +317,94 @@ Imputer::Belief Imputer::with_error(Belief belief) const {
     return belief;
 }
 
+std::pair<Imputer::Array, Imputer::Array> Imputer::linearise(const Belief& prior,
+                                                             const State& state) {
+    // A lasting line would do badly where another latent cell changes these blocks, or the record
+    // pins the cell down.
+    if (secant_.rows() == 0 || entangled_ || own_.shape.empty()) {
+        const Array above = residuals_at(prior.mean + prior.sd, state);
+        const Array below = residuals_at(prior.mean - prior.sd, state);
+        const auto defined = (below - above).isFinite();
+        secant_.resize(above.size(), 2);
+        secant_.col(1) = defined.select((below - above) / (2 * prior.sd), 0);
+        secant_.col(0) =
+            target_ - defined.select((below + above) / 2, 0) - secant_.col(1) * prior.mean;
+        walks_ = !linear_ || entangled_ || own_.shape.empty() ||
+                 (weight_ * (secant_.col(1) * prior.sd).square()).mean() > 1;
+    }
+    return {target_ - secant_.col(0) - secant_.col(1) * prior.mean, secant_.col(1) * prior.sd};
+}
+
 /// In prior sds t from the prior mean, the price is taken as a straight line in t. If it is one,
 /// that gives the exact conditional. If not, it gives a proposal, which is mixed with the prior in
-/// order to reach a second mode, and is followed by a random-walk step.
+/// order to reach a second mode, and may be followed by a random-walk step.
 void Imputer::draw_number(State& state) {
     const Index n = z_.size();
     Random& random = state.random;
     const Belief others = given_other_cells(state);
-    const Belief prior = with_error(others);
+    const double error_sd = state.error_sds[covariate_];
+    const Belief prior = with_error(others, error_sd);
+    const bool exact = linear_ && own_.shape.empty() && !problem_.student;
     Array residual(n);
     for (Index i = 0; i < n; ++i)
         residual[i] = state.cells.response[rows_[i]] - state.fitted[rows_[i]];
     Array t = (z_ - prior.mean) / prior.sd;
 
+    Array height = exact ? Array() : log_likelihood(residual);
+
     Array slope;
     Array at_mean;
-    if (linear_) {
+    if (exact) {
         slope = residual - residuals_at(z_ + prior.sd, state);
         at_mean = residual + slope * t;
     } else {
-        const Array above = residuals_at(prior.mean + prior.sd, state);
-        const Array below = residuals_at(prior.mean - prior.sd, state);
-        slope = (below - above).isFinite().select((below - above) / 2, 0);
-        at_mean = (below - above).isFinite().select((below + above) / 2, 0);
+        std::tie(at_mean, slope) = linearise(prior, state);
     }
-    const Array sd = (1 + weight_ * slope.square()).rsqrt();
-    const Array mean = weight_ * slope * at_mean * sd.square();
+    // Under Student noise, a price that the line cannot reach says less.
+    Array weight = weight_;
+    if (const auto& student = problem_.student)
+        weight *= student->df /
+                  (student->df + 1 + weight_ * at_mean.square() / (1 + weight_ * slope.square()));
+    const Array sd = (1 + weight * slope.square()).rsqrt();
+    const Array mean = weight * slope * at_mean * sd.square();
 
-    const auto log_target = [&](const Array& at, const Array& miss) -> Array {
-        return -(at.square() + weight_ * miss.square()) / 2;
+    // A tenth of the proposals come from the prior, which bounds the importance weights. This is
+    // their density over the prior's.
+    const auto favour = [&](const Array& at) -> Array {
+        return 0.9 / sd * ((at.square() - ((at - mean) / sd).square()) / 2).min(300.0).exp() + 0.1;
     };
-    // A tenth of the proposals come from the prior, which bounds the importance weights.
-    const auto log_proposal = [&](const Array& at) -> Array {
-        return (0.9 / sd * (-((at - mean) / sd).square() / 2).exp() +
-                0.1 * (-at.square() / 2).exp() + 1e-300)
-            .log();
-    };
-    const auto propose = [&](const Array& to, const Array& bias) {
+    const auto propose = [&](const Array& to, const Array& ratio) {
         const Array z = prior.mean + prior.sd * to;
-        const Array miss = residuals_at(z, state);
-        const Array odds =
-            linear_ ? Array()
-                    : Array((log_target(to, miss) - log_target(t, residual) + bias).exp());
+        const Array miss = possible_residuals_at(z, state);
+        const Array found = exact ? Array() : log_likelihood(miss);
+        const Array odds = exact ? Array() : Array((found - height).min(300.0).exp() * ratio);
         for (Index i = 0; i < n; ++i) {
-            if (!std::isfinite(miss[i]) || (!linear_ && !(random.uniform() < odds[i]))) continue;
+            const double now = state.cells.rows.numbers[covariate_][rows_[i]];
+            const bool may_stay = !exact && now <= most_[i];  // a stand-in may be out of bounds
+            if (!std::isfinite(miss[i]) || (may_stay && !(random.uniform() < odds[i]))) continue;
             t[i] = to[i];
             z_[i] = z[i];
-            accept(i, residual[i] = miss[i], state);
+            if (!exact) height[i] = found[i];
+            accept(i, miss[i], state);
         }
     };
     Array to = standard_normals(n, random);
     for (Index i = 0; i < n; ++i)
-        to[i] = linear_ || random.uniform() < 0.9 ? mean[i] + sd[i] * to[i] : to[i];
-    propose(to, linear_ ? Array() : Array(log_proposal(t) - log_proposal(to)));
-    if (!linear_) propose(t + 2 * sd * standard_normals(n, random).array(), Array::Zero(n));
+        to[i] = exact || random.uniform() < 0.9 ? mean[i] + sd[i] * to[i] : to[i];
+    propose(to, exact ? Array() : Array(favour(t) / favour(to)));
+    if (!exact && walks_) {
+        to = t + 2 * sd * standard_normals(n, random).array();
+        propose(to, ((t.square() - to.square()) / 2).exp());
+    }
 
-    const double trust = 1 / (1 + std::pow(own_.error_sd / others.sd[0], 2));
+    const double trust = 1 / (1 + std::pow(error_sd / others.sd[0], 2));
     for (Index i = 0; i < n; ++i) {
         double& in_population = state.cells.population.value(rows_[i], covariate_ + 1);
         if (own_.error != Mismeasure::berkson) {
             in_population = z_[i];
         } else if (missing_[i]) {
             in_population = std::lerp(others.mean[i], z_[i], trust) +
-                            std::sqrt(trust) * own_.error_sd * random.normal();
+                            std::sqrt(trust) * error_sd * random.normal();
         }
     }
 }

@@ -178,8 +178,10 @@ void standardise(IncompleteSales& data, int c, const Options& options) {
     Covariate& own = data.covariates[c];
     const std::string& name = data.sales.recipe.columns[own.column];
     std::vector<double> known;
+    std::vector<double> recorded;
     for (int i = 0; i < data.sales.size(); ++i) {
         if (data.missing[c][i]) continue;
+        recorded.push_back(data.rows.numbers[c][i]);
         known.push_back(own.to_z(data.rows.numbers[c][i]));
         if (!std::isfinite(known.back())) {
             fail(Fault::data, "Column '", name, "', row ", data.sales.rows[i] + 1, ": ",
@@ -205,6 +207,8 @@ void standardise(IncompleteSales& data, int c, const Options& options) {
         own.scale = std::sqrt(2.0) * (values.maxCoeff() - values.minCoeff()) / 6;
     }
     own.error_sd /= own.scale;
+    // An error's size is given on the column's own scale, so such a column keeps that.
+    if (data.observed_cells && own.error == Mismeasure::none) own.follow(std::move(recorded));
 }
 
 }  // namespace
@@ -251,6 +255,8 @@ IncompleteSales read_incomplete_sales(const Recipe& draft, const Table& table,
     data.high = take(data.high, used);
     for (auto& missing : data.missing) missing = take(missing, used);
 
+    data.observed_cells =
+        options.observed_cells && options.regressors == Regressors::stochastic && !options.priors;
     lay_population(data);
     for (int c = 0; c < std::ssize(data.covariates); ++c) {
         if (!data.covariates[c].discrete) standardise(data, c, options);

@@ -16,6 +16,7 @@ struct IncompleteSales {
     /// Bounds on the response, which are equal where the price is known.
     std::vector<double> low;
     std::vector<double> high;
+    bool observed_cells = false;  ///< see `Options`
 
     [[nodiscard]] bool is_exact(int sale) const { return low[sale] == high[sale]; }
     [[nodiscard]] bool is_unpriced(int sale) const {

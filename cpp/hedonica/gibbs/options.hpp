@@ -11,6 +11,8 @@ enum class Regressors : std::uint8_t {
     fixed,       ///< it has a vague prior over its column's range
 };
 
+enum class Noise : std::uint8_t { automatic, normal, student };
+
 struct MeasurementError {
     int column = 0;
     Mismeasure kind = Mismeasure::none;
@@ -31,6 +33,11 @@ struct Options {
     int at_most = -1;
     Regressors regressors = Regressors::stochastic;
     std::vector<MeasurementError> errors;
+    bool exact_errors = false;  ///< or each error's sd has a prior about the one given
+    Noise noise = Noise::automatic;
+    /// Whether an empty cell follows its column's own shape, and the complete sales' own link
+    /// between that column and the price. Otherwise the numbers are normal, as in the paper.
+    bool observed_cells = true;
 
     int chains = 4;
     int draws = 1000;

@@ -1,8 +1,34 @@
 #include "hedonica/gibbs/predictor.hpp"
 
+#include <numbers>
+
 #include "hedonica/base/checks.hpp"
+#include "hedonica/base/statistics.hpp"
 
 namespace hedonica::gibbs {
+
+void Covariate::follow(std::vector<double> values) {
+    std::ranges::sort(values);
+    for (int step = -middle; step <= middle; ++step) {
+        const double share = normal_cdf(static_cast<double>(step) / steps_a_unit);
+        shape.push_back(
+            values[static_cast<std::size_t>(share * static_cast<double>(values.size()))]);
+    }
+}
+
+double Covariate::to_z(double x) const {
+    if (shape.empty() || !std::isfinite(x)) return ((log ? std::log(x) : x) - centre) / scale;
+    const auto [first, last] = std::ranges::equal_range(shape, x);
+    const auto edge = [&](auto at) {
+        return (static_cast<double>(at - shape.begin()) - 0.5 - middle) / steps_a_unit;
+    };
+    const double low = edge(first);
+    const double high = edge(last);
+    if (last - first < 8) return (low + high) / 2;
+    // A value that many sales share, such as zero, has the mean score of them all.
+    return (std::exp(-low * low / 2) - std::exp(-high * high / 2)) /
+           (std::sqrt(2 * std::numbers::pi) * (normal_cdf(high) - normal_cdf(low)));
+}
 
 int Context::column(const Frame& frame, Index row) const {
     const Index levels = std::ssize(shares);
@@ -37,7 +63,14 @@ bool is_sound(const Predictor& fitted, const Recipe& recipe) {
     };
     const auto is_linear = [](const Block& block) { return block.kind <= Block::Kind::period; };
     const Index k = std::ssize(fitted.columns);
+    const auto sound_shape = [](const std::vector<double>& shape) {
+        return shape.empty() ||
+               (all_sized(2 * Covariate::middle + 1, shape) && std::ranges::is_sorted(shape));
+    };
     return population.dummies >= 1 &&
+           (fitted.freedom == 0 || (fitted.freedom > 2 && fitted.freedom < 1000)) &&
+           (fitted.shapes.empty() || fitted.shapes.size() == fitted.covariates.size()) &&
+           std::ranges::all_of(fitted.shapes, sound_shape) &&
            population.numbers ==
                std::ranges::count(fitted.covariates, false, &Covariate::discrete) &&
            all_sized(size * population.numbers, population.slopes) &&

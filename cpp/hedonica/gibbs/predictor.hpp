@@ -32,9 +32,19 @@ struct Covariate {
     /// log odds. Empty if they say nothing.
     std::vector<double> log_odds_ratios;
 
-    [[nodiscard]] double to_z(double x) const { return ((log ? std::log(x) : x) - centre) / scale; }
+    /// If not empty, z is a normal score: these are the column's values at evenly spaced z.
+    std::vector<double> shape{};
+    static constexpr int steps_a_unit = 64;
+    static constexpr int middle = 7 * steps_a_unit / 2;
+
+    /// Sets the shape.
+    void follow(std::vector<double> values);
+
+    [[nodiscard]] double to_z(double x) const;
     [[nodiscard]] double from_z(double z) const {
-        return log ? std::exp(centre + scale * z) : centre + scale * z;
+        if (shape.empty()) return log ? std::exp(centre + scale * z) : centre + scale * z;
+        const double at = middle + 0.5 + steps_a_unit * z;
+        return shape[at > 0 ? static_cast<int>(std::min(at, 2.0 * middle)) : 0];
     }
 };
 
@@ -81,6 +91,9 @@ struct Predictor {
 
     std::vector<Covariate> covariates;
     Population population;
+
+    std::vector<std::vector<double>> shapes{};  ///< those of the covariates, if any has one
+    double freedom = 0;  ///< of Student noise, whose variance is still `noise_variance`
 };
 
 /// Whether all sizes agree and all positions are in range, so that scoring is safe.

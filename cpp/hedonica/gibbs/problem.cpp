@@ -71,7 +71,8 @@ Problem::Problem(IncompleteSales& found, const Options& options, Workers& worker
     changing = kinds.start[1];
     priced = kinds.start[2];
     sales.assign(kinds.items.begin(), kinds.items.begin() + kinds.start[3]);
-    constant_ = sum(kinds[3], workers);
+    complete.assign(kinds[3].begin(), kinds[3].end());
+    constant_ = sum(complete, workers);
     sum_complete_sales(workers);
     learns_population =
         options.regressors == Regressors::stochastic && std::ranges::any_of(latent, [&](int c) {
@@ -79,6 +80,63 @@ Problem::Problem(IncompleteSales& found, const Options& options, Workers& worker
                    std::ranges::count(data.missing[c], true) > 0;
         });
     choose_priors(options);
+    exact_errors = options.exact_errors || options.priors;
+    tilts.resize(data.covariates.size());
+    // A tilt costs the square of its columns, so among many it leaves out the categories.
+    constexpr Index most_tilted = 40;
+    tilted = sequence(priors.fixed);
+    if (priors.fixed <= most_tilted) return;
+    const std::vector<int> offsets = recipe.offsets();
+    std::erase_if(tilted, [&](int j) {
+        return recipe.width(recipe.blocks[block_at(offsets, columns.columns[j])]) > 1;
+    });
+    tilted.resize(std::min<std::size_t>(tilted.size(), most_tilted));
+}
+
+Augmented Problem::augment(std::span<const int> chosen) const {
+    DesignRows design(data.sales.recipe);
+    Augmented found{data.rows.select(chosen), {}, {}, starting_response(data, chosen)};
+    found.design = Slots::of(design, coefficient_of, found.rows.frame, 0, std::ssize(chosen));
+    found.population = population_rows(data, found.rows, 0, std::ssize(chosen));
+    return found;
+}
+
+void Problem::expand_about(const Vector& coefficients, Workers& workers) {
+    const Evidence working = sum(complete, workers, coefficients);
+    constant_.xy = working.xy;
+    constant_.yy = working.yy;
+}
+
+/// Stand-ins hide that a column with blanks repeats others, so look at the sales that have none.
+void Problem::drop_aliased_with_blanks(std::span<const int> firm, Workers& workers) {
+    const std::vector<int> holed = where(std::ssize(data.missing), [&](int c) {
+        return std::ranges::count(data.missing[c], true) > 0;
+    });
+    std::vector<int> whole(firm.begin(), firm.end());
+    std::erase_if(whole, [&](int i) {
+        return std::ranges::any_of(holed, [&](int c) { return data.missing[c][i]; });
+    });
+    if (holed.empty() || std::ssize(whole) < 2 * dense + 20) return;
+    const std::vector<int> blocks = Dependents(data.sales.recipe, data.covariates, holed).blocks;
+    const std::vector<int> offsets = data.sales.recipe.offsets();
+    const auto has_blanks = [&](int j) {
+        return std::ranges::count(blocks, block_at(offsets, columns.columns[j])) > 0;
+    };
+    std::vector<int> order = sequence(dense);
+    std::ranges::stable_sort(order, {}, has_blanks);
+    const Matrix gram = submatrix(sum(whole, workers).xx.dense_part(), order);
+    const std::vector<bool> aliased = find_aliased(gram, workers);
+    std::vector<bool> kept(dense, true);
+    for (Index k = 0; k < dense; ++k) {
+        // One that is constant here may vary in the other sales.
+        const bool varies = gram(k, k) * gram(0, 0) > (1 + 1e-9) * gram(0, k) * gram(0, k);
+        if (!aliased[k] || !varies || !has_blanks(order[k])) continue;
+        kept[order[k]] = false;
+        dropped.push_back({columns.labels[order[k]], aliased_reason});
+    }
+    columns = columns.select(where(dense, [&](int j) { return kept[j]; }));
+    dense = columns.size();
+    index_columns();
 }
 
 void Problem::index_columns() {
@@ -110,6 +168,7 @@ void Problem::lay_columns(const Options& options, Workers& workers) {
                  " with a price or both bounds. Use fewer terms, or more sales.");
         }
         refuse_unsupported_levels(data, firm);
+        drop_aliased_with_blanks(firm, workers);
         const Matrix from_firm = sum(firm, workers).xx.dense_part();
         const std::vector<int> bounded = where(n, [&](int i) {
             return !data.is_unpriced(i) && !std::isfinite(data.high[i] - data.low[i]);
@@ -154,7 +213,7 @@ void Problem::add_random_effects() {
     index_columns();
 }
 
-Evidence Problem::sum(std::span<const int> chosen, Workers& workers) const {
+Evidence Problem::sum(std::span<const int> chosen, Workers& workers, const Vector& about) const {
     Evidence found{{dense, columns.size()},
                    Vector::Zero(columns.size()),
                    0,
@@ -165,8 +224,12 @@ Evidence Problem::sum(std::span<const int> chosen, Workers& workers) const {
         const auto own = chosen.subspan(begin, std::min(piece, std::ssize(chosen) - begin));
         const Slots x =
             Slots::of(design, coefficient_of, data.rows.frame.select(own), 0, std::ssize(own));
-        const Vector y = starting_response(data, own);
-        x.add_products(0, y.size(), every_pair, found.xx);
+        Vector y = starting_response(data, own);
+        if (about.size() == 0) {
+            x.add_products(0, y.size(), every_pair, found.xx);
+        } else if (student) {
+            y = working_response(*student, y, x.times(about));
+        }
         x.add_moments(y, y.size(), found.xy);
         found.yy += y.squaredNorm();
     }
@@ -176,12 +239,8 @@ Evidence Problem::sum(std::span<const int> chosen, Workers& workers) const {
 /// Adds whatever products of the incomplete sales never change.
 void Problem::sum_complete_sales(Workers& workers) {
     const Recipe& recipe = data.sales.recipe;
-    const Index count = std::ssize(sales);
-    DesignRows design(recipe);
-    start.rows = data.rows.select(sales);
-    start.design = Slots::of(design, coefficient_of, start.rows.frame, 0, count);
-    start.population = population_rows(data, start.rows, 0, count);
-    start.response = starting_response(data, sales);
+    const DesignRows design(recipe);
+    start = augment(sales);
     varying_.resize(design.slots());
     for (const int block : Dependents(recipe, data.covariates, latent).blocks)
         varying_[design.first_slot(block)] = true;
@@ -214,7 +273,7 @@ void Problem::choose_priors(const Options& options) {
         for (RandomEffect& effect : priors.effects) effect.prior_scale = known->effect_scale;
         return;
     }
-    const Evidence filled = evidence(start);
+    const Evidence filled = evidence(start, start.response);
     Regression rough{{}, 1, std::vector<double>(priors.effects.size(), 1)};
     rough.draw_coefficients(filled, priors, nullptr);
     priors.noise_scale = std::max(filled.squared_error(rough.coefficients) /
@@ -229,12 +288,12 @@ void Problem::choose_priors(const Options& options) {
     }
 }
 
-Evidence Problem::evidence(const Augmented& now) const {
+Evidence Problem::evidence(const Augmented& now, const Vector& response) const {
     Evidence found = constant_;
     now.design.add_products(
         0, changing, [&](int a, int b) { return varying_[a] || varying_[b]; }, found.xx);
-    now.design.add_moments(now.response, priced, found.xy);
-    found.yy += now.response.head(priced).squaredNorm();
+    now.design.add_moments(response, priced, found.xy);
+    found.yy += response.head(priced).squaredNorm();
     return found;
 }
 

@@ -3,6 +3,7 @@
 #include "hedonica/design/fixed_columns.hpp"
 #include "hedonica/gibbs/incomplete_sales.hpp"
 #include "hedonica/gibbs/population.hpp"
+#include "hedonica/gibbs/tilt.hpp"
 
 namespace hedonica::gibbs {
 
@@ -34,18 +35,35 @@ struct Problem {
     std::vector<int> latent;  ///< the covariates that have latent cells
     bool learns_population = false;
 
-    [[nodiscard]] Evidence evidence(const Augmented& now) const;
+    std::vector<int> complete;  ///< the other sales
+    bool exact_errors = true;
+
+    /// These are learnt while the chains burn in.
+    std::optional<Student> student;
+    std::vector<Tilt> tilts;  ///< by covariate
+    std::vector<int> tilted;  ///< the coefficients that a tilt has weights for
+
+    /// Some sales, at their stand-ins.
+    [[nodiscard]] Augmented augment(std::span<const int> chosen) const;
+
+    /// Under Student noise the regression sees working responses, as in Fisher scoring. Those of
+    /// the complete sales are set here, about some coefficients, so that a sweep need not see them.
+    void expand_about(const Vector& coefficients, Workers& workers);
+
+    [[nodiscard]] Evidence evidence(const Augmented& now, const Vector& response) const;
     [[nodiscard]] CrossProducts population_sums(const Augmented& now) const;
 
 private:
     void lay_columns(const Options& options, Workers& workers);
+    void drop_aliased_with_blanks(std::span<const int> firm, Workers& workers);
     void index_columns();
     void add_random_effects();
     void sum_complete_sales(Workers& workers);
     void choose_priors(const Options& options);
 
-    /// Over some sales, at their stand-ins.
-    [[nodiscard]] Evidence sum(std::span<const int> chosen, Workers& workers) const;
+    /// Over some sales, at their stand-ins; with `about`, of their working responses.
+    [[nodiscard]] Evidence sum(std::span<const int> chosen, Workers& workers,
+                               const Vector& about = {}) const;
 
     std::vector<bool> varying_;  ///< by slot of the design
     std::vector<bool> population_varying_;

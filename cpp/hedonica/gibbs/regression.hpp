@@ -1,6 +1,7 @@
 #pragma once
 
 #include "hedonica/base/random.hpp"
+#include "hedonica/base/student.hpp"
 #include "hedonica/gibbs/slots.hpp"
 #include "hedonica/imputation/draws.hpp"
 
@@ -36,6 +37,12 @@ struct Evidence {
         return std::max(0.0, yy + coefficients.dot(xx.times(coefficients) - 2 * xy));
     }
 };
+
+inline Vector working_response(const Student& student, const Vector& response,
+                               const Vector& fitted) {
+    return fitted +
+           (response - fitted).unaryExpr([&](double r) { return student.working_residual(r); });
+}
 
 struct Regression {
     Vector coefficients;

@@ -19,19 +19,25 @@ double prior_rate(const Options& options, const Vector& response) {
     return -std::log(0.01) / std::sqrt((response.array() - response.mean()).square().mean());
 }
 
-std::optional<Moran> test_residuals(const Sites& sites, const Vector& residuals, Workers& workers) {
-    constexpr int neighbours = 6;
+/// Moran's I of the sites' mean residuals, and of their mean responses.
+void test_neighbours(const Sales& sales, Fit& result, Workers& workers) {
+    constexpr int count = 6;
+    const Sites& sites = sales.sites;
     const Index n = std::ssize(sites.places);
-    if (n < 2 * neighbours) return {};
-    Vector sums = Vector::Zero(n);
-    Vector counts = Vector::Zero(n);
-    for (Index sale = 0; sale < residuals.size(); ++sale) {
-        sums[sites.of_point[sale]] += residuals[sale];
-        ++counts[sites.of_point[sale]];
-    }
-    const Moran moran = morans_i(nearest_others(sites.places, sites.tree, neighbours, workers),
-                                 sums.cwiseQuotient(counts));
-    return std::isfinite(moran.z) ? std::optional(moran) : std::nullopt;
+    if (n < 2 * count) return;
+    const Groups neighbours = nearest_others(sites.places, sites.tree, count, workers);
+    const auto test = [&](const Vector& values) {
+        Vector sums = Vector::Zero(n);
+        Vector counts = Vector::Zero(n);
+        for (Index sale = 0; sale < values.size(); ++sale) {
+            sums[sites.of_point[sale]] += values[sale];
+            ++counts[sites.of_point[sale]];
+        }
+        const Moran moran = morans_i(neighbours, sums.cwiseQuotient(counts));
+        return std::isfinite(moran.z) ? std::optional(moran) : std::nullopt;
+    };
+    result.moran = test(result.posterior.residual);
+    result.moran_of_prices = test(sales.response);
 }
 
 Vector less_offsets(const Sales& sales) {
@@ -167,7 +173,7 @@ Fit fit(Sales& sales, const Prepared& prepared, const Options& options, Workers&
         result.trust = result.posterior.residual.binaryExpr(
             evidence.weights, [&](double r, double w) { return student->trust(r * std::sqrt(w)); });
     }
-    result.moran = test_residuals(sales.sites, result.posterior.residual, workers);
+    test_neighbours(sales, result, workers);
     Predictor& predictor = result.predictor =
         make_predictor({sales, layout, design, engine, noise, result.posterior, residuals},
                        std::move(model.field), workers);

@@ -26,6 +26,7 @@ struct Fit {
     std::optional<Student> student;
     Vector trust;                ///< what each sale counts for under Student noise
     std::optional<Moran> moran;  ///< of the sites' mean residuals
+    std::optional<Moran> moran_of_prices;
     /// With trees: the spatial model's own `left_out`, and the shares of their ensembles.
     Vector left_out_before_trees;
     std::array<double, 2> tree_shares{};

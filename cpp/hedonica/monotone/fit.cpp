@@ -51,6 +51,38 @@ Vector broken_shares(const Matrix& z, const Matrix& slopes) {
     return shares / z.rows();
 }
 
+void test_restrictions(const Matrix& z, const Slopes& slopes, const Vector& beta,
+                       const Matrix& covariance, Fit& found) {
+    const Index count = z.cols();
+    const Index stride = z.rows() / 50'000 + 1;
+    Matrix points = Matrix::Ones((z.rows() + stride - 1) / stride, count + 1);
+    points.rightCols(count) = z(Eigen::seq(0, z.rows() - 1, stride), Eigen::all);
+    const Matrix at_points = product(points, slopes.of(beta));
+    const Matrix own = submatrix(covariance, slopes.coefficients());
+    found.worst_t.resize(count);
+    for (Index j = 0; j < count; ++j) {
+        // The slope at z is (1, z) M β.
+        Matrix m = slopes.normal(j, Vector::Zero(count)).transpose().replicate(count + 1, 1);
+        for (Index k = 0; k < count; ++k)
+            m.row(k + 1) = slopes.normal(j, Vector::Unit(count, k)).transpose() - m.row(0);
+        const Lane sds = sds_of(points, product(product(m, own), m.transpose()));
+        found.worst_t[j] = (at_points.col(j).array() / (sds + slope_tolerance)).minCoeff();
+        found.slope_freedom.push_back(static_cast<int>((m.rowwise().norm().array() > 0).count()));
+    }
+}
+
+RowMatrix sample_prices(const Design& design, const Matrix& z, const Matrix& slopes,
+                        const Vector& residuals, const std::vector<int>& signs) {
+    const Index count = std::min<Index>(z.rows(), 2000);
+    return RowMatrix::NullaryExpr(count, z.cols(), [&](Index at, Index j) {
+        const Index i = at * z.rows() / count;
+        return std::exp(design.response[i] - residuals[i]) * signs[j] *
+               standard_part(design.recipe, j).scale *
+               per_natural_unit(design.recipe.variables[j], design.frame.numbers[j][i]) *
+               (slopes(0, j) + z.row(i).dot(slopes.col(j).tail(z.cols())));
+    });
+}
+
 /// What brings residuals up to the size of the errors.
 double inflation_of(const Design& design) {
     return std::sqrt(static_cast<double>(design.rows()) / (design.rows() - design.columns.size()));
@@ -131,6 +163,10 @@ Fit fit(const Sales& sales, const Options& options, Workers& workers) {
     found.least_squares_sd = {sds_of(own_units, robust),
                               sds_of(typical.jacobian(both.col(1)), robust)};
     found.broken = broken_shares(z, slopes.of(both.col(1)));
+    test_restrictions(z, slopes, both.col(1), std::pow(inflation_of(design), 2) * robust, found);
+    for (const Index c : {0, 1})
+        found.sampled_prices[c] =
+            sample_prices(design, z, slopes.of(both.col(c)), residuals.col(c), options.signs);
 
     Predictor& predictor = found.predictor;
     predictor.signs = options.signs;

@@ -34,6 +34,10 @@ struct Fit {
     Estimates least_squares_sd;  ///< robust to unequal variances
     /// The share of the sales at which least squares breaks each restriction, and last any.
     Vector broken;
+    Vector worst_t;  ///< by characteristic, least squares' lowest t for its slope at any sale
+    std::vector<int> slope_freedom;  ///< the coefficients in each slope
+    /// The imputed prices of some of the sales, in a row each: constrained, and by least squares.
+    std::array<RowMatrix, 2> sampled_prices;
     RowMatrix coefficient_draws;  ///< a row for each bootstrap replicate
     RowMatrix price_draws;
     std::vector<Holdout> holdouts;

@@ -3,11 +3,11 @@
 #include "hedonica/base/error.hpp"
 #include "hedonica/base/groups.hpp"
 #include "hedonica/regional/autoregression.hpp"
-#include "hedonica/regional/information.hpp"
+#include "hedonica/regional/unit_roots.hpp"
 
 namespace hedonica::regional {
 
-Fit fit(const Recipe& recipe, Panel panel, const Options& options, Workers& workers) {
+Fit fit(const Recipe& recipe, const Panel& panel, const Options& options, Workers& workers) {
     if (options.classes > panel.size()) {
         fail(Fault::option, "--classes is ", options.classes.value_or(0), ", and there are only ",
              panel.size(), " regions. Give fewer.");
@@ -58,10 +58,31 @@ Fit fit(const Recipe& recipe, Panel panel, const Options& options, Workers& work
         found.output_orders.push_back(
             static_cast<int>(fit_autoregression(output.col(c), recipe.periods_a_year()).order()));
     found.converged = chosen.converged;
+    found.beta = chosen.beta;
+    found.membership = chosen.membership;
+    found.variance = chosen.variance;
+
+    const Errors errors(panel, regions, found.corrected);
+    found.across = errors.across;
+    found.serial = errors.serial;
+    if (options.robust) {
+        const Matrix added = errors.added_covariance(workers);
+        for (Matrix* own : {&found.covariance, &found.corrected.covariance}) {
+            if (own->size() > 0) own->topLeftCorner(added.rows(), added.cols()) += added;
+        }
+    }
     const Index size = found.covariance.size() == 0 ? 0 : chosen.beta.size();
-    found.predictor = {std::move(panel), flatten(chosen.beta),
-                       flatten(found.covariance.topLeftCorner(size, size)),
-                       flatten(chosen.membership), to_list(chosen.variance)};
+    found.predictor = options.robust
+                          ? errors.predictor(workers)
+                          : Predictor{panel, flatten(chosen.beta),
+                                      flatten(found.covariance.topLeftCorner(size, size)),
+                                      flatten(chosen.membership), to_list(chosen.variance)};
+    found.loading_sds = errors.loading_sds(found.covariance, found.predictor.outlook.persistence);
+    found.backtest = backtest(recipe, panel, static_cast<int>(chosen.classes()), options.robust,
+                              options.seed, workers);
+    if (options.robust) found.predictor.outlook.trust = found.backtest.trust;
+    if (const auto gaps = stretches(panel, Measure::gap); gaps.size() > 1)
+        found.gap_p_value = test_cips(gaps, {{}, true, options.seed, 99}, workers).p_value;
     return found;
 }
 

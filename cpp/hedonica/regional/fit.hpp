@@ -2,7 +2,8 @@
 
 #include <array>
 
-#include "hedonica/regional/information.hpp"
+#include "hedonica/regional/backtest.hpp"
+#include "hedonica/regional/errors.hpp"
 #include "hedonica/regional/search.hpp"
 
 namespace hedonica::regional {
@@ -16,6 +17,7 @@ struct Options {
     Criterion criterion = Criterion::bic;
     int starts = 50;
     std::uint64_t seed = 0;
+    bool robust = true;  ///< or the errors are independent, as in the paper
 };
 
 /// A column of table 2. The criteria are per observation.
@@ -32,16 +34,24 @@ struct Fit {
     std::vector<Candidate> candidates;  ///< the last has every region in a class of its own
     Index observations = 0;
     std::vector<int> terms;
+    Matrix beta;  ///< these four are maximum likelihood's
+    Matrix membership;
+    Vector variance;
     Vector shares;
     Matrix covariance;  ///< of the coefficients and shares
     Corrected corrected;
-    Matrix loadings;           ///< by factor and region
+    Matrix loadings;  ///< by factor and region
+    Matrix loading_sds;
     Matrix heterogeneous;      ///< by term and region
     std::vector<int> floored;  ///< regions whose variance is held at the floor
     std::vector<int> output_orders;
+    Correlation across;
+    Correlation serial;
+    Backtest backtest;
+    double gap_p_value = not_a_number;  ///< of a unit root, by CIPS
     bool converged = false;
 };
 
-Fit fit(const Recipe& recipe, Panel panel, const Options& options, Workers& workers);
+Fit fit(const Recipe& recipe, const Panel& panel, const Options& options, Workers& workers);
 
 }  // namespace hedonica::regional

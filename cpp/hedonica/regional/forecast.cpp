@@ -56,8 +56,13 @@ public:
         Vector price = Vector::Zero(panel_.size());
         Vector before = price;
         double national = 0;
+        const Outlook& outlook = fitted_.outlook;
+        Vector error = outlook.empty() ? before : to_vector(outlook.last_error);
+        const double fresh = std::sqrt(1 - outlook.persistence * outlook.persistence);
+        const double own_part = std::sqrt(1 - outlook.common);
         for (int t = std::ranges::min(panel_.last); t <= end + horizon_; ++t) {
             before = price;
+            const double shared = outlook.empty() ? 0 : std::sqrt(outlook.common) * noise();
             for (int i = 0; i < panel_.size(); ++i) {
                 if (t <= panel_.last[i]) {
                     price[i] = panel_.price.at(t, i);
@@ -76,8 +81,9 @@ public:
                     y(t - 1) - y(t - 2),
                     rate + (shock == Shock::rate && t > end ? size : 0),
                     national};
-                price[i] += slopes.col(i).dot(row - regions_.each[i].means.head<7>()) +
-                            std::sqrt(fitted_.variance[i]) * noise();
+                error[i] = outlook.persistence * error[i] +
+                           fresh * std::sqrt(fitted_.variance[i]) * (shared + own_part * noise());
+                price[i] += slopes.col(i).dot(row - regions_.each[i].means.head<7>()) + error[i];
             }
             const auto log_mean = [](const Vector& logs) {
                 return std::log(logs.array().exp().mean());
@@ -118,6 +124,8 @@ private:
             slopes.col(i).tail<3>() = regions_.each[i].loadings(beta) +
                                       std::sqrt(fitted_.variance[i]) * loading_roots_[i] * noise;
         }
+        if (!fitted_.outlook.empty())
+            slopes.bottomRows<3>() += to_matrix(fitted_.outlook.shrinkage, 3);
         return slopes;
     }
 
@@ -151,6 +159,10 @@ private:
 
 }  // namespace
 
+Matrix central_path(const Recipe& recipe, const Predictor& fitted, int horizon, Workers& workers) {
+    return Simulator(recipe, fitted, horizon, workers).run(Shock::none, 0, {});
+}
+
 Paths forecast(const Recipe& recipe, const Predictor& fitted, const Scenario& scenario,
                Workers& workers) {
     const Panel& panel = fitted.panel;
@@ -165,10 +177,18 @@ Paths forecast(const Recipe& recipe, const Predictor& fitted, const Scenario& sc
         if (scenario.shock != Shock::none) paths -= simulator.run(Shock::none, 0, random);
         return paths;
     };
-    const Matrix centre = outcome({});
+    const Matrix own = outcome({});
+    // What the backtest does not trust of the model's change is taken off, and is itself in doubt.
+    Matrix doubted = own * 0;
+    for (int i = 0; i < panel.size() && scenario.shock == Shock::none; ++i)
+        doubted.col(i) =
+            (1 - fitted.outlook.trust) * (own.col(i).array() - panel.price.at(panel.last[i], i));
+    const Matrix centre = own - doubted;
     Eigen::MatrixXf spread(scenario.draws, cells);
     workers.each(scenario.draws, [&](Index d) {
-        spread.row(d) = (outcome(Random(scenario.seed, d)) - centre).reshaped().cast<float>();
+        const double doubt = Random(scenario.seed, scenario.draws + d).normal();
+        spread.row(d) =
+            (outcome(Random(scenario.seed, d)) - own + doubt * doubted).reshaped().cast<float>();
     });
     if (!spread.allFinite())
         fail(Fault::numerical,

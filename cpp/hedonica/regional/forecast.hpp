@@ -24,6 +24,9 @@ struct Paths {
     Matrix upper;
 };
 
+/// The model's own log prices, less their season, before any blending with no change.
+Matrix central_path(const Recipe& recipe, const Predictor& fitted, int horizon, Workers& workers);
+
 Paths forecast(const Recipe& recipe, const Predictor& fitted, const Scenario& scenario,
                Workers& workers);
 

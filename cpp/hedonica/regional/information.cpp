@@ -159,7 +159,7 @@ Matrix class_covariance(const Regions& regions, const Mixture& fit, Workers& wor
 Corrected correct(const Panel& panel, const Regions& regions, const Mixture& fit,
                   Workers& workers) {
     Corrected found{fit.beta, fit.shares, {}};
-    const Matrix membership = climb_integrated(regions, found, workers);
+    const Matrix& membership = found.membership = climb_integrated(regions, found, workers);
     found.covariance = covariance_from(regions, membership, workers, [&](Index i) {
         return louis(found.shares, membership.col(i), [&](int s) {
             const Region& own = regions.each[i];

@@ -16,6 +16,7 @@ struct Corrected {
     ClassTerms beta;
     Vector shares;
     Matrix covariance;  ///< as above
+    Matrix membership{};
 };
 
 Corrected correct(const Panel& panel, const Regions& regions, const Mixture& fit, Workers& workers);

@@ -15,6 +15,10 @@ bool is_sound(const Predictor& fitted, const Recipe& recipe) {
     const auto long_enough = [&](int i) {
         return panel.last[i] - panel.first[i] + 1 >= min_periods;
     };
+    const Outlook& outlook = fitted.outlook;
+    if (!outlook.empty() &&
+        !(all_sized(n, outlook.last_error) && all_sized(3 * n, outlook.shrinkage)))
+        return false;
     return n >= 2 && panel.regions.is_sound() && panel.benchmark >= 0 && panel.benchmark < n &&
            all_sized(n, panel.first, panel.last, fitted.variance) &&
            all_below(panel.first, recipe.periods) && all_below(panel.last, recipe.periods) &&

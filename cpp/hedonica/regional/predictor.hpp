@@ -9,12 +9,25 @@ namespace hedonica::regional {
 inline constexpr int class_terms = 4;
 inline constexpr int max_classes = 20;
 
+/// What forecasts add to the paper's model. A model without it forecasts as the paper does.
+struct Outlook {
+    double persistence = 0;          ///< the errors' correlation from one period to the next
+    double common = 0;               ///< their correlation between regions
+    double trust = 1;                ///< the weight of the model's forecast, against no change
+    std::vector<double> last_error;  ///< by region
+    /// By factor and region: what shrinks a least-squares loading towards the other regions'.
+    std::vector<double> shrinkage;
+
+    [[nodiscard]] bool empty() const { return last_error.empty(); }
+};
+
 struct Predictor {
     Panel panel;
     std::vector<double> coefficients;  ///< by term and class
     std::vector<double> covariance;    ///< of those; empty if the information is singular
     std::vector<double> membership;    ///< by class and region
     std::vector<double> variance;      ///< by region
+    Outlook outlook{};
 
     [[nodiscard]] Index classes() const { return std::ssize(coefficients) / class_terms; }
 };

@@ -10,7 +10,6 @@ namespace hedonica::regional {
 namespace {
 
 constexpr int max_lags = 8;  // the end of the IPS table
-constexpr Index null_panels = 999;
 
 /// The regression of a series' growth on its level, its lagged growth and the deterministic terms.
 /// Given the regions' average, it is Pesaran's (2007) cross-sectionally augmented one.
@@ -156,14 +155,14 @@ void test_pooled(const std::vector<Stretch>& series, const Pooled& seen, const T
     const Index n = std::ssize(series);
     std::vector<Pooled> pool(std::clamp<Index>(40 * n, 2000, std::max<Index>(20'000, n)));
     workers.each(std::ssize(pool), [&](Index k) {
-        Random random(options.seed, null_panels + k);
+        Random random(options.seed, options.null_panels + k);
         const Stretch walk = random_walk(series[k % n], random);
         pool[k] = Pooled::of(walk, fit_adf(walk, options, nullptr), options.trend);
     });
     std::vector<double> llc;
     std::vector<double> ips;
-    Random random(options.seed, null_panels + std::ssize(pool));
-    for (Index draw = 0; draw < null_panels; ++draw) {
+    Random random(options.seed, options.null_panels + std::ssize(pool));
+    for (Index draw = 0; draw < options.null_panels; ++draw) {
         Pooled panel;
         for (Index i = 0; i < n; ++i) panel.add(pool[random.below(std::ssize(pool))]);
         llc.push_back(panel.llc(options.trend));
@@ -176,6 +175,15 @@ void test_pooled(const std::vector<Stretch>& series, const Pooled& seen, const T
     }
     found.llc = judge(seen.llc(options.trend), llc);
     found.ips = judge(seen.ips(), ips);
+}
+
+}  // namespace
+
+std::vector<Stretch> adf_residuals(const std::vector<Stretch>& series, const TestOptions& options) {
+    std::vector<Stretch> residuals;
+    residuals.reserve(series.size());
+    for (const Stretch& own : series) residuals.push_back(fit_adf(own, options, nullptr).residual);
+    return residuals;
 }
 
 /// The simulated panels take the lags as found. A few also choose them, to show how far that moves
@@ -195,9 +203,9 @@ Simulated test_cips(const std::vector<Stretch>& series, const TestOptions& optio
 
     // Beyond a hundred regions the distribution hardly changes.
     const Index size = std::min<Index>(n, 100);
-    std::vector<double> null(null_panels);
-    std::vector<double> shifts(options.lags ? 0 : std::min(null_panels, 2000 / size));
-    workers.each(null_panels, [&](Index draw) {
+    std::vector<double> null(options.null_panels);
+    std::vector<double> shifts(options.lags ? 0 : std::min(options.null_panels / 5, 2000 / size));
+    workers.each(options.null_panels, [&](Index draw) {
         Random random(options.seed, draw);
         std::vector<Stretch> walks(size);
         for (Index k = 0; k < size; ++k) walks[k] = random_walk(series[k * n / size], random);
@@ -212,15 +220,6 @@ Simulated test_cips(const std::vector<Stretch>& series, const TestOptions& optio
     const double shift = shifts.empty() ? 0 : to_vector(shifts).mean();
     for (double& own : null) own += shift;
     return judge(t.mean(), null);
-}
-
-}  // namespace
-
-std::vector<Stretch> adf_residuals(const std::vector<Stretch>& series, const TestOptions& options) {
-    std::vector<Stretch> residuals;
-    residuals.reserve(series.size());
-    for (const Stretch& own : series) residuals.push_back(fit_adf(own, options, nullptr).residual);
-    return residuals;
 }
 
 Pretests pretests(const std::vector<Stretch>& series, const TestOptions& options,

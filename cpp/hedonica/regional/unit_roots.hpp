@@ -11,6 +11,7 @@ struct TestOptions {
     std::optional<int> lags;  ///< by default each series' own, by BIC
     bool trend = true;
     std::uint64_t seed = 0;
+    Index null_panels = 999;
 };
 
 /// A statistic that rejects when it is low, judged against random walks of the same lengths.
@@ -29,6 +30,9 @@ struct Pretests {
     Simulated ips;
     Simulated cips;
 };
+
+Simulated test_cips(const std::vector<Stretch>& series, const TestOptions& options,
+                    Workers& workers);
 
 Pretests pretests(const std::vector<Stretch>& series, const TestOptions& options, Workers& workers);
 

@@ -149,7 +149,12 @@ private:
         variance.head(count) += moments.col(1).array().max(0.0);
         for (Index i = 0; i < count && recipe_.date >= 0; ++i)
             variance[i] += fitted_.step_variance * periods_beyond(frame, i);
-        const Lane margin = interval_multiplier(options.level) * variance.sqrt();
+        const double z = interval_multiplier(options.level);
+        double widening = 0;  // by which the noise's own quantile differs from a normal one
+        if (const double df = fitted_.freedom; df > 0)
+            widening = fitted_.noise_variance *
+                       (std::pow(student_quantiles({z}, df)[0] / z, 2) * (df - 2) / df - 1);
+        const Lane margin = z * (variance + widening).sqrt();
         return {std::move(frame.status),
                 value,
                 value - margin,

@@ -131,6 +131,10 @@ void fields(auto& io, regional::Panel& v) {
     io(v.regions, v.benchmark, v.first, v.last, v.price, v.output, v.rate, v.season);
 }
 
+void fields(auto& io, regional::Outlook& v) {
+    io(v.persistence, v.common, v.trust, v.last_error, v.shrinkage);
+}
+
 void fields(auto& io, regional::Predictor& v) {
     io(v.panel, v.coefficients, v.covariance, v.membership, v.variance);
 }

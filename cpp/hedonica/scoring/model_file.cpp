@@ -49,6 +49,12 @@ void each_section(Held& model, const Visit& visit) {
         auto& map = model.land_map;
         visit("land-map", Need::required, !map.empty() || map.area >= 0, map);
     }
+    if (auto* const sampled = std::get_if<gibbs::Predictor>(&model.predictor)) {
+        visit("shapes", Need::required, !sampled->shapes.empty(), sampled->shapes);
+        visit("student", Need::required, sampled->freedom > 0, sampled->freedom);
+    }
+    if (auto* const regions = std::get_if<regional::Predictor>(&model.predictor))
+        visit("outlook", Need::required, !regions->outlook.empty(), regions->outlook);
 }
 
 void read_format_1(archive::Reader& read, Model& model) {

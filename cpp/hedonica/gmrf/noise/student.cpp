@@ -28,12 +28,6 @@ double best_between(double low, double high, const Function& f) {
 
 }  // namespace
 
-Eigen::ArrayXd Student::log_density(const Eigen::ArrayXd& r) const {
-    const double constant = std::log(std::tgamma((df + 1) / 2) / std::tgamma(df / 2) /
-                                     (scale * std::sqrt(df * std::numbers::pi)));
-    return constant - (df + 1) / 2 * (1 + r.square() / (df * scale * scale)).log();
-}
-
 /// From the eigenvectors of the recurrence's matrix (Golub and Welsch).
 const std::pair<Vector, Vector>& hermite_rule() {
     static const std::pair<Vector, Vector> rule = [] {

@@ -1,26 +1,9 @@
 #pragma once
 
+#include "hedonica/base/student.hpp"
 #include "hedonica/base/workers.hpp"
 
 namespace hedonica::gmrf {
-
-/// Student's t with ν degrees of freedom and scale σ.
-struct Student {
-    static constexpr double least_df = 2.1;
-    static constexpr double most_df = 200;
-
-    double df = 5;
-    double scale = 0;
-
-    /// The inverse of the Fisher information for its centre: σ² (ν + 3) / (ν + 1). The Laplace
-    /// approximation uses this curvature, since the observed one is negative for an outlier.
-    [[nodiscard]] double working_variance() const { return scale * scale * (df + 3) / (df + 1); }
-
-    /// What a residual counts for, against one of zero.
-    [[nodiscard]] double trust(double r) const { return df / (df + r * r / (scale * scale)); }
-
-    [[nodiscard]] Eigen::ArrayXd log_density(const Eigen::ArrayXd& r) const;
-};
 
 /// Nodes and weights for the mean of a function of a standard normal.
 const std::pair<Vector, Vector>& hermite_rule();

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <numbers>
+
+#include "hedonica/base/types.hpp"
+
+namespace hedonica {
+
+/// Student's t with ν degrees of freedom and scale σ.
+struct Student {
+    static constexpr double least_df = 2.1;
+    static constexpr double most_df = 200;
+
+    double df = 5;
+    double scale = 0;
+
+    /// The inverse of the Fisher information for its centre: σ² (ν + 3) / (ν + 1). The Laplace
+    /// approximation uses this curvature, since the observed one is negative for an outlier.
+    [[nodiscard]] double working_variance() const { return scale * scale * (df + 3) / (df + 1); }
+
+    /// What a residual counts for, against one of zero.
+    [[nodiscard]] double trust(double r) const { return df / (df + r * r / (scale * scale)); }
+
+    /// The residual that, as a normal one of the working variance, has the same score.
+    [[nodiscard]] double working_residual(double r) const { return (df + 3) / df * trust(r) * r; }
+
+    [[nodiscard]] Eigen::ArrayXd log_density(const Eigen::ArrayXd& r) const {
+        const double constant = std::log(std::tgamma((df + 1) / 2) / std::tgamma(df / 2) /
+                                         (scale * std::sqrt(df * std::numbers::pi)));
+        return constant - (df + 1) / 2 * (1 + r.square() / (df * scale * scale)).log();
+    }
+};
+
+}  // namespace hedonica
