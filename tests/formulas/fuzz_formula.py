@@ -6,10 +6,12 @@ from contextlib import suppress
 
 import atheris
 
-with atheris.instrument_imports(include=["hedonica", "formulaic.parser"]):
+with atheris.instrument_imports(include=["hedonica", "formulaic"]):
+    import formulaic  # noqa: F401
+
     import hedonica
+    from hedonica._formulas import recipe  # noqa: F401
     from hedonica._formulas.where import select
-    from hedonica._hedonic import fit as _  # noqa: F401
     from hedonica._tables.source import Source
 
 from bench import city
@@ -41,6 +43,7 @@ WORDS = [
 ]
 
 
+@atheris.instrument_func
 def try_one(data):
     text = "".join(chr(byte) if byte < 128 else WORDS[byte % len(WORDS)] for byte in data)
     with suppress(hedonica.HedonicaError):

@@ -90,6 +90,7 @@ def test_names_with_spaces_dots_and_other_scripts(sales):
         ("~ area", "needs a price|left of ~"),
         ("log(price) ~ area +", "Cannot read the formula"),
         ("log(price) ~ log(area", "Cannot read the formula"),
+        ("log(price) ~ (]]", "Cannot read the formula"),
         ("log(price) ~ 0", "no terms"),
         ("log(price) ~ .", "Name each one"),
         ("log(price) ~ area + (1 | kind)", r"re\(group\)"),

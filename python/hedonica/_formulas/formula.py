@@ -183,12 +183,11 @@ def _sides(text: str, names: Names) -> tuple[Any, Any]:
         )
     try:
         parsed = formulaic.Formula(hidden)
-    except (formulaic.errors.FormulaicError, SyntaxError) as error:
-        cause = (
-            "it is not well formed"
-            if isinstance(error, SyntaxError)
-            else str(error).splitlines()[0].rstrip(".")
-        )
+    except RecursionError:
+        raise
+    except Exception as error:  # on some texts the grammar trips over its own code
+        explained = isinstance(error, formulaic.errors.FormulaicError)
+        cause = str(error).splitlines()[0].rstrip(".") if explained else "it is not well formed"
         raise FormulaError(
             f"Cannot read the formula {text!r}: {cause}. Write it like {_EXAMPLE}. {SPACES}"
         ) from None
