@@ -1,6 +1,7 @@
 """The Gibbs sampler: the paper's experiment, and effective draws a second against its peers."""
 
 import tempfile
+import warnings
 from functools import partial
 from pathlib import Path
 from statistics import NormalDist
@@ -20,6 +21,10 @@ from .reference.gmrf import Floats
 from .timing import report, timed
 
 FORMULA = "log(price) ~ log(living_area) + log(lot_size) + year_built + baths"
+AGES = (
+    "log(price) ~ log(living_area) + log(lot_size) + baths + age(year_built)"
+    " + I(age(year_built) ** 2)"
+)
 
 _MCMCPACK = """
 d <- read.csv(commandArgs(TRUE)[1])
@@ -101,6 +106,36 @@ def experiment() -> None:
                 f"{size:,} sales, {label}",
                 f"RMSE {rmse:,.0f}, MAE {mae:,.0f}, sd {spread:,.0f}, widths x {widths}",
             )
+    bias()
+
+
+def slope_errors(
+    samples: int, blank: str = "year_built", formula: str = AGES, **options: Any
+) -> dict[str, Floats]:
+    """By sample of 5,000 and slope, in the full data's sds from its estimate, with 30% blank."""
+    lucas, found = LUCAS.read(), {"rows deleted": [], "Gibbs": []}
+    for seed in range(samples):
+        full = lucas.take(np.random.default_rng(seed).choice(lucas.num_rows, 5000, replace=False))
+        holed = blank_cells(full, [blank], 0.3, seed)
+        with warnings.catch_warnings(action="ignore", category=hedonica.HedonicaWarning):
+            whole, *others = (
+                hedonica.fit_gibbs(
+                    formula, sales, date="sale_date", period="year", draws=250, thin=1, **options
+                ).coefficients.to_pandas()[1:]
+                for sales in (full, holed.drop_null(), holed)
+            )
+        for errors, own in zip(found.values(), others, strict=True):
+            errors.append((own.estimate - whole.estimate) / whole.sd)
+    return {label: np.array(errors) for label, errors in found.items()}
+
+
+def bias() -> None:
+    """Lucas County with 30% of the years blank. Slopes: area, lot, baths, age and its square."""
+    paper = {"cells": "normal", "noise": "normal"}
+    for name, options in (("default", {}), ("normal noise", {"noise": "normal"}), ("paper", paper)):
+        for label, errors in slope_errors(20, doubtful="keep", **options).items():
+            means, sizes = errors.mean(0).round(2), np.abs(errors).mean(0).round(2)
+            report(f"{name}, {label}", f"bias {means}, mean distance {sizes}")
 
 
 def _rate(label: str, seconds: float, draws: Floats, ours: float | None = None) -> float:

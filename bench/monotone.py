@@ -1,5 +1,6 @@
 """Monotone least squares: speed against DAQP, and the paper's Monte Carlo study."""
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 from itertools import product
@@ -130,3 +131,36 @@ def monte_carlo() -> None:
     ratios = relative_errors(conditions, [0.5, 0.7, 0.9], 100)
     for condition, row in zip(conditions, ratios, strict=True):
         report(f"condition number {condition:.0f}, R² 0.5, 0.7, 0.9", str(row.round(2)))
+
+
+def try_boundary(slope: float, runs: int, size: int = 550, **options: Any) -> tuple[float, float]:
+    """On real houses with made prices: how often the lot's interval holds its true price, and how
+    often its restriction is rejected. `slope` is for one sd of the lot's size."""
+    lucas, covered, rejected = hedonica.datasets.lucas(), [], []
+    names = ["living_area", "lot_size", "baths"]
+    for seed in range(runs):
+        rng = np.random.default_rng(seed)
+        houses = lucas.take(rng.choice(lucas.num_rows, size, replace=False))
+        sales = {name: houses[name].to_numpy().astype(float) for name in names}
+        z = np.column_stack([*np.log([sales[name] for name in names[:2]]), sales["baths"]])
+        centre, sd = z.mean(0), z.std(0)
+        signal = 11 + (z - centre) / sd @ [0.25, slope, 0.05]
+        noise = 0.25 * np.exp(11 - signal) ** 0.5 * rng.standard_t(5, size) * 0.6**0.5
+        with warnings.catch_warnings(action="ignore", category=hedonica.HedonicaWarning):
+            record = hedonica.fit_monotone(
+                sales | {"price": np.exp(signal + noise)}, price="price", doubtful="keep",
+                increasing="log(living_area) + log(lot_size) + baths", threads=1, **options,
+            ).to_dict()  # fmt: skip
+        row, truth = record["imputed_prices"][1], np.exp(11 - centre[1]) * slope / sd[1]
+        covered.append(row["q025"] <= truth <= row["q975"])
+        rejected.append(record["restrictions"][1]["p_value"] < 0.05)
+    return float(np.mean(covered)), float(np.mean(rejected))
+
+
+def boundary() -> None:
+    """The coverage of 95% intervals on, near and far from the boundary, over 500 samples."""
+    for form, slope in product(("linear", "quadratic"), (0, 0.005, 0.02, 0.1)):
+        (ours, rejected), (papers, _) = (
+            try_boundary(slope, 500, form=form, inference=kind) for kind in ("robust", "paper")
+        )
+        report(f"{form}, {slope}", f"{ours:.1%}; the paper's {papers:.1%}; rejected {rejected:.1%}")

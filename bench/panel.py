@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
+from scipy.signal import lfilter
 
 from .reference.gmrf import Floats
 
@@ -43,18 +44,30 @@ class Panel:
         )
 
 
-def simulate(seed: int, regions: int = 76, observations: int = 80, noise: float = 0.029) -> Panel:
-    """The default noise is what the paper's table 2 implies."""
+def simulate(
+    seed: int,
+    regions: int = 76,
+    observations: int = 80,
+    noise: float = 0.029,
+    truth: dict[str, Any] = TRUTH,
+    dependence: float = 0,
+) -> Panel:
+    """The default noise is what the paper's table 2 implies. `dependence` is its correlation
+    between regions, and from one period to the next."""
     rng, periods = np.random.default_rng(seed), observations + 2
-    classes = (rng.random(regions) > TRUTH["share"][0]).astype(np.int64)
+    classes = (rng.random(regions) > truth["share"][0]).astype(np.int64)
     classes[0] = 0
-    growth, ripple, adjustment, gamma, _ = (values[classes] for values in TRUTH.values())
+    growth, ripple, adjustment, gamma, _ = (values[classes] for values in truth.values())
     output = np.cumsum(rng.normal(0.0068, 0.007, periods))
     rate = (
         1.6 + np.convolve(rng.normal(0, 0.08, 2 * periods), 0.95 ** np.arange(periods), "valid")[1:]
     )
     alpha = rng.normal([0, -0.03, 0.2], [0.3, 0.012, 0.2], (regions, 3)).T
-    errors = noise * np.exp(rng.normal(0, 0.25, regions)) * rng.normal(size=(periods, regions))
+    sds, shocks = noise * np.exp(rng.normal(0, 0.25, regions)), rng.normal(size=(periods, regions))
+    if dependence:
+        shocks = (1 - dependence) ** 0.5 * shocks + dependence**0.5 * rng.normal(size=(periods, 1))
+        shocks = lfilter([(1 - dependence**2) ** 0.5], [1, -dependence], shocks, axis=0)
+    errors = sds * shocks
     price = np.tile(rng.normal(12, 0.25, regions), (periods, 1))
     # The regressors are demeaned, and their means depend on the path: find the fixed point.
     constant = np.zeros(regions)

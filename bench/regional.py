@@ -1,5 +1,6 @@
 """The latent-class panel: speed against NumPy, and recovery of known classes."""
 
+import warnings
 from functools import partial
 from typing import Any
 
@@ -9,7 +10,7 @@ import hedonica
 
 from . import panel
 from .reference import regional as plain
-from .timing import report, timed
+from .timing import DATA, report, timed
 
 
 def speed() -> None:
@@ -62,3 +63,73 @@ def recovery() -> None:
     """200 panels from the paper's table 3. For a term, the coverage of its 95% interval."""
     for name, share in recover(200).items():
         report(name, f"{share:.1%}")
+
+
+STATES: dict[str, Any] = {
+    "region": "state", "date": "year", "price": "price", "benchmark": "CA",
+    "gdp": "national_income", "rate": "national_rate",
+}  # fmt: skip
+
+
+def try_states(**options: Any) -> tuple[float, float, float]:
+    """From each year of 1988 to 2000, three ahead: the RMSE, no change's, and the coverage."""
+    states = hedonica.read_table(DATA / "us_state_prices.csv").to_pandas()
+    prices, found = states.set_index(["state", "year"])["price"], []
+    for year in range(1988, 2001):
+        with warnings.catch_warnings(action="ignore", category=hedonica.HedonicaWarning):
+            model = hedonica.fit_regional(states[states.year <= year], **STATES | options)
+        for row in model.forecast().to_pylist():
+            true, last = prices[row["region"], int(row["period"])], prices[row["region"], year]
+            errors = np.log([row["price"] / true, last / true])
+            found.append([*errors**2, row["lower"] < true < row["upper"]])
+    ours, no_change, coverage = np.mean(found, 0)
+    return ours**0.5, no_change**0.5, coverage
+
+
+def states() -> None:
+    """The US states' backtest, with 90% bands."""
+    variants = [{"inference": "paper"}, *({"benchmark": name} for name in ("CA", "NY", "TX", "IL"))]
+    for options in variants:
+        found = "RMSE {:.4f}, against {:.4f}; coverage {:.1%}".format(*try_states(**options))
+        report(", ".join(options.values()), found)
+
+
+def wald_sizes(runs: int, dependence: float, **options: Any) -> dict[str, float]:
+    """How often each 5% test rejects, in panels whose two classes differ in the other terms."""
+    found: dict[str, float] = {}
+    apart = {"growth": [0.014, 0.008], "ripple": [-0.25, -0.1], "adjustment": [-0.2, -0.08]}
+    for term in ("growth", "ripple", "adjustment", "gamma"):
+        truth = panel.TRUTH | {name: np.array(pair) for name, pair in apart.items()}
+        truth[term] = truth[term].mean().repeat(2)
+        p_values = []
+        for seed in range(runs):
+            table = panel.simulate(seed, truth=truth, dependence=dependence).table
+            with warnings.catch_warnings(action="ignore", category=hedonica.HedonicaWarning):
+                model = hedonica.fit_regional(table, **panel.ROLES, classes=2, starts=8, **options)
+            p_values += [row["p_value"] for row in model.wald().to_pylist() if row["term"] == term]
+        found[term] = float(np.mean(np.array(p_values) < 0.05))
+    return found
+
+
+def unit_root_sizes(runs: int, regions: int, periods: int) -> dict[tuple[str, str], float]:
+    """How often each 5% pre-test rejects, where the prices are random walks."""
+    roles = {key: panel.ROLES[key] for key in ("region", "date", "price", "benchmark")}
+    rng, found = np.random.default_rng(4), {}
+    for seed in range(runs):
+        walks, zeros = 0.02 * rng.normal(size=(regions, periods)).cumsum(1), np.zeros(periods)
+        table = panel.Panel(walks, zeros, zeros, np.zeros(regions, int)).table
+        with warnings.catch_warnings(action="ignore", category=hedonica.HedonicaWarning):
+            model = hedonica.fit_regional(table, **roles, classes=1)
+        for row in model.pretests(seed=seed).to_pylist():
+            found.setdefault((row["series"], row["test"]), []).append(row["p_value"] < 0.05)
+    return {key: float(np.mean(rejected)) for key, rejected in found.items()}
+
+
+def sizes() -> None:
+    """How often 5% tests reject a true null."""
+    for dependence, runs in ((0, 500), (0.3, 100)):
+        found = wald_sizes(runs, dependence)
+        rates = ", ".join(f"{term} {rate:.1%}" for term, rate in found.items())
+        report(f"Wald, errors correlated by {dependence}, {runs} panels", rates)
+    walks = unit_root_sizes(500, 20, 30)
+    report("unit roots", ", ".join(f"{t} {walks['price', t]:.1%}" for t in ("llc", "ips", "cips")))

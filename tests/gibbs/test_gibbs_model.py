@@ -157,7 +157,7 @@ def test_commands(cli, fitted, tmp_path):
         cli("gibbs", "sales.csv", *flags, "--berkson", "log(area)=0.05", "-o", "m", "--json").stdout
     )
     assert (record["rows_used"], record["converged"]) == (1200, True)
-    assert list(record["sigma"]) == ["noise", "trend", "re(zone)"]
+    assert list(record["sigma"]) == ["noise", "trend", "re(zone)", "error(area)"]
     assert cli("complete", "m", "sales.csv", "-o", "full.csv").returncode == 0
     full = pd.read_csv(tmp_path / "full.csv", dtype={"parcel": str})
     assert full.notna().all().all()

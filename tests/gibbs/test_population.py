@@ -43,7 +43,8 @@ def test_a_number_follows_its_group(zones, term):
 def test_classical_error_is_undone_within_many_groups():
     frame = zoned(200, rng := np.random.default_rng(1))
     frame["x"] += 0.3 * rng.normal(size=N)
-    assert_recovers(fit("log(price) ~ x + re(zone)", frame, classical="x=0.3"), "x", 0.3)
+    model = fit("log(price) ~ x + re(zone)", frame, classical="x=0.3", error_size="exact")
+    assert_recovers(model, "x", 0.3)
 
 
 def test_a_missing_level_of_a_large_group_follows_the_numbers():

@@ -102,6 +102,7 @@ def test_censoring_matches_survreg():
         sales.assign(price=sales.price.mask(sales.price >= 150_000)),
         at_least="cap",
         doubtful="keep",
+        noise="normal",
     )
     estimate, sd = np.array(
         [[0.761898, 0.199708, 0.0133453, -0.012056], [0.011359, 0.004742, 0.0001306, 0.008887]]

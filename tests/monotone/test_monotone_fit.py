@@ -10,6 +10,7 @@ from bench.reference import monotone as plain
 from hedonica._base.native import core
 from support import arrays
 
+pytestmark = pytest.mark.filterwarnings("ignore:The sales reject that the value is monotone")
 SIGNS = np.array([1, 1, -1])
 
 

@@ -8,6 +8,7 @@ import hedonica
 from bench.cities import LUCAS
 from bench.monotone import INCREASING
 
+pytestmark = pytest.mark.filterwarnings("ignore:The sales reject that the value is monotone")
 TERMS = {"increasing": "log(area) + lot + baths", "decreasing": "age(year_built)"}
 
 

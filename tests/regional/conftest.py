@@ -1,16 +1,10 @@
 import pytest
 
 import hedonica
+from bench.regional import STATES
 
 
 @pytest.fixture(scope="session")
 def states(data):
-    return hedonica.fit_regional(
-        data / "us_state_prices.csv",
-        region="state",
-        date="year",
-        price="price",
-        benchmark="CA",
-        gdp="national_income",
-        rate="national_rate",
-    )
+    with pytest.warns(hedonica.HedonicaWarning, match="unit root|wrong sign"):
+        return hedonica.fit_regional(data / "us_state_prices.csv", **STATES)

@@ -13,7 +13,7 @@ def fit_core(truth, classes, starts=10, seed=0):
     recipe = core.Recipe()
     recipe.columns, recipe.price, recipe.date = ["price", "quarter", "region", "gdp", "rate"], 0, 1
     roles = core.PanelRoles(2, 3, 4, -1, "R0000", True, True, False)
-    options = core.RegionalOptions(classes, classes, core.Criterion.bic, starts, seed)
+    options = core.RegionalOptions(classes, classes, core.Criterion.bic, starts, seed, False)
     return core.fit_regional(recipe, truth.table.to_batches()[0], roles, options, 1, None)[1]
 
 
@@ -103,7 +103,7 @@ def test_gamma_and_wald_follow_from_the_covariance():
     truth = panel.simulate(5)
     found, model = (
         fit_core(truth, 2, 50),
-        hedonica.fit_regional(truth.table, **panel.ROLES, classes=2),
+        hedonica.fit_regional(truth.table, **panel.ROLES, classes=2, inference="paper"),
     )
     covariance = found["covariance"][:8, :8] / 1e4
     draws = np.random.default_rng(0).multivariate_normal(

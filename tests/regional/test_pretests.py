@@ -1,14 +1,14 @@
 import numpy as np
-import pandas as pd
 import pytest
 import statsmodels.api as sm
 from scipy.spatial.distance import pdist
 
 import hedonica
 from bench import panel
+from bench.regional import unit_root_sizes
 from hedonica._base.native import core
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*would move ever further out")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(ever further out|wrong sign|unit root)")
 
 
 def walks(rng, regions, periods, common=0.0, ragged=False):
@@ -86,10 +86,6 @@ def test_scaling_is_classical():
 
 @pytest.mark.slow
 def test_unit_root_tests_keep_their_size_in_a_short_panel():
-    rng = np.random.default_rng(4)
-    found = pd.concat(
-        [statistics(walks(rng, 8, 27)[0], threads=1)["p_value"] for _ in range(20)], axis=1
-    )
-    for test in ("llc", "ips", "cips"):
-        assert 0.3 < found.loc["price", test].mean() < 0.7, test
-        assert found.loc["growth", test].mean() < 0.05, test
+    found = unit_root_sizes(150, 5, 22)
+    assert all(0.01 < found["price", test] < 0.1 for test in ("llc", "ips", "cips")), found
+    assert all(found["growth", test] > 0.7 for test in ("llc", "ips", "cips")), found

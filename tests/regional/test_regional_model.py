@@ -32,7 +32,7 @@ def test_row_order_threads_and_saving_change_nothing(table, tmp_path):
 
 
 def test_the_first_responses_follow_from_the_coefficients(table):
-    model = fit(table)
+    model = fit(table, inference="paper")
     beta = model.coefficients.to_pandas().pivot(index="class", columns="term", values="estimate")
     own = model.membership().to_pandas().filter(like="class_").to_numpy() @ beta
     regions, last = model.regions().to_pandas(), table["price"][59::60].to_numpy()
@@ -168,7 +168,7 @@ def test_local_indices_feed_it(cli, sales, tmp_path):
     assert "a model of parcels" in cli("score", "r.hedonica", "local.csv", "-o", "v.csv").stderr
 
 
-@pytest.mark.filterwarnings("ignore:.*would move ever further out")
+@pytest.mark.filterwarnings("ignore:.*(ever further out|unit root)")
 def test_a_region_too_short_for_a_season_is_counted(table):
     months = table[table.groupby("region").cumcount() < 24].copy()
     step = months.groupby("region").cumcount()

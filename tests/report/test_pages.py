@@ -28,7 +28,7 @@ KINDS = {
     ),
     "monotone": (
         lambda s: hedonica.fit_monotone(s, price="price", increasing="area", controls="kind"),
-        "imputed_prices",
+        "imputed_prices price_distributions",
     ),
     "regional": (
         lambda s: hedonica.fit_regional(
@@ -36,11 +36,11 @@ KINDS = {
             **panel.ROLES | {"benchmark": NASTY},
             classes=2,
         ),
-        "criteria membership scaling responses",
+        "prices heterogeneous criteria membership scaling responses",
     ),
     "comparison": (
         lambda s: hedonica.compare(city.FORMULA, s[:400], **city.ROLES, without="lot"),
-        "errors",
+        "errors route_effects",
     ),
     "ratios": (
         lambda s: hedonica.ratio_study(s, value="area", price="price", by="kind"),

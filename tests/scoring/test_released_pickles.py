@@ -41,7 +41,8 @@ def test_a_model_is_the_one_in_its_file(name):
 @pytest.mark.parametrize("name", ["comparison", "validation", "ratio_study"])
 def test_a_result_says_what_it_said(name):
     result, expected = unpickled(name), json.loads((FIRST / "results.json").read_text())[name]
-    assert json.loads(json.dumps(result.to_dict())) == expected
+    found = json.loads(json.dumps(result.to_dict()))
+    assert {key: found[key] for key in expected} == expected
     assert result.summary()
 
 

@@ -246,11 +246,15 @@ def land_index(
 # gibbs
 
 class Regressors(_Enum): ...
+class GibbsNoise(_Enum): ...
 
 class GibbsOptions:
     at_least: int
     at_most: int
     regressors: Regressors
+    noise: GibbsNoise
+    observed_cells: bool
+    exact_errors: bool
     chains: int
     draws: int
     burn_in: int
@@ -301,7 +305,14 @@ class PanelRoles:
 
 class RegionalOptions:
     def __init__(
-        self, classes: int | None, most: int, criterion: Criterion, starts: int, seed: int, /
+        self,
+        classes: int | None,
+        most: int,
+        criterion: Criterion,
+        starts: int,
+        seed: int,
+        robust: bool,
+        /,
     ) -> None: ...
 
 def fit_regional(
@@ -313,6 +324,7 @@ def fit_regional(
     observer: _Observer,
     /,
 ) -> tuple[Model, dict[str, Any]]: ...
+def regional_series(model: Model, /) -> tuple[_Floats, _Floats]: ...
 def forecast_regions(
     model: Model,
     horizon: int,

@@ -29,6 +29,7 @@ TITLES = {
 }
 _MOST_PERIODS_SHOWN = 20
 _MOST_SALES = 4
+_MOST_STEPS = 1000
 
 
 @public
@@ -67,6 +68,7 @@ class Comparison(Reported):
             "models": {name: model.to_dict() for name, model in self.models.items()},
             "skipped": dict(self.skipped),
             "tables": {name: [dict(row) for row in rows] for name, rows in self._tables.items()},
+            "along_route": self._along_route(),
             "reduced": self.reduced and self.reduced.to_dict(),
             "warnings": self._warnings(),
         }
@@ -105,6 +107,8 @@ class Comparison(Reported):
                 f"  Lowest leave-one-out error: {best}, "
                 f"{1 - known[best] / known['Standard']:.1%} below Standard"
             )
+        if moran := self._records["Default"].get("moran_of_prices"):
+            lines.append(f"  Moran's I of the prices: {moran['i']:.3f} (z = {moran['z']:.1f})")
         for name, heading in TITLES.items():
             rows = starred(self._tables) if name == "coefficients" else self._tables[name]
             lines += section(heading, tabulate_records(rows))
@@ -148,14 +152,28 @@ class Comparison(Reported):
         described = {name: _describe(error[known], ["rmse"]) for name, error in errors.items()}
         return {"loo": _side_by_side("statistic", described), "loo_by_sales": by_sales}
 
-    def _spatial(self) -> dict[str, Rows]:
-        effects = {
-            name: model.effects()
-            .sort_by([("x", "ascending"), ("y", "ascending")])["estimate"]
-            .to_numpy()
+    @cached_property
+    def _effects(self) -> dict[str, pa.Table]:
+        return {
+            name: model.effects().sort_by([("x", "ascending"), ("y", "ascending")])
             for name, model in self.models.items()
             if "spatial" in model.sigma
         }
+
+    def _along_route(self) -> dict[str, list[float]]:
+        """The paper's figure 2: each model's spatial effect at some steps of the walk's route."""
+        walks = [own for own in self._effects.values() if "step" in own.column_names]
+        if not walks:
+            return {}
+        steps = walks[-1]["step"].to_numpy()
+        shown = np.argsort(steps)[:: len(steps) // _MOST_STEPS + 1]
+        effects = {name: own["estimate"].to_numpy() for name, own in self._effects.items()}
+        return {"step": steps[shown].tolist()} | {
+            name: (own - own.mean())[shown].round(4).tolist() for name, own in effects.items()
+        }
+
+    def _spatial(self) -> dict[str, Rows]:
+        effects = {name: own["estimate"].to_numpy() for name, own in self._effects.items()}
         described = {name: _describe(values, ["q025", "q975"]) for name, values in effects.items()}
         correlations = {
             name: {other: float(np.corrcoef(a, b)[0, 1]) for other, b in effects.items()}

@@ -21,7 +21,7 @@ def fill_column(
     tidy: bool,
 ) -> pa.Array:
     """With `labels`, the values are positions in them. With `tidy`, numbers are rounded if the
-    column's are all whole, and held above its least if that is not negative."""
+    column's are all whole, and held within its range."""
     numbers = core.read_numbers(for_core(pa.record_batch({name: column}), {name: name}), name)
     emptied = pa.record_batch({name: column.take(rows[were_empty])})
     census = core.take_census(for_core(emptied, {name: name}), name)
@@ -39,6 +39,6 @@ def fill_column(
     known = numbers[np.isfinite(numbers)]
     if tidy and were_empty.all() and known.size:
         values = np.round(values) if (known == np.round(known)).all() else values
-        values = np.maximum(values, known.min()) if known.min() >= 0 else values
+        values = np.clip(values, known.min(), known.max())
     numbers[rows] = values
     return pa.array(numbers, from_pandas=True)

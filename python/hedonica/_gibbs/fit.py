@@ -11,6 +11,7 @@ from .._base.options import (
     column_name,
     flag,
     name_list,
+    one_of,
     positive_number,
     seed_number,
     thread_count,
@@ -44,6 +45,9 @@ def fit_gibbs(
     berkson: Errors = None,
     classical: Errors = None,
     regressors: str = "stochastic",
+    noise: str = "auto",
+    cells: str = "observed",
+    error_size: str = "about",
     chains: int = 4,
     draws: int = 1000,
     burn_in: int = 500,
@@ -67,6 +71,10 @@ def fit_gibbs(
             `{"log(area)": 0.1}`. Texts such as `"area=10"` will do too.
         classical: In the same way, the sd of the record about the truth.
         regressors: "stochastic" ones learn from a row's other cells; "fixed" ones do not.
+        noise: "normal", "student", or by default Student's if the sales call for it.
+        cells: An empty cell follows what is "observed" of its column in the complete sales, or
+            is "normal" as in the paper.
+        error_size: A measurement error's sd is sampled "about" the one given, or is "exact".
         chains: How many independent chains to run.
         draws: How many draws to keep from each.
         burn_in: How many sweeps to discard first.
@@ -81,6 +89,9 @@ def fit_gibbs(
     """
     options = core.GibbsOptions()
     options.regressors = choice("regressors", regressors, core.Regressors)
+    options.noise = choice("noise", noise, core.GibbsNoise)
+    options.observed_cells = one_of("cells", cells, ("observed", "normal")) == "observed"
+    options.exact_errors = one_of("error_size", error_size, ("about", "exact")) == "exact"
     options.chains = whole_number("chains", chains, 1, 1000)
     options.draws = whole_number("draws", draws, 10)
     options.burn_in = whole_number("burn_in", burn_in, 0)
@@ -127,7 +138,8 @@ def fit_gibbs(
         "doubtful": doubtful, "sale_id": sale_id,
         "at_least": at_least, "at_most": at_most,
         **errors, "regressors": regressors, "chains": chains, "draws": draws, "burn_in": burn_in,
-        "thin": result["thin"], "imputations": imputations,
+        "thin": result["thin"], "imputations": imputations, "noise": noise, "cells": cells,
+        "error_size": error_size,
     }  # fmt: skip
     record = make_record(parsed, chosen, recipe.columns, batch.num_rows, used, result)
     return GibbsModel._made(fitted, record | {"seed": seed})

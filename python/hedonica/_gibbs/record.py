@@ -36,6 +36,7 @@ def make_record(
 ) -> dict[str, Any]:
     fixed, effects = result["fixed"], result["effects"]
     sds = ["noise", *(effect["name"] for effect in effects)]
+    sds += [f"error({columns[column]})" for column in result["uncertain_columns"]]
     draws = np.column_stack([result["draws"][:, :fixed], result["draws"][:, -len(sds) :]])
     numbers = [draws.mean(0), draws.std(0, ddof=1), *np.quantile(draws, [0.025, 0.5, 0.975], 0)]
     rows = [
@@ -65,6 +66,8 @@ def make_record(
         ],
         "sigma": {row["name"]: row["estimate"] for row in hyperparameters},
         "hyperparameters": hyperparameters,
+        "noise_df": result["freedom"] or None,
+        "tilted": [columns[column] for column in result["tilted_columns"]],
         "prior_variances": {"noise": result["noise_scale"]}
         | {e["name"]: e["prior_scale"] for e in effects},
         "layout": {
@@ -89,13 +92,19 @@ def _poor_mixing(names: list[str], rows: list[dict[str, Any]]) -> str:
 
 
 def summarise(record: dict[str, Any]) -> str:
-    options = record["options"]
+    options, df = record["options"], record.get("noise_df")
+    about = "about " if options.get("error_size") == "about" else ""
     overview = [
         record["formula"],
         sales_line(record, f", {record['incomplete_rows']:,} of them incomplete"),
         f"regressors: {options['regressors']}",
+        f"noise: Student's t with {df:.1f} degrees of freedom" if df else "noise: normal",
         *(
-            f"{kind} error: sd {sd:g} in {name}"
+            f"empty cells of {name} follow the complete sales, where the formula falls short"
+            for name in record.get("tilted", ())
+        ),
+        *(
+            f"{kind} error: sd {about}{sd:g} in {name}"
             for kind in ("berkson", "classical")
             for name, sd in options[kind].items()
         ),

@@ -23,6 +23,7 @@ _PASSED_ON = (
     "log_likelihood",
     "criteria",
     "moran",
+    "moran_of_prices",
     "converged",
     "search",
     "integration",

@@ -95,6 +95,7 @@ def _diagnostics(record: dict[str, Any]) -> list[str]:
         lines.append(
             f"Moran's I of the residuals {moran['i']:.3f} "
             f"(z = {moran['z']:.1f}, p = {moran['p_value']:.3f})"
+            + (f"; of the prices {own['i']:.3f}" if (own := record.get("moran_of_prices")) else "")
         )
     return lines
 

@@ -38,6 +38,7 @@ def fit_monotone(
     domain: str = "hull",
     bootstrap: int | None = None,
     partitions: int = 0,
+    inference: str = "robust",
     seed: int = 0,
     threads: int | None = None,
     **reading: Unpack[Reading],
@@ -59,6 +60,8 @@ def fit_monotone(
         bootstrap: How many replicates of the paper's wild bootstrap give the standard errors, or 0
             for none. By default a few hundred with normal multipliers, which cost far less.
         partitions: How many random splits compare the fit with least squares out of sample.
+        inference: "robust" intervals hold their rate where a true price is zero. The "paper"'s
+            are the bootstrap's percentiles, which do not.
         where: A condition that the sales to use meet, as for `fit`.
         doubtful: "exclude" or "keep" the sales that screening doubts, as for `fit`.
         sale_id: The column that names the deed, which several rows may share.
@@ -68,6 +71,7 @@ def fit_monotone(
     """
     price = column_name("price", price)
     one_of("form", form, ("quadratic", "linear", "auto"))
+    one_of("inference", inference, ("robust", "paper"))
     extent = choice("domain", domain, core.Extent)
     replicates = _QUICK if bootstrap is None else whole_number("bootstrap", bootstrap, 0, 100_000)
     partitions = whole_number("partitions", partitions, 0, 100_000)
@@ -99,10 +103,10 @@ def fit_monotone(
     options = {
         "price": price, **texts, "parcel": roles.parcel, "date": roles.date, "period": period,
         "where": where, "doubtful": doubtful, "sale_id": sale_id,
-        "form": form,
+        "form": form, "inference": inference,
         "domain": domain, "bootstrap": bootstrap, "partitions": partitions,
     }  # fmt: skip
-    record = make_record(options, signs, batch.num_rows, used, result)
+    record = make_record(options, chosen["form"], signs, batch.num_rows, used, result)
     return MonotoneModel._made(fitted, record | chosen | {"seed": seed})
 
 

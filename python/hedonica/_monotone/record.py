@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arrays import Floats
 from .._base.native import core
 from .._base.text import notes, section, tabulate, tabulate_records
 from .._scoring.exclusions import (
@@ -20,10 +21,40 @@ def store_arrays(fitted: core.Model, used: dict[str, Any], result: dict[str, Any
     arrays = {"row": used["rows"] + 1, "price": used["prices"], "residual": result["residuals"]}
     for name, values in arrays.items():
         fitted.set_array(name, values[order])
+    for name, prices in zip(
+        ("constrained", "least_squares"), result["sampled_prices"], strict=True
+    ):
+        fitted.set_array(f"sampled_prices/{name}", prices)
 
 
-def _estimates(result: dict[str, Any], key: str) -> list[dict[str, float]]:
-    """Equation (6) measures the replicates about the estimate, not about their own mean."""
+def _robust_ends(result: dict[str, Any], key: str, signs: Floats) -> Floats:
+    """Least squares' interval, less the values whose sign the rule forbids. Unlike the
+    bootstrap's, its rate does not depend on how near a constraint is."""
+    from scipy import special
+
+    rows = len(result["residuals"])
+    freedom = rows - len(result["labels"])
+    margin = special.stdtrit(freedom, 0.975) * (rows / freedom) ** 0.5
+    ends = result["least_squares"][key] + np.outer(
+        [-margin, margin], result["least_squares_sd"][key]
+    )
+    return np.where(signs * ends < 0, 0.0, ends)
+
+
+def _restrictions(result: dict[str, Any]) -> list[dict[str, Any]]:
+    """Each slope's lowest t at any sale, against Kodde and Palm's bound for its null."""
+    from scipy import special
+
+    tests = []
+    for term, t, k in zip(result["terms"], result["worst_t"], result["slope_freedom"], strict=True):
+        tails = [special.chdtrc(freedom, t**2) for freedom in (k - 1, k) if freedom > 0]
+        tests.append({"term": term, "lowest_t": t, "p_value": sum(tails) / 2 if t < 0 else 1.0})
+    return tests
+
+
+def _estimates(result: dict[str, Any], key: str, signs: Floats | None) -> list[dict[str, float]]:
+    """Equation (6) measures the replicates about the estimate, not about their own mean. Without
+    `signs`, the intervals are the paper's."""
     estimate, draws = result["constrained"][key], result["draws"][key]
     if key == "prices":  # where a constraint binds, only rounding is left
         rounding = 1e-8 * result["least_squares_sd"][key]
@@ -32,6 +63,9 @@ def _estimates(result: dict[str, Any], key: str) -> list[dict[str, float]]:
     if len(draws):
         spread[0] = np.sqrt(np.mean((draws - estimate) ** 2, 0))
         spread[1:] = np.quantile(draws, [0.025, 0.975], 0)
+    if signs is not None:
+        low, high = _robust_ends(result, key, signs)
+        spread[1:] = np.minimum(low, estimate), np.maximum(high, estimate)
     names = ("estimate", "sd", "q025", "q975", "least_squares", "least_squares_sd")
     columns = np.array([estimate, *spread, *(result[name][key] for name in names[4:])])
     return [dict(zip(names, row, strict=True)) for row in columns.T.tolist()]
@@ -39,6 +73,7 @@ def _estimates(result: dict[str, Any], key: str) -> list[dict[str, float]]:
 
 def make_record(
     options: dict[str, Any],
+    form: str,
     signs: list[int],
     rows_read: int,
     used: dict[str, Any],
@@ -46,6 +81,19 @@ def make_record(
 ) -> dict[str, Any]:
     rows, total = len(used["rows"]), np.var(np.log(used["prices"])) * len(used["rows"])
     squares = {name: result[name]["squares"] for name in ("constrained", "least_squares")}
+    robust, tests = options["inference"] == "robust", _restrictions(result)
+    # Only a linear form's coefficients are themselves slopes.
+    slopes = dict(zip(result["terms"], signs, strict=True)) if form == "linear" else {}
+    own_signs = np.array([slopes.get(label, 0) for label in result["labels"]])
+    coefficients = _estimates(result, "coefficients", own_signs if robust else None)
+    prices = _estimates(result, "prices", np.array(signs) if robust else None)
+    rejected = [
+        f"The sales reject that the value is monotone in {test['term']} (t = "
+        f"{test['lowest_t']:.1f} at the worst sale), so the rule distorts the fit. Move the term "
+        "to --controls, unless the rule must hold regardless."
+        for test in tests
+        if test["p_value"] < 0.01
+    ]
     return {
         "model": "monotone",
         "options": options,
@@ -53,7 +101,7 @@ def make_record(
         "periods": used["periods"][:1] + used["periods"][-1:],
         "coefficients": [
             {"term": term} | row
-            for term, row in zip(result["labels"], _estimates(result, "coefficients"), strict=True)
+            for term, row in zip(result["labels"], coefficients, strict=True)
             if term
         ],
         "imputed_prices": [
@@ -64,9 +112,10 @@ def make_record(
                 **row,
                 "least_squares_broken": result["broken"][j],
             }
-            for j, row in enumerate(_estimates(result, "prices"))
+            for j, row in enumerate(prices)
         ],
         "least_squares_monotone": 1 - result["broken"][-1],
+        "restrictions": tests,
         "active_constraints": result["active"],
         "rss": squares,
         "r2": {name: 1 - own / total if total else None for name, own in squares.items()},
@@ -74,7 +123,7 @@ def make_record(
         "out_of_sample": result["holdouts"],
         "converged": True,  # the QP is exact, or an error
         "dropped": result["dropped"],
-        "warnings": screening_warnings(used) + dropped_warnings(result["dropped"]),
+        "warnings": screening_warnings(used) + dropped_warnings(result["dropped"]) + rejected,
     }
 
 
@@ -128,6 +177,7 @@ def summarise(record: dict[str, Any]) -> str:
     lines = ["Monotone price function", *(f"  {line}" for line in overview)]
     for title, rows in (
         ("The price of one more unit, for the average parcel", price_rows(record)),
+        ("Tests of the restrictions", record.get("restrictions")),
         ("Tests of the form, with p-values", form_rows(record)),
         ("RMSE out of sample, by the share of sales fitted", holdout_rows(record)),
     ):

@@ -4,7 +4,15 @@ from typing import Any, Unpack
 
 from .._base.errors import OptionError
 from .._base.native import core
-from .._base.options import choice, column_name, flag, seed_number, thread_count, whole_number
+from .._base.options import (
+    choice,
+    column_name,
+    flag,
+    one_of,
+    seed_number,
+    thread_count,
+    whole_number,
+)
 from .._base.progress import progress
 from .._tables.reader import Reading
 from .._tables.source import Source
@@ -31,6 +39,7 @@ def fit_regional(
     max_classes: int | None = None,
     criterion: str = "bic",
     starts: int = 50,
+    inference: str = "robust",
     seed: int = 0,
     threads: int | None = None,
     **reading: Unpack[Reading],
@@ -53,6 +62,8 @@ def fit_regional(
         max_classes: The most to try. By default five, or `classes` if that is given.
         criterion: "bic", "aic", "aic3" or "caic".
         starts: How many random starts for each number of classes.
+        inference: "robust" standard errors, tests and forecasts allow for errors that go together
+            across regions and over time. The "paper"'s do not.
         seed: One seed gives one result.
         threads: By default, one for each core. The result does not depend on it.
         reading: How to read a file, as for `read_table`.
@@ -75,6 +86,7 @@ def fit_regional(
         choice("criterion", criterion, core.Criterion),
         whole_number("starts", starts, 1, 100_000),
         seed_number(seed),
+        one_of("inference", inference, ("robust", "paper")) == "robust",
     )
     recipe = core.Recipe()
     recipe.columns, recipe.price, recipe.date = columns, 0, 1
@@ -92,12 +104,12 @@ def fit_regional(
         fitted, result = core.fit_regional(
             recipe, batch, roles, options, thread_count(threads), show
         )
-    for name in ("loadings", "variance", "heterogeneous"):
+    for name in ("loadings", "loading_sds", "variance", "heterogeneous"):
         fitted.set_array(name, result[name])
     chosen = named | optional | {
         "benchmark": result["regions"][result["benchmark"]], "log_rate": bool(log_rate),
         "seasonal": bool(seasonal), "period": fitted.recipe.period.name, "classes": classes,
-        "max_classes": most, "criterion": criterion, "starts": starts,
+        "max_classes": most, "criterion": criterion, "starts": starts, "inference": inference,
     }  # fmt: skip
     record = make_record(chosen, fitted.recipe.period_names, batch.num_rows, result)
     return RegionalModel._made(fitted, record | {"seed": seed})

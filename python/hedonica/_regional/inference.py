@@ -26,7 +26,7 @@ def _parameters(fit: dict[str, Any], terms: list[int]) -> dict[str, tuple[Floats
     return {term: (values, slope @ covariance @ slope.T) for term, (values, slope) in found.items()}
 
 
-def infer(result: dict[str, Any]) -> dict[str, list[dict[str, Any]]]:
+def infer(result: dict[str, Any], robust: bool) -> dict[str, list[dict[str, Any]]]:
     from scipy import special
 
     corrected, z = _parameters(result["corrected"], result["terms"]), NormalDist().inv_cdf(0.975)
@@ -49,8 +49,9 @@ def infer(result: dict[str, Any]) -> dict[str, list[dict[str, Any]]]:
             for s in range(len(values))
         ]
         contrast = np.diff(np.eye(len(values)), axis=0)
+        tested, spread = corrected[term] if robust else (values, spread)
         if term != "share" and len(contrast) and np.isfinite(spread).all():
-            apart = contrast @ values
+            apart = contrast @ tested
             wald = apart @ np.linalg.pinv(contrast @ spread @ contrast.T) @ apart
             p_value = special.chdtrc(len(apart), wald)
             tests.append({"term": term, "statistic": wald, "df": len(apart), "p_value": p_value})

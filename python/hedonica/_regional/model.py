@@ -63,13 +63,17 @@ class RegionalModel(Model):
         return self._by_region({"class": odds.argmax(1) + 1} | by_class)
 
     def regions(self) -> pa.Table:
-        """Each region's noise sd, its loadings on the common factors, and as `own_...` its
+        """Each region's noise sd, its loadings on the common factors with their standard errors,
+        and as `own_...` its
         coefficients in the fully heterogeneous model."""
         loadings = self._fitted.get_array("loadings").reshape(-1, 3).T
         own = self._fitted.get_array("heterogeneous").reshape(-1, 4).T
         factors = ("loading_output", "loading_rate", "loading_national")
         columns = {"sd": np.sqrt(self._fitted.get_array("variance"))}
         columns |= {name: row for name, row in zip(factors, loadings, strict=True) if row.any()}
+        if "loading_sds" in self._fitted.array_names:
+            sds = zip(factors, self._fitted.get_array("loading_sds").reshape(-1, 3).T, strict=True)
+            columns |= {f"{name}_sd": row for name, row in sds if name in columns}
         alone = zip((*TERMS, "gamma"), (*own, own[3] / own[2]), strict=True)
         columns |= {f"own_{term}": row for term, row in alone if np.isfinite(row).any()}
         return self._by_region(columns)

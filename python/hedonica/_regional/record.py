@@ -1,6 +1,7 @@
 """The record of a regional model, and its summary."""
 
 import textwrap
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,13 @@ def make_record(
         "classes": classes,
         "log_likelihood": candidates[classes - 1]["log_likelihood"],
         "membership": dict(zip(regions, result["membership"], strict=True)),
-        **infer(result),
+        **infer(result, options["inference"] == "robust"),
+        "residual_tests": [
+            {"errors": "across regions", **_test(*result["across"], sides=2)},
+            {"errors": "over time", **_test(*result["serial"], sides=1)},
+        ],
+        "backtest": result["backtest"] if result["backtest"]["origins"] else None,
+        "gap_unit_root_p": result["gap_p_value"],
         "criteria": [
             {"model": label}
             | {key: own[key] for key in ("classes", "log_likelihood", "parameters")}
@@ -35,11 +42,32 @@ def make_record(
         ],
         "output_orders": result["output_orders"],
         "converged": result["converged"],
-        "warnings": result["warnings"] + _warnings(result),
+        "warnings": result["warnings"] + _warnings(result, options),
     }
 
 
-def _warnings(result: dict[str, Any]) -> list[str]:
+def _test(correlation: float, z: float, sides: int) -> dict[str, float]:
+    """One side is enough over time, where fitting pulls the correlation below zero."""
+    tail = NormalDist().cdf(-abs(z) if sides == 2 else -z)
+    return {"correlation": correlation, "z": z, "p_value": sides * tail}
+
+
+def backtest_lines(record: dict[str, Any]) -> list[str]:
+    if not (test := record.get("backtest")):
+        return []
+    lines = [
+        f"From {test['origins']} earlier periods, up to three years ahead, the RMSE of the log "
+        f"price is {test['model']:.4f}, against {test['no_change']:.4f} for no change."
+    ]
+    if record["options"]["inference"] == "robust":
+        lines.append(
+            f"So forecasts take {test['weight']:.0%} of the model's change. Weighed in that way at "
+            f"the time, their RMSE is {test['blended']:.4f}."
+        )
+    return lines
+
+
+def _warnings(result: dict[str, Any], options: dict[str, Any]) -> list[str]:
     messages = []
     if floored := [result["regions"][i] for i in result["floored"]]:
         messages.append(
@@ -55,6 +83,22 @@ def _warnings(result: dict[str, Any]) -> list[str]:
         messages.append(
             f"In class {unstable[0] + 1}, a price that is out of line would move ever further out. "
             "Forecasts hold it where it is instead. Check the `gap` in `hedonica pretests`."
+        )
+    ripple = result["corrected"]["coefficients"][:, 1]
+    if ripple.max() > 0:
+        messages.append(
+            f"In class {ripple.argmax() + 1} the ripple has the wrong sign: prices move away from "
+            "the benchmark's, not after it. Try another --benchmark."
+        )
+    if result["gap_p_value"] > 0.1:
+        messages.append(
+            f"The gaps to the benchmark may have a unit root (p = {result['gap_p_value']:.2f}). "
+            "The model assumes that they close, so read its ripple with doubt."
+        )
+    if options["inference"] == "paper" and max(result["across"][1], result["serial"][1]) > 3:
+        messages.append(
+            "The errors are correlated, so the paper's standard errors and bands are too small. "
+            "Use --inference robust."
         )
     if not result["covariance"].size:
         messages.append(
@@ -86,6 +130,10 @@ def summarise(record: dict[str, Any]) -> str:
     )
     if record["wald"]:
         lines += section("Wald tests that the classes are equal", tabulate_records(record["wald"]))
+    if tests := record.get("residual_tests"):
+        lines += section("Tests that the errors are independent", tabulate_records(tests))
+    if tested := backtest_lines(record):
+        lines += section("Backtest", textwrap.wrap(" ".join(tested), 96))
     for s in range(record["classes"] if record["classes"] > 1 else 0):
         names = [
             name + ("" if max(odds) >= 0.8 else f" ({max(odds):.0%})")

@@ -26,6 +26,8 @@ def page(comparison: Reported) -> Page:
             "a radius graph, and SRW a random walk along a route. Default has a field on the "
             "nearest neighbours.",
         ]
+    if moran := record["models"]["Default"].get("moran_of_prices"):
+        verdict.append(f"Moran's I of the prices themselves is {moran['i']:.2f}.")
     key = Section(TITLES["loo"], "", record["tables"]["loo"])
 
     def sections() -> Iterator[Section]:
@@ -37,6 +39,9 @@ def page(comparison: Reported) -> Page:
                 "errors",
                 partial(_draw, record),
             )
+        if route := record.get("along_route"):
+            text = "Each model's spatial effect, less its mean, in the order of the walk's route."
+            yield Section("Along the route", text, (), "route_effects", partial(_along, route))
         for own, prefix in ((record, ""), (record["reduced"], "With terms left out: ")):
             for name, title in TITLES.items() if own else ():
                 yield Section(
@@ -52,6 +57,15 @@ def page(comparison: Reported) -> Page:
 def _errors(record: dict[str, Any]) -> dict[str, float]:
     row = next(row for row in record["tables"]["loo"] if row["statistic"] == "rmse")
     return {name: row[name] for name in record["models"] if row[name] is not None}
+
+
+def _along(route: dict[str, list[float]], figure: Figure) -> None:
+    names = [name for name in route if name != "step"]
+    reach = 1.05 * max(abs(effect) for name in names for effect in route[name]) or 1
+    for axes, name in zip(plots.panels(figure, names, 1, height=1.2), names, strict=True):
+        axes.plot(route["step"], route[name], lw=0.6)
+        axes.set(ylim=(-reach, reach))
+    axes.set_xlabel("step")
 
 
 def _draw(record: dict[str, Any], figure: Figure) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from .._monotone.model import MonotoneModel
@@ -43,6 +44,12 @@ def page(model: MonotoneModel) -> Page:
             "imputed_prices",
             partial(_prices, prices),
         )
+        if "sampled_prices/constrained" in model._fitted.array_names:
+            text = "What one more unit adds to each of the sales, with the rule and without it."
+            draw = partial(_distributions, model, prices)
+            yield Section("The spread of imputed prices", text, (), "price_distributions", draw)
+        text = "A small p-value says that at some sales, the true slope has the forbidden sign."
+        yield Section("Tests of the restrictions", text, record.get("restrictions", ()))
         yield Section("Tests of the form, with p-values", "", form_rows(record))
         yield Section("RMSE out of sample, by the share of sales fitted", "", holdout_rows(record))
         yield Section("Coefficients", "", record["coefficients"])
@@ -59,6 +66,23 @@ def page(model: MonotoneModel) -> Page:
         sections,
         record["notes"] + record["warnings"],
     )
+
+
+def _distributions(model: MonotoneModel, prices: list[dict[str, Any]], figure: Figure) -> None:
+    titles = [row["characteristic"] for row in prices]
+    fits = {
+        label: model._fitted.get_array(f"sampled_prices/{name}").reshape(-1, len(prices))
+        for label, name in (("monotone", "constrained"), ("least squares", "least_squares"))
+    }
+    for j, axes in enumerate(plots.panels(figure, titles)):
+        low, high = np.nanquantile([own[:, j] for own in fits.values()], [0.005, 0.99])
+        for label, own in fits.items():
+            axes.hist(own[:, j], 40, (low, high), histtype="step", label=label)
+        axes.axvline(0, color=plots.GREY, lw=0.5)
+        axes.locator_params("x", nbins=4)
+        axes.set_yticks([])
+        plots.with_thousands(axes.xaxis)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2)
 
 
 def _prices(prices: list[dict[str, Any]], figure: Figure) -> None:

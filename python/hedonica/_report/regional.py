@@ -9,8 +9,10 @@ import pyarrow as pa
 from matplotlib.figure import Figure
 
 from .._base.errors import HedonicaError
+from .._base.native import core
+from .._regional.inference import TERMS
 from .._regional.model import RegionalModel
-from .._regional.record import CRITERIA
+from .._regional.record import CRITERIA, backtest_lines
 from . import plots
 from .page import Page, Section
 
@@ -38,6 +40,7 @@ def page(model: RegionalModel) -> Page:
             f"year. A rise of 1% in {options['benchmark']} moves them by {-ripple:+.2f}% in the "
             f"next {options['period']}, through the ripple alone."
         )
+    verdict += backtest_lines(record)
     key = Section(
         "Coefficients",
         f"For one {options['period']}. The 95% intervals are about the estimates corrected for "
@@ -46,6 +49,10 @@ def page(model: RegionalModel) -> Page:
     )
 
     def sections() -> Iterator[Section]:
+        text = "The cheapest, a middle and the most expensive region, and output, in logs."
+        yield Section("Prices", text, (), "prices", partial(_prices, model))
+        text = "The coefficients of each region when it is fitted alone."
+        yield Section("Regions alone", text, (), "heterogeneous", partial(_alone, model.regions()))
         yield Section(
             "How many classes",
             "The least is best.",
@@ -55,6 +62,7 @@ def page(model: RegionalModel) -> Page:
         )
         yield key
         yield Section("Tests that the classes are equal", "", record["wald"])
+        yield Section("Tests that the errors are independent", "", record.get("residual_tests", ()))
         if model.classes > 1:
             yield Section(
                 "Membership",
@@ -95,6 +103,29 @@ def page(model: RegionalModel) -> Page:
 
     subject = "{} to {}. The benchmark is {}.".format(*record["periods"], options["benchmark"])
     return Page("Classes of regions", subject, verdict, key, sections, record["warnings"])
+
+
+def _prices(model: RegionalModel, figure: Figure) -> None:
+    (prices, output), names = core.regional_series(model._fitted), model.membership()["region"]
+    (axes,), order = plots.panels(figure, [""], height=3), np.argsort(np.nanmean(prices, 1))
+    for i in dict.fromkeys(order[[-1, len(order) // 2, 0]]):
+        axes.plot(prices[i], label=plots.short(names[int(i)]))
+    if output.size:
+        mean = np.nanmean(output, 0)
+        moved = mean - np.nanmean(mean) + np.nanmean(prices)
+        axes.plot(moved, ":", color=plots.GREY, label="output, moved to their level")
+    plots.label_periods(axes, model._fitted.recipe.period_names)
+    axes.legend()
+
+
+def _alone(regions: pa.Table, figure: Figure) -> None:
+    terms = [term for term in (*TERMS[:3], "gamma") if f"own_{term}" in regions.column_names]
+    for axes, term in zip(plots.panels(figure, terms, 4), terms, strict=True):
+        values = regions[f"own_{term}"].to_numpy()
+        values = values[np.isfinite(values)]
+        ends = np.quantile(values, [0.05, 0.95] if term == "gamma" else [0, 1])  # it is a ratio
+        axes.hist(values, 15, tuple(ends + np.array([-1e-9, 1e-9])))
+        axes.locator_params(nbins=4)
 
 
 def _criteria(rows: list[dict[str, Any]], figure: Figure) -> None:

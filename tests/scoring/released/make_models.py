@@ -47,13 +47,26 @@ models = {
     "land": hedonica.fit_land(sales, **split, **roles, filter="paper"),
     "land-map": hedonica.fit_land(sales, **split, **mapped),
     "gibbs": hedonica.fit_gibbs(
-        f"{formula} + re(zone)", holed, **roles, chains=2, draws=40, thin=4
+        f"{formula} + re(zone)",
+        holed,
+        **roles,
+        chains=2,
+        draws=40,
+        thin=4,
+        noise="normal",
+        cells="normal",
+    ),
+    "gibbs-student": hedonica.fit_gibbs(
+        formula, holed, **roles, chains=2, draws=40, noise="student"
+    ),
+    "regional-robust": hedonica.fit_regional(
+        panel.simulate(0, 8, 30, 0.01).table, **panel.ROLES, classes=2
     ),
     "monotone": hedonica.fit_monotone(
         sales, price="price", increasing="log(area) + lot", controls="kind", **roles
     ),
     "regional": hedonica.fit_regional(
-        panel.simulate(0, 8, 30, 0.01).table, **panel.ROLES, classes=2
+        panel.simulate(0, 8, 30, 0.01).table, **panel.ROLES, classes=2, inference="paper"
     ),
 }
 parcels = sales[:12].drop(columns="price").astype(object)
@@ -73,7 +86,7 @@ for name, model in models.items():
     model.save(folder / f"{name}.hedonica")
     found = (
         model.forecast(horizon=2)
-        if name == "regional"
+        if name.startswith("regional")
         else model.predict(folder / "parcels.csv", explain=True)
     )
     found.to_pandas().to_csv(folder / f"{name}.csv", index=False)
