@@ -16,16 +16,19 @@ namespace {
 
 hedonica_scores* score_table(const hedonica_model& model, const Table& table,
                              const hedonica_options* given) {
-    const hedonica_options defaults = HEDONICA_OPTIONS_INIT;
-    if (given != nullptr && given->size != sizeof defaults)
+    hedonica_options asked = HEDONICA_OPTIONS_INIT;
+    constexpr std::size_t first_size = offsetof(hedonica_options, confidence);  // in release 0.1
+    if (given != nullptr && given->size != sizeof asked && given->size != first_size)
         fail(Fault::option, "The options have the size ", given->size,
              ". Start them from HEDONICA_OPTIONS_INIT, or upgrade the library.");
-    const hedonica_options& asked = given == nullptr ? defaults : *given;
+    if (given != nullptr) std::memcpy(&asked, given, given->size);
     ScoreOptions options{{},
                          asked.level,
                          asked.mean != 0 ? Statistic::mean : Statistic::median,
                          asked.explain != 0,
-                         asked.imputed_prices != 0};
+                         asked.imputed_prices != 0,
+                         asked.confidence != 0,
+                         asked.as_unsold != 0};
     if (asked.as_of != nullptr) {
         options.as_of = parse_lone_date(asked.as_of);
         if (!options.as_of)

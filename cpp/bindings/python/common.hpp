@@ -102,6 +102,7 @@ void bind_geometry(py::module_& module);
 void bind_gmrf(py::module_& module);
 void bind_linalg(py::module_& module);
 void bind_monotone(py::module_& module);
+void bind_indices(py::module_& module);
 void bind_regional(py::module_& module);
 void bind_route(py::module_& module);
 void bind_scoring(py::module_& module);

@@ -115,6 +115,8 @@ void bind_recipe(py::module_& module) {
              [](Recipe& self, int column, std::vector<int> parts, std::string separator) {
                  self.joined.push_back({column, std::move(parts), std::move(separator)});
              })
+        .def_readonly("first_period", &Recipe::first_period)
+        .def_readonly("last_day", &Recipe::last_day)
         .def_property_readonly("period_names", period_names)
         .def("begin_structure",
              [](Recipe& self) { self.structure = static_cast<int>(self.blocks.size()); })

@@ -199,6 +199,14 @@ void bind_gmrf(py::module_& module) {
         found["original"] = to_array(sales.original);
         found["site"] = to_array(sales.sites.of_point);
         found["period"] = to_array(periods);
+        found["day"] = to_array(sales.frame.days);
+        found["month"] = to_array(sales.frame.months);
+        std::vector<int> parcels(sales.size());
+        for (int p = 0; p < sales.parcels.size(); ++p) {
+            for (const int sale : sales.parcels[p]) parcels[sale] = p;
+        }
+        found["parcel"] = to_array(parcels);
+        found["first_period"] = sales.recipe.first_period;
         return found;
     });
     module.def("choose_smooths", [](const Recipe& recipe, const py::object& batch,

@@ -23,11 +23,14 @@ py::tuple encode(const std::vector<Status>& statuses, const Recipe& recipe) {
 }
 
 py::dict score(const Scorer& scorer, const py::object& batch, std::optional<std::int64_t> as_of,
-               double level, bool mean, bool explain, bool imputed_prices, int threads) {
+               double level, bool mean, bool explain, bool imputed_prices, bool confidence,
+               bool as_unsold, int threads) {
     const Batch borrowed(batch, scorer.recipe().columns);
     const Index rows = borrowed.table().rows;
-    const ScoreOptions options{to_day(as_of), level, mean ? Statistic::mean : Statistic::median,
-                               explain, imputed_prices};
+    const ScoreOptions options{
+        to_day(as_of), level,          mean ? Statistic::mean : Statistic::median,
+        explain,       imputed_prices, confidence,
+        as_unsold};
     py::list columns;
     const auto add_column = [&](const std::string& name) {
         Array<double> column(rows);
@@ -45,13 +48,13 @@ py::dict score(const Scorer& scorer, const py::object& batch, std::optional<std:
 }
 
 py::dict comparables(const Scorer& scorer, const py::object& parcels, const py::object& sales,
-                     std::optional<std::int64_t> as_of, int count, int threads,
+                     std::optional<std::int64_t> as_of, int count, bool earlier, int threads,
                      const py::object& observer) {
     const Batch subjects(parcels, scorer.recipe().columns);
     const Batch sold(sales, scorer.recipe().columns);
     const Comparables found = run(threads, observer, [&](Workers& workers) {
         return find_comparables(dynamic_cast<const HedonicScorer&>(scorer), subjects.table(),
-                                sold.table(), to_day(as_of), count, workers);
+                                sold.table(), to_day(as_of), count, earlier, workers);
     });
     return py::dict("row"_a = to_array(found.parcel), "rank"_a = to_array(found.rank),
                     "sale_row"_a = to_array(found.sale), "price"_a = to_array(found.price),

@@ -12,6 +12,16 @@ double Curve::at(double x) const {
     return values[low] + share * (values[low + 1] - values[low]);
 }
 
+double share_below(const Curve& quantiles, double x) {
+    const std::vector<double>& values = quantiles.values;
+    if (values.empty()) return normal_cdf(x);
+    const auto above = std::upper_bound(values.begin() + 1, values.end() - 1, x) - values.begin();
+    const double along =
+        (x - values[above - 1]) / std::max(values[above] - values[above - 1], 1e-12);
+    return normal_cdf(
+        std::lerp(quantiles.knots[above - 1], quantiles.knots[above], std::clamp(along, 0.0, 1.0)));
+}
+
 Curve quantile_curve(const std::vector<double>& sorted) {
     constexpr double spacing = 0.25;
     const double n = static_cast<double>(sorted.size());

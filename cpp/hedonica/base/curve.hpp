@@ -28,6 +28,9 @@ inline bool is_sound(const Curve& curve) {
 /// The values' quantiles against the normal's. Where too few lie beyond, the line runs straight on.
 Curve quantile_curve(const std::vector<double>& sorted);
 
+/// By such a curve, the share of the errors below x. With no knots they are standard normal.
+double share_below(const Curve& quantiles, double x);
+
 /// By such a curve, the ends of the interval that runs from -z to z for normal errors. They always
 /// hold zero.
 inline std::pair<double, double> interval_ends(const Curve& quantiles, double z) {

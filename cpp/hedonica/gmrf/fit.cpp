@@ -6,6 +6,7 @@
 #include "hedonica/gmrf/doubts.hpp"
 #include "hedonica/gmrf/make_predictor.hpp"
 #include "hedonica/gmrf/noise/calibrate.hpp"
+#include "hedonica/gmrf/noise/centre.hpp"
 #include "hedonica/gmrf/noise/laplace.hpp"
 #include "hedonica/gmrf/tree_stage.hpp"
 
@@ -100,6 +101,13 @@ void add_trees(const Sales& sales, const Residuals& residuals, Vector weights, V
     predictor.trees = std::move(learnt.model);
     result.tree_shares = learnt.shares;
     result.left_out -= learnt.held_out;
+    const Vector recalled = learnt.in_sample - learnt.held_out;
+    for (int p = 0; p < sales.parcels.size(); ++p) {
+        const std::span<const int> own = sales.parcels[p];
+        if (!sales.ids[p].empty())
+            predictor.own_sales.from_trees.push_back(
+                recalled.segment(own[0], std::ssize(own)).mean());
+    }
     const Eigen::ArrayXd kept =
         from_doubts.array() + (1 - from_doubts.array()) * learnt.error_ratios.array().square();
     result.left_out_sd.array() *= kept.sqrt();
@@ -195,6 +203,9 @@ Fit fit(Sales& sales, const Prepared& prepared, const Options& options, Workers&
         predictor.calibration = calibration;
         result.left_out_sd.array() *= sizes.array();
         result.calibrated = !calibration.quantiles.knots.empty();
+        if (result.calibrated && sales.recipe.log_price)
+            predictor.calibration.centre =
+                calibrate_centre(calibration.quantiles, result.left_out, result.left_out_sd);
         const double freedom = sales.size() - result.posterior.criteria.dic_parameters;
         if (!result.calibrated && !result.integration && freedom < 100)
             predictor.calibration.quantiles = student_curve(std::max(freedom, 2.0));

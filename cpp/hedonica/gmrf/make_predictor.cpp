@@ -153,6 +153,12 @@ void fill_parcels(const Solution& solution, Predictor& predictor) {
     parcels.unsold_variance = predictor.noise_variance * solution.engine.parcel_ratio();
     for (int p = 0; p < sales.parcels.size(); ++p) {
         const double weight = residuals.parcel_weight[p];
+        if (!sales.ids[p].empty()) {
+            predictor.own_sales.ids.append(sales.ids[p]);
+            predictor.own_sales.pull.push_back(residuals.parcel_pull[p]);
+            predictor.own_sales.variance.push_back(predictor.noise_variance *
+                                                   residuals.parcel_pull_variance[p]);
+        }
         if (!has_own_effect(sales, residuals, p)) continue;
         // The effect is measured against the price level at the parcel's own sales.
         double timing = 0;

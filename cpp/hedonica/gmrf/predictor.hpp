@@ -141,6 +141,7 @@ struct Calibration {
     Curve by_level;
     std::vector<double> by_column;
     Curve quantiles;  ///< of errors of that size, against the normal's; empty if they are normal
+    Curve centre{};   ///< see `calibrate_centre`
 
     [[nodiscard]] double log_size(double level, double sum) const {
         // A factor of 0.3 to 4.5. The parts are fitted one by one, and for a parcel that is extreme
@@ -161,6 +162,14 @@ struct Doubts {
     bool lots_sold = false;  ///< whether sales before the year of building were of bare lots
 };
 
+/// For each sold parcel with an id, what its own sales do to its value beside its own effect.
+struct OwnSales {
+    Labels ids;
+    std::vector<double> pull;        ///< on the location and the other effects
+    std::vector<double> variance;    ///< which they take off those
+    std::vector<double> from_trees;  ///< empty without trees
+};
+
 struct Predictor {
     double noise_variance = 0;
     double mean_response = 0;
@@ -173,6 +182,7 @@ struct Predictor {
     imputation::Model imputation;  ///< if the recipe imputes
     Doubts doubts;
     trees::Model trees;
+    OwnSales own_sales;
 };
 
 /// Whether all sizes agree and all positions are in range, so that scoring is safe.

@@ -29,6 +29,11 @@ bool is_sound(const Effects& effects, const Recipe& recipe) {
            all_sized(std::ssize(effects.links.items), effects.link_covariance);
 }
 
+bool is_sound(const OwnSales& own) {
+    return own.ids.is_sound() && all_sized(own.ids.size(), own.pull, own.variance) &&
+           (own.from_trees.empty() || all_sized(own.ids.size(), own.from_trees));
+}
+
 bool is_sound(const Parcels& parcels, Index periods) {
     return parcels.ids.is_sound() &&
            all_sized(parcels.ids.size(), parcels.effect, parcels.variance, parcels.weight) &&
@@ -81,6 +86,7 @@ bool is_sound(const Predictor& fitted, const Recipe& recipe) {
            all_sized(sketch * cells, fitted.cells.sketch) &&
            all_sized(std::ssize(recipe.blocks), fitted.effects.block_mean) &&
            is_sound(fitted.field, recipe, cells) && is_sound(fitted.timeline, recipe) &&
+           is_sound(fitted.own_sales) && is_sound(fitted.calibration.centre) &&
            is_sound(fitted.parcels, fitted.timeline.periods) &&
            is_sound(fitted.doubts, recipe, std::ssize(fitted.field.places),
                     fitted.parcels.ids.size()) &&

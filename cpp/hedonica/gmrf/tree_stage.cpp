@@ -85,8 +85,10 @@ trees::Learnt grow_trees(const Sales& sales, const Predictor& fitted, const Resi
     }
     const auto site =
         std::span(sales.sites.of_point).first(fitted.field.places.empty() ? 0 : sales.size());
-    return trees::learn(sales, {sales.frame, level, structure, site, sold}, errors, weights, seed,
-                        workers);
+    const trees::Rows rows{sales.frame, level, structure, site, sold};
+    trees::Learnt learnt = trees::learn(sales, rows, errors, weights, seed, workers);
+    if (!learnt.model.empty()) learnt.in_sample = learnt.model.adjustments(rows).head(sales.size());
+    return learnt;
 }
 
 }  // namespace hedonica::gmrf

@@ -83,10 +83,11 @@ Vector weigh(const gmrf::Predictor& predictor, const Valued& sold, const std::ve
 }  // namespace
 
 Comparables find_comparables(const HedonicScorer& scorer, const Table& parcels, const Table& sales,
-                             std::optional<Day> as_of, int count, Workers& workers) {
+                             std::optional<Day> as_of, int count, bool earlier, Workers& workers) {
     constexpr int context = 35;  // further sales, which screen and are screened by those chosen
     const Recipe& recipe = scorer.recipe();
     const bool has_field = scorer.predictor().field.kind != gmrf::Spatial::none;
+    earlier = earlier && recipe.date >= 0;
     LabelSet ids;
     const Valued subjects(scorer, with_joined_columns(recipe, parcels), as_of, ids);
     Valued sold(scorer, with_joined_columns(recipe, sales), {}, ids);
@@ -105,15 +106,27 @@ Comparables find_comparables(const HedonicScorer& scorer, const Table& parcels, 
         const Point place = subjects.place(static_cast<int>(row));
         if (!subjects.rows.frame.status[row].has_value()) return;
         std::vector<int> near = parcel >= 0 ? take(usable, history[parcel]) : std::vector<int>();
+        const auto too_late = [&](int sale) {
+            return earlier && sold.rows.frame.days[sale] >= subjects.rows.frame.days[row];
+        };
+        std::erase_if(near, too_late);
         Shortlist alike(count);
         for (int s = 0; s < std::ssize(usable) && !has_field; ++s) {
+            if (too_late(usable[s])) continue;
             alike.offer(
                 (sold.rows.contributions.row(usable[s]) - subjects.rows.contributions.row(row))
                     .lpNorm<1>(),
                 s);
         }
-        for (const int s :
-             has_field ? nearest_to(place, tree, count + context) : alike.take_rows()) {
+        std::vector<int> others = alike.take_rows();
+        for (Index asked = count + context; has_field; asked *= 4) {
+            others = nearest_to(place, tree, static_cast<int>(asked));
+            const bool all = std::ssize(others) < asked;
+            std::erase_if(others, [&](int s) { return too_late(usable[s]); });
+            if (all || std::ssize(others) >= count + context) break;
+        }
+        others.resize(std::min<Index>(std::ssize(others), count + context));
+        for (const int s : others) {
             if (std::ranges::count(near, usable[s]) == 0) near.push_back(usable[s]);
         }
         if (near.empty()) return;

@@ -20,8 +20,8 @@ struct Comparables {
 ///
 /// With a field, the weights are those of the model refitted to the parcel's own sales and its
 /// nearest few dozen. Without one, only its own sales have any weight, and after them come those
-/// that need the least adjustment.
+/// that need the least adjustment. With `earlier`, only sales before the parcel's date count.
 Comparables find_comparables(const HedonicScorer& scorer, const Table& parcels, const Table& sales,
-                             std::optional<Day> as_of, int count, Workers& workers);
+                             std::optional<Day> as_of, int count, bool earlier, Workers& workers);
 
 }  // namespace hedonica

@@ -1,7 +1,9 @@
 #include "hedonica/scoring/hedonic_scorer.hpp"
 
+#include "hedonica/base/error.hpp"
 #include "hedonica/base/statistics.hpp"
 #include "hedonica/design/cells.hpp"
+#include "hedonica/scoring/confidence.hpp"
 
 namespace hedonica {
 
@@ -54,13 +56,23 @@ HedonicScorer::HedonicScorer(const Recipe& recipe, const gmrf::Predictor& predic
 }
 
 Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
-                                  std::optional<Day> as_of, bool explain) const {
+                                  std::optional<Day> as_of, bool explain, bool as_unsold) const {
     Appraisal found{read(table, begin, count, as_of), Moments(count)};
     std::vector<int> sold = find_parcels(table, begin, found);
-    const std::vector<Location> locations = locator_.locate(found.frame, [&](int row, int site) {
+    std::vector<Location> locations = locator_.locate(found.frame, [&](int row, int site) {
         return doubter_.is_rebuilt(found.frame, row, site);
     });
     doubter_.check_history(found.frame, sold);
+    const gmrf::OwnSales& own_sales = predictor_.own_sales;
+    const std::vector<int> own =
+        as_unsold ? find_own_sales(table, begin, count) : std::vector<int>();
+    const std::vector<int> undone = where(std::ssize(own), [&](int i) { return own[i] >= 0; });
+    for (const int i : undone) {
+        sold[i] = -1;
+        if (locations[i].site < 0) continue;
+        locations[i].mean -= own_sales.pull[own[i]];
+        locations[i].variance += own_sales.variance[own[i]];
+    }
     average_thin_levels(found.frame, sold);
     if (recipe_.imputes) fill_blanks(sold, found);
     doubter_.place_in_sites(found.frame, locations, sold);
@@ -75,11 +87,33 @@ Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
     }
     const Lane parcel_effects = add_parcels(sold, locations, found);
     add_unknowns(found);
-    const Lane from_trees = add_trees(sold, locations, parcel_effects, found);
+    Lane from_trees = add_trees(sold, locations, parcel_effects, found);
+    for (const int i : undone) {
+        if (own_sales.from_trees.empty() || from_trees.size() == 0) break;
+        from_trees[i] -= own_sales.from_trees[own[i]];
+        found.moments.mean[i] -= own_sales.from_trees[own[i]];
+    }
     if (explain)
         found.contributions =
             explainer_.split(found.moments, locations, parcel_effects, from_trees);
     return found;
+}
+
+void HedonicScorer::check(const ScoreOptions& options) const {
+    if (options.as_unsold && predictor_.own_sales.ids.size() == 0) {
+        fail(Fault::option,
+             "--as-unsold needs a model that knows what each parcel's own sales do. Fit it again, "
+             "with --parcel.");
+    }
+}
+
+std::vector<int> HedonicScorer::find_own_sales(const Table& table, Index begin, Index count) const {
+    std::call_once(own_ids_made_, [&] { own_ids_ = LabelSet(predictor_.own_sales.ids); });
+    std::vector<int> own(count, -1);
+    if (recipe_.parcel < 0) return own;
+    read_labels(required_column(recipe_, table, recipe_.parcel), begin, count,
+                [&](Index i, std::string_view id) { own[i] = own_ids_.find(id).index; });
+    return own;
 }
 
 /// Returns what they add, or nothing if the model has none.
@@ -241,18 +275,28 @@ Valuation HedonicScorer::value_rows(const Table& table, Index begin, Index count
                                     const ScoreOptions& options) const {
     const auto [low, high] =
         interval_ends(predictor_.calibration.quantiles, interval_multiplier(options.level));
-    Appraisal found = appraise(table, begin, count, options.as_of, options.explain);
+    Appraisal found =
+        appraise(table, begin, count, options.as_of, options.explain, options.as_unsold);
     const Lane& value = found.moments.mean;
     Lane sd = calibrated_sd(found);
     for (Index i = 0; i < std::ssize(found.from_doubts); ++i) {
         if (found.from_doubts[i] > 0) sd[i] = std::sqrt(sd[i] * sd[i] + found.from_doubts[i]);
     }
+    const Lane shift = options.statistic == Statistic::mean ? mean_over_median(sd) : Lane(0 * sd);
+    Matrix extras = std::move(found.contributions);
+    if (options.confidence) {
+        Matrix all(count, 2 + extras.cols());
+        all.leftCols(2) =
+            confidence_of(predictor_.calibration, recipe_.log_price, value, sd, shift, count);
+        if (extras.cols() > 0) all.rightCols(extras.cols()) = extras.topRows(count);
+        extras = std::move(all);
+    }
     return {std::move(found.frame.status),
             value,
             value + low * sd,
             value + high * sd,
-            options.statistic == Statistic::mean ? mean_over_median(sd) : Lane(),
-            std::move(found.contributions),
+            shift,
+            std::move(extras),
             found.mismatched_ids};
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <mutex>
+
 #include "hedonica/imputation/filler.hpp"
 #include "hedonica/scoring/doubter.hpp"
 #include "hedonica/scoring/explainer.hpp"
@@ -24,7 +26,8 @@ public:
     [[nodiscard]] const gmrf::Predictor& predictor() const { return predictor_; }
 
     [[nodiscard]] Appraisal appraise(const Table& table, Index begin, Index count,
-                                     std::optional<Day> as_of, bool explain) const;
+                                     std::optional<Day> as_of, bool explain,
+                                     bool as_unsold = false) const;
 
 private:
     [[nodiscard]] std::vector<std::string> contributions() const override {
@@ -33,6 +36,11 @@ private:
     [[nodiscard]] Valuation value_rows(const Table& table, Index begin, Index count,
                                        const ScoreOptions& options) const override;
 
+    void check(const ScoreOptions& options) const override;
+
+    /// Each row's place among `own_sales`, or -1.
+    [[nodiscard]] std::vector<int> find_own_sales(const Table& table, Index begin,
+                                                  Index count) const;
     std::vector<int> find_parcels(const Table& table, Index begin, Appraisal& found) const;
     Lane add_parcels(std::span<const int> sold, std::span<const Location> locations,
                      Appraisal& found) const;
@@ -49,6 +57,8 @@ private:
     Doubter doubter_;
     Explainer explainer_;
     LabelSet ids_;
+    mutable std::once_flag own_ids_made_;  ///< few runs need them
+    mutable LabelSet own_ids_;
     LabelSet bare_ids_;          ///< some of them without their punctuation, if they have any
     std::vector<double> means_;  ///< of the calibrated errors, by their sd
 };

@@ -42,6 +42,9 @@ void each_section(Held& model, const Visit& visit) {
         visit("own-trends", Need::required, !trends.empty(), trends);
         visit("directed", Need::required, !recipe.directed.empty(), recipe.directed);
         visit("trees", Need::required, !hedonic->trees.empty(), hedonic->trees);
+        auto& centre = hedonic->calibration.centre;
+        visit("centre", Need::required, !centre.knots.empty(), centre);
+        visit("own-sales", Need::optional, hedonic->own_sales.ids.size() > 0, hedonic->own_sales);
     }
     if (auto* const split = std::get_if<land::Predictor>(&model.predictor)) {
         visit("market", Need::required, !split->market.empty(), split->market);

@@ -59,7 +59,9 @@ std::vector<std::string> Scorer::required_columns() const {
 }
 
 std::vector<std::string> Scorer::extras(const ScoreOptions& options) const {
+    check(options);
     std::vector<std::string> names = components();
+    if (options.confidence) names.insert(names.end(), {"fsd", "confidence"});
     if (options.imputed_prices) std::ranges::move(imputed_prices(), std::back_inserter(names));
     if (!options.explain) return names;
     for (const std::string& name : contributions()) names.push_back("effect_" + name);
@@ -69,6 +71,12 @@ std::vector<std::string> Scorer::extras(const ScoreOptions& options) const {
 
 std::vector<std::string> Scorer::imputed_prices() const {
     fail(Fault::option, "--imputed-prices needs a model from `hedonica monotone`. Remove it.");
+}
+
+void Scorer::check(const ScoreOptions& options) const {
+    if (options.confidence || options.as_unsold)
+        fail(Fault::option, options.confidence ? "--confidence" : "--as-unsold",
+             " needs a model from `hedonica fit`. Remove it.");
 }
 
 Frame Scorer::read(const Table& table, Index begin, Index count, std::optional<Day> as_of) const {

@@ -14,6 +14,8 @@ struct ScoreOptions {
     Statistic statistic = Statistic::median;
     bool explain = false;
     bool imputed_prices = false;
+    bool confidence = false;
+    bool as_unsold = false;
 };
 
 /// The caller's arrays, with one place for each row. A row with no value gets NaN.
@@ -33,7 +35,7 @@ struct Valuation {
     Lane lower;
     Lane upper;
     Lane mean_over_median;  ///< empty if it is zero
-    Matrix extras;          ///< the components, then any prices, then any contributions
+    Matrix extras;          ///< the components, any prices or confidence, any contributions
     Index mismatched_ids = 0;
 };
 
@@ -84,6 +86,10 @@ private:
 
     /// What follows them if imputed prices are asked for.
     [[nodiscard]] virtual std::vector<std::string> imputed_prices() const;
+
+    /// Refuses `confidence` and `as_unsold` if the model cannot give them.
+    virtual void check(const ScoreOptions& options) const;
+
     /// The parts that sum to the median on the response's scale.
     [[nodiscard]] virtual std::vector<std::string> contributions() const = 0;
 

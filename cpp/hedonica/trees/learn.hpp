@@ -12,6 +12,7 @@ struct Learnt {
     Vector error_ratios{};  ///< by sale, the one of the model's that applies
     /// In the value, of the trees that correct the spatial model and of those that do without it.
     std::array<double, 2> shares{};
+    Vector in_sample{};  ///< by sale, what the model's own trees add, which did see it
 };
 
 /// `errors` are the sales' leave-one-out errors under the spatial model, and NaN where unknown.

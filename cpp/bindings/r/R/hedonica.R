@@ -16,7 +16,8 @@ print.hedonica <- function(x, ...) {
 
 predict.hedonica <- function(object, newdata, as_of = NULL, level = 0.9,
                              statistic = c("median", "mean"), explain = FALSE,
-                             imputed_prices = FALSE, threads = 0, ...) {
+                             imputed_prices = FALSE, threads = 0, confidence = FALSE,
+                             as_unsold = FALSE, ...) {
   if (...length() > 0) stop("Unknown argument. See ?predict.hedonica.", call. = FALSE)
   if (!is.data.frame(newdata)) stop("`newdata` must be a data frame of parcels.", call. = FALSE)
   if (length(as_of) > 1) stop("`as_of` must be one date.", call. = FALSE)
@@ -28,7 +29,8 @@ predict.hedonica <- function(object, newdata, as_of = NULL, level = 0.9,
     warning("There is no column '", names(id), "', so every parcel is valued as if it had not sold.",
             call. = FALSE)
   }
-  switches <- c(match.arg(statistic) == "mean", isTRUE(explain), isTRUE(imputed_prices), threads[[1]])
+  switches <- c(match.arg(statistic) == "mean", isTRUE(explain), isTRUE(imputed_prices),
+                threads[[1]], isTRUE(confidence), isTRUE(as_unsold))
   found <- .Call(score_rows, object$handle, columns, nrow(newdata),
                  if (!is.null(as_of)) format(as_of), as.double(level), as.integer(switches))
   ids <- lapply(id[!is.na(id)], function(c) newdata[[c]])

@@ -11,7 +11,7 @@ Reads a \file{.hedonica} file, and values each row of a data frame. A model may 
 read_hedonica(path)
 \method{predict}{hedonica}(object, newdata, as_of = NULL, level = 0.9,
   statistic = c("median", "mean"), explain = FALSE, imputed_prices = FALSE,
-  threads = 0, ...)
+  threads = 0, confidence = FALSE, as_unsold = FALSE, ...)
 \method{print}{hedonica}(x, ...)
 }
 \arguments{
@@ -25,6 +25,8 @@ text, factors, logicals or dates, with \code{NA}. Read ids as text, to keep thei
 \item{explain}{Whether to add each term's part of the value.}
 \item{imputed_prices}{Whether to add a monotone model's price of each characteristic.}
 \item{threads}{0 for one for each core.}
+\item{confidence}{Whether to add \code{fsd} and \code{confidence}, the chance in 100 of being within a tenth.}
+\item{as_unsold}{Whether to value each parcel without its own sales.}
 \item{...}{Not used.}
 }
 \value{

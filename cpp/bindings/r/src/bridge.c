@@ -98,7 +98,8 @@ static SEXP as_list(const hedonica_scores* scores) {
     return found;
 }
 
-/* `switches` holds the options' mean, explain, imputed_prices and threads. */
+/* `switches` holds the options' mean, explain, imputed_prices, threads, confidence and as_unsold.
+ */
 static SEXP score_rows(SEXP owner, SEXP columns, SEXP rows, SEXP as_of, SEXP level, SEXP switches) {
     SEXP batch_owner = PROTECT(new_owner(free_batch));
     SEXP scores_owner = PROTECT(new_owner(free_scores));
@@ -116,6 +117,8 @@ static SEXP score_rows(SEXP owner, SEXP columns, SEXP rows, SEXP as_of, SEXP lev
     options.explain = INTEGER(switches)[1];
     options.imputed_prices = INTEGER(switches)[2];
     options.threads = INTEGER(switches)[3];
+    options.confidence = INTEGER(switches)[4];
+    options.as_unsold = INTEGER(switches)[5];
     hedonica_scores* scores = NULL;
     check(hedonica_score(model_of(owner), batch, &options, &scores));
     R_SetExternalPtrAddr(scores_owner, scores);
