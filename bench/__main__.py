@@ -8,6 +8,7 @@ import hedonica
 
 from . import (
     blanks,
+    deliverables,
     factorisation,
     fitting,
     gibbs,
@@ -57,6 +58,8 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "regional": regional.speed,
     "regional-recovery": regional.recovery,
     "monotone-boundary": monotone.boundary,
+    "confidence": deliverables.confidence,
+    "indices": deliverables.indices,
     "regional-states": regional.states,
     "regional-sizes": regional.sizes,
     "scoring": scoring.against_pyarrow,

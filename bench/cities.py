@@ -10,6 +10,7 @@ import pyarrow as pa
 import hedonica
 from hedonica._cli.demo import FORMULA as LUCAS_FORMULA
 from hedonica._scoring.accuracy import accuracy_of_values
+from hedonica._scoring.parcel_model import ParcelModel
 
 from .timing import DATA
 
@@ -34,7 +35,7 @@ class RealCity:
     def fit(self, sales: pa.Table, **options: Any) -> hedonica.HedonicModel:
         return hedonica.fit(self.formula, sales, **self.roles | options)
 
-    def test(self, model: hedonica.HedonicModel, sales: pa.Table) -> dict[str, float]:
+    def test(self, model: ParcelModel, sales: pa.Table) -> dict[str, float]:
         return accuracy_of_values(model.predict(sales, keep=self.price), price=self.price)
 
     def coverage_by_fifth(self, model: hedonica.HedonicModel, sales: pa.Table) -> list[float]:

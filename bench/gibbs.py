@@ -113,7 +113,8 @@ def slope_errors(
     samples: int, blank: str = "year_built", formula: str = AGES, **options: Any
 ) -> dict[str, Floats]:
     """By sample of 5,000 and slope, in the full data's sds from its estimate, with 30% blank."""
-    lucas, found = LUCAS.read(), {"rows deleted": [], "Gibbs": []}
+    lucas = LUCAS.read()
+    found: dict[str, list[Floats]] = {"rows deleted": [], "Gibbs": []}
     for seed in range(samples):
         full = lucas.take(np.random.default_rng(seed).choice(lucas.num_rows, 5000, replace=False))
         holed = blank_cells(full, [blank], 0.3, seed)

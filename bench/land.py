@@ -124,12 +124,12 @@ def mapping() -> None:
             errors = [land_error(market, **options) for market in markets]
             report(f"{vacant:.0%} bare land, {name}", f"{min(errors):.1%} to {max(errors):.1%}")
     train, test = SEATTLE.split()
-    options = SEATTLE_OPTIONS | {"structure": SEATTLE_BUILDING, "parcel": "parcel"}
+    terms = SEATTLE_OPTIONS | {"structure": SEATTLE_BUILDING, "parcel": "parcel"}
     for name, own in (
         ("C(area)", {"land": "lot_sf + wfnt + C(area)"}),
         ("map", {"lonlat": SEATTLE.roles["lonlat"]}),
     ):
-        seconds, model = timed(partial(hedonica.fit_land, train, **options | own), 1, warm=False)
+        seconds, model = timed(partial(hedonica.fit_land, train, **terms | own), 1, warm=False)
         found, share = SEATTLE.test(model, test), model.to_dict()["land_share"]["median"]
         report(
             f"Seattle, {name}",

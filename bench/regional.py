@@ -114,7 +114,8 @@ def wald_sizes(runs: int, dependence: float, **options: Any) -> dict[str, float]
 def unit_root_sizes(runs: int, regions: int, periods: int) -> dict[tuple[str, str], float]:
     """How often each 5% pre-test rejects, where the prices are random walks."""
     roles = {key: panel.ROLES[key] for key in ("region", "date", "price", "benchmark")}
-    rng, found = np.random.default_rng(4), {}
+    rng = np.random.default_rng(4)
+    found: dict[tuple[str, str], list[bool]] = {}
     for seed in range(runs):
         walks, zeros = 0.02 * rng.normal(size=(regions, periods)).cumsum(1), np.zeros(periods)
         table = panel.Panel(walks, zeros, zeros, np.zeros(regions, int)).table

@@ -10,6 +10,7 @@ import re
 from pathlib import Path
 
 import hedonica
+import hedonica.sklearn
 import hedonica.spark
 from hedonica._cli import app
 from hedonica._tables.reader import Reading
@@ -31,7 +32,7 @@ def signature(name, function):
 
 
 def python_lines():
-    for module in (hedonica, hedonica.datasets, hedonica.spark):
+    for module in (hedonica, hedonica.datasets, hedonica.sklearn, hedonica.spark):
         for short in module.__all__:
             name, thing = f"{module.__name__}.{short}", getattr(module, short)
             yield from signature(name, thing) if inspect.isfunction(thing) else [name]
@@ -86,7 +87,7 @@ def test_the_interface_is_as_pinned():
 
 def test_every_other_module_is_private():
     names = {path.stem for path in Path(hedonica.__file__).parent.iterdir() if path.name[0] != "_"}
-    assert names == {"datasets", "py", "spark"}
+    assert names == {"datasets", "py", "sklearn", "spark"}
 
 
 if __name__ == "__main__":

@@ -17,18 +17,19 @@ LAYERS = [
     ["_formulas"],
     ["_scoring"],
     METHODS,
+    ["_indices"],
     ["_evaluation"],
     ["_report"],
     ["datasets"],
     ["_cli"],
-    ["__init__", "__main__", "spark"],
+    ["__init__", "__main__", "spark", "sklearn"],
 ]
 CORE_LAYERS = [
     ["base"],
     ["linalg", "geometry"],
     ["route", "design"],
     ["imputation", "screening", "trees"],
-    ["gmrf", "land", "gibbs", "monotone", "regional"],
+    ["gmrf", "land", "gibbs", "monotone", "regional", "indices"],
     ["scoring"],
     ["landmap"],
 ]

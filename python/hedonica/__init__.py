@@ -22,13 +22,16 @@ if TYPE_CHECKING:
     from ._evaluation.compare import compare
     from ._evaluation.comparison_tables import Comparison
     from ._evaluation.ratio_study import RatioStudy, ratio_study
+    from ._evaluation.review import Review, review
     from ._evaluation.validate import Validation, validate
     from ._gibbs.fit import fit_gibbs
     from ._gibbs.model import GibbsModel
+    from ._hedonic.appraisal import Appraisal
     from ._hedonic.fit import fit
     from ._hedonic.model import HedonicModel
     from ._hedonic.route import Route, route
     from ._hedonic.screen import screen
+    from ._indices.price_index import PriceIndex, price_index
     from ._land.fit import fit_land
     from ._land.model import LandModel
     from ._monotone.fit import fit_monotone
@@ -40,6 +43,7 @@ if TYPE_CHECKING:
     from ._tables.source import read_table
 
 __all__ = [
+    "Appraisal",
     "Comparison",
     "DataError",
     "FitError",
@@ -55,9 +59,11 @@ __all__ = [
     "NotConvexError",
     "OptionError",
     "OutputError",
+    "PriceIndex",
     "QpSolution",
     "RatioStudy",
     "RegionalModel",
+    "Review",
     "Route",
     "Validation",
     "__version__",
@@ -69,8 +75,10 @@ __all__ = [
     "fit_monotone",
     "fit_regional",
     "load",
+    "price_index",
     "ratio_study",
     "read_table",
+    "review",
     "route",
     "screen",
     "solve_qp",

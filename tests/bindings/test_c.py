@@ -1,5 +1,6 @@
 import ctypes as c
 import re
+import struct
 import subprocess
 
 import numpy as np
@@ -42,7 +43,7 @@ def pointer(array):
     return array.ctypes.data_as(c.c_void_p)
 
 
-def score_arrow(library, model, rows):
+def score_arrow(library, model, rows, options=None):
     address = c.PYFUNCTYPE(c.c_void_p, c.py_object, c.c_char_p)(
         ("PyCapsule_GetPointer", c.pythonapi)
     )
@@ -51,7 +52,7 @@ def score_arrow(library, model, rows):
         c.c_void_p(address(own, name))
         for own, name in zip(capsules, (b"arrow_schema", b"arrow_array"), strict=True)
     )
-    assert library.hedonica_score_arrow(model, schema, array, None, c.byref(scores)) == 0
+    assert library.hedonica_score_arrow(model, schema, array, options, c.byref(scores)) == 0
     return scores
 
 
@@ -70,6 +71,15 @@ def test_only_the_headers_symbols_are_exported(build):
     )
     declared = re.findall(r"(hedonica_\w+)\(", (ROOT / "cpp/bindings/c/hedonica.h").read_text())
     assert {line.split()[-1] for line in listed.splitlines()} == set(declared)
+
+
+@pytest.mark.parametrize(("size", "columns"), [(40, 3), (48, 5)])
+def test_options_of_the_first_release_end_before_confidence(library, size, columns):
+    saved = ROOT / "tests/scoring/released/format-1/knn.hedonica"
+    options = c.create_string_buffer(struct.pack("NPd6i", size, 0, 0.9, 0, 0, 0, 1, 1, 0))
+    (rows,) = hedonica.read_table(saved.parent / "parcels.csv").to_batches()
+    scores = score_arrow(library, load(library, saved), rows, options)
+    assert library.hedonica_scores_column_count(scores) == columns
 
 
 def test_arrow_and_plain_arrays(library, saved):

@@ -102,3 +102,13 @@ def test_r_cmd_check_has_no_note(installed, tool, tmp_path):
         )
     assert "Status: OK" in printed, printed
     assert "http" not in printed
+
+
+def test_r_gives_confidence_and_values_as_unsold(run):
+    script = """
+    found <- predict(model, parcels, confidence = TRUE, as_unsold = TRUE)
+    found[] <- lapply(found, function(c) if (is.double(c)) sprintf("%.17g", c) else c)
+    write.csv(found, row.names = FALSE)
+    """
+    saved = ROOT / "tests/scoring/released/format-2/trees.hedonica"
+    assert_same_values(run(READ + script, saved), saved, confidence=True, as_unsold=True)

@@ -91,6 +91,8 @@ def test_names_with_spaces_dots_and_other_scripts(sales):
         ("log(price) ~ area +", "Cannot read the formula"),
         ("log(price) ~ log(area", "Cannot read the formula"),
         ("log(price) ~ (]]", "Cannot read the formula"),
+        ("log(price) ~ lot*area**444444444", "too high a power"),
+        ("log(price) ~ (lot + area + baths)**40", "multiplies out"),
         ("log(price) ~ 0", "no terms"),
         ("log(price) ~ .", "Name each one"),
         ("log(price) ~ area + (1 | kind)", r"re\(group\)"),

@@ -69,6 +69,8 @@ class Step:
 class Screening(_Enum): ...
 
 class Recipe:
+    first_period: int
+    last_day: int
     columns: list[str]
     price: int
     log_price: bool
@@ -156,6 +158,8 @@ class Scorer:
         mean: bool,
         explain: bool,
         imputed_prices: bool,
+        confidence: bool,
+        as_unsold: bool,
         threads: int,
         /,
     ) -> dict[str, Any]: ...
@@ -165,6 +169,7 @@ class Scorer:
         sales: Any,
         as_of: int | None,
         count: int,
+        earlier: bool,
         threads: int,
         observer: _Observer,
         /,
@@ -351,3 +356,15 @@ def scale_regions(
     model: Model, residuals: bool, threads: int, observer: _Observer, /
 ) -> _Floats: ...
 def adjusted_lm(model: Model, lags: int | None, /) -> float: ...
+
+# indices
+
+def sum_periods(
+    recipe: Recipe,
+    batch: Any,
+    strata: Sequence[int],
+    count: int,
+    threads: int,
+    observer: _Observer,
+    /,
+) -> _Floats: ...

@@ -86,3 +86,12 @@ def column_name(keyword: str, value: object) -> str:
     if not isinstance(value, str) or not value or "`" in value:
         raise OptionError(f"{flag(keyword)} is {value!r}. Give the name of a column.")
     return value
+
+
+MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
+
+
+def period_number(day: int, period: str) -> int:
+    """Of a day from 1970, counted from the year 0 as the core counts periods."""
+    date = datetime.date(1970, 1, 1) + datetime.timedelta(day)
+    return (12 * date.year + date.month - 1) // MONTHS_IN[period]

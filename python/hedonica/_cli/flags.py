@@ -155,6 +155,8 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "statistic": (str, "median|mean", "Which estimate `value` is."),
     "explain": (bool, None, "Add each term's part of the value."),
     "imputed_prices": (bool, None, "For a monotone model, add the price of each characteristic."),
+    "confidence": (bool, None, "Add fsd, and the chance in 100 of being within 10% of the price."),
+    "as_unsold": (bool, None, "Value each parcel without its own sales."),
     "strict": (bool, None, "Exit with 2 if any row has no value."),
     "self_contained": (
         bool,
@@ -164,16 +166,35 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     # ratios
     "value": (str, "COL", "The column of values or assessments."),
     "trim": (float, "IQRS", "Leave out ratios this far outside the quartiles, such as 1.5 or 3."),
+    "property_class": (str, "residential|income|vacant|COL", "Which range COD is judged by."),
+    "assessment_level": (float, "SHARE", "The share of market value at which the law assesses."),
+    "time_adjust": (str, "MODEL", "Move each price to one date, by this model's index."),
+    "ratios.as_of": (str, "DATE", "That date; else the model's last period."),
+    # review and appraise
+    "review.prior": (str, "COL", "The column of the last roll's values."),
+    "review.price": (str, "COL", "The column of recent sale prices, empty for an unsold parcel."),
+    "review.by": (list[str], "COL", "A column to summarise changes by; may be repeated."),
+    "id": (str, "ID", "The parcel to explain, if there are several."),
+    "count": (int, "N", "How many comparable sales."),
     # index
+    "formula": (str, "F", "For an index from sales, such as 'log(price) ~ log(area) + C(zone)'."),
+    "window": (int, "N", "The periods in a rolling regression; else a year's and one more."),
+    "min_hold": (int, "MONTHS", "The least time between a pair of repeat sales."),
+    "compare": (bool, None, "Measure each method's revision, volatility and accuracy."),
     "by": (str, "COL", "Also give the result for each value of this column."),
     "base": (str, "DATE", "The period in which the index is 100; else the first."),
-    "method": (str, "fisher|laspeyres|paasche", "For a land model, the index number."),
+    "method": (
+        str,
+        "METHOD",
+        "From sales: rolling (with --formula), imputation, repeat-sales (with --price), weighted "
+        "or arithmetic. For imputation or a land model: fisher, laspeyres or paasche.",
+    ),
     "index.weights": (
         str,
         "plutocratic|democratic",
         "For a land model, weight sales by price or not.",
     ),
-    "linking": (str, "chained|fixed", "For a land model, from period to period or from the base."),
+    "linking": (str, "chained|fixed", "From period to period, or each against the base."),
 }
 
 

@@ -10,6 +10,7 @@ import click
 from .._base.text import tabulate_records
 from .._evaluation.compare import compare
 from .._evaluation.ratio_study import ratio_study
+from .._evaluation.review import review
 from .._evaluation.validate import validate
 from .._hedonic.fit import fit
 from .._hedonic.screen import screen
@@ -20,6 +21,17 @@ from .common import show
 
 def _is_page(path: Path) -> bool:
     return path.suffix.lower() in (".html", ".htm")
+
+
+def _study(
+    make: Any, path: Path, output: Path | None, as_json: bool, options: dict[str, Any]
+) -> None:
+    if output is not None:
+        check_output(output, path)
+    study = make(path, **options)
+    if output is not None:
+        study.report(output) if _is_page(output) else write_table(study.table, output)
+    show(study, as_json)
 
 
 @click.command("screen")
@@ -83,9 +95,14 @@ def _compare(sales: Path, formula: str, output: Path | None, as_json: bool, **op
 @flags.twin_of(ratio_study)
 def _ratios(sales: Path, output: Path | None, as_json: bool, **options: Any) -> None:
     """Judge values against sale prices, by the IAAO's measures."""
-    if output is not None:
-        check_output(output, sales)
-    study = ratio_study(sales, **options)
-    if output is not None:
-        study.report(output) if _is_page(output) else write_table(study.table, output)
-    show(study, as_json)
+    _study(ratio_study, sales, output, as_json, options)
+
+
+@click.command("review")
+@flags.path("values", "VALUES")
+@flags.output("OUT", "An .html report, or a .csv or .parquet table of the parcels.")
+@flags.as_json
+@flags.twin_of(review)
+def _review(values: Path, output: Path | None, as_json: bool, **options: Any) -> None:
+    """Compare a roll with the last one, and test it for sales chasing."""
+    _study(review, values, output, as_json, options)

@@ -10,12 +10,13 @@ from .._base.errors import OptionError
 from .._base.text import tabulate_records
 from .._gibbs.model import GibbsModel
 from .._hedonic.model import HedonicModel
+from .._indices.price_index import price_index
 from .._land.model import LandModel
 from .._regional.model import RegionalModel
 from .._scoring.load import load, load_for_report
 from .._tables.writing import check_output, write_table
 from . import flags
-from .common import member
+from .common import member, show
 
 
 def _give_table(name: str, table: Any, output: Path | None, as_json: bool, *inputs: Path) -> None:
@@ -42,16 +43,60 @@ def _report(model: Path, output: Path) -> None:
     print(f"Wrote {output}.")
 
 
+@click.command("appraise")
+@flags.model
+@flags.path("parcels", "PARCELS")
+@flags.sales
+@flags.output("OUT", "An .html page.")
+@flags.as_json
+@flags.twin_of(HedonicModel.appraise)
+def _appraise(
+    model: Path, parcels: Path, sales: Path, output: Path | None, as_json: bool, **options: Any
+) -> None:
+    """Explain one parcel's value, with its comparable sales."""
+    if output is not None:
+        check_output(output, model, parcels, sales)
+    appraisal = member(model, "appraise")(parcels, sales, **options)
+    if output is not None:
+        appraisal.report(output)
+    show(appraisal, as_json)
+
+
+_INDICES = price_index, HedonicModel.index, LandModel.index
+
+
 @click.command("index")
 @flags.model
 @flags.table_output()
 @flags.as_json
-@flags.twin_of(HedonicModel.index, LandModel.index)
+@flags.twin_of(*_INDICES)
 def _index(model: Path, output: Path | None, as_json: bool, **options: Any) -> None:
-    """Give a model's price indices."""
-    index = member(model, "index")
-    table = index(**flags.only_for(index, options, HedonicModel.index, LandModel.index))
-    _give_table("index", table, output, as_json, model)
+    """Give a model's price indices, or make one from sales.
+
+    MODEL is a .hedonica file. With --formula or --price, it is a file of sales instead.
+    """
+    if options["formula"] is None and options["price"] is None:
+        if model.suffix.lower() in (".csv", ".parquet", ".xlsx"):
+            raise OptionError("An index from sales needs --formula, or --price for repeat sales.")
+        index = member(model, "index")
+        _give_table(
+            "index", index(**flags.only_for(index, options, *_INDICES)), output, as_json, model
+        )
+        return
+    if output is not None:
+        check_output(output, model)
+    if (
+        click.get_current_context().get_parameter_source("method")
+        is click.core.ParameterSource.DEFAULT
+    ):
+        options["method"] = None
+    made = price_index(model, **flags.only_for(price_index, options, *_INDICES))
+    if output is not None:
+        write_table(made.table, output)
+    if as_json or output is None:
+        show(made, as_json)
+    else:
+        print("\n".join([f"Wrote {made.table.num_rows:,} rows to {output}.", *made._quality()]))
 
 
 @click.command("export")

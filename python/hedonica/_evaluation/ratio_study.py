@@ -12,16 +12,34 @@ from .._base.arrays import Floats, Mask
 from .._base.errors import DataError, OptionError, warn
 from .._base.names import public
 from .._base.native import core
-from .._base.options import column_name, interval_level, positive_number, seed_number
+from .._base.options import (
+    DateLike,
+    column_name,
+    interval_level,
+    one_of,
+    positive_number,
+    seed_number,
+)
 from .._base.text import Text, notes, section, tabulate_records
+from .._formulas.roles import Columns
 from .._formulas.where import read_sales
 from .._scoring.model import as_json
 from .._scoring.reported import Reported
+from .._tables.groups import read_few_groups
 from .._tables.reader import Reading
 from .._tables.source import Source
-from .ratio_measures import LEAST_SALES, RANGES, measure, value_proxy
+from .amounts import both_positive, read_amounts
+from .ratio_measures import (
+    CLASSES,
+    LEAST_SALES,
+    RANGES,
+    measure,
+    ranges_for,
+    value_proxy,
+    vertical_equity,
+)
+from .time_adjustment import time_factors
 
-_MOST_GROUPS = 5000
 _WILD = 30  # no market sale is this many times off its value
 
 
@@ -72,11 +90,16 @@ class RatioStudy(Reported):
 
 
 def _shown(name: str, number: float | None) -> str:
-    return "" if number is None else f"{number:.{1 if name == 'cod' else 3}f}"
+    return "" if number is None else f"{number:.{1 if name in ('cod', 'vei') else 3}f}"
 
 
 def label(name: str) -> str:
     return name.upper() if len(name) == 3 else name.replace("_", " ")
+
+
+def ranges_of(part: dict[str, Any]) -> dict[str, Any]:
+    """A study that release 0.1.0 made has those for homes."""
+    return dict(part.get("ranges", RANGES))
 
 
 def overall_rows(record: dict[str, Any]) -> list[dict[str, str]]:
@@ -87,7 +110,7 @@ def overall_rows(record: dict[str, Any]) -> list[dict[str, str]]:
             f"{100 * record['level']:g}% interval": " to ".join(
                 filter(None, (_shown(name, row[end]) for end in ("lower", "upper")))
             ),
-            "IAAO range": "{:g} to {:g}".format(*RANGES[name]),
+            "IAAO range": "{:g} to {:g}".format(*ranges_of(record)[name]),
             "verdict": row["verdict"],
         }
         for row in record["measures"]
@@ -124,6 +147,11 @@ def ratio_study(
     where: str | None = None,
     trim: float | None = None,
     level: float = 0.95,
+    property_class: str = "residential",
+    assessment_level: float = 1.0,
+    time_adjust: Any = None,
+    date: Columns = None,
+    as_of: DateLike | None = None,
     seed: int = 0,
     **reading: Unpack[Reading],
 ) -> RatioStudy:
@@ -137,7 +165,13 @@ def ratio_study(
         where: A condition that the sales to study meet, as for `fit`.
         trim: Leave out ratios more than this many interquartile ranges outside their group's
             quartiles: 1.5 for outliers, or 3 for extreme ones.
-        level: Of the confidence intervals.
+        level: Of the confidence intervals. The IAAO's 2026 draft judges by 0.9.
+        property_class: "residential", "income" or "vacant", which sets COD's range. Or a column
+            of those words: each group is then judged as its commonest class.
+        assessment_level: The share of market value at which the law assesses, such as 0.35.
+        time_adjust: A model or its file, by whose index each price is moved to one date.
+        date: The column of sale dates for that; by default the model's.
+        as_of: That date; by default the model's last period.
         seed: For the bootstrap intervals.
         reading: How to read a file, as for `read_table`.
     """
@@ -145,26 +179,44 @@ def ratio_study(
     if value == price:
         raise OptionError(f"--value and --price both name '{value}'. Name two columns.")
     source = Source(sales, reading)
+    classed = property_class not in CLASSES and property_class in source.names
     columns = list(dict.fromkeys(names + ([] if by is None else [column_name("by", by)])))
+    columns += [property_class] if classed and property_class not in columns else []
     batch = read_sales(source, columns, where)
-    for name in () if source.lenient else names:
-        if (census := core.take_census(batch, name)).texts or (census.points and census.commas):
-            _refuse_text(batch, name)
-    groups = None if by is None else core.read_groups(batch, by)
-    if groups and len(groups[1]) > _MOST_GROUPS:
-        raise DataError(
-            f"Column '{by}' has {len(groups[1]):,} groups, and the limit is {_MOST_GROUPS:,}. "
-            "Use larger ones."
-        )
-    values, prices = (core.read_numbers(batch, name) for name in names)
+    values, prices = (read_amounts(batch, name, source.lenient) for name in names)
+    groups = None if by is None else read_few_groups(batch, by)
     doubts = [] if trim else _wild_warnings(values, prices)
     selected = None if where is None else batch[core.selection_name].to_numpy(False)
     subject = f"{value} over {price}"
-    return study_ratios(subject, values, prices, trim, level, seed, by, groups, doubts, selected)
+    if time_adjust is not None:
+        factors, period = time_factors(time_adjust, source, date, as_of, where)
+        prices, subject = prices * factors, f"{subject} adjusted to {period}"
+    elif date or as_of is not None:
+        raise OptionError("--date and --as-of need --time-adjust. Name a model with it.")
+    classes = (
+        _read_classes(batch, property_class, both_positive(values, prices))
+        if classed
+        else CLASSES.index(one_of("property_class", property_class, CLASSES))
+    )
+    standard = classes, positive_number("assessment_level", assessment_level, 10)
+    return study_ratios(
+        subject, values, prices, trim, level, seed, by, groups, doubts, selected, standard
+    )
+
+
+def _read_classes(batch: pa.RecordBatch, name: str, used: Mask) -> NDArray[np.int64]:
+    codes, labels = core.read_groups(batch, name)
+    known = [CLASSES.index(own.lower()) if own.lower() in CLASSES else -1 for own in labels]
+    if (wrong := used & ((classes := np.array(known)[codes]) < 0)).any():
+        raise DataError(
+            f"Column '{name}', row {wrong.argmax() + 1}: {labels[codes[wrong.argmax()]]!r} is no "
+            f"class of property. Write one of {', '.join(CLASSES)}."
+        )
+    return np.asarray(classes)
 
 
 def _wild_warnings(value: Floats, price: Floats) -> list[str]:
-    rows = np.flatnonzero(_usable(value, price))
+    rows = np.flatnonzero(both_positive(value, price))
     logs = np.log(value[rows] / price[rows])
     if not len(rows) or not len(wild := rows[np.abs(logs - np.median(logs)) > np.log(_WILD)]):
         return []
@@ -173,19 +225,6 @@ def _wild_warnings(value: Floats, price: Floats) -> list[str]:
         f"median or as far below it (first: row {wild[0] + 1}), which sways the mean, COD and PRD. "
         "Remove nominal sales, or give --trim 3."
     ]
-
-
-def _usable(value: Floats, price: Floats) -> NDArray[np.bool_]:
-    return np.asarray((value > 0) & (price > 0) & np.isfinite(value + price))
-
-
-def _refuse_text(batch: pa.RecordBatch, name: str) -> None:
-    for row in np.flatnonzero(np.isnan(core.read_numbers(batch, name))):
-        if (own := core.take_census(batch.slice(row, 1), name)).texts or own.points or own.commas:
-            raise DataError(
-                f"Column '{name}', row {row + 1}: {str(batch[name][row])[:60]!r} is not a number "
-                "like the others. Correct it, or give --unreadable missing to leave the row out."
-            )
 
 
 def study_ratios(
@@ -199,11 +238,13 @@ def study_ratios(
     groups: tuple[NDArray[np.int32], list[str]] | None = None,
     doubts: Sequence[str] = (),
     selected: Mask | None = None,
+    standard: tuple[int | NDArray[np.int64], float] = (0, 1.0),
 ) -> RatioStudy:
-    """`groups` has each sale's position among some names."""
+    """`groups` has each sale's position among some names. `standard` has its place among the
+    classes of property, or that of all, and the level of assessment."""
     trim = None if trim is None else positive_number("trim", trim)
     level, seed = interval_level(level), seed_number(seed)
-    usable = _usable(value, price)
+    usable = both_positive(value, price)
     if not usable.any():
         raise DataError("No row has both a value and a price above zero. Check the two columns.")
     warnings = list(doubts)
@@ -221,13 +262,17 @@ def study_ratios(
         rows = rows[np.isin(rows, np.concatenate(members))]
 
     def part(name: str, own: NDArray[np.int64], count: int | None = None) -> dict[str, Any]:
+        commonest = np.bincount(np.broadcast_to(standard[0], len(price))[own]).argmax()
+        ranges = ranges_for(CLASSES[commonest], standard[1])
         return {
             "name": name,
+            "ranges": ranges,
             "sales": len(own),
-            "measures": measure(value[own], price[own], level, seed)[:count],
+            "measures": measure(value[own], price[own], level, seed, ranges)[:count],
         }
 
-    measures = part("", rows)["measures"]
+    whole = part("", rows)
+    measures = whole["measures"]
     proxy = value_proxy(value[rows], price[rows])
     tenths = (
         np.array_split(np.argsort(proxy, kind="stable"), 10)
@@ -248,6 +293,8 @@ def study_ratios(
             "trimmed": int(usable.sum()) - len(rows),
             **{row["measure"]: row["estimate"] for row in measures},
             "measures": measures,
+            "ranges": whole["ranges"],
+            "vei_test": vertical_equity(value[rows], price[rows]),
             "groups": [
                 part(name, own) for name, own in zip(names, members, strict=False) if len(own)
             ],

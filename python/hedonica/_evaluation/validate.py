@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from .._base.errors import DataError, OptionError, warn
 from .._base.names import public
-from .._base.options import interval_level, name_list, one_of, whole_number
+from .._base.options import column_name, interval_level, name_list, one_of, whole_number
 from .._base.progress import progress
 from .._base.text import Text, notes, section, tabulate
 from .._formulas.formula import Formula
@@ -19,7 +19,9 @@ from .._hedonic.settings import Settings
 from .._hedonic.summary import chosen_lines
 from .._scoring.accuracy import accuracy_of_values
 from .._scoring.exclusions import IMPUTE, rows_of, screening_warnings
+from .._tables.groups import read_few_groups
 from .folds import SCHEMES, Folds, by_deed
+from .lending import indexed_last_prices, lenders_lines, lenders_measures
 
 _MEANINGS = {
     "random": "sales held out at random",
@@ -35,7 +37,8 @@ class Validation:
     Attributes:
         predictions: For each scheme and sale held out: its `scheme`, `fold`, `row` (from 1) and
             `price`, and the `value`, `lower`, `upper` and `status` from a fit without it.
-            `passed` says whether the sale passes the screen of the whole file.
+            `passed` says whether the sale passes the screen of the whole file. There are also
+            its `fsd` and `confidence`, the `baseline` of last price times index, and any `segment`.
     """
 
     def __init__(
@@ -45,13 +48,14 @@ class Validation:
         predictions: pa.Table,
         warnings: list[str],
         chosen: dict[str, Any] | None = None,
+        by: str | None = None,
     ) -> None:
-        self.predictions, self._chosen = predictions, chosen
+        self.predictions, self._chosen, self._by = predictions, chosen, by
         self._formula, self._log_price = formula.text, formula.log_price
         self._level, self._warnings = level, warnings
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"_chosen": None} | state)
+        vars(self).update({"_chosen": None, "_by": None} | state)
         if isinstance(formula := state["_formula"], Formula):  # as release 0.1.0 pickled it
             self._formula, self._log_price = formula.text, formula.log_price
 
@@ -64,7 +68,7 @@ class Validation:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        found = {
+        found: dict[str, Any] = {
             "formula": self._formula,
             "level": self._level,
             "schemes": self._measures(self.predictions),
@@ -72,6 +76,14 @@ class Validation:
         }
         if "passed" in self.predictions.column_names:
             found["screened"] = self._measures(self.predictions.filter(self.predictions["passed"]))
+        if "confidence" in self.predictions.column_names:
+            scheme = self.predictions["scheme"].to_numpy()
+            found["lending"] = lending = {
+                name: lenders_measures(self.predictions.filter(scheme == name), self._log_price)
+                for name in found["schemes"]
+            }
+            for name, own in lending.items():
+                found["schemes"][name]["hit_rate"] = own["all"]["hit_rate"]
         return found | ({"chosen": copy.deepcopy(self._chosen)} if self._chosen else {})
 
     def _measures(self, predictions: pa.Table) -> dict[str, dict[str, float]]:
@@ -89,9 +101,13 @@ class Validation:
         key = [f"{name}: {_MEANINGS[name]}" for name in schemes]
         title = f"Out-of-sample accuracy of {self._formula}"
         lines = section(title, [*self._tabulated(schemes), "", *key])
-        if found.get("screened", schemes) != schemes:
+        screened = found.get("screened", schemes)
+        if any(
+            screened.get(name, {}).get("count") != own.get("count") for name, own in schemes.items()
+        ):
             title = "The same, for the sales that pass the screen"
             lines += section(title, self._tabulated(found["screened"]))
+        lines += lenders_lines(found.get("lending", {}), self._by)
         lines += chosen_lines(self._chosen)
         return Text("\n".join(line.rstrip() for line in lines[1:] + notes(self._warnings)))
 
@@ -101,7 +117,7 @@ class Validation:
         rows = (
             [name, f"{m['count']:,}", m["rmse"], m["mae"], *(f"{m[key]:.1%}" for key in shares)]
             for name, m in schemes.items()
-            if m
+            if "count" in m
         )
         return tabulate([*header, f"in {100 * self._level:g}% interval"], rows)
 
@@ -117,6 +133,7 @@ def validate(
     scheme: str | Iterable[str] = (),
     folds: int = 5,
     level: float = 0.9,
+    by: str | None = None,
     threads: int | None = None,
     **options: Any,
 ) -> Validation:
@@ -129,6 +146,7 @@ def validate(
             all that the named columns allow.
         folds: The number of fits in each scheme.
         level: Of the intervals whose coverage is measured.
+        by: A column of segments, each of which is also measured alone.
         threads: By default, one for each core.
     """
     request = Request.of("validate", formula, sales, options | {"threads": threads})
@@ -142,6 +160,8 @@ def validate(
     if lacking := next((name for name in asked if needs.get(name)), None):
         raise OptionError(f"--scheme {lacking} needs {needs[lacking]}.")
 
+    if by is not None:
+        codes, labels = read_few_groups(request.source.read([column_name("by", by)]), by)
     tables = []
     with progress() as show:
         fitter = request.fitter(show)
@@ -164,7 +184,11 @@ def validate(
     messages = list(dict.fromkeys(messages))
     for message in messages:
         warn(message)
-    return Validation(parsed, level, pa.concat_tables(tables), messages, request.chosen)
+    predictions = pa.concat_tables(tables)
+    if by is not None:
+        segments = pa.array(labels).take(codes[predictions["row"].to_numpy() - 1])
+        predictions = predictions.append_column("segment", segments)
+    return Validation(parsed, level, predictions, messages, request.chosen, by)
 
 
 def _hold_out(
@@ -189,7 +213,10 @@ def _hold_out(
             messages.append(f"The fit to {scheme} fold {fold} did not converge.")
         order = np.argsort(used["rows"][test])
         rows, prices = used["rows"][test][order], used["prices"][test][order]
-        values = model.predict(fitter.sales.take(rows), level=level, threads=fitter.threads)
+        values = model.predict(
+            fitter.sales.take(rows), level=level, confidence=True, threads=fitter.threads
+        )
+        baseline = indexed_last_prices(model, used, train)[test][order]
         labels = {
             "scheme": np.full(len(rows), scheme),
             "fold": np.full(len(rows), fold),
@@ -201,6 +228,8 @@ def _hold_out(
                 labels
                 | {name: values[name] for name in ("value", "lower", "upper", "status")}
                 | {"passed": used["passed"][test][order]}
+                | {name: values[name] for name in ("fsd", "confidence")}
+                | {"baseline": pa.array(baseline, from_pandas=True)}
             )
         )
     return tables

@@ -176,6 +176,10 @@ def _sides(text: str, names: Names) -> tuple[Any, Any]:
         raise FormulaError("The formula cannot use '.' for all columns. Name each one.")
     if "|" in grammar or re.search(r"\(\s*1\s*\|", hidden):
         raise FormulaError("The formula cannot use |. For a random intercept, write re(group).")
+    if re.search(r"(\*\*|\^)[\s(+]*(0*[1-9]\d\d|\d+[\s)]*(\*\*|\^))", grammar):
+        raise FormulaError(
+            "The formula has too high a power of terms. Write (a + b)**2, or I(a**2)."
+        )
     if _count_terms(unquoted.rpartition("~")[2]) > _MOST_TERMS:
         raise FormulaError(
             f"The formula multiplies out to more than the limit of {_MOST_TERMS:,} terms. Write "
@@ -228,6 +232,8 @@ def _count_terms(text: str) -> float:
 
 
 def _choices(size: int, order: int) -> float:
+    if order * math.log(max(size, 1)) > math.log(1e6):  # the grammar lists every ordered choice
+        return 1e6
     """The terms of (a + b + ...)**order. The grammar walks through size**order products."""
     walked = float(size) ** min(order, 30) / 100
     return max(sum(math.comb(size, k) for k in range(1, min(order, 12) + 1)), walked)

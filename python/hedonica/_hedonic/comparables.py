@@ -19,12 +19,14 @@ def find_comparables(
     sales: Any,
     count: int,
     as_of: DateLike | None,
+    earlier: bool,
     threads: int | None,
     reading: Reading,
 ) -> Any:
     options = (
         day_number("as_of", as_of),
         whole_number("count", count, 1, 100),
+        bool(earlier),
         thread_count(threads),
     )
     recipe = model.recipe

@@ -14,6 +14,7 @@ from .._base.text import Text
 from .._scoring.accuracy import value_from_error
 from .._scoring.parcel_model import ParcelModel
 from .._tables.reader import Reading
+from .appraisal import Appraisal, appraise
 from .comparables import find_comparables
 from .effects import effect_table
 from .summary import summarise
@@ -90,6 +91,7 @@ class HedonicModel(ParcelModel):
         *,
         count: int = 5,
         as_of: DateLike | None = None,
+        earlier: bool = False,
         threads: int | None = None,
         **reading: Unpack[Reading],
     ) -> Any:
@@ -98,10 +100,29 @@ class HedonicModel(ParcelModel):
         Returns the same kind of frame as `parcels`, with a row for each parcel and comparable:
         the parcel's `row` (from 1) and id, the `rank`, the `sale_row`, `sale_parcel` and
         `sale_date`, the `price`, the `adjusted_price`, the `distance` in metres and the `weight`.
+        With `earlier`, only sales before the parcel's valuation date count.
         """
         return find_comparables(
-            self._fitted, self._scorer, parcels, sales, count, as_of, threads, reading
+            self._fitted, self._scorer, parcels, sales, count, as_of, earlier, threads, reading
         )
+
+    def appraise(
+        self,
+        parcels: Any,
+        sales: Any,
+        *,
+        id: str | None = None,
+        as_of: DateLike | None = None,
+        level: float = 0.9,
+        count: int = 5,
+        **reading: Unpack[Reading],
+    ) -> Appraisal:
+        """One parcel's value, what makes it up in currency, and its earlier comparable sales.
+
+        `id` picks the parcel, unless `parcels` has one row. The parts of an id made of several
+        columns have commas between them. `report` on the result writes a page for its owner.
+        """
+        return appraise(self, parcels, sales, id, as_of, level, count, reading)
 
     def index(
         self, *, by: str | None = None, base: DateLike | None = None, level: float = 0.9

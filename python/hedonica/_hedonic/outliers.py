@@ -26,7 +26,9 @@ def value_rows(
     if len(rows) == 0:
         return {"row": rows} | dict.fromkeys(("price", "value", "lower", "upper"), np.empty(0))
     own = take_rows(sales, rows)
-    values = core.Scorer(fitted).score(own, None, 0.9, False, False, False, threads)["columns"]
+    values = core.Scorer(fitted).score(own, None, 0.9, False, False, False, False, False, threads)[
+        "columns"
+    ]
     price = core.read_numbers(own, fitted.recipe.columns[fitted.recipe.price])
     return {"row": rows, "price": price} | dict(values)
 

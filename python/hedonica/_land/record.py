@@ -138,7 +138,11 @@ def _split_warnings(
             f"implausible. {_REMEDY}"
         )
     _, levels = core.land_index(
-        fitted, core.IndexMethod.fisher, core.IndexWeights.plutocratic, True, None
+        fitted,
+        core.IndexMethod.__members__["fisher"],
+        core.IndexWeights.__members__["plutocratic"],
+        True,
+        None,
     )
     warnings += [
         f"There is no {name} index, as over a quarter of the sales have a component that is "
@@ -156,7 +160,8 @@ def _split_warnings(
 
 def firmness(record: dict[str, Any]) -> list[str]:
     """How far the land's share can be trusted, in sentences."""
-    options, lines = record["options"], []
+    options = record["options"]
+    lines: list[str] = []
     if not record["land_share"] or not options["structure"]:
         return lines
     if options.get("land_share") or options.get("building_cost"):

@@ -29,8 +29,8 @@ def make_record(
         "membership": dict(zip(regions, result["membership"], strict=True)),
         **infer(result, options["inference"] == "robust"),
         "residual_tests": [
-            {"errors": "across regions", **_test(*result["across"], sides=2)},
-            {"errors": "over time", **_test(*result["serial"], sides=1)},
+            {"errors": "across regions", **_test(result["across"], sides=2)},
+            {"errors": "over time", **_test(result["serial"], sides=1)},
         ],
         "backtest": result["backtest"] if result["backtest"]["origins"] else None,
         "gap_unit_root_p": result["gap_p_value"],
@@ -46,8 +46,9 @@ def make_record(
     }
 
 
-def _test(correlation: float, z: float, sides: int) -> dict[str, float]:
+def _test(found: tuple[float, float], sides: int) -> dict[str, float]:
     """One side is enough over time, where fitting pulls the correlation below zero."""
+    correlation, z = found
     tail = NormalDist().cdf(-abs(z) if sides == 2 else -z)
     return {"correlation": correlation, "z": z, "p_value": sides * tail}
 

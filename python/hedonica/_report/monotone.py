@@ -77,7 +77,7 @@ def _distributions(model: MonotoneModel, prices: list[dict[str, Any]], figure: F
     for j, axes in enumerate(plots.panels(figure, titles)):
         low, high = np.nanquantile([own[:, j] for own in fits.values()], [0.005, 0.99])
         for label, own in fits.items():
-            axes.hist(own[:, j], 40, (low, high), histtype="step", label=label)
+            axes.hist(own[:, j], 40, range=(low, high), histtype="step", label=label)
         axes.axvline(0, color=plots.GREY, lw=0.5)
         axes.locator_params("x", nbins=4)
         axes.set_yticks([])

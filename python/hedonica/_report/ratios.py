@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from .._evaluation.ratio_measures import RANGES
-from .._evaluation.ratio_study import RatioStudy, label, overall_rows, part_rows
+from .._evaluation.ratio_study import RatioStudy, label, overall_rows, part_rows, ranges_of
 from . import plots
 from .page import Page, Section
 
@@ -15,8 +14,8 @@ if TYPE_CHECKING:
 _MOST_GROUPS_DRAWN = 40
 _MEANING = (
     "A ratio is a value over its sale price. The median and the means give the level. COD is the "
-    "average departure from the median, in percent. PRD, PRB and MKI tell whether cheap and "
-    "expensive properties are valued alike. The ranges are the IAAO's for homes."
+    "average departure from the median, in percent. PRD, PRB, MKI and VEI tell whether cheap and "
+    "expensive properties are valued alike. The ranges are the IAAO's."
 )
 
 
@@ -42,8 +41,8 @@ def verdict(record: dict[str, Any]) -> list[str]:
     missed = [label(name) for name, own in found.items() if own in ("low", "high")]
     equity = {
         "regressive" if (found[name] == "high") == (name == "prd") else "progressive"
-        for name in ("prd", "prb", "mki")
-        if found[name] in ("low", "high")
+        for name in ("prd", "prb", "mki", "vei")
+        if found.get(name) in ("low", "high")
     }
     tilt = {
         (): "No measure shows cheap and expensive properties to be treated unequally.",
@@ -89,7 +88,10 @@ def _draw(parts: list[dict[str, Any]], figure: "Figure") -> None:
     both = plots.panels(figure, ["Median ratio", "COD"], height=0.9 + 0.19 * len(parts))
     for axes, name in zip(both, ("median", "cod"), strict=True):
         rows = [row for part in parts for row in part["measures"] if row["measure"] == name]
-        axes.axvspan(*RANGES[name], color=plots.BLUE, alpha=0.1, lw=0)
+        low, high = zip(*(ranges_of(part)[name] for part in parts), strict=True)
+        widths = [end - start for start, end in zip(low, high, strict=True)]
+        axes.use_sticky_edges = False
+        axes.barh(range(len(parts)), widths, 1, low, color=plots.BLUE, alpha=0.1, lw=0)
         plots.whiskers(
             axes, range(len(rows)), [(r["estimate"], r["lower"], r["upper"]) for r in rows]
         )

@@ -124,7 +124,7 @@ def _alone(regions: pa.Table, figure: Figure) -> None:
         values = regions[f"own_{term}"].to_numpy()
         values = values[np.isfinite(values)]
         ends = np.quantile(values, [0.05, 0.95] if term == "gamma" else [0, 1])  # it is a ratio
-        axes.hist(values, 15, tuple(ends + np.array([-1e-9, 1e-9])))
+        axes.hist(values, 15, range=tuple(ends + np.array([-1e-9, 1e-9])))
         axes.locator_params(nbins=4)
 
 

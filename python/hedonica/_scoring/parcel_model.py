@@ -35,6 +35,8 @@ class ParcelModel(Model):
         statistic: str = "median",
         explain: bool = False,
         imputed_prices: bool = False,
+        confidence: bool = False,
+        as_unsold: bool = False,
         threads: int | None = None,
         **reading: Unpack[Reading],
     ) -> Any:
@@ -46,10 +48,14 @@ class ParcelModel(Model):
         else that of the last sale. `statistic` is "median" or "mean". `explain` adds a column
         for each term, `effect_...`, and these sum to the value on the formula's scale.
         `imputed_prices` adds, for a monotone model, the price of one more unit of each term.
+        `confidence` adds `fsd` and `confidence`, the chance in 100 that the value is within 10% of
+        the price. With `as_unsold`, no parcel's own sales count in its value.
         """
         source, kept = Source(parcels, reading, self._centre), name_list(keep)
         batches: list[pa.RecordBatch] = []
-        request = Request(as_of, level, kept, statistic, explain, imputed_prices, threads)
+        request = Request(
+            as_of, level, kept, statistic, explain, imputed_prices, threads, confidence, as_unsold
+        )
         Run(self._fitted, self._scorer, source, request).into(batches.append)
         table = pa.Table.from_batches(batches)
         for name, column in find_columns(source.names, kept, (), source.label).items():
@@ -70,6 +76,8 @@ class ParcelModel(Model):
         statistic: str = "median",
         explain: bool = False,
         imputed_prices: bool = False,
+        confidence: bool = False,
+        as_unsold: bool = False,
         strict: bool = False,
         self_contained: bool = False,
         threads: int | None = None,
@@ -83,7 +91,15 @@ class ParcelModel(Model):
         its `_hedonica.json`, and its Parquet files the columns that their paths also give.
         """
         request = Request(
-            as_of, level, name_list(keep), statistic, explain, imputed_prices, threads
+            as_of,
+            level,
+            name_list(keep),
+            statistic,
+            explain,
+            imputed_prices,
+            threads,
+            confidence,
+            as_unsold,
         )
         options = request.settled() | {
             k: v for k, v in check_reading(reading).items() if v is not None

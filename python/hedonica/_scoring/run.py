@@ -33,6 +33,8 @@ class Request:
     explain: bool
     imputed_prices: bool
     threads: int | None
+    confidence: bool = False
+    as_unsold: bool = False
 
     def settled(self) -> dict[str, Any]:
         """All that bears on the output, checked, and each choice in one spelling."""
@@ -44,6 +46,8 @@ class Request:
             "statistic": one_of("statistic", self.statistic, ("median", "mean")),
             "explain": bool(self.explain),
             "imputed_prices": bool(self.imputed_prices),
+            # Only if set, so that a folder begun by release 0.1.0 still resumes.
+            **{name: True for name in ("confidence", "as_unsold") if getattr(self, name)},
         }
 
 
@@ -61,6 +65,8 @@ class Run:
             options["statistic"] == "mean",
             options["explain"],
             options["imputed_prices"],
+            "confidence" in options,
+            "as_unsold" in options,
         )
         self._threads = thread_count(request.threads)
         recipe = model.recipe

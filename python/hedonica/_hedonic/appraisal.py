@@ -1,0 +1,199 @@
+"""One parcel's value, explained in currency and by its comparables."""
+
+import copy
+import math
+import re
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from .._base.errors import DataError, OptionError
+from .._base.names import public
+from .._base.native import core
+from .._base.options import DateLike, day_number, name_list
+from .._base.text import Text, section, tabulate_records
+from .._scoring.model import as_json
+from .._scoring.parcel_model import ParcelModel
+from .._scoring.reported import Reported
+from .._tables.reader import Reading
+from .._tables.source import Source
+from .comparables import find_comparables
+
+_PARTS = {
+    "time": "the market at this date",
+    "parcel": "its own earlier sales",
+    "trees": "how its features combine",
+}
+
+
+@public
+class Appraisal(Reported):
+    """What `HedonicModel.appraise` returns."""
+
+    def __init__(self, record: dict[str, Any]) -> None:
+        self._record = as_json(record)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return copy.deepcopy(self._record)
+
+    def summary(self) -> str:
+        """The appraisal as text."""
+        lines = verdict(self._record)
+        lines += section("What makes up the value", tabulate_records(part_rows(self._record)))
+        lines += section("Comparable sales", tabulate_records(comparable_rows(self._record)))
+        return Text("\n".join(lines))
+
+    def __repr__(self) -> str:
+        return "<Appraisal of {parcel!r}: {value:,.0f}>".format(**self._record)
+
+
+def verdict(record: dict[str, Any]) -> list[str]:
+    lines = [
+        "The estimated value is {value:,.0f}.".format(**record),
+        "There is a {level:.0%} chance that it would sell for {lower:,.0f} to {upper:,.0f}, and a "
+        "{confidence:.0f}% chance that the estimate is within a tenth of the price.".format(
+            **record
+        ),
+    ]
+    if record["status"] != "ok":
+        lines.append(f"Read it with care: {record['status']}.")
+    return lines
+
+
+def part_rows(record: dict[str, Any]) -> list[dict[str, str]]:
+    rows = [
+        {"part": part["label"], "amount": f"{part['amount']:{'+' if at else ''},.0f}"}
+        for at, part in enumerate(record["parts"])
+    ]
+    return [*rows, {"part": "value", "amount": f"{record['value']:,.0f}"}]
+
+
+def comparable_rows(record: dict[str, Any]) -> list[dict[str, Any]]:
+    return [
+        {"": own["rank"], "parcel": own["parcel"], "sold": own["date"]}
+        | {"metres away": None if own["distance"] is None else f"{own['distance']:,.0f}"}
+        | {
+            "price": f"{own['price']:,.0f}",
+            "adjusted to this parcel": f"{own['adjusted_price']:,.0f}",
+        }
+        for own in record["comparables"]
+    ]
+
+
+def appraise(
+    model: ParcelModel,
+    parcels: Any,
+    sales: Any,
+    wanted: str | None,
+    as_of: DateLike | None,
+    level: float,
+    count: int,
+    reading: Reading,
+) -> Appraisal:
+    recipe = model._fitted.recipe
+    ids, dates = recipe.sources(recipe.parcel), recipe.sources(recipe.date)
+    needed, place = (
+        model._scorer.required_columns,
+        recipe.sources(recipe.x) + recipe.sources(recipe.y),
+    )
+    batch = Source(parcels, reading, model._centre).read(needed, name_list(ids + dates))
+    subject = batch.slice(_row_of(batch, ids, wanted), 1)
+    (found,) = _plain(
+        model.predict(subject, as_of=as_of, level=level, explain=True, confidence=True)
+    )
+    if found["value"] is None:
+        raise DataError(f"The parcel has no value: {found['status']}. Mend its row.")
+    sold = Source(sales, reading, model._centre).read(
+        name_list([*recipe.sources(recipe.price), *dates, *needed]), ids
+    )
+    near = _plain(
+        find_comparables(model._fitted, model._scorer, subject, sold, count, as_of, True, None, {})
+    )
+
+    def describe(table: pa.RecordBatch, row: int) -> dict[str, Any]:
+        own = table.slice(row, 1)
+        mapped = [name for name in place if name in own.schema.names]
+        return {
+            "parcel": _label(own, ids, ","),
+            "date": _label(own, dates, "-").split(" ")[0],
+            "place": [core.read_numbers(own, name)[0] for name in mapped],
+        }
+
+    record = describe(subject, 0)
+    if dates and (as_of is not None or not record["date"]):
+        day = day_number("as_of", as_of)
+        record["date"] = str(np.datetime64(recipe.last_day if day is None else day, "D"))
+    return Appraisal(
+        {"model": "appraisal", **record, "level": level}
+        | {key: found[key] for key in ("value", "lower", "upper", "status", "fsd", "confidence")}
+        | {
+            "characteristics": {n: _label(subject, [n], "") for n in needed if n not in place},
+            "parts": _in_currency(found, recipe.log_price, needed),
+            "degrees": recipe.coordinates.name == "degrees",
+            "comparables": [
+                describe(sold, own["sale_row"] - 1)
+                | {key: own[key] for key in ("rank", "price", "adjusted_price", "distance")}
+                for own in near
+            ],
+        }
+    )
+
+
+def _plain(table: Any) -> list[dict[str, Any]]:
+    return list(table.to_pylist())
+
+
+def _label(row: pa.RecordBatch, names: list[str], between: str) -> str:
+    cells = (row[name][0].as_py() for name in names if name in row.schema.names)
+    return between.join(
+        f"{cell:.10g}" if isinstance(cell, float) else str(cell)
+        for cell in cells
+        if cell is not None
+    )
+
+
+def _row_of(parcels: pa.RecordBatch, ids: list[str], wanted: str | None) -> int:
+    """Of several rows with the id, the last."""
+    if wanted is None and parcels.num_rows == 1:
+        return 0
+    if wanted is None or not ids or not set(ids) <= set(parcels.schema.names):
+        raise OptionError(
+            f"There are {parcels.num_rows:,} parcels. Give one alone; or, if the model and the "
+            "parcels have ids, choose one with --id."
+        )
+    parts = str(wanted).split(",", len(ids) - 1)
+    matches = np.full(parcels.num_rows, len(parts) == len(ids))
+    for name, part in zip(ids, parts, strict=False):
+        codes, labels = core.read_groups(parcels, name)
+        matches &= codes == (labels.index(part.strip()) if part.strip() in labels else -2)
+    if not matches.any():
+        raise DataError(f"Column '{','.join(ids)}' has no parcel {wanted!r}. Check --id.")
+    return int(np.flatnonzero(matches)[-1])
+
+
+def _in_currency(found: dict[str, Any], logged: bool, columns: list[str]) -> list[dict[str, Any]]:
+    """The terms of one column make one part. In logs, the parts share the gap between the value and
+    the base in proportion. So they sum to the value, whatever their order."""
+    effects: defaultdict[str, float] = defaultdict(float)
+    for key, effect in found.items():
+        if key.startswith("effect_") and key != "effect_base":
+            term = key.removeprefix("effect_")
+            used = [
+                name for name in columns if re.search(rf"(?<!\w){re.escape(name)}(?![\w(])", term)
+            ]
+            effects[_PARTS.get(term) or " with ".join(used) or term] += effect
+    base, unit = found["effect_base"], 1.0
+    if logged:
+        gap, base = sum(effects.values()), math.exp(base)
+        unit = base * (math.expm1(gap) / gap if gap else 1)
+    parts = [
+        {"label": label, "amount": unit * effects[label]}
+        for label in sorted(effects, key=lambda own: -abs(effects[own]))
+    ]
+    return [
+        {"label": "the average property sold", "amount": base},
+        *(own for own in parts if own["amount"]),
+    ]

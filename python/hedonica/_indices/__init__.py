@@ -1,0 +1,1 @@
+"""Price indices from a file of sales."""

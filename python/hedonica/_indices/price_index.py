@@ -1,0 +1,260 @@
+"""A price index from a file of sales."""
+
+import copy
+from collections.abc import Sequence
+from dataclasses import replace
+from statistics import NormalDist
+from typing import Any, Unpack
+
+import numpy as np
+import pyarrow as pa
+
+from .._base.errors import DataError, FormulaError, OptionError, warn
+from .._base.names import public
+from .._base.options import (
+    MONTHS_IN,
+    DateLike,
+    column_name,
+    day_number,
+    interval_level,
+    name_list,
+    one_of,
+    period_number,
+    seed_number,
+    thread_count,
+    whole_number,
+)
+from .._base.progress import progress
+from .._base.text import Text, notes, section, tabulate_records
+from .._formulas.formula import Formula, parse_formula, quoted
+from .._formulas.recipe import columns_of
+from .._formulas.roles import Columns, Roles
+from .._formulas.where import read_sales
+from .._hedonic.fitter import Fitter
+from .._scoring.model import as_json
+from .._tables.groups import read_few_groups
+from .._tables.reader import Reading
+from .._tables.source import Source
+from .hedonic import Levels
+from .market import Market
+from .methods import HEDONIC, NUMBERS, REPEAT_SALES, Method
+from .quality import by_method, by_model, judge
+
+_FEW_SALES = 10
+
+
+@public
+class PriceIndex:
+    """What `hedonica.price_index` returns.
+
+    Attributes:
+        table: For any stratum and each `period`: the `index`, its band from `lower` to `upper`,
+            its standard error `sd`, and the number of `sales` that it rests on.
+    """
+
+    def __init__(self, table: pa.Table, record: dict[str, Any]) -> None:
+        self.table, self._record = table, as_json(record)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return dict(copy.deepcopy(self._record)) | {"index": as_json(self.table.to_pylist())}
+
+    def summary(self) -> str:
+        """The index as text."""
+        lines = section(
+            f"Price index, by {self._record['method']}", tabulate_records(self.table.to_pylist())
+        )
+        return Text("\n".join(lines[1:] + self._quality() + notes(self._record["warnings"])))
+
+    def _quality(self) -> list[str]:
+        shares = {
+            "revision": "revision",
+            "volatility": "volatility",
+            "median error": "median_error",
+        }
+        rows = [
+            {"method": name}
+            | {
+                label: None if own[key] is None else f"{own[key]:.2%}"
+                for label, key in shares.items()
+            }
+            | {"of resales": f"{own['held_out']:,}"}
+            for name, own in self._record["quality"].items()
+        ]
+        return (
+            section("The methods compared, on all strata together", tabulate_records(rows))
+            if rows
+            else []
+        )
+
+    def __repr__(self) -> str:
+        return f"<PriceIndex by {self._record['method']}: {self.table.num_rows:,} rows>"
+
+
+def price_index(
+    sales: Any,
+    *,
+    method: str | None = None,
+    formula: str | None = None,
+    price: str | None = None,
+    date: Columns = None,
+    parcel: Columns = None,
+    period: str = "month",
+    by: str | None = None,
+    base: DateLike | None = None,
+    level: float = 0.9,
+    window: int | None = None,
+    linking: str = "chained",
+    min_hold: int = 6,
+    compare: bool = False,
+    lonlat: Sequence[str] | None = None,
+    xy: Sequence[str] | None = None,
+    where: str | None = None,
+    doubtful: str = "exclude",
+    sale_id: str | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    **reading: Unpack[Reading],
+) -> PriceIndex:
+    """Make a constant-quality house price index from sales.
+
+    Args:
+        sales: A path or a table.
+        method: A "rolling" time dummy; hedonic "imputation", which is "fisher", or its "laspeyres"
+            or "paasche" side; or "repeat-sales", which is geometric, its "weighted" form, or
+            "arithmetic". By default "rolling" with a formula, and otherwise "repeat-sales".
+        formula: Such as "log(price) ~ log(area) + C(zone)", with no smooth or random term.
+        price: Instead, for repeat sales, the column of prices.
+        date: The column of sale dates.
+        parcel: The column of ids, for repeat sales.
+        period: "month", "quarter" or "year".
+        by: A column of strata, each of which gets its own index.
+        base: A date in the period in which the index is 100; by default its first.
+        level: Of the bands.
+        window: The periods that a rolling regression pools; by default a year's and one more.
+        linking: An imputation index is "chained", or against the "fixed" base.
+        min_hold: The fewest months between the sales of a pair.
+        compare: Also measure the revision, volatility and accuracy of every method that the
+            columns allow, and of the spatial hedonic model's index.
+        lonlat: Coordinates, for screening and for that model.
+        xy: The same, projected.
+        where: A condition that the sales to use meet, as for `fit`.
+        doubtful: "exclude" or "keep" the sales that screening doubts, as for `fit`.
+        sale_id: The column that names the deed, which several rows may share.
+        seed: Chooses the pairs that `compare` holds out.
+        threads: By default, one for each core.
+        reading: How to read a file, as for `read_table`.
+    """
+    method = ("rolling" if formula else "repeat-sales") if method is None else method
+    hedonic = one_of("method", method, (*HEDONIC, *NUMBERS, *REPEAT_SALES)) not in REPEAT_SALES
+    parsed = _formula(formula, price, hedonic, hedonic or compare)
+    if not date or not (hedonic or parcel):
+        raise OptionError(
+            f"--method {method} needs {'--parcel' if date else '--date'}. Name that column."
+        )
+    level, seed, day = interval_level(level), seed_number(seed), day_number("base", base)
+    source = Source(sales, reading)
+    roles = Roles.of(
+        source,
+        parcel,
+        date,
+        period=period,
+        lonlat=lonlat,
+        xy=xy,
+        doubtful=doubtful,
+        sale_id=sale_id,
+    )
+    window = 12 // MONTHS_IN[period] + 1 if window is None else whole_number("window", window, 2)
+    chosen = Method(method, window, whole_number("min_hold", min_hold, 0))
+    strata = [] if by is None else [column_name("by", by)]
+    batch = read_sales(source, name_list(columns_of(parsed, roles) + strata), where, roles)
+    codes, names = read_few_groups(batch, by) if by else (np.zeros(batch.num_rows, np.int32), [""])
+    with progress() as show:
+        fitter = Fitter(batch, source.typed, roles, thread_count(threads), show)
+        market = Market.screened(fitter, parsed, by_period=hedonic)
+        origin = _base_period(market, day)
+        if one_of("linking", linking, ("chained", "fixed")) == "fixed":
+            chosen = replace(chosen, fixed=origin or 0)
+        found = dict(
+            zip(names, chosen.levels(market, codes[market.sales["rows"]], len(names)), strict=True)
+        )
+        quality = _compare(chosen, market, bool(formula), seed) if compare else {}
+    found = {name: own for name, own in found.items() if own.counts.any()}
+    tables = {
+        name: _tabulate(own, market.sales["periods"], origin, level) for name, own in found.items()
+    }
+    if all(table["index"].null_count == table.num_rows for table in tables.values()):
+        needs = "sales" if hedonic else "parcels that sold twice, --min-hold months apart,"
+        more = f", and {window} periods with sales, or a smaller --window" * (method == "rolling")
+        raise DataError(f"The sales give no index. It needs {needs} in the --base period{more}.")
+    warnings = market.warnings + _warnings(list(tables.values()))
+    for message in warnings:
+        warn(message)
+    label = "group" if by in ("period", "index", "lower", "upper", "sd", "sales") else by
+    table = pa.concat_tables(
+        own.add_column(0, label, [[name] * own.num_rows]) if by else own
+        for name, own in tables.items()
+    )
+    record = {"method": method, "formula": formula, "level": level, "sales": market.passed.sum()}
+    return PriceIndex(table, record | {"quality": quality, "warnings": warnings})
+
+
+def _formula(text: str | None, price: str | None, needed: bool, regressed: bool) -> Formula:
+    if (text is None and (needed or price is None)) or (text is not None and price is not None):
+        raise OptionError(
+            "Give --formula, such as 'log(price) ~ log(area) + C(zone)'. For repeat sales, --price "
+            "will do in its place."
+        )
+    formula = parse_formula(text or f"log({quoted(column_name('price', price))}) ~ 1")
+    plain = all(term.kind == "product" for term in formula.terms) and not formula.terms[0].operands
+    if regressed and not (plain and formula.log_price):
+        raise FormulaError(
+            "An index's formula needs log(price) on the left, an intercept, and no s(), te(), "
+            "local(), re() or offset(). For a zone, write C(zone)."
+        )
+    return formula
+
+
+def _base_period(market: Market, day: int | None) -> int | None:
+    if day is None:
+        return None
+    at = period_number(day, market.fitter.roles.period) - int(market.sales["first_period"])
+    periods = market.sales["periods"]
+    if not 0 <= at < len(periods):
+        raise OptionError(
+            f"--base is outside the sales. Give a date from {periods[0]} to {periods[-1]}."
+        )
+    return at
+
+
+def _tabulate(levels: Levels, periods: list[str], base: int | None, level: float) -> pa.Table:
+    base = int(np.isfinite(levels.log).argmax()) if base is None else base
+    log, spread = levels.log - levels.log[base], levels.covariance
+    sd = np.sqrt(np.maximum(spread.diagonal() + spread[base, base] - 2 * spread[base], 0))
+    sd, z = np.where(sd > 10, np.nan, sd), NormalDist().inv_cdf((1 + level) / 2)
+    numbers = {"index": 1, "lower": np.exp(-z * sd), "upper": np.exp(z * sd), "sd": sd}
+    columns = {
+        name: pa.array(100 * np.exp(log) * own, from_pandas=True) for name, own in numbers.items()
+    }
+    return pa.table({"period": periods, **columns, "sales": levels.counts.round().astype(np.int64)})
+
+
+def _warnings(tables: list[pa.Table]) -> list[str]:
+    whole = pa.concat_tables(tables)
+    empty, thin = whole["index"].null_count, np.sum(whole["sales"].to_numpy() < _FEW_SALES)
+    if not empty and not thin:
+        return []
+    return [
+        f"Of {whole.num_rows:,} periods, {empty:,} have no index and {thin:,} have under "
+        f"{_FEW_SALES} sales, whose bands are unsure. Use a longer --period, or larger strata."
+    ]
+
+
+def _compare(chosen: Method, market: Market, has_formula: bool, seed: int) -> dict[str, Any]:
+    """Every method gets the same sales, screened by period."""
+    if chosen.name in REPEAT_SALES:
+        market = Market.screened(market.fitter, market.formula, by_period=True)
+    names = (*HEDONIC * has_formula, *REPEAT_SALES * bool(market.fitter.roles.parcel), chosen.name)
+    makers = {name: by_method(replace(chosen, name=name), market) for name in names}
+    makers["model"] = by_model(market)
+    return {name: judge(own, market, chosen.min_hold, seed) for name, own in makers.items()}
