@@ -21,6 +21,7 @@ from .reference.gmrf import Floats
 from .timing import report, timed
 
 FORMULA = "log(price) ~ log(living_area) + log(lot_size) + year_built + baths"
+PAPER = {"cells": "normal", "noise": "normal"}
 AGES = (
     "log(price) ~ log(living_area) + log(lot_size) + baths + age(year_built)"
     " + I(age(year_built) ** 2)"
@@ -132,8 +133,7 @@ def slope_errors(
 
 def bias() -> None:
     """Lucas County with 30% of the years blank. Slopes: area, lot, baths, age and its square."""
-    paper = {"cells": "normal", "noise": "normal"}
-    for name, options in (("default", {}), ("normal noise", {"noise": "normal"}), ("paper", paper)):
+    for name, options in (("default", {}), ("normal noise", {"noise": "normal"}), ("paper", PAPER)):
         for label, errors in slope_errors(20, doubtful="keep", **options).items():
             means, sizes = errors.mean(0).round(2), np.abs(errors).mean(0).round(2)
             report(f"{name}, {label}", f"bias {means}, mean distance {sizes}")
@@ -155,21 +155,20 @@ def _race(
         for name in ("living_area", "lot_size", "year_built", "baths")
     ]
     x = np.column_stack([np.log(columns[0]), np.log(columns[1]), *columns[2:]])
-    seconds, model = timed(
-        partial(
-            hedonica.fit_gibbs,
-            FORMULA,
-            sales,
-            chains=1,
-            draws=10_000,
-            thin=1,
-            threads=1,
-            doubtful="keep",
-            **options,
-        ),
-        3,
+    fit = partial(
+        hedonica.fit_gibbs,
+        FORMULA,
+        sales,
+        chains=1,
+        draws=10_000,
+        thin=1,
+        threads=1,
+        doubtful="keep",
+        **options,
     )
-    ours = _rate("hedonica, one thread", seconds, np.stack(list(model.draws().values()), -1))
+    for label, own in (("hedonica's default", {}), ("hedonica, the peers' model", PAPER)):
+        seconds, model = timed(partial(fit, **own), 3)
+        ours = _rate(label, seconds, np.stack(list(model.draws().values()), -1))
     seconds, draws = timed(lambda: plain.sample(x, low, high, 1000, burn_in=50), 1, warm=False)
     _rate("Python", seconds, draws[None], ours)
     with tempfile.TemporaryDirectory() as folder:

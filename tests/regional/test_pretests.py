@@ -62,7 +62,8 @@ def test_the_adjusted_lm_matches_its_dense_formula():
 
 @pytest.mark.parametrize(("ragged", "most"), [(False, 0.075), (True, 0.1)])
 @pytest.mark.slow
-def test_the_adjusted_lm_has_its_nominal_size(ragged, most):
+def test_the_adjusted_lm_has_its_nominal_size(ragged, most, monkeypatch):
+    monkeypatch.setattr(core, "test_gaps", lambda *_: 0)  # which would take most of the time
     rng = np.random.default_rng(1)
     panels = [walks(rng, 25, 80, ragged=ragged)[0]._fitted for _ in range(400)]
     for lags in (1, None):  # of the growth, which is stationary

@@ -61,7 +61,6 @@ py::dict describe_regional(const regional::Fit& fit) {
         "output_orders"_a = fit.output_orders, "converged"_a = fit.converged,
         "across"_a = py::make_tuple(fit.across.value, fit.across.z),
         "serial"_a = py::make_tuple(fit.serial.value, fit.serial.z),
-        "gap_p_value"_a = fit.gap_p_value,
         "backtest"_a =
             py::dict("origins"_a = fit.backtest.origins, "model"_a = fit.backtest.model,
                      "blended"_a = fit.backtest.blended, "no_change"_a = fit.backtest.no_change,
@@ -113,6 +112,18 @@ py::object test_regions(const Model& model, regional::Measure measure, std::opti
                           all(found.ips), all(found.cips));
 }
 
+/// CIPS's p-value for a unit root in the gaps to the benchmark, roughly and so quickly.
+double test_gaps(const Model& model, std::uint64_t seed, int threads, const py::object& observer) {
+    const regional::Panel& panel = predictor_of<regional::Predictor>(model).panel;
+    const auto gaps = regional::stretches(panel, regional::Measure::gap);
+    if (gaps.size() < 2) return not_a_number;
+    // With 20 regions and 30 periods, the 1% point is about -2.9.
+    const double decisive = panel.size() >= 20 && panel.periods() >= 30 ? -3.1 : -infinity;
+    return run(threads, observer, [&](Workers& workers) {
+        return regional::test_cips(gaps, {{}, true, seed, 99, decisive}, workers).p_value;
+    });
+}
+
 Array<double> scale_regions(const Model& model, bool residuals, int threads,
                             const py::object& observer) {
     using regional::Measure;
@@ -132,6 +143,7 @@ void bind_regional(py::module_& module) {
     module.def("fit_regional", fit_regional);
     module.def("forecast_regions", forecast_regions);
     module.def("test_regions", test_regions);
+    module.def("test_gaps", test_gaps);
     module.def("scale_regions", scale_regions);
     module.def("regional_series", [](const Model& model) {
         const regional::Panel& panel = predictor_of<regional::Predictor>(model).panel;

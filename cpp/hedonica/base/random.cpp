@@ -58,10 +58,15 @@ double Random::gamma(double shape) {
         return larger * std::pow(uniform(), 1 / shape);
     }
     const double d = shape - 1.0 / 3;
+    const double c = 1 / std::sqrt(9 * d);
     for (;;) {
         const double x = normal();
-        const double v = std::pow(1 + x / std::sqrt(9 * d), 3);
-        if (v > 0 && std::log(uniform()) < x * x / 2 + d - d * v + d * std::log(v)) return d * v;
+        const double v = (1 + c * x) * (1 + c * x) * (1 + c * x);
+        if (v <= 0) continue;
+        const double u = uniform();
+        // Marsaglia and Tsang's squeeze spares most draws the logarithms.
+        if (u < 1 - 0.0331 * x * x * x * x || std::log(u) < x * x / 2 + d - d * v + d * std::log(v))
+            return d * v;
     }
 }
 

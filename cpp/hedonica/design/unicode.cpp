@@ -70,7 +70,7 @@ void decompose(char32_t code, std::u32string& codes) {
     // Hangul's syllables are numbered by their 19 leads, 21 vowels and 28 endings.
     if (const char32_t syllable = code - 0xAC00; syllable < 19 * 21 * 28) {
         codes.append({0x1100 + syllable / (21 * 28), 0x1161 + syllable / 28 % 21});
-        if (syllable % 28 != 0) codes += 0x11A7 + syllable % 28;
+        if (syllable % 28 != 0) codes += static_cast<char32_t>(0x11A7 + syllable % 28);
         return;
     }
     std::u32string marks;

@@ -128,7 +128,7 @@ std::vector<double> anchor_shift(const Evidence& evidence, const Predictor& fitt
             if (whole > 0 && !sales.frame.is_vacant(sales.recipe, i))
                 shares.push_back((values(i, 0) + step * moves(i, 0)) / whole);
         }
-        const double gap = *anchor.land_share - median(std::move(shares));
+        const double gap = anchor.land_share.value_or(0) - median(std::move(shares));
         if (!(std::abs(gap) > 1e-4)) break;
         step += 0.8 * unit * gap;
     }

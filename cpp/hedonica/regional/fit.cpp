@@ -3,7 +3,6 @@
 #include "hedonica/base/error.hpp"
 #include "hedonica/base/groups.hpp"
 #include "hedonica/regional/autoregression.hpp"
-#include "hedonica/regional/unit_roots.hpp"
 
 namespace hedonica::regional {
 
@@ -81,8 +80,6 @@ Fit fit(const Recipe& recipe, const Panel& panel, const Options& options, Worker
     found.backtest = backtest(recipe, panel, static_cast<int>(chosen.classes()), options.robust,
                               options.seed, workers);
     if (options.robust) found.predictor.outlook.trust = found.backtest.trust;
-    if (const auto gaps = stretches(panel, Measure::gap); gaps.size() > 1)
-        found.gap_p_value = test_cips(gaps, {{}, true, options.seed, 99}, workers).p_value;
     return found;
 }
 

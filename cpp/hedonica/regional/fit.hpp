@@ -48,7 +48,6 @@ struct Fit {
     Correlation across;
     Correlation serial;
     Backtest backtest;
-    double gap_p_value = not_a_number;  ///< of a unit root, by CIPS
     bool converged = false;
 };
 

@@ -201,6 +201,9 @@ Simulated test_cips(const std::vector<Stretch>& series, const TestOptions& optio
         t[i] = t_of(own);
     });
 
+    if (t.mean() < options.decisive)
+        return {t.mean(), 1 / (1 + static_cast<double>(options.null_panels)), not_a_number};
+
     // Beyond a hundred regions the distribution hardly changes.
     const Index size = std::min<Index>(n, 100);
     std::vector<double> null(options.null_panels);

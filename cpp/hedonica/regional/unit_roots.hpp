@@ -12,6 +12,8 @@ struct TestOptions {
     bool trend = true;
     std::uint64_t seed = 0;
     Index null_panels = 999;
+    /// CIPS below this gets the least p-value that those panels could give, without drawing them.
+    double decisive = -infinity;
 };
 
 /// A statistic that rejects when it is low, judged against random walks of the same lengths.

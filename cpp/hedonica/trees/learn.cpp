@@ -37,7 +37,7 @@ std::vector<Candidate> candidates_of(const Recipe& recipe, const Features& featu
 }
 
 /// Copies of a sale stay together.
-std::vector<int> folds_of(const Sales& sales, std::vector<int> known, std::uint64_t seed) {
+std::vector<int> folds_of(const Sales& sales, const std::vector<int>& known, std::uint64_t seed) {
     std::vector<int> fold(sales.size(), -1);
     std::vector<int> order = known;
     Random(seed).shuffle(order);

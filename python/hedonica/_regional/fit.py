@@ -104,6 +104,7 @@ def fit_regional(
         fitted, result = core.fit_regional(
             recipe, batch, roles, options, thread_count(threads), show
         )
+        result["gap_p_value"] = core.test_gaps(fitted, seed, thread_count(threads), show)
     for name in ("loadings", "loading_sds", "variance", "heterogeneous"):
         fitted.set_array(name, result[name])
     chosen = named | optional | {
