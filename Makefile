@@ -12,7 +12,7 @@ FUZZ := -max_total_time=$(FUZZ_SECONDS) -timeout=20 -artifact_prefix=build-fuzze
 
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-PYTEST := HEDONICA_BUILD=$(BUILD) OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal
+PYTEST := HEDONICA_BUILD=$(BUILD) OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -rfEs -n auto --dist worksteal
 CXX_FILES := $(shell find cpp -name '*.cpp' -o -name '*.hpp' -o -name '*.h')
 GENERATED := $(shell find cpp -name '*.inc')
 FORMATTED := $(CXX_FILES) $(shell find cpp tests -name '*.c') $(wildcard tests/*/fuzz_*.cpp)

@@ -124,13 +124,14 @@ def mapping() -> None:
             errors = [land_error(market, **options) for market in markets]
             report(f"{vacant:.0%} bare land, {name}", f"{min(errors):.1%} to {max(errors):.1%}")
     train, test = SEATTLE.split()
-    terms = SEATTLE_OPTIONS | {"structure": SEATTLE_BUILDING, "parcel": "parcel"}
+    terms: dict[str, Any] = SEATTLE_OPTIONS | {"structure": SEATTLE_BUILDING, "parcel": "parcel"}
     ways: dict[str, dict[str, Any]] = {
         "C(area)": {"land": "lot_sf + wfnt + C(area)"},
         "map": {"lonlat": SEATTLE.roles["lonlat"]},
     }
     for name, own in ways.items():
-        seconds, model = timed(partial(hedonica.fit_land, train, **terms | own), 1, warm=False)
+        options: dict[str, Any] = terms | own
+        seconds, model = timed(partial(hedonica.fit_land, train, **options), 1, warm=False)
         found, share = SEATTLE.test(model, test), model.to_dict()["land_share"]["median"]
         report(
             f"Seattle, {name}",

@@ -1,5 +1,7 @@
+import os
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -7,6 +9,18 @@ import hedonica
 from bench import city
 from bench.timing import DATA
 from support import unavailable
+
+DEADLINE = float(os.environ.get("HEDONICA_DEADLINE", "inf"))
+
+
+def pytest_collection_modifyitems(items):
+    if float("inf") > DEADLINE:
+        items.sort(key=lambda item: "slow" in item.keywords)
+
+
+def pytest_runtest_setup(item):
+    if "slow" in item.keywords and time.time() > DEADLINE:
+        pytest.skip("a slow test, and HEDONICA_DEADLINE has passed")
 
 
 @pytest.fixture(scope="session")
