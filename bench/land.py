@@ -130,8 +130,8 @@ def mapping() -> None:
         "map": {"lonlat": SEATTLE.roles["lonlat"]},
     }
     for name, own in ways.items():
-        options: dict[str, Any] = terms | own
-        seconds, model = timed(partial(hedonica.fit_land, train, **options), 1, warm=False)
+        whole: dict[str, Any] = terms | own
+        seconds, model = timed(partial(hedonica.fit_land, train, **whole), 1, warm=False)
         found, share = SEATTLE.test(model, test), model.to_dict()["land_share"]["median"]
         report(
             f"Seattle, {name}",

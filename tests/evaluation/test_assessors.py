@@ -148,3 +148,9 @@ def test_our_own_values_as_unsold_pass_the_review(cli, sales, tmp_path):
     arguments = "review", "v.csv", "--value=value", "--prior=prior", "--price=price", "--by=kind"
     assert json.loads(cli(*arguments, "--json", "-o", "r.html").stdout)["chased"] is False
     assert "no sign of sales chasing" in (tmp_path / "r.html").read_text()
+
+
+def test_a_total_row_is_named(roll):
+    roll.loc[5000, ["value", "prior"]] = roll[["value", "prior"]].sum()
+    with pytest.warns(hedonica.HedonicaWarning, match="Row 5001 holds 50%"):
+        review(roll)

@@ -1,6 +1,7 @@
 """The `hedonica` command. Each subcommand is a thin call to its Python twin."""
 
 import gc
+import io
 import os
 import signal
 import sys
@@ -68,6 +69,8 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack some letters
+        sys.stdout.reconfigure(errors="backslashreplace")
     warnings.simplefilter("always", HedonicaWarning)
     warnings.showwarning = _show_warning
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # unwinding removes partial files

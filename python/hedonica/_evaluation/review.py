@@ -149,6 +149,11 @@ def review(
         f"{lost.argmax() + 1})."
     ] * bool(lost.any())
     rows, new, old = np.flatnonzero(used), new[used], old[used]
+    if len(new) > _FEWEST and new.max() > 0.45 * new.sum():
+        warnings.append(
+            f"Row {rows[new.argmax()] + 1} holds {new.max() / new.sum():.0%} of all the value. If it "
+            "is a total, remove it."
+        )
     groups = {name: read_few_groups(batch, name) for name in by}
     surprise = _surprise(
         np.log(new / old), [codes[used] for codes, _ in groups.values()], _own_sds(batch)[used]

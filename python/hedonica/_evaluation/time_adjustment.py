@@ -8,9 +8,7 @@ import numpy as np
 from .._base.arrays import Floats
 from .._base.errors import DataError, OptionError, warn
 from .._base.options import MONTHS_IN, DateLike, day_number, period_number
-from .._formulas.expression import Step
-from .._formulas.formula import Operand
-from .._formulas.recipe import compute
+from .._formulas.recipe import read_months
 from .._formulas.roles import Columns, Roles
 from .._formulas.where import read_sales
 from .._scoring.load import load
@@ -38,9 +36,8 @@ def time_factors(
     recipe, levels = model._fitted.recipe, index_levels(model)
     roles = Roles.of(source, None, date or recipe.sources(recipe.date))
     batch = read_sales(source, roles.columns, where, roles)
-    years = compute(Operand(str(roles.date), (Step("time"),)), roles, batch)
     step, names = MONTHS_IN[recipe.period.name], recipe.period_names
-    periods = np.round(12 * years) // step - recipe.first_period
+    periods = read_months(source, batch, roles.sources(roles.date)) // step - recipe.first_period
     now = len(levels) - 1
     if (day := day_number("as_of", as_of)) is not None:
         now = period_number(day, recipe.period.name) - recipe.first_period

@@ -10,9 +10,10 @@ from .._base.arrays import Floats
 from .._base.errors import DataError, FormulaError, warn
 from .._base.native import core
 from .._tables.reader import is_text
+from .._tables.source import Source
 from .expression import Step
 from .formula import Formula, Operand, Term
-from .roles import Roles
+from .roles import Columns, Roles
 
 _Part = tuple[str, int]  # the name of its kind, and its variable or factor
 
@@ -249,3 +250,13 @@ def is_category(operand: Operand, sales: pa.RecordBatch, *, typed: bool) -> bool
             f"it like 1250000.5 or empty the cell; if the column is a category, write C({name})."
         )
     return True
+
+
+def read_months(
+    source: Source, batch: pa.RecordBatch, date: Columns, *, lenient: bool = False
+) -> Floats:
+    """Each row's month, counted from the year 0, or NaN."""
+    roles = Roles.of(source, None, date)
+    return np.round(
+        12 * compute(Operand(str(roles.date), (Step("time"),)), roles, batch, lenient=lenient)
+    )

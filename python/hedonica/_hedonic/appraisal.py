@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from .._base.arrays import Floats
 from .._base.errors import DataError, OptionError
 from .._base.names import public
 from .._base.native import core
 from .._base.options import DateLike, day_number, name_list
 from .._base.text import Text, section, tabulate_records
+from .._formulas.recipe import read_months
 from .._scoring.model import as_json
 from .._scoring.parcel_model import ParcelModel
 from .._scoring.reported import Reported
@@ -99,30 +101,36 @@ def appraise(
         model._scorer.required_columns,
         recipe.sources(recipe.x) + recipe.sources(recipe.y),
     )
-    batch = Source(parcels, reading, model._centre).read(needed, name_list(ids + dates))
-    subject = batch.slice(_row_of(batch, ids, wanted), 1)
+    roll, deeds = (Source(own, reading, model._centre) for own in (parcels, sales))
+    batch = roll.read(needed, name_list(ids + dates))
+    subject = batch.slice(at := _row_of(batch, ids, wanted), 1)
     (found,) = _plain(
         model.predict(subject, as_of=as_of, level=level, explain=True, confidence=True)
     )
     if found["value"] is None:
         raise DataError(f"The parcel has no value: {found['status']}. Mend its row.")
-    sold = Source(sales, reading, model._centre).read(
-        name_list([*recipe.sources(recipe.price), *dates, *needed]), ids
-    )
+    sold = deeds.read(name_list([*recipe.sources(recipe.price), *dates, *needed]), ids)
     near = _plain(
         find_comparables(model._fitted, model._scorer, subject, sold, count, as_of, True, None, {})
     )
 
-    def describe(table: pa.RecordBatch, row: int) -> dict[str, Any]:
+    def describe(table: pa.RecordBatch, months: Floats, row: int) -> dict[str, Any]:
         own = table.slice(row, 1)
         mapped = [name for name in place if name in own.schema.names]
         return {
-            "parcel": _label(own, ids, ","),
-            "date": _label(own, dates, "-").split(" ")[0],
+            "parcel": _label(own, ids),
+            "date": ""
+            if np.isnan(months[row])
+            else str(np.datetime64(int(months[row]) - 12 * 1970, "M")),
             "place": [core.read_numbers(own, name)[0] for name in mapped],
         }
 
-    record = describe(subject, 0)
+    def months_of(source: Source, table: pa.RecordBatch) -> Floats:
+        if not dates or not set(dates) <= set(table.schema.names):
+            return np.full(table.num_rows, np.nan)
+        return read_months(source, table, dates, lenient=True)
+
+    record, sold_in = describe(batch, months_of(roll, batch), at), months_of(deeds, sold)
     if dates and (as_of is not None or not record["date"]):
         day = day_number("as_of", as_of)
         record["date"] = str(np.datetime64(recipe.last_day if day is None else day, "D"))
@@ -130,11 +138,11 @@ def appraise(
         {"model": "appraisal", **record, "level": level}
         | {key: found[key] for key in ("value", "lower", "upper", "status", "fsd", "confidence")}
         | {
-            "characteristics": {n: _label(subject, [n], "") for n in needed if n not in place},
+            "characteristics": {n: _label(subject, [n]) for n in needed if n not in place},
             "parts": _in_currency(found, recipe.log_price, needed),
             "degrees": recipe.coordinates.name == "degrees",
             "comparables": [
-                describe(sold, own["sale_row"] - 1)
+                describe(sold, sold_in, own["sale_row"] - 1)
                 | {key: own[key] for key in ("rank", "price", "adjusted_price", "distance")}
                 for own in near
             ],
@@ -146,10 +154,10 @@ def _plain(table: Any) -> list[dict[str, Any]]:
     return list(table.to_pylist())
 
 
-def _label(row: pa.RecordBatch, names: list[str], between: str) -> str:
+def _label(row: pa.RecordBatch, names: list[str]) -> str:
     cells = (row[name][0].as_py() for name in names if name in row.schema.names)
-    return between.join(
-        f"{cell:.10g}" if isinstance(cell, float) else str(cell)
+    return ",".join(
+        f"{cell:.10g}" if isinstance(cell, float) else str(cell).strip()
         for cell in cells
         if cell is not None
     )
