@@ -151,8 +151,8 @@ def review(
     rows, new, old = np.flatnonzero(used), new[used], old[used]
     if len(new) > _FEWEST and new.max() > 0.45 * new.sum():
         warnings.append(
-            f"Row {rows[new.argmax()] + 1} holds {new.max() / new.sum():.0%} of all the value. If it "
-            "is a total, remove it."
+            f"Row {rows[new.argmax()] + 1} holds {new.max() / new.sum():.0%} of all the value. "
+            "If it is a total, remove it."
         )
     groups = {name: read_few_groups(batch, name) for name in by}
     surprise = _surprise(
