@@ -195,11 +195,11 @@ def _for_map(
 
     terms = formula.terms
     if not any(all(map(is_zone, term.operands)) for term in own):
-        terms = (_base_value("site"), *terms)
+        terms = (_base_value("per site"), *terms)
     if formula.vacant and formula.structure:
         bare = compute(formula.vacant, roles, sales, lenient=True)
         if np.count_nonzero(np.nan_to_num(bare)) >= _FEWEST_BARE:
-            terms = (*terms, _base_value("building"))
+            terms = (*terms, _base_value("per building"))
     numbers = [operand for term in own for operand in term.operands if not is_zone(operand)]
     columns = [step.column for operand in numbers for step in operand.steps if step.column]
     area = formula.lot_area or (_number(columns[0]) if columns else None)

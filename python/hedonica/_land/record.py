@@ -175,7 +175,11 @@ def firmness(record: dict[str, Any]) -> list[str]:
         shown = ordered if len(ordered) < 3 else [ordered[0], ordered[-1]]
         cases = (
             f"{own['land_share']:.0%} "
-            + (f"without {own['without']}" if own["without"] else "with a base value per building")
+            + (
+                f"without `{own['without']}`"
+                if own["without"]
+                else "with a base value per building"
+            )
             for own in shown
         )
         lines.append(f"With other structure terms it would be {', and '.join(cases)}.")
