@@ -1,6 +1,5 @@
 """A ratio study of values against prices."""
 
-import copy
 from collections.abc import Sequence
 from typing import Any, Unpack
 
@@ -63,10 +62,6 @@ class RatioStudy(Reported):
                 for row in part["measures"]
             ]
         )
-
-    def to_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
-        return copy.deepcopy(self._record)
 
     def summary(self) -> str:
         """The measures as text."""

@@ -1,6 +1,5 @@
 """A review of a roll of values against the last one."""
 
-import copy
 from collections.abc import Iterable
 from typing import Any, Unpack
 
@@ -40,10 +39,6 @@ class Review(Reported):
 
     def __init__(self, record: dict[str, Any], table: pa.Table) -> None:
         self._record, self.table = as_json(record), table
-
-    def to_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
-        return copy.deepcopy(self._record)
 
     def summary(self) -> str:
         """The review as text."""

@@ -1,6 +1,5 @@
 """One parcel's value, explained in currency and by its comparables."""
 
-import copy
 import math
 import re
 from collections import defaultdict
@@ -36,10 +35,6 @@ class Appraisal(Reported):
 
     def __init__(self, record: dict[str, Any]) -> None:
         self._record = as_json(record)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
-        return copy.deepcopy(self._record)
 
     def summary(self) -> str:
         """The appraisal as text."""
@@ -104,15 +99,15 @@ def appraise(
     roll, deeds = (Source(own, reading, model._centre) for own in (parcels, sales))
     batch = roll.read(needed, name_list(ids + dates))
     subject = batch.slice(at := _row_of(batch, ids, wanted), 1)
-    (found,) = _plain(
-        model.predict(subject, as_of=as_of, level=level, explain=True, confidence=True)
-    )
+    (found,) = model.predict(
+        subject, as_of=as_of, level=level, explain=True, confidence=True
+    ).to_pylist()
     if found["value"] is None:
         raise DataError(f"The parcel has no value: {found['status']}. Mend its row.")
     sold = deeds.read(name_list([*recipe.sources(recipe.price), *dates, *needed]), ids)
-    near = _plain(
-        find_comparables(model._fitted, model._scorer, subject, sold, count, as_of, True, None, {})
-    )
+    near = find_comparables(
+        model._fitted, model._scorer, subject, sold, count, as_of, True, None, {}
+    ).to_pylist()
 
     def describe(table: pa.RecordBatch, months: Floats, row: int) -> dict[str, Any]:
         own = table.slice(row, 1)
@@ -148,10 +143,6 @@ def appraise(
             ],
         }
     )
-
-
-def _plain(table: Any) -> list[dict[str, Any]]:
-    return list(table.to_pylist())
 
 
 def _label(row: pa.RecordBatch, names: list[str]) -> str:

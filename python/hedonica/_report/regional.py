@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from .._base.errors import HedonicaError
 from .._base.native import core
+from .._base.options import MONTHS_IN
 from .._regional.inference import TERMS
 from .._regional.model import RegionalModel
 from .._regional.record import CRITERIA, backtest_lines
@@ -18,7 +19,6 @@ from .page import Page, Section
 
 _MOST_NAMED = 80
 _MOST_TESTED = 500
-_A_YEAR = {"month": 12, "quarter": 4, "year": 1}
 
 
 def page(model: RegionalModel) -> Page:
@@ -32,7 +32,7 @@ def page(model: RegionalModel) -> Page:
     ]
     for s in range(1, model.classes + 1):
         growth, ripple = (
-            np.expm1(found["growth", s] * _A_YEAR[options["period"]]),
+            np.expm1(found["growth", s] * (12 // MONTHS_IN[options["period"]])),
             found.get(("ripple", s), 0),
         )
         verdict.append(

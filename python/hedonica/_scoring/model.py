@@ -1,6 +1,5 @@
 """What every fitted model can do."""
 
-import copy
 import hashlib
 import json
 import math
@@ -63,10 +62,6 @@ class Model(Reported, ABC):
     def _table(self, name: str) -> pa.Table:
         member = getattr(self, name)
         return member() if callable(member) else member
-
-    def to_dict(self) -> dict[str, Any]:
-        """The results of the fit as plain data: the object that `--json` prints."""
-        return copy.deepcopy(self._record)
 
     def save(self, path: PathLike) -> None:
         """Write a `.hedonica` file, which `hedonica.load` reads."""

@@ -1,5 +1,6 @@
 """What a result with a page can do."""
 
+import copy
 from typing import TYPE_CHECKING, Any
 
 from .._base import names
@@ -13,6 +14,10 @@ class Reported:
     """A result that can be handed on as a page."""
 
     _record: dict[str, Any]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return copy.deepcopy(self._record)
 
     def report(self, path: PathLike) -> None:
         """Write one HTML page that needs no network and no other file."""
