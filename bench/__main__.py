@@ -28,7 +28,6 @@ from .timing import DATA, report
 BENCHMARKS: dict[str, Callable[[], None]] = {
     "lme4": fitting.against_lme4,
     "gpboost": fitting.against_gpboost,
-    "reference": fitting.against_reference,
     "cholmod": factorisation.against_cholmod,
     "routes": routes.on_tsplib,
     "lkh": routes.against_lkh,
@@ -40,6 +39,7 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "forward": trees.forward_in_time,
     "small": trees.on_few_sales,
     "catboost": trees.against_catboost,
+    "flexible": trees.flexible_cost,
     "million": trees.on_a_million,
     "directions": trees.with_directions,
     "blanks": blanks.on_blanked_cells,
@@ -64,6 +64,7 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "regional-sizes": regional.sizes,
     "scoring": scoring.against_pyarrow,
     "start-up": scoring.start_up,
+    "one-parcel": scoring.one_parcel,
     "memory": scoring.memory,
     "scaling": scaling.threads_and_growth,
 }

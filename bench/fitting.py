@@ -1,13 +1,9 @@
-"""Fitting, against lme4, GPBoost and the dense reference."""
-
-import numpy as np
+"""Fitting, against lme4 and GPBoost."""
 
 import hedonica
 
-from . import city, peers
+from . import peers
 from .cities import LME4_FORMULA, LME4_OPTIONS, LUCAS, SEATTLE
-from .reference.fields import Knn
-from .reference.gmrf import Effect, fellner_schall, independent
 from .timing import report, timed
 
 
@@ -35,23 +31,3 @@ def against_gpboost() -> None:
     theirs, rmse = peers.gpboost_linear(SEATTLE)
     report("GPBoost, Seattle", f"{theirs:.2f} s, RMSE {rmse:.4f}")
     report("ratio", f"{theirs / ours:.1f}x")
-
-
-def against_reference() -> None:
-    """A field and parcel effects on 600 simulated sales."""
-    sales = city.simulate(600).sales
-    column = {name: sales[name].to_numpy() for name in sales.column_names}
-    ours, model = timed(
-        lambda: hedonica.fit(
-            "log(price) ~ log(area)", sales, parcel="parcel", xy=("x", "y"), doubtful="keep"
-        )
-    )
-    effects = [
-        Effect(np.column_stack([np.ones(600), np.log(column["area"])])),
-        independent("parcel", column["parcel"].astype(str)),
-        Knn(np.column_stack([column["x"], column["y"]])).effect,
-    ]
-    theirs, sigma = timed(lambda: fellner_schall(effects, np.log(column["price"])), 1, warm=False)
-    report("hedonica", f"{ours:.3f} s, spatial sd {model.sigma['spatial']:.4f}")
-    report("NumPy", f"{theirs:.3f} s, spatial sd {sigma['spatial']:.4f}")
-    report("ratio", f"{theirs / ours:.0f}x")

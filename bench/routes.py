@@ -47,11 +47,11 @@ def against_lkh() -> None:
     """Farthest insertion against NumPy, and Lin-Kernighan against LKH, on pr1002."""
     points = tsplib.read("pr1002")
     ours, found = timed(partial(hedonica.route, points, "farthest-insertion"))
-    theirs, order = timed(partial(plain.insertion, "farthest", points), 1, warm=False)
+    theirs, order = timed(partial(plain.insertion, "farthest", points))
     lengths = f"lengths {found.length:,.0f} and {plain.length(points, order):,.0f}"
     report(
         "farthest insertion",
-        f"{ours:.4f} s against {theirs:.1f} s, {theirs / ours:,.0f}x; {lengths}",
+        f"{ours:.4f} s against {theirs:.3f} s, {theirs / ours:,.0f}x; {lengths}",
     )
     for effort in (1, 10):
         report(f"lin-kernighan, effort {effort}", _lin_kernighan("pr1002", effort))

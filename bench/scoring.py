@@ -1,9 +1,12 @@
-"""Scoring from Parquet to Parquet, against pyarrow copying the same file."""
+"""Scoring from Parquet to Parquet, against pyarrow with no model, and one parcel at a time."""
 
 import statistics
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +18,7 @@ from pyarrow import csv
 import hedonica
 
 from .cities import SEATTLE
-from .timing import report, run_process, timed
+from .timing import in_turn, report, run_process, timed
 
 PARCELS = 5_000_000
 
@@ -37,7 +40,12 @@ def write_parcels(path: Path, count: int) -> None:
 
 
 def copy_parquet(source: Path, target: Path) -> None:
-    pq.write_table(pq.read_table(source), target)
+    """Streams the parcels in, and writes what `score` writes: the id and three numbers."""
+    parcels, kept = pq.ParquetFile(source), ["parcel", "longitude", "latitude", "baths"]
+    schema = pa.schema(map(parcels.schema_arrow.field, kept))
+    with pq.ParquetWriter(target, schema, use_dictionary=False) as writer:
+        for batch in parcels.iter_batches(1 << 17):
+            writer.write_batch(batch.select(kept))
 
 
 def against_pyarrow() -> None:
@@ -45,14 +53,30 @@ def against_pyarrow() -> None:
     with _folder_with_model() as folder:
         parcels, values = folder / "in.parquet", folder / "out.parquet"
         write_parcels(parcels, PARCELS)
-        copying = timed(lambda: copy_parquet(parcels, folder / "copy.parquet"), 3)[0]
-        scoring = timed(lambda: hedonica.load(folder / "model").score(parcels, values), 3)[0]
-        runs = [run_process(_score_command(folder, parcels.name, values.name)) for _ in range(3)]
-    command = statistics.median(seconds for seconds, _ in runs)
-    report("pyarrow copy", f"{PARCELS / copying / 1e6:.2f} million rows a second")
-    for label, seconds in (("model.score", scoring), ("hedonica score, with start-up", command)):
-        report(label, f"{PARCELS / seconds / 1e6:.2f} million, {copying / seconds:.2f} of the copy")
-    report("peak memory of the command", f"{max(peak for _, peak in runs):.0f} MB")
+        command = _score_command(folder, parcels.name, values.name)
+        jobs = {
+            "pyarrow's copy": partial(copy_parquet, parcels, folder / "copy.parquet"),
+            "model.score": lambda: hedonica.load(folder / "model").score(parcels, values),
+            "hedonica score, with start-up": lambda: subprocess.run(
+                [sys.executable, *map(str, command)], check=True, capture_output=True
+            ),
+        }
+        seconds = in_turn(jobs, 7)
+    for label, own in seconds.items():
+        share = seconds["pyarrow's copy"] / own
+        report(label, f"{PARCELS / own / 1e6:.2f} million rows a second, {share:.2f} of the copy")
+
+
+def one_parcel() -> None:
+    """`model.predict` on one Seattle parcel, from each kind of table."""
+    sales = SEATTLE.read()
+    row = sales.slice(0, 1)
+    frames = {"Arrow": row, "a dict": row.to_pydict(), "pandas": row.to_pandas()}
+    for label, options in (("default", {}), ("--trees", {"trees": True})):
+        model = SEATTLE.fit(sales, **options)
+        jobs = {kind: partial(model.predict, frame) for kind, frame in frames.items()}
+        seconds = {kind: timed(job, 1001)[0] for kind, job in jobs.items()}
+        report(label, ", ".join(f"{kind} {1e3 * own:.2f} ms" for kind, own in seconds.items()))
 
 
 def _score_command(folder: Path, parcels: str, values: str) -> list[object]:

@@ -5,7 +5,7 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -24,6 +24,12 @@ def timed(work: Callable[[], Result], repeats: int = 5, warm: bool = True) -> tu
         result = work()
         seconds.append(time.perf_counter() - start)
     return statistics.median(seconds), result
+
+
+def in_turn(jobs: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
+    """Each job's median seconds. They take turns, so that a slow spell of the machine hits all."""
+    seconds = [[timed(job, 1, warm=False)[0] for job in jobs.values()] for _ in range(rounds)]
+    return dict(zip(jobs, map(statistics.median, zip(*seconds, strict=True)), strict=True))
 
 
 def run_process(arguments: Sequence[object]) -> tuple[float, float]:

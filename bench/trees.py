@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 import hedonica
@@ -15,12 +16,12 @@ from . import city as simulated
 from . import tree_peers
 from .cities import CITIES, SEATTLE, RealCity
 from .scoring import write_parcels
-from .timing import report, run_process, timed
+from .timing import in_turn, report, run_process, timed
 
 _MODELS = {"plain": {}, "--flexible": {"flexible": True}, "--trees": {"trees": True}}
 
 
-def _side_by_side(city: RealCity, train: pa.Table, test: pa.Table) -> None:
+def _beside_peers(city: RealCity, train: pa.Table, test: pa.Table) -> None:
     for label, options in _MODELS.items():
         seconds, model = timed(partial(city.fit, train, **options), 1, warm=False)
         found, fifths = city.test(model, test), city.coverage_by_fifth(model, test)
@@ -36,7 +37,7 @@ def _side_by_side(city: RealCity, train: pa.Table, test: pa.Table) -> None:
 def on_five_cities() -> None:
     """Fold 0 of each city."""
     for city in CITIES:
-        _side_by_side(city, *city.split())
+        _beside_peers(city, *city.split())
 
 
 def forward_in_time() -> None:
@@ -46,7 +47,7 @@ def forward_in_time() -> None:
             sales = city.read()
             days = sales[city.roles["date"]].cast(pa.int32()).to_numpy()
             late = days > np.quantile(days, 0.87)
-            _side_by_side(city, sales.filter(~late), sales.filter(late))
+            _beside_peers(city, sales.filter(~late), sales.filter(late))
 
 
 def on_few_sales() -> None:
@@ -68,30 +69,50 @@ def on_few_sales() -> None:
 
 
 def against_catboost() -> None:
-    """Seattle beside CatBoost's defaults: the fit, and half a million parcels in memory."""
+    """Seattle beside CatBoost's defaults and LightGBM: the fit, and a million parcels in memory."""
     train, _ = SEATTLE.split()
     with tempfile.TemporaryDirectory() as folder:
-        write_parcels(Path(folder) / "parcels.parquet", 500_000)
+        write_parcels(Path(folder) / "parcels.parquet", 1_000_000)
         parcels = pq.read_table(Path(folder) / "parcels.parquet")
     x, y = tree_peers.features(SEATTLE, train, train), np.log(train[SEATTLE.price].to_numpy())
-    fits, rates = [], []
-    for _ in range(3):
-        ours, model = timed(lambda: SEATTLE.fit(train, trees=True), 1, warm=False)
-        theirs, peer = timed(lambda: tree_peers.catboost(x, y, tuned=False), 1, warm=False)
-        fits.append((ours, theirs))
-    prepare = partial(tree_peers.features, SEATTLE, parcels, train)
-    ready = prepare()
-    for _ in range(5):
-        jobs = (
-            lambda: model.predict(parcels),
-            lambda: peer.predict(prepare()),
-            lambda: peer.predict(ready),
+    fit = partial(SEATTLE.fit, train, trees=True)
+    fit_peer = partial(tree_peers.catboost, x, y, tuned=False)
+    fits = {"--trees": fit, "CatBoost": fit_peer, "LightGBM": partial(tree_peers.lightgbm, x, y)}
+    for label, seconds in in_turn(fits, 3).items():
+        report(f"{label}, to fit", f"{seconds:.2f} s")
+    model, peer, prepare = fit(), fit_peer(), partial(tree_peers.features, SEATTLE, parcels, train)
+    scores = {
+        "--trees, with intervals": partial(model.predict, parcels),
+        "CatBoost, from the same table": lambda: peer.predict(prepare()),
+        "CatBoost, from a ready matrix": partial(peer.predict, prepare()),
+    }
+    for label, seconds in in_turn(scores, 7).items():
+        report(label, f"{parcels.num_rows / seconds:,.0f} parcels a second")
+
+
+def copies_of(sales: pa.Table, count: int) -> pa.Table:
+    """Seattles in a row from west to east, each with its own ids and a little noise in price."""
+    rng, copies = np.random.default_rng(0), []
+    for at in range(count):
+        changed = {
+            "parcel": pc.binary_join_element_wise(str(at), sales["parcel"], "-"),
+            "longitude": pc.add(sales["longitude"], 0.2 * at),
+            "sale_price": pc.multiply(sales["sale_price"], rng.lognormal(0, 0.05, len(sales))),
+        }
+        copies.append(
+            pa.table({name: changed.get(name, sales[name]) for name in sales.column_names})
         )
-        rates.append([parcels.num_rows / timed(job, 1, warm=False)[0] for job in jobs])
-    report("seconds to fit", "{:.1f} against CatBoost's {:.1f}".format(*np.median(fits, axis=0)))
-    labels = ("with intervals", "CatBoost, from the same table", "CatBoost, from a ready matrix")
-    for label, rate in zip(labels, np.median(rates, axis=0), strict=True):
-        report(label, f"{rate:,.0f} parcels a second")
+    return pa.concat_tables(copies)
+
+
+def flexible_cost() -> None:
+    """The time and the model file of `--flexible`, for all Seattle's sales and ten times those."""
+    sales = SEATTLE.read()
+    for label, table, repeats in (("Seattle", sales, 3), ("ten", copies_of(sales, 10), 1)):
+        seconds, model = timed(partial(SEATTLE.fit, table, flexible=True), repeats, warm=False)
+        with tempfile.TemporaryDirectory() as folder:
+            model.save(path := Path(folder) / "model")
+            report(label, f"{seconds:.1f} s, {path.stat().st_size / 1e6:.1f} MB")
 
 
 def on_a_million() -> None:

@@ -1,9 +1,7 @@
-"""Knight, Sirmans, Gelfand and Ghosh's sampler, cell by cell."""
-
-from statistics import NormalDist
+"""Knight, Sirmans, Gelfand and Ghosh's sampler, a column at a time."""
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from .gmrf import Floats
 
@@ -15,7 +13,8 @@ def sample(
     jointly normal regressors; the response lies between `low` and `high`."""
     rng = np.random.default_rng(seed)
     n, p = x.shape
-    cells = np.argwhere(np.isnan(x))
+    blanks = {j: np.flatnonzero(own) for j, own in enumerate(np.isnan(x).T) if own.any()}
+    censored = np.flatnonzero(low < high)
     x = np.where(np.isnan(x), np.nanmean(x, 0), x)
     y = np.clip(np.median(low[low == high]), low, high)
     design = np.column_stack([np.ones(n), x])
@@ -24,18 +23,18 @@ def sample(
     kept = []
     for _ in range(burn_in + draws):
         sd = np.sqrt(variance)
-        for i in np.flatnonzero(low < high):
-            normal = NormalDist(beta[0] + x[i] @ beta[1:], sd)
-            y[i] = normal.inv_cdf(rng.uniform(normal.cdf(low[i]), normal.cdf(high[i])))
-        if len(cells):
+        mean = beta[0] + x[censored] @ beta[1:]
+        ends = (special.ndtr((end[censored] - mean) / sd) for end in (low, high))
+        y[censored] = mean + sd * special.ndtri(rng.uniform(*ends))
+        if blanks:
             covariance = stats.invwishart.rvs(n + p + 2, n * np.cov(x.T), random_state=rng)
             centre, precision = (
                 rng.multivariate_normal(x.mean(0), covariance / n),
                 np.linalg.inv(covariance),
             )
-        for i, j in cells:
+        for j, i in blanks.items():
             slope = beta[1 + j]
-            before = x[i, j] - precision[j] @ (x[i] - centre) / precision[j, j]
+            before = x[i, j] - (x[i] - centre) @ precision[j] / precision[j, j]
             rest = y[i] - beta[0] - x[i] @ beta[1:] + slope * x[i, j]
             weight = precision[j, j] + slope**2 / variance
             x[i, j] = rng.normal(

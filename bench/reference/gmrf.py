@@ -86,25 +86,3 @@ class Posterior:
         mean = np.linalg.solve(precision, weighted @ self.y[kept])
         variance = np.diag(left @ np.linalg.solve(precision, left.T)) + self.noise[out]
         return self.y[out] - left @ mean, variance
-
-
-def fellner_schall(effects: Sequence[Effect], y: Floats, steps: int = 200) -> dict[str, float]:
-    """The standard deviations that maximise the restricted likelihood, by fixed-point steps."""
-    names = ["noise", *(name for effect in effects for name in effect.penalties)]
-    sigma = dict.fromkeys(names, float(np.std(y)) / 2)
-    for _ in range(steps):
-        fit, old = Posterior(effects, y, sigma), dict(sigma)
-        for effect, span in zip(effects, fit.spans, strict=True):
-            for name, matrix in effect.penalties.items():
-                gap = (
-                    np.linalg.pinv(fit.prior[span, span], hermitian=True)
-                    - fit.covariance[span, span]
-                )
-                sigma[name] = old[name] * float(
-                    np.sqrt(fit.mean[span] @ matrix @ fit.mean[span] / np.sum(gap * matrix))
-                )
-        freedom = len(y) - len(fit.mean) + np.sum(fit.covariance * fit.prior)
-        sigma["noise"] = float(np.sqrt(fit.residual @ fit.residual / freedom))
-        if all(abs(sigma[name] / old[name] - 1) < 1e-6 for name in names):
-            break
-    return sigma

@@ -24,14 +24,18 @@ def nearest_neighbour(points: Floats) -> list[int]:
 
 
 def insertion(rule: str, points: Floats) -> list[int]:
-    apart, tour = distances(points, points), [0]
-    while len(tour) < len(points):
-        rest, nexts = np.setdiff1d(range(len(points)), tour), np.roll(tour, -1)
-        detours = apart[rest][:, tour] + apart[rest][:, nexts] - apart[tour, nexts]
-        away = apart[rest][:, tour].min(axis=1)
-        pick = {"nearest": away, "farthest": -away, "cheapest": detours.min(axis=1)}[rule].argmin()
-        tour.insert(int(detours[pick].argmin()) + 1, int(rest[pick]))
-    return tour
+    """Each point's distance from the tour is kept up to date, so that a step of the nearest and
+    farthest rules is linear in the points."""
+    apart, tour = distances(points, points), np.zeros(1, int)
+    away, rest = apart[0].copy(), np.arange(1, len(points))
+    while len(rest):
+        picks = {"nearest": [away[rest].argmin()], "farthest": [away[rest].argmax()]}
+        tried, nexts = rest[picks.get(rule, slice(None))], np.roll(tour, -1)
+        detours = apart[np.ix_(tried, tour)] + apart[np.ix_(tried, nexts)] - apart[tour, nexts]
+        pick, after = divmod(int(detours.argmin()), len(tour))
+        tour, rest = np.insert(tour, after + 1, tried[pick]), rest[rest != tried[pick]]
+        away = np.minimum(away, apart[tried[pick]])
+    return list(map(int, tour))
 
 
 CONSTRUCTIONS: dict[str, Callable[[Floats], list[int]]] = {
