@@ -26,14 +26,19 @@ __all__ = ["Markets", "fit_markets", "score", "score_markets"]
 
 @dataclass(frozen=True)
 class Markets:
-    """What `fit_markets` returns. Both are keyed by the market's name, as text."""
+    """What `fit_markets` returns.
+
+    Attributes:
+        models: Each market's model, by the market's name as text.
+        failures: In the same way, why each other market has none.
+    """
 
     models: dict[str, Any]
     failures: dict[str, str]
 
 
 def score(model: ParcelModel, parcels: "DataFrame", **options: Any) -> "DataFrame":
-    """Value each row with one model. The options and columns are those of `predict`."""
+    """Value each row of a Spark DataFrame. The options and columns are those of `predict`."""
     return _score_rows({"": model}, parcels, None, options)
 
 
@@ -44,7 +49,7 @@ def fit_markets(
     market: str,
     **options: Any,
 ) -> Markets:
-    """Fit a model to the sales of each market, in parallel.
+    """Fit a model for each value of the column `market`, in parallel. Returns `Markets`.
 
     `formula` and the options are those of `hedonica.fit`. In its place, a function from an Arrow
     table to a model fits any other kind. A market that fails is reported, and the rest go on.

@@ -57,7 +57,10 @@ def _demo(output: Path, threads: int | None) -> None:
 @flags.formula_or_price
 @_saving(fit)
 def _fit(sales: Path, formula: str | None, **options: Any) -> None:
-    """Fit a spatial hedonic model to a file or folder of sales."""
+    """Fit the valuation model (a spatial hedonic AVM) to sales.
+
+    SALES is a file or a folder. Give --formula, or only --price to have one chosen.
+    """
     _fit_and_save(partial(fit, formula), sales, **options)
 
 
@@ -65,7 +68,7 @@ def _fit(sales: Path, formula: str | None, **options: Any) -> None:
 @flags.sales
 @_saving(fit_land)
 def _land(sales: Path, **options: Any) -> None:
-    """Split prices into land and structure."""
+    """Split prices into land value and structure value."""
     _fit_and_save(fit_land, sales, **options)
 
 
@@ -83,7 +86,7 @@ def _update(model: Path, sales: Path, **options: Any) -> None:
 @flags.formula
 @_saving(fit_gibbs)
 def _gibbs(sales: Path, formula: str, **options: Any) -> None:
-    """Fit sales with empty, censored or mismeasured cells."""
+    """Fit sales with missing, censored or mismeasured values."""
     _fit_and_save(partial(fit_gibbs, formula), sales, **options)
 
 
@@ -91,7 +94,7 @@ def _gibbs(sales: Path, formula: str, **options: Any) -> None:
 @flags.sales
 @_saving(fit_monotone)
 def _monotone(sales: Path, **options: Any) -> None:
-    """Fit prices in which more of a good thing never lowers a value."""
+    """Estimate implicit prices under monotonic constraints."""
     _fit_and_save(fit_monotone, sales, **options)
 
 

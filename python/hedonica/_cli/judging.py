@@ -43,7 +43,7 @@ def _study(
 def _screen(
     sales: Path, formula: str | None, output: Path | None, as_json: bool, **options: Any
 ) -> None:
-    """Say what a fit does with each sale, and why."""
+    """Find outliers, duplicates and multi-parcel sales, as a fit does."""
     if output is not None:
         check_output(output, sales)
     table = screen(formula, sales, **options)
@@ -68,7 +68,7 @@ def _screen(
 @flags.as_json
 @flags.twin_of(validate, fit)
 def _validate(sales: Path, formula: str | None, as_json: bool, **options: Any) -> None:
-    """Measure a model's accuracy on sales that it has not seen."""
+    """Cross-validate: measure accuracy on held-out sales."""
     show(validate(formula, sales, **options), as_json)
 
 
@@ -94,7 +94,10 @@ def _compare(sales: Path, formula: str, output: Path | None, as_json: bool, **op
 @flags.as_json
 @flags.twin_of(ratio_study)
 def _ratios(sales: Path, output: Path | None, as_json: bool, **options: Any) -> None:
-    """Judge values against sale prices, by the IAAO's measures."""
+    """Run a sales ratio study: median ratio, COD, PRD, PRB and more.
+
+    FILE has a row for each sale, with its value and its price.
+    """
     _study(ratio_study, sales, output, as_json, options)
 
 
@@ -104,5 +107,8 @@ def _ratios(sales: Path, output: Path | None, as_json: bool, **options: Any) -> 
 @flags.as_json
 @flags.twin_of(review)
 def _review(values: Path, output: Path | None, as_json: bool, **options: Any) -> None:
-    """Compare a roll with the last one, and test it for sales chasing."""
+    """Compare a roll with the last one, and test it for sales chasing.
+
+    VALUES has a row for each parcel, with its new and its prior value.
+    """
     _study(review, values, output, as_json, options)

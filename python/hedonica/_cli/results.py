@@ -34,7 +34,7 @@ def _give_table(name: str, table: Any, output: Path | None, as_json: bool, *inpu
 @flags.model
 @flags.output("OUT", "An .html file.", required=True)
 def _report(model: Path, output: Path) -> None:
-    """Write one page, to hand on, that explains a model.
+    """Write a model's report as one HTML page.
 
     MODEL is a .hedonica file, or a saved comparison.
     """
@@ -53,7 +53,10 @@ def _report(model: Path, output: Path) -> None:
 def _appraise(
     model: Path, parcels: Path, sales: Path, output: Path | None, as_json: bool, **options: Any
 ) -> None:
-    """Explain one parcel's value, with its comparable sales."""
+    """Explain one parcel's value, with its comparable sales.
+
+    MODEL is from `hedonica fit`. PARCELS holds the parcel, and SALES the possible comparables.
+    """
     if output is not None:
         check_output(output, model, parcels, sales)
     appraisal = member(model, "appraise")(parcels, sales, **options)
@@ -71,7 +74,7 @@ _INDICES = price_index, HedonicModel.index, LandModel.index
 @flags.as_json
 @flags.twin_of(*_INDICES)
 def _index(model: Path, output: Path | None, as_json: bool, **options: Any) -> None:
-    """Give a model's price indices, or make one from sales.
+    """Give a model's house price index, or make one from sales.
 
     MODEL is a .hedonica file. With --formula or --price, it is a file of sales instead.
     """
@@ -105,7 +108,12 @@ def _index(model: Path, output: Path | None, as_json: bool, **options: Any) -> N
 @flags.table_output()
 @flags.as_json
 def _export(model: Path, name: str, output: Path | None, as_json: bool) -> None:
-    """Give one of a model's tables, such as coefficients."""
+    """Give one of a model's tables, such as coefficients.
+
+    TABLE is coefficients; for `fit` also residuals; for `land` shadow-prices; for `gibbs`
+    imputations or draws; for `monotone` imputed-prices or residuals; for `regional` criteria,
+    membership, regions, scaling or wald.
+    """
     fitted = load(model)
     if (table := name.replace("-", "_")) not in fitted._TABLES:
         names = ", ".join(own.replace("_", "-") for own in fitted._TABLES)
@@ -119,7 +127,7 @@ def _export(model: Path, name: str, output: Path | None, as_json: bool) -> None:
 @flags.table_output(required=True)
 @flags.twin_of(GibbsModel.complete)
 def _complete(model: Path, sales: Path, output: Path, **options: Any) -> None:
-    """Fill in the cells of the sales that a Gibbs model was fitted to."""
+    """Write a Gibbs model's sales with one imputation filled in."""
     _give_table("sales", member(model, "complete")(sales, **options), output, False, model, sales)
 
 

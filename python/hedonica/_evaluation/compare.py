@@ -52,7 +52,7 @@ def compare(
     threads: int | None = None,
     **reading: Unpack[Reading],
 ) -> Comparison:
-    """Fit the paper's seven models and Hedonica's default to the same sales.
+    """Fit Francke and van de Minne's seven models and the default. Returns a `Comparison`.
 
     `location` names a column of zones, which the three models without a spatial field take as
     fixed effects. `without` names terms, or columns, to leave out of a second round of fits. The

@@ -74,7 +74,7 @@ class Comparison(Reported):
         }
 
     def save(self, path: PathLike) -> None:
-        """Write that object as JSON, from which `hedonica report` makes a page."""
+        """Write `to_dict()` as JSON, from which `hedonica report` makes a page."""
         write_json(self._record, path)
 
     @cached_property

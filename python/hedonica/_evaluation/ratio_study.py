@@ -150,7 +150,7 @@ def ratio_study(
     seed: int = 0,
     **reading: Unpack[Reading],
 ) -> RatioStudy:
-    """Measure the level, uniformity and vertical equity of values against sale prices.
+    """Run a sales ratio study: median ratio, COD, PRD, PRB and more. Returns a `RatioStudy`.
 
     Args:
         sales: A path or a table.
@@ -160,7 +160,7 @@ def ratio_study(
         where: A condition that the sales to study meet, as for `fit`.
         trim: Leave out ratios more than this many interquartile ranges outside their group's
             quartiles: 1.5 for outliers, or 3 for extreme ones.
-        level: Of the confidence intervals. The IAAO's 2026 draft judges by 0.9.
+        level: The confidence level of the intervals. The IAAO's 2026 draft judges by 0.9.
         property_class: "residential", "income" or "vacant", which sets COD's range. Or a column
             of those words: each group is then judged as its commonest class.
         assessment_level: The share of market value at which the law assesses, such as 0.35.

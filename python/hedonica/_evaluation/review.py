@@ -114,14 +114,14 @@ def review(
     where: str | None = None,
     **reading: Unpack[Reading],
 ) -> Review:
-    """Compare a roll of values with the last one, and test it for sales chasing.
+    """Compare a roll with the last one, and test it for sales chasing. Returns a `Review`.
 
     Args:
         values: A path or a table with a row for each parcel. If it has `fsd`, or `lower` and
             `upper` at 90%, as from `score`, they give each value's own sd.
         value: The column of new values.
-        prior: That of the last roll's.
-        price: That of recent sale prices, empty for a parcel that did not sell.
+        prior: The column of the last roll's values.
+        price: The column of recent sale prices, empty for a parcel that did not sell.
         by: Columns such as the area and the class, by each of which changes are summarised.
         parcel: The column of ids.
         where: A condition that the parcels to review meet, as for `fit`.

@@ -137,7 +137,7 @@ def validate(
     threads: int | None = None,
     **options: Any,
 ) -> Validation:
-    """Fit without some of the sales, and measure how well they are valued.
+    """Cross-validate: measure accuracy on held-out sales. Returns a `Validation`.
 
     Args:
         formula: As for `fit`, whose other keywords are accepted too.
@@ -145,7 +145,7 @@ def validate(
         scheme: "random", "spatial" (blocks of the map), "time" (forward), or several. By default,
             all that the named columns allow.
         folds: The number of fits in each scheme.
-        level: Of the intervals whose coverage is measured.
+        level: The level of the prediction intervals whose coverage is measured.
         by: A column of segments, each of which is also measured alone.
         threads: By default, one for each core.
     """

@@ -57,7 +57,7 @@ def fit_gibbs(
     threads: int | None = None,
     **reading: Unpack[Reading],
 ) -> GibbsModel:
-    """Fit a hedonic regression to sales with empty, censored or mismeasured cells.
+    """Fit sales with missing, censored or mismeasured values. Returns a `GibbsModel`.
 
     Args:
         formula: As for `fit`, with `re()` but no smooth terms.
@@ -67,9 +67,9 @@ def fit_gibbs(
         period: The trend's step: "month", "quarter" or "year".
         at_least: A column of lower bounds, in currency, for rows whose price is empty.
         at_most: A column of upper bounds.
-        berkson: The sd of the truth about the record, such as `{"area": 10}`, or in proportion
-            `{"log(area)": 0.1}`. Texts such as `"area=10"` will do too.
-        classical: In the same way, the sd of the record about the truth.
+        berkson: The sd of a true value about the recorded one, such as `{"area": 10}`, or in
+            proportion `{"log(area)": 0.1}`. Texts such as `"area=10"` will do too.
+        classical: In the same way, the sd of a recorded value about the true one.
         regressors: "stochastic" ones learn from a row's other cells; "fixed" ones do not.
         noise: "normal", "student", or by default Student's if the sales call for it.
         cells: An empty cell follows what is "observed" of its column in the complete sales, or

@@ -27,6 +27,7 @@ class GibbsModel(ParcelModel):
 
     @property
     def formula(self) -> str:
+        """The formula that was fitted."""
         return str(self._record["formula"])
 
     def summary(self) -> str:
@@ -90,7 +91,7 @@ class GibbsModel(ParcelModel):
         )
 
     def complete(self, sales: Any, *, draw: int = 1, **reading: Unpack[Reading]) -> Any:
-        """The sales that were fitted, with one posterior draw in each of those cells, for `fit`.
+        """The fitted sales, with a posterior draw in each missing, censored or mismeasured cell.
 
         Returns the same kind of frame. `draw` runs from 1 to the fit's `imputations`.
         """

@@ -31,7 +31,7 @@ _PARTS = {
 
 @public
 class Appraisal(Reported):
-    """What `HedonicModel.appraise` returns."""
+    """What `HedonicModel.appraise` returns: one parcel's value, its parts and comparables."""
 
     def __init__(self, record: dict[str, Any]) -> None:
         self._record = as_json(record)

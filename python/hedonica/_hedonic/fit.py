@@ -46,22 +46,22 @@ def fit(
     threads: int | None = None,
     **reading: Unpack[Reading],
 ) -> HedonicModel:
-    """Fit a spatial hedonic model to a data frame, or a file, of sales.
+    """Fit the valuation model, a spatial hedonic AVM, to sales. Returns a `HedonicModel`.
 
     Args:
         formula: For example `"log(price) ~ log(area) + age(year_built) + C(zone)"`.
         sales: A path, a pandas, polars or Arrow table, or a dict of columns.
         price: In place of a formula, the column of prices, as in `fit(sales, price="price")`. The
-            formula and any roles not named are then chosen, and the summary shows them.
+            formula and the id, date and coordinate columns are then chosen, as the summary shows.
         parcel: The column of ids that link the sales of one parcel, or several that make one.
         date: The column of sale dates, or those of the year, the month and perhaps the day.
         period: The step of the price trend: "month", "quarter" or "year".
         lonlat: The columns of longitude and latitude, in degrees. A map layer has its own.
         xy: Instead, the columns of map coordinates, in metres.
         where: A condition that the sales to use meet, such as `"kind == 'house'"`.
-        doubtful: "exclude" package deeds, copies, wild prices and the like, or "keep" every sale.
+        doubtful: "exclude" multi-parcel sales, duplicates and outliers, or "keep" every sale.
         sale_id: The column that names the deed, which several rows may share.
-        weights: A column by which each sale's noise variance is divided.
+        weights: A column of regression weights, which divide each sale's noise variance.
         missing: "impute" blank characteristics, or "drop" such sales and value no such parcel.
         spatial: "knn" (the default, given coordinates), "besag", "walk" or "none".
         radius: For "besag", in metres. By default the least that gives every place a neighbour.
@@ -69,15 +69,15 @@ def fit(
         tours: For "walk", how many different routes to average over; by default one.
         parcel_effect: "random" (the default, given `parcel`), "hybrid" or "none".
         trend: "smooth" (the default, given `date`), "dummies" or "none".
-        noise: "normal", or "student", which distrusts sales that stand far from the rest.
+        noise: "normal", or "student", a robust fit in which outliers count less.
         intervals: "calibrated" on the leave-one-out errors, or as the normal "model" has them.
-        flexible: Add the curves, surfaces and local slopes that the sales call for.
-        trees: Add boosted trees, for the best accuracy. Their number and share are chosen.
+        flexible: Add splines, interactions and local slopes, chosen from the sales.
+        trees: Add boosted trees, for the best accuracy. They need no tuning.
         increasing: Columns of which more must never lower a value, such as `["area", "baths"]`.
         decreasing: Columns of which more must never raise a value.
         inference: Take the variances at their "mode", or integrate over them with "inla".
         prior: For "inla", on the standard deviations: "flat" (the default) or "pc".
-        seed: For whatever is random. One seed gives one result.
+        seed: The random seed. The same seed gives the same result.
         threads: By default, one for each core. The result does not depend on it.
         reading: How to read a file, as for `read_table`.
     """

@@ -31,11 +31,13 @@ class HedonicModel(ParcelModel):
 
     @property
     def formula(self) -> str:
+        """The formula that was fitted, with any terms that were chosen automatically."""
         return str(self._record["formula"])
 
     @property
     def loo(self) -> dict[str, float]:
-        """The accuracy with which each sale is predicted from all the others."""
+        """Leave-one-out accuracy: `rmse`, `mae` and `mean` on the formula's scale, `mdape`,
+        `within_10`, `within_20`, the `coverage` of 90% intervals, and the `count` of sales."""
         return dict(self._record["loo"])
 
     def summary(self) -> str:
@@ -63,7 +65,7 @@ class HedonicModel(ParcelModel):
     def ratio_study(
         self, *, trim: float | None = None, level: float = 0.95, seed: int = 0
     ) -> "RatioStudy":
-        """As `hedonica.ratio_study`, of the value that each sale gets from all the others."""
+        """A ratio study of the leave-one-out values. The options are as for `ratio_study`."""
         study: RatioStudy = names.find("study_ratios")(
             "leave-one-out values over prices", *self._left_out(), trim, level, seed
         )
@@ -95,12 +97,12 @@ class HedonicModel(ParcelModel):
         threads: int | None = None,
         **reading: Unpack[Reading],
     ) -> Any:
-        """The `count` sales that bear most on each parcel, each adjusted to it.
+        """Each parcel's `count` comparable sales among `sales`, with prices adjusted to it.
 
         Returns the same kind of frame as `parcels`, with a row for each parcel and comparable:
         the parcel's `row` (from 1) and id, the `rank`, the `sale_row`, `sale_parcel` and
         `sale_date`, the `price`, the `adjusted_price`, the `distance` in metres and the `weight`.
-        With `earlier`, only sales before the parcel's valuation date count.
+        `as_of` is as for `predict`. With `earlier`, only sales before that date count.
         """
         return find_comparables(
             self._fitted, self._scorer, parcels, sales, count, as_of, earlier, threads, reading
@@ -120,7 +122,8 @@ class HedonicModel(ParcelModel):
         """One parcel's value, what makes it up in currency, and its earlier comparable sales.
 
         `id` picks the parcel, unless `parcels` has one row. The parts of an id made of several
-        columns have commas between them. `report` on the result writes a page for its owner.
+        columns have commas between them. `as_of` and `level` are as for `predict`, and `count` is
+        the number of comparables. Returns an `Appraisal`, whose `report` is a page for the owner.
         """
         return appraise(self, parcels, sales, id, as_of, level, count, reading)
 

@@ -16,7 +16,7 @@ from .._base.progress import progress
 @public
 @dataclass(frozen=True, eq=False)
 class Route:
-    """A closed tour: the points' positions in visiting order, from 0, and its length."""
+    """A closed tour: the points' positions, from 0, in visiting `order`, and its `length`."""
 
     order: NDArray[np.int64]
     length: float
@@ -33,7 +33,7 @@ def route(
     seed: int = 0,
     threads: int | None = None,
 ) -> Route:
-    """Find a short closed tour through points in the plane.
+    """Find a short closed tour through points in the plane. Returns a `Route`.
 
     Args:
         points: One row for each point, with its x and y.

@@ -17,10 +17,10 @@ _RESULTS = ("row", "price", "expected", "outcome", "reason", "deed")
 
 
 def screen(formula: Any = None, sales: Any = None, **options: Any) -> Any:
-    """Every row of the sales, with what `fit` does with it. The arguments are those of `fit`.
+    """Find outliers, duplicates and multi-parcel sales, as `fit` does with the same arguments.
 
-    Returns the same kind of frame (an Arrow table for a file): the `row` (from 1), the columns of
-    the id and date, the `price`, the price `expected` from the other sales, the `outcome` ("used",
+    Returns the same kind of frame (an Arrow table for a file) with every sale: its `row` (from 1),
+    id and date, the `price`, the price `expected` from the other sales, the `outcome` ("used",
     "blank", "merged" or "left out") and its `reason`. Rows that record one transaction have the
     same `deed`, which is the first of those rows.
     """

@@ -116,7 +116,7 @@ def price_index(
     threads: int | None = None,
     **reading: Unpack[Reading],
 ) -> PriceIndex:
-    """Make a constant-quality house price index from sales.
+    """Make a hedonic or repeat-sales house price index. Returns a `PriceIndex`.
 
     Args:
         sales: A path or a table.
@@ -130,14 +130,14 @@ def price_index(
         period: "month", "quarter" or "year".
         by: A column of strata, each of which gets its own index.
         base: A date in the period in which the index is 100; by default its first.
-        level: Of the bands.
+        level: The confidence level of `lower` and `upper`.
         window: The periods that a rolling regression pools; by default a year's and one more.
         linking: An imputation index is "chained", or against the "fixed" base.
         min_hold: The fewest months between the sales of a pair.
         compare: Also measure the revision, volatility and accuracy of every method that the
             columns allow, and of the spatial hedonic model's index.
-        lonlat: Coordinates, for screening and for that model.
-        xy: The same, projected.
+        lonlat: The columns of longitude and latitude, for screening and for that model.
+        xy: Instead, the columns of map coordinates, in metres.
         where: A condition that the sales to use meet, as for `fit`.
         doubtful: "exclude" or "keep" the sales that screening doubts, as for `fit`.
         sale_id: The column that names the deed, which several rows may share.

@@ -61,7 +61,7 @@ def fit_land(
     threads: int | None = None,
     **reading: Unpack[Reading],
 ) -> LandModel:
-    """Split prices into land and structure, each with shadow prices that change over time.
+    """Split prices into land value and structure value. Returns a `LandModel`.
 
     Args:
         sales: A path, a pandas, polars or Arrow table, or a dict of columns.

@@ -27,8 +27,8 @@ class LandModel(ParcelModel):
 
     @property
     def discounts(self) -> dict[str, float]:
-        """Of the land and of the structure. For the market filter, the share of its information
-        that each keeps from the last period to the next."""
+        """The discount factors of land and structure. For the market filter, the share of its
+        information that each keeps from the last period to the next."""
         return dict(self._record["discounts"])
 
     def summary(self) -> str:

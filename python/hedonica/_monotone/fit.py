@@ -43,7 +43,7 @@ def fit_monotone(
     threads: int | None = None,
     **reading: Unpack[Reading],
 ) -> MonotoneModel:
-    """Fit log price by least squares, such that more of a good thing never lowers a value.
+    """Estimate implicit prices under monotonic constraints. Returns a `MonotoneModel`.
 
     Args:
         sales: A path, a pandas, polars or Arrow table, or a dict of columns.

@@ -16,8 +16,9 @@ from .._base.native import core
 @public
 @dataclass(frozen=True, eq=False)
 class QpSolution:
-    """The minimum, at which `P x + q + Gᵀ multipliers + Aᵀ equality_multipliers = 0`.
+    """The solution `x` and its `objective`.
 
+    There, `P x + q + Gᵀ multipliers + Aᵀ equality_multipliers = 0`.
     `multipliers` has one for each row of G, none negative. `active` lists, from 0, a linearly
     independent set of the rows that bind; the others' multipliers are zero.
     """
@@ -39,7 +40,7 @@ def solve_qp(
     *,
     warm_start: Iterable[int] | None = None,
 ) -> QpSolution:
-    """Minimise `½ xᵀ P x + qᵀ x` subject to `G x <= h` and `A x = b`.
+    """Minimise `½ xᵀ P x + qᵀ x` subject to `G x <= h` and `A x = b`. Returns a `QpSolution`.
 
     `warm_start` is the `active` of a similar problem. Raises `NotConvexError` unless P is positive
     definite, and `InfeasibleError` if no x meets the constraints.

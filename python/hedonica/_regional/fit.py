@@ -44,7 +44,7 @@ def fit_regional(
     threads: int | None = None,
     **reading: Unpack[Reading],
 ) -> RegionalModel:
-    """Find classes of regions whose prices move alike.
+    """Find classes of regions whose prices move alike. Returns a `RegionalModel`.
 
     Args:
         panel: A path or table with a row for each region and period.

@@ -37,10 +37,12 @@ class RegionalModel(Model):
 
     @property
     def classes(self) -> int:
+        """The number of classes of regions."""
         return int(self._record["classes"])
 
     @property
     def log_likelihood(self) -> float:
+        """The maximised log-likelihood, with that number of classes."""
         return float(self._record["log_likelihood"])
 
     def summary(self) -> str:
@@ -64,8 +66,7 @@ class RegionalModel(Model):
 
     def regions(self) -> pa.Table:
         """Each region's noise sd, its loadings on the common factors with their standard errors,
-        and as `own_...` its
-        coefficients in the fully heterogeneous model."""
+        and as `own_...` its coefficients in the fully heterogeneous model."""
         loadings = self._fitted.get_array("loadings").reshape(-1, 3).T
         own = self._fitted.get_array("heterogeneous").reshape(-1, 4).T
         factors = ("loading_output", "loading_rate", "loading_national")
@@ -79,8 +80,8 @@ class RegionalModel(Model):
         return self._by_region(columns)
 
     def scaling(self, *, threads: int | None = None) -> pa.Table:
-        """Two maps on which regions that are correlated lie close: by their prices' growth, and
-        by the residuals of their Dickey-Fuller regressions."""
+        """Multidimensional scaling, in which correlated regions lie close: by their prices' growth,
+        and by the residuals of their Dickey-Fuller regressions."""
         columns: dict[str, Any] = {}
         with progress() as show:
             for name in ("growth", "residual"):

@@ -44,10 +44,12 @@ class Model(Reported, ABC):
 
     @property
     def rows_used(self) -> int:
+        """How many rows of the table the fit used."""
         return int(self._record["rows_used"])
 
     @property
     def converged(self) -> bool:
+        """Whether the estimation converged. If not, the fit also warned."""
         return bool(self._record["converged"])
 
     @cached_property

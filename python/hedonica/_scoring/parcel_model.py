@@ -43,13 +43,21 @@ class ParcelModel(Model):
         """Value each row of a data frame or file.
 
         Returns the same kind of frame (an Arrow table for a file), with the parcel's id, the
-        columns in `keep`, and `value`, `lower`, `upper` and `status`. The interval holds a sale
-        price with probability `level`. The valuation date is `as_of`, else the row's own date,
-        else that of the last sale. `statistic` is "median" or "mean". `explain` adds a column
-        for each term, `effect_...`, and these sum to the value on the formula's scale.
-        `imputed_prices` adds, for a monotone model, the price of one more unit of each term.
-        `confidence` adds `fsd` and `confidence`, the chance in 100 that the value is within 10% of
-        the price. With `as_unsold`, no parcel's own sales count in its value.
+        `value`, a prediction interval from `lower` to `upper`, and a `status`.
+
+        Args:
+            parcels: A path or a table, with the columns that the model uses.
+            as_of: The valuation date. By default the row's own, else that of the last sale.
+            level: The probability that the interval holds a sale price.
+            keep: Columns to copy to the result.
+            statistic: Whether `value` is the "median" or the "mean" of the predicted price.
+            explain: Add `effect_...` for each term. They sum to the value on the formula's scale.
+            imputed_prices: For a monotone model, add the price of one more unit of each term.
+            confidence: Add the forecast standard deviation `fsd`, and `confidence`, the chance in
+                100 that the value is within 10% of the price.
+            as_unsold: Value each parcel without its own sales, to avoid sales chasing.
+            threads: By default, one for each core. The result does not depend on it.
+            reading: How to read a file, as for `read_table`.
         """
         source, kept = Source(parcels, reading, self._centre), name_list(keep)
         batches: list[pa.RecordBatch] = []

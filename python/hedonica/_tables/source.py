@@ -139,9 +139,19 @@ def read_table(
 ) -> pa.Table:
     """Read a file or folder, of any kind that the commands read, as an Arrow table.
 
-    In a CSV file or a workbook, each column's type is settled by all its rows. Columns named in
-    `text`, and ids with leading zeros or more than 15 digits, stay as they were typed. `encoding`,
-    `delimiter`, `decimal`, `date_format`, `header_row`, `sheet` and `names` settle what the file
-    does not. With `unreadable="missing"`, the stray words in a column of numbers are null.
+    In a CSV file or a workbook, each column's type is settled by all its rows. The keywords after
+    `text` are taken by every function that reads a table, and the layout is detected without them.
+
+    Args:
+        path: The file or folder.
+        text: Columns to keep as typed. Ids with leading zeros or over 15 digits always are.
+        encoding: A text file's encoding, such as "cp1250".
+        delimiter: The field separator, such as ";" or "tab".
+        decimal: The decimal mark, "." or ",".
+        date_format: "dmy", "mdy", "ymd" or a pattern, for a date such as 04/02/2016.
+        header_row: The row that names the columns, from 1.
+        sheet: The sheet of a workbook, or the layer of a map file.
+        names: The columns' names, for a file with no header.
+        unreadable: With "missing", a cell that is not the number or date it should be is null.
     """
     return Source(path, reading).table(name_list(text))
