@@ -59,6 +59,13 @@ def test_agrees_with_dense_algebra(head, tail, options, on_map):
     given_tail = np.zeros_like(dense)
     given_tail[:head, :head] = np.linalg.inv(dense[:head, :head])
     np.testing.assert_allclose(cholesky.selected_head_inverse(2), given_tail[pattern], atol=1e-12)
+    w = np.random.default_rng(0).normal(size=(40, head))
+    w = sp.csr_array(w * (w > 2))
+    np.testing.assert_allclose(
+        cholesky.tail_on_head(w.indptr, w.indices, w.data),
+        dense[head:, :head] @ given_tail[:head, :head] @ w.toarray().T,
+        atol=1e-12,
+    )
 
 
 @pytest.mark.parametrize("seed", range(40))

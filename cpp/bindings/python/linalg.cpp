@@ -46,6 +46,14 @@ void bind_linalg(py::module_& module) {
                      on(threads, [&](Workers& workers) { return self.solve(right, workers); });
                  return to_array(x);
              })
+        .def("tail_on_head",
+             [on](const Cholesky& self, const Array<Index>& starts, const Array<int>& columns,
+                  const Array<double>& values) {
+                 const SparseRows w{
+                     self.symbolic().head, {to_list(starts), to_list(columns)}, to_list(values)};
+                 return to_array(RowMatrix(
+                     on(2, [&](Workers& workers) { return self.tail_on_head(w, workers); })));
+             })
         .def("selected_inverse",
              [on](const Cholesky& self, int threads) {
                  return to_array(

@@ -88,26 +88,24 @@ Matrix cell_regressions(const Solution& solution, Field& field, Workers& workers
     const Index cells =
         assign_cells(field, std::clamp<Index>(750'000 / std::max<Index>(tail, 1), 256, 2048));
 
-    Matrix b = Matrix::Zero(tail, cells + 1);
-    if (layout.head == 0) return b;
-    const auto cell_of = [&](int sale) {
-        return sites > 0 ? field.cell[design.pattern[sale][0]] : 0;
-    };
-    constexpr Index width = 32;
-    for (Index first = 0; first < tail; first += width) {
-        const Index count = std::min(width, tail - first);
-        const RowMatrix regression = solution.engine.factor().head_on_tail(
-            static_cast<int>(first), static_cast<int>(count), workers);
-        for (int r = 0; r < design.rows(); ++r) {
-            const SparseRows::Row row = design.row(r);
-            for (Index e = 0; e < row.size() && row.column[e] < layout.head; ++e) {
-                b.col(cell_of(r)).segment(first, count) +=
-                    row.value[e] * regression.row(row.column[e]);
-            }
+    if (layout.head == 0) return Matrix::Zero(tail, cells + 1);
+    std::vector<int> cell_of(design.rows());
+    for (int r = 0; r < design.rows() && sites > 0; ++r)
+        cell_of[r] = field.cell[design.pattern[r][0]];
+    const Groups members = Groups::by_key(cell_of, cells + 1);
+    SparseRows sums{layout.head, {}, {}};
+    Vector sales(cells + 1);
+    for (int cell = 0; cell <= cells; ++cell) {
+        Entries entries;
+        for (const int sale : members[cell]) {
+            const SparseRows::Row row = design.row(sale);
+            for (Index e = 0; e < row.size() && row.column[e] < layout.head; ++e)
+                entries.emplace_back(row.column[e], row.value[e]);
         }
+        sums.append(entries);
+        sales[cell] = static_cast<double>(members[cell].size());
     }
-    Vector sales = Vector::Zero(cells + 1);
-    for (int r = 0; r < design.rows(); ++r) ++sales[cell_of(r)];
+    Matrix b = solution.engine.factor().tail_on_head(sums, workers);
     b.col(0) = b.rowwise().sum().eval();
     sales[0] = design.rows();
     return b * sales.cwiseInverse().asDiagonal();

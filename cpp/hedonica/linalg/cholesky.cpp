@@ -1,6 +1,8 @@
 #include "hedonica/linalg/cholesky.hpp"
 
+#include <map>
 #include <ranges>
+
 #include "hedonica/linalg/dense.hpp"
 
 namespace hedonica {
@@ -96,6 +98,11 @@ double Cholesky::log_determinant() const {
     return 2 * diagonal.array().log().sum();
 }
 
+void Cholesky::add_owed(int child, const RowMatrix& own, RowMatrix& parent) const {
+    const Supernode& node = symbolic_.nodes[child];
+    for (int i = 0; i < node.below; ++i) parent.row(relative(child)[i]) += own.row(node.width + i);
+}
+
 /// L⁻¹ B, in elimination order. What a front owes the rows below it travels up the tree, so that
 /// no two threads write to one row.
 RowMatrix Cholesky::forward(const RowMatrix& b, Workers& workers) const {
@@ -108,10 +115,7 @@ RowMatrix Cholesky::forward(const RowMatrix& b, Workers& workers) const {
         front.setZero(node.height(), k);
         for (int j = 0; j < node.width; ++j) front.row(j) = b.row(symbolic_.order[node.first + j]);
         for (const int c : symbolic_.children[s]) {
-            const Supernode& child = symbolic_.nodes[c];
-            for (int i = 0; i < child.below; ++i) {
-                front.row(relative(c)[i]) += fronts[c].row(child.width + i);
-            }
+            add_owed(c, fronts[c], front);
             fronts[c] = RowMatrix();
         }
         forward_front(panel(s), front);
@@ -120,13 +124,11 @@ RowMatrix Cholesky::forward(const RowMatrix& b, Workers& workers) const {
     return x;
 }
 
-/// Solves Lᵀ y = x for the first `columns` unknowns, taking the others as they stand in x, and
-/// returns y in the matrix's own order.
-RowMatrix Cholesky::backward(RowMatrix x, int columns, Workers& workers) const {
-    RowMatrix y(columns, x.cols());
+/// L⁻ᵀ X, in the matrix's own order.
+RowMatrix Cholesky::backward(RowMatrix x, Workers& workers) const {
+    RowMatrix y(x.rows(), x.cols());
     downward(symbolic_, workers, [&](int s) {
         const Supernode& node = symbolic_.nodes[s];
-        if (node.first >= columns) return;
         RowMatrix front(node.height(), x.cols());
         front.topRows(node.width) = x.middleRows(node.first, node.width);
         for (int i = 0; i < node.below; ++i)
@@ -139,7 +141,7 @@ RowMatrix Cholesky::backward(RowMatrix x, int columns, Workers& workers) const {
 }
 
 RowMatrix Cholesky::solve(const RowMatrix& b, Workers& workers) const {
-    return backward(forward(b, workers), static_cast<int>(b.rows()), workers);
+    return backward(forward(b, workers), workers);
 }
 
 Matrix Cholesky::inverse_form(const RowMatrix& b, Workers& workers) const {
@@ -147,10 +149,37 @@ Matrix Cholesky::inverse_form(const RowMatrix& b, Workers& workers) const {
     return product(x.transpose(), x);
 }
 
-RowMatrix Cholesky::head_on_tail(int first, int count, Workers& workers) const {
-    RowMatrix x = RowMatrix::Zero(std::ssize(symbolic_.order), count);
-    x.middleRows(symbolic_.head + first, count).diagonal().setConstant(-1);
-    return backward(std::move(x), symbolic_.head, workers);
+/// A forward pass over the head leaves the tail owing just that.
+Matrix Cholesky::tail_on_head(const SparseRows& w, Workers& workers) const {
+    const auto& nodes = symbolic_.nodes;
+    const std::vector<int> position = positions(symbolic_.order);
+    Matrix found = Matrix::Zero(std::ssize(position) - symbolic_.head, w.rows());
+    workers.ranges(w.rows(), 16, [&](Index begin, Index end) {
+        std::map<int, RowMatrix> fronts;
+        const auto front_of = [&](int s) -> RowMatrix& {
+            RowMatrix& front = fronts[s];
+            return front.size() > 0 ? front : front.setZero(nodes[s].height(), end - begin);
+        };
+        for (Index r = begin; r < end; ++r) {
+            const SparseRows::Row row = w.row(r);
+            for (Index e = 0; e < row.size(); ++e) {
+                const int at = position[row.column[e]];
+                const auto node = std::ranges::upper_bound(nodes, at, {}, &Supernode::first) - 1;
+                front_of(static_cast<int>(node - nodes.begin()))(at - node->first, r - begin) +=
+                    row.value[e];
+            }
+        }
+        for (; !fronts.empty(); fronts.erase(fronts.begin())) {
+            auto& [s, front] = *fronts.begin();
+            if (nodes[s].first >= symbolic_.head) {
+                found.middleCols(begin, end - begin) = -front;
+            } else if (nodes[s].parent >= 0) {
+                forward_front(panel(s), front);
+                add_owed(s, front, front_of(nodes[s].parent));
+            }
+        }
+    });
+    return found;
 }
 
 Vector Cholesky::selected_inverse(Workers& workers) const {
@@ -162,32 +191,39 @@ Vector Cholesky::selected_head_inverse(Workers& workers) const {
 }
 
 /// The factorisation in reverse: each front takes the inverse over its rows below from its
-/// parent's front. Zeros in place of the inverse beyond `columns` give the leading block's own.
+/// parent's front. Without the rows from `columns` on, that gives the leading block's own inverse.
 Vector Cholesky::invert(int columns, Workers& workers) const {
     Vector inverse(symbolic_.entries.items.size());
     std::vector<Matrix> fronts(symbolic_.nodes.size());
     std::vector<std::atomic<Index>> served(symbolic_.nodes.size());
     downward(symbolic_, workers, [&](int s) {
         const Supernode& node = symbolic_.nodes[s];
+        const auto rows = symbolic_.rows[s];
+        const Index below = std::ranges::lower_bound(rows, columns) - rows.begin();
+        const Index height = node.first < columns ? node.width + below : 0;
         Matrix& front = fronts[s];
-        front.resize(node.height(), node.height());
+        front.resize(height, height);
         const int* const place = relative(s);
-        for (int j = 0; j < node.below; ++j) {
+        for (Index j = 0; j < below; ++j) {
             const double* const from = fronts[node.parent].col(place[j]).data();
             double* const to = &front(node.width, node.width + j);
-            for (int i = 0; i < node.below; ++i) to[i] = from[place[i]];
+            for (Index i = 0; i < below; ++i) to[i] = from[place[i]];
         }
         if (node.parent >= 0 &&
             ++served[node.parent] == std::ssize(symbolic_.children[node.parent])) {
             fronts[node.parent] = Matrix();
         }
-        if (node.first < columns) {
-            invert_front(panel(s), front, workers);
-        } else {
-            front.setZero();
-        }
+        if (height > 0) invert_front(panel(s).topRows(height), front, workers);
+        const bool whole = height == node.height();
         for (Index e = symbolic_.entries.start[s]; e < symbolic_.entries.start[s + 1]; ++e) {
-            inverse[symbolic_.entries.items[e]] = front.data()[symbolic_.targets[e]];
+            const int at = symbolic_.targets[e];
+            double& entry = inverse[symbolic_.entries.items[e]];
+            if (whole) {
+                entry = front.data()[at];
+            } else {
+                const int row = at % node.height();
+                entry = row < height ? front(row, at / node.height()) : 0;
+            }
         }
         if (symbolic_.children[s].empty()) front = Matrix();
     });

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "hedonica/linalg/front.hpp"
+#include "hedonica/linalg/sparse.hpp"
 #include "hedonica/linalg/symbolic.hpp"
 
 namespace hedonica {
@@ -28,8 +29,9 @@ public:
     /// Bᵀ H⁻¹ B, for half the work of a solve.
     [[nodiscard]] Matrix inverse_form(const RowMatrix& b, Workers& workers) const;
 
-    /// `count` columns of Hss⁻¹ Hsd, from column `first` of the tail.
-    [[nodiscard]] RowMatrix head_on_tail(int first, int count, Workers& workers) const;
+    /// Hds Hss⁻¹ Wᵀ, for rows of W over the head. It is quick if successive rows are of a few
+    /// unknowns that lie close, as only the fronts above those take part.
+    [[nodiscard]] Matrix tail_on_head(const SparseRows& w, Workers& workers) const;
 
     /// The entries of H⁻¹ on the pattern of H.
     [[nodiscard]] Vector selected_inverse(Workers& workers) const;
@@ -42,7 +44,8 @@ private:
     [[nodiscard]] const int* relative(int node) const;
     [[nodiscard]] Vector invert(int columns, Workers& workers) const;
     [[nodiscard]] RowMatrix forward(const RowMatrix& b, Workers& workers) const;
-    [[nodiscard]] RowMatrix backward(RowMatrix x, int columns, Workers& workers) const;
+    [[nodiscard]] RowMatrix backward(RowMatrix x, Workers& workers) const;
+    void add_owed(int child, const RowMatrix& own, RowMatrix& parent) const;
 
     Symbolic symbolic_;
     Vector factor_;

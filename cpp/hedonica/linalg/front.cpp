@@ -61,7 +61,8 @@ bool factor_front(Eigen::Ref<Matrix> front, Index width, Workers& workers) {
     return true;
 }
 
-void invert_front(const Panel& panel, Eigen::Ref<Matrix> front, Workers& workers) {
+void invert_front(const Eigen::Ref<const Matrix>& panel, Eigen::Ref<Matrix> front,
+                  Workers& workers) {
     for (Index at = (panel.cols() - 1) / step * step; at >= 0; at -= step) {
         const Index w = std::min(step, panel.cols() - at);
         const Index m = front.rows() - at - w;

@@ -19,7 +19,8 @@ using Panel = Eigen::Map<const Matrix>;
 /// Y = L21 L11⁻¹, fills in the rest of the symmetric inverse:
 ///
 ///     Z21 = -Z22 Y,    Z11 = L11⁻ᵀ L11⁻¹ - Yᵀ Z21.
-void invert_front(const Panel& panel, Eigen::Ref<Matrix> front, Workers& workers);
+void invert_front(const Eigen::Ref<const Matrix>& panel, Eigen::Ref<Matrix> front,
+                  Workers& workers);
 
 /// With x = [x1; x2] over the panel's rows: x1 <- L11⁻¹ x1, then x2 <- x2 - L21 x1.
 void forward_front(const Panel& panel, Eigen::Ref<RowMatrix> x);
