@@ -1,5 +1,6 @@
 """Scoring from Parquet to Parquet, against pyarrow with no model, and one parcel at a time."""
 
+import compileall
 import statistics
 import subprocess
 import sys
@@ -53,6 +54,7 @@ def against_pyarrow() -> None:
     with _folder_with_model() as folder:
         parcels, values = folder / "in.parquet", folder / "out.parquet"
         write_parcels(parcels, PARCELS)
+        compileall.compile_dir(Path(hedonica.__file__).parent, quiet=1)  # as an install does
         command = _score_command(folder, parcels.name, values.name)
         jobs = {
             "pyarrow's copy": partial(copy_parquet, parcels, folder / "copy.parquet"),

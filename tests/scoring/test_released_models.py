@@ -54,15 +54,18 @@ def test_the_specification_reads_it_to_the_last_byte(path):
         re.findall(r"^\| `(\w+)` \| (.*) \|$", "".join(own), re.M)
     )
 
-    def read(name):
-        if name[0] == "[" or name == "text":
+    def read(name, packed=False):
+        if packed and name in ("[f64]", "[i32]", "[i64]"):
+            count, width = struct.unpack("<QB", stream.read(9))
+            stream.read(count * width)
+        elif name[0] == "[" or name == "text":
             for _ in range(*struct.unpack("<Q", stream.read(8))):
-                read("bool" if name == "text" else name[1:-1])
+                read("bool" if name == "text" else name[1:-1], packed)
         elif name in parts:
             for field in parts[name].split("; "):
                 names, what = re.match(r"((?:`\w+`(?:, )?)+) ?([\w\[\]]*)", field).groups()
                 for _ in range(names.count("`") // 2):
-                    read(what if what not in ("", "numbered") else "bool")
+                    read(what if what not in ("", "numbered") else "bool", packed)
         elif name[0].isdigit():
             count, item = name.split("x")
             stream.read(int(count) * int(item[1:]) // 8)
@@ -75,11 +78,11 @@ def test_the_specification_reads_it_to_the_last_byte(path):
     for name in ("text", "Recipe", "Predictor", "[Array]") if version == 1 else ():
         read(name)
     while stream.tell() < length - 4:
-        name, _, start = text().decode(), stream.read(1), stream.tell()
+        name, flags, start = text().decode(), stream.read(1)[0], stream.tell()
         content, end = text(), stream.tell()
         stream.seek(start + 8)
         for part in re.search(rf"^\| {name} \| \w+ \| `(.*?)`", page, re.M)[1].split():
-            read(part)
+            read(part, flags & 2)
         assert content
         assert stream.tell() == end
     assert len(stream.read()) == 4

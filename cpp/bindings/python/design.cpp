@@ -109,6 +109,13 @@ void bind_recipe(py::module_& module) {
                                    return std::array{"", "dmy", "mdy",
                                                      "ymd"}[static_cast<int>(self.date_order)];
                                })
+        .def_property_readonly(
+            "categories",
+            [](const Recipe& self) {
+                return take(self.columns, where(std::ssize(self.columns), [&](int c) {
+                                return std::ranges::count(self.factors, c, &Factor::column) > 0;
+                            }));
+            })
         .def("sources", [](const Recipe& self,
                            int column) { return take(self.columns, self.sources(column)); })
         .def("add_joined",

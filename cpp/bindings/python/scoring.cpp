@@ -1,4 +1,5 @@
 #include "common.hpp"
+#include "hedonica/gmrf/compact.hpp"
 #include "hedonica/scoring/comparables.hpp"
 #include "hedonica/scoring/model_file.hpp"
 #include "hedonica/scoring/price_index.hpp"
@@ -79,9 +80,13 @@ Array<double> get_array(const Model& model, const std::string& name) {
     return to_array(found->values);
 }
 
-void set_array(Model& model, const std::string& name, const Array<double>& values) {
+/// A compact model keeps six digits of an estimate.
+void set_array(Model& model, const std::string& name, const Array<double>& values, bool estimate) {
+    NamedArray named{name, to_list(values)};
+    if (estimate && !predictor_of<gmrf::Predictor>(model).effects.sds.empty())
+        gmrf::shorten(named.values, 4);
     model.arrays.insert(std::ranges::lower_bound(model.arrays, name, {}, &NamedArray::name),
-                        {name, to_list(values)});
+                        std::move(named));
 }
 
 }  // namespace
@@ -113,7 +118,7 @@ void bind_scoring(py::module_& module) {
                                    return names;
                                })
         .def("get_array", get_array)
-        .def("set_array", set_array)
+        .def("set_array", set_array, "name"_a, "values"_a, "estimate"_a = false)
         .def_property_readonly(
             "districts",
             [](const Model& self) {

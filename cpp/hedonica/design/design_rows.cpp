@@ -31,8 +31,18 @@ DesignRows::DesignRows(const Recipe& recipe) : recipe_(recipe), offsets_(recipe.
             slots() + (1 << std::ranges::count_if(recipe.blocks[b].parts, &Part::has_knots)), b);
     }
     first_slot_.push_back(slots());
+    calendar_.resize(recipe.blocks.size());
     columns_.resize(slots() * capacity);
     values_.resize(slots() * capacity);
+}
+
+void DesignRows::apply(const Curve& curve, Index count, Shares& numbers) {
+    if (curve.knots.empty()) return numbers.fill(0);
+    Lower lower{};
+    locate_all(curve.knots, count, numbers, lower);
+    const double* const values = curve.values.data();
+    for (Index i = 0; i < count; ++i)
+        numbers[i] = values[lower[i]] + numbers[i] * (values[lower[i] + 1] - values[lower[i]]);
 }
 
 void DesignRows::fill(const Frame& frame, Index begin, Index count) {
@@ -48,9 +58,16 @@ void DesignRows::fill(const Frame& frame, Index begin, Index count) {
 
 void DesignRows::fill_calendar(int block, const Frame& frame, Index begin, Index count) {
     const Index at = first_slot_[block] * capacity;
+    // Dates repeat, and an entry takes several divisions.
+    auto& known = calendar_[block];
+    known.resize(months_known);
     for (Index i = 0; i < count; ++i) {
-        const auto [column, value] = calendar_entry(recipe_, recipe_.blocks[block].kind,
-                                                    period_of(recipe_, frame.months[begin + i]));
+        const int now = frame.months[begin + i];
+        auto& [month, column, value] = known[static_cast<unsigned>(now) % months_known];
+        if (std::exchange(month, now) != now) {
+            std::tie(column, value) =
+                calendar_entry(recipe_, recipe_.blocks[block].kind, period_of(recipe_, now));
+        }
         columns_[at + i] = offsets_[block] + column;
         values_[at + i] = value;
     }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "hedonica/base/curve.hpp"
 #include "hedonica/design/frame.hpp"
 #include "hedonica/linalg/sparse.hpp"
@@ -14,6 +16,9 @@ public:
     static constexpr Index capacity = 136;
 
     explicit DesignRows(const Recipe& recipe);
+
+    /// Replaces the first `count` numbers by the curve's values at them.
+    static void apply(const Curve& curve, Index count, std::array<double, capacity>& numbers);
 
     /// The first slot of a block, whose slots are consecutive.
     [[nodiscard]] int first_slot(int block) const { return first_slot_[block]; }
@@ -31,6 +36,13 @@ public:
     [[nodiscard]] const double* values(int slot) const { return &values_[slot * capacity]; }
 
 private:
+    struct Dated {
+        int month = std::numeric_limits<int>::min();
+        int column = 0;
+        double value = 0;
+    };
+    static constexpr unsigned months_known = 256;
+
     void fill_calendar(int block, const Frame& frame, Index begin, Index count);
     void fill_parts(int block, const Frame& frame, Index begin, Index count);
     void share_between_knots(int block, const Frame& frame, Index begin, Index count);
@@ -41,6 +53,7 @@ private:
     std::vector<int> block_of_;
     std::vector<int> columns_;
     std::vector<double> values_;
+    std::vector<std::vector<Dated>> calendar_;  ///< by block, the entries of months lately seen
 };
 
 /// The rows of one block alone, with its columns counted from zero. A row is in slot order, and

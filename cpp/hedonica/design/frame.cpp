@@ -167,6 +167,27 @@ void read_coordinates(const Recipe& recipe, const Table& table, Index begin, boo
     }
 }
 
+/// As `read_labels` for a column with a dictionary, but a row whose entry has been given a code
+/// takes that code unread.
+void read_by_entry(const Column& column, Index begin, std::span<int> codes,
+                   FunctionRef<void(Index, std::string_view)> take) {
+    constexpr double most_entries = 1 << 16;
+    Column indices = column;
+    indices.dictionary = nullptr;
+    std::vector<double> entries(codes.size());
+    read_numbers(indices, begin, entries);
+    std::vector<int> known;
+    for (Index i = 0; i < std::ssize(codes); ++i) {
+        if (!(entries[i] >= 0)) continue;
+        const auto entry = static_cast<Index>(entries[i]);
+        if (entry < std::ssize(known) && (codes[i] = known[entry]) >= 0) continue;
+        read_labels(column, begin + i, 1, [&](Index, std::string_view label) { take(i, label); });
+        if (entries[i] >= most_entries) continue;
+        known.resize(std::max<std::size_t>(known.size(), entry + 1), -1);
+        known[entry] = codes[i];
+    }
+}
+
 }  // namespace
 
 const Column& required_column(const Recipe& recipe, const Table& table, int column) {
@@ -286,7 +307,12 @@ void read_codes(const Recipe& recipe, const Table& table, Index begin, int facto
         if (!is_unused(i)) codes[i] = code_of(i, label);
     };
     if (source.column >= 0) {
-        read_labels(required_column(recipe, table, source.column), begin, frame.rows(), take);
+        const Column& column = required_column(recipe, table, source.column);
+        if (column.dictionary && !structural) {
+            read_by_entry(column, begin, codes, take);
+        } else {
+            read_labels(column, begin, frame.rows(), take);
+        }
     } else {
         Column computed;
         computed.type = Column::Type::float64;
@@ -294,7 +320,7 @@ void read_codes(const Recipe& recipe, const Table& table, Index begin, int facto
         read_labels(computed, 0, frame.rows(), take);
     }
     for (Index i = 0; i < frame.rows(); ++i) {
-        if (present[i] || is_unused(i)) continue;
+        if (codes[i] >= 0 || present[i] || is_unused(i)) continue;
         if (source.column >= 0)
             frame.status[i].raise(recipe.imputes ? Reason::imputed : Reason::missing,
                                   source.column);

@@ -1,6 +1,7 @@
 #include "hedonica/design/labels.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cstring>
 #include <utility>
 
@@ -11,7 +12,7 @@ namespace hedonica {
 namespace {
 
 /// The label without what spreadsheets add to and strip from numbers.
-std::string_view stem(std::string_view label) {
+inline std::string_view stem(std::string_view label) {
     if (label.ends_with('0')) {
         const std::size_t last = label.find_last_not_of('0');
         if (last != std::string_view::npos && label[last] == '.') label = label.substr(0, last);
@@ -26,12 +27,13 @@ bool is_ascii(std::string_view text) {
     return bits < 0x80;
 }
 
-/// The same for labels that are alike: of the stem, with the bit that marks case set.
-std::uint32_t hash_of(std::string_view label) {
-    const std::string normal = is_ascii(label) ? std::string() : normal_form(label);
-    label = stem(normal.empty() ? label : normal);
+/// Of the stem, with the bit that marks case set. Also says whether the label is ASCII.
+inline std::pair<std::uint32_t, bool> hash_of(std::string_view label) {
+    label = stem(label);
     std::uint64_t hash = label.size();
+    std::uint64_t bits = 0;
     const auto mix = [&](std::uint64_t word) {
+        bits |= word;
         hash = (hash ^ (word | 0x2020202020202020U)) * 0x9E3779B97F4A7C15U;
         hash ^= hash >> 29;
     };
@@ -46,10 +48,19 @@ std::uint32_t hash_of(std::string_view label) {
         std::memcpy(&word, label.data() + label.size() - 8, 8);
     }
     mix(word);
-    return static_cast<std::uint32_t>((hash * 0xD6E8FEB86659FD93U) >> 32);
+    return {static_cast<std::uint32_t>((hash * 0xD6E8FEB86659FD93U) >> 32),
+            (bits & 0x8080808080808080U) == 0};
 }
 
 }  // namespace
+
+/// Labels that are alike get the same hash.
+LabelSet::Key::Key(std::string_view text) : label(text) {
+    const auto [own, ascii] = hash_of(text);
+    hash = own;
+    if (ascii) return;
+    if (const std::string normal = normal_form(text); !normal.empty()) hash = hash_of(normal).first;
+}
 
 bool equal_but_for_case(std::string_view a, std::string_view b) {
     if (a.size() != b.size()) return false;
@@ -68,28 +79,29 @@ bool is_same_label(std::string_view a, std::string_view b) {
 }
 
 LabelSet::LabelSet(const Labels& labels) : labels_(labels) {
-    std::size_t size = 16;
-    while (size < 2 * labels.ends.size()) size *= 2;
-    slots_.resize(size);
-    for (int i = 0; i < labels.size(); ++i) place({hash_of(labels[i]), i});
+    make_room(labels.size());
+    for (int i = 0; i < labels.size(); ++i) place({Key(labels[i]).hash, i});
+}
+
+void LabelSet::make_room(std::size_t count) {
+    const std::size_t size = std::bit_ceil(std::max<std::size_t>(16, 2 * count));
+    filter_.assign(std::max<std::size_t>(size / 8, 64), 0);
+    for (const Slot slot : std::exchange(slots_, std::vector<Slot>(size))) {
+        if (slot.index >= 0) place(slot);
+    }
 }
 
 int LabelSet::add(std::string_view label) {
-    const std::uint32_t hash = hash_of(label);
-    if (const Match match = find(label, hash); match.exact) return match.index;
-    if (2 * labels_.ends.size() >= slots_.size()) {
-        for (const Slot slot : std::exchange(slots_, std::vector<Slot>(2 * slots_.size()))) {
-            if (slot.index >= 0) place(slot);
-        }
-    }
-    place({hash, size()});
+    const Key key(label);
+    if (const Match match = find(key); match.exact) return match.index;
+    if (2 * labels_.ends.size() >= slots_.size()) make_room(slots_.size());
+    place({key.hash, size()});
     labels_.append(label);
     return size() - 1;
 }
 
-LabelSet::Match LabelSet::find(std::string_view label) const { return find(label, hash_of(label)); }
-
-LabelSet::Match LabelSet::find(std::string_view label, std::uint32_t hash) const {
+LabelSet::Match LabelSet::search(const Key& key) const {
+    const auto [label, hash] = key;
     Match match;
     const std::size_t mask = slots_.size() - 1;
     for (std::size_t at = hash & mask; slots_[at].index >= 0; at = (at + 1) & mask) {
@@ -107,6 +119,7 @@ void LabelSet::place(Slot slot) {
     std::size_t at = slot.hash & mask;
     while (slots_[at].index >= 0) at = (at + 1) & mask;
     slots_[at] = slot;
+    filter_[filter_bit(slot.hash) / 64] |= std::uint64_t{1} << (filter_bit(slot.hash) % 64);
 }
 
 }  // namespace hedonica

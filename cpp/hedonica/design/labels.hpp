@@ -43,7 +43,15 @@ public:
         bool exact = false;
     };
 
-    LabelSet() : slots_(16) {}
+    /// A label with its hash, which serves any set.
+    struct Key {
+        explicit Key(std::string_view text);
+
+        std::string_view label;
+        std::uint32_t hash;
+    };
+
+    LabelSet() { make_room(0); }
     explicit LabelSet(const Labels& labels);
 
     [[nodiscard]] const Labels& labels() const { return labels_; }
@@ -53,7 +61,11 @@ public:
     int add(std::string_view label);
 
     /// The same label, or else the first one like it.
-    [[nodiscard]] Match find(std::string_view label) const;
+    [[nodiscard]] Match find(std::string_view label) const { return find(Key(label)); }
+    [[nodiscard]] Match find(const Key& key) const {
+        const std::size_t bit = filter_bit(key.hash);
+        return (filter_[bit / 64] >> (bit % 64) & 1) == 0 ? Match() : search(key);
+    }
 
 private:
     struct Slot {
@@ -61,11 +73,18 @@ private:
         int index = -1;
     };
 
-    [[nodiscard]] Match find(std::string_view label, std::uint32_t hash) const;
+    [[nodiscard]] std::size_t filter_bit(std::uint32_t hash) const {
+        return hash & (64 * filter_.size() - 1);
+    }
+    [[nodiscard]] Match search(const Key& key) const;
+    void make_room(std::size_t count);
     void place(Slot slot);
 
     Labels labels_;
     std::vector<Slot> slots_;
+    /// A bit for each label's hash, among many unset. Most parcels of a roll have not sold, and
+    /// this turns them away without a trip to memory or a mispredicted branch.
+    std::vector<std::uint64_t> filter_;
 };
 
 }  // namespace hedonica

@@ -2,6 +2,7 @@
 
 #include "hedonica/gmrf/leave_one_out.hpp"
 #include "hedonica/gmrf/optimiser.hpp"
+#include "hedonica/gmrf/shortcuts.hpp"
 #include "hedonica/imputation/filler.hpp"
 
 namespace hedonica::gmrf {
@@ -79,7 +80,7 @@ Vector weigh_incomplete_sales(const Sales& sales, std::span<const int> own_donor
     if (std::ranges::count(sales.frame.status, Reason::imputed, &Status::reason) == 0) return {};
     const Recipe& recipe = sales.recipe;
     Engine engine(layout, Observations(evidence), layout.places(sales, evidence.design), workers);
-    begin_search(engine);
+    begin_search(engine, start_without_smooths(engine, layout, evidence, workers));
     Reviser fixed_data;
     maximise(engine, {}, fixed_data, workers, rough_steps);
     Frame frame = sales.frame;

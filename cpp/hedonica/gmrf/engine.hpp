@@ -40,6 +40,14 @@ public:
     /// Whether a move costs so little that precision is not worth trading for time.
     [[nodiscard]] bool is_cheap() const { return factor_.symbolic().flops < 2e7; }
 
+    /// Whether the tail makes a move so costly that the search takes shortcuts: see shortcuts.hpp.
+    [[nodiscard]] bool has_costly_tail() const {
+        return layout_.size() - layout_.head > 500 && factor_.symbolic().flops > 3e8;
+    }
+
+    [[nodiscard]] const Layout& layout() const { return layout_; }
+    /// Where a term's penalties begin in ρ.
+    [[nodiscard]] int first_ratio(int term) const { return first_ratio_[term]; }
     [[nodiscard]] const Vector& rho() const { return rho_; }
     [[nodiscard]] double parcel_ratio() const { return random_parcels_ ? std::exp(rho_[0]) : 0; }
     /// The ratios exp(ρ) of one term's penalties.

@@ -1,6 +1,7 @@
 #include "hedonica/gmrf/fit.hpp"
 
 #include "hedonica/base/error.hpp"
+#include "hedonica/gmrf/compact.hpp"
 #include "hedonica/gmrf/directions.hpp"
 #include "hedonica/gmrf/district_trends.hpp"
 #include "hedonica/gmrf/doubts.hpp"
@@ -8,6 +9,7 @@
 #include "hedonica/gmrf/noise/calibrate.hpp"
 #include "hedonica/gmrf/noise/centre.hpp"
 #include "hedonica/gmrf/noise/laplace.hpp"
+#include "hedonica/gmrf/shortcuts.hpp"
 #include "hedonica/gmrf/tree_stage.hpp"
 
 namespace hedonica::gmrf {
@@ -143,7 +145,9 @@ Fit fit(Sales& sales, const Prepared& prepared, const Options& options, Workers&
     const Hyperparameters hyperparameters(layout, engine, prior_rate(options, sales.response));
     result.names = hyperparameters.names();
     Laplace laplace(evidence, engine, options.noise, workers);
-    begin_search(engine, start);
+    begin_search(engine, start.size() > 0
+                             ? start
+                             : start_without_smooths(engine, layout, evidence, workers));
     if (options.inference == Inference::mode || options.noise == Noise::student)
         result.search = maximise(engine, {}, laplace, workers);
     const std::optional<Student>& student = result.student = laplace.student();
@@ -210,6 +214,8 @@ Fit fit(Sales& sales, const Prepared& prepared, const Options& options, Workers&
         if (!result.calibrated && !result.integration && freedom < 100)
             predictor.calibration.quantiles = student_curve(std::max(freedom, 2.0));
     }
+    if (can_be_compact(predictor, design, layout.head, result.posterior.tail_covariance))
+        make_compact(predictor);
     return result;
 }
 

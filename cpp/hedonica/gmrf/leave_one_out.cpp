@@ -162,8 +162,9 @@ Residuals leave_one_out(const Evidence& evidence, Engine& engine, Workers& worke
             out.parcel_total_variance[parcel] = own.omega * (1 + own.omega * spread);
             const double total = own.w.sum();
             const double leverage = std::clamp((1 - own.omega * total) * spread / total, 0.0, 0.99);
-            out.parcel_pull[parcel] = leverage / (1 - leverage) * own.w.dot(own.r) / total;
-            out.parcel_pull_variance[parcel] = leverage / (1 - leverage) * spread / (total * total);
+            out.parcel_shift[parcel] = leverage / (1 - leverage) * own.w.dot(own.r) / total;
+            out.parcel_shift_variance[parcel] =
+                leverage / (1 - leverage) * spread / (total * total);
             if (n == 1) {
                 leave_out_single(own, out);
             } else {

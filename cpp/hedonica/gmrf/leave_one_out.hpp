@@ -26,8 +26,8 @@ struct Residuals {
     Vector parcel_variance;
     Vector parcel_total_variance;  ///< with the uncertainty of that mean residual
     /// How far its sales move the rest of the model there, and the variance that they take off it.
-    Vector parcel_pull;
-    Vector parcel_pull_variance;
+    Vector parcel_shift;
+    Vector parcel_shift_variance;
 };
 
 /// Whether a parcel has an effect, and an id to find it by.

@@ -155,9 +155,9 @@ void fill_parcels(const Solution& solution, Predictor& predictor) {
         const double weight = residuals.parcel_weight[p];
         if (!sales.ids[p].empty()) {
             predictor.own_sales.ids.append(sales.ids[p]);
-            predictor.own_sales.pull.push_back(residuals.parcel_pull[p]);
+            predictor.own_sales.shift.push_back(residuals.parcel_shift[p]);
             predictor.own_sales.variance.push_back(predictor.noise_variance *
-                                                   residuals.parcel_pull_variance[p]);
+                                                   residuals.parcel_shift_variance[p]);
         }
         if (!has_own_effect(sales, residuals, p)) continue;
         // The effect is measured against the price level at the parcel's own sales.
@@ -177,6 +177,9 @@ void fill_parcels(const Solution& solution, Predictor& predictor) {
         parcels.variance.push_back(predictor.noise_variance * residuals.parcel_variance[p] +
                                    weight * weight * timing);
     }
+    if (predictor.own_sales.ids.size() == parcels.ids.size() &&
+        predictor.own_sales.ids.characters == parcels.ids.characters)
+        predictor.own_sales.ids = {};
 }
 
 }  // namespace

@@ -1,6 +1,7 @@
 #include "hedonica/gmrf/optimiser.hpp"
 
 #include "hedonica/base/error.hpp"
+#include "hedonica/gmrf/shortcuts.hpp"
 #include "hedonica/linalg/dense.hpp"
 
 namespace hedonica::gmrf {
@@ -88,6 +89,9 @@ Search maximise(Engine& engine, const LogPrior& prior, Reviser& reviser, Workers
     search.tolerance = !prior && engine.is_cheap()
                            ? 1e-8
                            : 1e-2 * std::max(1.0, static_cast<double>(engine.rho().size()) / 3);
+    // Where they are very costly, half a standard error will do, which no value notices.
+    const bool hasty = !prior && engine.has_costly_tail();
+    if (hasty) search.tolerance *= 36;
     const auto objective = [&] {
         return engine.log_likelihood() + (prior ? prior(engine.rho()) : 0);
     };
@@ -109,6 +113,10 @@ Search maximise(Engine& engine, const LogPrior& prior, Reviser& reviser, Workers
         search.gain = std::abs(step.dot(slope.gradient)) / 2;
         search.converged = search.gain < search.tolerance;
         if (search.iterations == max_iterations) return search;
+        if (hasty && !search.converged) {
+            climb_each_term(engine, longest_step, step, workers);
+            step = step.cwiseMax(lowest - rho).cwiseMin(highest - rho);
+        }
         if (reviser.revise(search.gain)) {
             // Heights on different data cannot be compared, so the step is short and is trusted.
             if (!engine.move_to(rho + step.cwiseMin(1.0).cwiseMax(-2.0)) && !engine.move_to(rho))

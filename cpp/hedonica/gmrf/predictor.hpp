@@ -44,15 +44,21 @@ struct Effects {
 
     std::vector<double> block_mean;  ///< of each block's part of the value, over the sales
 
+    /// What a compact model stores in place of Σ: its sds, and the rows of its lower triangle
+    /// without the diagonal. See compact.hpp.
+    std::vector<double> sds;
+    std::vector<std::int16_t> correlations;
+
     [[nodiscard]] double mean_of(const Entries& a) const;
     [[nodiscard]] double covariance_of(const Entries& a, const Entries& b) const;
 };
 
 /// Cell 0 is the whole market.
 struct Cells {
-    std::vector<double> cross_covariance;  ///< Σ b for each cell, end to end
-    std::vector<double> base;              ///< bᵀ Σ b
-    std::vector<float> sketch;             ///< Rᵀ b for each cell
+    std::vector<double> cross_covariance;    ///< Σ b for each cell, end to end
+    std::vector<double> base;                ///< bᵀ Σ b
+    std::vector<float> sketch;               ///< Rᵀ b for each cell
+    std::vector<std::int16_t> correlations;  ///< in a compact model, in place of Σ b
 };
 
 struct Field {
@@ -144,10 +150,11 @@ struct Calibration {
     Curve centre{};   ///< see `calibrate_centre`
 
     [[nodiscard]] double log_size(double level, double sum) const {
-        // A factor of 0.3 to 4.5. The parts are fitted one by one, and for a parcel that is extreme
-        // in many of them their sum would go beyond any error seen.
-        return std::clamp(by_level.at(level) + sum, -1.2, 1.5);
+        return bounded(by_level.at(level) + sum);
     }
+    /// A factor of 0.3 to 4.5. The parts are fitted one by one, and for a parcel that is extreme
+    /// in many of them their sum would go beyond any error seen.
+    static double bounded(double log_size) { return std::clamp(log_size, -1.2, 1.5); }
 };
 
 /// What screening learnt that bears on a parcel's value.
@@ -164,8 +171,8 @@ struct Doubts {
 
 /// For each sold parcel with an id, what its own sales do to its value beside its own effect.
 struct OwnSales {
-    Labels ids;
-    std::vector<double> pull;        ///< on the location and the other effects
+    Labels ids;                      ///< none if they are those of `Parcels`
+    std::vector<double> shift;       ///< in the location and the other effects
     std::vector<double> variance;    ///< which they take off those
     std::vector<double> from_trees;  ///< empty without trees
 };

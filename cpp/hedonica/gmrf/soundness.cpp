@@ -29,9 +29,10 @@ bool is_sound(const Effects& effects, const Recipe& recipe) {
            all_sized(std::ssize(effects.links.items), effects.link_covariance);
 }
 
-bool is_sound(const OwnSales& own) {
-    return own.ids.is_sound() && all_sized(own.ids.size(), own.pull, own.variance) &&
-           (own.from_trees.empty() || all_sized(own.ids.size(), own.from_trees));
+bool is_sound(const OwnSales& own, Index parcels) {
+    const Index count = own.ids.size() > 0 ? own.ids.size() : own.shift.empty() ? 0 : parcels;
+    return own.ids.is_sound() && all_sized(count, own.shift, own.variance) &&
+           (own.from_trees.empty() || all_sized(count, own.from_trees));
 }
 
 bool is_sound(const Parcels& parcels, Index periods) {
@@ -86,7 +87,8 @@ bool is_sound(const Predictor& fitted, const Recipe& recipe) {
            all_sized(sketch * cells, fitted.cells.sketch) &&
            all_sized(std::ssize(recipe.blocks), fitted.effects.block_mean) &&
            is_sound(fitted.field, recipe, cells) && is_sound(fitted.timeline, recipe) &&
-           is_sound(fitted.own_sales) && is_sound(fitted.calibration.centre) &&
+           is_sound(fitted.own_sales, fitted.parcels.ids.size()) &&
+           is_sound(fitted.calibration.centre) &&
            is_sound(fitted.parcels, fitted.timeline.periods) &&
            is_sound(fitted.doubts, recipe, std::ssize(fitted.field.places),
                     fitted.parcels.ids.size()) &&

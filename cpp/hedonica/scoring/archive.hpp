@@ -9,10 +9,11 @@
 
 #include "hedonica/base/error.hpp"
 #include "hedonica/base/point.hpp"
+#include "hedonica/scoring/packing.hpp"
 
 /// Values as bytes, and back. A number is stored as it lies in little-endian memory; a list or a
-/// text as its 64-bit length and then its items; anything else by a `fields` function, which
-/// serves both directions.
+/// text as its 64-bit length and then its items, packed if they can be; anything else by a `fields`
+/// function, which serves both directions.
 namespace hedonica::archive {
 
 static_assert(std::endian::native == std::endian::little);
@@ -56,7 +57,9 @@ private:
             bytes.append(reinterpret_cast<const char*>(&value), sizeof value);
         } else if constexpr (List<Value>) {
             put(static_cast<std::uint64_t>(value.size()));
-            if constexpr (Plain<typename Value::value_type>) {
+            if constexpr (Packable<typename Value::value_type>) {
+                pack(std::span(value), bytes);
+            } else if constexpr (Plain<typename Value::value_type>) {
                 bytes.append(reinterpret_cast<const char*>(value.data()),
                              value.size() * sizeof value[0]);
             } else {
@@ -70,7 +73,7 @@ private:
 
 class Reader {
 public:
-    explicit Reader(std::string_view bytes) : rest_(bytes) {}
+    explicit Reader(std::string_view bytes, bool packed = false) : rest_(bytes), packed_(packed) {}
 
     template <class... Values>
     void operator()(Values&... values) {
@@ -99,6 +102,16 @@ private:
         rest_.remove_prefix(size);
     }
 
+    template <class Number>
+    void get_packed(std::vector<Number>& numbers, std::uint64_t count) {
+        std::uint8_t width = 0;
+        get(width);
+        if (width < 1 || width > 8 || count > rest_.size() / width) refuse();
+        numbers.resize(count);
+        unpack(rest_.data(), width, std::span(numbers));
+        rest_.remove_prefix(count * width);
+    }
+
     template <class Value>
     void get(Value& value) {
         if constexpr (std::is_same_v<Value, bool>) {
@@ -111,6 +124,9 @@ private:
             std::uint64_t count = 0;
             get(count);
             // Memory is claimed only for items whose bytes are there.
+            if constexpr (Packable<typename Value::value_type>) {
+                if (packed_) return get_packed(value, count);
+            }
             if constexpr (Plain<typename Value::value_type>) {
                 if (count > rest_.size() / sizeof value[0]) refuse();
                 value.resize(count);
@@ -124,6 +140,7 @@ private:
     }
 
     std::string_view rest_;
+    bool packed_;
 };
 
 }  // namespace hedonica::archive

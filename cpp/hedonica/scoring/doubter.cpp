@@ -1,7 +1,5 @@
 #include "hedonica/scoring/doubter.hpp"
 
-#include "hedonica/design/cells.hpp"
-
 namespace hedonica {
 
 namespace {
@@ -59,8 +57,9 @@ void Doubter::place_in_sites(Frame& frame, std::span<const Location> locations,
     }
 }
 
-void Doubter::add_doubts(const Table& table, Index begin, std::span<const Location> locations,
-                         Frame& frame, std::vector<double>& variance) const {
+void Doubter::add_doubts(std::span<const int> of_several_buildings,
+                         std::span<const Location> locations, Frame& frame,
+                         std::vector<double>& variance) const {
     const auto add = [&](Index row, Reason reason, double more) {
         frame.status[row].raise(reason);
         variance.resize(frame.rows());
@@ -70,13 +69,8 @@ void Doubter::add_doubts(const Table& table, Index begin, std::span<const Locati
         const double more = locations[i].exact ? doubts_.shared.variance_at(locations[i].site) : 0;
         if (more > 0) add(i, Reason::fallback_place, more);
     }
-    if (several_buildings_.size() == 0 || recipe_.parcel < 0) return;
-    if (const auto& ids = table.columns[recipe_.parcel]) {
-        read_labels(*ids, begin, frame.rows(), [&](Index i, std::string_view id) {
-            if (several_buildings_.find(id).exact)
-                add(i, Reason::several_buildings, building_variance_);
-        });
-    }
+    for (const int row : of_several_buildings)
+        add(row, Reason::several_buildings, building_variance_);
 }
 
 }  // namespace hedonica

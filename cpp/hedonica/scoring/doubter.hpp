@@ -13,6 +13,10 @@ public:
     /// Whether the house in a row is newer than any that sold at a site.
     [[nodiscard]] bool is_rebuilt(const Frame& frame, Index row, int site) const;
 
+    [[nodiscard]] bool has_several_buildings(const LabelSet::Key& id) const {
+        return several_buildings_.find(id).exact;
+    }
+
     /// Takes from `sold` the rows that are not the parcel that sold under their id.
     void check_history(Frame& frame, std::span<int> sold) const;
 
@@ -21,7 +25,7 @@ public:
                         std::span<const int> sold) const;
 
     /// Adds to `variance`, which is empty or has a place for each row.
-    void add_doubts(const Table& table, Index begin, std::span<const Location> locations,
+    void add_doubts(std::span<const int> of_several_buildings, std::span<const Location> locations,
                     Frame& frame, std::vector<double>& variance) const;
 
 private:

@@ -19,11 +19,25 @@ struct Moments {
     Lane structure{};  ///< if it has rows: the part of the level that the characteristics make
 };
 
+/// The slots of a design row by how they enter the variance, and what is quickest to read for them.
+struct SlotKinds {
+    SlotKinds(const Recipe& recipe, const gmrf::Predictor& predictor);
+
+    /// Slots that are always in one column, and so need no look-up, and the others.
+    std::vector<int> plain;
+    std::vector<int> indexed;
+    /// For each row of Σ and then each cell's -Σb, its entries at the plain slots, side by side and
+    /// padded with zeros to `width`. Empty for a model with a sketch.
+    std::vector<double> with_plain;
+    Index width = 0;
+    std::vector<double> among_plain;  ///< Σ's lower triangle by rows, doubled off the diagonal
+};
+
 /// The recipe's part of the moments, in the symbols of gmrf/predictor.hpp. It holds work space,
 /// so each thread needs its own.
 class EffectSums {
 public:
-    EffectSums(const Recipe& recipe, const gmrf::Predictor& predictor);
+    EffectSums(const Recipe& recipe, const gmrf::Predictor& predictor, const SlotKinds& slots);
 
     /// Sets the moments of up to `DesignRows::capacity` rows from `begin`, one for each location.
     void fill(const Frame& frame, Index begin, std::span<const Location> locations,
@@ -37,7 +51,9 @@ private:
 
     void fill_means(Index begin, Index count, Moments& moments) const;
     void add_plain(Index count, double* variance) const;
-    [[nodiscard]] double rest_of_form(Index i, int cell, bool plain_done);
+    void add_indexed(std::span<const Location> locations, double* variance);
+    void add_crossed(std::span<const Location> locations, double* variance);
+    [[nodiscard]] double exact_form(Index i, int cell);
     [[nodiscard]] double sketched_form(Index i, int cell) const;
     void add_own(Index count, double* variance) const;
     void add_links(std::span<const Location> locations, double* variance) const;
@@ -46,10 +62,10 @@ private:
     const gmrf::Predictor& predictor_;
     const gmrf::Effects& effects_;
     DesignRows rows_;
-    /// Slots that are always in one column, and so need no look-up, and the others.
-    std::vector<int> plain_;
-    std::vector<int> indexed_;
+    const SlotKinds& slots_;
     std::vector<Entry> entries_;
+    std::vector<int> in_covariance_;    ///< by indexed slot, each row's place in Σ
+    std::vector<double> plain_values_;  ///< by row, padded to the slots' width
 };
 
 }  // namespace hedonica

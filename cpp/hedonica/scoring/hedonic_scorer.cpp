@@ -46,6 +46,7 @@ HedonicScorer::HedonicScorer(const Recipe& recipe, const gmrf::Predictor& predic
       filler_(recipe, predictor.imputation),
       doubter_(recipe, predictor),
       explainer_(recipe, predictor),
+      slots_(recipe, predictor),
       ids_(predictor.parcels.ids) {
     for (int p = 0; p < ids_.size(); p += 1 + ids_.size() / most_bare_ids) {
         const std::string_view id = ids_.labels()[p];
@@ -70,16 +71,16 @@ Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
     for (const int i : undone) {
         sold[i] = -1;
         if (locations[i].site < 0) continue;
-        locations[i].mean -= own_sales.pull[own[i]];
+        locations[i].mean -= own_sales.shift[own[i]];
         locations[i].variance += own_sales.variance[own[i]];
     }
     average_thin_levels(found.frame, sold);
     if (recipe_.imputes) fill_blanks(sold, found);
     doubter_.place_in_sites(found.frame, locations, sold);
-    doubter_.add_doubts(table, begin, locations, found.frame, found.from_doubts);
+    doubter_.add_doubts(found.of_several_buildings, locations, found.frame, found.from_doubts);
     if (explain) found.moments.by_block.resize(count, std::ssize(recipe_.blocks));
     if (!predictor_.trees.empty()) found.moments.structure.setZero(padded(count));
-    EffectSums sums(recipe_, predictor_);
+    EffectSums sums(recipe_, predictor_, slots_);
     for (Index at = 0; at < count; at += DesignRows::capacity) {
         sums.fill(found.frame, at,
                   std::span(locations).subspan(at, std::min(DesignRows::capacity, count - at)),
@@ -100,7 +101,7 @@ Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
 }
 
 void HedonicScorer::check(const ScoreOptions& options) const {
-    if (options.as_unsold && predictor_.own_sales.ids.size() == 0) {
+    if (options.as_unsold && predictor_.own_sales.shift.empty()) {
         fail(Fault::option,
              "--as-unsold needs a model that knows what each parcel's own sales do. Fit it again, "
              "with --parcel.");
@@ -109,10 +110,11 @@ void HedonicScorer::check(const ScoreOptions& options) const {
 
 std::vector<int> HedonicScorer::find_own_sales(const Table& table, Index begin, Index count) const {
     std::call_once(own_ids_made_, [&] { own_ids_ = LabelSet(predictor_.own_sales.ids); });
+    const LabelSet& ids = own_ids_.size() > 0 ? own_ids_ : ids_;
     std::vector<int> own(count, -1);
     if (recipe_.parcel < 0) return own;
     read_labels(required_column(recipe_, table, recipe_.parcel), begin, count,
-                [&](Index i, std::string_view id) { own[i] = own_ids_.find(id).index; });
+                [&](Index i, std::string_view id) { own[i] = ids.find(id).index; });
     return own;
 }
 
@@ -166,11 +168,14 @@ void HedonicScorer::fill_blanks(std::span<const int> sold, Appraisal& found) con
 std::vector<int> HedonicScorer::find_parcels(const Table& table, Index begin,
                                              Appraisal& found) const {
     std::vector<int> sold(found.frame.rows(), -1);
-    if (recipe_.parcel < 0 || ids_.size() == 0) return sold;
+    if (recipe_.parcel < 0) return sold;
     const auto& ids = table.columns[recipe_.parcel];
     if (!ids) return sold;
     read_labels(*ids, begin, found.frame.rows(), [&](Index i, std::string_view id) {
-        const auto [p, exact] = ids_.find(id);
+        const LabelSet::Key key(id);
+        if (doubter_.has_several_buildings(key))
+            found.of_several_buildings.push_back(static_cast<int>(i));
+        const auto [p, exact] = ids_.find(key);
         if (p >= 0 && !exact) ++found.mismatched_ids;
         if (exact) sold[i] = p;
         if (p >= 0 || i >= rows_compared_bare) return;

@@ -14,9 +14,10 @@ struct Appraisal {
     Frame frame;
     Moments moments;  ///< the variance includes the noise
     Index mismatched_ids = 0;
-    std::vector<int> periods_beyond{};  ///< those fitted; empty without dates
-    std::vector<double> from_doubts{};  ///< variance beside that of the moments; may be empty
-    Matrix contributions{};             ///< if asked for
+    std::vector<int> of_several_buildings{};  ///< rows whose id had several in the sales
+    std::vector<int> periods_beyond{};        ///< those fitted; empty without dates
+    std::vector<double> from_doubts{};        ///< variance beside that of the moments; may be empty
+    Matrix contributions{};                   ///< if asked for
 };
 
 class HedonicScorer : public Scorer {
@@ -56,6 +57,7 @@ private:
     imputation::Filler filler_;
     Doubter doubter_;
     Explainer explainer_;
+    SlotKinds slots_;
     LabelSet ids_;
     mutable std::once_flag own_ids_made_;  ///< few runs need them
     mutable LabelSet own_ids_;

@@ -8,7 +8,9 @@ namespace hedonica {
 namespace {
 
 /// With more neighbours than this, their mean is so well known that pairs do not matter.
-constexpr double few_neighbours = 24;
+constexpr int few_neighbours = 24;
+/// Their neighbours are used while they are still in the cache.
+constexpr std::size_t queries_at_once = 256;
 
 }  // namespace
 
@@ -22,8 +24,11 @@ Locator::Locator(const Recipe& recipe, const gmrf::Field& field)
     }
     sites_.reserve(field.places.size());
     for (std::size_t s = 0; s < field.places.size(); ++s) {
-        sites_.push_back(
-            {field.places[s], field.mean[s], field.variance[s], field.shared_sd[s], field.cell[s]});
+        const double shared = field.shared_sd[s];
+        sites_.push_back({{1, field.mean[s], shared, field.variance[s] - shared * shared},
+                          field.places[s],
+                          field.variance[s],
+                          field.cell[s]});
     }
     const Index n = std::ssize(sites_);
     beside_.assign(field.paths.size(), {-1, -1});
@@ -68,46 +73,56 @@ double Locator::overstated(const Entries& tied) const {
         for (std::size_t j = 0; j < i; ++j) {
             const Site& b = sites_[tied[j].first];
             if (squared_distance(a.place, b.place) <= field_.radius * field_.radius) continue;
-            const double shared = a.shared_sd * b.shared_sd;
+            const double shared = a.terms[2] * b.terms[2];
             excess += 2 * shared * (1 - shared / std::sqrt(a.variance * b.variance + 1e-300));
         }
     }
     return excess;
 }
 
+/// As `Field::weight`, in vector instructions.
+void Locator::weigh(std::span<const Point> queries, std::span<const int> nearest,
+                    std::span<double> weights) const {
+    const std::size_t k = nearest.size() / queries.size();
+    for (std::size_t q = 0; q < queries.size(); ++q) {
+        for (std::size_t j = q * k; j < (q + 1) * k; ++j)
+            weights[j] = squared_distance(queries[q], sites_[nearest[j]].place);
+    }
+    const double unit = field_.unit;
+    const double floor = field_.floor;
+    for (double& weight : weights.first(nearest.size()))
+        weight = unit > 0 ? unit / std::max(std::sqrt(weight), floor) : 1;
+}
+
 /// A new site tied to others with weights w has the mean Σ w f / (d + Σ w). The covariance of two
 /// of its neighbours is taken as the product of their shared sds.
 std::optional<Location> Locator::between(Point place, std::span<const int> nearest,
-                                         Entries& tied) const {
-    double total = 0;
-    double mean = 0;
-    double shared = 0;
-    double own = 0;
+                                         const double* weights, Entries& tied) const {
+    Eigen::Array4d sums = Eigen::Array4d::Zero();
     const auto tie = [&](int s, double weight) {
-        const Site& site = sites_[s];
-        total += weight;
-        mean += weight * site.mean;
-        shared += weight * site.shared_sd;
-        own += weight * weight * (site.variance - site.shared_sd * site.shared_sd);
+        sums += Eigen::Array4d(weight, weight, weight, weight * weight) * sites_[s].terms;
     };
+    int tallied = 0;
+    double excess = 0;
     if (field_.kind == gmrf::Spatial::knn) {
-        for (const int s : nearest) tie(s, field_.weight(distance(place, sites_[s].place)));
+        for (const int s : nearest) tie(s, *weights++);
     } else if (field_.kind == gmrf::Spatial::besag) {
         tied.clear();
         tree_.within(place, field_.radius, [&](int s) {
             tie(s, 1);
-            if (total <= few_neighbours) tied.emplace_back(s, 1);
+            if (++tallied <= few_neighbours) tied.emplace_back(s, 1);
         });
-        if (total == 0) return {};
-        if (total <= few_neighbours) own -= overstated(tied);
+        if (tallied == 0) return {};
+        if (tallied <= few_neighbours) excess = overstated(tied);
     } else {
         tied.clear();
         tie_to_paths(place, nearest, tied);
         for (const auto& [s, weight] : tied) tie(s, weight);
     }
-    const double scale = 1 / (field_.d + total);
+    const double scale = 1 / (field_.d + sums[0]);
     const double step = std::min(field_.step_variance * scale, field_.spread);
-    return Location{mean * scale, (shared * shared + own) * scale * scale + step,
+    return Location{sums[1] * scale,
+                    (sums[2] * sums[2] + (sums[3] - excess)) * scale * scale + step,
                     sites_[nearest[0]].cell, nearest[0]};
 }
 
@@ -141,23 +156,32 @@ std::vector<Location> Locator::locate(Frame& frame,
     const std::vector<int> order = tree_.arrange(queries);
     queries = take(queries, order);
     const int k = std::min(field_.neighbours, tree_.size());
-    std::vector<int> found(queries.size() * k);
-    tree_.nearest(queries, k, found);
+    std::vector<int> found(queries_at_once * k);
+    std::vector<double> weights(found.size());
     Entries tied;
     for (std::size_t q = 0; q < queries.size(); ++q) {
+        const std::size_t at = q % queries_at_once * k;
+        if (at == 0) {
+            const auto next =
+                std::span(queries).subspan(q, std::min(queries_at_once, queries.size() - q));
+            tree_.nearest(next, k, found);
+            weigh(next, std::span(found).first(next.size() * k), weights);
+        }
         const int row = rows[order[q]];
-        const auto nearest = std::span(found).subspan(q * k, k);
+        const auto nearest = std::span(found).subspan(at, k);
         const Site& site = sites_[nearest[0]];
         const double away = squared_distance(queries[q], site.place);
         if (away == 0) {
-            locations[row] = {site.mean, site.variance, site.cell, nearest[0], true};
+            locations[row] = {site.terms[1], site.variance, site.cell, nearest[0], true};
             if (!is_rebuilt(row, nearest[0])) continue;
             frame.status[row].raise(Reason::rebuilt);
-            const auto others = k > 1 ? nearest.subspan(1) : nearest;
-            if (const auto anew = between(queries[q], others, tied)) locations[row] = *anew;
+            const int skipped = k > 1 ? 1 : 0;
+            if (const auto anew =
+                    between(queries[q], nearest.subspan(skipped), &weights[at + skipped], tied))
+                locations[row] = *anew;
         } else if (away > reach) {
             flag(row);
-        } else if (const auto found_here = between(queries[q], nearest, tied)) {
+        } else if (const auto found_here = between(queries[q], nearest, &weights[at], tied)) {
             locations[row] = *found_here;
         } else {
             frame.status[row].raise(Reason::no_neighbour);

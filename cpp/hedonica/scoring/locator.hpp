@@ -30,17 +30,19 @@ public:
 
 private:
     /// A site's numbers side by side, so that one cache line serves a neighbour.
-    struct Site {
+    struct alignas(64) Site {
+        Eigen::Array4d terms;  ///< one, the mean, the shared sd, and the rest of the variance
         Point place;
-        double mean;
         double variance;
-        double shared_sd;
         int cell;
     };
 
+    /// The field's weight on each of some queries' nearest sites.
+    void weigh(std::span<const Point> queries, std::span<const int> nearest,
+               std::span<double> weights) const;
     /// Nothing if the place has no neighbour. `tied` is work space.
     [[nodiscard]] std::optional<Location> between(Point place, std::span<const int> nearest,
-                                                  Entries& tied) const;
+                                                  const double* weights, Entries& tied) const;
     [[nodiscard]] double overstated(const Entries& tied) const;
     void tie_to_paths(Point place, std::span<const int> nearest, Entries& tied) const;
 

@@ -55,10 +55,14 @@ void fields(auto& io, trees::Model& v) {
 }
 
 void fields(auto& io, gmrf::Effects& v) {
-    io(v.mean, v.own_variance, v.row, v.size, v.covariance, v.level_spread, v.links,
-       v.link_covariance, v.sketch, v.block_mean);
+    std::vector<double> none;
+    io(v.mean, v.own_variance, v.row, v.size, v.sds.empty() ? v.covariance : none, v.level_spread,
+       v.links, v.link_covariance, v.sketch, v.block_mean);
 }
-void fields(auto& io, gmrf::Cells& v) { io(v.cross_covariance, v.base, v.sketch); }
+void fields(auto& io, gmrf::Cells& v) {
+    std::vector<double> none;
+    io(v.correlations.empty() ? v.cross_covariance : none, v.base, v.sketch);
+}
 void fields(auto& io, gmrf::Parcels& v) {
     io(v.unsold_variance, v.ids, v.effect, v.variance, v.weight, v.periods);
 }
@@ -99,7 +103,7 @@ void fields(auto& io, land::Noise& v) { io(v.even, v.typical, v.least); }
 void fields(auto& io, land::MarketState& v) {
     io(v.shocks, v.noise, v.pilot, v.basket, v.units, v.shift, v.mean, v.covariance, v.levels);
 }
-void fields(auto& io, gmrf::OwnSales& v) { io(v.ids, v.pull, v.variance, v.from_trees); }
+void fields(auto& io, gmrf::OwnSales& v) { io(v.ids, v.shift, v.variance, v.from_trees); }
 void fields(auto& io, LandMap& v) { io(v.field, v.area); }
 void fields(auto& io, land::Predictor& v) {
     io(v.settings, v.smoothed, v.calibrated, v.columns, v.land_columns, v.labels, v.dropped,

@@ -1,5 +1,6 @@
 #include "hedonica/scoring/model_file.hpp"
 
+#include "hedonica/gmrf/compact.hpp"
 #include "hedonica/scoring/checksum.hpp"
 #include "hedonica/scoring/model_fields.hpp"
 
@@ -22,6 +23,8 @@ enum class Need : std::uint8_t {
     optional = 0,  ///< a reader that does not know the section gives the same values without it
     required = 1,
 };
+/// Joins the need in a section's flags.
+constexpr std::uint8_t packed_flag = 2;
 
 /// Calls visit(name, need, whether the model has it, its contents...) for every kind of section.
 /// Format 1 is the contents of the first four, end to end.
@@ -44,7 +47,10 @@ void each_section(Held& model, const Visit& visit) {
         visit("trees", Need::required, !hedonic->trees.empty(), hedonic->trees);
         auto& centre = hedonic->calibration.centre;
         visit("centre", Need::required, !centre.knots.empty(), centre);
-        visit("own-sales", Need::optional, hedonic->own_sales.ids.size() > 0, hedonic->own_sales);
+        visit("own-sales", Need::optional, !hedonic->own_sales.shift.empty(), hedonic->own_sales);
+        auto& effects = hedonic->effects;
+        visit("correlations", Need::required, !effects.sds.empty(), effects.sds,
+              effects.correlations, hedonic->cells.correlations);
     }
     if (auto* const split = std::get_if<land::Predictor>(&model.predictor)) {
         visit("market", Need::required, !split->market.empty(), split->market);
@@ -70,9 +76,9 @@ void read_sections(archive::Reader& read, Model& model) {
     std::vector<std::string_view> seen;
     while (!read.done()) {
         const std::string_view name = read.view();
-        Need need{};
-        read(need);
-        archive::Reader section(read.view());
+        std::uint8_t flags = 0;
+        read(flags);
+        archive::Reader section(read.view(), (flags & packed_flag) != 0);
         bool known = false;
         each_section(model, [&](std::string_view own, Need, bool, auto&... contents) {
             if (own != name) return;
@@ -82,7 +88,7 @@ void read_sections(archive::Reader& read, Model& model) {
             if (!section.done()) archive::Reader::refuse();
             known = true;
         });
-        if (!known && need != Need::optional) {
+        if (!known && (flags & ~packed_flag) != 0) {
             fail(Fault::model_file, "The model file has a section '", name.substr(0, 40),
                  "' that this Hedonica lacks, and that its values depend on. Upgrade Hedonica.");
         }
@@ -152,7 +158,7 @@ std::string to_bytes(const Model& model) {
     each_section(model,
                  [&](const std::string& name, Need need, bool held, const auto&... contents) {
                      if (!held) return;
-                     write(name, need);
+                     write(name, static_cast<std::uint8_t>(static_cast<int>(need) | packed_flag));
                      write.enclose(contents...);
                  });
     const std::uint64_t length = write.bytes.size() + checksum_size;
@@ -168,6 +174,8 @@ Model from_bytes(std::string_view bytes) {
     Model model;
     choose(model.predictor, kind, std::make_index_sequence<std::variant_size_v<Predictors>>());
     (version == 1 ? read_format_1 : read_sections)(read, model);
+    auto* const hedonic = std::get_if<gmrf::Predictor>(&model.predictor);
+    if (hedonic != nullptr && !expand(*hedonic)) archive::Reader::refuse();
     const auto fits_recipe = [&](const auto& predictor) {
         return is_sound(predictor, model.recipe);
     };

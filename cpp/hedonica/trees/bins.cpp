@@ -4,6 +4,7 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <numeric>
 
 namespace hedonica::trees {
 
@@ -32,28 +33,46 @@ std::vector<double> choose_cuts(std::span<const double> values) {
     return cuts;
 }
 
-/// A binary search without branches, for several values side by side.
+/// Equal steps of the range give each value a few cuts to start from, and a binary search without
+/// branches, for several values side by side, goes on from there.
 void find_codes(const std::vector<double>& cuts, std::span<const double> values, Code* codes) {
     constexpr Index abreast = 8;
-    std::array<double, 256> padded{};
+    constexpr int most_steps = 1024;
+    std::array<double, 512> padded;  // NOLINT(cppcoreguidelines-pro-type-member-init)
     std::fill(std::ranges::copy(cuts, padded.begin()).out, padded.end(), infinity);
-    const auto first_step = static_cast<Index>(std::bit_floor(cuts.size()));
-    const auto search = [&](Index begin, auto count) {
-        std::array<const double*, abreast> at{};
-        at.fill(padded.data());
-        for (Index step = first_step; step > 0; step /= 2) {
-            for (Index i = 0; i < count; ++i) {
-                const double* const next = at[i] + step;
-                at[i] = values[begin + i] > next[-1] ? next : at[i];
-            }
-        }
-        for (Index i = 0; i < count; ++i)
-            codes[begin + i] = static_cast<Code>(at[i] - padded.data() + lowest_code);
+    const int steps = values.size() < most_steps || cuts.size() < 4 ? 1 : most_steps;
+    const double low = steps == 1 ? 0 : cuts[1];  // the first may be infinite
+    const double scale = steps == 1 ? 0 : steps / (cuts.back() - low);
+    const auto step_of = [low, scale, last = steps - 1.0](double value) {
+        return static_cast<int>(std::min(last, std::max(0.0, (value - low) * scale)));
     };
-    const Index whole = std::ssize(values) / abreast * abreast;
-    for (Index begin = 0; begin < whole; begin += abreast)
-        search(begin, std::integral_constant<Index, abreast>());
-    search(whole, std::ssize(values) - whole);
+    std::array<std::uint8_t, most_steps + 1> before{};
+    unsigned most_in_step = 0;
+    for (const double cut : cuts)
+        most_in_step = std::max<unsigned>(most_in_step, ++before[step_of(cut) + 1]);
+    std::partial_sum(before.begin(), before.begin() + steps, before.begin());
+
+    const auto first_stride = static_cast<Index>(std::bit_floor(most_in_step));
+    std::array<int, most_steps> step;  // NOLINT(cppcoreguidelines-pro-type-member-init)
+    for (std::size_t first = 0; first < values.size(); first += step.size()) {
+        const auto own = values.subspan(first, std::min(step.size(), values.size() - first));
+        std::ranges::transform(own, step.begin(), step_of);
+        const auto search = [&](Index begin, auto count) {
+            std::array<Index, abreast> at{};
+            for (Index i = 0; i < count; ++i) at[i] = before[step[begin + i]];
+            for (Index stride = first_stride; stride > 0; stride /= 2) {
+                const double* const tried = &padded[stride - 1];
+                for (Index i = 0; i < count; ++i)
+                    at[i] += stride & -static_cast<Index>(own[begin + i] > tried[at[i]]);
+            }
+            for (Index i = 0; i < count; ++i)
+                codes[first + begin + i] = static_cast<Code>(at[i] + lowest_code);
+        };
+        const Index whole = std::ssize(own) / abreast * abreast;
+        for (Index begin = 0; begin < whole; begin += abreast)
+            search(begin, std::integral_constant<Index, abreast>());
+        search(whole, std::ssize(own) - whole);
+    }
 }
 
 }  // namespace hedonica::trees

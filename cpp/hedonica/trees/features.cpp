@@ -75,12 +75,14 @@ void Features::compute(const Feature& feature, const Rows& rows, Index begin,
 Binned Features::encode(const Rows& rows, Index begin, Index count) const {
     Binned binned(count, std::ssize(list));
     std::vector<double> values(count);
+    std::vector<Index> of_site(rows.site.empty() ? 0 : count);
+    for (Index i = 0; i < std::ssize(of_site); ++i)
+        of_site[i] = Index{std::max(rows.site[begin + i], 0)} * summaries;
     for (Index f = 0; f < std::ssize(list); ++f) {
         Code* const codes = binned[f];
         if (list[f].kind == Feature::Kind::neighbourhood) {
-            for (Index i = 0; i < count; ++i)
-                codes[i] =
-                    by_site[Index{std::max(rows.site[begin + i], 0)} * summaries + list[f].index];
+            const Code* const own = by_site.data() + list[f].index;
+            std::ranges::transform(of_site, codes, [own](Index first) { return own[first]; });
         } else {
             compute(list[f], rows, begin, values);
             find_codes(list[f].cuts, values, codes);

@@ -3,7 +3,7 @@
 namespace hedonica::trees {
 
 Lane Model::adjustments(const Rows& rows) const {
-    constexpr Index rows_encoded = 2048;
+    constexpr Index rows_encoded = 6144;
     const Index n = rows.frame.rows();
     Lane added = Lane::Zero(padded(n));
     for (Index begin = 0; begin < n; begin += rows_encoded) {

@@ -12,7 +12,7 @@ namespace hedonica::trees {
 namespace {
 
 /// Their codes fit in the first-level cache.
-constexpr Index rows_at_once = 512;
+constexpr Index rows_at_once = 768;
 /// Their sum fits in 16 bits.
 constexpr std::size_t trees_at_once = 256;
 
@@ -22,45 +22,50 @@ constexpr std::size_t trees_at_once = 256;
 
 /// Takes 32 rows at a time. The first four answers index a quarter of the leaves, and the last two
 /// choose the quarter. Leaves are made unsigned, and summed in pairs of rows as 16-bit numbers:
-/// once whole, and once the high byte alone.
+/// once whole, and once the high byte alone. The question asked is whether a code is not above the
+/// cut, as that reads the code straight from memory, so each quarter is taken in reverse.
 void add_tile(std::span<const Tree> trees, const Code* codes, Index stride, Index rows, int* sums) {
-    const Index vectors = (rows + 31) / 32;
-    __m256i pairs[rows_at_once / 32][2]{};
+    const Index vectors = (rows + 63) / 64 * 2;
+    const __m128i reversed = _mm_set_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+    __m256i pairs[2][rows_at_once / 32]{};
     for (const Tree& tree : trees) {
-        const Code* columns[Tree::depth];
-        __m256i cuts[Tree::depth];
+        const __m256i* columns[Tree::depth];
+        __m256i limits[Tree::depth];
         for (int d = 0; d < Tree::depth; ++d) {
-            columns[d] = codes + tree.features[d] * stride;
-            cuts[d] = _mm256_set1_epi8(tree.cuts[d]);
+            columns[d] = reinterpret_cast<const __m256i*>(codes + tree.features[d] * stride);
+            limits[d] = _mm256_adds_epi8(_mm256_set1_epi8(tree.cuts[d]), _mm256_set1_epi8(1));
         }
         __m256i quarters[4];
         for (int q = 0; q < 4; ++q) {
             const __m128i own =
                 _mm_loadu_si128(reinterpret_cast<const __m128i*>(&tree.leaves[16 * q]));
-            quarters[q] =
-                _mm256_xor_si256(_mm256_broadcastsi128_si256(own), _mm256_set1_epi8(-128));
+            quarters[q] = _mm256_broadcastsi128_si256(
+                _mm_xor_si128(_mm_shuffle_epi8(own, reversed), _mm_set1_epi8(-128)));
         }
-        for (Index v = 0; v < vectors; ++v) {
-            const auto above = [&](int d) {
-                const auto* const own = reinterpret_cast<const __m256i*>(columns[d]) + v;
-                return _mm256_cmpgt_epi8(_mm256_loadu_si256(own), cuts[d]);
+        const auto add_vector = [&](Index v) {
+            const auto below = [&](int d) {
+                return _mm256_cmpgt_epi8(limits[d], _mm256_loadu_si256(columns[d] + v));
             };
-            __m256i low = _mm256_abs_epi8(above(3));
-            for (int d = 2; d >= 0; --d) low = _mm256_sub_epi8(_mm256_add_epi8(low, low), above(d));
-            const __m256i fifth = above(4);
+            __m256i low = _mm256_abs_epi8(below(3));
+            for (int d = 2; d >= 0; --d) low = _mm256_sub_epi8(_mm256_add_epi8(low, low), below(d));
+            const __m256i fifth = below(4);
             const auto half = [&](int q) {
-                return _mm256_blendv_epi8(_mm256_shuffle_epi8(quarters[q], low),
-                                          _mm256_shuffle_epi8(quarters[q + 1], low), fifth);
+                return _mm256_blendv_epi8(_mm256_shuffle_epi8(quarters[q + 1], low),
+                                          _mm256_shuffle_epi8(quarters[q], low), fifth);
             };
-            const __m256i leaves = _mm256_blendv_epi8(half(0), half(2), above(5));
-            pairs[v][0] = _mm256_add_epi16(pairs[v][0], leaves);
-            pairs[v][1] = _mm256_add_epi16(pairs[v][1], _mm256_srli_epi16(leaves, 8));
+            const __m256i leaves = _mm256_blendv_epi8(half(2), half(0), below(5));
+            pairs[0][v] = _mm256_add_epi16(pairs[0][v], leaves);
+            pairs[1][v] = _mm256_add_epi16(pairs[1][v], _mm256_srli_epi16(leaves, 8));
+        };
+        for (Index v = 0; v < vectors; v += 2) {
+            add_vector(v);
+            add_vector(v + 1);
         }
     }
     const int lift = 128 * static_cast<int>(trees.size());
     for (Index v = 0; v < vectors; ++v) {
-        const auto [whole, high] =
-            std::bit_cast<std::array<std::array<std::uint16_t, 16>, 2>>(pairs[v]);
+        const auto whole = std::bit_cast<std::array<std::uint16_t, 16>>(pairs[0][v]);
+        const auto high = std::bit_cast<std::array<std::uint16_t, 16>>(pairs[1][v]);
         for (int i = 0; i < 16; ++i) {
             sums[32 * v + 2 * i] += static_cast<std::uint16_t>(whole[i] - (high[i] << 8)) - lift;
             sums[32 * v + 2 * i + 1] += high[i] - lift;

@@ -57,7 +57,7 @@ class Fitter:
         record["warnings"] = [*more.pop("warnings", ()), *record["warnings"]]
         fitted.record = json.dumps(record | {"where": None, "chosen": None} | more)
         for name, values in (arrays | effect_arrays(result)).items():
-            fitted.set_array(name, values)
+            fitted.set_array(name, values, name.startswith(("effect/", "residual", "loo_")))
         return HedonicModel(fitted), used
 
     def screen(self, formula: Formula, settings: Settings) -> dict[str, Any]:

@@ -7,7 +7,6 @@ import pyarrow as pa
 
 from .._base.arrays import Floats
 from .._base.native import core
-from .._tables.columns import take_rows
 
 _MOST_CHECKED = 100_000  # rows; to keep every id would cost a large roll its constant memory
 
@@ -20,7 +19,8 @@ class Repeats:
         self._seen = self._count = self._first = 0
 
     def check(self, batch: pa.RecordBatch, values: Floats) -> None:
-        if not self._ids or self._seen >= _MOST_CHECKED:
+        if not self._ids or self._seen >= _MOST_CHECKED or batch.num_rows < 2:
+            self._seen += batch.num_rows == 1
             return
         batch = batch.slice(0, _MOST_CHECKED - self._seen)
         start, self._seen = self._seen, self._seen + batch.num_rows
@@ -29,8 +29,8 @@ class Repeats:
             return
         shared = np.all([np.bincount(key + 1)[key + 1] > 1 for key in keys], axis=0)
         rows = np.flatnonzero(shared & (np.max(keys, axis=0) >= 0))
-        dates = take_rows(batch.select(list(self._dates)), rows)
-        keys = [key[rows] for key in keys] + [core.read_codes(dates, name) for name in self._dates]
+        keys += [core.read_codes(batch, name) for name in self._dates]
+        keys = [key[rows] for key in keys]
         order = np.lexsort(keys)
         same = np.all([np.diff(key[order]) == 0 for key in keys], axis=0)
         rows = rows[order]

@@ -4,6 +4,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ from .._tables.places import Place
 from .._tables.reader import RAGGED, texts
 from .._tables.source import Source
 from .repeats import Repeats
+
+_WORTH_THREADS = 2000  # rows in a batch; fewer are valued before a thread could start
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,8 @@ class Run:
         self._copied = find_columns(source.names, name_list(request.keep), (), source.label)
         ids = {name: self._inputs[name] for name in self._parcel if name in self._inputs}
         self._copied = ids | self._copied
+        categories = (self._inputs[name] for name in recipe.categories if name in self._inputs)
+        source.expect_categories([own for own in categories if own not in self._copied.values()])
 
         self._repeats = Repeats(
             list(ids) if ids.keys() == set(self._parcel) else [],
@@ -103,11 +108,11 @@ class Run:
                 show(f"Valued {self.statuses.total():,} parcels")
                 return result
 
-            if self._threads == 1:
-                for batch in batches:
+            for batch in batches:
+                if self._threads > 1 and batch.num_rows >= _WORTH_THREADS:
+                    _pipeline(chain([batch], batches), scored, write)
+                else:
                     write(scored(batch))
-            else:
-                _pipeline(batches, scored, write)
         self._warn_of_ids()
         self._warn_of_dates()
 
@@ -124,18 +129,21 @@ class Run:
             codes[ragged], labels = len(labels), [*labels, "wrong number of cells"]
             for _, values in result["columns"]:
                 values[ragged] = np.nan
-        self.statuses += Counter(dict(zip(labels, np.bincount(codes).tolist(), strict=False)))
-        copied = renamed(batch, self._copied)
+        counts = np.bincount(codes).tolist() if len(labels) > 1 else [len(codes)]
+        self.statuses.update({label: n for label, n in zip(labels, counts, strict=False) if n})
         results = [(name, _numbers(values)) for name, values in result["columns"]]
         self.unvalued += results[0][1].null_count
         results.insert(3, ("status", _labelled(codes, labels)))
-        for name, values in results:
+        for name, _ in results:
             if name in self._copied:
                 raise OptionError(
                     f"Column '{name}' has the name of a result. Rename it to keep it."
                 )
-            copied = copied.append_column(name, values)
-        return copied
+        copied = renamed(batch, self._copied)
+        return pa.RecordBatch.from_arrays(
+            [*copied.columns, *(values for _, values in results)],
+            schema=pa.schema([*copied.schema, *((name, own.type) for name, own in results)]),
+        )
 
     def _warn_of_ids(self) -> None:
         if repeated := self._repeats.warning():

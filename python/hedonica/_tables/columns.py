@@ -15,6 +15,9 @@ from .._base.native import core
 from .header import count_values
 from .reader import flags, is_text, texts
 
+_AS_THEY_ARE = {
+    kind().id for kind in (pa.int32, pa.int64, pa.float64, pa.date32, pa.string, pa.large_string)
+}
 NAME_THEM = "If the file has no header, name its columns with --names A,B,..."
 
 
@@ -25,7 +28,7 @@ def find_columns(
     required = list(required)
     found = {}
     for name in [*required, *optional]:
-        matches = [column for column in present if column == name] or [
+        matches = [name] * present.count(name) or [
             column for column in present if plain_name(column) == plain_name(name)
         ]
         if len(matches) > 1:
@@ -62,12 +65,15 @@ def for_core(batch: pa.RecordBatch, found: dict[str, str]) -> pa.RecordBatch:
     """The found columns under their wanted names. The number of rows survives even with none."""
     if not found:
         return _bare(batch)
-    columns = [readable(batch.column(column)) for column in found.values()]
-    fields = [
-        pa.field(name, own.type, metadata=batch.schema.field(column).metadata)
-        for (name, column), own in zip(found.items(), columns, strict=True)
-    ]
-    return pa.RecordBatch.from_arrays(columns, schema=pa.schema(fields))
+    if (wanted := list(found.values())) != batch.schema.names:
+        batch = batch.select(wanted)
+    if batch.schema.metadata:
+        batch = batch.replace_schema_metadata()
+    for at, (field, (name, column)) in enumerate(zip(batch.schema, found.items(), strict=True)):
+        if name != column or field.type.id not in _AS_THEY_ARE:
+            own = readable(batch.column(at))
+            batch = batch.set_column(at, pa.field(name, own.type, metadata=field.metadata), own)
+    return batch
 
 
 def _bare(batch: pa.RecordBatch) -> pa.RecordBatch:

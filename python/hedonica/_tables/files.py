@@ -12,7 +12,7 @@ from .._base.errors import DataError
 from . import layers
 from .excel import Workbook
 from .places import Grid, with_geometry
-from .reader import BATCH_ROWS, Reader, Reading, no_rows
+from .reader import BATCH_ROWS, Reader, Reading, is_text, no_rows
 from .text import TextFile
 
 _COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh[1-9](1A|\x17r)": "bz2", rb"\x28\xb5\x2f\xfd": "zstd"}
@@ -63,5 +63,6 @@ class _Parquet(Reader):
     def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
         if self._rows == 0:
             yield no_rows(self.schema)
-        with self._open() as file:
+        coded = [name for name in self.categories if is_text(self.schema.field(name).type)]
+        with self._open(read_dictionary=coded) as file:
             yield from file.iter_batches(BATCH_ROWS, columns=list(columns), use_threads=False)

@@ -1,15 +1,19 @@
 """Reads a data frame, and gives results back as the same kind."""
 
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from .excel import as_text
 from .failures import explained
-from .reader import Held, Reader
+from .reader import Held, Reader, is_text
 
+_FEW_ROWS = 100
+_NUMBERS = {np.dtype(np.float64): pa.float64(), np.dtype(np.int64): pa.int64()}
 _converting = partial(
     explained,
     "the table",
@@ -20,6 +24,16 @@ _converting = partial(
 def open_frame(frame: Any) -> Reader:
     if isinstance(frame, pa.Table):
         return Held(frame)
+    is_pandas = type(frame) is getattr(sys.modules.get("pandas"), "DataFrame", None)
+    if is_pandas and 0 < len(frame) <= _FEW_ROWS and frame.columns.is_unique:
+        return _FewRows(frame)
+    if type(frame) is dict:
+        with _converting():
+            return Held(pa.table(frame))
+    return _any_frame(frame)
+
+
+def _any_frame(frame: Any) -> Reader:
     import narwhals as nw
 
     with _converting():
@@ -61,3 +75,38 @@ class _Frame(Reader):
         if aligned and (index := nw.maybe_get_index(self._frame)) is not None:
             frame.index = index
         return frame
+
+
+class _FewRows(Reader):
+    """A short pandas frame. Its usual conversions take several times as long as valuing a parcel,
+    so plain columns go cell by cell, and only the others that way."""
+
+    def __init__(self, frame: Any) -> None:
+        self._frame, self.names = frame, frame.columns.tolist()
+
+    def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
+        cells, kinds = self._frame.to_numpy(object).T, self._frame.dtypes.tolist()
+        try:
+            arrays = [
+                self._column(at, cells[at], kinds[at]) for at in map(self.names.index, columns)
+            ]
+        except (pa.ArrowException, TypeError, ValueError, OverflowError):
+            return _any_frame(self._frame).batches(columns)
+        return Held(pa.Table.from_arrays(arrays, list(columns))).batches(columns)
+
+    def _column(self, at: int, cells: Any, kind: Any) -> pa.Array:
+        if kind in _NUMBERS or kind.name == "object":
+            return pa.array(cells, _NUMBERS.get(kind), from_pandas=True)
+        if kind.name == "str":
+            return pa.array(cells, pa.large_string(), from_pandas=True)
+        return pa.Array.from_pandas(self._frame.iloc[:, at])
+
+    def wrap(self, result: pa.Table, aligned: bool) -> Any:
+        columns = result.columns
+        if not aligned or not all(
+            own.type in _NUMBERS.values() or (is_text(own.type) and not own.null_count)
+            for own in columns
+        ):
+            return _any_frame(self._frame).wrap(result, aligned)
+        arrays = {n: own.to_numpy() for n, own in zip(result.column_names, columns, strict=True)}
+        return type(self._frame)(arrays, index=self._frame.index)

@@ -10,6 +10,7 @@ from .reader import Reading, is_text
 
 _DECIMAL, _ORDER = b"hedonica.decimal", b"hedonica.date_format"
 _UNREADABLE = b"hedonica.unreadable"
+_UNSAID = {_DECIMAL: ".", _ORDER: "unknown"}  # what the core takes a column with no marks for
 _GLANCE = 4096  # the rows that tell ids and categories from numbers and dates
 
 
@@ -21,27 +22,25 @@ class Notation:
         self, options: Reading, delimiter: str | None, scan: Callable[[], Iterable[pa.RecordBatch]]
     ) -> None:
         self._options, self._delimiter, self._scan = options, delimiter, scan
+        self._stated = {_ORDER: order} if (order := options.get("date_format")) else {}
+        if options.get("unreadable") == "missing":
+            self._stated[_UNREADABLE] = "missing"
         self._decimals: dict[str, str] = {}
         self._orders: dict[str, str] = {}
         self.open_dates: set[str] = set()  # columns with dates of two readings, and no order
 
     def marked(self, batch: pa.RecordBatch, found: dict[str, str]) -> pa.RecordBatch:
         """For a batch with the keys of `found` as its names, and their columns as its values."""
-        fields = []
-        for field, column in zip(batch.schema, batch.columns, strict=True):
-            name, marks = found[field.name], {_ORDER: self._options.get("date_format") or "unknown"}
+        for at, field in enumerate(batch.schema):
+            name, marks = found[field.name], self._stated
             if _holds_text(field.type):
-                self._settle(name, column)
-                marks = {
-                    _DECIMAL: self._decimals.get(name, "."),
-                    _ORDER: self._orders.get(name, marks[_ORDER]),
-                }
-            if self._options.get("unreadable") == "missing":
-                marks[_UNREADABLE] = "missing"
-            fields.append(field.with_metadata(marks | (field.metadata or {})))
-        return (
-            pa.RecordBatch.from_arrays(batch.columns, schema=pa.schema(fields)) if fields else batch
-        )
+                self._settle(name, batch.column(at))
+                settled = {_DECIMAL: self._decimals.get(name), _ORDER: self._orders.get(name)}
+                marks = marks | {key: own for key, own in settled.items() if own}
+            if marks.items() - _UNSAID.items():
+                marked = field.with_metadata(marks | (field.metadata or {}))
+                batch = batch.set_column(at, marked, batch.column(at))
+        return batch
 
     def _settle(self, name: str, column: pa.Array) -> None:
         if name in self._decimals or (name in self._orders and not _has_marks(column)):

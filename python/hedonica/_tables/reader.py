@@ -79,6 +79,7 @@ class Reader(ABC):
     typed = True  # whether the columns' types mean anything, as those of a text file do not
     delimiter: str | None = None
     gives_ragged = False  # whether it can be asked for RAGGED; unasked, such a line is an error
+    categories: Sequence[str] = ()  # columns of few labels, which it may give as dictionaries
     mapped = False  # whether it has geometry, and so a longitude and a latitude
 
     @abstractmethod
@@ -97,6 +98,9 @@ class Held(Reader):
 
     def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
         table = self._table.select(columns)
+        if 0 < table.num_rows <= BATCH_ROWS and len(whole := table.to_batches()) == 1:
+            yield whole[0]
+            return
         for start in range(0, max(table.num_rows, 1), BATCH_ROWS):
             yield one_batch(table.slice(start, BATCH_ROWS))
 

@@ -63,6 +63,10 @@ class Source:
         with explained(self.label):
             yield from self._reader.batches(self._asked + self._ragged)
 
+    def expect_categories(self, columns: Sequence[str]) -> None:
+        """These have few labels, and only the core will see them."""
+        self._reader.categories = columns
+
     def has_open_dates(self, name: str) -> bool:
         """Whether a column, as far as it has been read, leaves the order of day and month open."""
         return name in self._notation.open_dates
