@@ -135,3 +135,14 @@ def test_an_index_by_groups_that_no_term_follows(sales, spread):
     model = through_its_file(sales, formula=f"{city.FORMULA} + local(sale_date)")
     last = np.log(model.index(by="ward").to_pandas().groupby("ward")["index"].last().to_numpy())
     np.testing.assert_allclose(last - last.mean(), 3.9 * rates, atol=0.06 if spread else 0.005)
+
+
+@pytest.mark.parametrize(("share", "status"), [(0.25, "new, and may be valued"), (1, "ok")])
+def test_a_new_house_is_not_ok_where_new_houses_sold_as_lots(once, share, status):
+    once.loc[:199, "year_built"] = once.sale_date.dt.year[:200]
+    once.loc[200:399, "year_built"] = once.sale_date.dt.year[200:400] - 2
+    once.loc[:199, "price"] = (once.price[:200] * share).round()
+    formula = "log(price) ~ log(area) + age(year_built) + I(age(year_built) == 0) + kind"
+    model = pickle.loads(pickle.dumps(fit_city(once, formula)))
+    assert model.predict(once[:200]).status.str.startswith(status).mean() > 0.95
+    assert (model.predict(once[200:400]).status == "ok").mean() > 0.95

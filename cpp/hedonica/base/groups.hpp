@@ -58,6 +58,12 @@ struct Groups {
     /// Ends the group that `items` has been growing.
     void close() { start.push_back(std::ssize(items)); }
 
+    /// Adds another's groups after these.
+    void extend(const Groups& more) {
+        for (int g = 1; g <= more.size(); ++g) start.push_back(std::ssize(items) + more.start[g]);
+        items.insert(items.end(), more.items.begin(), more.items.end());
+    }
+
     /// A stable counting sort. `visit(add)` is called twice, and must make the same calls to
     /// add(group, item) each time.
     template <class Visit>

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <atomic>
 #include <chrono>
 #include <condition_variable>
@@ -39,6 +40,13 @@ public:
 
     /// Runs task(begin, end) over [0, count) in pieces of `grain`.
     void ranges(Index count, Index grain, FunctionRef<void(Index, Index)> task);
+
+    /// Runs some pieces of work that share nothing, each on one thread.
+    template <class... Work>
+    void together(const Work&... work) {
+        const std::array<FunctionRef<void()>, sizeof...(Work)> all{work...};
+        each(std::ssize(all), [&](Index at) { all[at](); });
+    }
 
     void begin_stage(std::string stage);
 

@@ -186,15 +186,19 @@ SparseRows block_rows(const Recipe& recipe, const Block& block, const Frame& fra
     alone.blocks = {block};
     DesignRows rows(alone);
     SparseRows found{static_cast<int>(recipe.width(block)), {}, {}};
+    const Index slots = rows.slots();
+    found.pattern.items.resize(frame.rows() * slots);
+    found.values.resize(frame.rows() * slots);
+    found.pattern.start.resize(frame.rows() + 1);
+    for (Index r = 0; r <= frame.rows(); ++r) found.pattern.start[r] = r * slots;
     for (Index begin = 0; begin < frame.rows(); begin += DesignRows::capacity) {
         const Index count = std::min(DesignRows::capacity, frame.rows() - begin);
         rows.fill(frame, begin, count);
-        for (Index i = 0; i < count; ++i) {
-            for (int slot = 0; slot < rows.slots(); ++slot) {
-                found.pattern.items.push_back(rows.columns(slot)[i]);
-                found.values.push_back(rows.values(slot)[i]);
+        for (int slot = 0; slot < slots; ++slot) {
+            for (Index i = 0; i < count; ++i) {
+                found.pattern.items[(begin + i) * slots + slot] = rows.columns(slot)[i];
+                found.values[(begin + i) * slots + slot] = rows.values(slot)[i];
             }
-            found.pattern.close();
         }
     }
     return found;

@@ -205,7 +205,7 @@ Sales keep_sales(Records records, Workers& workers) {
         if (frame.status[i].is_usable()) sales.rows.push_back(i);
     }
     workers.checkpoint();
-    if (!frame.places.empty()) sales.sites = Sites(take(frame.places, sales.rows));
+    if (!frame.places.empty()) sales.sites = Sites(take(frame.places, sales.rows), workers);
     workers.checkpoint();
     group_by_parcel(sales, records);
     workers.checkpoint();

@@ -17,6 +17,7 @@ std::string describe(Status status, const Recipe& recipe) {
         case Reason::new_cell: return "unseen category in " + recipe.blocks[status.subject].label;
         case Reason::no_place:
         case Reason::imputed: return "imputed " + column();
+        case Reason::maybe_lot: return "new, and may be valued as a bare lot";
         case Reason::not_built: return "built after the valuation date";
         case Reason::rebuilt: return "rebuilt since its sale";
         case Reason::several_buildings: return "parcel of several buildings";

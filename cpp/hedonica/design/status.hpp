@@ -14,6 +14,7 @@ enum class Reason : std::uint8_t {
     new_cell,
     new_level,
     imputed,
+    maybe_lot,
     not_built,
     rebuilt,
     several_buildings,

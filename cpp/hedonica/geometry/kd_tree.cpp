@@ -39,7 +39,7 @@ inline Packet gap(const Packet& at, double low, double high) {
 
 }  // namespace
 
-KdTree::KdTree(std::span<const Point> points) : order_(points.size()) {
+KdTree::KdTree(std::span<const Point> points, Workers* workers) : order_(points.size()) {
     if (points.size() > index_bits) fail(Fault::data, "More than ", index_bits, " places given.");
     while (Index{leaves_} * leaf_size < size()) {
         leaves_ *= 2;
@@ -50,19 +50,26 @@ KdTree::KdTree(std::span<const Point> points) : order_(points.size()) {
     std::vector<std::pair<Point, int>> items(points.size());
     for (int i = 0; i < size(); ++i) items[i] = {points[i], i};
 
-    for (int node = 1; node < 2 * leaves_; ++node) {
+    const auto divide = [&](int node) {
         const int height =
             depth_ + 1 - static_cast<int>(std::bit_width(static_cast<unsigned>(node)));
         const auto begin = items.begin() + leaf_start(node << height);
         const auto end = items.begin() + leaf_start((node + 1) << height);
         Box& box = boxes_[node];
         std::for_each(begin, end, [&](const auto& item) { box.include(item.first); });
-        if (height == 0) continue;
+        if (height == 0) return;
         const bool by_y = box.high.y - box.low.y > box.high.x - box.low.x;
         const auto along = [by_y](const auto& item) { return by_y ? item.first.y : item.first.x; };
         const auto middle = items.begin() + leaf_start((2 * node + 1) << (height - 1));
         std::ranges::nth_element(begin, middle, end, {}, along);
         splits_[node] = by_y ? Point{infinity, along(*middle)} : Point{along(*middle), infinity};
+    };
+    Workers alone;
+    for (int first = 1; first <= leaves_; first *= 2) {
+        (workers != nullptr && size() > 4096 ? *workers : alone)
+            .ranges(first, std::max(1, first / 8), [&](Index begin, Index end) {
+                for (Index at = begin; at < end; ++at) divide(first + static_cast<int>(at));
+            });
     }
     points_.resize(points.size());
     for (int i = 0; i < size(); ++i) std::tie(points_[i], order_[i]) = items[i];

@@ -3,6 +3,7 @@
 #include <array>
 
 #include "hedonica/base/groups.hpp"
+#include "hedonica/base/workers.hpp"
 #include "hedonica/geometry/box.hpp"
 
 namespace hedonica {
@@ -13,7 +14,7 @@ public:
     static constexpr int max_neighbours = 12;
 
     KdTree() = default;
-    explicit KdTree(std::span<const Point> points);
+    explicit KdTree(std::span<const Point> points, Workers* workers = nullptr);
 
     [[nodiscard]] int size() const { return static_cast<int>(order_.size()); }
     [[nodiscard]] const Box& bounds() const { return boxes_[1]; }

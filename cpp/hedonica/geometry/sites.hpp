@@ -15,7 +15,7 @@ inline Point snap(Point p, double grain) {
 /// The distinct points of a list, in an order in which neighbours lie close.
 struct Distinct {
     Distinct() = default;
-    explicit Distinct(std::span<const Point> points);
+    explicit Distinct(std::span<const Point> points, Workers* workers = nullptr);
 
     std::vector<Point> places;
     std::vector<int> of_point;
@@ -26,7 +26,7 @@ struct Distinct {
 /// neighbour graph sparse and its weights finite.
 struct Sites : Distinct {
     Sites() = default;
-    explicit Sites(std::span<const Point> points);
+    Sites(std::span<const Point> points, Workers& workers);
 
     /// The distance below which places count as equally near: 5 m, or less on a map under 5 km.
     double floor = 0;

@@ -15,6 +15,21 @@ std::int16_t latest_year(const Sales& sales, int sale) {
                                                                              : before);
 }
 
+/// Whether houses sold in their year of building fetch under 60% of those a few years old. The
+/// model then prices a new house as the lots that they mostly were.
+bool new_houses_sell_as_lots(const Sales& sales) {
+    constexpr std::size_t fewest = 10;
+    std::vector<double> fresh;
+    std::vector<double> recent;
+    for (int sale = 0; sale < sales.size(); ++sale) {
+        const int year = sales.frame.months[sale] / 12;
+        const double age =
+            year - year_built(sales.recipe, sales.recipe.year_built, sales.frame, sale);
+        if (age >= 0 && age <= 5) (age == 0 ? fresh : recent).push_back(sales.prices[sale]);
+    }
+    return std::min(fresh.size(), recent.size()) >= fewest && median(fresh) < 0.6 * median(recent);
+}
+
 }  // namespace
 
 Doubts doubts_of(const Sales& sales, const screening::SharedSites& shared,
@@ -50,6 +65,7 @@ Doubts doubts_of(const Sales& sales, const screening::SharedSites& shared,
     doubts.lots_sold = std::ranges::any_of(sales.exclusions, [](const Exclusion& own) {
         return own.status.reason == Reason::before_building;
     });
+    doubts.new_lots = has_years && new_houses_sell_as_lots(sales);
     return doubts;
 }
 

@@ -72,11 +72,20 @@ bool Engine::move_to(const Vector& rho) {
         h = gram_.product(data_.rows, precision_, workers_);
     }
     const Vector lambda = (-rho.tail(std::ssize(penalties_))).array().exp();
-    for (Index k = 0; k < lambda.size(); ++k) add_block(pattern(), penalties_[k], lambda[k], h);
+    double log_precisions = 0;
+    workers_.together(
+        [&] {
+            for (Index k = 0; k < lambda.size(); ++k)
+                add_block(pattern(), penalties_[k], lambda[k], h);
+        },
+        [&] {
+            const Vector counted = (precision_.array() > 0).select(precision_, 1);
+            log_precisions = counted.array().log().sum();
+            weigh_response();
+        });
     if (!factor_.factor(h, workers_)) return false;
 
-    const Vector counted = (precision_.array() > 0).select(precision_, 1);
-    determinants_ = factor_.log_determinant() - counted.array().log().sum();
+    determinants_ = factor_.log_determinant() - log_precisions;
     for (int t = 0; t < std::ssize(priors_); ++t) {
         auto& prior = priors_[t];
         if (!prior) continue;
@@ -90,19 +99,28 @@ bool Engine::move_to(const Vector& rho) {
 
 void Engine::respond(Vector y) {
     data_.y = std::move(y);
+    weigh_response();
     solve();
+}
+
+void Engine::weigh_response() {
+    right_side_ = data_.rows.transpose_times(precision_.cwiseProduct(data_.y));
 }
 
 void Engine::solve() {
     const Vector lambda = (-rho_.tail(std::ssize(penalties_))).array().exp();
-    mean_ = factor_.solve(data_.rows.transpose_times(precision_.cwiseProduct(data_.y)), workers_);
-    residual_ = data_.y - data_.rows.times(mean_, workers_);
+    mean_ = factor_.solve(right_side_, workers_);
     ratio_squares_.resize(rho_.size());
     auto penalty_squares = ratio_squares_.tail(lambda.size());
-    for (Index k = 0; k < lambda.size(); ++k) {
+    workers_.each(lambda.size() + 1, [&](Index task) {
+        const Index k = task - 1;
+        if (k < 0) {
+            residual_ = data_.y - data_.rows.times(mean_, workers_);
+            return;
+        }
         const auto z = mean_.segment(penalties_[k].offset, penalties_[k].matrix->rows());
         penalty_squares[k] = lambda[k] * z.dot(symmetric_times(*penalties_[k].matrix, z));
-    }
+    });
     if (random_parcels_) {
         ratio_squares_[0] =
             parcel_ratio() * data_.shared.dot(precision_.cwiseProduct(residual_).cwiseAbs2());
@@ -171,10 +189,6 @@ Slope Engine::slope() {
     const Index offset = random_parcels_ ? 1 : 0;
     Slope slope;
     slope.dimensions.resize(rho_.size());
-    if (random_parcels_) {
-        slope.dimensions[0] = parcel_ratio() * (precision_.dot(data_.shared) -
-                                                trace_of_product(pattern(), z, parcel_gram_));
-    }
     RowMatrix directions = RowMatrix::Zero(layout_.size(), rho_.size());
     for (std::size_t t = 0; t < priors_.size(); ++t) {
         const auto& prior = priors_[t];
@@ -185,10 +199,15 @@ Slope Engine::slope() {
         directions.block(layout_.first[t], first_ratio_[t], size, count) =
             prior->split(mean_.segment(layout_.first[t], size), workers_);
     }
-    for (Index k = offset; k < rho_.size(); ++k) {
-        slope.dimensions[k] -=
-            std::exp(-rho_[k]) * block_trace(pattern(), z, penalties_[k - offset]);
-    }
+    workers_.each(rho_.size(), [&](Index k) {
+        if (k < offset) {
+            slope.dimensions[0] = parcel_ratio() * (precision_.dot(data_.shared) -
+                                                    trace_of_product(pattern(), z, parcel_gram_));
+        } else {
+            slope.dimensions[k] -=
+                std::exp(-rho_[k]) * block_trace(pattern(), z, penalties_[k - offset]);
+        }
+    });
     slope.gradient = (ratio_squares_ / best_noise() - slope.dimensions) / 2;
     slope.information =
         (project_out(directions) - ratio_squares_ * ratio_squares_.transpose() / squares_) /

@@ -75,6 +75,7 @@ public:
     [[nodiscard]] const Cholesky& factor() const { return factor_; }
 
 private:
+    void weigh_response();
     void solve();
     [[nodiscard]] Matrix project_out(const RowMatrix& directions) const;
 
@@ -94,6 +95,7 @@ private:
     Vector rho_;
     Vector precision_;
     Vector parcel_gram_;  ///< Aᵀ C² A over the rows that carry a parcel effect
+    Vector right_side_;   ///< Aᵀ C y
     Vector mean_;
     Vector residual_;
     Vector ratio_squares_;  ///< the part of s that belongs to each ρ_k

@@ -67,16 +67,18 @@ void fill_sites(const Solution& solution, const Vector& given_tail, Field& field
     field.mean = to_list(solution.posterior.mean.head(n));
 
     for (int v = 0; v < n; ++v) field.variance.push_back(given_tail[pattern.start[v]]);
-    field.shared_sd = to_list(shared_sds(solution.layout.terms[0].penalties[0].matrix, pattern,
-                                         given_tail, field.variance));
+    const Symmetric& links = solution.layout.terms[0].penalties[0].matrix;
+    workers.together(
+        [&] { field.shared_sd = to_list(shared_sds(links, pattern, given_tail, field.variance)); },
+        [&] {
+            // A tenth of the market, or more where even its sales lie that far apart.
+            field.reach = std::max(trimmed_box(sites.places, 0.01).diagonal() / 10,
+                                   5 * quantile(nearest_gaps(sites, workers), 0.98));
+        });
 
     field.average = to_vector(field.mean).mean();
     field.spread = (to_vector(field.mean).array() - field.average).square().mean() +
                    to_vector(field.variance).mean();
-    const std::vector<double> gaps = nearest_gaps(sites, workers);
-    // A tenth of the market, or more where even its sales lie that far apart.
-    field.reach =
-        std::max(trimmed_box(sites.places, 0.01).diagonal() / 10, 5 * quantile(gaps, 0.98));
 }
 
 Matrix cell_regressions(const Solution& solution, Field& field, Workers& workers) {

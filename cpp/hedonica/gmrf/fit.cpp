@@ -39,8 +39,8 @@ void test_neighbours(const Sales& sales, Fit& result, Workers& workers) {
         const Moran moran = morans_i(neighbours, sums.cwiseQuotient(counts));
         return std::isfinite(moran.z) ? std::optional(moran) : std::nullopt;
     };
-    result.moran = test(result.posterior.residual);
-    result.moran_of_prices = test(sales.response);
+    workers.together([&] { result.moran = test(result.posterior.residual); },
+                     [&] { result.moran_of_prices = test(sales.response); });
 }
 
 Vector less_offsets(const Sales& sales) {

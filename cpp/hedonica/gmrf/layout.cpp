@@ -31,27 +31,31 @@ Layout::Layout(const Sales& sales, std::vector<Term> unordered)
 }
 
 SparseRows Layout::design(const Sales& sales, Workers& workers) const {
-    SparseRows a{size(), {}, {}};
-    DesignRows rows(sales.recipe);
-    a.pattern.items.reserve(Index{sales.size()} * (rows.slots() + 1));
-    a.values.reserve(a.pattern.items.capacity());
-    Entries entries;
-    for (Index begin = 0; begin < sales.size(); begin += DesignRows::capacity) {
-        workers.checkpoint();
-        const Index count = std::min(DesignRows::capacity, sales.size() - begin);
-        rows.fill(sales.frame, begin, count);
-        for (Index i = 0; i < count; ++i) {
-            entries.clear();
-            if (has_field) entries.emplace_back(sales.sites.of_point[begin + i], 1);
-            for (int slot = 0; slot < rows.slots(); ++slot) {
-                const int unknown = unknown_of[rows.columns(slot)[i]];
-                const double value = rows.values(slot)[i];
-                if (unknown >= 0 && value != 0) entries.emplace_back(unknown, value);
+    const Index length = (sales.size() / DesignRows::capacity / 8 + 8) * DesignRows::capacity;
+    std::vector<SparseRows> pieces((sales.size() + length - 1) / length);
+    workers.ranges(sales.size(), length, [&](Index start, Index end) {
+        SparseRows& own = pieces[start / length];
+        DesignRows rows(sales.recipe);
+        own.pattern.items.reserve((end - start) * (rows.slots() + 1));
+        own.values.reserve(own.pattern.items.capacity());
+        Entries entries;
+        for (Index begin = start; begin < end; begin += DesignRows::capacity) {
+            workers.checkpoint();
+            const Index count = std::min(DesignRows::capacity, end - begin);
+            rows.fill(sales.frame, begin, count);
+            for (Index i = 0; i < count; ++i) {
+                entries.clear();
+                if (has_field) entries.emplace_back(sales.sites.of_point[begin + i], 1);
+                for (int slot = 0; slot < rows.slots(); ++slot) {
+                    const int unknown = unknown_of[rows.columns(slot)[i]];
+                    const double value = rows.values(slot)[i];
+                    if (unknown >= 0 && value != 0) entries.emplace_back(unknown, value);
+                }
+                own.append(entries);
             }
-            a.append(entries);
         }
-    }
-    return a;
+    });
+    return stacked(size(), pieces, workers);
 }
 
 std::vector<Point> Layout::places(const Sales& sales, const SparseRows& design) const {

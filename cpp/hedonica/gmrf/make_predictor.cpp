@@ -219,8 +219,8 @@ Predictor make_predictor(const Solution& solution, Field field, Workers& workers
     if (DesignRows(recipe).slots() > 24 && effects.size > 500)
         fill_sketch(covariance, rows, b, predictor);
 
-    fill_block_means(solution, effects);
-    fill_timeline(solution.sales, predictor);
+    workers.together([&] { fill_block_means(solution, effects); },
+                     [&] { fill_timeline(solution.sales, predictor); });
     if (recipe.periods == 1)
         predictor.timeline.step_variance = usual_step_variance(recipe, predictor.mean_response);
     fill_parcels(solution, predictor);

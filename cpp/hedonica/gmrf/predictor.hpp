@@ -167,6 +167,7 @@ struct Doubts {
     std::vector<int> parcel_site;  ///< empty without a field
     Labels several_buildings;
     bool lots_sold = false;  ///< whether sales before the year of building were of bare lots
+    bool new_lots = false;   ///< whether those in that year, which the fit kept, look so too
 };
 
 /// For each sold parcel with an id, what its own sales do to its value beside its own effect.

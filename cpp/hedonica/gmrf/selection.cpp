@@ -85,6 +85,16 @@ public:
         residuals_ = plain.left_out(sample).cwiseMin(4 * sd).cwiseMax(-4 * sd);
     }
 
+    /// With the knots that each has in any surface.
+    [[nodiscard]] std::vector<Part> for_surfaces(std::vector<Part> parts) const {
+        workers_.each(sample_.rows.empty() ? 0 : std::ssize(parts), [&](Index p) {
+            Block surface{Block::Kind::smooth, {}, {parts[p], {Part::Kind::factor}}};
+            learn_knots(sample_, surface);
+            parts[p] = surface.parts[0];
+        });
+        return parts;
+    }
+
     /// Greedily: a candidate's gain can only be expected to fall, so it is tried again only when
     /// its last gain is the best.
     void choose(std::vector<Block> candidates, Quota quota, std::vector<Block>& chosen) {
@@ -95,7 +105,7 @@ public:
         std::vector<std::shared_ptr<Smoother>> kept(candidates.size());
         std::atomic<int> room = most_kept;
         workers_.each(std::ssize(candidates), [&](Index c) {
-            learn_knots(sample_, candidates[c]);
+            if (candidates[c].parts.size() != 2) learn_knots(sample_, candidates[c]);
             Smoother own = smoother(candidates[c]);
             gains[c] = own.fit(residuals_).gain;
             if (gains[c] > quota.least_gain && --room >= 0)
@@ -163,10 +173,13 @@ std::vector<Block> choose_smooths(Sales& sales, const Prepared& prepared, Option
     const auto smooth = [](std::vector<Part> list) {
         return Block{Block::Kind::smooth, {}, std::move(list)};
     };
+    std::vector<Part> sides = parts;
+    if (dated) sides.push_back(time);
+    sides = screen.for_surfaces(std::move(sides));
     for (std::size_t i = 0; i < parts.size(); ++i) {
         if (parts[i].knots.size() > 2) singles.push_back(smooth({parts[i]}));
-        for (std::size_t j = 0; j < i; ++j) pairs.push_back(smooth({parts[j], parts[i]}));
-        if (dated) pairs.push_back(smooth({parts[i], time}));
+        for (std::size_t j = 0; j < i; ++j) pairs.push_back(smooth({sides[j], sides[i]}));
+        if (dated) pairs.push_back(smooth({sides[i], sides.back()}));
         if (on_map && !parts[i].is_factor()) {
             locals.push_back(smooth(
                 {{Part::Kind::east}, {Part::Kind::north}, {Part::Kind::number, parts[i].index}}));

@@ -9,18 +9,29 @@ namespace {
 /// The blocks side by side, and last a column of ones.
 SparseRows side_by_side(const std::vector<SparseRows>& blocks) {
     SparseRows all;
-    for (int r = 0; r < blocks[0].rows(); ++r) {
-        all.columns = 0;
-        for (const SparseRows& block : blocks) {
-            const SparseRows::Row row = block.row(r);
-            for (const int column : row.column) all.pattern.items.push_back(all.columns + column);
-            all.values.insert(all.values.end(), row.value, row.value + row.size());
-            all.columns += block.columns;
+    const Index rows = blocks[0].rows();
+    Index width = 1;  // every row of a block has as many entries
+    for (const SparseRows& block : blocks) width += std::ssize(block.values) / rows;
+    all.pattern.items.resize(rows * width);
+    all.values.assign(rows * width, 1);
+    Index at = 0;
+    for (const SparseRows& block : blocks) {
+        const Index own = std::ssize(block.values) / rows;
+        for (Index r = 0; r < rows; ++r) {
+            for (Index e = 0; e < own; ++e) {
+                all.pattern.items[r * width + at + e] =
+                    all.columns + block.pattern.items[r * own + e];
+                all.values[r * width + at + e] = block.values[r * own + e];
+            }
         }
-        all.pattern.items.push_back(all.columns++);
-        all.values.push_back(1);
-        all.pattern.close();
+        at += own;
+        all.columns += block.columns;
     }
+    for (Index r = 0; r < rows; ++r) {
+        all.pattern.items[r * width + at] = all.columns;
+        all.pattern.start.push_back((r + 1) * width);
+    }
+    ++all.columns;
     return all;
 }
 
@@ -34,14 +45,18 @@ Smoother::Smoother(const std::vector<SparseRows>& blocks, const Term& term, Vect
     for (int j = 0; j < size; ++j) unknown[columns_[j]] = j;
     std::iota(unknown.end() - free, unknown.end(), size);
     Matrix gram = Matrix::Zero(size + free + 1, size + free + 1);
+    std::vector<int> own;
     for (int r = 0; r < rows_.rows(); ++r) {
         const SparseRows::Row row = rows_.row(r);
+        own.resize(row.size());
         for (Index e = 0; e < row.size(); ++e) {
-            double* const sums = gram.col(unknown[row.column[e]]).data();
-            for (Index f = 0; f < row.size(); ++f)
-                sums[unknown[row.column[f]]] += weights_[r] * row.value[e] * row.value[f];
+            double* const sums = gram.col(own[e] = unknown[row.column[e]]).data();
+            const double scale = weights_[r] * row.value[e];
+            for (Index f = 0; f < e; ++f) sums[own[f]] += scale * row.value[f];
+            sums[own[e]] += scale * row.value[e] / 2;
         }
     }
+    gram += Matrix(gram.transpose());  // each pair was counted on one side
     // Each margin spans the intercept too, hence the slight ridge on all but that.
     gram.diagonal().segment(size, free - 1).array() += 1e-3 * weights_.mean();
     free_inverse_ = inverse(gram.block(size, size, free, free));

@@ -66,8 +66,8 @@ bool is_sound(const Doubts& doubts, const Recipe& recipe, Index sites, Index par
     const auto none_or = [](Index size, const auto& list) {
         return list.empty() || all_sized(size, list);
     };
-    const bool uses_years =
-        !doubts.site_year.empty() || !doubts.parcel_year.empty() || doubts.lots_sold;
+    const bool uses_years = !doubts.site_year.empty() || !doubts.parcel_year.empty() ||
+                            doubts.lots_sold || doubts.new_lots;
     return is_sound(doubts.shared, recipe, sites) && (recipe.year_built >= 0 || !uses_years) &&
            none_or(sites, doubts.site_year) && none_or(parcels, doubts.parcel_year) &&
            none_or(parcels, doubts.parcel_site) && all_below(doubts.parcel_site, sites) &&

@@ -56,10 +56,9 @@ std::vector<int> first_sales(const Groups& parcels, Index most) {
     return sales;
 }
 
-void choose_donors(const Frame& frame, const Groups& parcels, Learnt& learnt) {
-    const std::vector<int> sales = first_sales(parcels, most_donors);
+void describe_donors(const Frame& frame, const Groups& parcels, const std::vector<int>& sales,
+                     Learnt& learnt) {
     Donors& donors = learnt.model.donors;
-    donors.places = take(frame.places, sales);
     for (const double z : flatten(scores_of(learnt.model, frame, sales))) {
         const double steps = std::clamp(z * Donors::steps_in_one, -127.0, 127.0);
         donors.scores.push_back(std::isnan(z) ? Donors::blank
@@ -120,7 +119,9 @@ Learnt learn(const Recipe& recipe, const Frame& frame, const Groups& parcels, bo
              Workers& workers) {
     Learnt learnt;
     Model& model = learnt.model;
-    for (const auto& cells : frame.cells) model.marginals.push_back(marginal_of(cells));
+    model.marginals.resize(frame.cells.size());
+    workers.each(std::ssize(frame.cells),
+                 [&](Index j) { model.marginals[j] = marginal_of(frame.cells[j]); });
     for (const auto& values : frame.numbers)
         model.medians.push_back(median(sorted_sample(values, most_rows / 10)));
     model.width = 1 + static_cast<int>(model.marginals.size());
@@ -131,12 +132,20 @@ Learnt learn(const Recipe& recipe, const Frame& frame, const Groups& parcels, bo
     }
     model.blank_variance.resize(recipe.factors.size());
     if (model.marginals.empty()) return learnt;
-    if (mapped) choose_donors(frame, parcels, learnt);
+    KdTree donors;
+    if (mapped) {
+        const std::vector<int> sales = first_sales(parcels, most_donors);
+        model.donors.places = take(frame.places, sales);
+        workers.together([&] { describe_donors(frame, parcels, sales, learnt); },
+                         [&] { donors = KdTree(model.donors.places); });
+    }
     const std::vector<int> rows = first_sales(parcels, most_rows);
-    estimate(
-        scores_of(model, frame, rows),
-        regressors_of(model, recipe, KdTree(model.donors.places), frame, rows, learnt.own_donor),
-        model, workers);
+    Matrix scores;
+    Matrix regressors;
+    workers.together(
+        [&] { regressors = regressors_of(model, recipe, donors, frame, rows, learnt.own_donor); },
+        [&] { scores = scores_of(model, frame, rows); });
+    estimate(scores, regressors, model, workers);
     return learnt;
 }
 

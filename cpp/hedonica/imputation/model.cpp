@@ -13,8 +13,16 @@ double Marginal::score(double value) const {
             found[k] = normal_quantile((static_cast<double>(k) + 0.5) / (2 * size + 1));
         return found;
     }();
-    const auto [low, high] = std::equal_range(quantiles.begin(), quantiles.end(), value);
-    return (normal[(low - quantiles.begin()) + (high - quantiles.begin())] - centre) * scale;
+    // Two binary searches without branches, which half the time would be mispredicted.
+    Index low = 0;
+    Index high = 0;
+    for (Index step = size / 2; step > 0; step /= 2) {
+        low += step & -static_cast<Index>(quantiles[low + step - 1] < value);
+        high += step & -static_cast<Index>(quantiles[high + step - 1] <= value);
+    }
+    low += static_cast<Index>(quantiles[low] < value);
+    high += static_cast<Index>(quantiles[high] <= value);
+    return (normal[low + high] - centre) * scale;
 }
 
 double Marginal::value(double score) const {

@@ -87,15 +87,13 @@ bool Cholesky::factor(const Vector& values, Workers& workers) {
         std::copy_n(front.data(), front.rows() * node.width, factor_.data() + node.panel);
         if (node.parent < 0) front = Matrix();
     });
-    return definite && std::isfinite(log_determinant());
-}
-
-double Cholesky::log_determinant() const {
+    if (!definite) return false;
     Vector diagonal(symbolic_.order.size());
     for (int s = 0; s < std::ssize(symbolic_.nodes); ++s) {
         diagonal.segment(symbolic_.nodes[s].first, symbolic_.nodes[s].width) = panel(s).diagonal();
     }
-    return 2 * diagonal.array().log().sum();
+    log_determinant_ = 2 * diagonal.array().log().sum();
+    return std::isfinite(log_determinant_);
 }
 
 void Cholesky::add_owed(int child, const RowMatrix& own, RowMatrix& parent) const {

@@ -21,7 +21,7 @@ public:
     /// Returns false if the matrix is not positive definite.
     [[nodiscard]] bool factor(const Vector& values, Workers& workers);
 
-    [[nodiscard]] double log_determinant() const;
+    [[nodiscard]] double log_determinant() const { return log_determinant_; }
 
     /// H⁻¹ B.
     [[nodiscard]] RowMatrix solve(const RowMatrix& b, Workers& workers) const;
@@ -49,6 +49,7 @@ private:
 
     Symbolic symbolic_;
     Vector factor_;
+    double log_determinant_ = 0;
 };
 
 }  // namespace hedonica

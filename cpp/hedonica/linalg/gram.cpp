@@ -20,6 +20,15 @@ void walk_block(const Groups& upper, DiagonalBlock block, const Visit& visit) {
     }
 }
 
+/// Calls visit(column) for the blocks' entries in one row of the whole.
+template <class Visit>
+void each_in_blocks(std::span<const DiagonalBlock> blocks, int row, const Visit& visit) {
+    for (const auto& [matrix, offset] : blocks) {
+        if (row < offset || row >= offset + matrix->rows()) continue;
+        for (const int k : matrix->pattern[row - offset]) visit(offset + k);
+    }
+}
+
 }  // namespace
 
 Gram::Gram(const SparseRows& a, std::span<const DiagonalBlock> blocks, int dense_from,
@@ -57,27 +66,28 @@ Gram::Gram(const SparseRows& a, std::span<const DiagonalBlock> blocks, int dense
 void Gram::find_pattern(const SparseRows& a, std::span<const DiagonalBlock> blocks, int dense_from,
                         Workers& workers) {
     const int n = a.columns;
-    std::vector<int> seen(n, -1);
-    for (int j = 0; j < n; ++j) {
-        if (j % 4096 == 0) workers.checkpoint();
-        const auto note = [&](int k) {
-            if (std::exchange(seen[k], j) != j) pattern_.items.push_back(k);
-        };
-        note(j);
-        if (j >= dense_from) {
-            for (int k = j; k < n; ++k) note(k);
-        } else {
-            for (Index e = rows_of_.start[j]; e < rows_of_.start[j + 1]; ++e) {
-                for (const int k : a.pattern[rows_of_.items[e]].subspan(place_[e])) note(k);
+    std::vector<Groups> pieces(8);
+    workers.ranges(n, n / 8 + 1, [&](Index begin, Index end) {
+        Groups& own = pieces[begin / (n / 8 + 1)];
+        std::vector<int> seen(n, -1);
+        for (int j = static_cast<int>(begin); j < end; ++j) {
+            if (j % 4096 == 0) workers.checkpoint();
+            const auto note = [&](int k) {
+                if (std::exchange(seen[k], j) != j) own.items.push_back(k);
+            };
+            note(j);
+            if (j >= dense_from) {
+                for (int k = j; k < n; ++k) note(k);
+            } else {
+                for (Index e = rows_of_.start[j]; e < rows_of_.start[j + 1]; ++e)
+                    std::ranges::for_each(a.pattern[rows_of_.items[e]].subspan(place_[e]), note);
+                each_in_blocks(blocks, j, note);
+                std::sort(own.items.begin() + own.start.back(), own.items.end());
             }
-            for (const auto& [matrix, offset] : blocks) {
-                if (j < offset || j >= offset + matrix->rows()) continue;
-                for (const int k : matrix->pattern[j - offset]) note(offset + k);
-            }
-            std::sort(pattern_.items.begin() + pattern_.start.back(), pattern_.items.end());
+            own.close();
         }
-        pattern_.close();
-    }
+    });
+    for (const Groups& own : pieces) pattern_.extend(own);
 }
 
 /// Row j of the result is Σ_r c_r a_rj a_r over the rows that hold column j, gathered in a dense

@@ -26,6 +26,23 @@ void SparseRows::append(Entries& entries) {
     pattern.close();
 }
 
+SparseRows stacked(int columns, const std::vector<SparseRows>& pieces, Workers& workers) {
+    SparseRows all{columns, {}, {}};
+    std::size_t size = 0;
+    for (const SparseRows& own : pieces) size += own.values.size();
+    workers.together(
+        [&] {
+            all.values.reserve(size);
+            for (const SparseRows& own : pieces)
+                all.values.insert(all.values.end(), own.values.begin(), own.values.end());
+        },
+        [&] {
+            all.pattern.items.reserve(size);
+            for (const SparseRows& own : pieces) all.pattern.extend(own.pattern);
+        });
+    return all;
+}
+
 Vector SparseRows::times(const Vector& x, Workers& workers) const {
     Vector y(rows());
     workers.ranges(rows(), 8192, [&](Index begin, Index end) {

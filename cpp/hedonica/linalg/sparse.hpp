@@ -56,4 +56,7 @@ inline Index locate(const Groups& upper, int j, int k) {
     return upper.start[j] + (std::ranges::lower_bound(row, k) - row.begin());
 }
 
+/// The pieces' rows, one under another.
+SparseRows stacked(int columns, const std::vector<SparseRows>& pieces, Workers& workers);
+
 }  // namespace hedonica

@@ -41,7 +41,7 @@ std::vector<int> elimination_forest(const Groups& earlier, int head) {
 }
 
 /// The number of entries under the diagonal in each head column of the factor. Row i fills the
-/// paths up the forest from its own entries.
+/// paths up the forest from its own entries. Alternate rows are counted apart.
 std::vector<int> count_below(const Groups& earlier, const std::vector<int>& parent,
                              Workers& workers) {
     struct Column {
@@ -49,19 +49,24 @@ std::vector<int> count_below(const Groups& earlier, const std::vector<int>& pare
         int seen;
         int below;
     };
-    std::vector<Column> columns(parent.size());
-    for (std::size_t j = 0; j < parent.size(); ++j) columns[j] = {parent[j], -1, 0};
-    for (int i = 0; i < earlier.size(); ++i) {
-        if (i % 256 == 0 || i >= std::ssize(parent)) workers.checkpoint();
-        for (int j : earlier[i]) {
-            for (; j >= 0 && j != i && columns[j].seen != i; j = columns[j].parent) {
-                columns[j].seen = i;
-                ++columns[j].below;
+    std::array<std::vector<Column>, 2> halves;
+    workers.each(2, [&](Index half) {
+        std::vector<Column>& columns = halves[half];
+        columns.resize(parent.size());
+        for (std::size_t j = 0; j < parent.size(); ++j) columns[j] = {parent[j], -1, 0};
+        for (int i = static_cast<int>(half); i < earlier.size(); i += 2) {
+            if (i % 256 < 2 || i >= std::ssize(parent)) workers.checkpoint();
+            for (int j : earlier[i]) {
+                for (; j >= 0 && j != i && columns[j].seen != i; j = columns[j].parent) {
+                    columns[j].seen = i;
+                    ++columns[j].below;
+                }
             }
         }
-    }
+    });
     std::vector<int> below(parent.size());
-    std::ranges::transform(columns, below.begin(), &Column::below);
+    for (std::size_t j = 0; j < below.size(); ++j)
+        below[j] = halves[0][j].below + halves[1][j].below;
     return below;
 }
 
@@ -159,21 +164,21 @@ void Symbolic::find_rows(const Groups& upper, Workers& workers) {
     std::vector<int> owner(n);
     for (int s = 0; s < count; ++s) std::fill_n(owner.begin() + nodes[s].first, nodes[s].width, s);
 
-    std::vector<int> row_of(upper.items.size());
-    entries = Groups::collect(count, [&](const auto& add) {
-        workers.checkpoint();
-        for (int j = 0; j < n; ++j) {
+    // Each entry's column and row in the factor, and the supernode that takes it.
+    std::vector<std::pair<int, int>> cells(upper.items.size());
+    std::vector<int> taker(upper.items.size());
+    workers.ranges(n, 1024, [&](Index begin, Index end) {
+        for (Index j = begin; j < end; ++j) {
             for (Index e = upper.start[j]; e < upper.start[j + 1]; ++e) {
-                row_of[e] = position[j];
-                add(owner[std::min(position[j], position[upper.items[e]])], static_cast<int>(e));
+                cells[e] = std::minmax(position[j], position[upper.items[e]]);
+                taker[e] = owner[cells[e].first];
             }
         }
     });
-    targets.resize(entries.items.size());
+    entries = Groups::by_key(taker, count);
 
     std::vector<std::vector<int>> waiting(count);
     std::vector<int> seen(n, -1);
-    std::vector<int> place(n);
     for (int s = 0; s < count; ++s) {
         if (s % 256 == 0) workers.checkpoint();
         Supernode& node = nodes[s];
@@ -184,32 +189,39 @@ void Symbolic::find_rows(const Groups& upper, Workers& workers) {
             }
         };
         for (const int c : waiting[s]) std::ranges::for_each(rows[c], note);
-        for (const int e : entries[s]) note(std::max(row_of[e], position[upper.items[e]]));
+        for (const int e : entries[s]) note(cells[e].second);
         std::ranges::sort(found);
         rows.items.insert(rows.items.end(), found.begin(), found.end());
         rows.close();
-        relative.resize(rows.items.size());
         if (!found.empty()) {
             node.parent = owner[found.front()];
             waiting[node.parent].push_back(s);
         }
-
-        for (int j = 0; j < node.width; ++j) place[node.first + j] = j;
-        for (int i = 0; i < node.below; ++i) place[found[i]] = node.width + i;
-        for (const int c : waiting[s]) {
-            for (Index e = rows.start[c]; e < rows.start[c + 1]; ++e) {
-                relative[e] = place[rows.items[e]];
-            }
-            children.items.push_back(c);
-        }
+        std::ranges::copy(waiting[s], std::back_inserter(children.items));
         children.close();
-        for (Index at = entries.start[s]; at < entries.start[s + 1]; ++at) {
-            const int e = entries.items[at];
-            const int i = place[row_of[e]];
-            const int j = place[position[upper.items[e]]];
-            targets[at] = std::min(i, j) * node.height() + std::max(i, j);
-        }
     }
+    find_places(cells, workers);
+}
+
+void Symbolic::find_places(const std::vector<std::pair<int, int>>& cells, Workers& workers) {
+    relative.resize(rows.items.size());
+    targets.resize(entries.items.size());
+    workers.ranges(std::ssize(nodes), 1 + std::ssize(nodes) / 8, [&](Index begin, Index end) {
+        std::vector<int> place(order.size());
+        for (Index s = begin; s < end; ++s) {
+            const Supernode& node = nodes[s];
+            for (int j = 0; j < node.width; ++j) place[node.first + j] = j;
+            for (int i = 0; i < node.below; ++i) place[rows[s][i]] = node.width + i;
+            for (const int c : children[s]) {
+                for (Index e = rows.start[c]; e < rows.start[c + 1]; ++e)
+                    relative[e] = place[rows.items[e]];
+            }
+            for (Index at = entries.start[s]; at < entries.start[s + 1]; ++at) {
+                const auto [column, row] = cells[entries.items[at]];
+                targets[at] = place[column] * node.height() + place[row];
+            }
+        }
+    });
 }
 
 void Symbolic::schedule() {

@@ -42,6 +42,7 @@ struct Symbolic {
 
 private:
     void find_rows(const Groups& upper, Workers& workers);
+    void find_places(const std::vector<std::pair<int, int>>& cells, Workers& workers);
     void schedule();
 };
 

@@ -35,10 +35,11 @@ void Doubter::check_history(Frame& frame, std::span<int> sold) const {
             sold[i] = -1;
         }
     }
-    for (Index i = 0; i < frame.rows() && doubts_.lots_sold; ++i) {
+    for (Index i = 0; i < frame.rows() && (doubts_.lots_sold || doubts_.new_lots); ++i) {
         const int year = frame.months[i] / 12;
-        if (year_built(recipe_, recipe_.year_built, frame, i) > year)
-            frame.status[i].raise(Reason::not_built);
+        const double built = year_built(recipe_, recipe_.year_built, frame, i);
+        if (built > year) frame.status[i].raise(Reason::not_built);
+        if (built == year && doubts_.new_lots) frame.status[i].raise(Reason::maybe_lot);
     }
 }
 

@@ -41,6 +41,7 @@ void each_section(Held& model, const Visit& visit) {
         visit("imputation", Need::required, recipe.imputes, recipe.imputes, hedonic->imputation);
         visit("screening", Need::required, true, recipe.placeholders, recipe.year_built,
               recipe.site_factor, hedonic->doubts);
+        visit("new-lots", Need::required, hedonic->doubts.new_lots, hedonic->doubts.new_lots);
         auto& trends = hedonic->timeline.own_trends;
         visit("own-trends", Need::required, !trends.empty(), trends);
         visit("directed", Need::required, !recipe.directed.empty(), recipe.directed);

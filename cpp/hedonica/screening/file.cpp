@@ -10,7 +10,7 @@ File::File(Records& source, Workers& workers)
     for (const double price : records.prices) log_price.push_back(price > 0 ? std::log(price) : 0);
     const std::vector<int> rows = open_rows();
     if (frame.places.empty() || rows.empty()) return;
-    Sites sites(take(frame.places, rows));
+    Sites sites(take(frame.places, rows), workers);
     for (std::size_t i = 0; i < rows.size(); ++i) site[rows[i]] = sites.of_point[i];
     neighbours = nearest_others(sites.places, sites.tree, 10, workers);
     places = std::move(sites.places);

@@ -140,8 +140,8 @@ def review(
         raise DataError(f"No row has both '{value}' and '{prior}' above zero. Check the columns.")
     lost = ~used & (True if where is None else batch[core.selection_name].to_numpy(False))
     warnings = [
-        f"Left out {lost.sum():,} rows without a value and a prior one above zero (first: row "
-        f"{lost.argmax() + 1})."
+        f"Left out {lost.sum():,} row{'s' * int(lost.sum() > 1)} without a value and a prior one "
+        f"above zero (first: row {lost.argmax() + 1})."
     ] * bool(lost.any())
     rows, new, old = np.flatnonzero(used), new[used], old[used]
     if len(new) > _FEWEST and new.max() > 0.45 * new.sum():

@@ -103,7 +103,7 @@ def appraise(
         subject, as_of=as_of, level=level, explain=True, confidence=True
     ).to_pylist()
     if found["value"] is None:
-        raise DataError(f"The parcel has no value: {found['status']}. Mend its row.")
+        raise DataError(f"The parcel has no value: {found['status']}. Correct its row.")
     sold = deeds.read(name_list([*recipe.sources(recipe.price), *dates, *needed]), ids)
     near = find_comparables(
         model._fitted, model._scorer, subject, sold, count, as_of, True, None, {}
@@ -177,12 +177,12 @@ def _in_currency(found: dict[str, Any], logged: bool, columns: list[str]) -> lis
     """The terms of one column make one part. In logs, the parts share the gap between the value and
     the base in proportion. So they sum to the value, whatever their order."""
     effects: defaultdict[str, float] = defaultdict(float)
+    longest_first = "|".join(map(re.escape, sorted(columns, key=len, reverse=True)))
+    pattern = re.compile(rf"(?<!\w)(?:{longest_first})(?![\w(])")
     for key, effect in found.items():
         if key.startswith("effect_") and key != "effect_base":
             term = key.removeprefix("effect_")
-            used = [
-                name for name in columns if re.search(rf"(?<!\w){re.escape(name)}(?![\w(])", term)
-            ]
+            used = [name for name in columns if name in pattern.findall(term)]
             effects[_PARTS.get(term) or " with ".join(used) or term] += effect
     base, unit = found["effect_base"], 1.0
     if logged:

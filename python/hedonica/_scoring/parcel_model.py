@@ -126,7 +126,7 @@ class ParcelModel(Model):
             counts = "; ".join(f"{count:,} {status}" for status, count in statuses.most_common())
             raise DataError(
                 f"{unvalued:,} of {statuses.total():,} rows have no value ({counts}). All the rows "
-                f"are in {output}: see their `status`, and mend them."
+                f"are in {output}: see their `status`, and correct them."
             )
         return dict(statuses.most_common())
 
