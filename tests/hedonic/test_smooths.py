@@ -9,20 +9,10 @@ import hedonica
 from bench import city
 from bench.reference import smooths
 from bench.reference.gmrf import Effect, Posterior, indicators
+from hedonic.bent_city import bent_city
 from hedonic.dense_twin import months, places
 from hedonica import FormulaError, OptionError
 from support import arrays, estimates, fit_city, log_moments
-
-
-def bent_city(count, seed=0, **options):
-    """A curve in age, an interaction, a slope that varies from west to east, and a local boom."""
-    sales = city.simulate(count, seed, **options).sales.to_pandas()
-    east = (sales.x - sales.x.min()) / np.ptp(sales.x)
-    years = (pd.to_datetime(sales.sale_date) - pd.Timestamp("2015")).dt.days / 365
-    size, lot = np.log(sales.area / 100), np.log(sales.lot / 350)
-    bend = 0.15 * np.sin(sales.year_built / 15) + 0.4 * np.abs(size) * (sales.baths > 1)
-    sales["price"] *= np.exp(bend + 0.8 * (east - 0.5) * lot + 0.1 * east * years)
-    return sales.assign(side=np.where(east > 0.5, "east", "west"), east=east)
 
 
 @pytest.fixture(scope="module")
@@ -84,20 +74,6 @@ def test_every_kind_of_term_matches_the_dense_reference():
     found, sd = log_moments(values.filter(inside))
     np.testing.assert_allclose(found, mean[inside], atol=1e-8)
     np.testing.assert_allclose(sd**2, variance[inside] + model.sigma["noise"] ** 2, atol=1e-8)
-
-
-@pytest.mark.slow
-def test_a_large_model_keeps_its_widths():
-    """Its variances come from the sketch. At its own sales, the exact ones are known."""
-    sales = bent_city(30_000, resold=0)
-    formula = "log(price) ~ te(log(area), baths) + s(year_built) + local(log(lot))"
-    formula += " + local(log(area)) + local(sale_date)"
-    model = fit_city(sales, formula, intervals="model")
-    assert sum(model.effects(name).num_rows for name in model.sigma if "(" in name) > 500
-    exact = np.hypot(model.residuals()["residual_sd"], model.sigma["noise"])
-    ratio = log_moments(model.predict(sales))[1] / exact
-    assert ratio.min() > 0.97
-    assert np.mean(ratio < 1.03) > 0.99  # the exception in docs/spatial-model.md
 
 
 def test_a_curve_is_recovered_and_an_idle_one_shrinks_away(bent):

@@ -70,3 +70,13 @@ def test_leaves_follow_their_features_directions(seed):
         )
 
     assert breaches(directions) == 0 < breaches(None)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_code_counts_the_distinct_values_below(seed):
+    """With few distinct values each has its own bin, however unevenly they lie."""
+    rng = np.random.default_rng(seed)
+    distinct = np.unique(rng.choice([-1, 1], 200) * rng.lognormal(0, 1 + 8 * seed, 200))
+    ranks = rng.permutation(np.resize(np.arange(len(distinct)), 2500))
+    codes, _, _ = grown(distinct[ranks][None], np.zeros(2500, int), np.ones(2500, int))
+    np.testing.assert_array_equal(codes[0], ranks - 128)

@@ -7,6 +7,7 @@ import pytest
 
 import hedonica
 from hedonica import ModelFileError
+from hedonica._base.native import core
 from support import fit_city
 
 
@@ -111,3 +112,16 @@ def test_damage_behind_a_good_checksum_never_crashes(town, tmp_path):
         except hedonica.HedonicaError:
             refused += 1
     assert 100 < refused < 1400
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_packing_loses_nothing(model, seed):
+    rng = np.random.default_rng(seed)
+    words = rng.integers(0, 2**64, 300, np.uint64) >> np.uint64(8 * seed) << np.uint64(8 * seed)
+    fitted = core.Model.from_bytes(plain := model.__getstate__())
+    for count in (0, 1, 7, 8, 300):
+        fitted.set_array(f"~{count}", words[:count].view(float))
+    again = core.Model.from_bytes(packed := fitted.to_bytes())
+    for count in (0, 1, 7, 8, 300):
+        assert again.get_array(f"~{count}").tobytes() == words[:count].tobytes()
+    assert len(packed) - len(plain) < 316 * (8 - seed) + 110

@@ -165,3 +165,35 @@ def test_bad_options(model, sales, options, error, message):
 def test_a_missing_column_is_named(model, sales):
     with pytest.raises(DataError, match="no column 'lot'"):
         model.predict(sales.drop(columns="lot"))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda rows: rows,
+        lambda rows: rows.astype(object),
+        lambda rows: rows.convert_dtypes(),
+        lambda rows: rows.astype({"kind": "category", "baths": "int8", "area": "float32"}),
+        lambda rows: rows.assign(
+            sale_date=pd.to_datetime(rows.sale_date), parcel=rows.index + 10**9
+        ),
+        lambda rows: rows.assign(kind=rows.kind.mask(rows.index % 2 == 0), lot=np.nan),
+        lambda rows: rows.assign(area=rows.area.astype(object).mask(rows.index % 2 == 0, "90")),
+        lambda rows: rows.set_index(["lot", "baths"], drop=False),
+    ],
+)
+@pytest.mark.parametrize("keep", [(), ["kind", "sale_date", "baths"]])
+def test_a_short_frame_gives_what_a_long_one_does(model, sales, change, keep):
+    rows = change(sales[:300])
+    pd.testing.assert_frame_equal(
+        model.predict(rows[:3], keep=keep), model.predict(rows, keep=keep)[:3], check_exact=True
+    )
+
+
+def test_categories_are_the_same_from_a_dictionary(model, sales, tmp_path):
+    sales["kind"] = np.resize(["flat", " HOUSE", None, "castle", "house", "n/a", "castle"], 1500)
+    sales.to_parquet(path := tmp_path / "parcels.parquet", row_group_size=400)
+    expected = model.predict(sales)
+    assert expected.status.nunique() >= 3
+    assert model.predict(path).to_pandas().equals(expected)
+    assert model.predict(sales.astype({"kind": "category"})).equals(expected)

@@ -80,7 +80,7 @@ Vector weigh_incomplete_sales(const Sales& sales, std::span<const int> own_donor
     if (std::ranges::count(sales.frame.status, Reason::imputed, &Status::reason) == 0) return {};
     const Recipe& recipe = sales.recipe;
     Engine engine(layout, Observations(evidence), layout.places(sales, evidence.design), workers);
-    begin_search(engine, start_without_smooths(engine, layout, evidence, workers));
+    begin_search(engine, start_without_smooths(engine, evidence, workers));
     Reviser fixed_data;
     maximise(engine, {}, fixed_data, workers, rough_steps);
     Frame frame = sales.frame;

@@ -40,9 +40,10 @@ public:
     /// Whether a move costs so little that precision is not worth trading for time.
     [[nodiscard]] bool is_cheap() const { return factor_.symbolic().flops < 2e7; }
 
-    /// Whether the tail makes a move so costly that the search takes shortcuts: see shortcuts.hpp.
+    /// Whether there are many variances, and the tail makes each move costly: see shortcuts.hpp.
     [[nodiscard]] bool has_costly_tail() const {
-        return layout_.size() - layout_.head > 500 && factor_.symbolic().flops > 3e8;
+        return start_.size() >= 6 && layout_.size() - layout_.head > 500 &&
+               factor_.symbolic().flops > 3e8;
     }
 
     [[nodiscard]] const Layout& layout() const { return layout_; }

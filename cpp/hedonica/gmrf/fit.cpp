@@ -145,9 +145,8 @@ Fit fit(Sales& sales, const Prepared& prepared, const Options& options, Workers&
     const Hyperparameters hyperparameters(layout, engine, prior_rate(options, sales.response));
     result.names = hyperparameters.names();
     Laplace laplace(evidence, engine, options.noise, workers);
-    begin_search(engine, start.size() > 0
-                             ? start
-                             : start_without_smooths(engine, layout, evidence, workers));
+    begin_search(engine,
+                 start.size() > 0 ? start : start_without_smooths(engine, evidence, workers));
     if (options.inference == Inference::mode || options.noise == Noise::student)
         result.search = maximise(engine, {}, laplace, workers);
     const std::optional<Student>& student = result.student = laplace.student();

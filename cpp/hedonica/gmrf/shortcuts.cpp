@@ -77,10 +77,10 @@ double climb(const Section& section, double step, double longest) {
 
 }  // namespace
 
-Vector start_without_smooths(const Engine& engine, const Layout& layout, const Evidence& evidence,
-                             Workers& workers) {
+Vector start_without_smooths(const Engine& engine, const Evidence& evidence, Workers& workers) {
     if (!engine.has_costly_tail()) return {};
     const Sales& sales = evidence.sales;
+    const Layout& layout = engine.layout();
     std::vector<Term> terms;
     std::ranges::copy_if(layout.terms, std::back_inserter(terms), [&](const Term& term) {
         return term.block == Term::field ||

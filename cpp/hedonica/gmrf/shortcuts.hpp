@@ -6,10 +6,9 @@
 /// several whole fits without them. These bring such a search to its top in two or three steps.
 namespace hedonica::gmrf {
 
-/// The model's ρ with the variances that it has without its smooth terms, or else its terms' first
-/// guesses. Empty if the engine's steps are not that costly.
-Vector start_without_smooths(const Engine& engine, const Layout& layout, const Evidence& evidence,
-                             Workers& workers);
+/// The variances that the model has without its smooth terms, and those terms' first guesses. Empty
+/// if the engine's steps are not that costly.
+Vector start_without_smooths(const Engine& engine, const Evidence& evidence, Workers& workers);
 
 /// Replaces the step in the ρ of each term of the tail by that to the likelihood's maximum
 /// along it, to at most `longest`. Newton's step falls short where a term is weak.

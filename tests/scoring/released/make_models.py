@@ -32,6 +32,12 @@ towers["price"] *= np.exp(
 stepped = city.simulate(300, seed=7, months=12).sales.to_pandas()
 stepped["price"] *= np.where((stepped["area"] > 110) & (stepped["kind"] == "house"), 1.6, 1)
 towers.loc[5, "year_built"] = 0
+streets = city.simulate(700, seed=7, months=12).sales.to_pandas()
+streets[["street", "block"]] = rng.integers(0, 260, (700, 2))
+many_knots = "te(area, lot) + te(area, year_built) + local(lot) + local(sale_date)"
+lots = city.simulate(300, seed=7, months=12).sales.to_pandas()
+lots.loc[:59, "year_built"] = np.repeat([2015, 2013], 30)
+lots.loc[:29, "price"] //= 4
 split = {"price": "price", "land": "lot", "structure": "area:kind"}
 models = {
     "screened": hedonica.fit(formula, pd.concat([towers, towers[:2].assign(area=30)]), **mapped),
@@ -44,6 +50,10 @@ models = {
         **mapped | {"parcel": ("parcel", "kind")},
     ),
     "trees": hedonica.fit(formula, stepped, **mapped, trees=True, increasing="area"),
+    "compact": hedonica.fit(
+        f"log(price) ~ {many_knots} + re(street) + re(block)", streets, **mapped
+    ),
+    "new-lots": hedonica.fit(f"{formula} + I(age(year_built) == 0)", lots, **mapped),
     "land": hedonica.fit_land(sales, **split, **roles, filter="paper"),
     "land-map": hedonica.fit_land(sales, **split, **mapped),
     "gibbs": hedonica.fit_gibbs(
@@ -69,7 +79,7 @@ models = {
         panel.simulate(0, 8, 30, 0.01).table, **panel.ROLES, classes=2, inference="paper"
     ),
 }
-parcels = sales[:12].drop(columns="price").astype(object)
+parcels = sales[:12].drop(columns="price").assign(street=3, block=4).astype(object)
 changes = [
     ("parcel", "new"),
     ("area", None),
@@ -78,6 +88,7 @@ changes = [
     ("area", 2000),
     ("x", 9e5),
     ("sale_date", pd.Timestamp("2030-01-01").date()),
+    ("year_built", 2015),
 ]
 for row, (column, value) in enumerate(changes):
     parcels.loc[row, column] = value
