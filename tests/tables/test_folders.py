@@ -140,8 +140,8 @@ def test_a_lock_that_is_held_or_fails(model, years, tmp_path, monkeypatch):
         with pytest.raises(hedonica.OutputError, match="Another run"):
             model.score(years, out)
 
-    def no_locks(stream, how):
-        assert stream.writable()  # as NFS requires
+    def no_locks(descriptor, how):
+        assert fcntl.fcntl(descriptor, fcntl.F_GETFL) & (os.O_WRONLY | os.O_RDWR)  # as NFS requires
         raise OSError(errno.ENOLCK, "No locks available")
 
     monkeypatch.setattr(fcntl, "flock", no_locks)

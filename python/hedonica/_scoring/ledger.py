@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from .._base.errors import OutputError, warn
-from .._tables.writing import claim, sync_folder, write_json
+from .._tables.locks import claimed
+from .._tables.writing import sync_folder, write_json
 
 _LEDGER, _DONE, _LOCK = "_hedonica.json", "_SUCCESS", ".hedonica.lock"
 
@@ -83,9 +84,9 @@ def holding(target: Path, origin: dict[str, Any]) -> Iterator[Ledger]:
         sync_folder(target.resolve().parent)
         if not (target / _LOCK).exists():
             Ledger(target, origin)  # a folder that is refused gets no lock file
-        with (target / _LOCK).open("ab") as lock:
+        with (target / _LOCK).open("ab") as lock, ExitStack() as held:
             try:
-                claim(lock)
+                held.enter_context(claimed(lock))
             except BlockingIOError:
                 raise OutputError(
                     f"Another run is writing to {target}. Wait for it, or stop it."

@@ -1,11 +1,12 @@
 """Writes results so that a file under its final name is always whole."""
 
 import errno
-import fcntl
 import glob
 import json
 import os
 import secrets
+import stat
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -15,6 +16,7 @@ import pyarrow as pa
 
 from .._base.errors import OutputError
 from .columns import extension_of, readable, spelled
+from .locks import claimed
 from .reader import PathLike, is_text
 
 
@@ -27,15 +29,17 @@ def check_output(path: PathLike, *inputs: object) -> Path:
         raise OutputError(f"Cannot write {path}: it is not a plain file. Give a file name.")
     for source in inputs:
         is_path = isinstance(source, str | os.PathLike)
-        if is_path and os.path.realpath(str(source)) == os.path.realpath(target):
+        if is_path and _is_same_name(str(source), target):
             raise OutputError(f"Cannot write {path}: it is also an input. Choose another name.")
     return target.resolve()
 
 
-def claim(stream: BinaryIO) -> None:
-    """Locks a file until it is closed or its process dies; on NFS it must be open for writing.
-    Raises BlockingIOError if another has it, and another OSError where there are no locks."""
-    fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+def _is_same_name(source: str, target: Path) -> bool:
+    """A Mac's disk takes no notice of case, though its real paths do."""
+    first, second = os.path.realpath(source), os.path.realpath(target)
+    with suppress(OSError):
+        return first == second or (first.lower() == second.lower() and target.samefile(first))
+    return False
 
 
 def sync_folder(folder: Path) -> None:
@@ -47,17 +51,38 @@ def sync_folder(folder: Path) -> None:
         finally:
             os.close(descriptor)
     except OSError as error:
-        if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.EACCES):  # not offered there
+        # Some file systems do not offer it, and Windows opens no folder.
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.EACCES):
             raise
 
 
 def _sweep(folder: Path, pattern: str) -> None:
     """Removes the drafts of runs that were killed."""
     for draft in folder.glob(pattern):
-        with suppress(OSError), draft.open("r+b") as stream:
-            claim(stream)
+        with suppress(OSError):
             if draft.stat().st_size:  # else its writer may be about to claim it
-                draft.unlink()
+                with draft.open("r+b") as stream, claimed(stream):
+                    pass
+                draft.unlink()  # once closed, for Windows
+
+
+def _rename(draft: Path, target: Path, close: Callable[[], None]) -> None:
+    """The draft stays claimed if it can. Windows renames nothing that is open, and a virus scanner
+    may open either file for a moment."""
+    for pause in (0, 0.01, 0.03, 0.1, 0.3, 0.6):
+        with suppress(PermissionError):
+            draft.replace(target)
+            return
+        close()
+        time.sleep(pause)
+    draft.replace(target)
+
+
+def _discard(draft: Path) -> None:
+    with suppress(OSError):
+        draft.chmod(stat.S_IRUSR | stat.S_IWUSR)  # Windows deletes nothing that is read-only
+    with suppress(OSError):
+        draft.unlink()
 
 
 def write_json(content: object, path: PathLike) -> None:
@@ -73,26 +98,30 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
     draft = target.with_name(f"{stem}{secrets.token_hex(4)}.partial")
     _sweep(target.parent, f"{glob.escape(stem)}????????.partial")
     try:
-        with draft.open("xb") as stream:
+        with ExitStack() as held:
+            stream = held.enter_context(draft.open("xb"))
             with suppress(OSError):  # where there are no locks, no draft is swept either
-                claim(stream)
+                held.enter_context(claimed(stream))
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
             with suppress(FileNotFoundError):
                 draft.chmod(target.stat().st_mode)
-            draft.replace(target)
+            _rename(draft, target, held.close)
         sync_folder(target.parent)
     except OSError as error:
-        raise OutputError(
-            f"Cannot write {path}: {error.strerror or error}. Check the space and permissions."
-        ) from None
+        remedy = (
+            "Check the permissions, and close any program that has it open."
+            if isinstance(error, PermissionError)
+            else "Check the space and permissions."
+        )
+        raise OutputError(f"Cannot write {path}: {error.strerror or error}. {remedy}") from None
     except pa.ArrowException as error:
         raise OutputError(
             f"Cannot write {path}: {error}. Leave the columns of unusual types out of --keep."
         ) from None
     finally:
-        draft.unlink(missing_ok=True)
+        _discard(draft)
 
 
 @contextmanager
