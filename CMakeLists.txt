@@ -25,38 +25,15 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 find_package(Eigen3 3.4 CONFIG REQUIRED PATH_SUFFIXES cmeel.prefix/share/eigen3/cmake)
 find_package(Threads REQUIRED)
 
-if(HEDONICA_SIMD STREQUAL "auto" AND NOT CMAKE_CROSSCOMPILING)
-  include(CheckCXXSourceRuns)
-  check_cxx_source_runs(
-    "int main() { return !(__builtin_cpu_supports(\"avx2\") && __builtin_cpu_supports(\"fma\")); }"
-    HEDONICA_HOST_HAS_AVX2)
-endif()
-if(HEDONICA_SIMD STREQUAL "avx2" OR (HEDONICA_SIMD STREQUAL "auto" AND HEDONICA_HOST_HAS_AVX2))
-  set(HEDONICA_AVX2 ON)
-endif()
-
-if(HEDONICA_SANITIZE)
-  set(checks_address -fsanitize=address,undefined)
-  set(checks_thread -fsanitize=thread)
-  set(checks_fuzzer -fsanitize=address,undefined,fuzzer-no-link)
-  # Eigen's and the standard library's own bounds checks stay on.
-  add_compile_options(${checks_${HEDONICA_SANITIZE}} -fno-sanitize-recover=all -O1 -g1 -UNDEBUG
-    -D_GLIBCXX_ASSERTIONS)
-  add_link_options(${checks_${HEDONICA_SANITIZE}})
-endif()
+include(cmake/instructions.cmake)
+include(cmake/flags.cmake)
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS cpp/hedonica/*.cpp)
 add_library(hedonica_core STATIC ${core_sources})
 target_include_directories(hedonica_core PUBLIC cpp)
 target_link_libraries(hedonica_core PUBLIC Eigen3::Eigen Threads::Threads)
 target_compile_definitions(hedonica_core PUBLIC EIGEN_MPL2_ONLY EIGEN_DONT_PARALLELIZE)
-# Without contraction, the vector body of a loop and its scalar end round alike.
-target_compile_options(hedonica_core PUBLIC
-  -ffp-contract=off -fno-math-errno -fno-trapping-math
-  $<$<BOOL:${HEDONICA_WERROR}>:-Wall -Wextra -Werror>
-  $<$<BOOL:${HEDONICA_AVX2}>:-mavx2 -mfma>
-  # Its memory stays near 1.5 GB without collecting garbage, which takes a twentieth of the time.
-  $<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=1500000>)
+target_compile_options(hedonica_core PUBLIC ${core_flags})
 
 # The compiler's time goes on the thousands of small functions that Eigen and the standard library
 # instantiate, whatever the optimisation. The files of a folder share most of theirs. Larger units

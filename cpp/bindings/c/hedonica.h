@@ -1,19 +1,29 @@
 /* Hedonica's C interface: value parcels from a saved model, find routes, and solve QPs.
  *
  * A function that can fail returns a status, and sets its results only on success; no exception
- * ever leaves the library. Text is UTF-8. A model may be used from any number of threads at once,
- * and so may a batch or scores that no thread is changing. Each `_free` accepts NULL. */
+ * ever leaves the library. Text is UTF-8, as are paths on Windows. A model may be used from any
+ * number of threads at once, and so may a batch or scores that no thread is changing. Each `_free`
+ * accepts NULL. */
 #ifndef HEDONICA_H
 #define HEDONICA_H
 
 #include <stddef.h>
 #include <stdint.h>
 
+#if defined(_WIN32) && defined(HEDONICA_EXPORTS)
+#define HEDONICA_API __declspec(dllexport)
+#elif defined(_WIN32)
+#define HEDONICA_API __declspec(dllimport)
+#elif defined(__GNUC__)
+#define HEDONICA_API __attribute__((visibility("default")))
+#else
+#define HEDONICA_API
+#endif
+
 #ifdef __cplusplus
 extern "C" {
 #endif
 
-#pragma GCC visibility push(default)
 /* NOLINTBEGIN(modernize-use-using, performance-enum-size): this is C */
 
 typedef enum hedonica_status {
@@ -30,24 +40,25 @@ typedef enum hedonica_status {
 } hedonica_status;
 
 /* Such as "0.1.0", and the newest model format that this library reads. */
-const char* hedonica_version(void);
-int32_t hedonica_format_version(void);
+HEDONICA_API const char* hedonica_version(void);
+HEDONICA_API int32_t hedonica_format_version(void);
 
 /* The cause and remedy of this thread's last failure. It lasts until the thread's next one. */
-const char* hedonica_last_error(void);
+HEDONICA_API const char* hedonica_last_error(void);
 
 /* Models. Text from a model lasts as long as the model. */
 
 typedef struct hedonica_model hedonica_model;
 
-hedonica_status hedonica_model_load(const char* path, hedonica_model** model);
-hedonica_status hedonica_model_from_bytes(const void* bytes, size_t size, hedonica_model** model);
-void hedonica_model_free(hedonica_model* model);
+HEDONICA_API hedonica_status hedonica_model_load(const char* path, hedonica_model** model);
+HEDONICA_API hedonica_status hedonica_model_from_bytes(const void* bytes, size_t size,
+                                                       hedonica_model** model);
+HEDONICA_API void hedonica_model_free(hedonica_model* model);
 
 /* "hedonic", "land", "gibbs" or "monotone". A regional model values no parcels, and is refused. */
-const char* hedonica_model_kind(const hedonica_model* model);
+HEDONICA_API const char* hedonica_model_kind(const hedonica_model* model);
 /* The JSON object that describes the fit. */
-const char* hedonica_model_record(const hedonica_model* model);
+HEDONICA_API const char* hedonica_model_record(const hedonica_model* model);
 
 typedef enum hedonica_role {
     HEDONICA_NUMBER = 0,   /* required */
@@ -57,29 +68,29 @@ typedef enum hedonica_role {
 } hedonica_role;
 
 /* The columns that scoring reads. `name` or `role` may be NULL. */
-int32_t hedonica_model_column_count(const hedonica_model* model);
-hedonica_status hedonica_model_column(const hedonica_model* model, int32_t index, const char** name,
-                                      hedonica_role* role);
+HEDONICA_API int32_t hedonica_model_column_count(const hedonica_model* model);
+HEDONICA_API hedonica_status hedonica_model_column(const hedonica_model* model, int32_t index,
+                                                   const char** name, hedonica_role* role);
 
 /* Batches of parcels. Each `add` copies one value for each row, under a column's exact name. Any
  * type serves any role: text is read as a number or a date where one is needed. */
 
 typedef struct hedonica_batch hedonica_batch;
 
-hedonica_status hedonica_batch_new(int64_t rows, hedonica_batch** batch);
-void hedonica_batch_free(hedonica_batch* batch);
+HEDONICA_API hedonica_status hedonica_batch_new(int64_t rows, hedonica_batch** batch);
+HEDONICA_API void hedonica_batch_free(hedonica_batch* batch);
 /* NaN is missing. */
-hedonica_status hedonica_batch_add_numbers(hedonica_batch* batch, const char* name,
-                                           const double* values);
+HEDONICA_API hedonica_status hedonica_batch_add_numbers(hedonica_batch* batch, const char* name,
+                                                        const double* values);
 /* INT64_MIN is missing. */
-hedonica_status hedonica_batch_add_integers(hedonica_batch* batch, const char* name,
-                                            const int64_t* values);
+HEDONICA_API hedonica_status hedonica_batch_add_integers(hedonica_batch* batch, const char* name,
+                                                         const int64_t* values);
 /* Days since 1970-01-01. INT32_MIN is missing. */
-hedonica_status hedonica_batch_add_dates(hedonica_batch* batch, const char* name,
-                                         const int32_t* days);
+HEDONICA_API hedonica_status hedonica_batch_add_dates(hedonica_batch* batch, const char* name,
+                                                      const int32_t* days);
 /* NULL is missing. */
-hedonica_status hedonica_batch_add_text(hedonica_batch* batch, const char* name,
-                                        const char* const* values);
+HEDONICA_API hedonica_status hedonica_batch_add_text(hedonica_batch* batch, const char* name,
+                                                     const char* const* values);
 
 /* Scoring. Start from HEDONICA_OPTIONS_INIT, or pass NULL for those defaults. Later releases add
  * fields only at the end, and tell by `size` which a caller has. */
@@ -103,40 +114,43 @@ struct ArrowSchema;
 struct ArrowArray;
 
 /* A row that cannot be valued is no failure: it gets NaN, and a status that says why. */
-hedonica_status hedonica_score(const hedonica_model* model, const hedonica_batch* batch,
-                               const hedonica_options* options, hedonica_scores** scores);
+HEDONICA_API hedonica_status hedonica_score(const hedonica_model* model,
+                                            const hedonica_batch* batch,
+                                            const hedonica_options* options,
+                                            hedonica_scores** scores);
 /* The same for a record batch of the Arrow C data interface, which is borrowed, not released. */
-hedonica_status hedonica_score_arrow(const hedonica_model* model, const struct ArrowSchema* schema,
-                                     const struct ArrowArray* array,
-                                     const hedonica_options* options, hedonica_scores** scores);
-void hedonica_scores_free(hedonica_scores* scores);
+HEDONICA_API hedonica_status hedonica_score_arrow(const hedonica_model* model,
+                                                  const struct ArrowSchema* schema,
+                                                  const struct ArrowArray* array,
+                                                  const hedonica_options* options,
+                                                  hedonica_scores** scores);
+HEDONICA_API void hedonica_scores_free(hedonica_scores* scores);
 
 /* The columns are "value", "lower", "upper", and then any others. What these return lasts as long
  * as the scores, and is NULL for an index out of range. */
-int64_t hedonica_scores_row_count(const hedonica_scores* scores);
-int32_t hedonica_scores_column_count(const hedonica_scores* scores);
-const char* hedonica_scores_column_name(const hedonica_scores* scores, int32_t index);
-const double* hedonica_scores_column(const hedonica_scores* scores, int32_t index);
+HEDONICA_API int64_t hedonica_scores_row_count(const hedonica_scores* scores);
+HEDONICA_API int32_t hedonica_scores_column_count(const hedonica_scores* scores);
+HEDONICA_API const char* hedonica_scores_column_name(const hedonica_scores* scores, int32_t index);
+HEDONICA_API const double* hedonica_scores_column(const hedonica_scores* scores, int32_t index);
 /* "ok", or a short reason such as "missing lot_size". */
-const char* hedonica_scores_status(const hedonica_scores* scores, int64_t row);
+HEDONICA_API const char* hedonica_scores_status(const hedonica_scores* scores, int64_t row);
 
 /* A short closed tour through `count` points, given as x0, y0, x1, y1, ... `method` is one such as
  * "lin-kernighan", or NULL for "best"; the usual `effort` is 1. `order` has room for `count`, and
  * `length` may be NULL. */
-hedonica_status hedonica_route(const double* points, int32_t count, const char* method,
-                               double effort, uint64_t seed, int32_t threads, int32_t* order,
-                               double* length);
+HEDONICA_API hedonica_status hedonica_route(const double* points, int32_t count, const char* method,
+                                            double effort, uint64_t seed, int32_t threads,
+                                            int32_t* order, double* length);
 
 /* Minimises x'Px / 2 + q'x subject to G x <= h and A x = b. Matrices are by rows: P is n by n and
  * positive definite, G is m by n, and A is e by n. On success P x + q + G'z + A'y = 0, with z >= 0.
  * `objective`, `z` and `y` may be NULL. */
-hedonica_status hedonica_solve_qp(int32_t n, const double* P, const double* q, int32_t m,
-                                  const double* G, const double* h, int32_t e, const double* A,
-                                  const double* b, double* x, double* objective, double* z,
-                                  double* y);
+HEDONICA_API hedonica_status hedonica_solve_qp(int32_t n, const double* P, const double* q,
+                                               int32_t m, const double* G, const double* h,
+                                               int32_t e, const double* A, const double* b,
+                                               double* x, double* objective, double* z, double* y);
 
 /* NOLINTEND(modernize-use-using, performance-enum-size) */
-#pragma GCC visibility pop
 
 #ifdef __cplusplus
 }

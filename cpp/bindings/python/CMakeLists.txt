@@ -6,16 +6,20 @@ list(FILTER binding_sources EXCLUDE REGEX "/cpu\\.cpp$")
 pybind11_add_module(_core NO_EXTRAS ${binding_sources})
 target_link_libraries(_core PRIVATE hedonica_core)
 # Bindings hold no hot loop, and compile much faster this way.
-target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O1>)
-if(HEDONICA_UNITY)
-  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+if(NOT MSVC)
+  target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O1>)
+endif()
+set_target_properties(_core PROPERTIES UNITY_BUILD ${HEDONICA_UNITY} UNITY_BUILD_BATCH_SIZE 0)
+# Other compilers refuse a precompiled header that was made with other settings.
+if(HEDONICA_UNITY AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   target_precompile_headers(_core REUSE_FROM hedonica_core)
-else()
+elseif(NOT HEDONICA_UNITY)
   target_precompile_headers(_core PRIVATE <Eigen/Core> <pybind11/numpy.h> <pybind11/stl.h> <chrono>)
 endif()
 
 # Built for any CPU, and asked before _core is loaded.
 Python_add_library(_cpu MODULE WITH_SOABI cpu.cpp)
+target_include_directories(_cpu PRIVATE ${PROJECT_SOURCE_DIR}/cpp)
 target_compile_definitions(_cpu PRIVATE HEDONICA_AVX2=$<BOOL:${HEDONICA_AVX2}>)
 
 install(TARGETS _core _cpu DESTINATION hedonica/_base COMPONENT python)

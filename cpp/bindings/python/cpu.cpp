@@ -1,10 +1,12 @@
 #include <Python.h>
 
+#include "hedonica/base/compiler.hpp"
+
 namespace {
 
 bool can_run_core() {
 #if HEDONICA_AVX2
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+    return hedonica::this_processor().avx2_and_fma;
 #else
     return true;
 #endif

@@ -11,7 +11,7 @@ namespace hedonica {
 
 double quantile(std::vector<double> values, double p) {
     if (values.empty()) return 0;
-    const auto at = values.begin() + std::lround(p * static_cast<double>(values.size() - 1));
+    const auto at = values.begin() + std::llround(p * static_cast<double>(values.size() - 1));
     std::nth_element(values.begin(), at, values.end());
     return *at;
 }

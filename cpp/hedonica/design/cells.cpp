@@ -51,7 +51,8 @@ public:
                 return (*this)(static_cast<std::int64_t>(cell));
             }
         }
-        return {digits_.data(), std::to_chars(digits_.begin(), digits_.end(), cell).ptr};
+        char* const first = digits_.data();
+        return {first, std::to_chars(first, first + digits_.size(), cell).ptr};
     }
 
 private:

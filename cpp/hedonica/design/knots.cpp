@@ -56,7 +56,7 @@ std::vector<double> quantile_knots(std::vector<double> values, int count, bool w
         knots.clear();
         const auto add = [&](double share) {
             for (const double p : {share, 1 - share})
-                knots.push_back(values[std::lround(p * (n - 1))]);
+                knots.push_back(values[std::llround(p * (n - 1))]);
         };
         for (int k = 1; 2 * k <= count; ++k) add(static_cast<double>(k) / count);
         for (Index parts = 4 * Index{count}; with_tails && n / parts >= fewest_beyond; parts *= 4)

@@ -3,6 +3,7 @@
 #include <array>
 #include <numbers>
 
+#include "hedonica/base/compiler.hpp"
 #include "hedonica/base/types.hpp"
 
 namespace hedonica {
@@ -23,7 +24,7 @@ inline Angle angle(double degrees) {
     const double square = half * half;
     double sin = 1;
     double cos = 1;
-#pragma GCC unroll 10
+    HEDONICA_UNROLL(10)
     for (int k = 10; k >= 1; --k) {
         sin = 1 - sin * square * (1.0 / (2 * k * (2 * k + 1)));
         cos = 1 - cos * square * (1.0 / (2 * k * (2 * k - 1)));

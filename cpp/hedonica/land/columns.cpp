@@ -196,7 +196,7 @@ std::optional<std::string> doubt_split(const Predictor& fitted, const Sums& tota
     moved.tail(k - land).maxCoeff(&to);
     return concat(
         "The sales barely identify the split: the land's share of the price is uncertain by about ",
-        std::lround(100 * sd), " points, because ", fitted.labels[from], " and ",
+        std::llround(100 * sd), " points, because ", fitted.labels[from], " and ",
         fitted.labels[land + to],
         " vary too little apart from each other. Remove one, use a longer --period, or add sales "
         "of bare land with --vacant.");

@@ -4,12 +4,13 @@
 #include <cstdlib>
 #include <string_view>
 
+#include "hedonica/base/compiler.hpp"
+
 namespace hedonica {
 
 namespace {
 
-#if defined(__x86_64__) && defined(__AVX2__)
-#define HEDONICA_WIDE __attribute__((target("avx512f")))
+#if defined(HEDONICA_X86_64) && defined(__AVX2__)
 
 constexpr Index strip = 24;
 constexpr Index depth = 128;
@@ -26,20 +27,20 @@ template <int V, int N>
 HEDONICA_WIDE inline void multiply_tile(double* c, Index stride, double alpha, const Strip& a,
                                         const double* b, const Operand& layout) {
     __m512d sums[V * N];  // NOLINT(modernize-avoid-c-arrays): std::array drops vector attributes
-#pragma GCC unroll 24
+    HEDONICA_UNROLL(24)
     for (__m512d& sum : sums) sum = _mm512_setzero_pd();
     for (Index k = 0; k < a.columns; ++k, b += layout.row_stride) {
-#pragma GCC unroll 8
+        HEDONICA_UNROLL(8)
         for (int j = 0; j < N; ++j) {
             const __m512d factor = _mm512_set1_pd(b[j * layout.col_stride]);
-#pragma GCC unroll 3
+            HEDONICA_UNROLL(3)
             for (int v = 0; v < V; ++v) {
                 sums[j * V + v] = _mm512_fmadd_pd(_mm512_load_pd(&a.cells[k * strip + 8 * v]),
                                                   factor, sums[j * V + v]);
             }
         }
     }
-#pragma GCC unroll 24
+    HEDONICA_UNROLL(24)
     for (int at = 0; at < V * N; ++at) {
         double* const cell = c + at / V * stride + at % V * 8;
         const __m512d old = _mm512_maskz_loadu_pd(a.rows[at % V], cell);
@@ -81,8 +82,7 @@ bool multiply_wide(Eigen::Ref<Matrix>& c, double alpha, const Operand& a, const 
                    Shape shape) {
     static const bool available = [] {
         const char* const setting = std::getenv("HEDONICA_AVX512");
-        return __builtin_cpu_supports("avx512f") &&
-               (setting == nullptr || std::string_view(setting) != "0");
+        return this_processor().avx512 && (setting == nullptr || std::string_view(setting) != "0");
     }();
     if (!available) return false;
     Strip packed;  // NOLINT(cppcoreguidelines-pro-type-member-init)

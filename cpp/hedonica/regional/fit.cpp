@@ -21,7 +21,7 @@ Fit fit(const Recipe& recipe, const Panel& panel, const Options& options, Worker
     Fit found;
     Index own_parameters = 0;
     for (const Region& own : regions.each) {
-        found.observations += std::lround(own.count);
+        found.observations += std::llround(own.count);
         own_parameters += 1 + (own.factor_inverse.diagonal().array() > 0).count();
     }
     const auto add_candidate = [&](Index classes, double likelihood, Index common) -> Candidate& {

@@ -94,7 +94,7 @@ double long_run_sd(const Vector& y, bool trend) {
     // Levin, Lin and Chu's bandwidth for the Bartlett kernel.
     const double width = std::round(3.21 * std::cbrt(y.size()));
     double sum = growth.squaredNorm();
-    for (Index k = 1; k <= std::min<Index>(std::lround(width), n - 1); ++k)
+    for (Index k = 1; k <= std::min<Index>(std::llround(width), n - 1); ++k)
         sum += 2 * (1 - k / (width + 1)) * growth.head(n - k).dot(growth.tail(n - k));
     return std::sqrt(sum / n);
 }
