@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <string>
 
+#include "hedonica/design/decimal.hpp"
 #include "hedonica/design/labels.hpp"
 
 namespace hedonica {
@@ -72,10 +72,7 @@ std::optional<double> read_digits(std::string_view text, char mark) {
 
 std::optional<double> parse_number(std::string_view trimmed) {
     if (trimmed.starts_with('+')) trimmed.remove_prefix(1);
-    double number = 0;
-    const auto [stop, fault] =
-        std::from_chars(trimmed.data(), trimmed.data() + trimmed.size(), number);
-    if (fault == std::errc() && stop - trimmed.data() == std::ssize(trimmed)) return number;
+    if (const auto number = parse_decimal(trimmed)) return *number;
     if (equal_but_for_case(trimmed, "true")) return 1;
     if (equal_but_for_case(trimmed, "false")) return 0;
     return {};
