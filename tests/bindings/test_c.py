@@ -1,4 +1,5 @@
 import ctypes as c
+import os
 import re
 import struct
 import subprocess
@@ -233,3 +234,19 @@ def test_the_manuals_example_builds_with_pkg_config(installed, tool, tmp_path):
         tmp_path / "a.out", cwd=ROOT / "tests/scoring/released/format-1", text=True
     )
     assert re.fullmatch(r"(\d+ \w.*\n){2}", printed)
+
+
+@pytest.mark.parametrize("name", ["modèle-模型".encode(), "modèle".encode("latin-1")])
+def test_a_path_is_any_bytes(library, tmp_path, name):
+    path, model = tmp_path / os.fsdecode(name), c.c_void_p()
+    path.write_bytes((ROOT / "tests/scoring/released/format-1/knn.hedonica").read_bytes())
+    assert library.hedonica_model_load(bytes(path), c.byref(model)) == 0
+    library.hedonica_model_free(model)
+
+
+def test_it_exports_what_the_header_declares(build, tool):
+    header = (ROOT / "cpp/bindings/c/hedonica.h").read_text()
+    table = subprocess.check_output(
+        [tool("nm"), "-D", "--defined-only", build / "cpp/bindings/c/libhedonica.so"], text=True
+    )
+    assert set(re.findall(r" T (\w+)", table)) == set(re.findall(r"(hedonica_\w+)\(", header))

@@ -2,6 +2,7 @@
 #include <fstream>
 
 #include "handles.hpp"
+#include "hedonica/base/paths.hpp"
 #include "hedonica/scoring/model_file.hpp"
 
 using namespace hedonica;
@@ -11,10 +12,11 @@ using c::require;
 namespace {
 
 std::string read_model_file(const char* path) {
+    const std::filesystem::path native = utf8_path(path);
     std::error_code fault;
-    const std::uintmax_t size = std::filesystem::file_size(path, fault);
+    const std::uintmax_t size = std::filesystem::file_size(native, fault);
     std::ifstream file;
-    if (!fault) file.open(path, std::ios::binary);
+    if (!fault) file.open(native, std::ios::binary);
     std::string bytes;
     const auto read_up_to = [&](std::size_t end) {
         const std::size_t begin = bytes.size();

@@ -6,8 +6,9 @@
 #include <cstdlib>
 #include <fstream>
 #include <string>
+#include <utility>
 
-#include "hedonica/base/error.hpp"
+#include "hedonica/base/paths.hpp"
 #include "hedonica/design/scan.hpp"
 
 namespace hedonica {
@@ -90,6 +91,19 @@ struct ZoneBlock {
     }
 };
 
+/// That which TZDIR names, if any, then the system's. Windows has none of its own.
+std::vector<std::filesystem::path> zone_folders() {
+#ifdef _WIN32
+    const wchar_t* const chosen = _wgetenv(L"TZDIR");
+    std::vector<std::filesystem::path> folders;
+#else
+    const char* const chosen = std::getenv("TZDIR");  // NOLINT(concurrency-mt-unsafe): only read
+    std::vector<std::filesystem::path> folders{"/usr/share/zoneinfo", "/usr/share/lib/zoneinfo"};
+#endif
+    if (chosen != nullptr) folders.emplace(folders.begin(), chosen);
+    return folders;
+}
+
 }  // namespace
 
 std::optional<TimeZone> TimeZone::named(std::string_view name) {
@@ -106,13 +120,14 @@ std::optional<TimeZone> TimeZone::named(std::string_view name) {
         return shift.empty() ? std::optional(fixed) : std::nullopt;
     }
     if (name.find_first_of(".\\") != std::string_view::npos)
-        return {};                                    // it could leave the folder
-    const char* const chosen = std::getenv("TZDIR");  // NOLINT(concurrency-mt-unsafe): only read
-    for (const char* folder : {chosen, "/usr/share/zoneinfo", "/usr/share/lib/zoneinfo"}) {
-        if (folder == nullptr) continue;
+        return {};  // it could leave the folder
+    for (std::filesystem::path& path : zone_folders()) {
+        (path += "/") += utf8_path(name);
+        // On Windows, a name such as CON is a device in every folder.
+        if (std::error_code fault; !std::filesystem::is_regular_file(path, fault)) continue;
         constexpr std::streamsize largest = 1 << 16;
         std::string bytes(largest, 0);
-        std::ifstream file(concat(folder, "/", name), std::ios::binary);
+        std::ifstream file(path, std::ios::binary);
         bytes.resize(file.read(bytes.data(), largest).gcount());
         if (auto zone = from_bytes(bytes)) return zone;
     }

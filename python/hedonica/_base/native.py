@@ -1,5 +1,8 @@
 """Loads the compiled core, once the processor is known to run it."""
 
+import os
+import sys
+
 from . import _cpu
 from .errors import HedonicaError
 
@@ -14,6 +17,11 @@ if not _cpu.can_run_core:
         "Install it from source on this machine, or build it with "
         "`pip install . -Ccmake.define.HEDONICA_SIMD=baseline`."
     )
+
+if sys.platform == "win32":  # which has no folder of time zones for the core to read
+    import tzdata
+
+    os.environ.setdefault("TZDIR", f"{tzdata.__path__[0]}/zoneinfo")
 
 from . import _core as core  # noqa: E402
 

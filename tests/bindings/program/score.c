@@ -1,5 +1,6 @@
 /* score MODEL PARCELS: values a small CSV file that has no quotes, from several threads at once,
- * and prints the values if all agree. The rows are repeated, so that each call has threads too. */
+ * and prints the values if all agree. The rows are repeated, so that each call has threads too.
+ * If MODEL is -, its path is the standard input, as Windows gives no argument in UTF-8. */
 #include <hedonica.h>
 #include <pthread.h>
 #include <stdio.h>
@@ -49,7 +50,10 @@ static void* call(void* scores) {
 int main(int count, char** arguments) {
     FILE* file = count == 3 ? fopen(arguments[2], "r") : NULL;
     if (!file) return 100;
-    check(hedonica_model_load(arguments[1], &model));
+    static char path[4096];
+    const int piped = strcmp(arguments[1], "-") == 0;
+    if (piped && !fgets(path, sizeof path, stdin)) return 100;
+    check(hedonica_model_load(piped ? path : arguments[1], &model));
     const int rows = read_parcels(file);
     fclose(file);
 

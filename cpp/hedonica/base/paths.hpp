@@ -1,0 +1,18 @@
+#pragma once
+
+#include <filesystem>
+#include <string_view>
+
+namespace hedonica {
+
+/// Windows would take the bytes to be in its code page. There, what is not UTF-8 gives an empty
+/// path, which names no file.
+inline std::filesystem::path utf8_path(std::string_view text) {
+    try {
+        return std::u8string(text.begin(), text.end());
+    } catch (const std::system_error&) {
+        return {};
+    }
+}
+
+}  // namespace hedonica
