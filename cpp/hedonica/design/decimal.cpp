@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstring>
 #include <limits>
+#include <optional>
 
 #include "hedonica/base/compiler.hpp"
 #include "hedonica/design/labels.hpp"
@@ -149,30 +150,39 @@ std::int64_t cut_digits(std::string_view digits, std::uint64_t& word) {
 }
 
 /// Infinity, or not a number, which C lets a name in brackets follow.
-std::optional<double> read_special(std::string_view text, double sign) {
-    if (equal_but_for_case(text, "inf") || equal_but_for_case(text, "infinity"))
-        return sign * std::numeric_limits<double>::infinity();
-    if (!equal_but_for_case(text.substr(0, 3), "nan")) return {};
+bool read_special(std::string_view text, double sign, double& number) {
+    if (equal_but_for_case(text, "inf") || equal_but_for_case(text, "infinity")) {
+        number = sign * std::numeric_limits<double>::infinity();
+        return true;
+    }
+    if (!equal_but_for_case(text.substr(0, 3), "nan")) return false;
     text.remove_prefix(3);
     const auto in_name = [](char c) {
         return is_figure(c) || c == '_' || (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
     };
     const bool named = text.starts_with('(') && text.ends_with(')') &&
                        std::ranges::all_of(text.substr(1, text.size() - 2), in_name);
-    if (!text.empty() && !named) return {};
-    return std::copysign(std::numeric_limits<double>::quiet_NaN(), sign);
+    if (!text.empty() && !named) return false;
+    number = std::copysign(std::numeric_limits<double>::quiet_NaN(), sign);
+    return true;
 }
 
 }  // namespace
 
-std::optional<double> parse_decimal(std::string_view text) {
+bool parse_decimal(std::string_view text, double& number) {
     const bool negative = text.starts_with('-');
     if (negative) text.remove_prefix(1);
     const double sign = negative ? -1 : 1;
-    const char* const end = text.data() + text.size();
+    const char* const begin = text.data();
+    const char* const end = begin + text.size();
     std::uint64_t word = 0;
-    const char* at = append_digits(text.data(), end, word);
-    std::int64_t count = at - text.data();
+    const char* at = append_digits(begin, end, word);
+    std::int64_t count = at - begin;
+    // Most cells are whole numbers, which the conversion itself rounds correctly.
+    if (at == end && count > 0 && count < word_digits) {
+        number = sign * static_cast<double>(static_cast<std::int64_t>(word));
+        return true;
+    }
     std::int64_t power = 0;
     if (at != end && *at == '.') {
         const char* const first = at + 1;
@@ -180,11 +190,11 @@ std::optional<double> parse_decimal(std::string_view text) {
         power = first - at;
         count -= power;
     }
-    if (count == 0) return read_special(text, sign);
-    const std::string_view digits(text.data(), at - text.data());
+    if (count == 0) return read_special(text, sign, number);
+    const std::string_view digits(begin, at);
     if (at != end) {
         const auto exponent = *at == 'e' || *at == 'E' ? read_exponent(at + 1, end) : std::nullopt;
-        if (!exponent) return {};
+        if (!exponent) return false;
         power += *exponent;
     }
     const std::int64_t left_out = count > word_digits ? cut_digits(digits, word) : 0;
@@ -196,12 +206,17 @@ std::optional<double> parse_decimal(std::string_view text) {
                                       1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
     if (word <= std::uint64_t{1} << 53 && power >= -22 && power <= 22) {
         const double whole = sign * static_cast<double>(static_cast<std::int64_t>(word));
-        return power < 0 ? whole / exact[-power] : whole * exact[power];
+        number = power < 0 ? whole / exact[-power] : whole * exact[power];
+        return true;
     }
-    if (word == 0) return sign * 0.0;
+    if (word == 0) {
+        number = sign * 0.0;
+        return true;
+    }
     const std::uint64_t bits = round_decimal(word, power, left_out > 0, digits);
-    if (bits == out_of_range) return {};
-    return sign * std::bit_cast<double>(bits);
+    if (bits == out_of_range) return false;
+    number = sign * std::bit_cast<double>(bits);
+    return true;
 }
 
 }  // namespace hedonica
