@@ -32,7 +32,7 @@ cmake -S . -B build-$(1) -G Ninja -DHEDONICA_SANITIZE=$(1) $(2) \
 cmake --build build-$(1) --parallel $$(getconf _NPROCESSORS_ONLN)
 endef
 
-.PHONY: demo test quick lint format bench sanitize fuzz fuzzers oldest install extras clean
+.PHONY: demo test quick lint format bench sanitize fuzz fuzzers oldest platforms install extras clean
 
 demo: install
 	$(BIN)/hedonica demo
@@ -86,11 +86,14 @@ fuzz-formula: install
 oldest: install
 	.ci/oldest $(ONLY)
 
+platforms: $(VENV)/tools.done
+	CLANG=$(CLANG) $(BIN)/python .ci/platforms.py $(ONLY)
+
 install: $(VENV)/hedonica.done
 
 extras: $(EXTRAS)
 
-$(VENV)/hedonica.done: $(VENV)/tools.done $(CXX_FILES) $(GENERATED) $(shell find CMakeLists.txt cpp -name CMakeLists.txt)
+$(VENV)/hedonica.done: $(VENV)/tools.done $(CXX_FILES) $(GENERATED) $(shell find CMakeLists.txt cpp -name CMakeLists.txt) $(wildcard cmake/*.cmake)
 	@echo "Compiling the C++ core, which takes a few minutes the first time."
 	$(PIP) --no-build-isolation --editable . -Cbuild-dir=$(BUILD) \
 	  $(addprefix -Ccmake.define.,HEDONICA_C_LIBRARY=ON 'HEDONICA_APART=$(APART)' $(OPTIONS))
