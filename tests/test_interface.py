@@ -64,6 +64,7 @@ def command_lines():
 
 def c_and_r_lines():
     header = re.sub(r"/\*.*?\*/", "", (ROOT / "cpp/bindings/c/hedonica.h").read_text(), flags=re.S)
+    header = header.replace("HEDONICA_API ", "")
     fields = re.search(r"struct hedonica_options \{(.*?)\}", header, re.S)[1].split(";")[:-1]
     found = re.findall(r"^\w[\w *]+hedonica_\w+\([^)]*\)|HEDONICA_\w+ = \d+", header, re.M)
     found += [f"hedonica_options[{at}] {field}" for at, field in enumerate(fields)]

@@ -3,6 +3,7 @@
 #include <array>
 #include <bit>
 
+#include "hedonica/base/compiler.hpp"
 #include "hedonica/base/error.hpp"
 
 namespace hedonica {
@@ -134,14 +135,14 @@ void KdTree::search(std::span<const Point> queries, int k, std::span<int> found)
                     blank_key(simd::psub(x, broadcast(points_[i].x)),
                               simd::psub(y, broadcast(points_[i].y))),
                     broadcast(std::bit_cast<double>(static_cast<std::uint64_t>(order_[i]))));
-#pragma GCC unroll 12
+                HEDONICA_UNROLL(12)
                 for (int j = K - 1; j > 0; --j)
                     best[j] = simd::pmax(best[j - 1], simd::pmin(best[j], key));
                 best[0] = simd::pmin(best[0], key);
             }
         }
         std::array<std::array<double, lanes>, K> keys{};
-#pragma GCC unroll 12
+        HEDONICA_UNROLL(12)
         for (int j = 0; j < K; ++j) simd::pstoreu(keys[j].data(), best[j]);
         for (Index lane = 0; lane < used; ++lane) {
             for (int j = 0; j < k; ++j) {

@@ -34,7 +34,7 @@ public:
         // A whole number of fours, since the grower counts that many in one pass.
         const Index size = std::ssize(candidates_);
         const Index drawn = std::min(
-            {size, most_features, 4 * std::max(1L, std::lround(feature_share * size / 4))});
+            {size, most_features, 4 * std::max<Index>(1, std::lround(feature_share * size / 4))});
         for (int t = 0; t < count; ++t) {
             for (std::size_t i = 0; i < tallies_.size(); ++i) {
                 const float error =
