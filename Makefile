@@ -32,7 +32,7 @@ cmake -S . -B build-$(1) -G Ninja -DHEDONICA_SANITIZE=$(1) $(2) \
 cmake --build build-$(1) --parallel $$(getconf _NPROCESSORS_ONLN)
 endef
 
-.PHONY: demo test quick lint format bench sanitize fuzz fuzzers oldest platforms install extras clean
+.PHONY: demo test quick lint format bench sanitize fuzz fuzzers oldest platforms manual install extras clean
 
 demo: install
 	$(BIN)/hedonica demo
@@ -85,6 +85,9 @@ fuzz-formula: install
 
 oldest: install
 	.ci/oldest $(ONLY)
+
+manual: install extras
+	$(BIN)/python -m manual
 
 platforms: $(VENV)/tools.done
 	CLANG=$(CLANG) $(BIN)/python .ci/platforms.py $(ONLY)

@@ -169,3 +169,17 @@ def test_it_writes_without_fcntl_or_a_default_encoding(tmp_path):
     command = [sys.executable, "-X", "warn_default_encoding", "-c", program, *arguments]
     subprocess.run(command, cwd=tmp_path, check=True)
     assert names(tmp_path) == ["v.csv", "v.csv.hedonica.json"]
+
+
+def test_a_failed_sync_on_the_way_leaves_no_file(model, town, tmp_path, monkeypatch):
+    failures = [OSError(errno.EIO, "Input/output error")]
+
+    def fail_once(_):
+        if failures:
+            raise failures.pop()
+
+    monkeypatch.setattr(writing, "_SYNC_BYTES", 1000)
+    monkeypatch.setattr(os, "fsync", fail_once)
+    with pytest.raises(hedonica.OutputError, match="Input/output error"):
+        model.score(town, tmp_path / "values.csv")
+    assert not list(tmp_path.iterdir())

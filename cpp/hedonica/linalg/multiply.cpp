@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "hedonica/base/compiler.hpp"
+#include "hedonica/linalg/multiply_thin.hpp"
 
 namespace hedonica {
 
@@ -119,6 +120,7 @@ void as_eigen(const Operand& m, const Use& use) {
 void multiply_add(Eigen::Ref<Matrix> c, double alpha, const Operand& a, const Operand& b,
                   Shape shape) {
     if (c.size() == 0 || a.cols == 0 || multiply_wide(c, alpha, a, b, shape)) return;
+    if (multiply_thin(c, alpha, a, b, shape)) return;
     as_eigen(a, [&](const auto& left) {
         as_eigen(b, [&](const auto& right) {
             // Stripes of columns, each from its diagonal down, spare most of the upper triangle.

@@ -8,6 +8,7 @@ import secrets
 import stat
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -18,6 +19,8 @@ from .._base.errors import OutputError
 from .columns import extension_of, readable, spelled
 from .locks import claimed
 from .reader import PathLike, is_text
+
+_SYNC_BYTES = 16 << 20
 
 
 def check_output(path: PathLike, *inputs: object) -> Path:
@@ -133,7 +136,7 @@ def table_writer(
     if suffix not in (".csv", ".parquet"):
         raise OutputError(f"Cannot write {path}: end its name with .csv or .parquet.")
     with replacing(path) as stream, ExitStack() as closing:
-        writer = None
+        writer, sync = None, closing.enter_context(_syncing(stream))
 
         def write(batch: pa.RecordBatch) -> None:
             nonlocal writer
@@ -144,8 +147,25 @@ def table_writer(
                     _open_writer(stream, suffix, batch.schema.with_metadata(metadata or {}))
                 )
             writer.write_batch(batch)
+            sync()
 
         yield write
+
+
+@contextmanager
+def _syncing(stream: BinaryIO) -> Iterator[Callable[[], None]]:
+    """A function to call after each write, so that a long file goes to the disk as it grows and the
+    last sync has little to wait for."""
+    with ThreadPoolExecutor(1) as pool:
+        syncs: list[Future[None]] = []
+
+        def sync() -> None:
+            if stream.tell() > (len(syncs) + 1) * _SYNC_BYTES:
+                syncs.append(pool.submit(os.fsync, stream.fileno()))
+
+        yield sync
+        for own in syncs:
+            own.result()  # the system reports a failure only once
 
 
 def write_table(table: pa.Table, path: PathLike) -> None:
