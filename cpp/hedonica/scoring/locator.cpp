@@ -22,15 +22,12 @@ Locator::Locator(const Recipe& recipe, const gmrf::Field& field)
         market_.include({block.parts[0].knots.front(), block.parts[1].knots.front()});
         market_.include({block.parts[0].knots.back(), block.parts[1].knots.back()});
     }
-    sites_.reserve(field.places.size());
+    terms_.reserve(field.places.size());
     for (std::size_t s = 0; s < field.places.size(); ++s) {
         const double shared = field.shared_sd[s];
-        sites_.push_back({{1, field.mean[s], shared, field.variance[s] - shared * shared},
-                          field.places[s],
-                          field.variance[s],
-                          field.cell[s]});
+        terms_.emplace_back(1, field.mean[s], shared, field.variance[s] - shared * shared);
     }
-    const Index n = std::ssize(sites_);
+    const Index n = std::ssize(terms_);
     beside_.assign(field.paths.size(), {-1, -1});
     for (Index i = 0; i < std::ssize(field.paths); ++i) {
         if (i % n == 0) continue;
@@ -41,16 +38,16 @@ Locator::Locator(const Recipe& recipe, const gmrf::Field& field)
 
 /// The place joins each path where that lengthens it least, next to one of the nearest sites.
 void Locator::tie_to_paths(Point place, std::span<const int> nearest, Entries& tied) const {
-    const double share = static_cast<double>(sites_.size()) / static_cast<double>(beside_.size());
-    for (std::size_t first = 0; first < beside_.size(); first += sites_.size()) {
+    const double share = static_cast<double>(terms_.size()) / static_cast<double>(beside_.size());
+    for (std::size_t first = 0; first < beside_.size(); first += terms_.size()) {
         double least = infinity;
         std::array<int, 2> ends{};
         for (const int a : nearest) {
-            const double to_a = distance(place, sites_[a].place);
+            const double to_a = distance(place, field_.places[a]);
             for (const int b : beside_[first + a]) {
                 const double detour = b < 0 ? to_a
-                                            : to_a + distance(place, sites_[b].place) -
-                                                  distance(sites_[a].place, sites_[b].place);
+                                            : to_a + distance(place, field_.places[b]) -
+                                                  distance(field_.places[a], field_.places[b]);
                 if (detour >= least) continue;
                 least = detour;
                 ends = {a, b};
@@ -58,7 +55,7 @@ void Locator::tie_to_paths(Point place, std::span<const int> nearest, Entries& t
         }
         for (const int end : ends) {
             if (end >= 0)
-                tied.emplace_back(end, share * field_.weight(distance(place, sites_[end].place)));
+                tied.emplace_back(end, share * field_.weight(distance(place, field_.places[end])));
         }
     }
     combine(tied);
@@ -69,12 +66,15 @@ void Locator::tie_to_paths(Point place, std::span<const int> nearest, Entries& t
 double Locator::overstated(const Entries& tied) const {
     double excess = 0;
     for (std::size_t i = 0; i < tied.size(); ++i) {
-        const Site& a = sites_[tied[i].first];
+        const int a = tied[i].first;
         for (std::size_t j = 0; j < i; ++j) {
-            const Site& b = sites_[tied[j].first];
-            if (squared_distance(a.place, b.place) <= field_.radius * field_.radius) continue;
-            const double shared = a.terms[2] * b.terms[2];
-            excess += 2 * shared * (1 - shared / std::sqrt(a.variance * b.variance + 1e-300));
+            const int b = tied[j].first;
+            if (squared_distance(field_.places[a], field_.places[b]) <=
+                field_.radius * field_.radius)
+                continue;
+            const double shared = field_.shared_sd[a] * field_.shared_sd[b];
+            excess += 2 * shared *
+                      (1 - shared / std::sqrt(field_.variance[a] * field_.variance[b] + 1e-300));
         }
     }
     return excess;
@@ -85,8 +85,10 @@ void Locator::weigh(std::span<const Point> queries, std::span<const int> nearest
                     std::span<double> weights) const {
     const std::size_t k = nearest.size() / queries.size();
     for (std::size_t q = 0; q < queries.size(); ++q) {
-        for (std::size_t j = q * k; j < (q + 1) * k; ++j)
-            weights[j] = squared_distance(queries[q], sites_[nearest[j]].place);
+        for (std::size_t j = q * k; j < (q + 1) * k; ++j) {
+            weights[j] = squared_distance(queries[q], field_.places[nearest[j]]);
+            Eigen::internal::prefetch(terms_[nearest[j]].data());
+        }
     }
     const double unit = field_.unit;
     const double floor = field_.floor;
@@ -96,11 +98,11 @@ void Locator::weigh(std::span<const Point> queries, std::span<const int> nearest
 
 /// A new site tied to others with weights w has the mean Σ w f / (d + Σ w). The covariance of two
 /// of its neighbours is taken as the product of their shared sds.
-std::optional<Location> Locator::between(Point place, std::span<const int> nearest,
-                                         const double* weights, Entries& tied) const {
+inline bool Locator::between(Point place, std::span<const int> nearest, const double* weights,
+                             Entries& tied, Location& found) const {
     Eigen::Array4d sums = Eigen::Array4d::Zero();
     const auto tie = [&](int s, double weight) {
-        sums += Eigen::Array4d(weight, weight, weight, weight * weight) * sites_[s].terms;
+        sums += Eigen::Array4d(weight, weight, weight, weight * weight) * terms_[s];
     };
     int tallied = 0;
     double excess = 0;
@@ -112,7 +114,7 @@ std::optional<Location> Locator::between(Point place, std::span<const int> neare
             tie(s, 1);
             if (++tallied <= few_neighbours) tied.emplace_back(s, 1);
         });
-        if (tallied == 0) return {};
+        if (tallied == 0) return false;
         if (tallied <= few_neighbours) excess = overstated(tied);
     } else {
         tied.clear();
@@ -121,9 +123,12 @@ std::optional<Location> Locator::between(Point place, std::span<const int> neare
     }
     const double scale = 1 / (field_.d + sums[0]);
     const double step = std::min(field_.step_variance * scale, field_.spread);
-    return Location{sums[1] * scale,
-                    (sums[2] * sums[2] + (sums[3] - excess)) * scale * scale + step,
-                    sites_[nearest[0]].cell, nearest[0]};
+    found.mean = sums[1] * scale;
+    found.variance = (sums[2] * sums[2] + (sums[3] - excess)) * scale * scale + step;
+    found.site = nearest[0];
+    found.cell = field_.cell[nearest[0]];
+    found.exact = false;
+    return true;
 }
 
 std::vector<Location> Locator::locate(Frame& frame,
@@ -133,7 +138,7 @@ std::vector<Location> Locator::locate(Frame& frame,
         frame.status[row].raise(diagnose_place(recipe_, frame.coordinates[row], market_));
         frame.places[row] = {not_a_number, not_a_number};
     };
-    if (sites_.empty()) {
+    if (terms_.empty()) {
         for (int i = 0; i < std::ssize(frame.places); ++i) {
             if (!(market_.distance_to(frame.places[i]) <= market_.diagonal() / 10)) flag(i);
         }
@@ -169,21 +174,19 @@ std::vector<Location> Locator::locate(Frame& frame,
         }
         const int row = rows[order[q]];
         const auto nearest = std::span(found).subspan(at, k);
-        const Site& site = sites_[nearest[0]];
-        const double away = squared_distance(queries[q], site.place);
+        const int site = nearest[0];
+        const double away = squared_distance(queries[q], field_.places[site]);
         if (away == 0) {
-            locations[row] = {site.terms[1], site.variance, site.cell, nearest[0], true};
-            if (!is_rebuilt(row, nearest[0])) continue;
+            locations[row] = {terms_[site][1], field_.variance[site], field_.cell[site], site,
+                              true};
+            if (!is_rebuilt(row, site)) continue;
             frame.status[row].raise(Reason::rebuilt);
             const int skipped = k > 1 ? 1 : 0;
-            if (const auto anew =
-                    between(queries[q], nearest.subspan(skipped), &weights[at + skipped], tied))
-                locations[row] = *anew;
+            between(queries[q], nearest.subspan(skipped), &weights[at + skipped], tied,
+                    locations[row]);
         } else if (away > reach) {
             flag(row);
-        } else if (const auto found_here = between(queries[q], nearest, &weights[at], tied)) {
-            locations[row] = *found_here;
-        } else {
+        } else if (!between(queries[q], nearest, &weights[at], tied, locations[row])) {
             frame.status[row].raise(Reason::no_neighbour);
         }
     }

@@ -29,20 +29,13 @@ public:
         Frame& frame, FunctionRef<bool(int row, int site)> is_rebuilt) const;
 
 private:
-    /// A site's numbers side by side, so that one cache line serves a neighbour.
-    struct alignas(64) Site {
-        Eigen::Array4d terms;  ///< one, the mean, the shared sd, and the rest of the variance
-        Point place;
-        double variance;
-        int cell;
-    };
-
     /// The field's weight on each of some queries' nearest sites.
     void weigh(std::span<const Point> queries, std::span<const int> nearest,
                std::span<double> weights) const;
-    /// Nothing if the place has no neighbour. `tied` is work space.
-    [[nodiscard]] std::optional<Location> between(Point place, std::span<const int> nearest,
-                                                  const double* weights, Entries& tied) const;
+    /// Returns false, and leaves `found` alone, if the place has no neighbour. `tied` is work
+    /// space.
+    bool between(Point place, std::span<const int> nearest, const double* weights, Entries& tied,
+                 Location& found) const;
     [[nodiscard]] double overstated(const Entries& tied) const;
     void tie_to_paths(Point place, std::span<const int> nearest, Entries& tied) const;
 
@@ -50,7 +43,8 @@ private:
     const gmrf::Field& field_;
     KdTree tree_;
     Box market_;
-    std::vector<Site> sites_;
+    /// By site: one, its mean, its shared sd, and the rest of its variance.
+    std::vector<Eigen::Array4d> terms_;
     std::vector<std::array<int, 2>> beside_;  ///< by tour and site: those before and after, or -1
 };
 
