@@ -33,8 +33,8 @@ stepped = city.simulate(300, seed=7, months=12).sales.to_pandas()
 stepped["price"] *= np.where((stepped["area"] > 110) & (stepped["kind"] == "house"), 1.6, 1)
 towers.loc[5, "year_built"] = 0
 streets = city.simulate(700, seed=7, months=12).sales.to_pandas()
-streets[["street", "block"]] = rng.integers(0, 260, (700, 2))
-many_knots = "te(area, lot) + te(area, year_built) + local(lot) + local(sale_date)"
+streets[["street", "block"]] = rng.integers(0, 240, (700, 2))
+many_knots = "te(area, lot) + te(area, year_built) + te(lot, year_built) + te(area, sale_date)"
 lots = city.simulate(300, seed=7, months=12).sales.to_pandas()
 lots.loc[:59, "year_built"] = np.repeat([2015, 2013], 30)
 lots.loc[:29, "price"] //= 4
@@ -51,7 +51,7 @@ models = {
     ),
     "trees": hedonica.fit(formula, stepped, **mapped, trees=True, increasing="area"),
     "compact": hedonica.fit(
-        f"log(price) ~ {many_knots} + re(street) + re(block)", streets, **mapped
+        f"log(price) ~ {many_knots} + re(street) + re(block)", streets, **roles
     ),
     "new-lots": hedonica.fit(f"{formula} + I(age(year_built) == 0)", lots, **mapped),
     "land": hedonica.fit_land(sales, **split, **roles, filter="paper"),
@@ -92,6 +92,7 @@ changes = [
 ]
 for row, (column, value) in enumerate(changes):
     parcels.loc[row, column] = value
+parcels.loc[7, "parcel"], parcels.loc[7, "x"] = "new house", parcels.loc[7, "x"] + 40
 parcels.to_csv(folder / "parcels.csv", index=False)
 for name, model in models.items():
     model.save(folder / f"{name}.hedonica")

@@ -47,10 +47,10 @@ for name, thing in (models | results | {"others": others}).items():
     (folder / "pickles" / f"{name}.pickle").write_bytes(pickle.dumps(thing))
 (folder / "results.json").write_text(json.dumps({k: v.to_dict() for k, v in results.items()}))
 
-# A run over two inputs that stops at the second, which lacks a column.
+# A run over two inputs that stops at the second, which has a column twice.
 (inputs := folder / "run" / "in").mkdir(parents=True)
 shutil.copy(MODELS / "parcels.csv", inputs / "a.csv")
-(inputs / "b.csv").write_text("parcel\n1\n")
+(inputs / "b.csv").write_text("parcel,area,area\n1,2,3\n")
 os.utime(inputs / "a.csv", (CHANGED, CHANGED))
 try:
     models["walk"].score(inputs, folder / "run" / "out", as_of="2015-10")
