@@ -19,7 +19,7 @@ from pyarrow import csv
 import hedonica
 
 from .cities import SEATTLE
-from .timing import in_turn, report, run_process, timed
+from .timing import Job, in_turn, report, run_process, timed
 
 PARCELS = 5_000_000
 
@@ -56,7 +56,7 @@ def against_pyarrow() -> None:
         write_parcels(parcels, PARCELS)
         compileall.compile_dir(Path(hedonica.__file__).parent, quiet=1)  # as an install does
         command = _score_command(folder, parcels.name, values.name)
-        jobs = {
+        jobs: dict[str, Job] = {
             "pyarrow's copy": partial(copy_parquet, parcels, folder / "copy.parquet"),
             "model.score": lambda: hedonica.load(folder / "model").score(parcels, values),
             "hedonica score, with start-up": lambda: subprocess.run(
@@ -76,8 +76,9 @@ def one_parcel() -> None:
     frames = {"Arrow": row, "a dict": row.to_pydict(), "pandas": row.to_pandas()}
     for label, options in (("default", {}), ("--trees", {"trees": True})):
         model = SEATTLE.fit(sales, **options)
-        jobs = {kind: partial(model.predict, frame) for kind, frame in frames.items()}
-        seconds = {kind: timed(job, 1001)[0] for kind, job in jobs.items()}
+        seconds = {
+            kind: timed(partial(model.predict, own), 1001)[0] for kind, own in frames.items()
+        }
         report(label, ", ".join(f"{kind} {1e3 * own:.2f} ms" for kind, own in seconds.items()))
 
 

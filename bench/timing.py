@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TypeVar
 
 Result = TypeVar("Result")
+Job = Callable[[], object]
 
 DATA = Path(os.environ.get("HEDONICA_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
@@ -26,7 +27,7 @@ def timed(work: Callable[[], Result], repeats: int = 5, warm: bool = True) -> tu
     return statistics.median(seconds), result
 
 
-def in_turn(jobs: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
+def in_turn(jobs: Mapping[str, Job], rounds: int) -> dict[str, float]:
     """Each job's median seconds. They take turns, so that a slow spell of the machine hits all."""
     seconds = [[timed(job, 1, warm=False)[0] for job in jobs.values()] for _ in range(rounds)]
     return dict(zip(jobs, map(statistics.median, zip(*seconds, strict=True)), strict=True))

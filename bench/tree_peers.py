@@ -48,8 +48,8 @@ def catboost(x: Floats, y: Floats, *, tuned: bool = True) -> Any:
     return model.fit(x, y)
 
 
-def lightgbm(x: Floats, y: Floats) -> Any:
-    """A random tenth of the sales chooses the number of rounds, and then all are fitted."""
+def lightgbm(x: Floats, y: Floats, rounds: int | None = None) -> Any:
+    """Unless told the rounds, a random tenth of the sales chooses them, and then all are fitted."""
     module = need("lightgbm")
     options = {
         "objective": "l2",
@@ -59,6 +59,8 @@ def lightgbm(x: Floats, y: Floats) -> Any:
         "max_bin": 511,
         "verbose": -1,
     }
+    if rounds is not None:
+        return module.train(options, module.Dataset(x, y), rounds)
     held = np.random.default_rng(0).random(len(y)) < 0.1
     trial = module.train(
         options,
@@ -67,7 +69,7 @@ def lightgbm(x: Floats, y: Floats) -> Any:
         valid_sets=[module.Dataset(x[held], y[held])],
         callbacks=[module.early_stopping(100, verbose=False)],
     )
-    return module.train(options, module.Dataset(x, y), trial.best_iteration)
+    return lightgbm(x, y, trial.best_iteration)
 
 
 PEERS: dict[str, Callable[[Floats, Floats], Any]] = {"LightGBM": lightgbm, "CatBoost": catboost}

@@ -16,7 +16,7 @@ from . import city as simulated
 from . import tree_peers
 from .cities import CITIES, SEATTLE, RealCity
 from .scoring import write_parcels
-from .timing import in_turn, report, run_process, timed
+from .timing import Job, in_turn, report, run_process, timed
 
 _MODELS = {"plain": {}, "--flexible": {"flexible": True}, "--trees": {"trees": True}}
 
@@ -77,16 +77,22 @@ def against_catboost() -> None:
     x, y = tree_peers.features(SEATTLE, train, train), np.log(train[SEATTLE.price].to_numpy())
     fit = partial(SEATTLE.fit, train, trees=True)
     fit_peer = partial(tree_peers.catboost, x, y, tuned=False)
-    fits = {"--trees": fit, "CatBoost": fit_peer, "LightGBM": partial(tree_peers.lightgbm, x, y)}
+    rounds = tree_peers.lightgbm(x, y).num_trees()
+    fits: dict[str, Job] = {
+        "--trees": fit,
+        "CatBoost": fit_peer,
+        "LightGBM": partial(tree_peers.lightgbm, x, y),
+        "LightGBM, told its rounds": partial(tree_peers.lightgbm, x, y, rounds),
+    }
     for label, seconds in in_turn(fits, 3).items():
         report(f"{label}, to fit", f"{seconds:.2f} s")
     model, peer, prepare = fit(), fit_peer(), partial(tree_peers.features, SEATTLE, parcels, train)
-    scores = {
+    scores: dict[str, Job] = {
         "--trees, with intervals": partial(model.predict, parcels),
         "CatBoost, from the same table": lambda: peer.predict(prepare()),
         "CatBoost, from a ready matrix": partial(peer.predict, prepare()),
     }
-    for label, seconds in in_turn(scores, 7).items():
+    for label, seconds in in_turn(scores, 15).items():
         report(label, f"{parcels.num_rows / seconds:,.0f} parcels a second")
 
 
