@@ -22,7 +22,6 @@ class Market:
     land: Floats  # by sale
     structure: Floats
     land_index: Floats  # by month, from 100
-    structure_index: Floats
 
 
 def simulate(
@@ -66,4 +65,4 @@ def simulate(
             **{name: pa.array(values, mask=bare) for name, values in building.items()},
         }
     )
-    return Market(table, land, structure, 100 * land_level, 100 * structure_level)
+    return Market(table, land, structure, 100 * land_level)

@@ -17,7 +17,9 @@ try:
     from sklearn.base import BaseEstimator, RegressorMixin
     from sklearn.utils.validation import check_is_fitted
 except ImportError:
-    raise ImportError("This needs scikit-learn: pip install 'hedonica[sklearn]'") from None
+    raise ImportError(
+        "This needs scikit-learn. In Hedonica's folder: pip install '.[sklearn]'"
+    ) from None
 
 __all__ = ["HedonicRegressor"]
 
@@ -88,7 +90,8 @@ class HedonicRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
 
 def _as_table(rows: Any) -> pa.Table:
-    if hasattr(rows, "columns") or isinstance(rows, Mapping):
+    numbered = all(isinstance(name, int) for name in getattr(rows, "columns", ()))
+    if not numbered or isinstance(rows, Mapping):
         return read_table(rows)
     array = rows.toarray() if hasattr(rows, "toarray") else np.asarray(rows)
     if array.ndim != 2:

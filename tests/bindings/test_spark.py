@@ -114,6 +114,7 @@ def check_models_and_markets(spark, town, model):
             found.toArrow().to_pandas().to_csv(), folder / f"{name}.hedonica", explain=True
         )
     trees = folder.with_name("format-2") / "trees.hedonica"
+    parcels = spark.createDataFrame(hedonica.read_table(trees.with_name("parcels.csv")))
     found = on_spark.score(hedonica.load(trees), parcels, explain=True, confidence=True)
     assert_same_values(found.toArrow().to_pandas().to_csv(), trees, explain=True, confidence=True)
     with pytest.raises(hedonica.DataError, match="no column 'area'"):

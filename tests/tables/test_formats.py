@@ -56,3 +56,25 @@ def test_no_librarys_own_exception_escapes(town, tmp_path, name):
         except DataError:
             refused += 1
     assert refused > 10
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"use_dictionary": False, "column_encoding": {"kind": "DELTA_BYTE_ARRAY"}}],
+)
+def test_categories_in_a_long_parquet_file(model, sales, tmp_path, monkeypatch, options):
+    monkeypatch.setattr("hedonica._tables.files.BATCH_ROWS", 400)
+    sales["kind"] = np.resize(["flat", " HOUSE", None, "castle", "house", "n/a", "castle"], 1500)
+    sales.to_parquet(path := tmp_path / "parcels.parquet", row_group_size=500, **options)
+    assert model.predict(path).to_pandas().equals(model.predict(sales))
+
+
+def test_a_decimal_mark_that_a_file_settled_holds_for_its_parts(sales, tmp_path):
+    sales["area"] = (sales["area"] * 10).round()
+    sales[["x", "y"]] = sales[["x", "y"]].round().astype(int)
+    marked = sales.assign(area=sales["area"].map("{:,.0f}".format))
+    marked.to_csv(path := tmp_path / "sales.csv", index=False)
+    found, expected = (
+        hedonica.validate("log(price) ~ log(area)", own, folds=2) for own in (path, sales)
+    )
+    assert found.summary() == expected.summary()

@@ -183,3 +183,9 @@ def test_a_failed_sync_on_the_way_leaves_no_file(model, town, tmp_path, monkeypa
     with pytest.raises(hedonica.OutputError, match="Input/output error"):
         model.score(town, tmp_path / "values.csv")
     assert not list(tmp_path.iterdir())
+
+
+def test_an_input_is_known_by_a_tilde(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    with pytest.raises(hedonica.OutputError, match="also an input"):
+        check_output("~/parcels.csv", "~/parcels.csv")

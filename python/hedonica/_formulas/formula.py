@@ -232,9 +232,9 @@ def _count_terms(text: str) -> float:
 
 
 def _choices(size: int, order: int) -> float:
+    """The terms of (a + b + ...)**order. The grammar walks through size**order products."""
     if order * math.log(max(size, 1)) > math.log(1e6):  # the grammar lists every ordered choice
         return 1e6
-    """The terms of (a + b + ...)**order. The grammar walks through size**order products."""
     walked = float(size) ** min(order, 30) / 100
     return max(sum(math.comb(size, k) for k in range(1, min(order, 12) + 1)), walked)
 

@@ -148,7 +148,7 @@ def appraise(
 def _label(row: pa.RecordBatch, names: list[str]) -> str:
     cells = (row[name][0].as_py() for name in names if name in row.schema.names)
     return ",".join(
-        f"{cell:.10g}" if isinstance(cell, float) else str(cell).strip()
+        f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
         for cell in cells
         if cell is not None
     )

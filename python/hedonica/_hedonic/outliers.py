@@ -101,7 +101,9 @@ def _listing(
     return [
         {
             "row": row + 1,
-            "parcel": " | ".join(str(sales[n][row].as_py() or "") for n in parcel)
+            "parcel": " | ".join(
+                str(sales[n][row].as_py()) if sales[n][row].is_valid else "" for n in parcel
+            )
             if parcel
             else None,
             "price": float(core.read_numbers(sales.slice(row, 1), price)[0]),

@@ -1,4 +1,4 @@
-"""What `fit` and `validate` are asked for, checked, and with the sales read."""
+"""What `fit`, `screen` and `validate` are asked for, checked, and with the sales read."""
 
 import dataclasses
 import shlex

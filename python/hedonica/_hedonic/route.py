@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._base.errors import DataError, OptionError
 from .._base.names import public
 from .._base.native import core
-from .._base.options import one_of, seed_number, thread_count
+from .._base.options import choice, seed_number, thread_count
 from .._base.progress import progress
 
 
@@ -44,8 +44,7 @@ def route(
         seed: One seed gives one tour, on any number of threads.
         threads: By default, one for each core.
     """
-    methods = core.RouteMethod.__members__
-    chosen = methods[one_of("method", method, methods)]
+    chosen = choice("method", method, core.RouteMethod)
     if not isinstance(effort, numbers.Real):
         raise OptionError(f"The effort is {effort!r}. Give a number.")
     try:

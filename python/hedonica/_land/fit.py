@@ -227,7 +227,9 @@ def _components(
 def _mark(vacant: str | None, price: str, source: Source) -> Operand | None:
     if vacant is None:
         return None
-    if column_name("vacant", str(vacant).replace("`", "")) in source.names or not set(vacant) & set(
+    if not isinstance(vacant, str):
+        raise OptionError(f"--vacant is {vacant!r}. Give a column's name, or a condition.")
+    if column_name("vacant", vacant.replace("`", "")) in source.names or not set(vacant) & set(
         "<>=(`"
     ):
         return Operand(vacant, (Step("flag", vacant),))

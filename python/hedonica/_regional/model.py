@@ -12,6 +12,7 @@ from .._base.errors import OptionError
 from .._base.names import public
 from .._base.native import core
 from .._base.options import (
+    MONTHS_IN,
     choice,
     flag,
     interval_level,
@@ -25,8 +26,6 @@ from .._base.text import Text
 from .._scoring.model import Model
 from .inference import TERMS
 from .record import summarise
-
-_THREE_YEARS = {"month": 36, "quarter": 12, "year": 3}
 
 
 @public
@@ -132,7 +131,7 @@ class RegionalModel(Model):
         default 0.1, but for a rate in levels it is in the rate's own unit, by default 1.
         """
         options = self._record["options"]
-        steps = _THREE_YEARS[options["period"]] if horizon is None else horizon
+        steps = 36 // MONTHS_IN[options["period"]] if horizon is None else horizon
         with progress() as show:
             periods, *paths = core.forecast_regions(
                 self._fitted,

@@ -88,12 +88,10 @@ def band(axes: Axes, centre: ArrayLike, lower: ArrayLike, upper: ArrayLike, **st
     )
 
 
-def whiskers(
-    axes: Axes, at: ArrayLike, rows: Sequence[Sequence[float | None]], **style: Any
-) -> None:
+def whiskers(axes: Axes, at: ArrayLike, rows: Sequence[Sequence[float | None]]) -> None:
     """Rows of an estimate and its interval's ends, lying across."""
     centre, lower, upper = np.array(rows, float).T
-    (dots,) = axes.plot(centre, np.asarray(at), "o", ms=4, **style)
+    (dots,) = axes.plot(centre, np.asarray(at), "o", ms=4)
     axes.hlines(np.asarray(at), lower, upper, color=dots.get_color())
     axes.xaxis.set_major_locator(MaxNLocator(4))
     with_thousands(axes.xaxis)

@@ -36,8 +36,8 @@ class Request:
     explain: bool
     imputed_prices: bool
     threads: int | None
-    confidence: bool = False
-    as_unsold: bool = False
+    confidence: bool
+    as_unsold: bool
 
     def settled(self) -> dict[str, Any]:
         """All that bears on the output, checked, and each choice in one spelling."""

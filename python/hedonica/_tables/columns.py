@@ -28,7 +28,7 @@ def find_columns(
     required = list(required)
     found = {}
     for name in [*required, *optional]:
-        matches = [name] * present.count(name) or [
+        matches = [own for own in present if isinstance(own, str) and own == name] or [
             column for column in present if plain_name(column) == plain_name(name)
         ]
         if len(matches) > 1:

@@ -57,12 +57,24 @@ class _Parquet(Reader):
             coerce_int96_timestamp_unit="us",  # in nanoseconds, a year past 2262 wraps round
         )
         with self._open() as file:
-            self.schema, self._rows = file.schema_arrow, file.metadata.num_rows
+            self.schema, self._layout = file.schema_arrow, file.metadata
         self.names = self.schema.names
 
     def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
-        if self._rows == 0:
+        if self._layout.num_rows == 0:
             yield no_rows(self.schema)
-        coded = [name for name in self.categories if is_text(self.schema.field(name).type)]
-        with self._open(read_dictionary=coded) as file:
+        with self._open(read_dictionary=self._coded()) as file:
             yield from file.iter_batches(BATCH_ROWS, columns=list(columns), use_threads=False)
+
+    def _coded(self) -> list[str]:
+        """The categories that are best read as dictionaries. That ends a batch with each group of
+        rows, and pyarrow cannot do it from the delta encodings."""
+        layout = self._layout
+        names = {name for name in self.categories if is_text(self.schema.field(name).type)}
+        if not names or layout.num_rows < BATCH_ROWS * layout.num_row_groups:
+            return []
+        for group in map(layout.row_group, range(layout.num_row_groups)):
+            for chunk in map(group.column, range(group.num_columns)):
+                if any(encoding.startswith("DELTA") for encoding in chunk.encodings):
+                    names.discard(chunk.path_in_schema)
+        return sorted(names)

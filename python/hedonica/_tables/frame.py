@@ -25,8 +25,10 @@ def open_frame(frame: Any) -> Reader:
     if isinstance(frame, pa.Table):
         return Held(frame)
     is_pandas = type(frame) is getattr(sys.modules.get("pandas"), "DataFrame", None)
-    if is_pandas and 0 < len(frame) <= _FEW_ROWS and frame.columns.is_unique:
-        return _FewRows(frame)
+    if is_pandas and 0 < len(frame) <= _FEW_ROWS:
+        short = _FewRows(frame)
+        if len({name for name in short.names if isinstance(name, str)}) == len(short.names):
+            return short
     if type(frame) is dict:
         with _converting():
             return Held(pa.table(frame))
@@ -73,7 +75,7 @@ class _Frame(Reader):
         with explained("the table", "Leave the columns of unusual types out of `keep`."):
             frame = nw.from_arrow(result, backend=self._frame.implementation).to_native()
         if aligned and (index := nw.maybe_get_index(self._frame)) is not None:
-            frame.index = index
+            frame.index = index.copy()
         return frame
 
 
@@ -85,8 +87,8 @@ class _FewRows(Reader):
         self._frame, self.names = frame, frame.columns.tolist()
 
     def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
-        cells, kinds = self._frame.to_numpy(object).T, self._frame.dtypes.tolist()
         try:
+            cells, kinds = self._frame.to_numpy(object).T, self._frame.dtypes.tolist()
             arrays = [
                 self._column(at, cells[at], kinds[at]) for at in map(self.names.index, columns)
             ]
@@ -109,4 +111,4 @@ class _FewRows(Reader):
         ):
             return _any_frame(self._frame).wrap(result, aligned)
         arrays = {n: own.to_numpy() for n, own in zip(result.column_names, columns, strict=True)}
-        return type(self._frame)(arrays, index=self._frame.index)
+        return type(self._frame)(arrays, index=self._frame.index.copy())

@@ -3,11 +3,9 @@
 import re
 from collections.abc import Sequence
 
-import pyarrow as pa
-
 from .._base.errors import DataError, warn
 from .._base.native import core
-from .reader import Reading, texts
+from .reader import Reading, census_of, texts
 
 _NUMBER = re.compile(r"[-+$€£]?\s*\d[\d.,]*")
 ROWS_SEARCHED = 200
@@ -46,7 +44,7 @@ def lay_out(
 
 
 def _census(cells: Sequence[str]) -> core.Census:
-    return core.take_census(pa.record_batch({"": texts(cells)}), "")
+    return census_of(texts(cells))
 
 
 def count_values(cells: Sequence[str]) -> int:

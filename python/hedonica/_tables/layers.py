@@ -13,7 +13,7 @@ from .._base.errors import DataError, warn
 from .._base.native import core
 from .encoding import Decoder
 from .places import Grid, Mapped, geo_library
-from .reader import BATCH_ROWS, Reader, Reading, no_rows
+from .reader import BATCH_ROWS, Reader, Reading, no_rows, raw_bytes
 
 SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".gdb")
 _SHAPEFILE = "ESRI Shapefile"
@@ -78,7 +78,7 @@ class _Layer(Reader):
     def _text(self, column: pa.Array) -> pa.Array:
         if column.type != pa.string():
             return column
-        if self._as_bytes and not (column.buffers()[2] or pa.py_buffer(b"")).to_pybytes().isascii():
+        if self._as_bytes and not raw_bytes(column).isascii():
             cells = [
                 None if cell is None else cell.encode("latin-1") for cell in column.to_pylist()
             ]

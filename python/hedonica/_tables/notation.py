@@ -6,11 +6,10 @@ import pyarrow as pa
 
 from .._base.native import core
 from .columns import readable
-from .reader import Reading, is_text
+from .reader import Reading, census_of, is_text, raw_bytes
 
 _DECIMAL, _ORDER = b"hedonica.decimal", b"hedonica.date_format"
 _UNREADABLE = b"hedonica.unreadable"
-_UNSAID = {_DECIMAL: ".", _ORDER: "unknown"}  # what the core takes a column with no marks for
 _GLANCE = 4096  # the rows that tell ids and categories from numbers and dates
 
 
@@ -37,7 +36,7 @@ class Notation:
                 self._settle(name, batch.column(at))
                 settled = {_DECIMAL: self._decimals.get(name), _ORDER: self._orders.get(name)}
                 marks = marks | {key: own for key, own in settled.items() if own}
-            if marks.items() - _UNSAID.items():
+            if marks.items() - {(_ORDER, "unknown")}:  # which goes without saying
                 marked = field.with_metadata(marks | (field.metadata or {}))
                 batch = batch.set_column(at, marked, batch.column(at))
         return batch
@@ -45,10 +44,10 @@ class Notation:
     def _settle(self, name: str, column: pa.Array) -> None:
         if name in self._decimals or (name in self._orders and not _has_marks(column)):
             return
-        census = _census(column.slice(0, _GLANCE))
+        census = census_of(column.slice(0, _GLANCE))
         is_plain = not census.numbers if census.texts else census.numbers and not _has_marks(column)
         if census.dates or not is_plain:  # else ids or categories, which need no closer look
-            census = _census(column)
+            census = census_of(column)
         if name not in self._orders and census.numbers + census.texts:
             self._orders[name] = self._options.get("date_format") or self._order(name, census)
         if census.open_dates and self._orders.get(name) == "unknown":
@@ -64,7 +63,7 @@ class Notation:
         for batch in self._scan():
             named = zip(batch.schema.names, batch.columns, strict=True)
             plain = ((name, readable(own)) for name, own in named if only in (None, name))
-            yield {name: _census(own) for name, own in plain if _holds_text(own.type)}
+            yield {name: census_of(own) for name, own in plain if _holds_text(own.type)}
 
     def _order(self, name: str, census: core.Census) -> str:
         rest = self._censuses(name)
@@ -93,10 +92,6 @@ def _holds_text(kind: pa.DataType) -> bool:
     return is_text(kind.value_type if pa.types.is_dictionary(kind) else kind)
 
 
-def _census(column: pa.Array) -> core.Census:
-    return core.take_census(pa.RecordBatch.from_arrays([column], [""]), "")
-
-
 def _shown_mark(census: core.Census) -> str | None:
     if census.texts > census.numbers or not (census.points or census.commas):
         return None
@@ -104,6 +99,5 @@ def _shown_mark(census: core.Census) -> str | None:
 
 
 def _has_marks(column: pa.Array) -> bool:
-    characters = getattr(column, "dictionary", column).buffers()[2]
-    raw = b"" if characters is None else characters.to_pybytes()
+    raw = raw_bytes(getattr(column, "dictionary", column))
     return b"." in raw or b"," in raw

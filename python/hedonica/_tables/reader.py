@@ -14,6 +14,7 @@ import pyarrow as pa
 
 from .._base.arrays import Mask
 from .._base.errors import DataError, OptionError
+from .._base.native import core
 from .._base.options import one_of, whole_number
 
 PathLike = str | os.PathLike[str]
@@ -136,6 +137,16 @@ def flags(mask: Mask) -> pa.Array:
     """Likewise."""
     bits = pa.py_buffer(np.packbits(mask, bitorder="little"))
     return pa.Array.from_buffers(pa.bool_(), len(mask), [None, bits])
+
+
+def raw_bytes(text: pa.Array) -> bytes:
+    """All the characters of a column of text."""
+    characters = text.buffers()[2]
+    return b"" if characters is None else bytes(characters.to_pybytes())
+
+
+def census_of(column: pa.Array) -> core.Census:
+    return core.take_census(pa.RecordBatch.from_arrays([column], [""]), "")
 
 
 def is_text(kind: pa.DataType) -> bool:

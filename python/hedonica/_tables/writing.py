@@ -18,7 +18,7 @@ import pyarrow as pa
 from .._base.errors import OutputError
 from .columns import extension_of, readable, spelled
 from .locks import claimed
-from .reader import PathLike, is_text
+from .reader import PathLike, is_text, raw_bytes
 
 _SYNC_BYTES = 16 << 20
 
@@ -39,7 +39,7 @@ def check_output(path: PathLike, *inputs: object) -> Path:
 
 def _is_same_name(source: str, target: Path) -> bool:
     """A Mac's disk takes no notice of case, though its real paths do."""
-    first, second = os.path.realpath(source), os.path.realpath(target)
+    first, second = os.path.realpath(Path(source).expanduser()), os.path.realpath(target)
     with suppress(OSError):
         return first == second or (first.lower() == second.lower() and target.samefile(first))
     return False
@@ -226,8 +226,7 @@ def _safe_for_spreadsheets(batch: pa.RecordBatch) -> pa.RecordBatch:
 
 
 def _may_hold_formula(text: pa.Array) -> bool:
-    characters = text.buffers()[2]
-    raw = b"" if characters is None else characters.to_pybytes()
+    raw = raw_bytes(text)
     return any(sign in raw for sign in b"=+-@")
 
 
