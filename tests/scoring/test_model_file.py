@@ -125,3 +125,15 @@ def test_packing_loses_nothing(model, seed):
     for count in (0, 1, 7, 8, 300):
         assert again.get_array(f"~{count}").tobytes() == words[:count].tobytes()
     assert len(packed) - len(plain) < 316 * (8 - seed) + 110
+
+
+def test_a_path_through_a_field_that_has_none_is_refused(saved):
+    data, sites = saved.read_bytes(), len(hedonica.load(saved).effects("spatial"))
+    start = data.index(section(b"predictor")[:17]) + 18
+    at = data.index(struct.pack("<QBQ", 0, 1, sites), start)  # no `paths`, and then `places`
+    length = struct.pack("<Q", struct.unpack_from("<Q", data, start)[0] + 4)
+    paths = struct.pack("<QBhh", 2, 2, 0, sites - 1)
+    body = data[24:start] + length + data[start + 8 : at] + paths + data[at + 9 : -4]
+    saved.write_bytes(with_body(data, body))
+    with pytest.raises(ModelFileError, match="do not agree"):
+        hedonica.load(saved)

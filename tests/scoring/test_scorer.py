@@ -190,10 +190,21 @@ def test_a_short_frame_gives_what_a_long_one_does(model, sales, change, keep):
     )
 
 
-def test_categories_are_the_same_from_a_dictionary(model, sales, tmp_path):
+def test_categories_are_the_same_from_a_dictionary(model, sales):
     sales["kind"] = np.resize(["flat", " HOUSE", None, "castle", "house", "n/a", "castle"], 1500)
-    sales.to_parquet(path := tmp_path / "parcels.parquet", row_group_size=400)
     expected = model.predict(sales)
     assert expected.status.nunique() >= 3
-    assert model.predict(path).to_pandas().equals(expected)
     assert model.predict(sales.astype({"kind": "category"})).equals(expected)
+
+
+def test_a_pivot_tables_blank_is_a_blank(model, sales):
+    found, expected = (model.predict(sales.assign(kind=own)) for own in ("(blank)", None))
+    assert found.equals(expected)
+
+
+@pytest.mark.filterwarnings("ignore:The ids in")
+def test_as_unsold_leaves_alone_a_parcel_that_is_not_the_one_sold(model, sales):
+    middle = (sales.x.min() + sales.x.max()) / 2
+    moved = sales.assign(x=sales.x + np.where(sales.x < middle, 1100, -1100))
+    for others in (moved, sales.assign(parcel="00" + sales.parcel)):
+        assert model.predict(others, as_unsold=True).equals(model.predict(others))

@@ -4,7 +4,6 @@
 
 #include "hedonica/base/error.hpp"
 #include "hedonica/base/statistics.hpp"
-#include "hedonica/design/cells.hpp"
 
 namespace hedonica {
 

@@ -180,7 +180,8 @@ void read_by_entry(const Column& column, Index begin, std::span<int> codes,
     for (Index i = 0; i < std::ssize(codes); ++i) {
         if (!(entries[i] >= 0)) continue;
         const auto entry = static_cast<Index>(entries[i]);
-        if (entry < std::ssize(known) && (codes[i] = known[entry]) >= 0) continue;
+        if (entry < std::ssize(known)) codes[i] = known[entry];
+        if (codes[i] >= 0) continue;
         read_labels(column, begin + i, 1, [&](Index, std::string_view label) { take(i, label); });
         if (entries[i] >= most_entries) continue;
         known.resize(std::max<std::size_t>(known.size(), entry + 1), -1);
@@ -303,6 +304,7 @@ void read_codes(const Recipe& recipe, const Table& table, Index begin, int facto
     const auto is_unused = [&](Index i) { return structural && frame.is_vacant(recipe, i); };
     std::vector<bool> present(frame.rows());
     const auto take = [&](Index i, std::string_view label) {
+        if (recipe.imputes && label == blank_label) return;  // as a pivot table writes a blank
         present[i] = true;
         if (!is_unused(i)) codes[i] = code_of(i, label);
     };

@@ -7,7 +7,7 @@ namespace hedonica {
 /// Why a row is not plainly `ok`, in rising order of importance.
 enum class Reason : std::uint8_t {
     ok,
-    // The row is valued, with a wider interval.
+    // The row is valued, mostly with a wider interval.
     out_of_range,
     far_in_time,
     thin_level,
@@ -83,7 +83,7 @@ struct Status {
     }
 };
 
-/// "ok", "missing lot_size", "new wall", ...
+/// "ok", "missing lot_size", "unseen category in wall", ...
 std::string describe(Status status, const Recipe& recipe);
 
 }  // namespace hedonica

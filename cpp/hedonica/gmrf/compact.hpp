@@ -3,8 +3,8 @@
 #include "hedonica/gmrf/predictor.hpp"
 
 /// A model with thousands of knots would be mostly Σ. Its intervals already rest on a sketch, so it
-/// keeps correlations in 16 bits, effects to six digits and variances to four. The fit itself takes
-/// those roundings, so that the model gives the same values before and after it is saved.
+/// keeps correlations in 16 bits, and sites' and parcels' effects to six digits and variances to
+/// four. The fit itself takes those roundings, so that saving the model changes no value.
 namespace hedonica::gmrf {
 
 /// Whether the model is such, and rounding would move the sales' variances by under a thousandth.

@@ -2,7 +2,6 @@
 
 #include "hedonica/base/error.hpp"
 #include "hedonica/design/design_rows.hpp"
-#include "hedonica/gmrf/terms/terms.hpp"
 
 namespace hedonica::gmrf {
 

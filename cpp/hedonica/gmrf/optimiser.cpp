@@ -114,8 +114,10 @@ Search maximise(Engine& engine, const LogPrior& prior, Reviser& reviser, Workers
         search.converged = search.gain < search.tolerance;
         if (search.iterations == max_iterations) return search;
         if (hasty && !search.converged) {
-            climb_each_term(engine, longest_step, step, workers);
-            step = step.cwiseMax(lowest - rho).cwiseMin(highest - rho);
+            Vector longer = step;
+            climb_each_term(engine, longest_step, longer, workers);
+            longer = longer.cwiseMax(lowest - rho).cwiseMin(highest - rho);
+            if (longer.dot(slope.gradient) > 0) step = longer;
         }
         if (reviser.revise(search.gain)) {
             // Heights on different data cannot be compared, so the step is short and is trusted.

@@ -57,7 +57,8 @@ private:
     Vector u_;
 };
 
-/// Doubles a step while that rises, and takes the top of the parabola through the last three.
+/// Lengthens a step by half while that rises, and takes the top of the parabola through the last
+/// three.
 double climb(const Section& section, double step, double longest) {
     std::array<double, 3> at{0, std::clamp(step / 2, -1.0, 1.0), 0};
     std::array<double, 3> height{0, section.rise(at[1]), 0};

@@ -1,17 +1,19 @@
 #include "hedonica/base/checks.hpp"
+#include "hedonica/geometry/kd_tree.hpp"
 #include "hedonica/gmrf/predictor.hpp"
 
 namespace hedonica::gmrf {
 
 bool is_sound(const Field& field, const Recipe& recipe, Index cells) {
-    if (field.kind == Spatial::none) return field.places.empty();
+    if (field.kind == Spatial::none) return field.places.empty() && field.paths.empty();
     const auto on_map = [](Point p) { return std::abs(p.x) < 1e15 && std::abs(p.y) < 1e15; };
     const Index sites = std::ssize(field.places);
     const bool walked = sites > 1 && !field.paths.empty() && field.paths.size() % sites == 0;
-    return field.kind <= Spatial::walk && walked == (field.kind == Spatial::walk) &&
+    return field.kind <= Spatial::walk &&
+           (field.kind == Spatial::walk ? walked : field.paths.empty()) &&
            all_below(field.paths, sites) && recipe.coordinates != Coordinates::none &&
-           !field.places.empty() && field.neighbours >= 1 && field.neighbours <= 12 &&
-           field.grain > 0 && field.reach < 1e15 &&
+           !field.places.empty() && field.neighbours >= 1 &&
+           field.neighbours <= KdTree::max_neighbours && field.grain > 0 && field.reach < 1e15 &&
            all_sized(std::ssize(field.places), field.mean, field.variance, field.shared_sd,
                      field.cell) &&
            all_below(field.cell, cells) && std::ranges::all_of(field.places, on_map);
@@ -80,6 +82,12 @@ bool is_sound(const Predictor& fitted, const Recipe& recipe) {
     const Index cells = std::ssize(fitted.cells.base);
     const Index sketch = fitted.effects.sketch.empty() ? 0 : sketch_width;
     const auto& scales = fitted.calibration.by_column;
+    // Twice what a fit can make. The scorer's tables grow with their products.
+    constexpr Index most_cells = 8192;
+    const auto is_single = [&](const Block& block) { return recipe.width(block) == 1; };
+    if (cells > most_cells ||
+        std::ranges::count_if(recipe.blocks, is_single) > 2 * max_dense_columns)
+        return false;
     return (!recipe.imputes || is_sound(fitted.imputation, recipe)) &&
            is_sound(fitted.effects, recipe) && cells >= 1 &&
            all_sized(cells * fitted.effects.size, fitted.cells.cross_covariance) &&

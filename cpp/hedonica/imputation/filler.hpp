@@ -16,7 +16,7 @@ public:
     Filler(const Recipe& recipe, const Model& model);
 
     /// Sets each variable that reads a blank, in the rows from `begin` to `end`, to its mean over
-    /// the ways. Given a coefficient for each design column, also sets those rows' `variance` to
+    /// the ways. Given a coefficient for each design column, also adds to those rows' `variance`
     /// what their blanks leave open of their value. `own_donor` is for the sales themselves.
     void fill(Frame& frame, Index begin, Index end, std::span<const double> coefficients,
               std::span<double> variance, std::span<const int> own_donor = {}) const;

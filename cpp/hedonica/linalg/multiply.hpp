@@ -18,11 +18,13 @@ struct Operand {
     Index rows, cols, row_stride, col_stride;
 };
 
-/// Which of C is wanted. With `lower`, entries above the diagonal are left with any value.
+/// Which of C is wanted. With `lower`, entries above the diagonal are left with any value,
+/// and those over 48 rows above it are not even read, on which `Cholesky::factor` relies.
 enum class Shape : std::uint8_t { full, lower };
 
-/// C += α A B. Eigen does this, except on a processor with AVX-512, which a build for AVX2 cannot
-/// otherwise use and which is twice as fast. HEDONICA_AVX512=0 in the environment turns that off.
+/// C += α A B. Eigen does this, except where `multiply_thin` does, and on a processor with
+/// AVX-512, which a build for AVX2 cannot otherwise use and which is twice as fast.
+/// HEDONICA_AVX512=0 in the environment turns that off.
 void multiply_add(Eigen::Ref<Matrix> c, double alpha, const Operand& a, const Operand& b,
                   Shape shape = Shape::full);
 

@@ -91,7 +91,6 @@ double long_run_sd(const Vector& y, bool trend) {
     deterministic.add(Vector::Ones(n));
     if (trend) deterministic.add(Vector::LinSpaced(n, -1, 1));
     const Vector growth = deterministic.residual(y.tail(n) - y.head(n));
-    // Levin, Lin and Chu's bandwidth for the Bartlett kernel.
     const double width = std::round(3.21 * std::cbrt(y.size()));
     double sum = growth.squaredNorm();
     for (Index k = 1; k <= std::min<Index>(std::llround(width), n - 1); ++k)

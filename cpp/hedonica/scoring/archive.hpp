@@ -108,7 +108,7 @@ private:
         get(width);
         if (width < 1 || width > 8 || count > rest_.size() / width) refuse();
         numbers.resize(count);
-        unpack(rest_.data(), width, std::span(numbers));
+        unpack(rest_, width, std::span(numbers));
         rest_.remove_prefix(count * width);
     }
 

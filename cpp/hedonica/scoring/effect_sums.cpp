@@ -12,6 +12,12 @@ constexpr Index abreast = 12;
 
 using Sums = std::array<double, DesignRows::capacity>;
 
+std::vector<const double*> values_of(const DesignRows& rows, std::span<const int> slots) {
+    std::vector<const double*> values(slots.size());
+    std::ranges::transform(slots, values.begin(), [&](int slot) { return rows.values(slot); });
+    return values;
+}
+
 }  // namespace
 
 SlotKinds::SlotKinds(const Recipe& recipe, const gmrf::Predictor& predictor) {
@@ -122,8 +128,7 @@ void EffectSums::add_plain(Index count, double* variance) const {
     constexpr Index rows_at_once = 8;
     static_assert(DesignRows::capacity % rows_at_once == 0);
     using Some = Eigen::Array<double, rows_at_once, 1>;
-    std::vector<const double*> values;
-    for (const int slot : slots_.plain) values.push_back(rows_.values(slot));
+    const auto values = values_of(rows_, slots_.plain);
     Sums sums;  // NOLINT(cppcoreguidelines-pro-type-member-init)
     for (Index first = 0; first < count; first += rows_at_once) {
         const double* weight = slots_.among_plain.data();
@@ -174,8 +179,7 @@ void EffectSums::add_crossed(std::span<const Location> locations, double* varian
         const double* const value = rows_.values(slots_.plain[j]);
         for (Index i = 0; i < count; ++i) plain_values_[i * width + j] = value[i];
     }
-    std::vector<const double*> values;
-    for (const int slot : slots_.indexed) values.push_back(rows_.values(slot));
+    const auto values = values_of(rows_, slots_.indexed);
     for (Index first = 0; first < width; first += abreast) {
         const double* const table = slots_.with_plain.data() + first;
         for (Index i = 0; i < count; ++i) {

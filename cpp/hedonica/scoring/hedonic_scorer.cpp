@@ -63,11 +63,13 @@ Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
     std::vector<Location> locations = locator_.locate(found.frame, [&](int row, int site) {
         return doubter_.is_rebuilt(found.frame, row, site);
     });
+    const std::vector<int> by_id = as_unsold ? sold : std::vector<int>();
     doubter_.check_history(found.frame, sold);
     const gmrf::OwnSales& own_sales = predictor_.own_sales;
     const std::vector<int> own =
         as_unsold ? find_own_sales(table, begin, count) : std::vector<int>();
-    const std::vector<int> undone = where(std::ssize(own), [&](int i) { return own[i] >= 0; });
+    const std::vector<int> undone =
+        where(std::ssize(own), [&](int i) { return own[i] >= 0 && sold[i] == by_id[i]; });
     for (const int i : undone) {
         sold[i] = -1;
         if (locations[i].site < 0) continue;
@@ -114,7 +116,9 @@ std::vector<int> HedonicScorer::find_own_sales(const Table& table, Index begin, 
     std::vector<int> own(count, -1);
     if (recipe_.parcel < 0) return own;
     read_labels(required_column(recipe_, table, recipe_.parcel), begin, count,
-                [&](Index i, std::string_view id) { own[i] = ids.find(id).index; });
+                [&](Index i, std::string_view id) {
+                    if (const auto [at, exact] = ids.find(id); exact) own[i] = at;
+                });
     return own;
 }
 

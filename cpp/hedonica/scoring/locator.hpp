@@ -24,7 +24,7 @@ public:
 
     /// One location for each row. A row out of the sites' reach gets the average and a status,
     /// and loses its place. So that a house that is gone says nothing of the one that replaced it,
-    /// a row that is rebuilt gets a status, and is placed among the other sites.
+    /// a row that is rebuilt gets a status, and is placed like a new site among its neighbours.
     [[nodiscard]] std::vector<Location> locate(
         Frame& frame, FunctionRef<bool(int row, int site)> is_rebuilt) const;
 

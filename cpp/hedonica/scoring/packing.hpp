@@ -6,6 +6,7 @@
 #include <cstring>
 #include <span>
 #include <string>
+#include <string_view>
 #include <type_traits>
 
 /// Lists of numbers in as few bytes each as lose nothing. A double keeps its high bytes, since a
@@ -46,7 +47,8 @@ void pack(std::span<const Number> numbers, std::string& bytes) {
 
 /// From `width` bytes for each number; 1 ≤ width ≤ 8.
 template <Packable Number>
-void unpack(const char* bytes, int width, std::span<Number> numbers) {
+void unpack(std::string_view packed, int width, std::span<Number> numbers) {
+    const char* bytes = packed.data();
     const int spare = 64 - 8 * width;
     std::uint64_t sum = 0;
     for (std::size_t i = 0; i < numbers.size(); ++i, bytes += width) {
