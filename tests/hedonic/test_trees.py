@@ -1,6 +1,9 @@
 """The spatial model with trees, on markets whose values are known."""
 
+import os
 import pickle
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -114,6 +117,16 @@ def test_one_seed_gives_one_model_and_a_row_one_value(split, boosted):
     again = pickle.loads(pickle.dumps(boosted))
     for rows in (test[::-1], test[7:8], pd.concat([test, test])):
         pd.testing.assert_frame_equal(again.predict(rows), values.loc[rows.index], check_exact=True)
+
+
+def test_values_are_the_same_without_avx512(split, boosted, tmp_path):
+    boosted.save(tmp_path / "model")
+    split[0][:-1].to_parquet(tmp_path / "in.parquet")
+    command = [sys.executable, "-m", "hedonica", "score", "model", "in.parquet", "-o", "a.parquet"]
+    subprocess.run(command, cwd=tmp_path, env=os.environ | {"HEDONICA_AVX512": "0"}, check=True)
+    np.testing.assert_allclose(
+        pd.read_parquet(tmp_path / "a.parquet").value, boosted.predict(split[0][:-1]).value, 1e-12
+    )
 
 
 def test_a_parcel_with_no_place_gets_the_spatial_models_value(split, boosted):

@@ -3,6 +3,8 @@
 /// What standard C++ cannot say, for GCC, Clang and MSVC.
 
 #include <cstdint>
+#include <cstdlib>
+#include <string_view>
 
 #if defined(__x86_64__) || (defined(_M_X64) && !defined(_M_ARM64EC))
 #define HEDONICA_X86_64
@@ -16,7 +18,7 @@
 #if defined(__GNUC__) || defined(__clang__)
 #define HEDONICA_PRAGMA(text) _Pragma(#text)
 #define HEDONICA_UNROLL(times) HEDONICA_PRAGMA(GCC unroll times)
-#define HEDONICA_WIDE __attribute__((target("avx512f")))
+#define HEDONICA_WIDE __attribute__((target("avx512f,avx512bw")))
 #define HEDONICA_RUN_FIRST(function) \
     __attribute__((constructor(101))) void run_first() { (function)(); }
 #else
@@ -57,12 +59,21 @@ struct Processor {
     const auto has = [](int word, int bit) { return (word >> bit & 1) != 0; };
     const auto saved = has(basic[2], 27) ? _xgetbv(0) : 0;  // the registers that the system keeps
     return {(saved & 0x06) == 0x06 && has(extended[1], 5) && has(basic[2], 12),
-            (saved & 0xE6) == 0xE6 && has(extended[1], 16)};
+            (saved & 0xE6) == 0xE6 && has(extended[1], 16) && has(extended[1], 30)};
 #else
     __builtin_cpu_init();
     return {__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"),
-            __builtin_cpu_supports("avx512f") != 0};
+            __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw")};
 #endif
+}
+
+/// Whether HEDONICA_WIDE functions may run. HEDONICA_AVX512=0 in the environment forbids them.
+[[maybe_unused]] static bool may_run_wide() {
+    static const bool allowed = [] {
+        const char* const setting = std::getenv("HEDONICA_AVX512");
+        return this_processor().avx512 && (setting == nullptr || std::string_view(setting) != "0");
+    }();
+    return allowed;
 }
 
 }  // namespace hedonica

@@ -1,8 +1,6 @@
 #include "hedonica/linalg/multiply.hpp"
 
 #include <array>
-#include <cstdlib>
-#include <string_view>
 
 #include "hedonica/base/compiler.hpp"
 #include "hedonica/linalg/multiply_thin.hpp"
@@ -81,11 +79,7 @@ HEDONICA_WIDE void pack(const Operand& a, Index row, Index rows, Index column, S
 /// Returns false, having done nothing, on a processor without AVX-512.
 bool multiply_wide(Eigen::Ref<Matrix>& c, double alpha, const Operand& a, const Operand& b,
                    Shape shape) {
-    static const bool available = [] {
-        const char* const setting = std::getenv("HEDONICA_AVX512");
-        return this_processor().avx512 && (setting == nullptr || std::string_view(setting) != "0");
-    }();
-    if (!available) return false;
+    if (!may_run_wide()) return false;
     Strip packed;  // NOLINT(cppcoreguidelines-pro-type-member-init)
     for (Index k = 0; k < a.cols; k += depth) {
         for (Index row = 0; row < a.rows; row += strip) {

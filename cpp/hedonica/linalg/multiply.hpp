@@ -24,7 +24,6 @@ enum class Shape : std::uint8_t { full, lower };
 
 /// C += α A B. Eigen does this, except where `multiply_thin` does, and on a processor with
 /// AVX-512, which a build for AVX2 cannot otherwise use and which is twice as fast.
-/// HEDONICA_AVX512=0 in the environment turns that off.
 void multiply_add(Eigen::Ref<Matrix> c, double alpha, const Operand& a, const Operand& b,
                   Shape shape = Shape::full);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -32,17 +33,26 @@ public:
     Binned(Index rows, Index features)
         : rows_(rows),
           stride_(((rows + block - 1) / block | 1) * block),
-          codes_(stride_ * features) {}
+          lines_(stride_ / block * features) {}
 
     [[nodiscard]] Index rows() const { return rows_; }
     [[nodiscard]] Index stride() const { return stride_; }
-    [[nodiscard]] Code* operator[](Index feature) { return &codes_[feature * stride_]; }
-    [[nodiscard]] const Code* operator[](Index feature) const { return &codes_[feature * stride_]; }
+    [[nodiscard]] Code* operator[](Index feature) {
+        return reinterpret_cast<Code*>(lines_.data()) + feature * stride_;
+    }
+    [[nodiscard]] const Code* operator[](Index feature) const {
+        return reinterpret_cast<const Code*>(lines_.data()) + feature * stride_;
+    }
 
 private:
+    /// Aligned, as a vector that straddles two cache lines costs two loads.
+    struct alignas(block) Line {
+        std::array<Code, block> codes;
+    };
+
     Index rows_;
     Index stride_;
-    std::vector<Code> codes_;
+    std::vector<Line> lines_;
 };
 
 }  // namespace hedonica::trees

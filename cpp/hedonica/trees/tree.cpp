@@ -7,6 +7,8 @@
 #include <immintrin.h>
 #endif
 
+#include "hedonica/base/compiler.hpp"
+
 namespace hedonica::trees {
 
 namespace {
@@ -20,11 +22,25 @@ constexpr std::size_t trees_at_once = 256;
 
 // NOLINTBEGIN(modernize-avoid-c-arrays): std::array drops vector attributes
 
+/// Leaves are made unsigned, and summed in pairs of rows as 16-bit numbers: once whole, and once
+/// the high byte alone. This takes such sums apart.
+template <class Vectors>
+void add_pairs(const Vectors (&pairs)[2], std::size_t trees, Index rows, int* sums) {
+    using Words = std::array<std::uint16_t, rows_at_once / 2>;
+    const auto whole = std::bit_cast<Words>(pairs[0]);
+    const auto high = std::bit_cast<Words>(pairs[1]);
+    const int lift = 128 * static_cast<int>(trees);
+    for (Index i = 0; 2 * i < rows; ++i) {
+        sums[2 * i] += static_cast<std::uint16_t>(whole[i] - (high[i] << 8)) - lift;
+        sums[2 * i + 1] += high[i] - lift;
+    }
+}
+
 /// Takes 32 rows at a time. The first four answers index a quarter of the leaves, and the last two
-/// choose the quarter. Leaves are made unsigned, and summed in pairs of rows as 16-bit numbers:
-/// once whole, and once the high byte alone. The question asked is whether a code is not above the
-/// cut, as that reads the code straight from memory, so each quarter is taken in reverse.
-void add_tile(std::span<const Tree> trees, const Code* codes, Index stride, Index rows, int* sums) {
+/// choose the quarter. The question asked is whether a code is not above the cut, as that reads the
+/// code straight from memory, so each quarter is taken in reverse.
+void add_narrow_tile(std::span<const Tree> trees, const Code* codes, Index stride, Index rows,
+                     int* sums) {
     const Index vectors = (rows + 63) / 64 * 2;
     const __m128i reversed = _mm_set_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
     __m256i pairs[2][rows_at_once / 32]{};
@@ -62,15 +78,52 @@ void add_tile(std::span<const Tree> trees, const Code* codes, Index stride, Inde
             add_vector(v + 1);
         }
     }
-    const int lift = 128 * static_cast<int>(trees.size());
-    for (Index v = 0; v < vectors; ++v) {
-        const auto whole = std::bit_cast<std::array<std::uint16_t, 16>>(pairs[0][v]);
-        const auto high = std::bit_cast<std::array<std::uint16_t, 16>>(pairs[1][v]);
-        for (int i = 0; i < 16; ++i) {
-            sums[32 * v + 2 * i] += static_cast<std::uint16_t>(whole[i] - (high[i] << 8)) - lift;
-            sums[32 * v + 2 * i + 1] += high[i] - lift;
+    add_pairs(pairs, trees.size(), rows, sums);
+}
+
+/// The same for 64 rows at a time, with each answer in a mask.
+HEDONICA_WIDE void add_wide_tile(std::span<const Tree> trees, const Code* codes, Index stride,
+                                 Index rows, int* sums) {
+    __m512i pairs[2][rows_at_once / 64]{};
+    for (const Tree& tree : trees) {
+        const Code* columns[Tree::depth];
+        __m512i cuts[Tree::depth];
+        for (int d = 0; d < Tree::depth; ++d) {
+            columns[d] = codes + tree.features[d] * stride;
+            cuts[d] = _mm512_set1_epi8(tree.cuts[d]);
+        }
+        __m512i quarters[4];
+        for (int q = 0; q < 4; ++q) {
+            const __m128i own =
+                _mm_loadu_si128(reinterpret_cast<const __m128i*>(&tree.leaves[16 * q]));
+            quarters[q] =
+                _mm512_xor_si512(_mm512_maskz_broadcast_i32x4(0xFFFF, own), _mm512_set1_epi8(-128));
+        }
+        for (Index v = 0; 64 * v < rows; ++v) {
+            __mmask64 above[Tree::depth];
+            HEDONICA_UNROLL(6)
+            for (int d = 0; d < Tree::depth; ++d)
+                above[d] = _mm512_cmplt_epi8_mask(cuts[d], _mm512_load_si512(columns[d] + 64 * v));
+            __m512i low = _mm512_maskz_mov_epi8(above[0], _mm512_set1_epi8(1));
+            HEDONICA_UNROLL(3)
+            for (int d = 1; d < 4; ++d) {
+                const __m512i bit = _mm512_set1_epi8(static_cast<char>(1 << d));
+                low = _mm512_mask_add_epi8(low, above[d], low, bit);
+            }
+            const __m512i first = _mm512_mask_shuffle_epi8(_mm512_shuffle_epi8(quarters[0], low),
+                                                           above[4], quarters[1], low);
+            const __m512i second = _mm512_mask_shuffle_epi8(_mm512_shuffle_epi8(quarters[2], low),
+                                                            above[4], quarters[3], low);
+            const __m512i leaves = _mm512_mask_blend_epi8(above[5], first, second);
+            pairs[0][v] = _mm512_add_epi16(pairs[0][v], leaves);
+            pairs[1][v] = _mm512_add_epi16(pairs[1][v], _mm512_srli_epi16(leaves, 8));
         }
     }
+    add_pairs(pairs, trees.size(), rows, sums);
+}
+
+void add_tile(std::span<const Tree> trees, const Code* codes, Index stride, Index rows, int* sums) {
+    (may_run_wide() ? add_wide_tile : add_narrow_tile)(trees, codes, stride, rows, sums);
 }
 
 // NOLINTEND(modernize-avoid-c-arrays)
