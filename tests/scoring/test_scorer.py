@@ -22,7 +22,7 @@ def parcels(town):
 
 def test_a_row_does_not_depend_on_its_batch(model, parcels):
     whole = model.predict(parcels, threads=2)
-    assert model.predict(parcels, threads=1).equals(whole)
+    assert all(model.predict(parcels, threads=n).equals(whole) for n in (1, 7))
     assert model.predict(parcels.sample(frac=1, random_state=0)).sort_index().equals(whole)
     for start, size in [(0, 1), (16_383, 2), (77, 13), (40_002, 1)]:
         assert model.predict(parcels[start : start + size]).equals(whole[start : start + size])

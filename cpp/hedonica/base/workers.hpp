@@ -20,8 +20,8 @@ namespace hedonica {
 /// The threads, progress and cancellation of one call into the library.
 ///
 /// Threads live no longer than this object, so a process may fork between calls. Callers cut
-/// work into tasks whose bounds do not depend on the thread count, which makes results
-/// identical for any count.
+/// work into tasks whose bounds do not depend on the thread count, or bear on no result, which
+/// makes results identical for any count.
 class Workers {
 public:
     /// Told the current stage about twenty times a second, always on the thread that made the

@@ -182,7 +182,7 @@ std::vector<int> HedonicScorer::find_parcels(const Table& table, Index begin,
         const auto [p, exact] = ids_.find(key);
         if (p >= 0 && !exact) ++found.mismatched_ids;
         if (exact) sold[i] = p;
-        if (p >= 0 || i >= rows_compared_bare) return;
+        if (p >= 0 || (begin + i) % 32'768 >= rows_compared_bare) return;
         const std::string bare = without_punctuation(id);
         if ((bare == id ? bare_ids_ : ids_).find(bare).index >= 0) ++found.mismatched_ids;
     });

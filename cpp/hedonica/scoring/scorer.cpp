@@ -13,8 +13,14 @@ namespace hedonica {
 
 namespace {
 
-/// Enough rows for neighbouring queries to meet, and few enough to stay in the cache.
-constexpr Index rows_per_task = 32'768;
+/// Equal shares for the threads. A task has enough rows to be worth a thread and for neighbouring
+/// queries to meet, and few enough to stay in the cache. No row's value depends on its task.
+Index rows_per_task(Index rows, Index threads) {
+    constexpr Index fewest = 2048;
+    constexpr Index most = 32'768;
+    const Index tasks = threads * (1 + (rows - 1) / (threads * most));
+    return std::max(fewest, 1 + (rows - 1) / tasks);
+}
 
 void flag_extremes(const Recipe& recipe, int v, Frame& frame) {
     const Variable& variable = recipe.variables[v];
@@ -133,7 +139,8 @@ Index Scorer::score(const Table& given, const ScoreOptions& options, const Score
     interval_multiplier(options.level);  // refuses a bad level, even with no rows
     const Table table = with_joined_columns(recipe_, given);
     std::atomic<Index> mismatched = 0;
-    workers.ranges(table.rows, rows_per_task, [&](Index begin, Index end) {
+    const Index grain = rows_per_task(table.rows, workers.threads());
+    workers.ranges(table.rows, grain, [&](Index begin, Index end) {
         Valuation found = value_rows(table, begin, end - begin, options);
         mismatched += found.mismatched_ids;
         if (found.mean_over_median.size() == 0) found.mean_over_median.setZero(found.value.size());

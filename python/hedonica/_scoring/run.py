@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -52,6 +52,13 @@ class Request:
             # Only if set, so that a folder begun by release 0.1.0 still resumes.
             **{name: True for name in ("confidence", "as_unsold") if getattr(self, name)},
         }
+
+
+class _Scored(NamedTuple):
+    batch: pa.RecordBatch
+    inputs: pa.RecordBatch  # what the core was given
+    ragged: Mask | None
+    result: dict[str, Any]
 
 
 class Run:
@@ -103,25 +110,28 @@ class Run:
         )
         with progress() as show:
 
-            def scored(batch: pa.RecordBatch) -> pa.RecordBatch:
-                result = self._score(batch)
+            def deliver(scored: _Scored) -> None:
+                write(self._tabulate(scored))
                 show(f"Valued {self.statuses.total():,} parcels")
-                return result
 
             for batch in batches:
                 if self._threads > 1 and batch.num_rows >= _WORTH_THREADS:
-                    _pipeline(chain([batch], batches), scored, write)
+                    _pipeline(chain([batch], batches), self._score, deliver)
                 else:
-                    write(scored(batch))
+                    deliver(self._score(batch))
         self._warn_of_ids()
         self._warn_of_dates()
 
-    def _score(self, batch: pa.RecordBatch) -> pa.RecordBatch:
+    def _score(self, batch: pa.RecordBatch) -> _Scored:
         ragged = _ragged_rows(batch)
         inputs = self._source.for_core(
             batch if ragged is None else blanked(batch, ragged), self._inputs
         )
         result = self._scorer.score(inputs, self._as_of, *self._options, self._threads)
+        return _Scored(batch, inputs, ragged, result)
+
+    def _tabulate(self, scored: _Scored) -> pa.RecordBatch:
+        batch, inputs, ragged, result = scored
         self._repeats.check(inputs, result["columns"][0][1])
         self._mismatched_ids += result["mismatched_ids"]
         codes, labels = result["status"]
@@ -190,8 +200,8 @@ def _ragged_rows(batch: pa.RecordBatch) -> Mask | None:
 
 def _pipeline(
     batches: Iterator[pa.RecordBatch],
-    work: Callable[[pa.RecordBatch], pa.RecordBatch],
-    write: Callable[[pa.RecordBatch], object],
+    work: Callable[[pa.RecordBatch], _Scored],
+    write: Callable[[_Scored], object],
 ) -> None:
     with ThreadPoolExecutor(1) as reader, ThreadPoolExecutor(1) as writer:
         reads: deque[Future[Any]] = deque(reader.submit(next, batches, None) for _ in range(2))
