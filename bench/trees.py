@@ -112,13 +112,23 @@ def copies_of(sales: pa.Table, count: int) -> pa.Table:
 
 
 def flexible_cost() -> None:
-    """The time and the model file of `--flexible`, for all Seattle's sales and ten times those."""
+    """`--flexible` beside `--exact`: the time and the model file, and how far the values move."""
     sales = SEATTLE.read()
     for label, table, repeats in (("Seattle", sales, 3), ("ten", copies_of(sales, 10), 1)):
-        seconds, model = timed(partial(SEATTLE.fit, table, flexible=True), repeats, warm=False)
-        with tempfile.TemporaryDirectory() as folder:
-            model.save(path := Path(folder) / "model")
-            report(label, f"{seconds:.1f} s, {path.stat().st_size / 1e6:.1f} MB")
+        for exact in (False, True):
+            fit = partial(SEATTLE.fit, table, flexible=True, exact=exact)
+            seconds, model = timed(fit, repeats, warm=False)
+            with tempfile.TemporaryDirectory() as folder:
+                model.save(path := Path(folder) / "model")
+                size = path.stat().st_size / 1e6
+            report(label + ", --exact" * exact, f"{seconds:.1f} s, {size:.1f} MB")
+    for city in CITIES:
+        train, test = city.split()
+        models = [city.fit(train, flexible=True, exact=exact) for exact in (False, True)]
+        quick, full = (model.predict(test)["value"].to_numpy() for model in models)
+        moved = np.quantile(np.abs(quick / full - 1), [0.5, 0.99, 1])
+        errors = " and ".join(f"{city.test(model, test)['rmse']:.4f}" for model in models)
+        report(city.name, "RMSE {}; moves {:.2%}, 99% {:.2%}, most {:.1%}".format(errors, *moved))
 
 
 def on_a_million() -> None:

@@ -12,6 +12,10 @@ from hedonic.bent_city import bent_city
 from support import fit_city, log_moments
 
 pytestmark = pytest.mark.slow
+FORMULA = (
+    "log(price) ~ te(log(area), baths) + s(year_built) + local(log(lot)) + local(log(area))"
+    " + local(sale_date)"
+)
 
 
 @pytest.fixture(scope="module")
@@ -21,8 +25,7 @@ def many():
 
 @pytest.fixture(scope="module")
 def large(many):
-    formula = "log(price) ~ te(log(area), baths) + s(year_built) + local(log(lot))"
-    model = fit_city(many, f"{formula} + local(log(area)) + local(sale_date)", intervals="model")
+    model = fit_city(many, FORMULA, intervals="model")
     assert sum(model.effects(name).num_rows for name in model.sigma if "(" in name) > 500
     return model
 
@@ -47,6 +50,14 @@ def test_it_is_compact_and_the_same_once_saved(many, large):
 def test_rounding_leaves_its_values_the_fitted_ones(many, large):
     fitted = np.log(many.price) - large.residuals()["residual"].to_numpy()
     np.testing.assert_allclose(np.log(large.predict(many).value), fitted, atol=1e-5)
+
+
+def test_exact_takes_neither_shortcut_and_gives_much_the_same_values(many, large):
+    exact = fit_city(many, FORMULA, intervals="model", exact=True)
+    assert b"correlations" not in pickle.dumps(exact)
+    assert exact.to_dict()["search"]["tolerance"] < 0.1 < large.to_dict()["search"]["tolerance"]
+    moved = np.abs(np.log(large.predict(many).value / exact.predict(many).value))
+    assert moved.quantile(0.99) < 0.01
 
 
 def test_the_shortcuts_end_near_the_top_of_the_dense_likelihood():

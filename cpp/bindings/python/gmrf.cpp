@@ -61,6 +61,7 @@ void bind_options(py::module_& module) {
         .def_readwrite("prior", &Options::prior)
         .def_readwrite("shared_sites", &Options::shared_sites)
         .def_readwrite("trees", &Options::trees)
+        .def_readwrite("exact", &Options::exact)
         .def_readwrite("seed", &Options::seed);
 }
 

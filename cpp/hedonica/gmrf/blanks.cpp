@@ -76,10 +76,11 @@ Prepared prepare_sales(Sales& sales, const Options& options, Workers& workers) {
 
 Vector weigh_incomplete_sales(const Sales& sales, std::span<const int> own_donor,
                               const Layout& layout, Evidence& evidence, imputation::Model& model,
-                              Workers& workers) {
+                              bool exact, Workers& workers) {
     if (std::ranges::count(sales.frame.status, Reason::imputed, &Status::reason) == 0) return {};
     const Recipe& recipe = sales.recipe;
     Engine engine(layout, Observations(evidence), layout.places(sales, evidence.design), workers);
+    if (exact) engine.forgo_shortcuts();
     begin_search(engine, start_without_smooths(engine, evidence, workers));
     Reviser fixed_data;
     maximise(engine, {}, fixed_data, workers, rough_steps);

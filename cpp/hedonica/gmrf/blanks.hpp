@@ -21,6 +21,6 @@ Prepared prepare_sales(Sales& sales, const Options& options, Workers& workers);
 /// model's `blank_variance`. Returns that fit's ρ, or nothing if no sale has a blank.
 Vector weigh_incomplete_sales(const Sales& sales, std::span<const int> own_donor,
                               const Layout& layout, Evidence& evidence, imputation::Model& model,
-                              Workers& workers);
+                              bool exact, Workers& workers);
 
 }  // namespace hedonica::gmrf

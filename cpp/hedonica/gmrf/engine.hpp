@@ -40,9 +40,10 @@ public:
     /// Whether a move costs so little that precision is not worth trading for time.
     [[nodiscard]] bool is_cheap() const { return factor_.symbolic().flops < 2e7; }
 
-    /// Whether there are many variances, and the tail makes each move costly: see shortcuts.hpp.
-    [[nodiscard]] bool has_costly_tail() const {
-        return start_.size() >= 6 && layout_.size() - layout_.head > 500 &&
+    void forgo_shortcuts() { exact_ = true; }
+    /// They are for many variances, and a tail that makes each move costly: see shortcuts.hpp.
+    [[nodiscard]] bool takes_shortcuts() const {
+        return !exact_ && start_.size() >= 6 && layout_.size() - layout_.head > 500 &&
                factor_.symbolic().flops > 3e8;
     }
 
@@ -92,6 +93,7 @@ private:
     std::vector<std::string> names_;
     Vector start_;
     double freedom_ = 0;
+    bool exact_ = false;
 
     Vector rho_;
     Vector precision_;

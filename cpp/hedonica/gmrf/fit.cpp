@@ -137,11 +137,12 @@ Fit fit(Sales& sales, const Prepared& prepared, const Options& options, Workers&
     }
     imputation::Model blanks = prepared.imputed.model;
     const Vector start = weigh_incomplete_sales(sales, prepared.imputed.own_donor, layout, evidence,
-                                                blanks, workers);
+                                                blanks, options.exact, workers);
     result.weights = evidence.weights / unit;
 
     workers.begin_stage("Ordering the equations");
     Engine engine(layout, Observations(evidence), layout.places(sales, design), workers);
+    if (options.exact) engine.forgo_shortcuts();
     const Hyperparameters hyperparameters(layout, engine, prior_rate(options, sales.response));
     result.names = hyperparameters.names();
     Laplace laplace(evidence, engine, options.noise, workers);
@@ -213,7 +214,8 @@ Fit fit(Sales& sales, const Prepared& prepared, const Options& options, Workers&
         if (!result.calibrated && !result.integration && freedom < 100)
             predictor.calibration.quantiles = student_curve(std::max(freedom, 2.0));
     }
-    if (can_be_compact(predictor, design, layout.head, result.posterior.tail_covariance))
+    if (!options.exact &&
+        can_be_compact(predictor, design, layout.head, result.posterior.tail_covariance))
         make_compact(predictor);
     return result;
 }

@@ -89,8 +89,8 @@ Search maximise(Engine& engine, const LogPrior& prior, Reviser& reviser, Workers
     search.tolerance = !prior && engine.is_cheap()
                            ? 1e-8
                            : 1e-2 * std::max(1.0, static_cast<double>(engine.rho().size()) / 3);
-    // Where they are very costly, half a standard error will do, which no value notices.
-    const bool hasty = !prior && engine.has_costly_tail();
+    // Where they are very costly, half a standard error will do.
+    const bool hasty = !prior && engine.takes_shortcuts();
     if (hasty) search.tolerance *= 36;
     const auto objective = [&] {
         return engine.log_likelihood() + (prior ? prior(engine.rho()) : 0);

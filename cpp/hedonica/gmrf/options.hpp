@@ -30,6 +30,7 @@ struct Options {
     bool shared_sites =
         true;  ///< whether such sites may get an effect, or more noise, of their own
     bool trees = false;
+    bool exact = false;  ///< whether a large model forgoes shortcuts.hpp and compact.hpp
     std::uint64_t seed = 0;
 };
 

@@ -79,7 +79,7 @@ double climb(const Section& section, double step, double longest) {
 }  // namespace
 
 Vector start_without_smooths(const Engine& engine, const Evidence& evidence, Workers& workers) {
-    if (!engine.has_costly_tail()) return {};
+    if (!engine.takes_shortcuts()) return {};
     const Sales& sales = evidence.sales;
     const Layout& layout = engine.layout();
     std::vector<Term> terms;

@@ -201,6 +201,7 @@ class Options:
     prior: Hyperprior
     shared_sites: bool
     trees: bool
+    exact: bool
     seed: int
 
 def grow_trees(

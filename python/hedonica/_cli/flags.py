@@ -85,6 +85,7 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "intervals": (str, "calibrated|model", "Calibrate prediction intervals on the errors, or not."),
     "flexible": (bool, None, "Add splines, interactions and local slopes, chosen from the sales."),
     "trees": (bool, None, "Add boosted trees, for the best accuracy."),
+    "exact": (bool, None, "Take no shortcuts in a model with hundreds of knots. Slower."),
     "increasing": (Columns, "COLS", "Columns that must never lower a value, as in area,baths."),
     "decreasing": (Columns, "COLS", "Columns that must never raise a value."),
     "monotone.inference": (str, "robust|paper", "Intervals valid at zero, or the bootstrap's own."),

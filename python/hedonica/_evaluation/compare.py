@@ -71,7 +71,7 @@ def compare(
     ).on_map(source)
     if not roles.coordinates:
         raise OptionError("A comparison needs coordinates. Name them with --lonlat or --xy.")
-    shared = Settings(inference=inference, prior=prior, seed=seed, missing=missing)
+    shared = Settings(inference=inference, prior=prior, seed=seed, missing=missing, exact=True)
     replace(shared, spatial="besag", radius=radius).for_core(roles)
     full = parse_formula(formula)
     omitted = " + ".join(name_list(without))

@@ -38,6 +38,7 @@ def fit(
     intervals: str = "calibrated",
     flexible: bool = False,
     trees: bool = False,
+    exact: bool = False,
     increasing: Columns = None,
     decreasing: Columns = None,
     inference: str = "mode",
@@ -73,6 +74,7 @@ def fit(
         intervals: "calibrated" on the leave-one-out errors, or as the normal "model" has them.
         flexible: Add splines, interactions and local slopes, chosen from the sales.
         trees: Add boosted trees, for the best accuracy. They need no tuning.
+        exact: With hundreds of knots, estimate the variances in full and round nothing. Slower.
         increasing: Columns of which more must never lower a value, such as `["area", "baths"]`.
         decreasing: Columns of which more must never raise a value.
         inference: Take the variances at their "mode", or integrate over them with "inla".

@@ -25,6 +25,7 @@ class Settings:
     intervals: str = "calibrated"
     flexible: bool = False
     trees: bool = False
+    exact: bool = False
     increasing: tuple[str, ...] = ()
     decreasing: tuple[str, ...] = ()
     inference: str = "mode"
@@ -50,7 +51,7 @@ class Settings:
         options.prior = self._choose("prior", core.Hyperprior)
         options.tours = whole_number("tours", 1 if self.tours is None else self.tours, 1, 32)
         options.shared_sites, options.trees = self.shared_sites, bool(self.trees)
-        options.seed = seed_number(self.seed)
+        options.exact, options.seed = bool(self.exact), seed_number(self.seed)
         if self.radius is not None:
             if not isinstance(self.radius, numbers.Real) or not 0 < self.radius < math.inf:
                 raise OptionError(f"--radius is {self.radius!r}. Give a distance in metres.")
