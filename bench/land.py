@@ -34,24 +34,13 @@ def periods_of(sales: pa.Table, price: str, names: list[str]) -> dense.Periods:
 
 
 def speed() -> None:
-    """The whole estimation: Seattle against the dense reference, and a million simulated sales."""
+    """The whole estimation: Seattle by each filter, and a million simulated sales."""
     warnings.filterwarnings("ignore", "(?i).*land", hedonica.HedonicaWarning)
     sales = SEATTLE.read()
-    ours, model = timed(
+    ours, _ = timed(
         lambda: hedonica.fit_land(sales, **SEATTLE_OPTIONS, select="paper", doubtful="keep")
     )
-    report("hedonica", f"{ours:.3f} s, {model.discounts}, noise {model.sigma['noise']:,.2f}")
-    periods = periods_of(sales, "sale_price", SEATTLE_LAND + SEATTLE_STRUCTURE)
-    theirs, (discounts, variance) = timed(
-        lambda: dense.estimate(periods, 2, model.to_dict()["options"]["start_periods"]),
-        1,
-        warm=False,
-    )
-    report(
-        "NumPy",
-        f"{theirs:.1f} s, {discounts}, noise {np.sqrt(variance):,.2f}; {theirs / ours:,.0f}x",
-    )
-
+    report("the paper's filter", f"{ours:.3f} s")
     ours, _ = timed(lambda: hedonica.fit_land(sales, **SEATTLE_OPTIONS, doubtful="keep"))
     report("the market filter", f"{ours:.3f} s")
 

@@ -46,6 +46,7 @@ def compare(
     sale_id: str | None = None,
     missing: str = "impute",
     radius: float | None = None,
+    exact: bool = False,
     inference: str = "mode",
     prior: str | None = None,
     seed: int = 0,
@@ -71,7 +72,7 @@ def compare(
     ).on_map(source)
     if not roles.coordinates:
         raise OptionError("A comparison needs coordinates. Name them with --lonlat or --xy.")
-    shared = Settings(inference=inference, prior=prior, seed=seed, missing=missing, exact=True)
+    shared = Settings(inference=inference, prior=prior, seed=seed, missing=missing, exact=exact)
     replace(shared, spatial="besag", radius=radius).for_core(roles)
     full = parse_formula(formula)
     omitted = " + ".join(name_list(without))
