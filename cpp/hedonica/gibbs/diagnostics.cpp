@@ -1,6 +1,5 @@
 #include "hedonica/gibbs/diagnostics.hpp"
 
-#include "hedonica/base/groups.hpp"
 #include "hedonica/base/statistics.hpp"
 
 namespace hedonica::gibbs {

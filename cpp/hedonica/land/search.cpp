@@ -2,7 +2,6 @@
 
 #include <numbers>
 
-#include "hedonica/base/error.hpp"
 #include "hedonica/linalg/aliasing.hpp"
 #include "hedonica/linalg/minimise.hpp"
 
