@@ -67,7 +67,7 @@ Smoother::Smoother(const std::vector<SparseRows>& blocks, const Term& term, Vect
     Matrix penalty(size, size);
     for (int j = 0; j < size; ++j)
         penalty.col(j) = symmetric_times(term.penalties[0].matrix, Vector::Unit(size, j));
-    const Matrix root = inverse(cholesky(penalty));
+    const Matrix root = solve_lower(cholesky(penalty), Matrix::Identity(size, size));
     const auto [values, vectors] = symmetric_eigen(product(root, product(rest, root.transpose())));
     basis_ = product(root.transpose(), vectors);
     spectrum_ = values.cwiseMax(0.0);
