@@ -64,7 +64,7 @@ int main(int count, char** arguments) {
 
     const int columns = hedonica_scores_column_count(scores[0]);
     for (int c = 0; c < columns; ++c) {
-        printf("%s,", hedonica_scores_column_name(scores[0], c));
+        printf("\"%s\",", hedonica_scores_column_name(scores[0], c));
         for (int t = 1; t < CALLERS; ++t) {
             if (memcmp(hedonica_scores_column(scores[0], c), hedonica_scores_column(scores[t], c),
                        ROWS * sizeof(double)))
