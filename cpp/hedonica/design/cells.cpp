@@ -9,6 +9,7 @@
 #include "hedonica/base/error.hpp"
 #include "hedonica/design/calendar.hpp"
 #include "hedonica/design/labels.hpp"
+#include "hedonica/design/scan.hpp"
 
 namespace hedonica {
 
@@ -37,7 +38,6 @@ public:
     std::string_view operator()(bool cell) { return cell ? "true" : "false"; }
     std::string_view operator()(std::string_view cell) {
         // Most ids. No spelling of a blank starts with a digit, and there is nothing to trim.
-        const auto is_digit = [](char c) { return c >= '0' && c <= '9'; };
         if (!cell.empty() && is_digit(cell.front()) && is_digit(cell.back())) return cell;
         cell = trim(cell);
         return is_missing(cell) ? std::string_view() : cell;

@@ -10,6 +10,7 @@
 #include "hedonica/base/compiler.hpp"
 #include "hedonica/design/labels.hpp"
 #include "hedonica/design/natural.hpp"
+#include "hedonica/design/scan.hpp"
 
 namespace hedonica {
 
@@ -42,11 +43,9 @@ auto powers_of_ten() {
     return powers;
 }
 
-bool is_figure(char c) { return c >= '0' && c <= '9'; }
-
 /// Appends a run of digits to `word`, which may wrap around, and returns the end of the run.
 const char* append_digits(const char* at, const char* end, std::uint64_t& word) {
-    for (; at != end && is_figure(*at); ++at) word = 10 * word + (*at - '0');
+    for (; at != end && is_digit(*at); ++at) word = 10 * word + (*at - '0');
     return at;
 }
 
@@ -73,7 +72,7 @@ std::optional<std::int64_t> read_exponent(const char* at, const char* end) {
     if (at == end) return {};
     std::int64_t size = 0;
     for (; at != end; ++at) {
-        if (!is_figure(*at)) return {};
+        if (!is_digit(*at)) return {};
         size = std::min(10 * size + (*at - '0'), std::int64_t{1} << 56);
     }
     return negative ? -size : size;
@@ -158,7 +157,7 @@ bool read_special(std::string_view text, double sign, double& number) {
     if (!equal_but_for_case(text.substr(0, 3), "nan")) return false;
     text.remove_prefix(3);
     const auto in_name = [](char c) {
-        return is_figure(c) || c == '_' || (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
+        return is_digit(c) || c == '_' || (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
     };
     const bool named = text.starts_with('(') && text.ends_with(')') &&
                        std::ranges::all_of(text.substr(1, text.size() - 2), in_name);

@@ -5,6 +5,8 @@
 /// Takes pieces off the front of a text.
 namespace hedonica {
 
+inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
+
 struct Digits {
     int value = 0;
     int count = 0;
@@ -13,8 +15,7 @@ struct Digits {
 /// Up to `most` digits, which is at most nine.
 inline Digits take_digits(std::string_view& text, int most) {
     Digits digits;
-    for (; digits.count < most && !text.empty() && text[0] >= '0' && text[0] <= '9';
-         ++digits.count) {
+    for (; digits.count < most && !text.empty() && is_digit(text[0]); ++digits.count) {
         digits.value = 10 * digits.value + (text[0] - '0');
         text.remove_prefix(1);
     }

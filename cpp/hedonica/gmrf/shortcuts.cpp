@@ -24,14 +24,12 @@ public:
         const int first = engine.layout().first[t];
         const int n = term.size();
         Matrix z(n, n);
-        Matrix penalty(n, n);
         for (int j = 0; j < n; ++j) {
             const auto row = inverse.segment(engine.pattern().start[first + j], n - j);
             z.col(j).tail(n - j) = row;
             z.row(j).tail(n - j) = row;
-            penalty.col(j) = symmetric_times(term.penalties[0].matrix, Vector::Unit(n, j));
         }
-        const Matrix root = cholesky(std::move(penalty));
+        const Matrix root = cholesky(to_dense(term.penalties[0].matrix));
         m_ = product(root.transpose(), product(z, root));
         u_ = root.transpose() * engine.mean().segment(first, n);
     }

@@ -64,9 +64,7 @@ Smoother::Smoother(const std::vector<SparseRows>& blocks, const Term& term, Vect
     const Matrix rest =
         gram.topLeftCorner(size, size) - product(gram.block(0, size, size, free), on_free_);
 
-    Matrix penalty(size, size);
-    for (int j = 0; j < size; ++j)
-        penalty.col(j) = symmetric_times(term.penalties[0].matrix, Vector::Unit(size, j));
+    const Matrix penalty = to_dense(term.penalties[0].matrix);
     const Matrix root = solve_lower(cholesky(penalty), Matrix::Identity(size, size));
     const auto [values, vectors] = symmetric_eigen(product(root, product(rest, root.transpose())));
     basis_ = product(root.transpose(), vectors);

@@ -85,4 +85,11 @@ Vector symmetric_times(const Symmetric& s, const Eigen::Ref<const Vector>& x) {
     return y;
 }
 
+Matrix to_dense(const Symmetric& s) {
+    Matrix dense(s.rows(), s.rows());
+    for (Index j = 0; j < s.rows(); ++j)
+        dense.col(j) = symmetric_times(s, Vector::Unit(s.rows(), j));
+    return dense;
+}
+
 }  // namespace hedonica

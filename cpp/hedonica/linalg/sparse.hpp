@@ -48,6 +48,9 @@ Symmetric scaled_identity(int size, double value = 1);
 /// S x for a symmetric S.
 Vector symmetric_times(const Symmetric& s, const Eigen::Ref<const Vector>& x);
 
+/// Both triangles of a symmetric S.
+Matrix to_dense(const Symmetric& s);
+
 /// Where entry (j, k) of an upper triangle is stored. The entry must exist.
 inline Index locate(const Groups& upper, int j, int k) {
     if (k < j) std::swap(j, k);

@@ -13,6 +13,7 @@ constexpr double sd_step = 0.01;
 /// Mismatched punctuation affects a whole file, so a sample of each side shows it.
 constexpr int most_bare_ids = 20'000;
 constexpr Index rows_compared_bare = 512;
+constexpr Index rows_per_comparison = 32'768;
 
 std::string without_punctuation(std::string_view id) {
     std::string bare(id);
@@ -182,7 +183,7 @@ std::vector<int> HedonicScorer::find_parcels(const Table& table, Index begin,
         const auto [p, exact] = ids_.find(key);
         if (p >= 0 && !exact) ++found.mismatched_ids;
         if (exact) sold[i] = p;
-        if (p >= 0 || (begin + i) % 32'768 >= rows_compared_bare) return;
+        if (p >= 0 || (begin + i) % rows_per_comparison >= rows_compared_bare) return;
         const std::string bare = without_punctuation(id);
         if ((bare == id ? bare_ids_ : ids_).find(bare).index >= 0) ++found.mismatched_ids;
     });
