@@ -3,7 +3,6 @@
 import json
 import pickle
 
-import arviz
 import numpy as np
 import pandas as pd
 import pytest
@@ -82,7 +81,7 @@ def test_imputations_and_completed_tables(fitted):
         model.complete(holed, draw=6)
 
 
-def test_arviz_takes_the_draws(fitted):
+def test_arviz_takes_the_draws(arviz, fitted):
     model = fitted[2]
     posterior = arviz.convert_to_dataset(model.draws())
     assert posterior["re(zone)"].shape == (4, 1000, 20)

@@ -1,6 +1,5 @@
 """The sampler against exact posteriors, other software and known truth."""
 
-import arviz
 import numpy as np
 import pandas as pd
 import pytest
@@ -64,7 +63,7 @@ def test_the_normal_has_its_tails():
 
 
 @pytest.mark.parametrize(("memory", "apart"), [(0, 0), (0.9, 0), (-0.4, 0), (0.5, 0.3)])
-def test_diagnostics_match_arviz(memory, apart):
+def test_diagnostics_match_arviz(arviz, memory, apart):
     draws = np.random.default_rng(0).standard_t(4, size=(4, 600))
     for t in range(1, 600):
         draws[:, t] += memory * draws[:, t - 1]
