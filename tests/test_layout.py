@@ -26,12 +26,14 @@ LAYERS = [
 ]
 CORE_LAYERS = [
     ["base"],
-    ["linalg", "geometry"],
+    ["linalg", "geometry", "table"],
     ["route", "design"],
-    ["imputation", "screening", "trees"],
-    ["gmrf", "land", "gibbs", "monotone", "regional", "indices"],
+    ["imputation", "screening", "trees", "calibration", "valuation"],
+    ["gmrf"],
+    ["land", "gibbs", "monotone", "regional", "indices"],
+    ["hedonic"],
     ["scoring"],
-    ["landmap"],
+    ["model_file", "landmap"],
 ]
 
 

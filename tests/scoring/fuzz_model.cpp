@@ -4,11 +4,11 @@
 #include <cstring>
 
 #include "hedonica/base/error.hpp"
+#include "hedonica/model_file/checksum.hpp"
+#include "hedonica/model_file/model_file.hpp"
 #include "hedonica/regional/forecast.hpp"
-#include "hedonica/scoring/checksum.hpp"
-#include "hedonica/scoring/model_file.hpp"
 #include "hedonica/scoring/price_index.hpp"
-#include "hedonica/scoring/scorer.hpp"
+#include "hedonica/valuation/scorer.hpp"
 
 namespace {
 
@@ -40,7 +40,7 @@ void score(const Model& model, Workers& workers) {
         column.characters = characters.data();
         table.columns.emplace_back(column);
     }
-    const auto scorer = Scorer::of(model);
+    const auto scorer = scorer_for(model);
     for (const std::optional<Day> as_of : {std::optional<Day>(), std::optional(Day{16'600})}) {
         const bool more = as_of.has_value();
         const ScoreOptions options{
@@ -71,7 +71,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
             regional::forecast(model.recipe, *panel, {2, regional::Shock::output, 0.1, 0.9, 2, 0},
                                alone);
         score(model, alone);
-        if (const auto* hedonic = std::get_if<gmrf::Predictor>(&model.predictor)) {
+        if (const auto* hedonic = std::get_if<hedonic::Predictor>(&model.predictor)) {
             for (int by = 0; by < std::ssize(hedonic->timeline.districts); ++by)
                 price_index(model.recipe, *hedonic, by, {}, 0.9);
         }

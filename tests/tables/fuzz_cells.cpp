@@ -4,11 +4,11 @@
 #include <cstdlib>
 #include <map>
 
-#include "hedonica/design/calendar.hpp"
-#include "hedonica/design/cells.hpp"
-#include "hedonica/design/quotes.hpp"
-#include "hedonica/design/time_zone.hpp"
-#include "hedonica/design/unicode.hpp"
+#include "hedonica/table/calendar.hpp"
+#include "hedonica/table/cells.hpp"
+#include "hedonica/table/quotes.hpp"
+#include "hedonica/table/time_zone.hpp"
+#include "hedonica/table/unicode.hpp"
 
 namespace {
 
@@ -20,7 +20,7 @@ void expect(bool holds) {
 
 void numbers(std::string_view text) {
     Column column = Column::of(std::vector{std::string(text)});
-    take_census(column, 1);
+    count_cells(column, 1);
     for (const Decimal mark : {Decimal::point, Decimal::comma}) {
         column.decimal = mark;
         double number = 0;

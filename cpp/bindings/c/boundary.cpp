@@ -4,7 +4,7 @@
 #include <cstdio>
 #include <thread>
 
-#include "hedonica/scoring/model_file.hpp"
+#include "hedonica/model_file/model_file.hpp"
 
 namespace hedonica::c {
 namespace {

@@ -3,7 +3,7 @@
 #include <map>
 
 #include "boundary.hpp"
-#include "hedonica/scoring/scorer.hpp"
+#include "hedonica/scoring/model.hpp"
 
 struct hedonica_model {
     explicit hedonica_model(std::string_view bytes);

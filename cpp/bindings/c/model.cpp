@@ -3,7 +3,7 @@
 
 #include "handles.hpp"
 #include "hedonica/base/paths.hpp"
-#include "hedonica/scoring/model_file.hpp"
+#include "hedonica/model_file/model_file.hpp"
 
 using namespace hedonica;
 using c::guarded;
@@ -48,7 +48,7 @@ bool is_read_as_label(const Recipe& recipe, int column) {
 }  // namespace
 
 hedonica_model::hedonica_model(std::string_view bytes)
-    : model(from_bytes(bytes)), scorer(Scorer::of(model)) {
+    : model(from_bytes(bytes)), scorer(scorer_for(model)) {
     model.arrays.clear();
     const Recipe& recipe = model.recipe;
     const std::vector<std::string> required = scorer->required_columns();

@@ -1,5 +1,5 @@
 #include "handles.hpp"
-#include "hedonica/design/arrow.hpp"
+#include "hedonica/table/arrow.hpp"
 
 using namespace hedonica;
 using c::guarded;

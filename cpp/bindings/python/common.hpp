@@ -8,7 +8,7 @@
 #include "hedonica/base/error.hpp"
 #include "hedonica/base/point.hpp"
 #include "hedonica/base/workers.hpp"
-#include "hedonica/design/arrow.hpp"
+#include "hedonica/table/arrow.hpp"
 #include "hedonica/design/fixed_columns.hpp"
 #include "hedonica/design/sales.hpp"
 #include "hedonica/scoring/model.hpp"

@@ -1,8 +1,8 @@
 #include "common.hpp"
-#include "hedonica/design/cells.hpp"
+#include "hedonica/table/cells.hpp"
 #include "hedonica/design/joined.hpp"
 #include "hedonica/design/levels.hpp"
-#include "hedonica/design/quotes.hpp"
+#include "hedonica/table/quotes.hpp"
 #include "hedonica/design/recipe.hpp"
 #include "hedonica/design/records.hpp"
 #include "hedonica/design/unreadable.hpp"
@@ -263,10 +263,10 @@ void bind_design(py::module_& module) {
         if (const auto& column = borrowed.table().columns[0]) read_numbers(*column, 0, numbers);
         return to_array(numbers);
     });
-    module.def("take_census", [](const py::object& batch, const std::string& name) {
+    module.def("count_cells", [](const py::object& batch, const std::string& name) {
         const Batch borrowed(batch, {&name, 1});
         const auto& column = borrowed.table().columns[0];
-        return column ? take_census(*column, borrowed.table().rows) : Census{};
+        return column ? count_cells(*column, borrowed.table().rows) : CellCounts{};
     });
     module.def("read_days", [](const py::object& batch, const std::string& name) {
         const Batch borrowed(batch, {&name, 1});
@@ -283,20 +283,20 @@ void bind_design(py::module_& module) {
     module.def("mend_quotes", mend);
     module.def("compute_variable", compute_variable);
     module.attr("selection_name") = selection_name;
-    py::class_<Census>(module, "Census")
-        .def_readonly("numbers", &Census::numbers)
-        .def_readonly("dressed", &Census::dressed)
-        .def_readonly("texts", &Census::texts)
-        .def_readonly("first_text", &Census::first_text)
-        .def_readonly("points", &Census::points)
-        .def_readonly("commas", &Census::commas)
-        .def_readonly("open_points", &Census::open_points)
-        .def_readonly("open_commas", &Census::open_commas)
-        .def_readonly("dates", &Census::dates)
-        .def_readonly("day_first", &Census::day_first)
-        .def_readonly("month_first", &Census::month_first)
-        .def_readonly("open_dates", &Census::open_dates)
-        .def_readonly("year_first", &Census::year_first);
+    py::class_<CellCounts>(module, "CellCounts")
+        .def_readonly("numbers", &CellCounts::numbers)
+        .def_readonly("formatted", &CellCounts::formatted)
+        .def_readonly("texts", &CellCounts::texts)
+        .def_readonly("first_text", &CellCounts::first_text)
+        .def_readonly("points", &CellCounts::points)
+        .def_readonly("commas", &CellCounts::commas)
+        .def_readonly("ambiguous_points", &CellCounts::ambiguous_points)
+        .def_readonly("ambiguous_commas", &CellCounts::ambiguous_commas)
+        .def_readonly("dates", &CellCounts::dates)
+        .def_readonly("day_first", &CellCounts::day_first)
+        .def_readonly("month_first", &CellCounts::month_first)
+        .def_readonly("ambiguous_dates", &CellCounts::ambiguous_dates)
+        .def_readonly("year_first", &CellCounts::year_first);
 }
 
 }  // namespace hedonica::python

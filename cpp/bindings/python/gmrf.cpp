@@ -1,6 +1,6 @@
 #include "common.hpp"
-#include "hedonica/gmrf/fit.hpp"
-#include "hedonica/gmrf/selection.hpp"
+#include "hedonica/hedonic/fit.hpp"
+#include "hedonica/hedonic/selection.hpp"
 #include "hedonica/scoring/model.hpp"
 
 namespace hedonica::python {
@@ -8,6 +8,7 @@ namespace hedonica::python {
 namespace {
 
 using namespace gmrf;
+using namespace hedonic;
 
 /// The first value of each option is its default.
 void bind_options(py::module_& module) {
@@ -80,7 +81,7 @@ py::object describe_graph(const Fit& fit) {
     const Connectivity& graph = fit.model.graph;
     py::dict found("sites"_a = field.places.size(), "components"_a = graph.components,
                    "islands"_a = graph.islands, "mean_neighbours"_a = graph.mean_neighbours);
-    if (const auto count = fit.predictor.doubts.shared.fallbacks.size()) found["fallbacks"] = count;
+    if (const auto count = fit.predictor.facts.shared.fallbacks.size()) found["fallbacks"] = count;
     if (field.kind == Spatial::besag) found["radius"] = field.radius;
     return found;
 }
@@ -107,7 +108,7 @@ std::string name_of(const Recipe& recipe, const Part& part) {
 }
 
 /// For each smooth term, the knot or code of each effect along each direction.
-py::dict describe_knots(const Recipe& recipe, const Averaged& posterior) {
+py::dict describe_knots(const Recipe& recipe, const AveragedPosterior& posterior) {
     py::dict terms;
     for (const auto& [name, own] : posterior.smooths) {
         const Block& block = recipe.blocks[own.first];
@@ -129,7 +130,7 @@ py::dict describe_knots(const Recipe& recipe, const Averaged& posterior) {
 }
 
 py::dict describe_fit(const Sales& sales, const Fit& fit) {
-    const Averaged& posterior = fit.posterior;
+    const AveragedPosterior& posterior = fit.posterior;
     py::dict effects;
     for (const auto& [name, marginals] : posterior.effects)
         effects[py::str(name)] = to_dict(marginals);

@@ -1,9 +1,9 @@
 #include "common.hpp"
-#include "hedonica/gmrf/compact.hpp"
+#include "hedonica/hedonic/compact.hpp"
 #include "hedonica/scoring/comparables.hpp"
-#include "hedonica/scoring/model_file.hpp"
+#include "hedonica/model_file/model_file.hpp"
 #include "hedonica/scoring/price_index.hpp"
-#include "hedonica/scoring/scorer.hpp"
+#include "hedonica/valuation/scorer.hpp"
 
 namespace hedonica::python {
 
@@ -54,7 +54,7 @@ py::dict comparables(const Scorer& scorer, const py::object& parcels, const py::
     const Batch subjects(parcels, scorer.recipe().columns);
     const Batch sold(sales, scorer.recipe().columns);
     const Comparables found = run(threads, observer, [&](Workers& workers) {
-        return find_comparables(dynamic_cast<const HedonicScorer&>(scorer), subjects.table(),
+        return find_comparables(dynamic_cast<const hedonic::HedonicScorer&>(scorer), subjects.table(),
                                 sold.table(), to_day(as_of), count, earlier, workers);
     });
     return py::dict("row"_a = to_array(found.parcel), "rank"_a = to_array(found.rank),
@@ -68,7 +68,7 @@ std::vector<std::string_view> effect_labels(const Model& model, const std::strin
     const auto factor = std::ranges::find(model.recipe.factors, name, &Factor::label);
     const bool parcels = name == "parcel" || factor == model.recipe.factors.end();
     const Labels& labels =
-        parcels ? predictor_of<gmrf::Predictor>(model).parcels.ids : factor->levels;
+        parcels ? predictor_of<hedonic::Predictor>(model).parcels.ids : factor->levels;
     std::vector<std::string_view> list(labels.size());
     for (int i = 0; i < labels.size(); ++i) list[i] = labels[i];
     return list;
@@ -83,8 +83,8 @@ Array<double> get_array(const Model& model, const std::string& name) {
 /// A compact model keeps six digits of an estimate.
 void set_array(Model& model, const std::string& name, const Array<double>& values, bool estimate) {
     NamedArray named{name, to_list(values)};
-    if (estimate && !predictor_of<gmrf::Predictor>(model).effects.sds.empty())
-        gmrf::shorten(named.values, 4);
+    if (estimate && !predictor_of<hedonic::Predictor>(model).effects.sds.empty())
+        hedonic::shorten(named.values, 4);
     model.arrays.insert(std::ranges::lower_bound(model.arrays, name, {}, &NamedArray::name),
                         std::move(named));
 }
@@ -106,7 +106,7 @@ void bind_scoring(py::module_& module) {
         .def_property_readonly("sold_parcels",
                                [](const Model& self) {
                                    const auto* hedonic =
-                                       std::get_if<gmrf::Predictor>(&self.predictor);
+                                       std::get_if<hedonic::Predictor>(&self.predictor);
                                    return hedonic == nullptr ? 0 : hedonic->parcels.ids.size();
                                })
         .def("effect_labels", effect_labels)
@@ -123,20 +123,20 @@ void bind_scoring(py::module_& module) {
             "districts",
             [](const Model& self) {
                 py::list names;
-                for (const auto& own : predictor_of<gmrf::Predictor>(self).timeline.districts)
+                for (const auto& own : predictor_of<hedonic::Predictor>(self).timeline.districts)
                     names.append(to_text(own.column));
                 return names;
             })
         .def("price_index",
              [](const Model& self, int by, std::optional<std::int64_t> base, double level) {
                  const PriceIndex found = price_index(
-                     self.recipe, predictor_of<gmrf::Predictor>(self), by, to_day(base), level);
+                     self.recipe, predictor_of<hedonic::Predictor>(self), by, to_day(base), level);
                  return py::dict("group"_a = found.groups, "period"_a = found.periods,
                                  "index"_a = found.index, "lower"_a = found.lower,
                                  "upper"_a = found.upper, "sales"_a = found.sales);
              });
     py::class_<Scorer>(module, "Scorer")
-        .def(py::init(&Scorer::of), py::keep_alive<1, 2>())
+        .def(py::init(&scorer_for), py::keep_alive<1, 2>())
         .def_property_readonly("required_columns", &Scorer::required_columns)
         .def("score", score)
         .def("comparables", comparables);

@@ -4,9 +4,9 @@
 
 namespace hedonica {
 
-std::string Piece::join(std::initializer_list<Piece> pieces) {
+std::string MessagePart::join(std::initializer_list<MessagePart> pieces) {
     std::ostringstream text;
-    for (const Piece& piece : pieces) {
+    for (const MessagePart& piece : pieces) {
         switch (piece.kind_) {
             case Kind::text: text << piece.text_; break;
             case Kind::whole: text << piece.whole_; break;
@@ -16,7 +16,7 @@ std::string Piece::join(std::initializer_list<Piece> pieces) {
     return text.str();
 }
 
-void Piece::fail(Fault fault, std::initializer_list<Piece> pieces) {
+void MessagePart::fail(Fault fault, std::initializer_list<MessagePart> pieces) {
     throw Error(fault, join(pieces));
 }
 

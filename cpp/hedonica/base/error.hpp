@@ -34,18 +34,18 @@ private:
 
 /// Text or a number, as part of a message. Messages are joined in one place, since a stream written
 /// out at each of some hundred calls is slow to compile.
-class Piece {
+class MessagePart {
 public:
     // NOLINTBEGIN(google-explicit-constructor)
-    Piece(const char* text) : text_(text) {}
-    Piece(const std::string& text) : text_(text) {}
-    Piece(std::string_view text) : text_(text) {}
-    Piece(std::integral auto number) : kind_(Kind::whole), whole_(number) {}
-    Piece(double number) : kind_(Kind::real), real_(number) {}
+    MessagePart(const char* text) : text_(text) {}
+    MessagePart(const std::string& text) : text_(text) {}
+    MessagePart(std::string_view text) : text_(text) {}
+    MessagePart(std::integral auto number) : kind_(Kind::whole), whole_(number) {}
+    MessagePart(double number) : kind_(Kind::real), real_(number) {}
     // NOLINTEND(google-explicit-constructor)
 
-    static std::string join(std::initializer_list<Piece> pieces);
-    [[noreturn]] static void fail(Fault fault, std::initializer_list<Piece> pieces);
+    static std::string join(std::initializer_list<MessagePart> pieces);
+    [[noreturn]] static void fail(Fault fault, std::initializer_list<MessagePart> pieces);
 
 private:
     enum class Kind : std::uint8_t { text, whole, real };
@@ -58,12 +58,12 @@ private:
 
 template <class... Parts>
 std::string concat(const Parts&... parts) {
-    return Piece::join({parts...});
+    return MessagePart::join({parts...});
 }
 
 template <class... Parts>
 [[noreturn]] void fail(Fault fault, const Parts&... parts) {
-    Piece::fail(fault, {parts...});
+    MessagePart::fail(fault, {parts...});
 }
 
 /// "1 sale", "12 sales".

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "hedonica/base/types.hpp"
+#include "hedonica/base/index.hpp"
 
 namespace hedonica {
 

@@ -13,7 +13,7 @@
 #include <vector>
 
 #include "hedonica/base/function_ref.hpp"
-#include "hedonica/base/types.hpp"
+#include "hedonica/base/index.hpp"
 
 namespace hedonica {
 

@@ -74,8 +74,8 @@ void learn_ranges(Sales& sales) {
 }
 
 std::vector<double> read_prices(const Recipe& recipe, const Table& table, Frame& frame) {
-    const Lane prices = read_finite(recipe, table, recipe.price, 0, frame.status);
-    const Lane logs = prices.log();
+    const RowArray prices = read_finite(recipe, table, recipe.price, 0, frame.status);
+    const RowArray logs = prices.log();
     std::vector<double> usable;
     for (Index i = 0; i < frame.rows(); ++i) {
         if (prices[i] <= 0) frame.status[i].raise(Reason::not_positive, recipe.price);

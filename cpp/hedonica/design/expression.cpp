@@ -15,7 +15,7 @@ int operands(Op op) {
     return op >= Op::add && op <= Op::logical_or ? 2 : -1;
 }
 
-void apply(Op op, Lane& a) {
+void apply(Op op, RowArray& a) {
     switch (op) {
         case Op::negate: a = -a; break;
         case Op::log: a = a.log(); break;
@@ -32,7 +32,7 @@ void apply(Op op, Lane& a) {
 
 /// Applies a function that would otherwise turn an undefined operand into an answer.
 template <class Function>
-void strictly(Lane& a, const Lane& b, const Function& function) {
+void strictly(RowArray& a, const RowArray& b, const Function& function) {
     for (Index i = 0; i < a.size(); ++i) {
         a[i] =
             std::isunordered(a[i], b[i]) ? not_a_number : static_cast<double>(function(a[i], b[i]));
@@ -44,7 +44,7 @@ double power(double base, double exponent) {
     return exponent == 3 ? base * base * base : std::pow(base, exponent);
 }
 
-void apply(Op op, Lane& a, const Lane& b) {
+void apply(Op op, RowArray& a, const RowArray& b) {
     switch (op) {
         case Op::add: a += b; break;
         case Op::subtract: a -= b; break;
@@ -81,8 +81,8 @@ std::vector<int> inputs_of(const Variable& variable, const std::vector<Step>& in
                  [&](int j) { return std::ranges::count(variable.steps, inputs[j]) > 0; });
 }
 
-Lane evaluate(const Variable& variable, FunctionRef<Lane(const Step&)> load) {
-    std::vector<Lane> stack;
+RowArray evaluate(const Variable& variable, FunctionRef<RowArray(const Step&)> load) {
+    std::vector<RowArray> stack;
     for (const Step& step : variable.steps) {
         const int taken = operands(step.op);
         if (taken == 0) {

@@ -72,7 +72,7 @@ struct Variable {
 
 /// Arrays of rows are padded to a whole number of vector registers. The last rows of a batch
 /// then take the same path through log and exp as the others, and get the same bits.
-using Lane = Eigen::ArrayXd;
+using RowArray = Eigen::ArrayXd;
 inline Index padded(Index rows) { return (rows + 7) / 8 * 8; }
 
 /// Whether the steps are known operations that leave exactly one value.
@@ -82,6 +82,6 @@ bool is_well_formed(const Variable& variable);
 std::vector<int> inputs_of(const Variable& variable, const std::vector<Step>& inputs);
 
 /// Runs the steps over many rows. `load` supplies the value of each step that pushes one.
-Lane evaluate(const Variable& variable, FunctionRef<Lane(const Step&)> load);
+RowArray evaluate(const Variable& variable, FunctionRef<RowArray(const Step&)> load);
 
 }  // namespace hedonica

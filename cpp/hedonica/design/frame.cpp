@@ -2,7 +2,7 @@
 
 #include "hedonica/base/error.hpp"
 #include "hedonica/base/groups.hpp"
-#include "hedonica/design/cells.hpp"
+#include "hedonica/table/cells.hpp"
 
 namespace hedonica {
 
@@ -30,7 +30,7 @@ void read_dates(const Recipe& recipe, const Table& table, Index begin, const Rea
     }
 }
 
-void blank_out(const Placeholders& placeholders, Lane& lane, std::span<Status> status) {
+void blank_out(const Placeholders& placeholders, RowArray& lane, std::span<Status> status) {
     // Nearly every cell lies between these, and needs no closer look.
     double low = placeholders.low;
     double high = placeholders.high;
@@ -47,10 +47,10 @@ void blank_out(const Placeholders& placeholders, Lane& lane, std::span<Status> s
 }
 
 /// The cells that one step reads, raising the status of each row that has none.
-Lane read_input(const Recipe& recipe, const Table& table, const Step& step, Index begin,
+RowArray read_input(const Recipe& recipe, const Table& table, const Step& step, Index begin,
                 std::span<Status> status) {
     if (step.op == Op::column) {
-        Lane lane = read_finite(recipe, table, step.column, begin, status);
+        RowArray lane = read_finite(recipe, table, step.column, begin, status);
         for (const Placeholders& own : recipe.placeholders) {
             if (own.column == step.column) blank_out(own, lane, status);
         }
@@ -58,7 +58,7 @@ Lane read_input(const Recipe& recipe, const Table& table, const Step& step, Inde
     }
     const Column& column = required_column(recipe, table, step.column);
     const Index rows = std::ssize(status);
-    Lane lane = Lane::Constant(padded(rows), not_a_number);
+    RowArray lane = RowArray::Constant(padded(rows), not_a_number);
     read_labels(column, begin, rows, [&](Index i, std::string_view label) {
         const std::optional<bool> truth =
             step.op == Op::matches ? is_same_label(label, step.text) : parse_flag(label);
@@ -72,8 +72,8 @@ Lane read_input(const Recipe& recipe, const Table& table, const Step& step, Inde
 }
 
 /// What a step that reads no cell pushes.
-Lane constant_or_time(const Recipe& recipe, const Step& step, const Frame& frame) {
-    Lane lane = Lane::Constant(padded(frame.rows()), step.number);
+RowArray constant_or_time(const Recipe& recipe, const Step& step, const Frame& frame) {
+    RowArray lane = RowArray::Constant(padded(frame.rows()), step.number);
     if (step.op == Op::year)
         std::ranges::transform(frame.months, lane.data(), [](int month) { return month / 12; });
     if (step.op == Op::time) {
@@ -106,7 +106,7 @@ bool read_variables(const Recipe& recipe, const Table& table, Index begin, Frame
     for (int v = 0; v < std::ssize(recipe.variables); ++v) {
         const std::vector<Status> before =
             recipe.is_structural({Part::Kind::number, v}) ? frame.status : std::vector<Status>();
-        Lane lane = evaluate(recipe.variables[v], load);
+        RowArray lane = evaluate(recipe.variables[v], load);
         for (Index i = 0; i < std::ssize(before); ++i) {
             if (!frame.is_vacant(recipe, i)) continue;
             frame.status[i] = before[i];
@@ -126,7 +126,7 @@ bool read_variables(const Recipe& recipe, const Table& table, Index begin, Frame
 void read_cells(const Recipe& recipe, const Table& table, Index begin, Frame& frame) {
     for (const Step& step : recipe.inputs()) {
         std::vector<Status> own(frame.rows());
-        const Lane lane = read_input(recipe, table, step, begin, own);
+        const RowArray lane = read_input(recipe, table, step, begin, own);
         auto& cells = frame.cells.emplace_back(lane.data(), lane.data() + frame.rows());
         for (Index i = 0; i < frame.rows(); ++i) {
             if (own[i].reason != Reason::ok) cells[i] = not_a_number;
@@ -157,8 +157,8 @@ bool blame_cells(const std::vector<int>& read, int variable, Frame& frame) {
 void read_coordinates(const Recipe& recipe, const Table& table, Index begin, bool may_be_blank,
                       Frame& frame) {
     std::vector<Status> own(frame.rows());
-    const Lane x = read_finite(recipe, table, recipe.x, begin, own);
-    const Lane y = read_finite(recipe, table, recipe.y, begin, own);
+    const RowArray x = read_finite(recipe, table, recipe.x, begin, own);
+    const RowArray y = read_finite(recipe, table, recipe.y, begin, own);
     frame.coordinates.resize(frame.rows());
     for (Index i = 0; i < frame.rows(); ++i) {
         const bool blank = may_be_blank && own[i].reason == Reason::missing;
@@ -209,10 +209,10 @@ Frame Frame::select(std::span<const int> rows) const {
     return chosen;
 }
 
-Lane read_finite(const Recipe& recipe, const Table& table, int column, Index begin,
+RowArray read_finite(const Recipe& recipe, const Table& table, int column, Index begin,
                  std::span<Status> status) {
     const Index rows = std::ssize(status);
-    Lane lane(padded(rows));
+    RowArray lane(padded(rows));
     lane.tail(lane.size() - rows) = 1;
     const Column& cells = required_column(recipe, table, column);
     for (const int i : read_numbers(cells, begin, {lane.data(), status.size()})) {
@@ -244,10 +244,10 @@ Frame read_frame(const Recipe& recipe, const Table& table, Index begin, Index co
     return frame;
 }
 
-Lane evaluate(const Recipe& recipe, const Variable& variable, const std::vector<Step>& inputs,
+RowArray evaluate(const Recipe& recipe, const Variable& variable, const std::vector<Step>& inputs,
               const Frame& frame) {
     return evaluate(variable, [&](const Step& step) {
-        Lane lane = constant_or_time(recipe, step, frame);
+        RowArray lane = constant_or_time(recipe, step, frame);
         if (step.reads_cell())
             std::ranges::copy(frame.cells[std::ranges::find(inputs, step) - inputs.begin()],
                               lane.data());
@@ -265,7 +265,7 @@ void compute_variables(const Recipe& recipe, Frame& frame) {
     frame.numbers.resize(recipe.variables.size());
     for (bool again = true; std::exchange(again, false);) {
         for (int v = 0; v < std::ssize(recipe.variables); ++v) {
-            const Lane lane = evaluate(recipe, recipe.variables[v], inputs, frame);
+            const RowArray lane = evaluate(recipe, recipe.variables[v], inputs, frame);
             frame.numbers[v].assign(lane.data(), lane.data() + frame.rows());
             again = blame_cells(inputs_of(recipe.variables[v], inputs), v, frame) || again;
         }

@@ -42,7 +42,7 @@ struct Reading {
 const Column& required_column(const Recipe& recipe, const Table& table, int column);
 
 /// Reads a column as finite numbers, raising the status of each row that has none.
-Lane read_finite(const Recipe& recipe, const Table& table, int column, Index begin,
+RowArray read_finite(const Recipe& recipe, const Table& table, int column, Index begin,
                  std::span<Status> status);
 
 /// Reads the dates, coordinates and variables of some rows. Codes and places are left to fill.
@@ -50,7 +50,7 @@ Frame read_frame(const Recipe& recipe, const Table& table, Index begin, Index co
                  const Reading& reading);
 
 /// A variable from the frame's cells. `inputs` are the recipe's.
-Lane evaluate(const Recipe& recipe, const Variable& variable, const std::vector<Step>& inputs,
+RowArray evaluate(const Recipe& recipe, const Variable& variable, const std::vector<Step>& inputs,
               const Frame& frame);
 
 /// Sets the frame's variables from its cells. One that is undefined, such as the log of a lot of 0,

@@ -1,6 +1,6 @@
 #include "hedonica/design/joined.hpp"
 
-#include "hedonica/design/cells.hpp"
+#include "hedonica/table/cells.hpp"
 
 namespace hedonica {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "hedonica/base/error.hpp"
-#include "hedonica/design/cells.hpp"
-#include "hedonica/design/unicode.hpp"
+#include "hedonica/table/cells.hpp"
+#include "hedonica/table/unicode.hpp"
 
 namespace hedonica {
 

@@ -2,9 +2,9 @@
 
 #include <array>
 
-#include "hedonica/design/calendar.hpp"
+#include "hedonica/table/calendar.hpp"
 #include "hedonica/design/expression.hpp"
-#include "hedonica/design/labels.hpp"
+#include "hedonica/table/labels.hpp"
 #include "hedonica/geometry/projection.hpp"
 
 namespace hedonica {

@@ -1,7 +1,7 @@
 #include "hedonica/design/records.hpp"
 
 #include "hedonica/base/error.hpp"
-#include "hedonica/design/cells.hpp"
+#include "hedonica/table/cells.hpp"
 #include "hedonica/design/exclusions.hpp"
 #include "hedonica/design/joined.hpp"
 #include "hedonica/design/places.hpp"
@@ -13,7 +13,7 @@ namespace {
 
 void read_weights(Records& records) {
     const int column = records.recipe.weights;
-    const Lane weights =
+    const RowArray weights =
         read_finite(records.recipe, records.table, column, 0, records.frame.status);
     records.weights.assign(weights.data(), weights.data() + records.table.rows);
     for (Index i = 0; i < records.table.rows; ++i) {

@@ -4,7 +4,7 @@
 #include <tuple>
 
 #include "hedonica/base/error.hpp"
-#include "hedonica/design/cells.hpp"
+#include "hedonica/table/cells.hpp"
 #include "hedonica/design/exclusions.hpp"
 #include "hedonica/design/knots.hpp"
 #include "hedonica/design/levels.hpp"
@@ -129,7 +129,7 @@ void learn_centres(Sales& sales) {
     for (Block& block : sales.recipe.blocks) {
         if (block.kind != Block::Kind::product || block.parts.empty()) continue;
         if (std::ranges::any_of(block.parts, &Part::is_factor)) continue;
-        Lane value = Lane::Ones(sales.size());
+        RowArray value = RowArray::Ones(sales.size());
         for (const Part& part : block.parts)
             value *= to_vector(sales.frame.numbers[part.index]).array();
         // A column that is mostly zero is more useful sparse than centred.

@@ -1,7 +1,7 @@
 #include "hedonica/design/unreadable.hpp"
 
 #include "hedonica/base/error.hpp"
-#include "hedonica/design/cells.hpp"
+#include "hedonica/table/cells.hpp"
 #include "hedonica/design/frame.hpp"
 
 namespace hedonica {

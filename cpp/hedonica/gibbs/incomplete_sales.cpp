@@ -5,7 +5,7 @@
 #include "hedonica/base/error.hpp"
 #include "hedonica/base/random.hpp"
 #include "hedonica/base/statistics.hpp"
-#include "hedonica/design/cells.hpp"
+#include "hedonica/table/cells.hpp"
 #include "hedonica/design/levels.hpp"
 #include "hedonica/design/unreadable.hpp"
 #include "hedonica/gibbs/level_odds.hpp"

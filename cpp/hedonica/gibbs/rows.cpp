@@ -1,7 +1,7 @@
 #include "hedonica/gibbs/rows.hpp"
 
 #include "hedonica/base/groups.hpp"
-#include "hedonica/design/cells.hpp"
+#include "hedonica/table/cells.hpp"
 
 namespace hedonica::gibbs {
 
@@ -51,9 +51,9 @@ bool Dependents::depends(const Part& part) const {
     return std::ranges::count(part.is_factor() ? factors : variables, part.index) > 0;
 }
 
-Lane Dependents::load(const Step& step, const Rows& rows) const {
+RowArray Dependents::load(const Step& step, const Rows& rows) const {
     const Index count = rows.frame.rows();
-    Lane lane = Lane::Constant(padded(count), step.op == Op::constant ? step.number : 1);
+    RowArray lane = RowArray::Constant(padded(count), step.op == Op::constant ? step.number : 1);
     if (step.op == Op::column)
         std::ranges::copy(rows.numbers[covariate_of_[step.column]], lane.data());
     if (step.op == Op::year)
@@ -70,7 +70,7 @@ Lane Dependents::load(const Step& step, const Rows& rows) const {
 
 void Dependents::refresh(Rows& rows) const {
     for (const int v : variables) {
-        const Lane lane =
+        const RowArray lane =
             evaluate(recipe_.variables[v], [&](const Step& step) { return load(step, rows); });
         std::copy_n(lane.data(), rows.frame.rows(), rows.frame.numbers[v].begin());
     }

@@ -37,7 +37,7 @@ public:
 
 private:
     [[nodiscard]] bool depends(const Part& part) const;
-    [[nodiscard]] Lane load(const Step& step, const Rows& rows) const;
+    [[nodiscard]] RowArray load(const Step& step, const Rows& rows) const;
 
     const Recipe& recipe_;
     const std::vector<Covariate>& covariates_;

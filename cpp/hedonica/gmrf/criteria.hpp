@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "hedonica/gmrf/noise/student.hpp"
+#include "hedonica/gmrf/student.hpp"
 
 namespace hedonica::gmrf {
 

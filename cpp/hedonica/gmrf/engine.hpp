@@ -40,7 +40,7 @@ public:
     /// Whether a move costs so little that precision is not worth trading for time.
     [[nodiscard]] bool is_cheap() const { return factor_.symbolic().flops < 2e7; }
 
-    void forgo_shortcuts() { exact_ = true; }
+    void disable_shortcuts() { exact_ = true; }
     /// They are for many variances, and a tail that makes each move costly: see shortcuts.hpp.
     [[nodiscard]] bool takes_shortcuts() const {
         return !exact_ && start_.size() >= 6 && layout_.size() - layout_.head > 500 &&

@@ -19,10 +19,10 @@ struct Own {
     double omega = 0;
 };
 
-double shrinkage(const Evidence& evidence, int parcel, double gamma) {
+double shrinkage(const Regression& regression, int parcel, double gamma) {
     double total = 0;
-    for (const int sale : evidence.sales.parcels[parcel]) total += evidence.weights[sale];
-    return evidence.is_fixed(parcel) ? 1 / total : gamma / (1 + gamma * total);
+    for (const int sale : regression.sales.parcels[parcel]) total += regression.weights[sale];
+    return regression.is_fixed(parcel) ? 1 / total : gamma / (1 + gamma * total);
 }
 
 Matrix outer(const Vector& w) {
@@ -104,22 +104,22 @@ void leave_out_single(const Own& own, Residuals& out) {
 
 }  // namespace
 
-Vector fitted_values(const Evidence& evidence, const Engine& engine, Workers& workers) {
-    Vector fitted = evidence.design.times(engine.mean(), workers);
+Vector fitted_values(const Regression& regression, const Engine& engine, Workers& workers) {
+    Vector fitted = regression.design.times(engine.mean(), workers);
     const double gamma = engine.parcel_ratio();
-    for (int parcel = 0; parcel < evidence.sales.parcels.size(); ++parcel) {
+    for (int parcel = 0; parcel < regression.sales.parcels.size(); ++parcel) {
         double sum = 0;
-        for (const int sale : evidence.sales.parcels[parcel])
-            sum += evidence.weights[sale] * (evidence.response[sale] - fitted[sale]);
-        for (const int sale : evidence.sales.parcels[parcel])
-            fitted[sale] += shrinkage(evidence, parcel, gamma) * sum;
+        for (const int sale : regression.sales.parcels[parcel])
+            sum += regression.weights[sale] * (regression.response[sale] - fitted[sale]);
+        for (const int sale : regression.sales.parcels[parcel])
+            fitted[sale] += shrinkage(regression, parcel, gamma) * sum;
     }
     return fitted;
 }
 
-Residuals leave_one_out(const Evidence& evidence, Engine& engine, Workers& workers) {
-    const Sales& sales = evidence.sales;
-    const Vector residual = evidence.response - evidence.design.times(engine.mean(), workers);
+Residuals leave_one_out(const Regression& regression, Engine& engine, Workers& workers) {
+    const Sales& sales = regression.sales;
+    const Vector residual = regression.response - regression.design.times(engine.mean(), workers);
     const Vector& z = engine.inverse();
     const double gamma = engine.parcel_ratio();
     const Vector by_sale(sales.size());
@@ -142,20 +142,20 @@ Residuals leave_one_out(const Evidence& evidence, Engine& engine, Workers& worke
             own.sales = sales.parcels[parcel];
             const Index n = std::ssize(own.sales);
             own.r = residual.segment(own.sales[0], n);
-            own.w = evidence.weights.segment(own.sales[0], n);
+            own.w = regression.weights.segment(own.sales[0], n);
             own.k.resize(n, n);
             double spread = 0;  // wᵀ K w
             for (Index i = 0; i < n; ++i) {
-                const SparseRows::Row row = evidence.design.row(own.sales[i]);
+                const SparseRows::Row row = regression.design.row(own.sales[i]);
                 own.k(i, i) = quadratic(engine.pattern(), z, row);
                 for (Index j = 0; j < i; ++j) {
                     own.k(i, j) = own.k(j, i) =
-                        bilinear(engine.pattern(), z, row, evidence.design.row(own.sales[j]));
+                        bilinear(engine.pattern(), z, row, regression.design.row(own.sales[j]));
                     spread += 2 * own.w[i] * own.w[j] * own.k(i, j);
                 }
                 spread += own.w[i] * own.w[i] * own.k(i, i);
             }
-            own.omega = shrinkage(evidence, parcel, gamma);
+            own.omega = shrinkage(regression, parcel, gamma);
             out.parcel_effect[parcel] = own.omega * own.w.dot(own.r);
             out.parcel_weight[parcel] = own.omega * own.w.sum();
             out.parcel_variance[parcel] = own.omega;
@@ -169,7 +169,7 @@ Residuals leave_one_out(const Evidence& evidence, Engine& engine, Workers& worke
                 leave_out_single(own, out);
             } else {
                 leave_out_repeats(own, sales,
-                                  evidence.is_fixed(parcel) && sales.distinct_sales(parcel) == 2,
+                                  regression.is_fixed(parcel) && sales.distinct_sales(parcel) == 2,
                                   out);
             }
         }

@@ -36,9 +36,9 @@ inline bool has_own_effect(const Sales& sales, const Residuals& residuals, int p
 }
 
 /// Each sale's posterior mean, its parcel's effect included.
-Vector fitted_values(const Evidence& evidence, const Engine& engine, Workers& workers);
+Vector fitted_values(const Regression& regression, const Engine& engine, Workers& workers);
 
 /// In closed form from the selected inverse; nothing is refitted.
-Residuals leave_one_out(const Evidence& evidence, Engine& engine, Workers& workers);
+Residuals leave_one_out(const Regression& regression, Engine& engine, Workers& workers);
 
 }  // namespace hedonica::gmrf

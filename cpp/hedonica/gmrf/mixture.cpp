@@ -45,8 +45,8 @@ void Mixture::add(double weight, const Posterior& posterior, const Residuals& re
                            noise * residuals.parcel_total_variance(known));
 }
 
-Averaged Mixture::finish(Workers& workers) const {
-    Averaged found = sums_;
+AveragedPosterior Mixture::finish(Workers& workers) const {
+    AveragedPosterior found = sums_;
     for (Vector* sum : {&found.mean, &found.parcel_effect, &found.residual, &found.residual_sd})
         *sum /= total_;
     const Vector shift = found.mean.tail(origin_.size()) - origin_;

@@ -10,7 +10,7 @@
 namespace hedonica::gmrf {
 
 /// The posterior, averaged over the hyperparameters.
-struct Averaged {
+struct AveragedPosterior {
     Vector mean;  ///< of the unknowns
     Matrix tail_covariance;
     Vector parcel_effect;
@@ -30,7 +30,7 @@ public:
     Mixture(const Sales& sales, const Layout& layout, CriteriaSums criteria);
 
     void add(double weight, const Posterior& posterior, const Residuals& residuals);
-    [[nodiscard]] Averaged finish(Workers& workers) const;
+    [[nodiscard]] AveragedPosterior finish(Workers& workers) const;
 
 private:
     const Sales& sales_;
@@ -38,7 +38,7 @@ private:
     double total_ = 0;
     double noise_variance_ = 0;
     /// Weighted sums. The tail's second moment is about `origin_`, the first mean added.
-    Averaged sums_;
+    AveragedPosterior sums_;
     Vector origin_;
     NormalMixtures coefficients_;
     std::map<std::string, NormalMixtures> effects_;

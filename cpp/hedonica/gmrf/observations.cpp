@@ -2,35 +2,35 @@
 
 namespace hedonica::gmrf {
 
-Vector recombined_response(const Evidence& evidence) {
-    Vector y(evidence.sales.size());
+Vector recombined_response(const Regression& regression) {
+    Vector y(regression.sales.size());
     Index j = 0;
-    for (int p = 0; p < evidence.sales.parcels.size(); ++p) {
-        const auto members = evidence.sales.parcels[p];
-        double mean = evidence.response[members[0]];
-        double total = evidence.weights[members[0]];
+    for (int p = 0; p < regression.sales.parcels.size(); ++p) {
+        const auto members = regression.sales.parcels[p];
+        double mean = regression.response[members[0]];
+        double total = regression.weights[members[0]];
         for (const int sale : members.subspan(1)) {
-            y[j] = evidence.response[sale] - mean;
-            total += evidence.weights[sale];
-            mean += y[j++] * evidence.weights[sale] / total;
+            y[j] = regression.response[sale] - mean;
+            total += regression.weights[sale];
+            mean += y[j++] * regression.weights[sale] / total;
         }
         y[j++] = mean;
     }
     return y;
 }
 
-Observations::Observations(const Evidence& evidence)
-    : rows{evidence.design.columns, {}, {}},
-      y(recombined_response(evidence)),
+Observations::Observations(const Regression& regression)
+    : rows{regression.design.columns, {}, {}},
+      y(recombined_response(regression)),
       noise(y.size()),
       shared(Vector::Zero(y.size())) {
-    const SparseRows& design = evidence.design;
+    const SparseRows& design = regression.design;
     rows.pattern.items.reserve(design.values.size());
     rows.values.reserve(design.values.size());
     Entries mean;
     Entries difference;
-    for (int p = 0; p < evidence.sales.parcels.size(); ++p) {
-        const auto members = evidence.sales.parcels[p];
+    for (int p = 0; p < regression.sales.parcels.size(); ++p) {
+        const auto members = regression.sales.parcels[p];
         mean.clear();
         double total = 0;
         for (const int sale : members) {
@@ -38,7 +38,7 @@ Observations::Observations(const Evidence& evidence)
             const SparseRows::Row row = design.row(sale);
             for (Index e = 0; e < row.size(); ++e)
                 difference.emplace_back(row.column[e], row.value[e]);
-            const double weight = evidence.weights[sale];
+            const double weight = regression.weights[sale];
             const double before = std::exchange(total, total + weight);
             if (sale == members[0]) {
                 mean.swap(difference);
@@ -54,8 +54,8 @@ Observations::Observations(const Evidence& evidence)
             noise[rows.rows()] = total / (weight * before);
             rows.append(difference);
         }
-        noise[rows.rows()] = evidence.is_fixed(p) ? infinity : 1 / total;
-        shared[rows.rows()] = evidence.effect == ParcelEffect::random ? 1 : 0;
+        noise[rows.rows()] = regression.is_fixed(p) ? infinity : 1 / total;
+        shared[rows.rows()] = regression.effect == ParcelEffect::random ? 1 : 0;
         rows.append(mean);
     }
 }

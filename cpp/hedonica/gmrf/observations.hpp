@@ -7,7 +7,7 @@
 namespace hedonica::gmrf {
 
 /// The sales as a regression.
-struct Evidence {
+struct Regression {
     const Sales& sales;
     const SparseRows& design;
     Vector response;
@@ -28,7 +28,7 @@ struct Evidence {
 /// σ² the noise's variance and γσ² the parcel effect's, row j has variance σ²(noise_j + γ
 /// shared_j).
 struct Observations {
-    explicit Observations(const Evidence& evidence);
+    explicit Observations(const Regression& regression);
 
     SparseRows rows;
     Vector y;
@@ -42,6 +42,6 @@ struct Observations {
 };
 
 /// The y of `Observations` alone.
-Vector recombined_response(const Evidence& evidence);
+Vector recombined_response(const Regression& regression);
 
 }  // namespace hedonica::gmrf

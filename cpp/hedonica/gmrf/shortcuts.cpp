@@ -76,9 +76,9 @@ double climb(const Section& section, double step, double longest) {
 
 }  // namespace
 
-Vector start_without_smooths(const Engine& engine, const Evidence& evidence, Workers& workers) {
+Vector start_without_smooths(const Engine& engine, const Regression& regression, Workers& workers) {
     if (!engine.takes_shortcuts()) return {};
-    const Sales& sales = evidence.sales;
+    const Sales& sales = regression.sales;
     const Layout& layout = engine.layout();
     std::vector<Term> terms;
     std::ranges::copy_if(layout.terms, std::back_inserter(terms), [&](const Term& term) {
@@ -89,7 +89,7 @@ Vector start_without_smooths(const Engine& engine, const Evidence& evidence, Wor
     if (2 * (plain.size() - plain.head) > layout.size() - layout.head) return {};
     const SparseRows design = plain.design(sales, workers);
     Engine rough(
-        plain, Observations({sales, design, evidence.response, evidence.effect, evidence.weights}),
+        plain, Observations({sales, design, regression.response, regression.effect, regression.weights}),
         plain.places(sales, design), workers);
     begin_search(rough);
     Reviser fixed_data;

@@ -8,7 +8,7 @@ namespace hedonica::gmrf {
 
 /// The variances that the model has without its smooth terms, and those terms' first guesses. Empty
 /// if the engine takes no shortcuts.
-Vector start_without_smooths(const Engine& engine, const Evidence& evidence, Workers& workers);
+Vector start_without_smooths(const Engine& engine, const Regression& regression, Workers& workers);
 
 /// Replaces the step in the ρ of each term of the tail by that to the likelihood's maximum
 /// along it, to at most `longest`. Newton's step falls short where a term is weak.

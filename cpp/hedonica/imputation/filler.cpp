@@ -52,7 +52,7 @@ void Filler::compute_variables(Frame& drawn, Frame& frame, std::span<const int> 
                                        [&](int j) { return std::isnan(frame.cells[j][rows[i]]); });
         });
         if (open.empty()) continue;
-        const Lane values = evaluate(recipe_, variable, inputs_, drawn);
+        const RowArray values = evaluate(recipe_, variable, inputs_, drawn);
         for (const int i : open) {
             double sum = 0;
             for (Index at = i * ways; at < (i + 1) * ways; ++at) {

@@ -1,8 +1,8 @@
 #include "hedonica/landmap/fit.hpp"
 
 #include "hedonica/base/error.hpp"
-#include "hedonica/gmrf/fit.hpp"
-#include "hedonica/scoring/locator.hpp"
+#include "hedonica/hedonic/fit.hpp"
+#include "hedonica/gmrf/locator.hpp"
 
 namespace hedonica::landmap {
 
@@ -35,7 +35,7 @@ Matrix value_by_block(const land::Evidence& evidence, const land::Predictor& fit
 }
 
 /// The spatial model of a response on some columns, with the sales' places.
-gmrf::Fit regress(const Sales& sales, Vector response, const Matrix& columns, const Vector& weights,
+hedonic::Fit regress(const Sales& sales, Vector response, const Matrix& columns, const Vector& weights,
                   Workers& workers) {
     Sales working = sales;
     Recipe& recipe = working.recipe;
@@ -57,9 +57,9 @@ gmrf::Fit regress(const Sales& sales, Vector response, const Matrix& columns, co
     working.response = std::move(response);
     working.weights = to_list(weights);
     learn_shapes(working);
-    return gmrf::fit(
+    return hedonic::fit(
         working, {},
-        {.spatial = gmrf::Spatial::knn, .radius = {}, .intervals = gmrf::Intervals::model},
+        {.spatial = gmrf::Spatial::knn, .radius = {}, .intervals = hedonic::Intervals::model},
         workers);
 }
 
@@ -92,7 +92,7 @@ Places locate(const land::Evidence& evidence, const land::Predictor& fitted, con
         for (const int sale : sales.parcels[p])
             weights[sale] /= static_cast<double>(sales.parcels[p].size());
     }
-    gmrf::Fit spatial = regress(sales, response, columns, weights, workers);
+    hedonic::Fit spatial = regress(sales, response, columns, weights, workers);
     Places found{std::move(spatial.predictor.field), Vector(sales.size()), {}};
     gmrf::Field& field = found.field;
     for (double& mean : field.mean) mean -= field.average;
@@ -145,8 +145,8 @@ Model update(const Model& model, const land::Predictor& fitted, Sales& sales, Wo
         sales.recipe.projection = model.recipe.projection;
         Frame frame = sales.frame;
         project(sales.recipe, frame);
-        const Locator locator(sales.recipe, model.land_map.field);
-        for (const Location& own : locator.locate(frame, [](int, int) { return false; }))
+        const gmrf::Locator locator(sales.recipe, model.land_map.field);
+        for (const gmrf::Location& own : locator.locate(frame, [](int, int) { return false; }))
             location.push_back(LandMap::multiplier(own.mean));
     }
     const land::Evidence evidence(sales, model.recipe.periods, std::move(location));

@@ -90,7 +90,7 @@ void Design::rescale(int j, Scale scale) {
 }
 
 void Design::standardise(int j) {
-    const Lane values = to_vector(frame.numbers[j]);
+    const RowArray values = to_vector(frame.numbers[j]);
     const bool constant = values.minCoeff() == values.maxCoeff();
     Block& block = recipe.blocks[1 + j];
     Part& part = block.parts[0];

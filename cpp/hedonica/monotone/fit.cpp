@@ -41,9 +41,9 @@ Vector sds_of(const Matrix& map, const Matrix& covariance) {
 
 Vector broken_shares(const Matrix& z, const Matrix& slopes) {
     Vector shares(z.cols() + 1);
-    Lane least = Lane::Zero(z.rows());
+    RowArray least = RowArray::Zero(z.rows());
     for (Index j = 0; j < z.cols(); ++j) {
-        const Lane slope = (z * slopes.col(j).tail(z.cols())).array() + slopes(0, j);
+        const RowArray slope = (z * slopes.col(j).tail(z.cols())).array() + slopes(0, j);
         shares[j] = static_cast<double>((slope < -slope_tolerance).count());
         least = least.min(slope);
     }
@@ -65,7 +65,7 @@ void test_restrictions(const Matrix& z, const Slopes& slopes, const Vector& beta
         Matrix m = slopes.normal(j, Vector::Zero(count)).transpose().replicate(count + 1, 1);
         for (Index k = 0; k < count; ++k)
             m.row(k + 1) = slopes.normal(j, Vector::Unit(count, k)).transpose() - m.row(0);
-        const Lane sds = sds_of(points, product(product(m, own), m.transpose()));
+        const RowArray sds = sds_of(points, product(product(m, own), m.transpose()));
         found.worst_t[j] = (at_points.col(j).array() / (sds + slope_tolerance)).minCoeff();
         found.slope_freedom.push_back(static_cast<int>((m.rowwise().norm().array() > 0).count()));
     }

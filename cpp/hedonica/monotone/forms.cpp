@@ -15,8 +15,8 @@ Matrix residualise(const Design& design, const Matrix& v, Workers& workers) {
 /// By Frisch, Waugh and Lovell, each test is a regression of residuals on residuals.
 FormTests test_form(const Design& design, Form form, const Vector& residuals,
                     const Vector& other_residuals, Workers& workers) {
-    const Lane y = design.response.array() - design.response.mean();
-    const Lane fitted = y - residuals.array();
+    const RowArray y = design.response.array() - design.response.mean();
+    const RowArray fitted = y - residuals.array();
     Matrix added(design.rows(), 3);
     added << fitted.square(), fitted.cube(), y - other_residuals.array();
     Matrix left = residualise(design, added, workers);

@@ -3,7 +3,7 @@
 #include <map>
 
 #include "hedonica/base/error.hpp"
-#include "hedonica/design/cells.hpp"
+#include "hedonica/table/cells.hpp"
 #include "hedonica/design/frame.hpp"
 #include "hedonica/design/levels.hpp"
 #include "hedonica/design/unreadable.hpp"
@@ -126,8 +126,8 @@ Matrix remove_season(Matrix& values, const Recipe& recipe) {
     const int year = recipe.periods_a_year();
     Matrix season = Matrix::Zero(year, values.cols());
     for (Index i = 0; i < values.cols(); ++i) {
-        Lane growth = Lane::Zero(year);
-        Lane count = growth;
+        RowArray growth = RowArray::Zero(year);
+        RowArray count = growth;
         for (Index t = 1; t < values.rows(); ++t) {
             const double step = values(t, i) - values(t - 1, i);
             if (std::isnan(step)) continue;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "hedonica/design/column.hpp"
+#include "hedonica/table/column.hpp"
 #include "hedonica/design/recipe.hpp"
 
 /// Van Dijk, Franses, Paap and van Dijk (2007): an error-correction model of regional prices, whose

@@ -10,8 +10,8 @@ namespace {
 
 /// A region that joins or leaves must not move the national price, so each step has the same ones.
 Vector national_growth(const Panel& panel) {
-    Lane before = Lane::Zero(panel.periods());
-    Lane after = before;
+    RowArray before = RowArray::Zero(panel.periods());
+    RowArray after = before;
     for (int i = 0; i < panel.size(); ++i) {
         for (int t = panel.first[i] + 1; t <= panel.last[i]; ++t) {
             before[t] += std::exp(panel.price.at(t - 1, i));

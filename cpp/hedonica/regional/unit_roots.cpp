@@ -71,8 +71,8 @@ Adf fit_adf(const Stretch& series, const TestOptions& options, const Vector* ave
 
 /// The regions' mean growth, summed, so that it does not jump when one joins.
 Vector average_of(const std::vector<Stretch>& series) {
-    Lane growth = Lane::Zero(std::ranges::max(series, {}, &Stretch::end).end());
-    Lane count = growth;
+    RowArray growth = RowArray::Zero(std::ranges::max(series, {}, &Stretch::end).end());
+    RowArray count = growth;
     for (const Stretch& own : series) {
         const Index steps = own.values.size() - 1;
         growth.segment(own.first + 1, steps) +=

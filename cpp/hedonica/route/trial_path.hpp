@@ -38,7 +38,7 @@ public:
 
     [[nodiscard]] Spot find(int city) const {
         const int offset = offset_of(city);
-        const Piece& piece = pieces_[piece_of(offset)];
+        const MessagePart& piece = pieces_[piece_of(offset)];
         return {piece.zero + piece.direction * offset, piece.direction * direction_,
                 city == piece.first, city == piece.last};
     }
@@ -52,7 +52,7 @@ public:
             {pieces_[(begin + count_ - 1) % count_].last, from, to, pieces_[end].first});
         std::reverse(pieces_.begin() + begin, pieces_.begin() + end);
         for (int p = begin; p < end; ++p) {
-            Piece& piece = pieces_[p];
+            MessagePart& piece = pieces_[p];
             piece = {piece.low,        piece.high, ends - piece.zero,
                      -piece.direction, piece.last, piece.first};
         }
@@ -60,7 +60,7 @@ public:
 
 private:
     /// The offsets low to high along the opened tour, at the indices zero + direction x offset.
-    struct Piece {
+    struct MessagePart {
         int low, high, zero, direction, first, last;
     };
 
@@ -85,8 +85,8 @@ private:
         std::copy_backward(pieces_.begin() + p, pieces_.begin() + count_,
                            pieces_.begin() + count_ + 1);
         ++count_;
-        Piece& earlier = pieces_[p];
-        Piece& later = pieces_[p + 1];
+        MessagePart& earlier = pieces_[p];
+        MessagePart& later = pieces_[p + 1];
         const int onward = earlier.direction * direction_;
         earlier.last = to_start ? tour_.beside(city, -onward) : city;
         later.first = to_start ? city : tour_.beside(city, onward);
@@ -100,7 +100,7 @@ private:
     int direction_ = 1;
     int origin_ = 0;
     int count_ = 0;
-    std::array<Piece, 2 * max_flips + 2> pieces_{};
+    std::array<MessagePart, 2 * max_flips + 2> pieces_{};
     std::vector<Flip> flips_;
 };
 

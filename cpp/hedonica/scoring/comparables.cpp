@@ -1,11 +1,11 @@
 #include "hedonica/scoring/comparables.hpp"
 
 #include "hedonica/base/shortlist.hpp"
-#include "hedonica/design/cells.hpp"
 #include "hedonica/design/exclusions.hpp"
 #include "hedonica/design/joined.hpp"
 #include "hedonica/geometry/neighbours.hpp"
 #include "hedonica/linalg/dense.hpp"
+#include "hedonica/table/cells.hpp"
 
 namespace hedonica {
 
@@ -13,10 +13,11 @@ namespace {
 
 /// A table as the model values it, with a number for each row's id, or -1.
 struct Valued {
-    Appraisal rows;
+    hedonic::Appraisal rows;
     std::vector<int> parcel;
 
-    Valued(const HedonicScorer& scorer, const Table& table, std::optional<Day> as_of, LabelSet& ids)
+    Valued(const hedonic::HedonicScorer& scorer, const Table& table, std::optional<Day> as_of,
+           LabelSet& ids)
         : rows(scorer.appraise(table, 0, table.rows, as_of,
                                scorer.predictor().field.kind == gmrf::Spatial::none)),
           parcel(table.rows, -1) {
@@ -35,7 +36,7 @@ struct Valued {
 };
 
 /// The prior covariance of the field at some places, as a `knn` field on them alone.
-Matrix local_covariance(const gmrf::Predictor& predictor, std::vector<Point> points) {
+Matrix local_covariance(const hedonic::Predictor& predictor, std::vector<Point> points) {
     const gmrf::Field& field = predictor.field;
     for (Point& p : points) p = snap(p, field.grain);
     const Distinct sites(points);
@@ -59,7 +60,7 @@ Matrix local_covariance(const gmrf::Predictor& predictor, std::vector<Point> poi
 }
 
 /// Kriging weights of some sales in the location and own effect of one parcel.
-Vector weigh(const gmrf::Predictor& predictor, const Valued& sold, const std::vector<int>& sales,
+Vector weigh(const hedonic::Predictor& predictor, const Valued& sold, const std::vector<int>& sales,
              Point place, int parcel) {
     const Index n = std::ssize(sales);
     Matrix covariance = Matrix::Zero(n + 1, n + 1);
@@ -82,8 +83,9 @@ Vector weigh(const gmrf::Predictor& predictor, const Valued& sold, const std::ve
 
 }  // namespace
 
-Comparables find_comparables(const HedonicScorer& scorer, const Table& parcels, const Table& sales,
-                             std::optional<Day> as_of, int count, bool earlier, Workers& workers) {
+Comparables find_comparables(const hedonic::HedonicScorer& scorer, const Table& parcels,
+                             const Table& sales, std::optional<Day> as_of, int count, bool earlier,
+                             Workers& workers) {
     constexpr int context = 35;  // further sales, which screen and are screened by those chosen
     const Recipe& recipe = scorer.recipe();
     const bool has_field = scorer.predictor().field.kind != gmrf::Spatial::none;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "hedonica/scoring/hedonic_scorer.hpp"
+#include "hedonica/hedonic/scoring/scorer.hpp"
 
 namespace hedonica {
 
@@ -21,7 +21,8 @@ struct Comparables {
 /// With a field, the weights are those of the model refitted to the parcel's own sales and its
 /// nearest few dozen. Without one, only its own sales have any weight, and after them come those
 /// that need the least adjustment. With `earlier`, only sales before the parcel's date count.
-Comparables find_comparables(const HedonicScorer& scorer, const Table& parcels, const Table& sales,
-                             std::optional<Day> as_of, int count, bool earlier, Workers& workers);
+Comparables find_comparables(const hedonic::HedonicScorer& scorer, const Table& parcels,
+                             const Table& sales, std::optional<Day> as_of, int count, bool earlier,
+                             Workers& workers);
 
 }  // namespace hedonica

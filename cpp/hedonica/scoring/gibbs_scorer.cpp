@@ -1,9 +1,9 @@
 #include "hedonica/scoring/gibbs_scorer.hpp"
 
 #include "hedonica/base/statistics.hpp"
-#include "hedonica/design/cells.hpp"
 #include "hedonica/gibbs/completion.hpp"
-#include "hedonica/scoring/term_parts.hpp"
+#include "hedonica/table/cells.hpp"
+#include "hedonica/valuation/term_parts.hpp"
 
 namespace hedonica {
 
@@ -143,8 +143,8 @@ private:
         });
         if (!incomplete.empty()) average_over_cells(table, begin, incomplete, frame, rows, moments);
 
-        Lane value = Lane::Zero(padded(count));
-        Lane variance = value + fitted_.noise_variance;
+        RowArray value = RowArray::Zero(padded(count));
+        RowArray variance = value + fitted_.noise_variance;
         value.head(count) = moments.col(0);
         variance.head(count) += moments.col(1).array().max(0.0);
         for (Index i = 0; i < count && recipe_.date >= 0; ++i)
@@ -154,12 +154,12 @@ private:
         if (const double df = fitted_.freedom; df > 0)
             widening = fitted_.noise_variance *
                        (std::pow(student_quantiles({z}, df)[0] / z, 2) * (df - 2) / df - 1);
-        const Lane margin = z * (variance + widening).sqrt();
+        const RowArray margin = z * (variance + widening).sqrt();
         return {std::move(frame.status),
                 value,
                 value - margin,
                 value + margin,
-                recipe_.log_price ? Lane(variance / 2) : Lane(),
+                recipe_.log_price ? RowArray(variance / 2) : RowArray(),
                 moments.rightCols(moments.cols() - 2)};
     }
 

@@ -1,9 +1,9 @@
 #include "hedonica/scoring/land_scorer.hpp"
 
 #include "hedonica/base/statistics.hpp"
+#include "hedonica/gmrf/locator.hpp"
 #include "hedonica/land/index.hpp"
-#include "hedonica/scoring/locator.hpp"
-#include "hedonica/scoring/term_parts.hpp"
+#include "hedonica/valuation/term_parts.hpp"
 
 namespace hedonica {
 
@@ -93,9 +93,9 @@ private:
                                        const ScoreOptions& options) const override {
         Frame frame = read(table, begin, count, options.as_of);
         average_later_levels(frame);
-        std::vector<Location> places;
+        std::vector<gmrf::Location> places;
         if (locator_) places = locator_->locate(frame, [](int, int) { return false; });
-        const Lane zero = Lane::Zero(padded(count));
+        const RowArray zero = RowArray::Zero(padded(count));
         const Index first_part = std::ssize(components());
         Valuation found{
             {},
@@ -147,7 +147,7 @@ private:
 
     const land::Predictor& fitted_;
     int area_;
-    std::optional<Locator> locator_;
+    std::optional<gmrf::Locator> locator_;
     TermParts parts_;
     double drift_ = 0;  ///< of the log index, by period
     double step_variance_ = 0;

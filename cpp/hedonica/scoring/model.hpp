@@ -3,10 +3,11 @@
 #include <variant>
 
 #include "hedonica/gibbs/predictor.hpp"
-#include "hedonica/gmrf/predictor.hpp"
+#include "hedonica/hedonic/predictor.hpp"
 #include "hedonica/land/predictor.hpp"
 #include "hedonica/monotone/predictor.hpp"
 #include "hedonica/regional/predictor.hpp"
+#include "hedonica/valuation/scorer.hpp"
 
 namespace hedonica {
 
@@ -29,7 +30,7 @@ struct LandMap {
 struct Model {
     Recipe recipe;
     /// Model files store the alternatives' positions, from 1.
-    std::variant<gmrf::Predictor, land::Predictor, gibbs::Predictor, monotone::Predictor,
+    std::variant<hedonic::Predictor, land::Predictor, gibbs::Predictor, monotone::Predictor,
                  regional::Predictor>
         predictor;
 
@@ -38,5 +39,8 @@ struct Model {
     std::vector<NamedArray> arrays{};  ///< in order of name
     LandMap land_map{};
 };
+
+/// The scorer for a model of any kind. The model must outlive it.
+std::unique_ptr<Scorer> scorer_for(const Model& model);
 
 }  // namespace hedonica

@@ -1,7 +1,7 @@
 #include "hedonica/scoring/monotone_scorer.hpp"
 
 #include "hedonica/base/statistics.hpp"
-#include "hedonica/scoring/term_parts.hpp"
+#include "hedonica/valuation/term_parts.hpp"
 
 namespace hedonica {
 namespace {
@@ -28,8 +28,8 @@ private:
     }
 
     /// Dates each row in the nearest period with sales, and gives the variance that this ignores.
-    [[nodiscard]] Lane move_to_stand_ins(Frame& frame) const {
-        Lane variance = Lane::Zero(padded(frame.rows()));
+    [[nodiscard]] RowArray move_to_stand_ins(Frame& frame) const {
+        RowArray variance = RowArray::Zero(padded(frame.rows()));
         for (Index i = 0; i < std::ssize(frame.months); ++i) {
             periods_beyond(frame, i);
             const int own = period_of(recipe_, frame.months[i]);
@@ -40,12 +40,13 @@ private:
         return variance;
     }
 
-    [[nodiscard]] Lane slope_at(const Frame& frame, const Matrix& slopes, Index j) const {
-        Lane slope = Lane::Constant(frame.rows(), slopes(0, j));
+    [[nodiscard]] RowArray slope_at(const Frame& frame, const Matrix& slopes, Index j) const {
+        RowArray slope = RowArray::Constant(frame.rows(), slopes(0, j));
         for (Index k = 0; k < slopes.cols(); ++k) {
             const Part& part = monotone::standard_part(recipe_, k);
-            slope += slopes(1 + k, j) * part.scale *
-                     (Eigen::Map<const Lane>(frame.numbers[k].data(), frame.rows()) - part.centre);
+            slope +=
+                slopes(1 + k, j) * part.scale *
+                (Eigen::Map<const RowArray>(frame.numbers[k].data(), frame.rows()) - part.centre);
         }
         return slope;
     }
@@ -59,7 +60,7 @@ private:
             }
         }
         for (int j = 0; j < slopes_.cols(); ++j) {
-            const Lane slope = slope_at(frame, slopes_, j);
+            const RowArray slope = slope_at(frame, slopes_, j);
             for (Index i = 0; i < frame.rows(); ++i) {
                 if (slope[i] < -monotone::slope_tolerance)
                     frame.status[i].raise(Reason::not_monotone, j);
@@ -67,11 +68,11 @@ private:
         }
     }
 
-    void put_prices(const Frame& frame, const Matrix& slopes, const Lane& log_value,
+    void put_prices(const Frame& frame, const Matrix& slopes, const RowArray& log_value,
                     Eigen::Ref<Matrix> prices) const {
-        const Lane value = log_value.exp();
+        const RowArray value = log_value.exp();
         for (Index j = 0; j < slopes.cols(); ++j) {
-            const Lane slope = slope_at(frame, slopes, j);
+            const RowArray slope = slope_at(frame, slopes, j);
             const double scale = fitted_.signs[j] * monotone::standard_part(recipe_, j).scale;
             for (Index i = 0; i < frame.rows(); ++i) {
                 prices(i, j) =
@@ -88,9 +89,9 @@ private:
         Frame frame = read(table, begin, count, options.as_of);
         average_thin_levels(frame);
         flag_rows(frame);
-        Lane variance = move_to_stand_ins(frame);
-        Lane value = Lane::Zero(padded(count));
-        Lane free_value = value;
+        RowArray variance = move_to_stand_ins(frame);
+        RowArray value = RowArray::Zero(padded(count));
+        RowArray free_value = value;
         const Index prices = options.imputed_prices ? slopes_.cols() : 0;
         Matrix extras =
             Matrix::Zero(count, 2 * prices + (options.explain ? std::ssize(parts_.names()) : 0));
@@ -112,12 +113,12 @@ private:
         }
         const auto [low, high] =
             interval_ends(fitted_.quantiles, interval_multiplier(options.level));
-        const Lane sd = variance.sqrt();
+        const RowArray sd = variance.sqrt();
         return {std::move(frame.status),
                 value,
                 value + low * sd,
                 value + high * sd,
-                Lane::Constant(value.size(), fitted_.smearing),
+                RowArray::Constant(value.size(), fitted_.smearing),
                 std::move(extras)};
     }
 

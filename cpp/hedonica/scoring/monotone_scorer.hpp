@@ -1,6 +1,6 @@
 #pragma once
 
-#include "hedonica/scoring/scorer.hpp"
+#include "hedonica/scoring/model.hpp"
 
 namespace hedonica {
 

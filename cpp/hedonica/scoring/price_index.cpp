@@ -9,9 +9,9 @@ namespace hedonica {
 namespace {
 
 /// The mean and variance of what a group's own trend adds between two periods.
-std::pair<double, double> own_rise(const gmrf::Timeline& timeline, int by, int group, int from,
+std::pair<double, double> own_rise(const hedonic::Timeline& timeline, int by, int group, int from,
                                    int to) {
-    using gmrf::OwnTrends;
+    using hedonic::OwnTrends;
     if (timeline.own_trends.empty() || timeline.own_trends[by].mean.empty()) return {0, 0};
     const OwnTrends& trends = timeline.own_trends[by];
     auto taken = OwnTrends::ramps(to, timeline.periods);
@@ -29,9 +29,9 @@ std::pair<double, double> own_rise(const gmrf::Timeline& timeline, int by, int g
 
 }  // namespace
 
-PriceIndex price_index(const Recipe& recipe, const gmrf::Predictor& predictor, int by,
+PriceIndex price_index(const Recipe& recipe, const hedonic::Predictor& predictor, int by,
                        std::optional<Day> base, double level) {
-    const gmrf::Effects& effects = predictor.effects;
+    const hedonic::Effects& effects = predictor.effects;
     if (recipe.find(Block::Kind::period) < 0) {
         fail(Fault::option,
              "The model has no trend, and so no index. Fit it with --date, on sales from more than "
@@ -39,7 +39,7 @@ PriceIndex price_index(const Recipe& recipe, const gmrf::Predictor& predictor, i
     }
     const int origin = base ? base_period(recipe, *base) : 0;
     const double z = interval_multiplier(level);
-    const gmrf::Districts& districts = predictor.timeline.districts.at(by);
+    const hedonic::Districts& districts = predictor.timeline.districts.at(by);
 
     PriceIndex result;
     for (int g = 0; g < districts.labels.size(); ++g) {

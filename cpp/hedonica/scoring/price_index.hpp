@@ -1,6 +1,6 @@
 #pragma once
 
-#include "hedonica/gmrf/predictor.hpp"
+#include "hedonica/hedonic/predictor.hpp"
 
 namespace hedonica {
 
@@ -17,7 +17,7 @@ struct PriceIndex {
 /// `by` is the position of a grouping among the timeline's districts, where 0 is the whole market.
 /// The base is the period that holds `base`, or else the first. The band is for each period's
 /// ratio to the base.
-PriceIndex price_index(const Recipe& recipe, const gmrf::Predictor& predictor, int by,
+PriceIndex price_index(const Recipe& recipe, const hedonic::Predictor& predictor, int by,
                        std::optional<Day> base, double level);
 
 }  // namespace hedonica

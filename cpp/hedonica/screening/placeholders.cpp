@@ -1,7 +1,7 @@
 #include <map>
 
 #include "hedonica/base/error.hpp"
-#include "hedonica/design/cells.hpp"
+#include "hedonica/table/cells.hpp"
 #include "hedonica/screening/rules.hpp"
 
 namespace hedonica::screening {

@@ -2,7 +2,7 @@
 
 #include "hedonica/base/checks.hpp"
 #include "hedonica/base/error.hpp"
-#include "hedonica/design/cells.hpp"
+#include "hedonica/table/cells.hpp"
 #include "hedonica/geometry/neighbours.hpp"
 
 namespace hedonica::screening {

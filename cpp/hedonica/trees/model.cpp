@@ -2,10 +2,10 @@
 
 namespace hedonica::trees {
 
-Lane Model::adjustments(const Rows& rows) const {
+RowArray Model::adjustments(const Rows& rows) const {
     constexpr Index rows_encoded = 6144;
     const Index n = rows.frame.rows();
-    Lane added = Lane::Zero(padded(n));
+    RowArray added = RowArray::Zero(padded(n));
     for (Index begin = 0; begin < n; begin += rows_encoded) {
         const Index count = std::min(rows_encoded, n - begin);
         const Binned binned = features.encode(rows, begin, count);

@@ -26,7 +26,7 @@ struct Model {
     [[nodiscard]] bool empty() const { return ensembles.empty(); }
 
     /// What the trees add to each row: nothing if the model has a map and the row no place on it.
-    [[nodiscard]] Lane adjustments(const Rows& rows) const;
+    [[nodiscard]] RowArray adjustments(const Rows& rows) const;
 };
 
 bool is_sound(const Model& model, const Recipe& recipe, Index sites, Index parcels);

@@ -114,22 +114,22 @@ def mend_quotes(
     text: bytes, delimiter: str, valued: Sequence[bool], last: bool, /
 ) -> tuple[int, bytes | None, list[int], int]: ...
 
-class Census:
+class CellCounts:
     numbers: int
-    dressed: int
+    formatted: int
     texts: int
     first_text: int
     points: int
     commas: int
-    open_points: int
-    open_commas: int
+    ambiguous_points: int
+    ambiguous_commas: int
     dates: int
     day_first: int
     month_first: int
-    open_dates: int
+    ambiguous_dates: int
     year_first: bool
 
-def take_census(batch: Any, name: str, /) -> Census: ...
+def count_cells(batch: Any, name: str, /) -> CellCounts: ...
 
 # scoring
 

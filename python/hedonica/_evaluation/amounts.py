@@ -10,11 +10,11 @@ from .._base.native import core
 
 def read_amounts(batch: pa.RecordBatch, name: str, lenient: bool) -> Floats:
     """NaN for an empty cell, and if `lenient` for one that is no number."""
-    numbers, census = core.read_numbers(batch, name), core.take_census(batch, name)
-    if lenient or not (census.texts or (census.points and census.commas)):
+    numbers, counts = core.read_numbers(batch, name), core.count_cells(batch, name)
+    if lenient or not (counts.texts or (counts.points and counts.commas)):
         return numbers
     for row in np.flatnonzero(np.isnan(numbers)):
-        if (own := core.take_census(batch.slice(row, 1), name)).texts or own.points or own.commas:
+        if (own := core.count_cells(batch.slice(row, 1), name)).texts or own.points or own.commas:
             raise DataError(
                 f"Column '{name}', row {row + 1}: {str(batch[name][row])[:60]!r} is not a number "
                 "like the others. Correct it, or give --unreadable missing to leave the row out."

@@ -223,17 +223,17 @@ def is_category(operand: Operand, sales: pa.RecordBatch, *, typed: bool) -> bool
         )
     if not is_text(column.type):
         return bool(pa.types.is_dictionary(column.type))
-    census = core.take_census(sales, name)
-    if census.texts == 0:
+    counts = core.count_cells(sales, name)
+    if counts.texts == 0:
         import pyarrow.compute as pc
 
         if pc.any(pc.match_substring_regex(column, r'^\s*(=")?0\d')).as_py():
             return True
         if (
             typed
-            and census.numbers > 0
-            and census.numbers + column.null_count == len(column)
-            and not census.dressed
+            and counts.numbers > 0
+            and counts.numbers + column.null_count == len(column)
+            and not counts.formatted
         ):
             warn(
                 f"Column '{name}' is text, so its numbers are taken as categories. Write "
@@ -241,12 +241,12 @@ def is_category(operand: Operand, sales: pa.RecordBatch, *, typed: bool) -> bool
             )
             return True
         return False
-    if census.numbers > census.texts:
+    if counts.numbers > counts.texts:
         return False  # and the core names the bad cells, with those of the other columns
-    cell = column[census.first_text].as_py().strip()
+    cell = column[counts.first_text].as_py().strip()
     if _WITH_UNIT.fullmatch(cell):
         raise DataError(
-            f"Column '{name}', row {census.first_text + 1}: {cell[:60]!r} is not a number. Write "
+            f"Column '{name}', row {counts.first_text + 1}: {cell[:60]!r} is not a number. Write "
             f"it like 1250000.5 or empty the cell; if the column is a category, write C({name})."
         )
     return True

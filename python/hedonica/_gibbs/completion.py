@@ -24,8 +24,8 @@ def fill_column(
     column's are all whole, and held within its range."""
     numbers = core.read_numbers(for_core(pa.record_batch({name: column}), {name: name}), name)
     emptied = pa.record_batch({name: column.take(rows[were_empty])})
-    census = core.take_census(for_core(emptied, {name: name}), name)
-    if census.numbers + census.texts > np.isinf(numbers[rows]).sum():
+    counts = core.count_cells(for_core(emptied, {name: name}), name)
+    if counts.numbers + counts.texts > np.isinf(numbers[rows]).sum():
         raise DataError(
             f"Column '{name}' is not empty where the model found it so. Give the sales that were "
             "fitted, in the same order."

@@ -27,7 +27,7 @@ def typical_parcel(
             continue
         numbers = core.read_numbers(sample, name)
         numbers = numbers[np.isfinite(numbers)]
-        if name in categories or len(numbers) <= core.take_census(sample, name).texts:
+        if name in categories or len(numbers) <= core.count_cells(sample, name).texts:
             codes, labels = core.read_groups(sample, name)
             labels[-1] = ""
             common = [code for code, _ in Counter(codes.tolist()).most_common(_MOST_LEVELS)]

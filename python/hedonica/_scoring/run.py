@@ -174,7 +174,7 @@ class Run:
     def _warn_of_dates(self) -> None:
         order = self._model.recipe.date_order
         for name in self._dated:
-            if order and self._source.has_open_dates(self._inputs.get(name, "")):
+            if order and self._source.has_ambiguous_dates(self._inputs.get(name, "")):
                 warn(
                     f"The dates in '{name}' have two readings, and were read as {order}, like "
                     "those of the sales. If that is wrong, give --date-format."

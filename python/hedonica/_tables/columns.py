@@ -94,8 +94,8 @@ def blanked(batch: pa.RecordBatch, rows: Mask) -> pa.RecordBatch:
 
 def is_date_column(batch: pa.RecordBatch, name: str) -> bool:
     """By its type, or because nearly all its text is dates."""
-    census = core.take_census(batch, name)
-    return census.dates > 0.9 * (census.texts + census.numbers)
+    counts = core.count_cells(batch, name)
+    return counts.dates > 0.9 * (counts.texts + counts.numbers)
 
 
 def readable(column: pa.Array) -> pa.Array:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from .._base.errors import DataError, warn
 from .._base.native import core
-from .reader import Reading, census_of, texts
+from .reader import Reading, cell_counts, texts
 
 _NUMBER = re.compile(r"[-+$€£]?\s*\d[\d.,]*")
 ROWS_SEARCHED = 200
@@ -43,14 +43,14 @@ def lay_out(
     return list(own if names is None else column_names(names)), start
 
 
-def _census(cells: Sequence[str]) -> core.Census:
-    return census_of(texts(cells))
+def _count_cells(cells: Sequence[str]) -> core.CellCounts:
+    return cell_counts(texts(cells))
 
 
 def count_values(cells: Sequence[str]) -> int:
     """Of numbers and dates."""
-    census = _census(cells)
-    return census.numbers + census.dates
+    counts = _count_cells(cells)
+    return counts.numbers + counts.dates
 
 
 def _is_subheader(row: Sequence[str], later: Sequence[Sequence[str]]) -> bool:
@@ -63,7 +63,7 @@ def _is_subheader(row: Sequence[str], later: Sequence[Sequence[str]]) -> bool:
         for at, cell in enumerate(row)
         if 2 * count_values([own[at] for own in later if at < len(own)]) > len(later)
     ]
-    words = _census(above).texts
+    words = _count_cells(above).texts
     return words > 1 or words == 1 == filled(row) < len(row)
 
 

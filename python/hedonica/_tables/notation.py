@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from .._base.native import core
 from .columns import readable
-from .reader import Reading, census_of, is_text, raw_bytes
+from .reader import Reading, cell_counts, is_text, raw_bytes
 
 _DECIMAL, _ORDER = b"hedonica.decimal", b"hedonica.date_format"
 _UNREADABLE = b"hedonica.unreadable"
@@ -26,7 +26,7 @@ class Notation:
             self._stated[_UNREADABLE] = "missing"
         self._decimals: dict[str, str] = {}
         self._orders: dict[str, str] = {}
-        self.open_dates: set[str] = set()  # columns with dates of two readings, and no order
+        self.ambiguous_dates: set[str] = set()  # columns with dates of two readings, and no order
 
     def marked(self, batch: pa.RecordBatch, found: dict[str, str]) -> pa.RecordBatch:
         """For a batch with the keys of `found` as its names, and their columns as its values."""
@@ -44,46 +44,46 @@ class Notation:
     def _settle(self, name: str, column: pa.Array) -> None:
         if name in self._decimals or (name in self._orders and not _has_marks(column)):
             return
-        census = census_of(column.slice(0, _GLANCE))
-        is_plain = not census.numbers if census.texts else census.numbers and not _has_marks(column)
-        if census.dates or not is_plain:  # else ids or categories, which need no closer look
-            census = census_of(column)
-        if name not in self._orders and census.numbers + census.texts:
-            self._orders[name] = self._options.get("date_format") or self._order(name, census)
-        if census.open_dates and self._orders.get(name) == "unknown":
-            self.open_dates.add(name)
-        if mark := _shown_mark(census):
+        counts = cell_counts(column.slice(0, _GLANCE))
+        is_plain = not counts.numbers if counts.texts else counts.numbers and not _has_marks(column)
+        if counts.dates or not is_plain:  # else ids or categories, which need no closer look
+            counts = cell_counts(column)
+        if name not in self._orders and counts.numbers + counts.texts:
+            self._orders[name] = self._options.get("date_format") or self._order(name, counts)
+        if counts.ambiguous_dates and self._orders.get(name) == "unknown":
+            self.ambiguous_dates.add(name)
+        if mark := _shown_mark(counts):
             self._decimals[name] = mark
-        elif census.open_points or census.open_commas:
-            self._decimals[name] = self._options.get("decimal") or self._search(name, census)
-        elif census.texts > census.numbers:
+        elif counts.ambiguous_points or counts.ambiguous_commas:
+            self._decimals[name] = self._options.get("decimal") or self._search(name, counts)
+        elif counts.texts > counts.numbers:
             self._decimals[name] = "."
 
-    def _censuses(self, only: str | None = None) -> Iterator[dict[str, core.Census]]:
+    def _batch_counts(self, only: str | None = None) -> Iterator[dict[str, core.CellCounts]]:
         for batch in self._scan():
             named = zip(batch.schema.names, batch.columns, strict=True)
             plain = ((name, readable(own)) for name, own in named if only in (None, name))
-            yield {name: census_of(own) for name, own in plain if _holds_text(own.type)}
+            yield {name: cell_counts(own) for name, own in plain if _holds_text(own.type)}
 
-    def _order(self, name: str, census: core.Census) -> str:
-        rest = self._censuses(name)
-        while census.open_dates and not (census.day_first or census.month_first):
+    def _order(self, name: str, counts: core.CellCounts) -> str:
+        rest = self._batch_counts(name)
+        while counts.ambiguous_dates and not (counts.day_first or counts.month_first):
             if (later := next(rest, None)) is None:
                 break
-            census = later[name] if later[name].dates else census
-        if census.year_first or bool(census.day_first) == bool(census.month_first):
+            counts = later[name] if later[name].dates else counts
+        if counts.year_first or bool(counts.day_first) == bool(counts.month_first):
             return "unknown"
-        return "dmy" if census.day_first else "mdy"
+        return "dmy" if counts.day_first else "mdy"
 
-    def _search(self, name: str, census: core.Census) -> str:
-        for censuses in self._censuses():
-            marks = {n: mark for n, own in censuses.items() if (mark := _shown_mark(own))}
+    def _search(self, name: str, counts: core.CellCounts) -> str:
+        for by_column in self._batch_counts():
+            marks = {n: mark for n, own in by_column.items() if (mark := _shown_mark(own))}
             if name in marks or len(set(marks.values())) == 1:
                 return marks.get(name) or marks.popitem()[1]
             if marks:
                 return "unknown"
         # Spreadsheets put commas between cells only where the decimal mark is a point.
-        if self._delimiter == "," or (self._delimiter != ";" and not census.open_commas):
+        if self._delimiter == "," or (self._delimiter != ";" and not counts.ambiguous_commas):
             return "."
         return "unknown"
 
@@ -92,10 +92,10 @@ def _holds_text(kind: pa.DataType) -> bool:
     return is_text(kind.value_type if pa.types.is_dictionary(kind) else kind)
 
 
-def _shown_mark(census: core.Census) -> str | None:
-    if census.texts > census.numbers or not (census.points or census.commas):
+def _shown_mark(counts: core.CellCounts) -> str | None:
+    if counts.texts > counts.numbers or not (counts.points or counts.commas):
         return None
-    return "," if census.commas > census.points else "."
+    return "," if counts.commas > counts.points else "."
 
 
 def _has_marks(column: pa.Array) -> bool:

@@ -145,8 +145,8 @@ def raw_bytes(text: pa.Array) -> bytes:
     return b"" if characters is None else bytes(characters.to_pybytes())
 
 
-def census_of(column: pa.Array) -> core.Census:
-    return core.take_census(pa.RecordBatch.from_arrays([column], [""]), "")
+def cell_counts(column: pa.Array) -> core.CellCounts:
+    return core.count_cells(pa.RecordBatch.from_arrays([column], [""]), "")
 
 
 def is_text(kind: pa.DataType) -> bool:

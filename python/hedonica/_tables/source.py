@@ -67,9 +67,9 @@ class Source:
         """These have few labels, and only the core will see them."""
         self._reader.categories = columns
 
-    def has_open_dates(self, name: str) -> bool:
+    def has_ambiguous_dates(self, name: str) -> bool:
         """Whether a column, as far as it has been read, leaves the order of day and month open."""
-        return name in self._notation.open_dates
+        return name in self._notation.ambiguous_dates
 
     def for_core(self, batch: pa.RecordBatch, found: dict[str, str]) -> pa.RecordBatch:
         """Some columns of one of its batches, each under the name that `found` has for it."""
@@ -107,29 +107,29 @@ class Source:
         if self.typed or not pa.types.is_string(column.type):
             return column
         batch = self.for_core(pa.record_batch({name: column.combine_chunks()}), {name: name})
-        census, trimmed = core.take_census(batch, name), pc.utf8_trim_whitespace(column)
+        counts, trimmed = core.count_cells(batch, name), pc.utf8_trim_whitespace(column)
         missing = pc.match_substring_regex(trimmed, r"(?i)^(|na|n/a|#n/a|nan|null|<na>)$")
         is_id = pc.any(
             pc.match_substring_regex(trimmed, r'^(="|[-+]?(0\d+$|0[xX]|\d{16,}$))')
         ).as_py()
         with suppress(DataError):  # what has two readings stays text, until a fit needs it
-            if census.numbers > census.texts and (self.lenient or not census.texts) and not is_id:
+            if counts.numbers > counts.texts and (self.lenient or not counts.texts) and not is_id:
                 numbers = pa.array(core.read_numbers(batch, name), from_pandas=True)
                 if pc.any(pc.match_substring_regex(trimmed, "(?i)^(true|false)$")).as_py():
                     return numbers.cast(pa.bool_())
-                if len(numbers) - numbers.null_count >= census.numbers:
-                    if census.dressed or not pc.any(pc.match_substring(trimmed, ".")).as_py():
+                if len(numbers) - numbers.null_count >= counts.numbers:
+                    if counts.formatted or not pc.any(pc.match_substring(trimmed, ".")).as_py():
                         with suppress(pa.ArrowInvalid):
                             return numbers.cast(pa.int64())
                     return numbers
             # A month or a quarter is left as it is written.
-            whole_dates = census.dates == census.texts > 0 and not census.numbers
+            whole_dates = counts.dates == counts.texts > 0 and not counts.numbers
             if (
                 whole_dates
                 and pc.any(pc.match_substring_regex(trimmed, r"\d\D+\w+\W+\d|\d{8}|\d, \d")).as_py()
             ):
                 days = core.read_days(batch, name)
-                if np.isfinite(days).sum() == census.dates:
+                if np.isfinite(days).sum() == counts.dates:
                     return pa.array(days, from_pandas=True).cast(pa.int32()).cast(pa.date32())
         return pc.if_else(missing, None, column)
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "hedonica/design/sales.hpp"
-#include "hedonica/gmrf/predictor.hpp"
+#include "hedonica/gmrf/field.hpp"
 #include "hedonica/gmrf/term.hpp"
 
 /// The catalogue of terms. Each is built in a file of its own.
@@ -43,6 +43,6 @@ FieldTerm knn_field(const Sites& sites, Workers& workers);
 FieldTerm besag_field(const Sites& sites, std::optional<double> radius, Workers& workers);
 
 /// A random walk along a short route through the sites. It has no level of its own.
-FieldTerm walk_field(const Sites& sites, const Options& options, Workers& workers);
+FieldTerm walk_field(const Sites& sites, Steps steps, int tours, std::uint64_t seed, Workers& workers);
 
 }  // namespace hedonica::gmrf

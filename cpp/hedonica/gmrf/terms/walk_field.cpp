@@ -43,18 +43,18 @@ std::vector<int> find_path(const Sites& sites, const std::vector<double>& gaps, 
 /// Equation (10) of Francke and van de Minne (2021). The walk is left free of its sum-to-zero
 /// constraint and carries the intercept, which is the same model and keeps it sparse. With
 /// several tours, the precision is the mean of theirs.
-FieldTerm walk_field(const Sites& sites, const Options& options, Workers& workers) {
+FieldTerm walk_field(const Sites& sites, Steps steps, int tours, std::uint64_t seed, Workers& workers) {
     const int n = static_cast<int>(sites.places.size());
     const std::vector<double> gaps = nearest_gaps(sites, workers);
-    std::vector<std::vector<int>> paths(options.tours);
-    workers.each(options.tours,
-                 [&](Index t) { paths[t] = find_path(sites, gaps, options.seed, t, workers); });
+    std::vector<std::vector<int>> paths(tours);
+    workers.each(tours,
+                 [&](Index t) { paths[t] = find_path(sites, gaps, seed, t, workers); });
 
     FieldTerm built;
     Field& field = built.field;
     field.kind = Spatial::walk;
     field.neighbours = 6;
-    if (options.steps == Steps::distance) {
+    if (steps == Steps::distance) {
         field.floor = sites.floor;
         field.unit = std::max(quantile(gaps, 0.5), sites.floor);
     }
@@ -69,7 +69,7 @@ FieldTerm walk_field(const Sites& sites, const Options& options, Workers& worker
         }
     });
     const auto weight = [&](int v, int u) {
-        return field.weight(distance(sites.places[v], sites.places[u])) / options.tours;
+        return field.weight(distance(sites.places[v], sites.places[u])) / tours;
     };
     built.graph = symmetrised(edges);
 
@@ -80,7 +80,7 @@ FieldTerm walk_field(const Sites& sites, const Options& options, Workers& worker
     term.normalised = false;
     term.sparse = true;
     term.centred = true;
-    if (options.tours == 1) {
+    if (tours == 1) {
         for (const int step : positions(paths[0]))
             term.places.push_back({static_cast<double>(step), 0});
     }

@@ -70,10 +70,10 @@ def describe(sales: pa.RecordBatch, name: str) -> Column:
     codes, labels = np.where(codes == len(labels) - 1, -1, codes).astype(np.int32), labels[:-1]
     if is_date_column(sales, name):
         return Column(name, "date", nothing, codes, labels)
-    census = core.take_census(sales, name)
+    counts = core.count_cells(sales, name)
     is_code = pa.types.is_dictionary(cells.type) or any(re.match(r"0\d", own) for own in labels)
     # A few words among numbers are slips. More make it a category, such as 1, 2, 3 and "4+".
-    if is_code or census.texts > census.numbers / 20:
+    if is_code or counts.texts > counts.numbers / 20:
         return Column(name, "text", nothing, codes, labels)
     numbers = core.read_numbers(sales, name)
     numbers[np.isinf(numbers)] = np.nan

@@ -1,0 +1,75 @@
+#include "hedonica/gmrf/student.hpp"
+
+#include <numbers>
+
+#include "hedonica/linalg/dense.hpp"
+
+namespace hedonica::gmrf {
+
+namespace {
+
+/// Golden-section search for the maximum.
+template <class Function>
+double best_between(double low, double high, const Function& f) {
+    constexpr double share = 2 - std::numbers::phi;
+    double inner = low + share * (high - low);
+    double height = f(inner);
+    for (int step = 0; step < 13; ++step) {
+        const double trial = inner + share * (high - inner);  // `high` is the farther end
+        if (const double found = f(trial); found > height) {
+            low = std::exchange(inner, trial);
+            height = found;
+        } else {
+            high = std::exchange(low, trial);
+        }
+    }
+    return inner;
+}
+
+}  // namespace
+
+/// From the eigenvectors of the recurrence's matrix (Golub and Welsch).
+const std::pair<Vector, Vector>& hermite_rule() {
+    static const std::pair<Vector, Vector> rule = [] {
+        constexpr int count = 15;
+        Matrix recurrence = Matrix::Zero(count, count);
+        for (int k = 1; k < count; ++k) recurrence(k, k - 1) = recurrence(k - 1, k) = std::sqrt(k);
+        const auto [nodes, vectors] = symmetric_eigen(recurrence);
+        return std::pair<Vector, Vector>(nodes, vectors.row(0).cwiseAbs2());
+    }();
+    return rule;
+}
+
+Student fit_student(const Vector& residuals, const Vector& sds, Student start, Workers& workers) {
+    constexpr Index grain = 1024;
+    const auto likelihood = [&](const Student& t) {
+        Vector sums = Vector::Zero(residuals.size() / grain + 1);
+        workers.ranges(residuals.size(), grain, [&](Index begin, Index end) {
+            Eigen::ArrayXd density = Eigen::ArrayXd::Constant(end - begin, 1e-300);
+            for (Index q = 0; q < hermite_rule().first.size(); ++q) {
+                const Vector r = residuals.segment(begin, end - begin) -
+                                 hermite_rule().first[q] * sds.segment(begin, end - begin);
+                density += hermite_rule().second[q] * t.log_density(r).exp();
+            }
+            sums[begin / grain] = density.log().sum();
+        });
+        return sums.sum();
+    };
+    // The working variance and 1 / ν are nearly orthogonal, so each can be searched in turn.
+    const auto with = [](double log_variance, double lightness) {
+        const double df = 1 / lightness;
+        return Student{df, std::sqrt(std::exp(log_variance) * (df + 1) / (df + 3))};
+    };
+    double log_variance = std::log(start.working_variance());
+    double lightness = 1 / start.df;
+    for (const double reach : {0.7, 0.1}) {
+        log_variance = best_between(log_variance - reach, log_variance + reach,
+                                    [&](double v) { return likelihood(with(v, lightness)); });
+        lightness = best_between(std::max(lightness - reach, 1 / Student::most_df),
+                                 std::min(lightness + reach, 1 / Student::least_df),
+                                 [&](double l) { return likelihood(with(log_variance, l)); });
+    }
+    return with(log_variance, lightness);
+}
+
+}  // namespace hedonica::gmrf

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "hedonica/gmrf/leave_one_out.hpp"
+#include "hedonica/hedonic/predictor.hpp"
+
+namespace hedonica::hedonic {
+
+/// Keeps what screening learnt that bears on a parcel's value.
+ParcelFacts learn_parcel_facts(const Sales& sales, const screening::SharedSites& shared,
+                               const gmrf::Residuals& residuals, const Predictor& fitted);
+
+}  // namespace hedonica::hedonic

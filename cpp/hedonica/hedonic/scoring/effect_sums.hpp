@@ -1,0 +1,72 @@
+#pragma once
+
+#include "hedonica/design/design_rows.hpp"
+#include "hedonica/gmrf/locator.hpp"
+#include "hedonica/hedonic/predictor.hpp"
+
+namespace hedonica::hedonic {
+
+/// What is known of some rows, on the scale of the response. The lanes are padded.
+struct Moments {
+    explicit Moments(Index rows)
+        : mean(RowArray::Zero(padded(rows))), level(mean), variance(mean), size(mean) {}
+
+    RowArray mean;
+    RowArray level;     ///< the mean without the price trend and the parcel's own effect
+    RowArray variance;  ///< of the mean
+    RowArray size;      ///< the log of the calibration's factor on the sd
+    /// If it has columns, one for each block: its part of the mean.
+    Matrix by_block;
+    RowArray structure{};  ///< if it has rows: the part of the level that the characteristics make
+};
+
+/// The slots of a design row by how they enter the variance, and what is quickest to read for them.
+struct SlotKinds {
+    SlotKinds(const Recipe& recipe, const Predictor& predictor);
+
+    /// Slots that are always in one column, and so need no look-up, and the others.
+    std::vector<int> plain;
+    std::vector<int> indexed;
+    /// For each row of Σ and then each cell's -Σb, its entries at the plain slots, side by side and
+    /// padded with zeros to `width`. Empty for a model with a sketch.
+    std::vector<double> with_plain;
+    Index width = 0;
+    std::vector<double> among_plain;  ///< Σ's lower triangle by rows, doubled off the diagonal
+};
+
+/// The recipe's part of the moments, in the symbols of gmrf/predictor.hpp. It holds work space,
+/// so each thread needs its own.
+class EffectSums {
+public:
+    EffectSums(const Recipe& recipe, const Predictor& predictor, const SlotKinds& slots);
+
+    /// Sets the moments of up to `DesignRows::capacity` rows from `begin`, one for each location.
+    void fill(const Frame& frame, Index begin, std::span<const gmrf::Location> locations,
+              Moments& moments);
+
+private:
+    struct Entry {
+        int row;
+        double value;
+    };
+
+    void fill_means(Index begin, Index count, Moments& moments) const;
+    void add_plain(Index count, double* variance) const;
+    void add_indexed(std::span<const gmrf::Location> locations, double* variance);
+    void add_crossed(std::span<const gmrf::Location> locations, double* variance);
+    [[nodiscard]] double exact_form(Index i, int cell);
+    [[nodiscard]] double sketched_form(Index i, int cell) const;
+    void add_own(Index count, double* variance) const;
+    void add_links(std::span<const gmrf::Location> locations, double* variance) const;
+
+    const Recipe& recipe_;
+    const Predictor& predictor_;
+    const Effects& effects_;
+    DesignRows rows_;
+    const SlotKinds& slots_;
+    std::vector<Entry> entries_;
+    std::vector<int> in_covariance_;    ///< by indexed slot, each row's place in Σ
+    std::vector<double> plain_values_;  ///< by row, padded to the slots' width
+};
+
+}  // namespace hedonica::hedonic

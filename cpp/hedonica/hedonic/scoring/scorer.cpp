@@ -1,0 +1,315 @@
+#include "hedonica/hedonic/scoring/scorer.hpp"
+
+#include "hedonica/base/error.hpp"
+#include "hedonica/base/statistics.hpp"
+#include "hedonica/hedonic/scoring/confidence.hpp"
+#include "hedonica/table/cells.hpp"
+
+namespace hedonica::hedonic {
+
+namespace {
+
+constexpr double sd_step = 0.01;
+/// Mismatched punctuation affects a whole file, so a sample of each side shows it.
+constexpr int most_bare_ids = 20'000;
+constexpr Index rows_compared_bare = 512;
+constexpr Index rows_per_comparison = 32'768;
+
+std::string without_punctuation(std::string_view id) {
+    std::string bare(id);
+    std::erase_if(bare, [](char c) { return c == '-' || c == '.' || c == ' ' || c == '/'; });
+    return bare;
+}
+
+/// The mean of calibrated errors, at steps of their sd: log E exp(error) for log prices. Beyond the
+/// last quantile that the sales gave, they are taken to be at it.
+std::vector<double> tabulate_means(const Curve& quantiles, bool log_price) {
+    const Eigen::ArrayXd normal = Eigen::ArrayXd::LinSpaced(401, -5, 5);
+    const Eigen::ArrayXd mass = (-normal.square() / 2).exp() / (-normal.square() / 2).exp().sum();
+    const double last = quantiles.knots.end()[-2];
+    const Eigen::ArrayXd error = normal.unaryExpr(
+        [&](double z) { return quantiles.at(std::clamp(z, -std::abs(last), std::abs(last))); });
+    std::vector<double> means;
+    for (int step = 0; step < (log_price ? 400 : 2); ++step) {
+        const double sd = step * sd_step;
+        means.push_back(log_price ? std::log((mass * (sd * error).exp()).sum())
+                                  : sd * (mass * error).sum());
+    }
+    return means;
+}
+
+}  // namespace
+
+HedonicScorer::HedonicScorer(const Recipe& recipe, const Predictor& predictor)
+    : Scorer(recipe, needs_coordinates(recipe, predictor)),
+      predictor_(predictor),
+      locator_(recipe, predictor.field),
+      filler_(recipe, predictor.imputation),
+      checks_(recipe, predictor),
+      explainer_(recipe, predictor),
+      slots_(recipe, predictor),
+      ids_(predictor.parcels.ids) {
+    for (int p = 0; p < ids_.size(); p += 1 + ids_.size() / most_bare_ids) {
+        const std::string_view id = ids_.labels()[p];
+        if (const std::string bare = without_punctuation(id); bare != id) bare_ids_.add(bare);
+    }
+    if (!predictor_.calibration.quantiles.knots.empty())
+        means_ = tabulate_means(predictor_.calibration.quantiles, recipe.log_price);
+}
+
+Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
+                                  std::optional<Day> as_of, bool explain, bool as_unsold) const {
+    Appraisal found{read(table, begin, count, as_of), Moments(count)};
+    std::vector<int> sold = find_parcels(table, begin, found);
+    std::vector<gmrf::Location> locations = locator_.locate(
+        found.frame, [&](int row, int site) { return checks_.is_rebuilt(found.frame, row, site); });
+    const std::vector<int> by_id = as_unsold ? sold : std::vector<int>();
+    checks_.check_history(found.frame, sold);
+    const OwnSales& own_sales = predictor_.own_sales;
+    const std::vector<int> own =
+        as_unsold ? find_own_sales(table, begin, count) : std::vector<int>();
+    const std::vector<int> undone =
+        where(std::ssize(own), [&](int i) { return own[i] >= 0 && sold[i] == by_id[i]; });
+    for (const int i : undone) {
+        sold[i] = -1;
+        if (locations[i].site < 0) continue;
+        locations[i].mean -= own_sales.shift[own[i]];
+        locations[i].variance += own_sales.variance[own[i]];
+    }
+    average_thin_levels(found.frame, sold);
+    if (recipe_.imputes) fill_blanks(sold, found);
+    checks_.place_in_sites(found.frame, locations, sold);
+    checks_.add_variance(found.of_several_buildings, locations, found.frame, found.from_unknowns);
+    if (explain) found.moments.by_block.resize(count, std::ssize(recipe_.blocks));
+    if (!predictor_.trees.empty()) found.moments.structure.setZero(padded(count));
+    EffectSums sums(recipe_, predictor_, slots_);
+    for (Index at = 0; at < count; at += DesignRows::capacity) {
+        sums.fill(found.frame, at,
+                  std::span(locations).subspan(at, std::min(DesignRows::capacity, count - at)),
+                  found.moments);
+    }
+    const RowArray parcel_effects = add_parcels(sold, locations, found);
+    add_unknowns(found);
+    RowArray from_trees = add_trees(sold, locations, parcel_effects, found);
+    for (const int i : undone) {
+        if (own_sales.from_trees.empty() || from_trees.size() == 0) break;
+        from_trees[i] -= own_sales.from_trees[own[i]];
+        found.moments.mean[i] -= own_sales.from_trees[own[i]];
+    }
+    if (explain)
+        found.contributions =
+            explainer_.split(found.moments, locations, parcel_effects, from_trees);
+    return found;
+}
+
+void HedonicScorer::check(const ScoreOptions& options) const {
+    if (options.as_unsold && predictor_.own_sales.shift.empty()) {
+        fail(Fault::option,
+             "--as-unsold needs a model that knows what each parcel's own sales do. Fit it again, "
+             "with --parcel.");
+    }
+}
+
+std::vector<int> HedonicScorer::find_own_sales(const Table& table, Index begin, Index count) const {
+    std::call_once(own_ids_made_, [&] { own_ids_ = LabelSet(predictor_.own_sales.ids); });
+    const LabelSet& ids = own_ids_.size() > 0 ? own_ids_ : ids_;
+    std::vector<int> own(count, -1);
+    if (recipe_.parcel < 0) return own;
+    read_labels(required_column(recipe_, table, recipe_.parcel), begin, count,
+                [&](Index i, std::string_view id) {
+                    if (const auto [at, exact] = ids.find(id); exact) own[i] = at;
+                });
+    return own;
+}
+
+/// Returns what they add, or nothing if the model has none.
+RowArray HedonicScorer::add_trees(std::span<const int> sold,
+                                  std::span<const gmrf::Location> locations,
+                                  const RowArray& parcel_effects, Appraisal& found) const {
+    const trees::Model& model = predictor_.trees;
+    if (model.empty()) return {};
+    Moments& moments = found.moments;
+    std::vector<int> sites(predictor_.field.places.empty() ? 0 : locations.size());
+    for (std::size_t i = 0; i < sites.size(); ++i) sites[i] = locations[i].site;
+    const RowArray level = moments.level + parcel_effects;
+    RowArray added = model.adjustments({found.frame,
+                                        {level.data(), sold.size()},
+                                        {moments.structure.data(), sold.size()},
+                                        sites,
+                                        sold});
+    moments.mean += added;
+    const double if_unsold = std::log(model.unsold_ratio);
+    const double if_sold = std::log(model.sold_ratio);
+    for (Index i = 0; i < found.frame.rows(); ++i) {
+        if (sites.empty() || sites[i] >= 0) moments.size[i] += sold[i] < 0 ? if_unsold : if_sold;
+    }
+    return added;
+}
+
+/// A row with no place, no characteristic and no sale of its own is left without a value.
+void HedonicScorer::fill_blanks(std::span<const int> sold, Appraisal& found) const {
+    Frame& frame = found.frame;
+    if (std::ranges::none_of(frame.status, [](Status s) { return s.reason >= Reason::imputed; }))
+        return;
+    const std::size_t inputs = recipe_.inputs().size();
+    for (Index i = 0; i < frame.rows(); ++i) {
+        if (frame.status[i].reason != Reason::no_place || sold[i] >= 0) continue;
+        std::size_t blanks = 0;
+        for (const auto& cells : frame.cells) blanks += std::isnan(cells[i]) ? 1 : 0;
+        for (std::size_t f = 0; f < frame.codes.size(); ++f) {
+            const Factor& factor = recipe_.factors[f];
+            blanks += frame.codes[f][i] == factor.blank() || frame.codes[f][i] == factor.average()
+                          ? 1
+                          : 0;
+        }
+        if (blanks + (recipe_.site_factor < 0 ? 0 : 1) == inputs + frame.codes.size())
+            frame.status[i].reason = Reason::missing;
+    }
+    found.from_unknowns.resize(frame.rows());
+    filler_.fill(frame, 0, frame.rows(), predictor_.effects.mean, found.from_unknowns);
+}
+
+/// Each row's place among the parcels that sold, or -1.
+std::vector<int> HedonicScorer::find_parcels(const Table& table, Index begin,
+                                             Appraisal& found) const {
+    std::vector<int> sold(found.frame.rows(), -1);
+    if (recipe_.parcel < 0) return sold;
+    const auto& ids = table.columns[recipe_.parcel];
+    if (!ids) return sold;
+    read_labels(*ids, begin, found.frame.rows(), [&](Index i, std::string_view id) {
+        const LabelSet::Key key(id);
+        if (checks_.has_several_buildings(key))
+            found.of_several_buildings.push_back(static_cast<int>(i));
+        const auto [p, exact] = ids_.find(key);
+        if (p >= 0 && !exact) ++found.mismatched_ids;
+        if (exact) sold[i] = p;
+        if (p >= 0 || (begin + i) % rows_per_comparison >= rows_compared_bare) return;
+        const std::string bare = without_punctuation(id);
+        if ((bare == id ? bare_ids_ : ids_).find(bare).index >= 0) ++found.mismatched_ids;
+    });
+    return sold;
+}
+
+/// A parcel's own sales make good the share κ of any error in the rest of the model, except for
+/// the price level at the valuation date and a location that is unknown. Returns their effects.
+RowArray HedonicScorer::add_parcels(std::span<const int> sold,
+                                    std::span<const gmrf::Location> locations,
+                                    Appraisal& found) const {
+    const Parcels& parcels = predictor_.parcels;
+    const Timeline& timeline = predictor_.timeline;
+    RowArray& variance = found.moments.variance;
+    RowArray effects = RowArray::Zero(variance.size());
+    variance += parcels.unsold_variance;
+    for (Index i = 0; i < found.frame.rows(); ++i) {
+        const int p = sold[i];
+        if (p < 0) continue;
+        const double kept = (1 - parcels.weight[p]) * (1 - parcels.weight[p]);
+        effects[i] = parcels.effect[p];
+        variance[i] = kept * (variance[i] - parcels.unsold_variance) + parcels.variance[p];
+        if (locations[i].site < 0) variance[i] += (1 - kept) * locations[i].variance;
+        if (timeline.periods == 0) continue;
+        const int now =
+            std::clamp(period_of(recipe_, found.frame.months[i]), 0, recipe_.periods - 1);
+        variance[i] += (1 - kept) * timeline.between(now, {&now, 1}) -
+                       2 * parcels.weight[p] * timeline.between(now, parcels.periods[p]);
+    }
+    found.moments.mean += effects;
+    return effects;
+}
+
+/// What no sale can tell: the noise, categories never seen, numbers beyond the sales' range, and
+/// periods outside those fitted.
+void HedonicScorer::add_unknowns(Appraisal& found) const {
+    Frame& frame = found.frame;
+    Moments& moments = found.moments;
+    RowArray& variance = moments.variance = moments.variance.max(0.0) + predictor_.noise_variance;
+    for (std::size_t f = 0; f < recipe_.factors.size(); ++f) {
+        const int average = recipe_.factors[f].average();
+        const double spread = predictor_.effects.level_spread[f];
+        for (Index i = 0; i < frame.rows(); ++i)
+            variance[i] += frame.codes[f][i] == average ? spread : 0;
+    }
+    for (std::size_t v = 0; v < recipe_.variables.size(); ++v) {
+        const Variable& variable = recipe_.variables[v];
+        if (!(variable.held && variable.high > variable.low)) continue;
+        for (Index i = 0; i < frame.rows(); ++i) {
+            const double beyond =
+                std::max(variable.low - frame.numbers[v][i], frame.numbers[v][i] - variable.high);
+            // At the margin, a quarter of the range out, this doubles the noise's variance.
+            variance[i] +=
+                beyond > 0 ? predictor_.noise_variance * 4 * beyond / (variable.high - variable.low)
+                           : 0;
+        }
+    }
+    found.periods_beyond.resize(frame.months.size());
+    for (Index i = 0; i < std::ssize(frame.months); ++i) {
+        found.periods_beyond[i] = periods_beyond(frame, i);
+        variance[i] += predictor_.timeline.step_variance * found.periods_beyond[i];
+    }
+}
+
+/// The calibration says how hard a parcel is to value in its own day. Where the market goes outside
+/// the fitted periods is as uncertain for one parcel as for another, so that part is not scaled.
+RowArray HedonicScorer::calibrated_sd(const Appraisal& found) const {
+    const RowArray& variance = found.moments.variance;
+    const RowArray factor = found.moments.size.exp();
+    RowArray sd = variance.sqrt() * factor;
+    if (recipe_.date < 0) return sd;
+    double drift_variance = 0;  // for one period
+    if (const int drift = recipe_.find(Block::Kind::drift); drift >= 0) {
+        const Entries period{{recipe_.offsets()[drift], 1.0 / recipe_.periods_a_year()}};
+        drift_variance = predictor_.effects.covariance_of(period, period);
+    }
+    for (Index i = 0; i < found.frame.rows(); ++i) {
+        const int beyond = found.periods_beyond[i];
+        if (beyond == 0) continue;
+        const double drifted = std::min(beyond, horizon(recipe_));
+        const double market = std::min(
+            predictor_.timeline.step_variance * beyond + drift_variance * drifted * drifted,
+            variance[i] - predictor_.noise_variance);
+        sd[i] = std::sqrt((variance[i] - market) * factor[i] * factor[i] + market);
+    }
+    return sd;
+}
+
+RowArray HedonicScorer::mean_over_median(const RowArray& sd) const {
+    if (means_.empty()) return sd.square() * (recipe_.log_price ? 0.5 : 0);
+    return sd.unaryExpr([&](double own) {
+        const double at = own / sd_step;
+        const auto low =
+            static_cast<Index>(std::min(static_cast<double>(means_.size() - 2), std::max(0.0, at)));
+        return std::lerp(means_[low], means_[low + 1], at - static_cast<double>(low));
+    });
+}
+
+Valuation HedonicScorer::value_rows(const Table& table, Index begin, Index count,
+                                    const ScoreOptions& options) const {
+    const auto [low, high] =
+        interval_ends(predictor_.calibration.quantiles, interval_multiplier(options.level));
+    Appraisal found =
+        appraise(table, begin, count, options.as_of, options.explain, options.as_unsold);
+    const RowArray& value = found.moments.mean;
+    RowArray sd = calibrated_sd(found);
+    for (Index i = 0; i < std::ssize(found.from_unknowns); ++i) {
+        if (found.from_unknowns[i] > 0) sd[i] = std::sqrt(sd[i] * sd[i] + found.from_unknowns[i]);
+    }
+    const RowArray shift =
+        options.statistic == Statistic::mean ? mean_over_median(sd) : RowArray(0 * sd);
+    Matrix extras = std::move(found.contributions);
+    if (options.confidence) {
+        Matrix all(count, 2 + extras.cols());
+        all.leftCols(2) =
+            confidence_of(predictor_.calibration, recipe_.log_price, value, sd, shift, count);
+        if (extras.cols() > 0) all.rightCols(extras.cols()) = extras.topRows(count);
+        extras = std::move(all);
+    }
+    return {std::move(found.frame.status),
+            value,
+            value + low * sd,
+            value + high * sd,
+            shift,
+            std::move(extras),
+            found.mismatched_ids};
+}
+
+}  // namespace hedonica::hedonic

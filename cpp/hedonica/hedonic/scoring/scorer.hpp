@@ -1,0 +1,72 @@
+#pragma once
+
+#include <mutex>
+
+#include "hedonica/hedonic/scoring/explainer.hpp"
+#include "hedonica/hedonic/scoring/parcel_checks.hpp"
+#include "hedonica/imputation/filler.hpp"
+#include "hedonica/valuation/scorer.hpp"
+
+namespace hedonica::hedonic {
+
+/// Some rows as the model sees them, before they are turned into prices.
+struct Appraisal {
+    Frame frame;
+    Moments moments;  ///< the variance includes the noise
+    Index mismatched_ids = 0;
+    std::vector<int> of_several_buildings{};  ///< rows whose id had several in the sales
+    std::vector<int> periods_beyond{};        ///< those fitted; empty without dates
+    std::vector<double> from_unknowns{};      ///< variance beside that of the moments; may be empty
+    Matrix contributions{};                   ///< if asked for
+};
+
+class HedonicScorer : public Scorer {
+public:
+    HedonicScorer(const Recipe& recipe, const Predictor& predictor);
+
+    [[nodiscard]] const Predictor& predictor() const { return predictor_; }
+
+    [[nodiscard]] Appraisal appraise(const Table& table, Index begin, Index count,
+                                     std::optional<Day> as_of, bool explain,
+                                     bool as_unsold = false) const;
+
+private:
+    [[nodiscard]] std::vector<std::string> contributions() const override {
+        return explainer_.names();
+    }
+    [[nodiscard]] Valuation value_rows(const Table& table, Index begin, Index count,
+                                       const ScoreOptions& options) const override;
+
+    void check(const ScoreOptions& options) const override;
+
+    /// Each row's place among `own_sales`, or -1.
+    [[nodiscard]] std::vector<int> find_own_sales(const Table& table, Index begin,
+                                                  Index count) const;
+    std::vector<int> find_parcels(const Table& table, Index begin, Appraisal& found) const;
+    RowArray add_parcels(std::span<const int> sold, std::span<const gmrf::Location> locations,
+                         Appraisal& found) const;
+    RowArray add_trees(std::span<const int> sold, std::span<const gmrf::Location> locations,
+                       const RowArray& parcel_effects, Appraisal& found) const;
+    void fill_blanks(std::span<const int> sold, Appraisal& found) const;
+    void add_unknowns(Appraisal& found) const;
+    [[nodiscard]] RowArray calibrated_sd(const Appraisal& found) const;
+    [[nodiscard]] RowArray mean_over_median(const RowArray& sd) const;
+
+    const Predictor& predictor_;
+    gmrf::Locator locator_;
+    imputation::Filler filler_;
+    ParcelChecks checks_;
+    Explainer explainer_;
+    SlotKinds slots_;
+    LabelSet ids_;
+    mutable std::once_flag own_ids_made_;  ///< few runs need them
+    mutable LabelSet own_ids_;
+    LabelSet bare_ids_;          ///< some of them without their punctuation, if they have any
+    std::vector<double> means_;  ///< of the calibrated errors, by their sd
+};
+
+inline std::unique_ptr<Scorer> make_scorer(const Recipe& recipe, const Predictor& predictor) {
+    return std::make_unique<HedonicScorer>(recipe, predictor);
+}
+
+}  // namespace hedonica::hedonic

@@ -1,0 +1,196 @@
+#include "hedonica/hedonic/selection.hpp"
+
+#include <set>
+
+#include "hedonica/design/design_rows.hpp"
+#include "hedonica/design/knots.hpp"
+#include "hedonica/gmrf/smoother.hpp"
+#include "hedonica/gmrf/terms/terms.hpp"
+#include "hedonica/hedonic/fit.hpp"
+
+namespace hedonica::hedonic {
+
+namespace {
+
+/// A term too weak to show among this many sales is not worth its time.
+constexpr int most_screened = 60'000;
+constexpr int most_kept = 40;  // smoothers held for another try, of some megabytes each
+constexpr int most_levels = 12;
+/// With fewer sales off its commonest value, a number's surface would only learn those by heart.
+constexpr int fewest_unusual = 30;
+
+/// The most terms of a kind, and the gain in log marginal likelihood that each must show. There
+/// are many candidates for a surface, so some look good by chance.
+struct Quota {
+    int most;
+    double least_gain;
+};
+constexpr Quota curves{12, 1.5};
+constexpr Quota surfaces{10, 5};
+constexpr Quota slopes{4, 5};
+
+/// The formula's main effects. Of several transforms of one column, the first with the most
+/// knots stands for all.
+std::vector<Part> operands(const Sales& sales) {
+    const Recipe& recipe = sales.recipe;
+    std::vector<Part> found;
+    std::vector<std::set<int>> sources;
+    for (const Block& block : recipe.blocks) {
+        if (block.kind != Block::Kind::product || block.parts.size() != 1 ||
+            recipe.prices_blank(block))
+            continue;
+        Block curve{Block::Kind::smooth, {}, block.parts};
+        Part& part = curve.parts[0];
+        std::set<int> columns;
+        if (part.is_factor()) {
+            const int levels = recipe.factors[part.index].levels.size();
+            if (levels < 2 || levels > most_levels) continue;
+            columns.insert(-1 - part.index);
+        } else {
+            const std::vector<double>& values = sales.frame.numbers[part.index];
+            if (sales.size() - std::ranges::count(values, quantile(values, 0.5)) < fewest_unusual)
+                continue;
+            part.kind = Part::Kind::spline;
+            learn_knots(sales, curve);
+            for (const Step& step : recipe.variables[part.index].steps) columns.insert(step.column);
+            columns.erase(-1);
+            if (part.knots.size() == 2)
+                columns = {-1000 - part.index};  // a condition stands for itself
+        }
+        const auto same = std::ranges::find(sources, columns) - sources.begin();
+        if (same == std::ssize(sources)) {
+            sources.push_back(columns);
+            found.push_back(part);
+        } else if (part.knots.size() > found[same].knots.size() + 2) {
+            found[same] = part;
+        }
+    }
+    return found;
+}
+
+class Screen {
+public:
+    Screen(const Sales& sales, const Fit& plain, Workers& workers) : workers_(workers) {
+        std::vector<int> sample;
+        for (int sale = 0; sale < sales.size(); sale += 1 + sales.size() / most_screened) {
+            if (!std::isnan(plain.left_out[sale])) sample.push_back(sale);
+        }
+        sample_.recipe = sales.recipe;
+        sample_.frame = sales.frame.select(sample);
+        sample_.rows = sample;
+        sample_.sites = sales.sites;
+        const Vector sd = plain.left_out_sd(sample);
+        weights_ = sd.cwiseAbs2().cwiseInverse();
+        // Winsorised, so that no term is chosen to fit a few wild prices.
+        residuals_ = plain.left_out(sample).cwiseMin(4 * sd).cwiseMax(-4 * sd);
+    }
+
+    /// With the knots that each has in any surface.
+    [[nodiscard]] std::vector<Part> for_surfaces(std::vector<Part> parts) const {
+        workers_.each(sample_.rows.empty() ? 0 : std::ssize(parts), [&](Index p) {
+            Block surface{Block::Kind::smooth, {}, {parts[p], {Part::Kind::factor}}};
+            learn_knots(sample_, surface);
+            parts[p] = surface.parts[0];
+        });
+        return parts;
+    }
+
+    /// Greedily: a candidate's gain can only be expected to fall, so it is tried again only when
+    /// its last gain is the best.
+    void choose(std::vector<Block> candidates, Quota quota, std::vector<Block>& chosen) {
+        if (sample_.rows.empty()) return;
+        // Among few sales, a handful of odd prices can pass for a pattern.
+        quota.least_gain *= 1 + 1000.0 / sample_.size();
+        std::vector<double> gains(candidates.size());
+        std::vector<std::shared_ptr<gmrf::Smoother>> kept(candidates.size());
+        std::atomic<int> room = most_kept;
+        workers_.each(std::ssize(candidates), [&](Index c) {
+            if (candidates[c].parts.size() != 2) learn_knots(sample_, candidates[c]);
+            gmrf::Smoother own = smoother(candidates[c]);
+            gains[c] = own.fit(residuals_).gain;
+            if (gains[c] > quota.least_gain && --room >= 0)
+                kept[c] = std::make_shared<gmrf::Smoother>(std::move(own));
+        });
+        while (quota.most > 0 && !gains.empty() && std::ranges::max(gains) > quota.least_gain) {
+            workers_.checkpoint();
+            const auto best = std::ranges::max_element(gains) - gains.begin();
+            const auto own = kept[best]
+                                 ? kept[best]
+                                 : std::make_shared<gmrf::Smoother>(smoother(candidates[best]));
+            const gmrf::Smoother::Fit fit = own->fit(residuals_);
+            gains[best] = fit.gain;
+            if (fit.gain <= quota.least_gain || fit.gain < std::ranges::max(gains)) continue;
+            residuals_ -= own->fitted(fit);
+            chosen.push_back(candidates[best]);
+            gains[best] = 0;
+            --quota.most;
+        }
+    }
+
+private:
+    [[nodiscard]] gmrf::Smoother smoother(const Block& block) const {
+        std::vector<SparseRows> blocks{block_rows(sample_.recipe, block, sample_.frame)};
+        // A surface is zero along its middle knots, so it must be free to move its margins.
+        for (const Part& part : block.parts) {
+            if (block.parts.size() == 2)
+                blocks.push_back(
+                    block_rows(sample_.recipe, {block.kind, {}, {part}}, sample_.frame));
+        }
+        return {blocks, gmrf::smooth_effects(sample_, block, 0), weights_};
+    }
+
+    Workers& workers_;
+    Sales sample_;
+    Vector weights_;
+    Vector residuals_;
+};
+
+}  // namespace
+
+std::vector<Block> choose_smooths(Sales& sales, const Prepared& prepared, Options options,
+                                  Workers& workers) {
+    const std::vector<Part> parts = operands(sales);
+    const bool on_map = options.spatial != gmrf::Spatial::none;
+    if (on_map) options.spatial = gmrf::Spatial::knn;
+    options.noise = gmrf::Noise::normal;
+    options.inference = gmrf::Inference::mode;
+    options.intervals = Intervals::calibrated;
+    const Fit plain = fit(sales, prepared, options, workers);
+    const Part time{Part::Kind::spline, static_cast<int>(sales.recipe.variables.size())};
+    const bool dated = plain.model.options.trend != gmrf::Trend::none;
+    if (dated) {
+        sales.recipe.variables.push_back(
+            {sales.recipe.columns[sales.recipe.date], {{Op::time, -1, 0, {}}}});
+        auto& times = sales.frame.numbers.emplace_back();
+        for (const int month : sales.frame.months)
+            times.push_back(time_of(sales.recipe, period_of(sales.recipe, month)));
+    }
+    Screen screen(sales, plain, workers);
+
+    workers.begin_stage("Choosing terms");
+    std::vector<Block> singles;
+    std::vector<Block> pairs;
+    std::vector<Block> locals;
+    const auto smooth = [](std::vector<Part> list) {
+        return Block{Block::Kind::smooth, {}, std::move(list)};
+    };
+    std::vector<Part> sides = parts;
+    if (dated) sides.push_back(time);
+    sides = screen.for_surfaces(std::move(sides));
+    for (std::size_t i = 0; i < parts.size(); ++i) {
+        if (parts[i].knots.size() > 2) singles.push_back(smooth({parts[i]}));
+        for (std::size_t j = 0; j < i; ++j) pairs.push_back(smooth({sides[j], sides[i]}));
+        if (dated) pairs.push_back(smooth({sides[i], sides.back()}));
+        if (on_map && !parts[i].is_factor()) {
+            locals.push_back(smooth(
+                {{Part::Kind::east}, {Part::Kind::north}, {Part::Kind::number, parts[i].index}}));
+        }
+    }
+    std::vector<Block> chosen;
+    screen.choose(singles, curves, chosen);
+    screen.choose(pairs, surfaces, chosen);
+    screen.choose(locals, slopes, chosen);
+    return chosen;
+}
+
+}  // namespace hedonica::hedonic

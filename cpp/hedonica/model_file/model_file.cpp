@@ -1,0 +1,191 @@
+#include "hedonica/model_file/model_file.hpp"
+
+#include "hedonica/hedonic/compact.hpp"
+#include "hedonica/model_file/checksum.hpp"
+#include "hedonica/model_file/fields.hpp"
+
+namespace hedonica {
+
+namespace {
+
+constexpr std::string_view magic = "HEDONICA";
+constexpr std::size_t length_at = header_size - sizeof(std::uint64_t);
+constexpr std::size_t checksum_size = sizeof(std::uint32_t);
+
+using Predictors = decltype(Model::predictor);
+
+template <std::size_t... position>
+void choose(Predictors& predictor, std::size_t kind, std::index_sequence<position...>) {
+    ((kind == position + 1 ? void(predictor.emplace<position>()) : void()), ...);
+}
+
+enum class Need : std::uint8_t {
+    optional = 0,  ///< a reader that does not know the section gives the same values without it
+    required = 1,
+};
+/// Joins the need in a section's flags.
+constexpr std::uint8_t packed_flag = 2;
+
+/// Calls visit(name, need, whether the model has it, its contents...) for every kind of section.
+/// Format 1 is the contents of the first four, end to end.
+template <class Held, class Visit>
+void each_section(Held& model, const Visit& visit) {
+    visit("record", Need::required, true, model.record);
+    visit("recipe", Need::required, true, model.recipe);
+    std::visit([&](auto& own) { visit("predictor", Need::required, true, own); }, model.predictor);
+    visit("arrays", Need::optional, true, model.arrays);
+    auto& recipe = model.recipe;
+    visit("joined", Need::required, !recipe.joined.empty(), recipe.joined);
+    visit("date-order", Need::optional, recipe.date_order != DateOrder::unknown, recipe.date_order);
+    if (auto* const hedonic = std::get_if<hedonic::Predictor>(&model.predictor)) {
+        visit("imputation", Need::required, recipe.imputes, recipe.imputes, hedonic->imputation);
+        visit("screening", Need::required, true, recipe.placeholders, recipe.year_built,
+              recipe.site_factor, hedonic->facts);
+        visit("new-lots", Need::required, hedonic->facts.new_lots, hedonic->facts.new_lots);
+        auto& trends = hedonic->timeline.own_trends;
+        visit("own-trends", Need::required, !trends.empty(), trends);
+        visit("directed", Need::required, !recipe.directed.empty(), recipe.directed);
+        visit("trees", Need::required, !hedonic->trees.empty(), hedonic->trees);
+        auto& centre = hedonic->calibration.centre;
+        visit("centre", Need::required, !centre.knots.empty(), centre);
+        visit("own-sales", Need::optional, !hedonic->own_sales.shift.empty(), hedonic->own_sales);
+        auto& effects = hedonic->effects;
+        visit("correlations", Need::required, !effects.sds.empty(), effects.sds,
+              effects.correlations, hedonic->cells.correlations);
+    }
+    if (auto* const split = std::get_if<land::Predictor>(&model.predictor)) {
+        visit("market", Need::required, !split->market.empty(), split->market);
+        visit("positive", Need::required, split->positive, split->positive);
+        auto& map = model.land_map;
+        visit("land-map", Need::required, !map.empty() || map.area >= 0, map);
+    }
+    if (auto* const sampled = std::get_if<gibbs::Predictor>(&model.predictor)) {
+        visit("shapes", Need::required, !sampled->shapes.empty(), sampled->shapes);
+        visit("student", Need::required, sampled->freedom > 0, sampled->freedom);
+    }
+    if (auto* const regions = std::get_if<regional::Predictor>(&model.predictor))
+        visit("outlook", Need::required, !regions->outlook.empty(), regions->outlook);
+}
+
+void read_format_1(archive::Reader& read, Model& model) {
+    read(model.record, model.recipe);
+    std::visit(std::ref(read), model.predictor);
+    read(model.arrays);
+}
+
+void read_sections(archive::Reader& read, Model& model) {
+    std::vector<std::string_view> seen;
+    while (!read.done()) {
+        const std::string_view name = read.view();
+        std::uint8_t flags = 0;
+        read(flags);
+        archive::Reader section(read.view(), (flags & packed_flag) != 0);
+        bool known = false;
+        each_section(model, [&](std::string_view own, Need, bool, auto&... contents) {
+            if (own != name) return;
+            if (std::ranges::count(seen, name) > 0) archive::Reader::refuse();
+            seen.push_back(name);
+            section(contents...);
+            if (!section.done()) archive::Reader::refuse();
+            known = true;
+        });
+        if (!known && (flags & ~packed_flag) != 0) {
+            fail(Fault::model_file, "The model file has a section '", name.substr(0, 40),
+                 "' that this Hedonica lacks, and that its values depend on. Upgrade Hedonica.");
+        }
+    }
+    for (const std::string_view name : {"record", "recipe", "predictor"}) {
+        if (std::ranges::count(seen, name) == 0) archive::Reader::refuse();
+    }
+}
+
+struct Body {
+    std::uint32_t version;
+    std::uint32_t kind;
+    std::string_view bytes;  ///< between the header and the checksum
+};
+
+Body checked_body(std::string_view bytes) {
+    check_header(bytes, bytes.size());
+    std::uint32_t version = 0;
+    std::uint32_t kind = 0;
+    archive::Reader(bytes.substr(magic.size()))(version, kind);
+    std::uint32_t checksum = 0;
+    archive::Reader(bytes.substr(bytes.size() - checksum_size))(checksum);
+    bytes.remove_suffix(checksum_size);
+    if (checksum != crc32(bytes)) {
+        fail(Fault::model_file,
+             "The model file is damaged: its checksum is wrong. Copy it again, or fit the model "
+             "again.");
+    }
+    if (version == 0 || kind == 0 || kind > std::variant_size_v<Predictors>) {
+        fail(Fault::model_file,
+             "The model file holds a kind of model that this Hedonica lacks. Upgrade Hedonica.");
+    }
+    return {version, kind, bytes.substr(header_size)};
+}
+
+}  // namespace
+
+void check_header(std::string_view start, std::uint64_t size) {
+    if (start.empty() || !magic.starts_with(start.substr(0, magic.size()))) {
+        fail(Fault::model_file,
+             "This is not a Hedonica model. Give a file that a command such as `hedonica fit` "
+             "wrote.");
+    }
+    std::uint32_t version = 0;
+    std::uint32_t kind = 0;
+    std::uint64_t length = 0;
+    const bool headed = start.size() >= header_size && size >= header_size + checksum_size;
+    if (headed) archive::Reader(start.substr(magic.size()))(version, kind, length);
+    if (version > format_version) {
+        fail(Fault::model_file, "The model file has format version ", version,
+             ", and this Hedonica reads up to ", format_version, ". Upgrade Hedonica.");
+    }
+    if (!headed || length != size) {
+        fail(Fault::model_file, "The model file is truncated or damaged: it has ", size, " bytes",
+             headed ? concat(" and should have ", length) : "",
+             ". Copy it again, or fit the model again.");
+    }
+    if (size > max_model_bytes)
+        fail(Fault::model_file, "The model takes ", size,
+             " bytes, and the limit is 16 GiB. Fit one model for each market.");
+}
+
+std::string to_bytes(const Model& model) {
+    archive::Writer write{std::string(magic)};
+    write(format_version, static_cast<std::uint32_t>(model.predictor.index() + 1),
+          std::uint64_t{0});
+    each_section(model,
+                 [&](const std::string& name, Need need, bool held, const auto&... contents) {
+                     if (!held) return;
+                     write(name, static_cast<std::uint8_t>(static_cast<int>(need) | packed_flag));
+                     write.enclose(contents...);
+                 });
+    const std::uint64_t length = write.bytes.size() + checksum_size;
+    std::memcpy(write.bytes.data() + length_at, &length, sizeof length);
+    check_header(write.bytes, length);
+    write(crc32(write.bytes));
+    return std::move(write.bytes);
+}
+
+Model from_bytes(std::string_view bytes) {
+    const auto [version, kind, body] = checked_body(bytes);
+    archive::Reader read(body);
+    Model model;
+    choose(model.predictor, kind, std::make_index_sequence<std::variant_size_v<Predictors>>());
+    (version == 1 ? read_format_1 : read_sections)(read, model);
+    auto* const hedonic = std::get_if<hedonic::Predictor>(&model.predictor);
+    if (hedonic != nullptr && !expand(*hedonic)) archive::Reader::refuse();
+    const auto fits_recipe = [&](const auto& predictor) {
+        return is_sound(predictor, model.recipe);
+    };
+    if (!read.done() || !model.recipe.is_consistent() || !model.recipe.is_complete() ||
+        !std::visit(fits_recipe, model.predictor) ||
+        !gmrf::is_sound(model.land_map.field, model.recipe, 1) || model.land_map.area < -1 ||
+        model.land_map.area >= std::ssize(model.recipe.variables))
+        archive::Reader::refuse();
+    return model;
+}
+
+}  // namespace hedonica

@@ -1,0 +1,31 @@
+#include "hedonica/scoring/model.hpp"
+
+#include "hedonica/base/error.hpp"
+#include "hedonica/hedonic/scoring/scorer.hpp"
+#include "hedonica/scoring/gibbs_scorer.hpp"
+#include "hedonica/scoring/land_scorer.hpp"
+#include "hedonica/scoring/monotone_scorer.hpp"
+
+namespace hedonica {
+
+namespace {
+
+std::unique_ptr<Scorer> make_scorer(const Recipe&, const regional::Predictor&) {
+    fail(Fault::option, "A regional model values no parcels. Use `hedonica forecast` on it.");
+}
+
+}  // namespace
+
+std::unique_ptr<Scorer> scorer_for(const Model& model) {
+    return std::visit(
+        [&]<class Predictor>(const Predictor& predictor) {
+            if constexpr (std::is_same_v<Predictor, land::Predictor>) {
+                return make_scorer(model.recipe, predictor, model.land_map);
+            } else {
+                return make_scorer(model.recipe, predictor);
+            }
+        },
+        model.predictor);
+}
+
+}  // namespace hedonica

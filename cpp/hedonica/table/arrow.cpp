@@ -1,0 +1,53 @@
+#include "hedonica/table/arrow.hpp"
+
+#include <algorithm>
+
+#include "hedonica/base/error.hpp"
+#include "hedonica/table/arrow_field.hpp"
+
+namespace hedonica {
+
+namespace {
+
+Column with_notation(Column column, const ArrowField& field) {
+    // The position of a key's value among some words, or 0.
+    const auto choice = [&](std::string_view key, std::initializer_list<std::string_view> words) {
+        return (std::ranges::find(words, field.setting(key)) - words.begin()) % std::ssize(words);
+    };
+    column.name = field.name;
+    if ((column.dictionary ? *column.dictionary : column).type != Column::Type::fixed_point)
+        column.decimal = static_cast<Decimal>(choice("hedonica.decimal", {".", ",", "unknown"}));
+    column.order =
+        static_cast<DateOrder>(choice("hedonica.date_format", {"unknown", "dmy", "mdy", "ymd"}));
+    column.lenient = field.setting("hedonica.unreadable") == "missing";
+    return column;
+}
+
+}  // namespace
+
+Table borrow_table(const ArrowSchema& schema, const ArrowArray& batch,
+                   std::span<const std::string> names) {
+    if (schema.release == nullptr || batch.release == nullptr ||
+        std::string_view(schema.format) != "+s" || schema.n_children != batch.n_children ||
+        batch.length < 0)
+        fail(Fault::data,
+             "Expected a record batch that has not been released, with its own schema.");
+    Table table{batch.length, std::vector<std::optional<Column>>(names.size())};
+    for (std::int64_t c = 0; c < schema.n_children; ++c) {
+        const ArrowSchema& field = *schema.children[c];
+        const std::string own = field.name == nullptr ? "" : field.name;
+        const auto borrow = [&] {
+            return with_notation(ArrowField{schema, batch, own}.child(c),
+                                 {field, *batch.children[c], own});
+        };
+        if (own == selection_name) table.selection = borrow();
+        const auto name = std::ranges::find(names, own);
+        if (name == names.end()) continue;
+        if (table.columns[name - names.begin()])
+            fail(Fault::data, "Two columns are named '", *name, "'. Rename one.");
+        table.columns[name - names.begin()] = borrow();
+    }
+    return table;
+}
+
+}  // namespace hedonica

@@ -1,0 +1,100 @@
+#pragma once
+
+#include "hedonica/base/workers.hpp"
+#include "hedonica/design/frame.hpp"
+
+namespace hedonica {
+
+enum class Statistic : std::uint8_t { median, mean };
+
+struct ScoreOptions {
+    std::optional<Day> as_of;
+    double level = 0.9;
+    Statistic statistic = Statistic::median;
+    bool explain = false;
+    bool imputed_prices = false;
+    bool confidence = false;
+    bool as_unsold = false;
+};
+
+/// The caller's arrays, with one place for each row. A row with no value gets NaN.
+struct Scores {
+    std::span<double> value;
+    std::span<double> lower;
+    std::span<double> upper;
+    std::span<Status> status;
+    /// One for each of `Scorer::extras`.
+    std::vector<std::span<double>> extras{};
+};
+
+/// Some rows' results on the scale of the response. The lanes are padded.
+struct Valuation {
+    std::vector<Status> status;
+    RowArray value;
+    RowArray lower;
+    RowArray upper;
+    RowArray mean_over_median;  ///< empty if it is zero
+    Matrix extras;          ///< the components, any prices or confidence, any contributions
+    Index mismatched_ids = 0;
+};
+
+/// Values parcels from a model, which must outlive it. One scorer serves any number of threads.
+/// A row's result does not depend on the other rows.
+class Scorer {
+public:
+    virtual ~Scorer() = default;
+    Scorer(const Scorer&) = delete;
+    Scorer& operator=(const Scorer&) = delete;
+
+    [[nodiscard]] const Recipe& recipe() const { return recipe_; }
+
+    /// The columns that a table of parcels must have.
+    [[nodiscard]] std::vector<std::string> required_columns() const;
+
+    /// The names of the columns that come with the value and its interval.
+    [[nodiscard]] std::vector<std::string> extras(const ScoreOptions& options) const;
+
+    /// Returns how many ids differ from a sold parcel's only by leading zeros, case or punctuation,
+    /// and so were not matched.
+    Index score(const Table& given, const ScoreOptions& options, const Scores& out,
+                Workers& workers) const;
+
+protected:
+    explicit Scorer(const Recipe& recipe, bool located = false);
+
+    [[nodiscard]] virtual bool values_blank_places() const { return recipe_.imputes; }
+
+    /// Rows with their codes filled in. A level that the sales lacked becomes the average.
+    [[nodiscard]] Frame read(const Table& table, Index begin, Index count,
+                             std::optional<Day> as_of) const;
+
+    /// Does the same to fixed effects' levels that held one parcel, and to combinations of levels
+    /// that held none, unless the row is of a parcel whose own effect makes up for that.
+    void average_thin_levels(Frame& frame, std::span<const int> own_effect = {}) const;
+
+    /// How many periods a row lies outside those fitted. Raises its status if that is far.
+    int periods_beyond(Frame& frame, Index row) const;
+
+    const Recipe& recipe_;
+
+private:
+    /// Parts of the value that are always given.
+    [[nodiscard]] virtual std::vector<std::string> components() const { return {}; }
+
+    /// What follows them if imputed prices are asked for.
+    [[nodiscard]] virtual std::vector<std::string> imputed_prices() const;
+
+    /// Refuses `confidence` and `as_unsold` if the model cannot give them.
+    virtual void check(const ScoreOptions& options) const;
+
+    /// The parts that sum to the median on the response's scale.
+    [[nodiscard]] virtual std::vector<std::string> contributions() const = 0;
+
+    [[nodiscard]] virtual Valuation value_rows(const Table& table, Index begin, Index count,
+                                               const ScoreOptions& options) const = 0;
+
+    bool located_;
+    std::vector<LabelSet> levels_;
+};
+
+}  // namespace hedonica
