@@ -6,22 +6,22 @@ namespace hedonica::imputation {
 
 namespace {
 
-/// Each input's mean score among some donors, the nearest counting most. It is shrunk a little
-/// toward the whole market's, which is zero, and is that where none of them has the input.
-void add_neighbourhood(const Donors& donors, std::span<const int> nearest, int own, Index inputs,
-                       double* means) {
+/// Writes each input's weighted mean score among the nearest donors, with weights 1/2, 1/3, ... by
+/// rank. The mean is shrunk slightly toward zero, and is zero if no donor has the input.
+void neighbourhood_means(const Donors& donors, std::span<const int> nearest, int excluded,
+                         Index inputs, double* means) {
     for (Index j = 0; j < inputs; ++j) {
         double total = 0.1;
         double sum = 0;
         double rank = 0;
         for (const int donor : nearest) {
             const std::int8_t score = donors.scores[donor * inputs + j];
-            if (donor == own || score == Donors::blank) continue;
+            if (donor == excluded || score == Donors::blank) continue;
             const double weight = 1 / (2 + rank++);
             total += weight;
             sum += weight * score;
         }
-        means[j] = sum / (total * Donors::steps_in_one);
+        means[j] = sum / (total * Donors::steps_per_sd);
     }
 }
 
@@ -51,9 +51,9 @@ Matrix regressors_of(const Model& model, const Recipe& recipe, const KdTree& don
     std::vector<int> nearest(placed.size() * k);
     if (k > 0) donors.nearest(queries, k, nearest);
     for (std::size_t q = 0; q < placed.size(); ++q) {
-        add_neighbourhood(model.donors, std::span(nearest).subspan(q * k, k),
-                          own_donor.empty() ? -1 : own_donor[rows[placed[q]]],
-                          std::ssize(model.marginals), &w(0, placed[q]) + 1);
+        neighbourhood_means(model.donors, std::span(nearest).subspan(q * k, k),
+                            own_donor.empty() ? -1 : own_donor[rows[placed[q]]],
+                            std::ssize(model.marginals), &w(0, placed[q]) + 1);
     }
     for (Index i = 0; i < w.cols(); ++i) {
         w(0, i) = 1;

@@ -13,12 +13,12 @@ Matrix balanced_normals(Index dimensions, Index draws, Random& random) {
     const auto size = static_cast<double>(half);
     Matrix normals(dimensions, draws);
     for (Index j = 0; j < dimensions; ++j) {
-        Vector own = standard_normals(half, random);
+        Vector sample = standard_normals(half, random);
         for (Index k = j - j % half; k < j; ++k)
-            own -=
-                normals.row(k).head(half).dot(own) / size * normals.row(k).head(half).transpose();
-        own *= std::sqrt(size / own.squaredNorm());
-        for (Index m = 0; m < half; ++m) normals(j, half + m) = -(normals(j, m) = own[m]);
+            sample -= normals.row(k).head(half).dot(sample) / size *
+                      normals.row(k).head(half).transpose();
+        sample *= std::sqrt(size / sample.squaredNorm());
+        for (Index m = 0; m < half; ++m) normals(j, half + m) = -(normals(j, m) = sample[m]);
     }
     return normals;
 }

@@ -7,8 +7,9 @@ namespace hedonica {
 
 Vector standard_normals(Index count, Random& random);
 
-/// An even number of draws, one to a column, with mean zero and, as far as their number allows,
-/// unit covariance. A few of these give a mean and a variance as well as hundreds at random.
+/// Antithetic, moment-matched normal draws, a column for each; `draws` must be even. Their mean is
+/// zero and, as far as their number allows, their covariance is the identity. A few of these
+/// estimate a mean and a variance as well as hundreds of independent draws.
 Matrix balanced_normals(Index dimensions, Index draws, Random& random);
 
 }  // namespace hedonica

@@ -9,15 +9,16 @@ namespace hedonica::imputation {
 Filler::Filler(const Recipe& recipe, const Model& model)
     : recipe_(recipe), model_(model), inputs_(recipe.inputs()) {
     Random random(0);
-    normals_ = balanced_normals(std::ssize(inputs_), ways, random);
+    normals_ = balanced_normals(std::ssize(inputs_), draws, random);
 }
 
-/// `ways` copies of each row, with its blank cells drawn.
+/// Returns `draws` copies of each row, with its blank cells drawn from their conditional
+/// distribution.
 Frame Filler::draw_cells(const Frame& frame, std::span<const int> rows,
                          std::span<const int> own_donor) const {
-    std::call_once(planted_, [&] { donors_ = KdTree(model_.donors.places); });
+    std::call_once(tree_built_, [&] { donors_ = KdTree(model_.donors.places); });
     std::vector<int> copies;
-    for (const int row : rows) copies.insert(copies.end(), ways, row);
+    for (const int row : rows) copies.insert(copies.end(), draws, row);
     Frame drawn = frame.select(copies);
     Matrix z = scores_of(model_, frame, rows);
     for (Index j = 0; j < z.rows(); ++j) {
@@ -26,42 +27,42 @@ Frame Filler::draw_cells(const Frame& frame, std::span<const int> rows,
     }
     const Matrix w = regressors_of(model_, recipe_, donors_, frame, rows, own_donor);
     for (Index i = 0; i < z.cols(); ++i) {
-        const Conditional given(model_, &z(0, i), &w(0, i));
-        for (Index a = 0; a < given.mean.size(); ++a) {
-            const int j = given.blanks[a];
+        const Conditional conditional(model_, &z(0, i), &w(0, i));
+        for (Index a = 0; a < conditional.mean.size(); ++a) {
+            const int j = conditional.blanks[a];
             if (!std::isnan(frame.cells[j][rows[i]])) continue;
-            for (Index way = 0; way < ways; ++way) {
-                double score = given.mean[a];
-                for (Index b = a; b < given.mean.size(); ++b)
-                    score += given.root(a, b) * normals_(b, way);
-                drawn.cells[j][i * ways + way] = model_.marginals[j].value(score);
+            for (Index draw = 0; draw < draws; ++draw) {
+                double score = conditional.mean[a];
+                for (Index b = a; b < conditional.mean.size(); ++b)
+                    score += conditional.root(a, b) * normals_(b, draw);
+                drawn.cells[j][i * draws + draw] = model_.marginals[j].value(score);
             }
         }
     }
     return drawn;
 }
 
-/// A draw is held within the variable's range among the sales, so that a house is never built
-/// after the day it is valued on unless some sale was.
+/// Sets each incomplete variable to its mean over the draws. Each draw is clamped to the variable's
+/// range among the sales, so that an age is never negative unless some sale's was.
 void Filler::compute_variables(Frame& drawn, Frame& frame, std::span<const int> rows) const {
     for (std::size_t v = 0; v < recipe_.variables.size(); ++v) {
         const Variable& variable = recipe_.variables[v];
         const std::vector<int> read = inputs_of(variable, inputs_);
-        const std::vector<int> open = where(std::ssize(rows), [&](int i) {
+        const std::vector<int> incomplete = where(std::ssize(rows), [&](int i) {
             return std::ranges::any_of(read,
                                        [&](int j) { return std::isnan(frame.cells[j][rows[i]]); });
         });
-        if (open.empty()) continue;
+        if (incomplete.empty()) continue;
         const RowArray values = evaluate(recipe_, variable, inputs_, drawn);
-        for (const int i : open) {
+        for (const int i : incomplete) {
             double sum = 0;
-            for (Index at = i * ways; at < (i + 1) * ways; ++at) {
+            for (Index at = i * draws; at < (i + 1) * draws; ++at) {
                 sum += drawn.numbers[v][at] =
                     std::isfinite(values[at])
                         ? std::min(std::max(values[at], variable.low), variable.high)
                         : model_.medians[v];
             }
-            frame.numbers[v][rows[i]] = sum / ways;
+            frame.numbers[v][rows[i]] = sum / draws;
         }
     }
 }
@@ -82,10 +83,10 @@ void Filler::fill(Frame& frame, Index begin, Index end, std::span<const double> 
         if (coefficients.empty()) continue;
         const std::vector<double> values = design_times(recipe_, drawn, coefficients);
         for (Index i = 0; i < std::ssize(rows); ++i) {
-            const auto own = std::span(values).subspan(i * ways, ways);
-            const double mean = std::accumulate(own.begin(), own.end(), 0.0) / ways;
-            for (const double value : own)
-                variance[rows[i]] += (value - mean) * (value - mean) / ways;
+            const auto row_values = std::span(values).subspan(i * draws, draws);
+            const double mean = std::accumulate(row_values.begin(), row_values.end(), 0.0) / draws;
+            for (const double value : row_values)
+                variance[rows[i]] += (value - mean) * (value - mean) / draws;
         }
     }
     for (std::size_t f = 0; f < recipe_.factors.size() && !coefficients.empty(); ++f) {

@@ -7,17 +7,18 @@
 
 namespace hedonica::imputation {
 
-/// Completes a row in many likely ways. Every row gets the same random numbers, so its result does
-/// not depend on the others. One filler serves any number of threads.
+/// Multiple imputation of a row's blanks. Every row gets the same random numbers, so its result
+/// does not depend on other rows. Threads may share one filler.
 class Filler {
 public:
-    static constexpr Index ways = 32;
+    static constexpr Index draws = 32;
 
     Filler(const Recipe& recipe, const Model& model);
 
-    /// Sets each variable that reads a blank, in the rows from `begin` to `end`, to its mean over
-    /// the ways. Given a coefficient for each design column, also adds to those rows' `variance`
-    /// what their blanks leave open of their value. `own_donor` is for the sales themselves.
+    /// In the rows from `begin` to `end`, sets each variable that reads a blank to its mean over
+    /// the draws. Given a coefficient for each design column, also adds to `variance` the variance
+    /// of each row's value that is due to its blanks. Pass `own_donor` when filling the training
+    /// sales.
     void fill(Frame& frame, Index begin, Index end, std::span<const double> coefficients,
               std::span<double> variance, std::span<const int> own_donor = {}) const;
 
@@ -30,8 +31,8 @@ private:
     const Model& model_;
     std::vector<Step> inputs_;
     Matrix normals_;
-    /// Most tables have no blank, and never need the tree.
-    mutable std::once_flag planted_;
+    /// The k-d tree is built on first use, since most tables have no blank.
+    mutable std::once_flag tree_built_;
     mutable KdTree donors_;
 };
 

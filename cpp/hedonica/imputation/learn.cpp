@@ -11,12 +11,12 @@ namespace {
 
 /// Donors are kept in the model file, at about 25 bytes each.
 constexpr Index most_donors = 50'000;
-/// Enough to know each correlation to 0.01.
+/// This many rows estimate each correlation to 0.01.
 constexpr Index most_rows = 10'000;
 constexpr int most_levels = 60;
 constexpr int most_regressors = 400;
 constexpr int em_rounds = 15;
-/// The price of being blank is then known to about a fifth of the noise's sd.
+/// With this many blanks, the standard error of their effect is about a fifth of the noise's sd.
 constexpr Index fewest_blanks = 20;
 
 /// At most `most` of the values that are not NaN, evenly spread, in ascending order.
@@ -56,11 +56,11 @@ std::vector<int> first_sales(const Groups& parcels, Index most) {
     return sales;
 }
 
-void describe_donors(const Frame& frame, const Groups& parcels, const std::vector<int>& sales,
-                     Learnt& learnt) {
+void score_donors(const Frame& frame, const Groups& parcels, const std::vector<int>& sales,
+                  Learnt& learnt) {
     Donors& donors = learnt.model.donors;
     for (const double z : flatten(scores_of(learnt.model, frame, sales))) {
-        const double steps = std::clamp(z * Donors::steps_in_one, -127.0, 127.0);
+        const double steps = std::clamp(z * Donors::steps_per_sd, -127.0, 127.0);
         donors.scores.push_back(std::isnan(z) ? Donors::blank
                                               : static_cast<std::int8_t>(std::lround(steps)));
     }
@@ -72,9 +72,10 @@ void describe_donors(const Frame& frame, const Groups& parcels, const std::vecto
     }
 }
 
-/// The prior is a ridge on B, and one made-up row for each regressor and input in which the scores
-/// are independent. With few sales, a blank is then about as uncertain as the column at large.
-void estimate(const Matrix& observed, const Matrix& w, Model& model, Workers& workers) {
+/// Estimates B and P by EM. The prior is a ridge on B, and 1 + √(p + q) pseudo-observations of
+/// independent scores, for p inputs and q regressors. With few sales, a blank is then about as
+/// uncertain as its whole column.
+void fit_by_em(const Matrix& observed, const Matrix& w, Model& model, Workers& workers) {
     const Index p = observed.rows();
     const auto n = static_cast<double>(w.cols());
     const auto q = static_cast<double>(w.rows());
@@ -95,19 +96,19 @@ void estimate(const Matrix& observed, const Matrix& w, Model& model, Workers& wo
         multiply_add(squares, -1, slopes, cross.transpose());
         for (Index j = 0; j < p; ++j) squares(j, j) += 1 + std::sqrt(q + static_cast<double>(p));
         model.slopes = flatten(slopes);
-        // The errors of B and P themselves make a new row's residual this much larger than a fitted
-        // one's.
-        const double spent = std::min(n / 2, q + static_cast<double>(p));
-        model.precision = flatten(inverse(squares) * ((n - spent) / (1 + spent / n) + 1));
+        // Estimation error in B and P makes a new row's residual larger than a fitted row's, so the
+        // covariance is inflated to match.
+        const double parameters = std::min(n / 2, q + static_cast<double>(p));
+        model.precision = flatten(inverse(squares) * ((n - parameters) / (1 + parameters / n) + 1));
         if (incomplete.empty() || round == em_rounds) return;
         squares.setZero();
         for (const int i : incomplete) {
-            const Conditional given(model, &observed(0, i), &w(0, i));
-            const Matrix covariance = product(given.root, given.root.transpose());
+            const Conditional conditional(model, &observed(0, i), &w(0, i));
+            const Matrix covariance = product(conditional.root, conditional.root.transpose());
             for (Index a = 0; a < covariance.rows(); ++a) {
-                z(given.blanks[a], i) = given.mean[a];
+                z(conditional.blanks[a], i) = conditional.mean[a];
                 for (Index b = 0; b < covariance.rows(); ++b)
-                    squares(given.blanks[b], given.blanks[a]) += covariance(b, a);
+                    squares(conditional.blanks[b], conditional.blanks[a]) += covariance(b, a);
             }
         }
     }
@@ -136,7 +137,7 @@ Learnt learn(const Recipe& recipe, const Frame& frame, const Groups& parcels, bo
     if (mapped) {
         const std::vector<int> sales = first_sales(parcels, most_donors);
         model.donors.places = take(frame.places, sales);
-        workers.together([&] { describe_donors(frame, parcels, sales, learnt); },
+        workers.together([&] { score_donors(frame, parcels, sales, learnt); },
                          [&] { donors = KdTree(model.donors.places); });
     }
     const std::vector<int> rows = first_sales(parcels, most_rows);
@@ -145,7 +146,7 @@ Learnt learn(const Recipe& recipe, const Frame& frame, const Groups& parcels, bo
     workers.together(
         [&] { regressors = regressors_of(model, recipe, donors, frame, rows, learnt.own_donor); },
         [&] { scores = scores_of(model, frame, rows); });
-    estimate(scores, regressors, model, workers);
+    fit_by_em(scores, regressors, model, workers);
     return learnt;
 }
 

@@ -15,7 +15,7 @@ struct Learnt {
 Learnt learn(const Recipe& recipe, const Frame& frame, const Groups& parcels, bool mapped,
              Workers& workers);
 
-/// Adds a term for being blank to each input that enough sales lack, so that this has a price.
+/// Adds a missing-value indicator to the recipe for each input that enough sales lack.
 void add_blank_terms(Recipe& recipe, Frame& frame);
 
 }  // namespace hedonica::imputation

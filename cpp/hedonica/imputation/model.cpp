@@ -6,14 +6,14 @@
 namespace hedonica::imputation {
 
 double Marginal::score(double value) const {
-    // By twice the mid-rank.
+    // The normal scores, indexed by twice the mid-rank.
     static const std::vector<double> normal = [] {
-        std::vector<double> found(2 * size + 1);
+        std::vector<double> table(2 * size + 1);
         for (Index k = 0; k <= 2 * size; ++k)
-            found[k] = normal_quantile((static_cast<double>(k) + 0.5) / (2 * size + 1));
-        return found;
+            table[k] = normal_quantile((static_cast<double>(k) + 0.5) / (2 * size + 1));
+        return table;
     }();
-    // Two binary searches without branches, which half the time would be mispredicted.
+    // Two branchless binary searches. Branches here would be mispredicted half the time.
     Index low = 0;
     Index high = 0;
     for (Index step = size / 2; step > 0; step /= 2) {
@@ -39,9 +39,11 @@ bool is_sound(const Model& model, const Recipe& recipe) {
         const int first = model.first_dummy[f];
         if (first >= 0 && first > model.width - recipe.factors[f].levels.size()) return false;
     }
-    const auto whole = [](const Marginal& own) { return all_sized(Marginal::size, own.quantiles); };
+    const auto is_complete = [](const Marginal& marginal) {
+        return all_sized(Marginal::size, marginal.quantiles);
+    };
     const auto on_map = [](Point at) { return std::abs(at.x) < 1e15 && std::abs(at.y) < 1e15; };
-    return std::ranges::all_of(model.marginals, whole) &&
+    return std::ranges::all_of(model.marginals, is_complete) &&
            std::ranges::all_of(model.donors.places, on_map) &&
            all_sized(p * std::ssize(model.donors.places), model.donors.scores) &&
            all_sized(p * model.width, model.slopes) && all_sized(p * p, model.precision) &&

@@ -2,20 +2,20 @@
 
 #include "hedonica/design/frame.hpp"
 
-/// What a blank number is likely to be, given the rest of its row and its neighbourhood.
+/// The distribution of a blank number, given the rest of its row and its neighbourhood.
 ///
 /// The inputs of a recipe follow a Gaussian copula. Their normal scores z are N(Bᵀw, P⁻¹), where w
-/// is a one, the mean scores of the nearest sales, and the dummies of the row's categories. A score
-/// goes back through the sales' own quantiles, so a filled value is always one that some sale has.
+/// holds a constant, the mean scores of the nearest sales, and the dummies of the row's categories.
+/// A score is mapped back through the empirical quantiles, so a drawn value is always one that some
+/// sale has. bench/reference/imputation.py has the same model in NumPy.
 namespace hedonica::imputation {
 
 /// The distribution of one input among the sales.
 struct Marginal {
     static constexpr Index size = 256;
 
-    std::vector<double> quantiles;  ///< at the middles of equal shares
-    /// Tied values share a score, which leaves the scores short of standard until these are
-    /// applied.
+    std::vector<double> quantiles;  ///< at the probabilities (k + 1/2) / size
+    /// Tied values share a score, so the scores need these to have mean 0 and variance 1.
     double centre = 0;
     double scale = 1;
 
@@ -23,9 +23,9 @@ struct Marginal {
     [[nodiscard]] double value(double score) const;
 };
 
-/// Sales that speak for their neighbourhood, with their scores.
+/// The sold parcels from which neighbourhood means are taken, with their quantised scores.
 struct Donors {
-    static constexpr double steps_in_one = 32;
+    static constexpr double steps_per_sd = 32;
     static constexpr std::int8_t blank = -128;
 
     std::vector<Point> places;
@@ -39,9 +39,9 @@ struct Model {
     int width = 0;                 ///< of w
     std::vector<double> slopes;    ///< Bᵀ, by columns
     std::vector<double> precision;
-    /// By variable, for a draw on which the formula has no answer.
+    /// By variable, the value used for a draw on which its expression is undefined.
     std::vector<double> medians;
-    /// By factor, how much more the prices vary at its blank level than elsewhere.
+    /// By factor, the excess variance of the prices at its blank level.
     std::vector<double> blank_variance;
 };
 

@@ -2,22 +2,22 @@
 
 namespace hedonica::screening {
 
-int find_year_built(const File& file) {
-    const std::vector<int> open = file.open_rows();
+int find_year_built(const SalesView& sales) {
+    const std::vector<int> active = sales.active_rows();
     int best = -1;
     double earliest = infinity;
-    for (int v = 0; v < std::ssize(file.recipe.variables) && file.is_dated(); ++v) {
+    for (int v = 0; v < std::ssize(sales.recipe.variables) && sales.is_dated(); ++v) {
         const auto is = [&](std::initializer_list<Op> ops) {
-            return std::ranges::equal(file.recipe.variables[v].steps, ops, {}, &Step::op);
+            return std::ranges::equal(sales.recipe.variables[v].steps, ops, {}, &Step::op);
         };
         if (!is({Op::column}) && !is({Op::year, Op::column, Op::subtract})) continue;
         std::vector<double> years;
         std::size_t plausible = 0;
-        for (std::size_t i = 0; i < open.size(); i += 1 + open.size() / 2000) {
-            const double year = year_built(file.recipe, v, file.frame, open[i]);
+        for (std::size_t i = 0; i < active.size(); i += 1 + active.size() / 2000) {
+            const double year = year_built(sales.recipe, v, sales.frame, active[i]);
             if (std::isnan(year)) continue;
             years.push_back(year);
-            const int sold = file.frame.months[open[i]] / 12;
+            const int sold = sales.frame.months[active[i]] / 12;
             plausible += is_year(year) && year == std::floor(year) && year <= sold + 3 ? 1 : 0;
         }
         if (100 * plausible <= 97 * years.size() || !(median(years) < earliest)) continue;
@@ -27,28 +27,30 @@ int find_year_built(const File& file) {
     return best;
 }
 
-void leave_out_other_buildings(File& file, const Pilot& pilot) {
-    const int variable = file.recipe.year_built;
+void leave_out_other_buildings(SalesView& sales, const Pilot& pilot) {
+    const int variable = sales.recipe.year_built;
     if (variable < 0) return;
-    const auto built = [&](int row) { return year_built(file.recipe, variable, file.frame, row); };
-    const auto sold = [&](int row) { return file.frame.months[row] / 12; };
-    for (const int row : file.open_rows()) {
-        // A house sold from its plans fetches a house's price, and stays.
-        const double bare = -std::max(2 * pilot.sd[row], 0.3);
-        if (built(row) > sold(row) && pilot.residual[row] < bare)
-            file.frame.status[row].raise(Reason::before_building);
+    const auto built = [&](int row) {
+        return year_built(sales.recipe, variable, sales.frame, row);
+    };
+    const auto sold = [&](int row) { return sales.frame.months[row] / 12; };
+    for (const int row : sales.active_rows()) {
+        // A house sold before it is built fetches a house's price, and is kept.
+        const double lot_threshold = -std::max(2 * pilot.sd[row], 0.3);
+        if (built(row) > sold(row) && pilot.residual[row] < lot_threshold)
+            sales.frame.status[row].raise(Reason::before_building);
     }
-    const Groups parcels = file.open_by(file.records.parcel);
+    const Groups parcels = sales.active_by(sales.records.parcel);
     for (int p = 0; p < parcels.size(); ++p) {
         for (const int row : parcels[p]) {
-            // A record may be a year or two out, so only a clearly newer house counts.
+            // A recorded year may be off by a year or two, so only a clearly newer house counts.
             const auto replaces = [&](int later) {
-                return file.day(later) > file.day(row) && built(later) >= sold(row) &&
+                return sales.day(later) > sales.day(row) && built(later) >= sold(row) &&
                        built(later) > built(row) + 5;
             };
             if (parcels[p].size() <= max_sales_of_parcel &&
                 std::ranges::any_of(parcels[p], replaces))
-                file.frame.status[row].raise(Reason::since_rebuilt);
+                sales.frame.status[row].raise(Reason::since_rebuilt);
         }
     }
 }

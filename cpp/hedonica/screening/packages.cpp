@@ -10,10 +10,10 @@ using Kind = SharedPrice::Kind;
 /// Parcels this close are taken to adjoin.
 constexpr double adjoining_metres = 300;
 
-/// The groups of two or more rows that are joined by steps of at most that length.
-void add_clusters(const File& file, std::vector<int> run, std::vector<SharedPrice>& groups) {
+/// Adds the single-linkage clusters of two or more rows, with links of at most `adjoining_metres`.
+void add_clusters(const SalesView& sales, std::vector<int> run, std::vector<SharedPrice>& groups) {
     constexpr int most_steps_back = 200;
-    const std::vector<Point>& places = file.frame.places;
+    const std::vector<Point>& places = sales.frame.places;
     sort_by(run, [&](int row) { return std::pair(places[row].x, places[row].y); });
     std::vector<int> parent = sequence(std::ssize(run));
     for (int a = 0; a < std::ssize(run); ++a) {
@@ -30,12 +30,12 @@ void add_clusters(const File& file, std::vector<int> run, std::vector<SharedPric
     }
 }
 
-/// Of Student's t with five degrees of freedom, up to a constant.
-double density(double error, double sd) {
+/// The density of Student's t with five degrees of freedom, up to a constant.
+double student_density(double error, double sd) {
     return std::pow(1 + error * error / (5 * sd * sd), -3) / sd;
 }
 
-/// How much better the price fits the sum of the rows' values than each row's own.
+/// The likelihood that the price is for all the parcels together, over that of its being for each.
 double likelihood_ratio(const std::vector<int>& rows, const Pilot& pilot) {
     const auto count = static_cast<double>(rows.size());
     double mean = 0;
@@ -47,12 +47,14 @@ double likelihood_ratio(const std::vector<int>& rows, const Pilot& pilot) {
         sd += pilot.sd[row] / count;
     }
     // A large package may sell at a deep discount.
-    const double as_package = density(std::log(sum), std::hypot(sd, std::log(count / 2) / 4));
-    return as_package / density(mean, sd);
+    const double as_package =
+        student_density(std::log(sum), std::hypot(sd, std::log(count / 2) / 4));
+    return as_package / student_density(mean, sd);
 }
 
-/// The share of packages among some groups, by EM. It is near zero in a file whose round prices
-/// and monthly dates often coincide, and then only a glaring case is taken for one.
+/// Estimates the share of packages among groups from their likelihood ratios, by EM. If round
+/// prices and monthly dates often coincide it is near zero, so only a very clear case counts as
+/// one.
 double share_of_packages(const std::vector<double>& ratios) {
     double share = 0.5;
     for (int step = 0; step < 30; ++step) {
@@ -65,14 +67,14 @@ double share_of_packages(const std::vector<double>& ratios) {
 
 }  // namespace
 
-std::vector<SharedPrice> find_shared_prices(const File& file) {
-    const Records& records = file.records;
-    std::vector<int> rows = file.open_rows();
-    // Rows that name their deed go by that, and the others by their date.
+std::vector<SharedPrice> find_shared_prices(const SalesView& sales) {
+    const Records& records = sales.records;
+    std::vector<int> rows = sales.active_rows();
+    // Rows are grouped by price and deed, or by price and date if they name no deed.
     const auto key = [&](int row) {
         const int deed = records.sale_ids[row];
         return std::pair<double, double>(records.prices[row],
-                                         deed >= 0 ? 1e7 + deed : file.day(row));
+                                         deed >= 0 ? 1e7 + deed : sales.day(row));
     };
     sort_by(rows, key);
     std::vector<SharedPrice> groups;
@@ -85,46 +87,48 @@ std::vector<SharedPrice> find_shared_prices(const File& file) {
             continue;
         }
         const std::size_t before = groups.size();
-        if (!file.places.empty()) add_clusters(file, run, groups);
-        if (file.is_dated() && (groups.size() == before || groups.back().rows.size() < run.size()))
+        if (!sales.places.empty()) add_clusters(sales, run, groups);
+        if (sales.is_dated() && (groups.size() == before || groups.back().rows.size() < run.size()))
             groups.push_back({Kind::scattered, run});
     }
     return groups;
 }
 
-std::vector<double> trust_in_prices(const File& file, const std::vector<SharedPrice>& groups) {
-    std::vector<double> sizes(file.frame.rows(), 1);
+std::vector<double> price_weights(const SalesView& sales, const std::vector<SharedPrice>& groups) {
+    std::vector<double> sizes(sales.frame.rows(), 1);
     for (const SharedPrice& group : groups) {
         for (const int row : group.rows) sizes[row] = static_cast<double>(group.rows.size());
     }
     // Round prices and monthly dates make many small groups all over the map.
     const double by_chance = 7 * quantile(sizes, 0.75);
-    std::vector<double> trust(file.frame.rows(), 1);
+    std::vector<double> prior_weight(sales.frame.rows(), 1);
     for (const SharedPrice& group : groups) {
         const auto size = static_cast<double>(group.rows.size());
         if (group.kind == Kind::scattered && size <= by_chance) continue;
-        for (const int row : group.rows) trust[row] = 0.2 / size;
+        for (const int row : group.rows) prior_weight[row] = 0.2 / size;
     }
-    return trust;
+    return prior_weight;
 }
 
-void leave_out_packages(File& file, const std::vector<SharedPrice>& groups, const Pilot& pilot) {
+void leave_out_packages(SalesView& sales, const std::vector<SharedPrice>& groups,
+                        const Pilot& pilot) {
     for (const Kind kind : {Kind::deed, Kind::near, Kind::scattered}) {
-        const auto own = where(std::ssize(groups), [&](int g) { return groups[g].kind == kind; });
+        const auto of_kind =
+            where(std::ssize(groups), [&](int g) { return groups[g].kind == kind; });
         std::vector<double> ratios;
-        ratios.reserve(own.size());
-        for (const int g : own) ratios.push_back(likelihood_ratio(groups[g].rows, pilot));
+        ratios.reserve(of_kind.size());
+        for (const int g : of_kind) ratios.push_back(likelihood_ratio(groups[g].rows, pilot));
         // Rows of one deed are a package, unless its price was plainly divided among them.
         const double share = kind == Kind::deed ? 0.9 : share_of_packages(ratios);
-        for (std::size_t k = 0; k < own.size(); ++k) {
-            // A package's far parcels are as likely as not to go with its near ones.
-            const bool begun = std::ranges::any_of(groups[own[k]].rows, [&](int row) {
-                return file.frame.status[row].reason == Reason::package;
+        for (std::size_t k = 0; k < of_kind.size(); ++k) {
+            // If some of these rows are already in a package, the prior odds for the rest are even.
+            const bool partly_left_out = std::ranges::any_of(groups[of_kind[k]].rows, [&](int row) {
+                return sales.frame.status[row].reason == Reason::package;
             });
-            if (!(ratios[k] > (begun ? 1 : (1 - share) / share))) continue;
-            for (const int row : groups[own[k]].rows) {
-                file.frame.status[row].raise(Reason::package);
-                file.link(row, groups[own[k]].rows[0]);
+            if (!(ratios[k] > (partly_left_out ? 1 : (1 - share) / share))) continue;
+            for (const int row : groups[of_kind[k]].rows) {
+                sales.frame.status[row].raise(Reason::package);
+                sales.link(row, groups[of_kind[k]].rows[0]);
             }
         }
     }

@@ -5,52 +5,53 @@
 /// The rules, in the order in which they run.
 namespace hedonica::screening {
 
-/// Drops ids that a spreadsheet has rounded, and parts the sales of an id that lie far apart.
-void mend_ids(File& file);
+/// Drops ids that a spreadsheet has rounded, and splits an id whose sales lie far apart.
+void repair_ids(SalesView& sales);
 
-/// Counts once a sale that stands twice, on one day or a few weeks apart. Leaves out one that has
-/// a row for each of its parcel's buildings.
-void merge_copies(File& file);
+/// Merges the records of one sale, on the same day or a few weeks apart. Leaves out a sale that has
+/// a row for each building on its parcel.
+void merge_duplicates(SalesView& sales);
 
-/// Rows of several parcels with one date and price. They may be one deed, or chance, or identical
-/// flats.
+/// Rows of several parcels with the same date and price. They may be a package (a multi-parcel
+/// sale), a coincidence, or identical flats.
 struct SharedPrice {
     enum class Kind : std::uint8_t { deed, near, scattered };
     Kind kind;
     std::vector<int> rows;
 };
-std::vector<SharedPrice> find_shared_prices(const File& file);
+std::vector<SharedPrice> find_shared_prices(const SalesView& sales);
 
-/// By row: 1, or less where the price may be a package's.
-std::vector<double> trust_in_prices(const File& file, const std::vector<SharedPrice>& groups);
+/// Each row's prior weight in the pilot model: 1, or less if its price may be that of a package.
+std::vector<double> price_weights(const SalesView& sales, const std::vector<SharedPrice>& groups);
 
 /// The cells of one column that lie far from its others.
 struct Extremes {
-    Placeholders bounds;  ///< as yet without values
+    Placeholders bounds;  ///< its `values` are still empty
     std::vector<int> variables;
     std::vector<int> rows;
     std::vector<double> cells;  ///< one for each of `rows`
 };
-std::vector<Extremes> find_extremes(const File& file);
+std::vector<Extremes> find_extremes(const SalesView& sales);
 
-/// An extreme cell that the price does not bear out becomes a blank, or where the recipe does not
-/// impute, costs its sale.
-void blank_placeholders(File& file, std::vector<Extremes> columns, Pilot& pilot);
+/// Blanks each extreme cell that the price does not support. If the recipe does not impute, the
+/// sale is left out instead.
+void blank_placeholders(SalesView& sales, std::vector<Extremes> columns, Pilot& pilot);
 
-/// Leaves out those whose price is better explained as the sum of theirs.
-void leave_out_packages(File& file, const std::vector<SharedPrice>& groups, const Pilot& pilot);
+/// Leaves out each group whose price is better explained as the sum of its parcels' values.
+void leave_out_packages(SalesView& sales, const std::vector<SharedPrice>& groups,
+                        const Pilot& pilot);
 
-/// The variable that is a year of building, or an age from one, or -1. Of several it is the
-/// earliest: a year of renovation is later, or mostly zero.
-int find_year_built(const File& file);
+/// The variable that holds the year built or the age, or -1. If several qualify, the one with the
+/// earliest years is chosen, because a year of renovation is later or mostly zero.
+int find_year_built(const SalesView& sales);
 
 /// Leaves out cheap sales from before the year of building, and sales of a house since replaced.
-void leave_out_other_buildings(File& file, const Pilot& pilot);
+void leave_out_other_buildings(SalesView& sales, const Pilot& pilot);
 
-/// Leaves out prices far from what is expected, unless other sales nearby bear them out.
-void leave_out_outliers(File& file, const Pilot& pilot);
+/// Leaves out prices far from the pilot's prediction, unless other sales nearby support them.
+void leave_out_outliers(SalesView& sales, const Pilot& pilot);
 
-/// Counts resales within weeks once, if their prices repeat each other more than others' do.
-void merge_quick_resales(File& file, const Pilot& pilot);
+/// Merges resales made within weeks, if their prices agree more closely than chance allows.
+void merge_quick_resales(SalesView& sales, const Pilot& pilot);
 
 }  // namespace hedonica::screening

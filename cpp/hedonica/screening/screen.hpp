@@ -7,7 +7,7 @@ namespace hedonica::screening {
 /// Applies the rules that the recipe asks for.
 void screen(Records& records, Workers& workers);
 
-/// The sales of a table that pass: how every method reads its own.
+/// Reads a table and keeps the sales that pass screening. Every method reads its sales this way.
 Sales read_sales(Recipe draft, const Table& table, Workers& workers);
 
 }  // namespace hedonica::screening

@@ -2,8 +2,8 @@
 
 #include "hedonica/base/checks.hpp"
 #include "hedonica/base/error.hpp"
-#include "hedonica/table/cells.hpp"
 #include "hedonica/geometry/neighbours.hpp"
+#include "hedonica/table/cells.hpp"
 
 namespace hedonica::screening {
 
@@ -11,12 +11,12 @@ namespace {
 
 constexpr int fewest_parcels = 3;
 
-/// Of the first sale of each parcel at a site.
+/// Statistics of one site, over the first sale of each of its parcels.
 struct SiteSums {
     std::vector<int> sales;
-    double mean = 0;      ///< of the pilot's residuals before location
-    double variance = 0;  ///< about that mean
-    double usual = 0;     ///< the variance that the pilot expects
+    double mean = 0;               ///< of the pilot's residuals before location
+    double variance = 0;           ///< about that mean
+    double expected_variance = 0;  ///< according to the pilot
 
     [[nodiscard]] double count() const { return static_cast<double>(sales.size()); }
     [[nodiscard]] bool is_shared() const { return std::ssize(sales) >= fewest_parcels; }
@@ -35,7 +35,7 @@ std::vector<SiteSums> sum_sites(const Sales& sales) {
     for (SiteSums& site : sites) {
         for (const int sale : site.sales) {
             site.mean += sales.before_location[sale] / site.count();
-            site.usual += std::pow(sales.pilot_sd[sale], 2) / site.count();
+            site.expected_variance += std::pow(sales.pilot_sd[sale], 2) / site.count();
         }
         for (const int sale : site.sales)
             site.variance += std::pow(sales.before_location[sale] - site.mean, 2) /
@@ -44,16 +44,18 @@ std::vector<SiteSums> sum_sites(const Sales& sales) {
     return sites;
 }
 
-/// Four standard errors, with twice the normal's kurtosis, and half as much again in any case.
+/// Whether a site is a geocoder's fallback point. Its variance must exceed the expected one by 50%,
+/// and by four standard errors, allowing for heavy tails.
 bool is_fallback(const SiteSums& site) {
     return site.count() >= 8 &&
-           site.variance > site.usual * std::max(1.5, 1 + 8 / std::sqrt(site.count() - 1));
+           site.variance >
+               site.expected_variance * std::max(1.5, 1 + 8 / std::sqrt(site.count() - 1));
 }
 
-/// Whether shared sites stand further from their neighbours than the noise in their means, and
-/// the like distances of single sales, explain.
-bool stand_apart(const Sales& sales, const std::vector<SiteSums>& sites,
-                 const std::vector<int>& shared, Workers& workers) {
+/// Whether shared sites differ from their neighbours by more than is explained by the noise in
+/// their means and by the corresponding differences at single-parcel sites.
+bool differ_from_neighbours(const Sales& sales, const std::vector<SiteSums>& sites,
+                            const std::vector<int>& shared, Workers& workers) {
     const Groups neighbours = nearest_others(sales.sites.places, sales.sites.tree, 8, workers);
     const auto squared_gap = [&](int s) {
         double sum = 0;
@@ -67,7 +69,7 @@ bool stand_apart(const Sales& sales, const std::vector<SiteSums>& sites,
     for (const int s : singles) single += squared_gap(s) / static_cast<double>(singles.size());
     double within = 0;
     for (const int s : shared) within += sites[s].variance / static_cast<double>(shared.size());
-    // The neighbours' own noise is the least that a gap can hold.
+    // The floor is the variance that the neighbours' noise alone contributes.
     const double local = std::max(single - within, single / 9);
     double excess = 0;
     double spread = 0;
@@ -76,13 +78,14 @@ bool stand_apart(const Sales& sales, const std::vector<SiteSums>& sites,
         excess += squared_gap(s) - expected;
         spread += 3 * expected * expected;
     }
-    // With thousands of sites the rough model's own faults would pass the first test.
+    // With thousands of sites, the pilot's misspecification alone would be significant, so the
+    // excess must also be large.
     return excess > 4 * std::sqrt(spread) &&
            excess > within * static_cast<double>(shared.size()) / 4;
 }
 
-/// Naive Bayes, with each site counting once.
-void learn_likeness(const Sales& sales, const std::vector<SiteSums>& sites, SharedSites& found) {
+/// Fits a naive Bayes classifier of whether a parcel is at a shared site. Each site has weight 1.
+void fit_classifier(const Sales& sales, const std::vector<SiteSums>& sites, SharedSites& result) {
     const auto each_sale = [&](const auto& visit) {
         for (const SiteSums& site : sites) {
             for (const int sale : site.sales)
@@ -101,7 +104,7 @@ void learn_likeness(const Sales& sales, const std::vector<SiteSums>& sites, Shar
             variance += weight * std::pow(values[sale] - means[side], 2) / (2 * totals[side]);
         });
         const double gap = means[1] - means[0];
-        found.slopes.push_back(gap / std::max(variance, gap * gap / 16));
+        result.slopes.push_back(gap / std::max(variance, gap * gap / 16));
     }
     for (std::size_t f = 0; f < sales.recipe.factors.size(); ++f) {
         const Factor& factor = sales.recipe.factors[f];
@@ -109,27 +112,28 @@ void learn_likeness(const Sales& sales, const std::vector<SiteSums>& sites, Shar
         each_sale([&](int side, int sale, double weight) {
             counts[side][sales.frame.codes[f][sale]] += weight;
         });
-        auto& ratios = found.log_ratios.emplace_back(factor.codes());
+        auto& ratios = result.log_ratios.emplace_back(factor.codes());
         for (int l = 0; l < factor.average(); ++l)
             ratios[l] = std::log(counts[1][l] / (totals[1] + 1) * (totals[0] + 1) / counts[0][l]);
     }
     std::array<std::vector<double>, 2> scores;
     each_sale([&](int side, int sale, double) {
-        scores[side].push_back(found.score(sales.frame, sale));
+        scores[side].push_back(result.score(sales.frame, sale));
     });
     const double low = quantile(scores[1], 0.05);
-    found.least_score = std::min(low, (low + quantile(scores[0], 0.95)) / 2);
+    result.least_score = std::min(low, (low + quantile(scores[0], 0.95)) / 2);
 }
 
-/// The factor's variable is always 0, which names its last level: that of every other site.
+/// Adds a random effect with a level for each shared site. The factor's variable is always 0, which
+/// is the label of its last level, used for all other sites.
 void add_site_factor(Sales& sales, const std::vector<SiteSums>& sites,
-                     const std::vector<int>& shared, SharedSites& found) {
+                     const std::vector<int>& shared, SharedSites& result) {
     Recipe& recipe = sales.recipe;
     Factor factor{"shared site", -1, static_cast<int>(recipe.variables.size()), {}, {}, {}};
-    found.level.assign(sites.size(), static_cast<int>(shared.size()));
+    result.level.assign(sites.size(), static_cast<int>(shared.size()));
     for (const int s : shared) {
         const Point at = sales.frame.coordinates[sites[s].sales[0]];
-        found.level[s] = factor.levels.size();
+        result.level[s] = factor.levels.size();
         factor.levels.append(concat(shortest(at.x), ", ", shortest(at.y)));
     }
     factor.levels.append("0");
@@ -141,7 +145,7 @@ void add_site_factor(Sales& sales, const std::vector<SiteSums>& sites,
         {Block::Kind::group, factor.label, {{Part::Kind::factor, recipe.site_factor}}});
     recipe.factors.push_back(std::move(factor));
     sales.frame.numbers.emplace_back(sales.size());
-    sales.frame.codes.push_back(take(found.level, sales.sites.of_point));
+    sales.frame.codes.push_back(take(result.level, sales.sites.of_point));
 }
 
 }  // namespace
@@ -154,27 +158,27 @@ double SharedSites::score(const Frame& frame, Index row) const {
 }
 
 double SharedSites::variance_at(int site) const {
-    const auto found = std::ranges::lower_bound(fallbacks, site);
-    return found != fallbacks.end() && *found == site ? fallback_variance[found - fallbacks.begin()]
+    const auto match = std::ranges::lower_bound(fallbacks, site);
+    return match != fallbacks.end() && *match == site ? fallback_variance[match - fallbacks.begin()]
                                                       : 0;
 }
 
 SharedSites find_shared_sites(Sales& sales, Workers& workers) {
-    SharedSites found;
+    SharedSites result;
     if (sales.before_location.empty() || std::ssize(sales.sites.places) == sales.parcels.size())
-        return found;
+        return result;
     std::vector<SiteSums> sites = sum_sites(sales);
-    found.fallbacks = where(std::ssize(sites), [&](int s) { return is_fallback(sites[s]); });
-    for (const int s : found.fallbacks) {
-        found.fallback_variance.push_back(sites[s].variance - sites[s].usual);
+    result.fallbacks = where(std::ssize(sites), [&](int s) { return is_fallback(sites[s]); });
+    for (const int s : result.fallbacks) {
+        result.fallback_variance.push_back(sites[s].variance - sites[s].expected_variance);
         sites[s].sales.clear();
     }
     const std::vector<int> shared =
         where(std::ssize(sites), [&](int s) { return sites[s].is_shared(); });
-    if (shared.size() < 2 || !stand_apart(sales, sites, shared, workers)) return found;
-    learn_likeness(sales, sites, found);
-    add_site_factor(sales, sites, shared, found);
-    return found;
+    if (shared.size() < 2 || !differ_from_neighbours(sales, sites, shared, workers)) return result;
+    fit_classifier(sales, sites, result);
+    add_site_factor(sales, sites, shared, result);
+    return result;
 }
 
 bool is_sound(const SharedSites& shared, const Recipe& recipe, Index sites) {

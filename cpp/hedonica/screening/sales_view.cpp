@@ -1,14 +1,14 @@
-#include "hedonica/screening/file.hpp"
+#include "hedonica/screening/sales_view.hpp"
 
 #include "hedonica/geometry/neighbours.hpp"
 
 namespace hedonica::screening {
 
-File::File(Records& source, Workers& workers)
+SalesView::SalesView(Records& source, Workers& workers)
     : records(source), recipe(source.recipe), frame(source.frame), site(frame.rows(), -1) {
     log_price.reserve(frame.rows());
     for (const double price : records.prices) log_price.push_back(price > 0 ? std::log(price) : 0);
-    const std::vector<int> rows = open_rows();
+    const std::vector<int> rows = active_rows();
     if (frame.places.empty() || rows.empty()) return;
     Sites sites(take(frame.places, rows), workers);
     for (std::size_t i = 0; i < rows.size(); ++i) site[rows[i]] = sites.of_point[i];
@@ -16,17 +16,18 @@ File::File(Records& source, Workers& workers)
     places = std::move(sites.places);
 }
 
-std::vector<int> File::open_rows() const {
-    return where(frame.rows(), [&](int row) { return is_open(row); });
+std::vector<int> SalesView::active_rows() const {
+    return where(frame.rows(), [&](int row) { return is_active(row); });
 }
 
-Groups File::open_by(const std::vector<int>& keys) const {
-    std::vector<int> open = keys;
-    for (Index row = 0; row < frame.rows(); ++row) open[row] = is_open(row) ? keys[row] : -1;
-    return Groups::by_key(open, open.empty() ? 0 : std::ranges::max(open) + 1);
+Groups SalesView::active_by(const std::vector<int>& keys) const {
+    std::vector<int> active_keys = keys;
+    for (Index row = 0; row < frame.rows(); ++row)
+        active_keys[row] = is_active(row) ? keys[row] : -1;
+    return Groups::by_key(active_keys, active_keys.empty() ? 0 : std::ranges::max(active_keys) + 1);
 }
 
-bool File::are_alike(int a, int b) const {
+bool SalesView::same_characteristics(int a, int b) const {
     for (std::size_t v = 0; v < frame.numbers.size(); ++v) {
         const auto follows_date = [](const Step& s) {
             return s.op == Op::year || s.op == Op::time;
@@ -47,7 +48,7 @@ bool File::are_alike(int a, int b) const {
     return true;
 }
 
-void File::link(int a, int b) {
+void SalesView::link(int a, int b) {
     a = find_root(records.deed, a);
     b = find_root(records.deed, b);
     records.deed[std::max(a, b)] = std::min(a, b);
