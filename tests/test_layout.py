@@ -33,7 +33,7 @@ CORE_LAYERS = [
     ["land", "gibbs", "monotone", "regional", "indices"],
     ["hedonic"],
     ["scoring"],
-    ["model_file", "landmap"],
+    ["model_file"],
 ]
 
 

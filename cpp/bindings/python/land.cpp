@@ -1,6 +1,6 @@
 #include "common.hpp"
+#include "hedonica/land/fit.hpp"
 #include "hedonica/land/index.hpp"
-#include "hedonica/landmap/fit.hpp"
 
 namespace hedonica::python {
 
@@ -35,7 +35,7 @@ py::dict describe_fit(const land::Fit& fit, const Recipe& recipe) {
 }
 
 /// For the report: each site's coordinates as given, and what one of its sales' land is now worth.
-std::vector<NamedArray> describe_sites(const Sales& sales, const landmap::Fit& fit) {
+std::vector<NamedArray> describe_sites(const Sales& sales, const land::Fit& fit) {
     if (fit.map.empty()) return {};
     const std::vector<double> blank(sales.sites.places.size());
     std::vector<NamedArray> arrays{{"site/area", blank},
@@ -69,16 +69,16 @@ py::tuple fit_land(const Recipe& recipe, const py::object& batch, const py::dict
         options.discounts = {(*pair)[0], (*pair)[1]};
     const Batch borrowed(batch, recipe.columns);
     Sales sales;
-    landmap::Fit fitted = run(threads, observer, [&](Workers& workers) {
+    land::Fit fitted = run(threads, observer, [&](Workers& workers) {
         sales = read_sales(recipe, borrowed.table(), workers);
-        return landmap::fit(sales, options, workers);
+        return land::fit(sales, options, workers);
     });
     fitted.map.area = area;
-    if (fitted.land.doubt) sales.warnings.push_back(*fitted.land.doubt);
-    const py::dict search = describe_fit(fitted.land, sales.recipe);
+    if (fitted.warning) sales.warnings.push_back(*fitted.warning);
+    const py::dict search = describe_fit(fitted, sales.recipe);
     std::vector<NamedArray> arrays = describe_sites(sales, fitted);
     return py::make_tuple(Model{sales.recipe,
-                                std::move(fitted.land.predictor),
+                                std::move(fitted.predictor),
                                 {},
                                 std::move(arrays),
                                 std::move(fitted.map)},
@@ -152,7 +152,9 @@ void bind_land(py::module_& module) {
         Sales sales;
         Model fitted = run(threads, observer, [&](Workers& workers) {
             sales = read_sales(draft, borrowed.table(), workers);
-            return landmap::update(model, predictor_of<land::Predictor>(model), sales, workers);
+            land::Predictor later = land::update(model.recipe, predictor_of<land::Predictor>(model),
+                                                 model.land_map, sales, workers);
+            return Model{sales.recipe, std::move(later), {}, model.arrays, model.land_map};
         });
         return py::make_tuple(std::move(fitted), describe_sales(sales));
     });

@@ -5,20 +5,21 @@
 
 namespace hedonica::gmrf {
 
-Layout::Layout(const Sales& sales, std::vector<Term> unordered)
-    : terms(std::move(unordered)),
-      first{0},
-      offsets(sales.recipe.offsets()),
-      unknown_of(offsets.back(), -1) {
+Layout::Layout(const Sales& sales, std::vector<Term> unordered) : Layout(std::move(unordered)) {
+    offsets = sales.recipe.offsets();
+    unknown_of.assign(offsets.back(), -1);
+    for (std::size_t t = 0; t < terms.size(); ++t) {
+        const Term& term = terms[t];
+        for (int j = 0; j < term.size() && term.block != Term::field; ++j)
+            unknown_of[offsets[term.block] + term.columns[j]] = first[t] + j;
+    }
+}
+
+Layout::Layout(std::vector<Term> unordered) : terms(std::move(unordered)), first{0} {
     std::ranges::stable_sort(terms, {},
                              [](const Term& term) { return std::pair(!term.sparse, term.block); });
     for (const Term& term : terms) {
-        if (term.block == Term::field) {
-            has_field = true;
-        } else {
-            for (int j = 0; j < term.size(); ++j)
-                unknown_of[offsets[term.block] + term.columns[j]] = first.back() + j;
-        }
+        if (term.block == Term::field) has_field = true;
         first.push_back(first.back() + term.size());
         if (term.sparse) head = first.back();
     }

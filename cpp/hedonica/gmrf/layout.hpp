@@ -8,6 +8,8 @@ namespace hedonica::gmrf {
 /// The terms' unknowns laid end to end: first the head, of sparse terms, then the dense tail.
 struct Layout {
     Layout(const Sales& sales, std::vector<Term> terms);
+    /// For a caller that has no recipe, and builds the design matrix itself.
+    explicit Layout(std::vector<Term> terms);
 
     std::vector<Term> terms;
     std::vector<int> first;  ///< each term's first unknown, and last their total number

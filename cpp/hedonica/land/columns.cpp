@@ -175,8 +175,8 @@ int periods_to_start(std::span<const Sums> periods, Index land, int most, Worker
     return most;
 }
 
-std::optional<std::string> doubt_split(const Predictor& fitted, const Sums& total,
-                                       Workers& workers) {
+std::optional<std::string> weak_split_warning(const Predictor& fitted, const Sums& total,
+                                              Workers& workers) {
     const Index land = fitted.land_columns;
     const Index k = fitted.size();
     if (land == k) return {};

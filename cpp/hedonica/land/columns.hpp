@@ -18,7 +18,7 @@ std::vector<int> drop_aliased(Predictor& fitted, const Sums& total, bool mapped,
 int periods_to_start(std::span<const Sums> periods, Index land, int most, Workers& workers);
 
 /// A warning if a typical stretch of the sales leaves the land's share of the price in doubt.
-std::optional<std::string> doubt_split(const Predictor& fitted, const Sums& total,
-                                       Workers& workers);
+std::optional<std::string> weak_split_warning(const Predictor& fitted, const Sums& total,
+                                              Workers& workers);
 
 }  // namespace hedonica::land

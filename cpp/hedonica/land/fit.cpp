@@ -1,11 +1,16 @@
 #include "hedonica/land/fit.hpp"
 
 #include "hedonica/base/error.hpp"
+#include "hedonica/gmrf/locator.hpp"
 #include "hedonica/land/columns.hpp"
+#include "hedonica/land/map_step.hpp"
 #include "hedonica/land/snapshots.hpp"
 
 namespace hedonica::land {
 
+namespace {
+
+/// Gives later sales the model's periods and levels, with any new ones after them.
 void continue_recipe(const Recipe& earlier, Sales& sales) {
     Recipe& recipe = sales.recipe;
     const auto first = std::ranges::min_element(sales.frame.days);
@@ -47,13 +52,11 @@ void continue_recipe(const Recipe& earlier, Sales& sales) {
     }
 }
 
-namespace {
-
 /// Lays out the predictor's columns, and sums the sales of each period.
-Market sum_market(const Evidence& evidence, const Options& options, Predictor& fitted,
+Market sum_market(const SalesByPeriod& data, const Options& options, Predictor& fitted,
                   Workers& workers) {
-    const Sales& sales = evidence.sales;
-    const int periods = evidence.periods.size();
+    const Sales& sales = data.sales;
+    const int periods = data.periods.size();
     fitted.smoothed = options.smooth;
     fitted.calibrated = options.calibrated;
     fitted.positive = true;
@@ -62,9 +65,9 @@ Market sum_market(const Evidence& evidence, const Options& options, Predictor& f
         fail(Fault::data, "There are only ", counted(sales.size(), "sale"), " for ",
              counted(fitted.size(), "shadow price"), ". Use fewer terms, or more sales.");
     }
-    Market market{sum_groups(evidence, fitted, evidence.periods, Weighing::equal, workers), {}};
+    Market market{sum_groups(data, fitted, data.periods, Weighing::equal, workers), {}};
     const std::vector<int> kept =
-        drop_aliased(fitted, total_of(market.all), !evidence.location.empty(), workers);
+        drop_aliased(fitted, total_of(market.all), !data.location.empty(), workers);
     lay_columns(fitted, sales);
     for (Sums& own : market.all) own = own.select(kept);
     market.land_columns = fitted.land_columns;
@@ -79,9 +82,9 @@ Market sum_market(const Evidence& evidence, const Options& options, Predictor& f
         fail(Fault::option, "--start-periods is ", market.start_periods, ", and the sales span ",
              counted(periods, "period"), ". Give fewer.");
     }
-    const Groups vacant = only_vacant(evidence);
+    const Groups vacant = only_vacant(data);
     if (!vacant.items.empty())
-        market.vacant = sum_groups(evidence, fitted, vacant, Weighing::equal, workers);
+        market.vacant = sum_groups(data, fitted, vacant, Weighing::equal, workers);
     if (options.select == Select::land && vacant.items.size() < 3) {
         fail(Fault::option, "--select land needs at least 3 sales of bare land, and there are ",
              vacant.items.size(), ". Mark them with --vacant, or use --select ahead.");
@@ -89,41 +92,40 @@ Market sum_market(const Evidence& evidence, const Options& options, Predictor& f
     return market;
 }
 
-void prepare_market_filter(const Evidence& evidence, const Pooled& pooled, Market& market,
+void prepare_market_filter(const SalesByPeriod& data, const Pooled& pooled, Market& market,
                            Predictor& fitted, Workers& workers) {
     fitted.settings.start_periods = market.start_periods;
     fitted.settings.noise_variance =
-        learn_noise(evidence, total_of(market.all), pooled, fitted, workers);
+        learn_noise(data, total_of(market.all), pooled, fitted, workers);
     fitted.market.shift.assign(fitted.size(), 0);
-    market.weighted = sum_groups(evidence, fitted, evidence.periods, Weighing::by_noise, workers);
-    start_market(fitted, pooled.levels[0], evidence.sales.recipe.periods_a_year());
+    market.weighted = sum_groups(data, fitted, data.periods, Weighing::by_noise, workers);
+    start_market(fitted, pooled.levels[0], data.sales.recipe.periods_a_year());
 }
 
-Path anchored_path(const Evidence& evidence, const Market& market, const Anchor& anchor,
+Path anchored_path(const SalesByPeriod& data, const Market& market, const Anchor& anchor,
                    Predictor& fitted, Workers& workers) {
-    const int year = evidence.sales.recipe.periods_a_year();
+    const int year = data.sales.recipe.periods_a_year();
     if (anchor.land_share || anchor.building_cost) {
         Predictor free = fitted;
         const Path path = run_market(free, market.all, market.weighted, year, workers);
-        fitted.market.shift = anchor_shift(evidence, fitted, market, path, anchor, workers);
+        fitted.market.shift = anchor_shift(data, fitted, market, path, anchor, workers);
     }
     return run_market(fitted, market.all, market.weighted, year, workers);
 }
 
-}  // namespace
-
-Fit fit(const Evidence& evidence, const Options& options, Workers& workers) {
+/// Fits the shadow prices, given each sale's land multiplier.
+Fit fit_prices(const SalesByPeriod& data, const Options& options, Workers& workers) {
     Fit found;
     Predictor& fitted = found.predictor;
-    Market market = sum_market(evidence, options, fitted, workers);
+    Market market = sum_market(data, options, fitted, workers);
     const Pooled pooled(market.all, workers);
     Path path;
     if (options.market) {
-        prepare_market_filter(evidence, pooled, market, fitted, workers);
+        prepare_market_filter(data, pooled, market, fitted, workers);
         if (options.noise_sd) fitted.settings.noise_variance = std::pow(*options.noise_sd, 2);
         found.search = search_shocks(market, options.noise_sd.has_value(),
-                                     evidence.sales.recipe.periods_a_year(), fitted, workers);
-        path = anchored_path(evidence, market, options.anchor, fitted, workers);
+                                     data.sales.recipe.periods_a_year(), fitted, workers);
+        path = anchored_path(data, market, options.anchor, fitted, workers);
     } else {
         found.search = search(market, options, workers);
         fitted.settings = found.search.chosen.settings;
@@ -131,22 +133,68 @@ Fit fit(const Evidence& evidence, const Options& options, Workers& workers) {
         if (fitted.land_columns < fitted.size())
             found.placebo = placebo_land_ratio(fitted, market, pooled, workers);
     }
-    add_periods(fitted, evidence, path, workers);
-    found.alternatives = try_other_terms(evidence, fitted, market, pooled, workers);
+    add_periods(fitted, data, path, workers);
+    found.alternatives = try_other_terms(data, fitted, market, pooled, workers);
     if (!options.anchor.land_share && !options.anchor.building_cost)
-        found.doubt = doubt_split(fitted, total_of(market.all), workers);
+        found.warning = weak_split_warning(fitted, total_of(market.all), workers);
     return found;
 }
 
-Predictor sketch(const Evidence& evidence, const Anchor& anchor, Workers& workers) {
+/// A quick smoothed fit by the market filter with its default shocks, for a step of the map.
+Predictor rough_prices(const SalesByPeriod& data, const Anchor& anchor, Workers& workers) {
     Predictor fitted;
     Options options;
     options.smooth = true;
-    Market market = sum_market(evidence, options, fitted, workers);
-    prepare_market_filter(evidence, Pooled(market.all, workers), market, fitted, workers);
-    for (const Estimate& own : anchored_path(evidence, market, anchor, fitted, workers))
+    Market market = sum_market(data, options, fitted, workers);
+    prepare_market_filter(data, Pooled(market.all, workers), market, fitted, workers);
+    for (const Estimate& own : anchored_path(data, market, anchor, fitted, workers))
         fitted.periods.emplace_back().mean = to_list(own.mean);
     return fitted;
+}
+
+std::vector<double> multipliers(const Vector& effect) {
+    return to_list(effect.unaryExpr(&LandMap::multiplier));
+}
+
+/// The land multiplier of each later sale, on a map that was fitted with the recipe `earlier`.
+std::vector<double> multipliers_on(const LandMap& map, const Recipe& earlier, Sales& sales) {
+    if (map.empty()) return {};
+    sales.recipe.projection = earlier.projection;
+    Frame frame = sales.frame;
+    project(sales.recipe, frame);
+    const gmrf::Locator locator(sales.recipe, map.field);
+    std::vector<double> result;
+    for (const gmrf::Location& place : locator.locate(frame, [](int, int) { return false; }))
+        result.push_back(LandMap::multiplier(place.mean));
+    return result;
+}
+
+}  // namespace
+
+Fit fit(const Sales& sales, const Options& options, Workers& workers) {
+    SalesByPeriod data(sales, 0, {});
+    if (sales.recipe.coordinates == Coordinates::none) return fit_prices(data, options, workers);
+    if (sales.sites.places.size() < 10) {
+        fail(Fault::data, "The sales lie at ", counted(std::ssize(sales.sites.places), "place"),
+             ", too few for a map of land values. Leave out --lonlat or --xy.");
+    }
+    MapEstimate estimate{{}, Vector::Zero(sales.size()), Vector::Zero(sales.size())};
+    constexpr int rounds = 3;  // more change the errors by under a thousandth
+    for (int round = 0; round < rounds; ++round) {
+        // The shadow prices are fitted to the leave-one-out map, so that the errors are those of a
+        // parcel that has not sold.
+        data.location = multipliers(estimate.left_out);
+        const Predictor rough = rough_prices(data, options.anchor, workers);
+        estimate = step_map(data, rough, estimate.left_out, round == 0, workers);
+    }
+    data.location = multipliers(estimate.left_out);
+    Fit result = fit_prices(data, options, workers);
+    result.map.field = std::move(estimate.field);
+    const Predictor& fitted = result.predictor;
+    const auto last_prices = [&](Index) { return fitted.periods.back().mean; };
+    data.location = multipliers(estimate.effect);
+    result.land_values = value_sales(data, fitted, last_prices, workers).col(0);
+    return result;
 }
 
 Recipe draft_for_update(Recipe fitted) {
@@ -155,21 +203,24 @@ Recipe draft_for_update(Recipe fitted) {
     return fitted;
 }
 
-Predictor update(Predictor fitted, const Evidence& evidence, Workers& workers) {
+Predictor update(const Recipe& earlier, Predictor fitted, const LandMap& map, Sales& sales,
+                 Workers& workers) {
+    continue_recipe(earlier, sales);
     if (fitted.smoothed) {
         fail(Fault::option,
              "A smoothed model cannot be updated, as later sales would revise it. Fit it without "
              "--smooth.");
     }
-    lay_columns(fitted, evidence.sales);
+    const SalesByPeriod data(sales, earlier.periods, multipliers_on(map, earlier, sales));
+    lay_columns(fitted, sales);
     const auto sums = [&](Weighing weighing) {
-        return sum_groups(evidence, fitted, evidence.periods, weighing, workers);
+        return sum_groups(data, fitted, data.periods, weighing, workers);
     };
     const Path path = fitted.market.empty()
                           ? run_filter(fitted, sums(Weighing::equal), workers)
                           : run_market(fitted, sums(Weighing::equal), sums(Weighing::by_noise),
-                                       evidence.sales.recipe.periods_a_year(), workers);
-    add_periods(fitted, evidence, path, workers);
+                                       data.sales.recipe.periods_a_year(), workers);
+    add_periods(fitted, data, path, workers);
     return fitted;
 }
 

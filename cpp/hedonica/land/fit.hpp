@@ -1,29 +1,29 @@
 #pragma once
 
+#include "hedonica/land/map.hpp"
 #include "hedonica/land/split.hpp"
 
 namespace hedonica::land {
 
 struct Fit {
     Predictor predictor;
+    LandMap map;         ///< empty without coordinates
+    Vector land_values;  ///< with a map: by sale, at the last period's shadow prices
     Search search;
     std::vector<Alternative> alternatives;
-    double placebo = not_a_number;  ///< see `placebo_land_ratio`
-    std::optional<std::string> doubt;
+    double placebo = not_a_number;       ///< see `placebo_land_ratio`
+    std::optional<std::string> warning;  ///< see `weak_split_warning`
 };
 
-Fit fit(const Evidence& evidence, const Options& options, Workers& workers);
-
-/// A quick, smoothed fit by the market filter with its usual shocks, for a map to build on.
-Predictor sketch(const Evidence& evidence, const Anchor& anchor, Workers& workers);
+/// If the recipe has coordinates, the shadow prices and the map are estimated alternately.
+Fit fit(const Sales& sales, const Options& options, Workers& workers);
 
 /// The recipe with which to read later sales.
 Recipe draft_for_update(Recipe fitted);
 
-/// Gives later sales the model's periods and levels, with any new ones after them.
-void continue_recipe(const Recipe& earlier, Sales& sales);
-
-/// A model with later periods added, and with its settings and earlier figures as they were.
-Predictor update(Predictor fitted, const Evidence& evidence, Workers& workers);
+/// Adds the periods of later sales to a model that was fitted with the recipe `earlier`. Its
+/// settings, its map and its earlier periods do not change. `sales.recipe` becomes the new recipe.
+Predictor update(const Recipe& earlier, Predictor fitted, const LandMap& map, Sales& sales,
+                 Workers& workers);
 
 }  // namespace hedonica::land

@@ -49,18 +49,18 @@ Sums Pooled::deflated(std::span<const Sums> periods) const {
     return total;
 }
 
-double learn_noise(const Evidence& evidence, const Sums& total, const Pooled& pooled,
+double learn_noise(const SalesByPeriod& data, const Sums& total, const Pooled& pooled,
                    Predictor& fitted, Workers& workers) {
     constexpr Index most_sales = 50'000;
     MarketState& state = fitted.market;
     state.pilot = to_list(pooled.prices);
-    const Index stride = evidence.sales.size() / most_sales + 1;
-    std::vector<std::array<Vector, 2>> found(evidence.periods.size());
-    workers.each(evidence.periods.size(), [&](Index t) {
+    const Index stride = data.sales.size() / most_sales + 1;
+    std::vector<std::array<Vector, 2>> found(data.periods.size());
+    workers.each(data.periods.size(), [&](Index t) {
         std::vector<int> some;
-        for (Index i = 0; i < std::ssize(evidence.periods[t]); i += stride)
-            some.push_back(evidence.periods[t][i]);
-        Rows rows(evidence, fitted, some);
+        for (Index i = 0; i < std::ssize(data.periods[t]); i += stride)
+            some.push_back(data.periods[t][i]);
+        Rows rows(data, fitted, some);
         const Vector values = rows.values(state.pilot).col(2);
         found[t] = {values, rows.prices / pooled.levels[t] - values};
     });

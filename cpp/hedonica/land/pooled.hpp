@@ -17,7 +17,7 @@ struct Pooled {
 
 /// Sets the market filter's pilot, basket and shape of the noise, by maximum likelihood on the
 /// pooled errors. Returns their σ².
-double learn_noise(const Evidence& evidence, const Sums& total, const Pooled& pooled,
+double learn_noise(const SalesByPeriod& data, const Sums& total, const Pooled& pooled,
                    Predictor& fitted, Workers& workers);
 
 }  // namespace hedonica::land

@@ -2,19 +2,19 @@
 
 namespace hedonica::land {
 
-Evidence::Evidence(const Sales& sales, int first_period, std::vector<double> location)
+SalesByPeriod::SalesByPeriod(const Sales& sales, int first_period, std::vector<double> location)
     : sales(sales), location(std::move(location)) {
     std::vector<int> keys = sales.frame.months;
     for (int& month : keys) month = period_of(sales.recipe, month) - first_period;
     periods = Groups::by_key(keys, sales.recipe.periods - first_period);
 }
 
-Rows::Rows(const Evidence& evidence, const Predictor& fitted, std::span<const int> members)
-    : frame(evidence.sales.frame.select(members)),
-      prices(to_vector(take(evidence.sales.prices, members))),
-      rows_(evidence.sales.recipe, fitted.columns),
+Rows::Rows(const SalesByPeriod& data, const Predictor& fitted, std::span<const int> members)
+    : frame(data.sales.frame.select(members)),
+      prices(to_vector(take(data.sales.prices, members))),
+      rows_(data.sales.recipe, fitted.columns),
       land_columns_(fitted.land_columns) {
-    if (!evidence.location.empty()) location_ = to_vector(take(evidence.location, members));
+    if (!data.location.empty()) location_ = to_vector(take(data.location, members));
 }
 
 void Rows::each_piece(FunctionRef<void(Index, const Matrix&)> take) {
@@ -38,12 +38,12 @@ Matrix Rows::values(std::span<const double> shadow_prices) {
     return found;
 }
 
-Matrix value_sales(const Evidence& evidence, const Predictor& fitted,
+Matrix value_sales(const SalesByPeriod& data, const Predictor& fitted,
                    FunctionRef<std::vector<double>(Index)> shadow_prices, Workers& workers) {
-    Matrix values(evidence.sales.size(), 3);
-    workers.each(evidence.periods.size(), [&](Index t) {
-        const std::span<const int> members = evidence.periods[t];
-        const Matrix own = Rows(evidence, fitted, members).values(shadow_prices(t));
+    Matrix values(data.sales.size(), 3);
+    workers.each(data.periods.size(), [&](Index t) {
+        const std::span<const int> members = data.periods[t];
+        const Matrix own = Rows(data, fitted, members).values(shadow_prices(t));
         for (Index i = 0; i < own.rows(); ++i) values.row(members[i]) = own.row(i);
     });
     return values;

@@ -7,8 +7,8 @@
 namespace hedonica::land {
 
 /// The sales by period, from the first that is to be added.
-struct Evidence {
-    Evidence(const Sales& sales, int first_period, std::vector<double> location);
+struct SalesByPeriod {
+    SalesByPeriod(const Sales& sales, int first_period, std::vector<double> location);
 
     const Sales& sales;
     Groups periods;
@@ -19,7 +19,7 @@ struct Evidence {
 /// The design rows of some sales.
 class Rows {
 public:
-    Rows(const Evidence& evidence, const Predictor& fitted, std::span<const int> members);
+    Rows(const SalesByPeriod& data, const Predictor& fitted, std::span<const int> members);
 
     const Frame frame;
     const Vector prices;
@@ -37,7 +37,7 @@ private:
 };
 
 /// The same for all the sales, with the shadow prices of each period given by a function.
-Matrix value_sales(const Evidence& evidence, const Predictor& fitted,
+Matrix value_sales(const SalesByPeriod& data, const Predictor& fitted,
                    FunctionRef<std::vector<double>(Index)> shadow_prices, Workers& workers);
 
 }  // namespace hedonica::land

@@ -76,7 +76,7 @@ void remember(ErrorSums& now, const ErrorSums& before, double discount) {
 
 }  // namespace
 
-void add_periods(Predictor& fitted, const Evidence& evidence, const Path& path, Workers& workers) {
+void add_periods(Predictor& fitted, const SalesByPeriod& data, const Path& path, Workers& workers) {
     workers.begin_stage("Valuing the sales");
     const Index first = std::ssize(fitted.periods);
     fitted.periods.resize(first + std::ssize(path));
@@ -84,13 +84,13 @@ void add_periods(Predictor& fitted, const Evidence& evidence, const Path& path, 
         Snapshot& own = fitted.periods[first + t];
         own.mean = to_list(path[t].mean);
         own.covariance = flatten(path[t].covariance);
-        Rows rows(evidence, fitted, evidence.periods[t]);
-        describe_period(fitted, evidence.sales, rows, path[t].leverage, own);
+        Rows rows(data, fitted, data.periods[t]);
+        describe_period(fitted, data.sales, rows, path[t].leverage, own);
     });
     // The market filter's errors keep up with prices if they fade by a half in a quarter.
     const double kept = fitted.market.empty()
                             ? std::min(0.9, fitted.settings.discounts.structure)
-                            : std::pow(0.5, 4.0 / evidence.sales.recipe.periods_a_year());
+                            : std::pow(0.5, 4.0 / data.sales.recipe.periods_a_year());
     for (std::size_t t = std::max<Index>(first, 1); t < fitted.periods.size(); ++t)
         remember(fitted.periods[t].errors, fitted.periods[t - 1].errors, kept);
 }

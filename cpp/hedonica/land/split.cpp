@@ -21,16 +21,15 @@ Sums total_vacant(const Market& market) {
 
 }  // namespace
 
-std::vector<Alternative> try_other_terms(const Evidence& evidence, const Predictor& fitted,
+std::vector<Alternative> try_other_terms(const SalesByPeriod& data, const Predictor& fitted,
                                          const Market& market, const Pooled& pooled,
                                          Workers& workers) {
     const Index k = fitted.size();
     const Index land = fitted.land_columns;
     const bool weighted = !market.weighted.empty();
     const Sums all = pooled.deflated(weighted ? market.weighted : market.all);
-    const Sums vacant =
-        pooled.deflated(sum_groups(evidence, fitted, only_vacant(evidence),
-                                   weighted ? Weighing::by_noise : Weighing::equal, workers));
+    const Sums vacant = pooled.deflated(sum_groups(
+        data, fitted, only_vacant(data), weighted ? Weighing::by_noise : Weighing::equal, workers));
     const Vector amounts = over_buildings(total_of(market.all), total_vacant(market));
     if (land == k || amounts[k] == 0) return {};
     // With a last column that is one for a building.
@@ -51,7 +50,7 @@ std::vector<Alternative> try_other_terms(const Evidence& evidence, const Predict
         return values.head(land).sum() / values.sum();
     };
     const Vector fitted_values = values_with(sequence(k));
-    const LinearRows rows(evidence.sales.recipe, fitted.columns);
+    const LinearRows rows(data.sales.recipe, fitted.columns);
     std::map<int, double> worth;  // by block
     for (Index j = land; j < k; ++j) worth[rows.block_of(static_cast<int>(j))] += fitted_values[j];
     worth.erase(std::ranges::max_element(worth, {}, [](const auto& own) { return own.second; }));
@@ -87,12 +86,12 @@ double placebo_land_ratio(const Predictor& fitted, const Market& market, const P
     return cost(0) > 0 ? cost(last) / cost(0) : not_a_number;
 }
 
-std::vector<double> anchor_shift(const Evidence& evidence, const Predictor& fitted,
+std::vector<double> anchor_shift(const SalesByPeriod& data, const Predictor& fitted,
                                  const Market& market, const Path& path, const Anchor& anchor,
                                  Workers& workers) {
     const Index k = fitted.size();
     const Index land = fitted.land_columns;
-    const Sales& sales = evidence.sales;
+    const Sales& sales = data.sales;
     const Vector amounts = over_buildings(total_of(market.all), total_vacant(market)).head(k);
     if (land == k || amounts[land] == 0) {
         fail(Fault::option,
@@ -115,9 +114,9 @@ std::vector<double> anchor_shift(const Evidence& evidence, const Predictor& fitt
                        (level(last) * along[land]));
     }
     const Matrix values =
-        value_sales(evidence, fitted, [&](Index t) { return to_list(path[t].mean); }, workers);
+        value_sales(data, fitted, [&](Index t) { return to_list(path[t].mean); }, workers);
     const Matrix moves =
-        value_sales(evidence, fitted, [&](Index t) { return to_list(level(t) * along); }, workers);
+        value_sales(data, fitted, [&](Index t) { return to_list(level(t) * along); }, workers);
     // A step of one moves the land's share of all the value by about one.
     const double unit = amounts.dot(to_vector(fitted.market.pilot)) / constraint.dot(along);
     double step = 0;

@@ -13,7 +13,7 @@ struct Alternative {
 };
 
 /// Those that the sales can fit. The structure's most valuable term always stays.
-std::vector<Alternative> try_other_terms(const Evidence& evidence, const Predictor& fitted,
+std::vector<Alternative> try_other_terms(const SalesByPeriod& data, const Predictor& fitted,
                                          const Market& market, const Pooled& pooled,
                                          Workers& workers);
 
@@ -24,7 +24,7 @@ double placebo_land_ratio(const Predictor& fitted, const Market& market, const P
 
 /// The market filter's `shift` that meets an anchor, and changes the sales' whole values least.
 /// `path` is that without a shift.
-std::vector<double> anchor_shift(const Evidence& evidence, const Predictor& fitted,
+std::vector<double> anchor_shift(const SalesByPeriod& data, const Predictor& fitted,
                                  const Market& market, const Path& path, const Anchor& anchor,
                                  Workers& workers);
 

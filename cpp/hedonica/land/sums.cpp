@@ -52,13 +52,13 @@ Sums total_of(std::span<const Sums> periods) {
     return total;
 }
 
-std::vector<Sums> sum_groups(const Evidence& evidence, const Predictor& fitted,
+std::vector<Sums> sum_groups(const SalesByPeriod& data, const Predictor& fitted,
                              const Groups& groups, Weighing weighing, Workers& workers) {
     std::vector<Sums> sums(groups.size(), Sums(fitted.size()));
     const Vector pilot = to_vector(fitted.market.pilot);
     const auto weight_at = [&](double value) { return 1 / fitted.market.noise.ratio_at(value); };
     workers.each(groups.size(), [&](Index g) {
-        Rows rows(evidence, fitted, groups[g]);
+        Rows rows(data, fitted, groups[g]);
         rows.each_piece([&](Index begin, const Matrix& z) {
             workers.checkpoint();
             Vector weights;
@@ -69,11 +69,11 @@ std::vector<Sums> sum_groups(const Evidence& evidence, const Predictor& fitted,
     return sums;
 }
 
-Groups only_vacant(const Evidence& evidence) {
-    const Sales& sales = evidence.sales;
-    return Groups::collect(evidence.periods.size(), [&](const auto& add) {
-        for (int t = 0; t < evidence.periods.size(); ++t) {
-            for (const int sale : evidence.periods[t]) {
+Groups only_vacant(const SalesByPeriod& data) {
+    const Sales& sales = data.sales;
+    return Groups::collect(data.periods.size(), [&](const auto& add) {
+        for (int t = 0; t < data.periods.size(); ++t) {
+            for (const int sale : data.periods[t]) {
                 if (sales.frame.is_vacant(sales.recipe, sale)) add(t, sale);
             }
         }

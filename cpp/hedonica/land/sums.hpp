@@ -34,11 +34,11 @@ Sums total_of(std::span<const Sums> periods);
 enum class Weighing : std::uint8_t { equal, by_noise };
 
 /// The sums of each group of sales. By noise, the weights are those of the market filter.
-std::vector<Sums> sum_groups(const Evidence& evidence, const Predictor& fitted,
+std::vector<Sums> sum_groups(const SalesByPeriod& data, const Predictor& fitted,
                              const Groups& groups, Weighing weighing, Workers& workers);
 
 /// The sales of bare land in each period.
-Groups only_vacant(const Evidence& evidence);
+Groups only_vacant(const SalesByPeriod& data);
 
 /// The sizes of the columns and prices with some more sales.
 void add_to(Scales& scales, const Sums& sales);

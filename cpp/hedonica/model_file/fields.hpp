@@ -104,7 +104,7 @@ void fields(auto& io, land::MarketState& v) {
     io(v.shocks, v.noise, v.pilot, v.basket, v.units, v.shift, v.mean, v.covariance, v.levels);
 }
 void fields(auto& io, hedonic::OwnSales& v) { io(v.ids, v.shift, v.variance, v.from_trees); }
-void fields(auto& io, LandMap& v) { io(v.field, v.area); }
+void fields(auto& io, land::LandMap& v) { io(v.field, v.area); }
 void fields(auto& io, land::Predictor& v) {
     io(v.settings, v.smoothed, v.calibrated, v.columns, v.land_columns, v.labels, v.dropped,
        v.references, v.first_sold, v.scales, v.periods);

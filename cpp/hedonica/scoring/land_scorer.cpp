@@ -11,7 +11,7 @@ namespace {
 
 class LandScorer : public Scorer {
 public:
-    LandScorer(const Recipe& recipe, const land::Predictor& fitted, const LandMap& map)
+    LandScorer(const Recipe& recipe, const land::Predictor& fitted, const land::LandMap& map)
         : Scorer(recipe, !map.empty()), fitted_(fitted), area_(map.area), parts_(recipe) {
         if (!map.empty()) locator_.emplace(recipe, map.field);
         const std::vector<double> levels =
@@ -111,7 +111,7 @@ private:
         rows.each_row(frame, [&](Index i, const Entries& x) {
             const int period = period_at(frame, i);
             const land::Snapshot& own = fitted_.periods[period];
-            const double location = locator_ ? LandMap::multiplier(places[i].mean) : 1;
+            const double location = locator_ ? land::LandMap::multiplier(places[i].mean) : 1;
             placed = x;
             for (auto& [j, entry] : placed) {
                 const bool is_land = j < fitted_.land_columns;
@@ -156,7 +156,7 @@ private:
 }  // namespace
 
 std::unique_ptr<Scorer> make_scorer(const Recipe& recipe, const land::Predictor& predictor,
-                                    const LandMap& map) {
+                                    const land::LandMap& map) {
     return std::make_unique<LandScorer>(recipe, predictor, map);
 }
 

@@ -4,6 +4,7 @@
 
 #include "hedonica/gibbs/predictor.hpp"
 #include "hedonica/hedonic/predictor.hpp"
+#include "hedonica/land/map.hpp"
 #include "hedonica/land/predictor.hpp"
 #include "hedonica/monotone/predictor.hpp"
 #include "hedonica/regional/predictor.hpp"
@@ -14,16 +15,6 @@ namespace hedonica {
 struct NamedArray {
     std::string name;
     std::vector<double> values;
-};
-
-/// A field whose exponential multiplies a land model's land terms.
-struct LandMap {
-    gmrf::Field field;
-    int area = -1;  ///< the recipe's variable that is the lot's area, if any
-
-    [[nodiscard]] bool empty() const { return field.places.empty(); }
-    /// Within bounds that no real market reaches.
-    static double multiplier(double effect) { return std::exp(std::clamp(effect, -6.0, 6.0)); }
 };
 
 /// Everything that a model file holds.
@@ -37,7 +28,7 @@ struct Model {
     /// For people and reports; scoring reads neither. The record is JSON.
     std::string record{};
     std::vector<NamedArray> arrays{};  ///< in order of name
-    LandMap land_map{};
+    land::LandMap land_map{};
 };
 
 /// The scorer for a model of any kind. The model must outlive it.
