@@ -9,6 +9,7 @@ set(HEDONICA_APART "" CACHE STRING "A pattern of sources to compile one by one, 
 option(HEDONICA_WERROR "Look for warnings, and treat them as errors" OFF)
 option(HEDONICA_C_LIBRARY "Build libhedonica" ON)
 option(HEDONICA_PYTHON "Build the Python extension without pip" OFF)
+option(HEDONICA_KERNELS "Add the target hedonica_kernels, for tests and benchmarks" OFF)
 set(HEDONICA_SANITIZE "" CACHE STRING "address, thread, or with Clang fuzzer")
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

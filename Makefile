@@ -32,15 +32,15 @@ cmake -S . -B build-$(1) -G Ninja -DHEDONICA_SANITIZE=$(1) $(2) \
 cmake --build build-$(1) --parallel $$(getconf _NPROCESSORS_ONLN)
 endef
 
-.PHONY: demo test quick lint format bench sanitize fuzz fuzzers oldest platforms manual install extras clean
+.PHONY: demo test quick lint format bench sanitize fuzz fuzzers oldest platforms manual install kernels extras clean
 
 demo: install
 	$(BIN)/hedonica demo
 
-test: install extras
+test: kernels extras
 	$(PYTEST) $(ONLY)
 
-quick: install extras
+quick: kernels extras
 	$(PYTEST) -m "not slow" $(ONLY)
 
 lint: install extras
@@ -55,11 +55,12 @@ format: $(VENV)/dev.done
 	$(BIN)/ruff format
 	@$(BIN)/clang-format -i $(FORMATTED)
 
-bench: install $(VENV)/bench.done
+bench: kernels $(VENV)/bench.done
 	$(BIN)/python -m bench $(ONLY)
 
 sanitize: install extras
-	$(call checked,address,-DHEDONICA_PYTHON=ON)
+	$(call checked,address,-DHEDONICA_PYTHON=ON -DHEDONICA_KERNELS=ON)
+	$(BIN)/cmake --build build-address --target hedonica_kernels
 	$(call checked,thread,)
 	.ci/sanitize $(ONLY)
 
@@ -83,7 +84,7 @@ fuzz-formula: install
 	mkdir -p build-fuzzer/formula
 	PYTHONPATH=. $(BIN)/python tests/formulas/fuzz_formula.py build-fuzzer/formula $(FUZZ)
 
-oldest: install
+oldest: kernels
 	.ci/oldest $(ONLY)
 
 manual: install extras
@@ -94,12 +95,21 @@ platforms: $(VENV)/tools.done
 
 install: $(VENV)/hedonica.done
 
+kernels: $(VENV)/kernels.done
+
 extras: $(EXTRAS)
 
 $(VENV)/hedonica.done: $(VENV)/tools.done $(CXX_FILES) $(GENERATED) $(shell find CMakeLists.txt cpp -name CMakeLists.txt) $(wildcard cmake/*.cmake)
 	@echo "Compiling the C++ core, which takes a few minutes the first time."
 	$(PIP) --no-build-isolation --editable . -Cbuild-dir=$(BUILD) \
-	  $(addprefix -Ccmake.define.,HEDONICA_C_LIBRARY=ON 'HEDONICA_APART=$(APART)' $(OPTIONS))
+	  $(addprefix -Ccmake.define.,HEDONICA_C_LIBRARY=ON HEDONICA_KERNELS=ON 'HEDONICA_APART=$(APART)' $(OPTIONS))
+	@touch $@
+
+# The module through which tests and benchmarks call parts of the core. pip has configured $(BUILD).
+$(VENV)/kernels.done: $(VENV)/hedonica.done
+	$(BIN)/cmake --build $(BUILD) --target hedonica_kernels
+	$(BIN)/cmake --install $(BUILD) --component kernels \
+	  --prefix "$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')"
 	@touch $@
 
 $(VENV)/tools.done: pyproject.toml

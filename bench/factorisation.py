@@ -3,10 +3,9 @@
 from functools import partial
 from typing import Any
 
+import hedonica_kernels as kernels
 import numpy as np
 from scipy import sparse, spatial
-
-from hedonica._base.native import core
 
 from . import city, peers
 from .reference.gmrf import Floats
@@ -44,7 +43,7 @@ def against_cholmod() -> None:
         matrix, places = precision(sites, neighbours)
         upper, factors = sparse.csr_array(sparse.triu(matrix)), []
         for threads in (1, 2):
-            make = partial(core.Cholesky, upper.indptr, upper.indices, sites, places, threads)
+            make = partial(kernels.Cholesky, upper.indptr, upper.indices, sites, places, threads)
             analysis, ours = timed(make, 1, warm=False)
             factors.append(timed(partial(ours.factor, upper.data, threads), 3)[0])
             inverse = timed(partial(ours.selected_inverse, threads), 3)[0]

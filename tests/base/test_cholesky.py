@@ -2,12 +2,11 @@ import os
 import subprocess
 import sys
 
+import hedonica_kernels as kernels
 import numpy as np
 import pytest
 import scipy.sparse as sp
 from scipy.spatial import cKDTree
-
-from hedonica._base.native import core
 
 
 def random_system(seed, head, tail, *, neighbours=5, hubs=0):
@@ -28,7 +27,7 @@ def random_system(seed, head, tail, *, neighbours=5, hubs=0):
 
 def factorise(dense, head, places, threads=2):
     upper = sp.csr_array(np.triu(dense))
-    cholesky = core.Cholesky(upper.indptr, upper.indices, head, places, threads)
+    cholesky = kernels.Cholesky(upper.indptr, upper.indices, head, places, threads)
     assert cholesky.factor(upper.data, threads)
     return cholesky, upper.nonzero()
 
@@ -92,7 +91,7 @@ def test_every_thread_count_gives_the_same_bits():
 
 
 def test_reports_a_matrix_that_is_not_positive_definite():
-    cholesky = core.Cholesky([0, 2, 3], [0, 1, 1], 2, None, 1)
+    cholesky = kernels.Cholesky([0, 2, 3], [0, 1, 1], 2, None, 1)
     assert not cholesky.factor([1.0, 2.0, 1.0], 1)
     assert not cholesky.factor([1.0, np.nan, 1.0], 1)
     assert cholesky.factor([1.0, 0.5, 1.0], 1)
@@ -105,4 +104,4 @@ def test_dissection_reaches_the_known_order_of_work_on_a_grid():
     upper.sort_indices()
     places = np.indices((side, side)).reshape(2, -1).T
     # George's nested dissection takes 829 n^3 / 42 flops; a banded order takes n^4.
-    assert core.Cholesky(upper.indptr, upper.indices, side**2, places, 2).flops < 25 * side**3
+    assert kernels.Cholesky(upper.indptr, upper.indices, side**2, places, 2).flops < 25 * side**3

@@ -1,3 +1,4 @@
+import hedonica_kernels as kernels
 import numpy as np
 import pytest
 
@@ -38,10 +39,10 @@ def test_projection_keeps_local_distances(centre):
     start = centre + rng.uniform(-1.5, 1.5, (500, 2))
     start[:, 0] = (start[:, 0] + 180) % 360 - 180
     end = start + rng.uniform(0.001, 0.01, (500, 2))
-    mapped = np.linalg.norm(core.project(start, *centre) - core.project(end, *centre), axis=1)
+    mapped = np.linalg.norm(kernels.project(start, *centre) - kernels.project(end, *centre), axis=1)
     true = np.linalg.norm(on_ellipsoid(start) - on_ellipsoid(end), axis=1)
     np.testing.assert_allclose(mapped, true, rtol=1e-3)
 
 
 def test_projection_marks_what_is_not_degrees():
-    assert np.isnan(core.project([[47.6, -122.3], [484668.1, 10]], -122.3, 47.6)).all()
+    assert np.isnan(kernels.project([[47.6, -122.3], [484668.1, 10]], -122.3, 47.6)).all()

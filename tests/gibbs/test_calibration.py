@@ -1,6 +1,7 @@
 """Simulation-based calibration: with parameters drawn from the prior and data from the model, each
 true value's rank among its posterior draws is uniform."""
 
+import hedonica_kernels as kernels
 import numpy as np
 import pyarrow as pa
 import pytest
@@ -81,7 +82,7 @@ def ranks_of(seed, gaps, stochastic):
     options.regressors = core.Regressors.__members__["stochastic" if stochastic else "fixed"]
     options.chains, options.burn_in, options.thin, options.seed = 1, 100, 12, seed
     options.draws = options.imputations = DRAWS
-    options.set_priors(0.5, 0.1, 0.1)
+    kernels.set_known_priors(options, 0.5, 0.1, 0.1)
     if "berkson" in gaps:
         options.add_error(recipe.columns.index("b"), False, False, 0.3)
     if "classical" in gaps:

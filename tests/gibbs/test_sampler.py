@@ -1,5 +1,6 @@
 """The sampler against exact posteriors, other software and known truth."""
 
+import hedonica_kernels as kernels
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +10,6 @@ from statsmodels.formula.api import mixedlm, ols
 import hedonica
 from bench.gibbs import FORMULA as LUCAS_FORMULA
 from bench.reference import gibbs as plain
-from hedonica._base.native import core
 
 FORMULA = "log(price) ~ a + b + c"
 TRUTH = np.array([0.3, -0.2, 0.1])
@@ -46,13 +46,13 @@ def table(model):
 )
 def test_truncated_normals(ends):
     assert (
-        stats.kstest(core.draw_normals(*ends, 100_000, 1), stats.truncnorm(*ends).cdf).pvalue
+        stats.kstest(kernels.draw_normals(*ends, 100_000, 1), stats.truncnorm(*ends).cdf).pvalue
         > 0.001
     )
 
 
 def test_the_normal_has_its_tails():
-    draws = core.draw_normals(-np.inf, np.inf, 4_000_000, 2)
+    draws = kernels.draw_normals(-np.inf, np.inf, 4_000_000, 2)
     edges = np.r_[-np.inf, np.arange(-4, 4.1, 0.125), np.inf]
     assert (
         stats.chisquare(
@@ -68,7 +68,7 @@ def test_diagnostics_match_arviz(arviz, memory, apart):
     for t in range(1, 600):
         draws[:, t] += memory * draws[:, t - 1]
     draws += apart * np.arange(4)[:, None]
-    (found,) = core.diagnose(draws)
+    found = kernels.diagnose(draws)
     assert found["r_hat"] == pytest.approx(float(arviz.rhat(draws)), rel=1e-6)
     assert found["ess_bulk"] == pytest.approx(float(arviz.ess(draws, method="bulk")), rel=0.01)
     assert found["ess_tail"] == pytest.approx(float(arviz.ess(draws, method="tail")), rel=0.01)

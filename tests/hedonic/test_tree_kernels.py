@@ -1,15 +1,15 @@
+import hedonica_kernels as kernels
 import numpy as np
 import pytest
 
 from bench.reference import trees as reference
-from hedonica._base.native import core
 
 RIDGE = 7.0
 
 
 def grown(values, errors, weights, directions=None):
     directions = np.zeros(len(values), int) if directions is None else directions
-    found = core.grow_trees(values, np.atleast_2d(errors), weights, directions, RIDGE)
+    found = kernels.grow_trees(values, np.atleast_2d(errors), weights, directions, RIDGE)
     return np.array(found["codes"], np.int64), found["trees"], found["sums"]
 
 

@@ -1,3 +1,4 @@
+import hedonica_kernels as kernels
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -67,8 +68,8 @@ def test_the_adjusted_lm_has_its_nominal_size(ragged, most, monkeypatch):
     rng = np.random.default_rng(1)
     panels = [walks(rng, 25, 80, ragged=ragged)[0]._fitted for _ in range(400)]
     for lags in (1, None):  # of the growth, which is stationary
-        assert 0.025 < np.mean([core.adjusted_lm(own, lags) > 1.645 for own in panels]) < most
-    assert core.adjusted_lm(walks(rng, 25, 80, common=0.5)[0]._fitted, None) > 5
+        assert 0.025 < np.mean([kernels.adjusted_lm(own, lags) > 1.645 for own in panels]) < most
+    assert kernels.adjusted_lm(walks(rng, 25, 80, common=0.5)[0]._fitted, None) > 5
 
 
 def test_cips_has_the_critical_value_that_the_paper_quotes():

@@ -5,11 +5,11 @@ import re
 import struct
 from pathlib import Path
 
+import hedonica_kernels as kernels
 import pandas as pd
 import pytest
 
 import hedonica
-from hedonica._base.native import core
 from support import ROOT
 
 FOLDER = Path(__file__).parent / "released"
@@ -17,7 +17,7 @@ MODELS = sorted(FOLDER.glob("*/*.hedonica"))
 
 
 def test_each_format_has_each_kind():
-    for version in range(1, core.format_version + 1):
+    for version in range(1, kernels.format_version + 1):
         own = (FOLDER / f"format-{version}").glob("*.hedonica")
         assert {hedonica.load(path).to_dict()["model"] for path in own} >= {
             "hedonic",

@@ -30,16 +30,11 @@ void bind_gibbs_options(py::module_& module) {
         .def_readwrite("thin", &Options::thin)
         .def_readwrite("imputations", &Options::imputations)
         .def_readwrite("seed", &Options::seed)
-        .def("add_error",
-             [](Options& self, int column, bool classical, bool log, double sd) {
-                 self.errors.push_back(
-                     {column, classical ? gibbs::Mismeasure::classical : gibbs::Mismeasure::berkson,
-                      log, sd});
-             })
-        .def("set_priors",
-             [](Options& self, double coefficient_sd, double noise_scale, double effect_scale) {
-                 self.priors = {coefficient_sd, noise_scale, effect_scale};
-             });
+        .def("add_error", [](Options& self, int column, bool classical, bool log, double sd) {
+            self.errors.push_back(
+                {column, classical ? gibbs::Mismeasure::classical : gibbs::Mismeasure::berkson, log,
+                 sd});
+        });
 }
 
 py::list describe_diagnostics(const std::vector<gibbs::Diagnostics>& diagnostics) {
@@ -99,18 +94,6 @@ void bind_gibbs(py::module_& module) {
                                   describe_sales(data.sales), described);
         });
     module.def("gibbs_levels", gibbs_levels);
-
-    // On their own, for tests.
-    module.def("diagnose", [](const Array<double>& draws) {
-        Workers alone;
-        return describe_diagnostics(
-            gibbs::diagnose(to_vector(to_list(draws)), draws.shape(0), alone));
-    });
-    module.def("draw_normals", [](double low, double high, Index count, std::uint64_t seed) {
-        Random random(seed);
-        return to_array(
-            Vector(Vector::NullaryExpr(count, [&] { return random.normal_between(low, high); })));
-    });
 }
 
 }  // namespace hedonica::python

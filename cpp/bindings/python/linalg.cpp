@@ -1,6 +1,4 @@
 #include "common.hpp"
-#include "hedonica/base/error.hpp"
-#include "hedonica/linalg/cholesky.hpp"
 #include "hedonica/linalg/qp.hpp"
 
 namespace hedonica::python {
@@ -12,57 +10,10 @@ void bind_linalg(py::module_& module) {
                               const std::vector<int>& warm_start) {
         const Qp problem{to_rows(p), to_vector(to_list(q)), to_rows(g), to_vector(to_list(h)),
                          to_rows(a), to_vector(to_list(b)), warm_start};
-        const QpSolution found = run(1, py::none(), [&](Workers&) { return solve_qp(problem); });
-        return py::make_tuple(to_array(found.x), found.objective, to_array(found.z),
-                              to_array(found.y), to_array(found.active));
+        const QpSolution solution = run(1, py::none(), [&](Workers&) { return solve_qp(problem); });
+        return py::make_tuple(to_array(solution.x), solution.objective, to_array(solution.z),
+                              to_array(solution.y), to_array(solution.active));
     });
-
-    // The factorisation on its own, for tests and benchmarks. Matrices are upper triangles by rows.
-    const auto on = [](int threads, const auto& work) { return run(threads, py::none(), work); };
-    py::class_<Cholesky>(module, "Cholesky")
-        .def(py::init([on](const Array<Index>& starts, const Array<int>& columns, int head,
-                           const std::optional<Array<double>>& places, int threads) {
-                 const Groups upper{to_list(starts), to_list(columns)};
-                 const std::vector<Point> points =
-                     places ? to_points(*places) : std::vector<Point>();
-                 return on(threads, [&](Workers& workers) {
-                     return Cholesky(upper, head, points, workers);
-                 });
-             }),
-             "starts"_a, "columns"_a, "head"_a, "places"_a, "threads"_a)
-        .def_property_readonly("entries",
-                               [](const Cholesky& self) { return self.symbolic().factor_size; })
-        .def_property_readonly("flops", [](const Cholesky& self) { return self.symbolic().flops; })
-        .def("factor",
-             [on](Cholesky& self, const Array<double>& values, int threads) {
-                 const Vector h = Eigen::Map<const Vector>(values.data(), values.size());
-                 return on(threads, [&](Workers& workers) { return self.factor(h, workers); });
-             })
-        .def("log_determinant", &Cholesky::log_determinant)
-        .def("solve",
-             [on](const Cholesky& self, const Array<double>& b, int threads) {
-                 const RowMatrix right = to_rows(b);
-                 const RowMatrix x =
-                     on(threads, [&](Workers& workers) { return self.solve(right, workers); });
-                 return to_array(x);
-             })
-        .def("tail_on_head",
-             [on](const Cholesky& self, const Array<Index>& starts, const Array<int>& columns,
-                  const Array<double>& values) {
-                 const SparseRows w{
-                     self.symbolic().head, {to_list(starts), to_list(columns)}, to_list(values)};
-                 return to_array(RowMatrix(
-                     on(2, [&](Workers& workers) { return self.tail_on_head(w, workers); })));
-             })
-        .def("selected_inverse",
-             [on](const Cholesky& self, int threads) {
-                 return to_array(
-                     on(threads, [&](Workers& workers) { return self.selected_inverse(workers); }));
-             })
-        .def("selected_head_inverse", [on](const Cholesky& self, int threads) {
-            return to_array(
-                on(threads, [&](Workers& workers) { return self.selected_head_inverse(workers); }));
-        });
 }
 
 }  // namespace hedonica::python

@@ -66,7 +66,6 @@ PYBIND11_MODULE(_core, module) {
     bind_route(module);
     bind_design(module);
     bind_scoring(module);
-    bind_trees(module);
     bind_gmrf(module);
     bind_land(module);
     bind_gibbs(module);

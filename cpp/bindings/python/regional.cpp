@@ -149,13 +149,6 @@ void bind_regional(py::module_& module) {
         const regional::Panel& panel = predictor_of<regional::Predictor>(model).panel;
         return py::make_tuple(by_column(panel.price.matrix()), by_column(panel.output.matrix()));
     });
-    // On its own, for tests.
-    module.def("adjusted_lm", [](const Model& model, std::optional<int> lags) {
-        Workers alone;
-        const auto series = regional::stretches(predictor_of<regional::Predictor>(model).panel,
-                                                regional::Measure::growth);
-        return regional::adjusted_lm(regional::adf_residuals(series, {lags}), alone);
-    });
 }
 
 }  // namespace hedonica::python

@@ -12,10 +12,10 @@ void bind_route(py::module_& module) {
     module.def("route", [](const Array<double>& coordinates, route::Method method, double effort,
                            std::uint64_t seed, int threads, const py::object& observer) {
         const std::vector<Point> points = to_points(coordinates);
-        const route::Route found = run(threads, observer, [&](Workers& workers) {
+        const route::Route tour = run(threads, observer, [&](Workers& workers) {
             return route::find_route(points, {method, effort, seed}, workers);
         });
-        return py::make_tuple(to_array(found.order), found.length);
+        return py::make_tuple(to_array(tour.order), tour.length);
     });
 }
 

@@ -92,7 +92,6 @@ void set_array(Model& model, const std::string& name, const Array<double>& value
 }  // namespace
 
 void bind_scoring(py::module_& module) {
-    module.attr("format_version") = format_version;
     module.attr("header_size") = header_size;
     module.def("check_header", [](const py::bytes& start, std::uint64_t size) {
         check_header(std::string_view(start), size);

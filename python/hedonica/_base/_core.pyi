@@ -8,7 +8,6 @@ _Floats = NDArray[np.float64]
 _Observer = Callable[[str], None] | None
 
 simd: str
-format_version: int
 header_size: int
 
 class _Enum:
@@ -17,29 +16,10 @@ class _Enum:
 
 # linalg
 
-class Cholesky:
-    entries: int
-    flops: float
-    def __init__(
-        self,
-        starts: ArrayLike,
-        columns: ArrayLike,
-        head: int,
-        places: ArrayLike | None,
-        threads: int,
-    ) -> None: ...
-    def factor(self, values: ArrayLike, threads: int, /) -> bool: ...
-    def log_determinant(self) -> float: ...
-    def solve(self, b: ArrayLike, threads: int, /) -> _Floats: ...
-    def selected_inverse(self, threads: int, /) -> _Floats: ...
-    def tail_on_head(self, starts: Any, columns: Any, values: Any, /) -> _Floats: ...
-    def selected_head_inverse(self, threads: int, /) -> _Floats: ...
-
 def solve_qp(*arrays: Any) -> tuple[_Floats, float, _Floats, _Floats, NDArray[np.int32]]: ...
 
 # geometry
 
-def project(degrees: ArrayLike, longitude: float, latitude: float, /) -> _Floats: ...
 def nearest(points: ArrayLike, queries: ArrayLike, k: int, /) -> NDArray[np.int32]: ...
 
 # route
@@ -204,9 +184,6 @@ class Options:
     exact: bool
     seed: int
 
-def grow_trees(
-    values: Any, errors: Any, weights: Any, directions: Any, ridge: float, /
-) -> dict[str, Any]: ...
 def screen_sales(
     recipe: Recipe, batch: Any, threads: int, observer: _Observer, /
 ) -> dict[str, Any]: ...
@@ -270,14 +247,11 @@ class GibbsOptions:
     imputations: int
     seed: int
     def add_error(self, column: int, classical: bool, log: bool, sd: float, /) -> None: ...
-    def set_priors(self, coefficient_sd: float, noise: float, effect: float, /) -> None: ...
 
 def fit_gibbs(
     recipe: Recipe, batch: Any, options: GibbsOptions, threads: int, observer: _Observer, /
 ) -> tuple[Model, dict[str, Any], dict[str, Any]]: ...
 def gibbs_levels(model: Model, /) -> dict[int, list[str]]: ...
-def diagnose(draws: ArrayLike, /) -> list[dict[str, float]]: ...
-def draw_normals(low: float, high: float, count: int, seed: int, /) -> _Floats: ...
 
 # monotone
 class Scale(_Enum): ...
@@ -359,7 +333,6 @@ def test_regions(
 def scale_regions(
     model: Model, residuals: bool, threads: int, observer: _Observer, /
 ) -> _Floats: ...
-def adjusted_lm(model: Model, lags: int | None, /) -> float: ...
 
 # indices
 

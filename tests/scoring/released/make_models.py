@@ -9,14 +9,14 @@ What an earlier release wrote is never written again.
 
 from pathlib import Path
 
+import hedonica_kernels as kernels
 import numpy as np
 import pandas as pd
 
 import hedonica
 from bench import city, panel
-from hedonica._base.native import core
 
-folder = Path(__file__).parent / f"format-{core.format_version}"
+folder = Path(__file__).parent / f"format-{kernels.format_version}"
 folder.mkdir()
 sales = city.simulate(120, seed=7, months=12).sales.to_pandas()
 sales["zone"] = np.arange(120) % 4

@@ -1,5 +1,5 @@
-#include "common.hpp"
 #include "hedonica/trees/grower.hpp"
+#include "kernels.hpp"
 
 namespace hedonica::python {
 
@@ -14,9 +14,9 @@ py::dict grow_trees(const Array<double>& values, const Array<int>& errors,
     std::vector<Candidate> candidates;
     py::list codes;
     for (int f = 0; f < directions.size(); ++f) {
-        const std::span<const double> own(values.data(f), n);
-        const std::vector<double> cuts = choose_cuts(own);
-        find_codes(cuts, own, binned[f]);
+        const std::span<const double> feature(values.data(f), n);
+        const std::vector<double> cuts = choose_cuts(feature);
+        find_codes(cuts, feature, binned[f]);
         codes.append(to_array(std::vector<int>(binned[f], binned[f] + n)));
         candidates.push_back({f, static_cast<int>(cuts.size()) + 1, directions.at(f)});
     }
@@ -29,11 +29,11 @@ py::dict grow_trees(const Array<double>& values, const Array<int>& errors,
         for (Index i = 0; i < n; ++i)
             tallies[i] = tally(errors.at(t, i) * weights.at(i), weights.at(i));
         const Tree& tree = grown.emplace_back(grower.grow(tallies, candidates, 1, random));
-        const auto whole = [](const auto& own) {
-            return to_array(std::vector<int>(own.begin(), own.end()));
+        const auto as_array = [](const auto& items) {
+            return to_array(std::vector<int>(items.begin(), items.end()));
         };
         described.append(
-            py::make_tuple(whole(tree.features), whole(tree.cuts), whole(tree.leaves)));
+            py::make_tuple(as_array(tree.features), as_array(tree.cuts), as_array(tree.leaves)));
     }
     std::vector<int> sums(binned.stride());
     add_leaves(grown, binned, sums);
@@ -43,7 +43,6 @@ py::dict grow_trees(const Array<double>& values, const Array<int>& errors,
 
 }  // namespace
 
-/// Kernels on their own, for tests.
-void bind_trees(py::module_& module) { module.def("grow_trees", grow_trees); }
+void bind_tree_kernels(py::module_& module) { module.def("grow_trees", grow_trees); }
 
 }  // namespace hedonica::python

@@ -1,0 +1,15 @@
+#include "hedonica/regional/unit_roots.hpp"
+#include "kernels.hpp"
+
+namespace hedonica::python {
+
+void bind_regional_kernels(py::module_& module) {
+    module.def("adjusted_lm", [](const Model& model, std::optional<int> lags) {
+        Workers alone;
+        const auto series = regional::stretches(predictor_of<regional::Predictor>(model).panel,
+                                                regional::Measure::growth);
+        return regional::adjusted_lm(regional::adf_residuals(series, {lags}), alone);
+    });
+}
+
+}  // namespace hedonica::python
