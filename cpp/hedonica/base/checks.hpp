@@ -4,7 +4,7 @@
 
 #include "hedonica/base/groups.hpp"
 
-/// For data that came from a file, before it is trusted.
+/// Checks on data that was read from a file.
 namespace hedonica {
 
 template <class... Lists>

@@ -1,6 +1,6 @@
 #pragma once
 
-/// What standard C++ cannot say, for GCC, Clang and MSVC.
+/// Compiler-specific features, for GCC, Clang and MSVC.
 
 #include <cstdint>
 #include <cstdlib>

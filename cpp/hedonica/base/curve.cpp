@@ -16,10 +16,10 @@ double share_below(const Curve& quantiles, double x) {
     const std::vector<double>& values = quantiles.values;
     if (values.empty()) return normal_cdf(x);
     const auto above = std::upper_bound(values.begin() + 1, values.end() - 1, x) - values.begin();
-    const double along =
+    const double fraction =
         (x - values[above - 1]) / std::max(values[above] - values[above - 1], 1e-12);
-    return normal_cdf(
-        std::lerp(quantiles.knots[above - 1], quantiles.knots[above], std::clamp(along, 0.0, 1.0)));
+    return normal_cdf(std::lerp(quantiles.knots[above - 1], quantiles.knots[above],
+                                std::clamp(fraction, 0.0, 1.0)));
 }
 
 Curve quantile_curve(const std::vector<double>& sorted) {
@@ -35,15 +35,15 @@ Curve quantile_curve(const std::vector<double>& sorted) {
                                          sorted[static_cast<std::size_t>(std::ceil(at))],
                                          at - std::floor(at)));
     }
-    const auto onward = [&](double end, double inner) {
+    const auto tail_slope = [&](double end, double inner) {
         return std::max(std::abs(end - inner) / (2 * spacing), 1.0);
     };
     auto& values = curve.values;
-    constexpr double beyond = 6;
-    values.push_back(values.back() + beyond * onward(values.back(), values.end()[-3]));
-    values.insert(values.begin(), values[0] - beyond * onward(values[0], values[2]));
-    curve.knots.push_back(curve.knots.back() + beyond);
-    curve.knots.insert(curve.knots.begin(), curve.knots[0] - beyond);
+    constexpr double extension = 6;
+    values.push_back(values.back() + extension * tail_slope(values.back(), values.end()[-3]));
+    values.insert(values.begin(), values[0] - extension * tail_slope(values[0], values[2]));
+    curve.knots.push_back(curve.knots.back() + extension);
+    curve.knots.insert(curve.knots.begin(), curve.knots[0] - extension);
     return curve;
 }
 

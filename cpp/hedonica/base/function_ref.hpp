@@ -12,8 +12,8 @@ class FunctionRef<Result(Arguments...)> {
 public:
     template <class Callable>
     FunctionRef(const Callable& callable)  // NOLINT(google-explicit-constructor)
-        : callable_(&callable), call_([](const void* own, Arguments... arguments) -> Result {
-              return static_cast<Result>((*static_cast<const Callable*>(own))(arguments...));
+        : callable_(&callable), call_([](const void* target, Arguments... arguments) -> Result {
+              return static_cast<Result>((*static_cast<const Callable*>(target))(arguments...));
           }) {}
 
     Result operator()(Arguments... arguments) const { return call_(callable_, arguments...); }

@@ -40,7 +40,7 @@ inline std::vector<int> positions(std::span<const int> order) {
     return position;
 }
 
-/// The first of the items that `parent` joins with one, in a union-find forest.
+/// The root of an item's tree in a union-find forest, with path halving.
 inline int find_root(std::vector<int>& parent, int item) {
     while (parent[item] != item) item = parent[item] = parent[parent[item]];
     return item;
@@ -55,7 +55,7 @@ struct Groups {
     [[nodiscard]] std::span<const int> operator[](Index group) const {
         return {items.data() + start[group], items.data() + start[group + 1]};
     }
-    /// Ends the group that `items` has been growing.
+    /// Ends the current group, whose items are those pushed since the last call.
     void close() { start.push_back(std::ssize(items)); }
 
     /// Adds another's groups after these.
@@ -78,7 +78,7 @@ struct Groups {
         return groups;
     }
 
-    /// The positions at which each key stands. Negative keys belong to no group.
+    /// Groups positions by their key. Negative keys belong to no group.
     static Groups by_key(std::span<const int> keys, Index count) {
         return collect(count, [&](const auto& add) {
             for (int i = 0; i < std::ssize(keys); ++i) {

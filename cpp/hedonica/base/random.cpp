@@ -26,8 +26,8 @@ double Random::normal_at_edge(std::size_t layer, double x) {
     return height < std::exp(-x * x / 2) ? x : normal();
 }
 
-/// Robert (1995): a normal, uniform or exponential proposal, whichever is sure to be accepted
-/// often.
+/// Rejection sampling after Robert (1995), with a normal, uniform or exponential proposal,
+/// whichever has a high acceptance rate on the interval.
 double Random::normal_between(double low, double high) {
     if (-low > high) return -normal_between(-high, -low);
     if (!(low < high)) return low;
@@ -64,7 +64,7 @@ double Random::gamma(double shape) {
         const double v = (1 + c * x) * (1 + c * x) * (1 + c * x);
         if (v <= 0) continue;
         const double u = uniform();
-        // Marsaglia and Tsang's squeeze spares most draws the logarithms.
+        // The squeeze test accepts most draws without computing the logarithms.
         if (u < 1 - 0.0331 * x * x * x * x || std::log(u) < x * x / 2 + d - d * v + d * std::log(v))
             return d * v;
     }

@@ -34,10 +34,10 @@ public:
         return std::abs(x) < ziggurat.edge[layer + 1] ? x : normal_at_edge(layer, x);
     }
 
-    /// Standard normal, given that it lies between `low` and `high`. Exact however far out.
+    /// A standard normal truncated to [low, high]. It is exact even far into the tails.
     double normal_between(double low, double high);
 
-    /// With scale one, for a shape above zero.
+    /// A gamma variate with scale one, for a shape above zero.
     double gamma(double shape);
 
     template <class Item>
@@ -46,7 +46,7 @@ public:
     }
 
 private:
-    /// Marsaglia and Tsang's: 128 layers of equal area under exp(-x²/2).
+    /// Marsaglia and Tsang's ziggurat: 128 layers of equal area under exp(-x²/2).
     struct Ziggurat {
         Ziggurat() noexcept;
         std::array<double, 129> edge{};

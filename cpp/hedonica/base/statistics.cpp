@@ -28,7 +28,7 @@ double normal_cdf(double x) { return 0.5 * std::erfc(-x / std::numbers::sqrt2); 
 
 double normal_quantile(double p) {
     const double tail = std::min(p, 1 - p);
-    // Newton's method on log Φ, which is concave, climbs to the root from a start below it.
+    // log Φ is concave, so Newton's method converges monotonically from a start below the root.
     double x = -std::sqrt(-2 * std::log(tail));
     for (int step = 0; step < 12; ++step) {
         const double cdf = normal_cdf(x);
@@ -39,21 +39,21 @@ double normal_quantile(double p) {
 }
 
 /// With t = √ν tan θ, the density of θ is proportional to cos^(ν-1) θ.
-std::vector<double> student_quantiles(const std::vector<double>& normal, double freedom) {
+std::vector<double> student_quantiles(const std::vector<double>& normal, double df) {
     constexpr int steps = 20'000;
     const double width = std::numbers::pi / 2 / steps;
     std::vector<double> tail(steps + 1);  // from the far end inwards
     for (int s = 0; s < steps; ++s)
-        tail[s + 1] = tail[s] + std::pow(std::sin((s + 0.5) * width), freedom - 1);
-    std::vector<double> found;
+        tail[s + 1] = tail[s] + std::pow(std::sin((s + 0.5) * width), df - 1);
+    std::vector<double> quantiles;
     for (const double z : normal) {
         const double mass = 2 * normal_cdf(-z) * tail.back();
         const auto above = std::lower_bound(tail.begin() + 1, tail.end() - 1, mass);
         const double at =
             static_cast<double>(above - tail.begin()) - (*above - mass) / (*above - above[-1]);
-        found.push_back(std::sqrt(freedom) / std::tan(at * width));
+        quantiles.push_back(std::sqrt(df) / std::tan(at * width));
     }
-    return found;
+    return quantiles;
 }
 
 double interval_multiplier(double level) {

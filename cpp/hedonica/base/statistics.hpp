@@ -15,8 +15,9 @@ double normal_cdf(double x);
 /// The inverse of `normal_cdf`, for 0 < p < 1.
 double normal_quantile(double p);
 
-/// The quantiles of Student's t that leave the same tails as ascending normal ones of 0 or more.
-std::vector<double> student_quantiles(const std::vector<double>& normal, double freedom);
+/// The quantiles of Student's t with the same tail probabilities as the `normal` quantiles, which
+/// must be ascending and not negative.
+std::vector<double> student_quantiles(const std::vector<double>& normal, double df);
 
 /// The half-width of the central interval that holds the share `level` of a standard normal.
 double interval_multiplier(double level);

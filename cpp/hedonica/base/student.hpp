@@ -8,8 +8,8 @@ namespace hedonica {
 
 /// Student's t with ν degrees of freedom and scale σ.
 struct Student {
-    static constexpr double least_df = 2.1;
-    static constexpr double most_df = 200;
+    static constexpr double min_df = 2.1;
+    static constexpr double max_df = 200;
 
     double df = 5;
     double scale = 0;
@@ -18,10 +18,10 @@ struct Student {
     /// approximation uses this curvature, since the observed one is negative for an outlier.
     [[nodiscard]] double working_variance() const { return scale * scale * (df + 3) / (df + 1); }
 
-    /// What a residual counts for, against one of zero.
+    /// A residual's robustness weight, relative to that of a zero residual.
     [[nodiscard]] double trust(double r) const { return df / (df + r * r / (scale * scale)); }
 
-    /// The residual that, as a normal one of the working variance, has the same score.
+    /// The residual that has the same score under a normal with the working variance.
     [[nodiscard]] double working_residual(double r) const { return (df + 3) / df * trust(r) * r; }
 
     [[nodiscard]] Eigen::ArrayXd log_density(const Eigen::ArrayXd& r) const {

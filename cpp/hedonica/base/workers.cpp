@@ -9,11 +9,11 @@ namespace hedonica {
 namespace {
 
 using Clock = std::chrono::steady_clock;
-constexpr auto look_interval = std::chrono::milliseconds(50);
+constexpr auto report_interval = std::chrono::milliseconds(50);
 
-/// Waking a sleeping thread costs as much as a small task, so wait awake for a moment first.
+/// Waking a sleeping thread costs as much as a small task, so spin briefly before sleeping.
 template <class Ready>
-void linger(const Ready& ready) {
+void spin_until(const Ready& ready) {
     const auto until = Clock::now() + std::chrono::microseconds(100);
     while (!ready() && Clock::now() < until) std::this_thread::yield();
 }
@@ -21,16 +21,16 @@ void linger(const Ready& ready) {
 }  // namespace
 
 Workers::Workers(int threads, Observer observer)
-    : threads_(std::max(1, threads)), observer_(std::move(observer)), last_look_(Clock::now()) {}
+    : threads_(std::max(1, threads)), observer_(std::move(observer)), last_report_(Clock::now()) {}
 
 Workers::~Workers() {
     {
         const std::lock_guard lock(mutex_);
         closing_ = true;
-        ++round_;
+        ++generation_;
     }
     wake_.notify_all();
-    for (auto& helper : helpers_) helper.join();
+    for (auto& thread : pool_) thread.join();
 }
 
 void Workers::ranges(Index count, Index grain, FunctionRef<void(Index, Index)> task) {
@@ -48,8 +48,8 @@ void Workers::checkpoint() {
     if (failed_) fail(Fault::cancelled, "The work was cancelled.");
     if (!observer_ || std::this_thread::get_id() != owner_) return;
     const auto now = Clock::now();
-    if (now - last_look_ < look_interval) return;
-    last_look_ = now;
+    if (now - last_report_ < report_interval) return;
+    last_report_ = now;
     observer_(stage_);
 }
 
@@ -61,8 +61,8 @@ void Workers::each(Index count, FunctionRef<void(Index)> task) {
         }
         return;
     }
-    while (std::ssize(helpers_) < std::min<Index>(threads_, count) - 1) {
-        helpers_.emplace_back([this] { serve(); });
+    while (std::ssize(pool_) < std::min<Index>(threads_, count) - 1) {
+        pool_.emplace_back([this] { worker_loop(); });
     }
     {
         const std::lock_guard lock(mutex_);
@@ -70,16 +70,16 @@ void Workers::each(Index count, FunctionRef<void(Index)> task) {
         count_ = count;
         next_ = 0;
         running_ = true;
-        ++round_;
+        ++generation_;
     }
     wake_.notify_all();
-    drain();
+    run_tasks();
 
-    linger([this] { return busy_ == 0; });
+    spin_until([this] { return busy_ == 0; });
     std::unique_lock lock(mutex_);
-    while (!idle_.wait_for(lock, look_interval, [this] { return busy_ == 0; })) {
+    while (!idle_.wait_for(lock, report_interval, [this] { return busy_ == 0; })) {
         lock.unlock();
-        drain();  // no task is left, so this only lets the observer look
+        run_tasks();  // no task is left, so this only calls the observer
         lock.lock();
     }
     task_ = nullptr;
@@ -88,7 +88,7 @@ void Workers::each(Index count, FunctionRef<void(Index)> task) {
     if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
 }
 
-void Workers::drain() {
+void Workers::run_tasks() {
     try {
         checkpoint();
         for (Index i = next_++; i < count_; i = next_++) {
@@ -103,17 +103,17 @@ void Workers::drain() {
     }
 }
 
-void Workers::serve() {
+void Workers::worker_loop() {
     for (Index seen = 0;;) {
-        linger([&] { return round_ != seen; });
+        spin_until([&] { return generation_ != seen; });
         std::unique_lock lock(mutex_);
-        wake_.wait(lock, [&] { return round_ != seen || closing_; });
+        wake_.wait(lock, [&] { return generation_ != seen || closing_; });
         if (closing_) return;
-        seen = round_;
+        seen = generation_;
         if (task_ == nullptr) continue;
         ++busy_;
         lock.unlock();
-        drain();
+        run_tasks();
         lock.lock();
         if (--busy_ == 0) idle_.notify_one();
     }

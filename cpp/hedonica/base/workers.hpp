@@ -19,13 +19,13 @@ namespace hedonica {
 
 /// The threads, progress and cancellation of one call into the library.
 ///
-/// Threads live no longer than this object, so a process may fork between calls. Callers cut
-/// work into tasks whose bounds do not depend on the thread count, or bear on no result, which
-/// makes results identical for any count.
+/// Threads live no longer than this object, so a process may fork between calls. Callers cut work
+/// into tasks whose bounds either do not depend on the thread count or do not affect the result, so
+/// results are identical for any count.
 class Workers {
 public:
-    /// Told the current stage about twenty times a second, always on the thread that made the
-    /// `Workers`. It cancels the work by throwing.
+    /// Called with the current stage about twenty times a second, always on the thread that made
+    /// the `Workers`. It cancels the work by throwing.
     using Observer = std::function<void(const std::string& stage)>;
 
     explicit Workers(int threads = 1, Observer observer = {});
@@ -41,7 +41,7 @@ public:
     /// Runs task(begin, end) over [0, count) in pieces of `grain`.
     void ranges(Index count, Index grain, FunctionRef<void(Index, Index)> task);
 
-    /// Runs some pieces of work that share nothing, each on one thread.
+    /// Runs independent callables in parallel, each on one thread.
     template <class... Work>
     void together(const Work&... work) {
         const std::array<FunctionRef<void()>, sizeof...(Work)> all{work...};
@@ -50,20 +50,20 @@ public:
 
     void begin_stage(std::string stage);
 
-    /// Lets the observer look, and stops the caller if the work has been cancelled.
+    /// Calls the observer if it is due, and throws if the work has been cancelled.
     void checkpoint();
 
 private:
-    void serve();
-    void drain();
+    void worker_loop();
+    void run_tasks();
 
     int threads_;
     Observer observer_;
     std::string stage_;
     std::thread::id owner_ = std::this_thread::get_id();
-    std::chrono::steady_clock::time_point last_look_;
+    std::chrono::steady_clock::time_point last_report_;
 
-    std::vector<std::thread> helpers_;
+    std::vector<std::thread> pool_;
     std::mutex mutex_;
     std::condition_variable wake_;
     std::condition_variable idle_;
@@ -73,7 +73,7 @@ private:
     std::exception_ptr failure_;
     std::atomic<int> busy_ = 0;
     std::atomic<Index> next_ = 0;
-    std::atomic<Index> round_ = 0;
+    std::atomic<Index> generation_ = 0;
     std::atomic<bool> running_ = false;
     std::atomic<bool> failed_ = false;
 };

@@ -9,7 +9,7 @@ namespace {
 using Lower = std::array<int, DesignRows::capacity>;
 using Shares = std::array<double, DesignRows::capacity>;
 
-/// `between_knots` down a column, in vector instructions.
+/// `between_knots` for a whole batch, written so that it vectorises.
 void locate_all(const std::vector<double>& knots, Index count, Shares& x, Lower& lower) {
     Shares below{};
     for (std::size_t k = 1; k + 1 < knots.size(); ++k) {
@@ -51,19 +51,19 @@ void DesignRows::fill(const Frame& frame, Index begin, Index count) {
             fill_calendar(b, frame, begin, count);
         } else {
             fill_parts(b, frame, begin, count);
-            share_between_knots(b, frame, begin, count);
+            interpolate_knots(b, frame, begin, count);
         }
     }
 }
 
 void DesignRows::fill_calendar(int block, const Frame& frame, Index begin, Index count) {
     const Index at = first_slot_[block] * capacity;
-    // Dates repeat, and an entry takes several divisions.
-    auto& known = calendar_[block];
-    known.resize(months_known);
+    // Entries are cached, since months repeat and each entry takes several divisions.
+    auto& cache = calendar_[block];
+    cache.resize(cached_months);
     for (Index i = 0; i < count; ++i) {
         const int now = frame.months[begin + i];
-        auto& [month, column, value] = known[static_cast<unsigned>(now) % months_known];
+        auto& [month, column, value] = cache[static_cast<unsigned>(now) % cached_months];
         if (std::exchange(month, now) != now) {
             std::tie(column, value) =
                 calendar_entry(recipe_, recipe_.blocks[block].kind, period_of(recipe_, now));
@@ -74,17 +74,17 @@ void DesignRows::fill_calendar(int block, const Frame& frame, Index begin, Index
 }
 
 void DesignRows::fill_parts(int block, const Frame& frame, Index begin, Index count) {
-    const Block& own = recipe_.blocks[block];
+    const Block& definition = recipe_.blocks[block];
     int* const column = &columns_[first_slot_[block] * capacity];
     double* const value = &values_[first_slot_[block] * capacity];
     std::fill_n(column, count, offsets_[block]);
     std::fill_n(value, count, 1);
-    for (Index i = 0; own.kind == Block::Kind::resale && i < count; ++i)
+    for (Index i = 0; definition.kind == Block::Kind::resale && i < count; ++i)
         value[i] = frame.resold.empty() ? 0 : frame.resold[begin + i];
     for (Index i = 0; block >= recipe_.structure && i < count; ++i)
         value[i] = frame.is_vacant(recipe_, begin + i) ? 0 : 1;
     int stride = offsets_[block + 1] - offsets_[block];
-    for (const Part& part : own.parts) {
+    for (const Part& part : definition.parts) {
         stride /= recipe_.extent(part);
         if (part.is_factor()) {
             const int* const code = &frame.codes[part.index][begin];
@@ -95,17 +95,17 @@ void DesignRows::fill_parts(int block, const Frame& frame, Index begin, Index co
             const double scale = part.scale;
             for (Index i = 0; i < count; ++i) value[i] *= (number[i] - centre) * scale;
         } else if (part.kind == Part::Kind::east) {
-            // A row whose place is unknown gets nothing local.
+            // A local term is zero for a row with no coordinates.
             for (Index i = 0; i < count; ++i)
                 value[i] = std::isnan(frame.places[begin + i].x) ? 0 : value[i];
         }
     }
-    if (const double centre = own.centre; centre != 0)
+    if (const double centre = definition.centre; centre != 0)
         std::for_each_n(value, count, [=](double& v) { v -= centre; });
 }
 
-/// Each part with knots doubles the entries, as it shares each between two columns.
-void DesignRows::share_between_knots(int block, const Frame& frame, Index begin, Index count) {
+/// Linear interpolation: each part with knots splits every entry between two columns.
+void DesignRows::interpolate_knots(int block, const Frame& frame, Index begin, Index count) {
     int* const column = &columns_[first_slot_[block] * capacity];
     double* const value = &values_[first_slot_[block] * capacity];
     int stride = offsets_[block + 1] - offsets_[block];
@@ -138,8 +138,8 @@ std::pair<int, double> calendar_entry(const Recipe& recipe, Block::Kind kind, in
     if (kind == Block::Kind::period) return {std::clamp(period, 0, recipe.periods - 1), 1};
     if (kind == Block::Kind::season)
         return {(recipe.first_period + period) % recipe.periods_a_year(), 1};
-    const int held = std::clamp(period, -horizon(recipe), recipe.periods - 1 + horizon(recipe));
-    return {0, (held - (recipe.periods - 1) / 2.0) / recipe.periods_a_year()};
+    const int clamped = std::clamp(period, -horizon(recipe), recipe.periods - 1 + horizon(recipe));
+    return {0, (clamped - (recipe.periods - 1) / 2.0) / recipe.periods_a_year()};
 }
 
 Entries trend_row(const Recipe& recipe, int period, SparseRows::Row nodes) {
@@ -182,26 +182,26 @@ std::vector<double> design_times(const Recipe& recipe, const Frame& frame,
 }
 
 SparseRows block_rows(const Recipe& recipe, const Block& block, const Frame& frame) {
-    Recipe alone = recipe;
-    alone.blocks = {block};
-    DesignRows rows(alone);
-    SparseRows found{static_cast<int>(recipe.width(block)), {}, {}};
+    Recipe one_block = recipe;
+    one_block.blocks = {block};
+    DesignRows rows(one_block);
+    SparseRows matrix{static_cast<int>(recipe.width(block)), {}, {}};
     const Index slots = rows.slots();
-    found.pattern.items.resize(frame.rows() * slots);
-    found.values.resize(frame.rows() * slots);
-    found.pattern.start.resize(frame.rows() + 1);
-    for (Index r = 0; r <= frame.rows(); ++r) found.pattern.start[r] = r * slots;
+    matrix.pattern.items.resize(frame.rows() * slots);
+    matrix.values.resize(frame.rows() * slots);
+    matrix.pattern.start.resize(frame.rows() + 1);
+    for (Index r = 0; r <= frame.rows(); ++r) matrix.pattern.start[r] = r * slots;
     for (Index begin = 0; begin < frame.rows(); begin += DesignRows::capacity) {
         const Index count = std::min(DesignRows::capacity, frame.rows() - begin);
         rows.fill(frame, begin, count);
         for (int slot = 0; slot < slots; ++slot) {
             for (Index i = 0; i < count; ++i) {
-                found.pattern.items[(begin + i) * slots + slot] = rows.columns(slot)[i];
-                found.values[(begin + i) * slots + slot] = rows.values(slot)[i];
+                matrix.pattern.items[(begin + i) * slots + slot] = rows.columns(slot)[i];
+                matrix.values[(begin + i) * slots + slot] = rows.values(slot)[i];
             }
         }
     }
-    return found;
+    return matrix;
 }
 
 }  // namespace hedonica

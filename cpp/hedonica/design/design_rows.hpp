@@ -8,11 +8,11 @@
 
 namespace hedonica {
 
-/// Design rows for a stretch of a frame. Every row has the same number of entries, its slots,
-/// and each slot belongs to one block, so the work runs down plain arrays.
+/// Design rows for a batch of a frame's rows. Every row has the same number of entries, called
+/// slots, and each slot belongs to one block, so the loops run over contiguous arrays.
 class DesignRows {
 public:
-    /// Not a power of two, or a row's entries would all fall in one set of the cache.
+    /// The rows in a batch. With a power of two, a row's entries would all map to one cache set.
     static constexpr Index capacity = 136;
 
     explicit DesignRows(const Recipe& recipe);
@@ -36,16 +36,16 @@ public:
     [[nodiscard]] const double* values(int slot) const { return &values_[slot * capacity]; }
 
 private:
-    struct Dated {
+    struct MonthEntry {
         int month = std::numeric_limits<int>::min();
         int column = 0;
         double value = 0;
     };
-    static constexpr unsigned months_known = 256;
+    static constexpr unsigned cached_months = 256;
 
     void fill_calendar(int block, const Frame& frame, Index begin, Index count);
     void fill_parts(int block, const Frame& frame, Index begin, Index count);
-    void share_between_knots(int block, const Frame& frame, Index begin, Index count);
+    void interpolate_knots(int block, const Frame& frame, Index begin, Index count);
 
     const Recipe& recipe_;
     std::vector<int> offsets_;
@@ -53,22 +53,22 @@ private:
     std::vector<int> block_of_;
     std::vector<int> columns_;
     std::vector<double> values_;
-    std::vector<std::vector<Dated>> calendar_;  ///< by block, the entries of months lately seen
+    std::vector<std::vector<MonthEntry>> calendar_;  ///< by block, a cache of entries by month
 };
 
-/// The rows of one block alone, with its columns counted from zero. A row is in slot order, and
-/// keeps its zeros.
+/// The design rows of one block, with its columns counted from zero. Entries are in slot order, and
+/// zeros are kept.
 SparseRows block_rows(const Recipe& recipe, const Block& block, const Frame& frame);
 
-/// Each design row of a frame times a coefficient for each design column.
+/// X β for a frame, where `coefficients` has one entry for each design column.
 std::vector<double> design_times(const Recipe& recipe, const Frame& frame,
                                  std::span<const double> coefficients);
 
 /// The column, counted from its block's first, and the value of a calendar block in a period.
 std::pair<int, double> calendar_entry(const Recipe& recipe, Block::Kind kind, int period);
 
-/// The design row of the price trend in a period. `nodes` weights the local trends, each
-/// named by its design column at the first knot in time.
+/// The design row of the price trend in a period. `nodes` gives the weight of each local trend,
+/// which is identified by its design column at the first knot in time.
 Entries trend_row(const Recipe& recipe, int period, SparseRows::Row nodes);
 
 }  // namespace hedonica

@@ -51,48 +51,49 @@ int reference_level(const Factor& factor) {
 
 FixedColumns fixed_columns(const Recipe& recipe, int block, FunctionRef<int(int factor)> reference,
                            bool no_constant) {
-    const Block& own = recipe.blocks[block];
-    std::vector<int> left_out(own.parts.size(), -1);
-    for (Index p = 0; p < std::ssize(own.parts); ++p) {
-        if (!own.parts[p].is_factor()) continue;
-        const int level = reference(own.parts[p].index);
-        if (has_margin(recipe, block, p) || (no_constant && own.parts.size() == 1))
+    const Block& product = recipe.blocks[block];
+    std::vector<int> left_out(product.parts.size(), -1);
+    for (Index p = 0; p < std::ssize(product.parts); ++p) {
+        if (!product.parts[p].is_factor()) continue;
+        const int level = reference(product.parts[p].index);
+        if (has_margin(recipe, block, p) || (no_constant && product.parts.size() == 1))
             left_out[p] = level;
     }
-    if (recipe.width(own) > max_dense_columns) {
-        fail(Fault::formula, "The term ", own.label, " makes more than ", max_dense_columns,
+    if (recipe.width(product) > max_dense_columns) {
+        fail(Fault::formula, "The term ", product.label, " makes more than ", max_dense_columns,
              " columns. For a category with that many levels, use re().");
     }
 
-    FixedColumns found;
-    for (int column = 0; column < recipe.width(own); ++column) {
-        const std::vector<int> codes = recipe.codes_of(own, column);
+    FixedColumns fixed;
+    for (int column = 0; column < recipe.width(product); ++column) {
+        const std::vector<int> codes = recipe.codes_of(product, column);
         std::string label;
         bool estimated = true;
         for (std::size_t p = 0; p < codes.size() && estimated; ++p) {
             if (p > 0) label += ':';
-            if (!own.parts[p].is_factor()) {
-                label += recipe.variables[own.parts[p].index].label;
+            if (!product.parts[p].is_factor()) {
+                label += recipe.variables[product.parts[p].index].label;
                 continue;
             }
-            const Factor& factor = recipe.factors[own.parts[p].index];
+            const Factor& factor = recipe.factors[product.parts[p].index];
             estimated = codes[p] != factor.average() && codes[p] != left_out[p];
             if (estimated)
                 label += concat(factor.label, left_out[p] < 0 ? "[" : "[T.",
                                 factor.levels[codes[p]], "]");
         }
         if (!estimated) continue;
-        found.columns.push_back(column);
-        found.labels.push_back(own.parts.empty() ? own.label : label);
+        fixed.columns.push_back(column);
+        fixed.labels.push_back(product.parts.empty() ? product.label : label);
     }
-    return found;
+    return fixed;
 }
 
 bool is_thin(const Recipe& recipe, int block, int column) {
-    const Block& own = recipe.blocks[block];
-    const std::vector<int> codes = recipe.codes_of(own, column);
+    const Block& product = recipe.blocks[block];
+    const std::vector<int> codes = recipe.codes_of(product, column);
     for (std::size_t p = 0; p < codes.size(); ++p) {
-        if (own.parts[p].is_factor() && recipe.factors[own.parts[p].index].parcels[codes[p]] == 1)
+        if (product.parts[p].is_factor() &&
+            recipe.factors[product.parts[p].index].parcels[codes[p]] == 1)
             return true;
     }
     return false;
@@ -106,18 +107,18 @@ int cell_of(const Recipe& recipe, const Block& block, const Frame& frame, Index 
     return cell;
 }
 
-void learn_empty_cells(Recipe& recipe, const Frame& frame, std::span<const int> telling) {
+void learn_empty_cells(Recipe& recipe, const Frame& frame, std::span<const int> fitted_rows) {
     for (Block& block : recipe.blocks) {
         const Index width = recipe.width(block);
         if (block.kind != Block::Kind::product || width == 1 || width > max_dense_columns) continue;
         std::vector<bool> sold(width);
-        for (const int row : telling) sold[cell_of(recipe, block, frame, row)] = true;
+        for (const int row : fitted_rows) sold[cell_of(recipe, block, frame, row)] = true;
         block.empty_cells = where(
             width, [&](int cell) { return !sold[cell] && last_average(recipe, block, cell) < 0; });
     }
 }
 
-Entries levels_behind(const Recipe& recipe, const Block& block, int column) {
+Entries averaged_levels(const Recipe& recipe, const Block& block, int column) {
     const Index part = last_average(recipe, block, column);
     if (part < 0) return {};
     int stride = 1;

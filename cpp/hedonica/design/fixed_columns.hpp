@@ -30,9 +30,9 @@ inline constexpr const char* thin_reason = "the category holds one parcel";
 /// The first level that holds more than one parcel.
 int reference_level(const Factor& factor);
 
-/// The columns of a product block, counted from its first. A factor is coded against its reference
-/// level where the block without that factor is also in the formula, as in R, or would be a
-/// constant and `no_constant` is set.
+/// The columns of a product block, counted from its first. As in R, a factor drops its reference
+/// level if the block without that factor is also in the formula. With `no_constant`, so does a
+/// factor that is alone in its block.
 FixedColumns fixed_columns(const Recipe& recipe, int block, FunctionRef<int(int factor)> reference,
                            bool no_constant = false);
 
@@ -42,11 +42,11 @@ bool is_thin(const Recipe& recipe, int block, int column);
 /// The column of a product block in which a row falls.
 int cell_of(const Recipe& recipe, const Block& block, const Frame& frame, Index row);
 
-/// Notes the cells of each product that none of the rows `telling` falls in.
-void learn_empty_cells(Recipe& recipe, const Frame& frame, std::span<const int> telling);
+/// Records the cells of each product block that none of the rows `fitted_rows` falls in.
+void learn_empty_cells(Recipe& recipe, const Frame& frame, std::span<const int> fitted_rows);
 
-/// A column at the average level of a factor is the mean of earlier ones, which this gives with
-/// their shares of the sales. For any other column it is empty.
-Entries levels_behind(const Recipe& recipe, const Block& block, int column);
+/// For a column at a factor's average level, returns the earlier columns that it averages, each
+/// with its share of the sales. For any other column it is empty.
+Entries averaged_levels(const Recipe& recipe, const Block& block, int column);
 
 }  // namespace hedonica

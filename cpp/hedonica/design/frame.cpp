@@ -10,9 +10,9 @@ namespace {
 
 void read_dates(const Recipe& recipe, const Table& table, Index begin, const Reading& reading,
                 Frame& frame) {
-    const Day standing = reading.as_of.value_or(reading.fallback.value_or(Day{}));
-    frame.days.assign(frame.rows(), static_cast<int>(standing.count));
-    frame.months.assign(frame.rows(), month_of(standing));
+    const Day default_day = reading.as_of.value_or(reading.fallback.value_or(Day{}));
+    frame.days.assign(frame.rows(), static_cast<int>(default_day.count));
+    frame.months.assign(frame.rows(), month_of(default_day));
     if (reading.as_of || (reading.fallback && !table.columns[recipe.date])) return;
     std::vector<double> days(frame.rows());
     Column column = required_column(recipe, table, recipe.date);
@@ -30,8 +30,9 @@ void read_dates(const Recipe& recipe, const Table& table, Index begin, const Rea
     }
 }
 
-void blank_out(const Placeholders& placeholders, RowArray& lane, std::span<Status> status) {
-    // Nearly every cell lies between these, and needs no closer look.
+void blank_placeholders(const Placeholders& placeholders, RowArray& numbers,
+                        std::span<Status> status) {
+    // Nearly every cell lies between these bounds, and so cannot be a placeholder.
     double low = placeholders.low;
     double high = placeholders.high;
     const double middle = std::sqrt(std::abs(low * high));
@@ -40,52 +41,53 @@ void blank_out(const Placeholders& placeholders, RowArray& lane, std::span<Statu
         if (value > middle) high = std::min(high, value);
     }
     for (Index i = 0; i < std::ssize(status); ++i) {
-        if ((lane[i] > low && lane[i] < high) || !placeholders.holds(lane[i])) continue;
-        lane[i] = not_a_number;
+        if ((numbers[i] > low && numbers[i] < high) || !placeholders.holds(numbers[i])) continue;
+        numbers[i] = not_a_number;
         status[i].raise(Reason::missing, placeholders.column);
     }
 }
 
 /// The cells that one step reads, raising the status of each row that has none.
 RowArray read_input(const Recipe& recipe, const Table& table, const Step& step, Index begin,
-                std::span<Status> status) {
+                    std::span<Status> status) {
     if (step.op == Op::column) {
-        RowArray lane = read_finite(recipe, table, step.column, begin, status);
-        for (const Placeholders& own : recipe.placeholders) {
-            if (own.column == step.column) blank_out(own, lane, status);
+        RowArray numbers = read_finite(recipe, table, step.column, begin, status);
+        for (const Placeholders& placeholders : recipe.placeholders) {
+            if (placeholders.column == step.column)
+                blank_placeholders(placeholders, numbers, status);
         }
-        return lane;
+        return numbers;
     }
     const Column& column = required_column(recipe, table, step.column);
     const Index rows = std::ssize(status);
-    RowArray lane = RowArray::Constant(padded(rows), not_a_number);
+    RowArray numbers = RowArray::Constant(padded(rows), not_a_number);
     read_labels(column, begin, rows, [&](Index i, std::string_view label) {
         const std::optional<bool> truth =
             step.op == Op::matches ? is_same_label(label, step.text) : parse_flag(label);
-        if (truth) lane[i] = *truth ? 1 : 0;
+        if (truth) numbers[i] = *truth ? 1 : 0;
         if (!truth && !column.lenient) status[i].raise(Reason::not_a_flag, step.column);
     });
     for (Index i = 0; i < rows; ++i) {
-        if (std::isnan(lane[i])) status[i].raise(Reason::missing, step.column);
+        if (std::isnan(numbers[i])) status[i].raise(Reason::missing, step.column);
     }
-    return lane;
+    return numbers;
 }
 
-/// What a step that reads no cell pushes.
+/// The values of a step that reads no cell: a constant, the year or the time.
 RowArray constant_or_time(const Recipe& recipe, const Step& step, const Frame& frame) {
-    RowArray lane = RowArray::Constant(padded(frame.rows()), step.number);
+    RowArray result = RowArray::Constant(padded(frame.rows()), step.number);
     if (step.op == Op::year)
-        std::ranges::transform(frame.months, lane.data(), [](int month) { return month / 12; });
+        std::ranges::transform(frame.months, result.data(), [](int month) { return month / 12; });
     if (step.op == Op::time) {
-        std::ranges::transform(frame.months, lane.data(), [&](int month) {
+        std::ranges::transform(frame.months, result.data(), [&](int month) {
             return time_of(recipe, period_of(recipe, month));
         });
     }
-    return lane;
+    return result;
 }
 
-/// Beyond the range of the sales, a straight line may run on for a quarter of that range.
-void hold_near_range(const Variable& variable, int index, Frame& frame) {
+/// Flags values outside the sales' range, and clamps them to within a quarter of that range of it.
+void clamp_near_range(const Variable& variable, int index, Frame& frame) {
     const double margin = variable.margin();
     for (Index i = 0; i < frame.rows(); ++i) {
         double& value = frame.numbers[index][i];
@@ -95,7 +97,8 @@ void hold_near_range(const Variable& variable, int index, Frame& frame) {
     }
 }
 
-/// Straight from the table, which is the quicker way. Returns whether every row has every variable.
+/// The fast path: computes the variables straight from the table, without keeping the cells.
+/// Returns whether every row has every variable.
 bool read_variables(const Recipe& recipe, const Table& table, Index begin, Frame& frame) {
     const Index count = frame.rows();
     bool complete = true;
@@ -106,18 +109,18 @@ bool read_variables(const Recipe& recipe, const Table& table, Index begin, Frame
     for (int v = 0; v < std::ssize(recipe.variables); ++v) {
         const std::vector<Status> before =
             recipe.is_structural({Part::Kind::number, v}) ? frame.status : std::vector<Status>();
-        RowArray lane = evaluate(recipe.variables[v], load);
+        RowArray numbers = evaluate(recipe.variables[v], load);
         for (Index i = 0; i < std::ssize(before); ++i) {
             if (!frame.is_vacant(recipe, i)) continue;
             frame.status[i] = before[i];
-            lane[i] = 0;
+            numbers[i] = 0;
         }
-        frame.numbers.emplace_back(lane.data(), lane.data() + count);
-        if (recipe.variables[v].held) hold_near_range(recipe.variables[v], v, frame);
-        if (std::isfinite(lane.head(count).sum())) continue;
+        frame.numbers.emplace_back(numbers.data(), numbers.data() + count);
+        if (recipe.variables[v].held) clamp_near_range(recipe.variables[v], v, frame);
+        if (std::isfinite(numbers.head(count).sum())) continue;
         complete = false;
         for (Index i = 0; i < count; ++i) {
-            if (!std::isfinite(lane[i])) frame.status[i].raise(Reason::undefined, v);
+            if (!std::isfinite(numbers[i])) frame.status[i].raise(Reason::undefined, v);
         }
     }
     return complete;
@@ -125,19 +128,20 @@ bool read_variables(const Recipe& recipe, const Table& table, Index begin, Frame
 
 void read_cells(const Recipe& recipe, const Table& table, Index begin, Frame& frame) {
     for (const Step& step : recipe.inputs()) {
-        std::vector<Status> own(frame.rows());
-        const RowArray lane = read_input(recipe, table, step, begin, own);
-        auto& cells = frame.cells.emplace_back(lane.data(), lane.data() + frame.rows());
+        std::vector<Status> cell_status(frame.rows());
+        const RowArray input = read_input(recipe, table, step, begin, cell_status);
+        auto& cells = frame.cells.emplace_back(input.data(), input.data() + frame.rows());
         for (Index i = 0; i < frame.rows(); ++i) {
-            if (own[i].reason != Reason::ok) cells[i] = not_a_number;
-            if (own[i].reason > Reason::missing) frame.status[i].raise(own[i].reason, step.column);
+            if (cell_status[i].reason != Reason::ok) cells[i] = not_a_number;
+            if (cell_status[i].reason > Reason::missing)
+                frame.status[i].raise(cell_status[i].reason, step.column);
         }
     }
 }
 
-/// Makes blanks of the cells that leave a variable undefined: those of zero or less, else all that
-/// it reads. Returns whether there were any.
-bool blame_cells(const std::vector<int>& read, int variable, Frame& frame) {
+/// Where a variable is undefined, blanks its inputs that are zero or negative, or all its inputs if
+/// none is. Returns whether any cell was blanked.
+bool blank_undefined_inputs(const std::vector<int>& read, int variable, Frame& frame) {
     bool any = false;
     for (Index i = 0; i < frame.rows(); ++i) {
         if (std::isfinite(frame.numbers[variable][i]) ||
@@ -156,45 +160,46 @@ bool blame_cells(const std::vector<int>& read, int variable, Frame& frame) {
 
 void read_coordinates(const Recipe& recipe, const Table& table, Index begin, bool may_be_blank,
                       Frame& frame) {
-    std::vector<Status> own(frame.rows());
-    const RowArray x = read_finite(recipe, table, recipe.x, begin, own);
-    const RowArray y = read_finite(recipe, table, recipe.y, begin, own);
+    std::vector<Status> cell_status(frame.rows());
+    const RowArray x = read_finite(recipe, table, recipe.x, begin, cell_status);
+    const RowArray y = read_finite(recipe, table, recipe.y, begin, cell_status);
     frame.coordinates.resize(frame.rows());
     for (Index i = 0; i < frame.rows(); ++i) {
-        const bool blank = may_be_blank && own[i].reason == Reason::missing;
+        const bool blank = may_be_blank && cell_status[i].reason == Reason::missing;
         frame.coordinates[i] = blank ? Point{not_a_number, not_a_number} : Point{x[i], y[i]};
-        frame.status[i].raise(blank ? Reason::no_place : own[i].reason, own[i].subject);
+        frame.status[i].raise(blank ? Reason::no_place : cell_status[i].reason,
+                              cell_status[i].subject);
     }
 }
 
-/// As `read_labels` for a column with a dictionary, but a row whose entry has been given a code
-/// takes that code unread.
-void read_by_entry(const Column& column, Index begin, std::span<int> codes,
-                   FunctionRef<void(Index, std::string_view)> take) {
-    constexpr double most_entries = 1 << 16;
+/// Like `read_labels` for a dictionary column, but caches the code of each dictionary entry, so
+/// that its label is read only once.
+void read_dictionary_codes(const Column& column, Index begin, std::span<int> codes,
+                           FunctionRef<void(Index, std::string_view)> take) {
+    constexpr double max_cached_entries = 1 << 16;
     Column indices = column;
     indices.dictionary = nullptr;
     std::vector<double> entries(codes.size());
     read_numbers(indices, begin, entries);
-    std::vector<int> known;
+    std::vector<int> cache;
     for (Index i = 0; i < std::ssize(codes); ++i) {
         if (!(entries[i] >= 0)) continue;
         const auto entry = static_cast<Index>(entries[i]);
-        if (entry < std::ssize(known)) codes[i] = known[entry];
+        if (entry < std::ssize(cache)) codes[i] = cache[entry];
         if (codes[i] >= 0) continue;
         read_labels(column, begin + i, 1, [&](Index, std::string_view label) { take(i, label); });
-        if (entries[i] >= most_entries) continue;
-        known.resize(std::max<std::size_t>(known.size(), entry + 1), -1);
-        known[entry] = codes[i];
+        if (entries[i] >= max_cached_entries) continue;
+        cache.resize(std::max<std::size_t>(cache.size(), entry + 1), -1);
+        cache[entry] = codes[i];
     }
 }
 
 }  // namespace
 
 const Column& required_column(const Recipe& recipe, const Table& table, int column) {
-    const auto& found = table.columns[column];
-    if (!found) fail(Fault::data, "Column '", recipe.columns[column], "' is missing. Add it.");
-    return *found;
+    const auto& match = table.columns[column];
+    if (!match) fail(Fault::data, "Column '", recipe.columns[column], "' is missing. Add it.");
+    return *match;
 }
 
 Frame Frame::select(std::span<const int> rows) const {
@@ -210,19 +215,19 @@ Frame Frame::select(std::span<const int> rows) const {
 }
 
 RowArray read_finite(const Recipe& recipe, const Table& table, int column, Index begin,
-                 std::span<Status> status) {
+                     std::span<Status> status) {
     const Index rows = std::ssize(status);
-    RowArray lane(padded(rows));
-    lane.tail(lane.size() - rows) = 1;
+    RowArray numbers(padded(rows));
+    numbers.tail(numbers.size() - rows) = 1;
     const Column& cells = required_column(recipe, table, column);
-    for (const int i : read_numbers(cells, begin, {lane.data(), status.size()})) {
+    for (const int i : read_numbers(cells, begin, {numbers.data(), status.size()})) {
         if (!cells.lenient) status[i].raise(Reason::not_a_number, column);
     }
-    if (std::isfinite(lane.sum())) return lane;
+    if (std::isfinite(numbers.sum())) return numbers;
     for (Index i = 0; i < rows; ++i) {
-        if (!std::isfinite(lane[i])) status[i].raise(Reason::missing, column);
+        if (!std::isfinite(numbers[i])) status[i].raise(Reason::missing, column);
     }
-    return lane;
+    return numbers;
 }
 
 Frame read_frame(const Recipe& recipe, const Table& table, Index begin, Index count,
@@ -245,18 +250,18 @@ Frame read_frame(const Recipe& recipe, const Table& table, Index begin, Index co
 }
 
 RowArray evaluate(const Recipe& recipe, const Variable& variable, const std::vector<Step>& inputs,
-              const Frame& frame) {
+                  const Frame& frame) {
     return evaluate(variable, [&](const Step& step) {
-        RowArray lane = constant_or_time(recipe, step, frame);
+        RowArray result = constant_or_time(recipe, step, frame);
         if (step.reads_cell())
             std::ranges::copy(frame.cells[std::ranges::find(inputs, step) - inputs.begin()],
-                              lane.data());
+                              result.data());
         if (step.op == Op::blank) {
             const auto j = std::ranges::find(inputs, step.column, &Step::column) - inputs.begin();
-            std::ranges::transform(frame.cells[j], lane.data(),
+            std::ranges::transform(frame.cells[j], result.data(),
                                    [](double x) { return std::isnan(x); });
         }
-        return lane;
+        return result;
     });
 }
 
@@ -265,9 +270,10 @@ void compute_variables(const Recipe& recipe, Frame& frame) {
     frame.numbers.resize(recipe.variables.size());
     for (bool again = true; std::exchange(again, false);) {
         for (int v = 0; v < std::ssize(recipe.variables); ++v) {
-            const RowArray lane = evaluate(recipe, recipe.variables[v], inputs, frame);
-            frame.numbers[v].assign(lane.data(), lane.data() + frame.rows());
-            again = blame_cells(inputs_of(recipe.variables[v], inputs), v, frame) || again;
+            const RowArray numbers = evaluate(recipe, recipe.variables[v], inputs, frame);
+            frame.numbers[v].assign(numbers.data(), numbers.data() + frame.rows());
+            again =
+                blank_undefined_inputs(inputs_of(recipe.variables[v], inputs), v, frame) || again;
         }
     }
     for (std::size_t j = 0; j < inputs.size(); ++j) {
@@ -277,7 +283,7 @@ void compute_variables(const Recipe& recipe, Frame& frame) {
         }
     }
     for (int v = 0; v < std::ssize(recipe.variables); ++v) {
-        if (recipe.variables[v].held) hold_near_range(recipe.variables[v], v, frame);
+        if (recipe.variables[v].held) clamp_near_range(recipe.variables[v], v, frame);
     }
 }
 
@@ -311,7 +317,7 @@ void read_codes(const Recipe& recipe, const Table& table, Index begin, int facto
     if (source.column >= 0) {
         const Column& column = required_column(recipe, table, source.column);
         if (column.dictionary && !structural) {
-            read_by_entry(column, begin, codes, take);
+            read_dictionary_codes(column, begin, codes, take);
         } else {
             read_labels(column, begin, frame.rows(), take);
         }

@@ -8,21 +8,21 @@ namespace {
 
 Column join(const Recipe::Joined& joined, const Table& table) {
     std::vector<std::string> cells(table.rows);
-    std::vector<std::size_t> found(table.rows);
+    std::vector<std::size_t> parts_read(table.rows);
     bool lenient = false;
     for (const int part : joined.parts) {
-        const auto& own = table.columns[part];
-        if (!own) continue;
-        lenient = lenient || own->lenient;
-        read_labels(*own, 0, table.rows, [&](Index row, std::string_view label) {
+        const auto& cells_of_part = table.columns[part];
+        if (!cells_of_part) continue;
+        lenient = lenient || cells_of_part->lenient;
+        read_labels(*cells_of_part, 0, table.rows, [&](Index row, std::string_view label) {
             if (label.ends_with(".0")) label.remove_suffix(2);
-            if (found[row]++ > 0 && !label.starts_with(joined.separator))
+            if (parts_read[row]++ > 0 && !label.starts_with(joined.separator))
                 cells[row] += joined.separator;
             cells[row] += label;
         });
     }
     for (Index row = 0; row < table.rows; ++row) {
-        if (found[row] < joined.parts.size()) cells[row].clear();
+        if (parts_read[row] < joined.parts.size()) cells[row].clear();
     }
     Column column = Column::of(cells);
     column.lenient = lenient;

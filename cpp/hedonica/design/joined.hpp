@@ -4,8 +4,8 @@
 
 namespace hedonica {
 
-/// The table with each of the recipe's joined columns, if it has their parts. A cell is blank
-/// where any of its parts is.
+/// Adds each of the recipe's joined columns whose parts the table has. A joined cell is blank if
+/// any of its parts is.
 Table with_joined_columns(const Recipe& recipe, Table table);
 
 }  // namespace hedonica

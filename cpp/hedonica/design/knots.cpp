@@ -11,8 +11,9 @@ std::vector<double> even_knots(double low, double high, double spacing) {
     return knots;
 }
 
-/// The finest square lattice of which the sites touch at most `most` nodes. Empty land is free.
-void lay_lattice(const Sites& sites, double most, Part& east, Part& north) {
+/// Chooses the finest square lattice in which the sites touch at most `max_nodes` nodes. Nodes on
+/// empty land do not count.
+void choose_lattice(const Sites& sites, double max_nodes, Part& east, Part& north) {
     std::vector<Point> sample;
     for (std::size_t s = 0; s < sites.places.size(); s += 1 + sites.places.size() / 20'000)
         sample.push_back(sites.places[s]);
@@ -31,7 +32,7 @@ void lay_lattice(const Sites& sites, double most, Part& east, Part& north) {
             touched[corner] = touched[corner + 1] = touched[corner + ys.size()] =
                 touched[corner + ys.size() + 1] = true;
         }
-        if (cells > 1 && static_cast<double>(std::ranges::count(touched, true)) > most) return;
+        if (cells > 1 && static_cast<double>(std::ranges::count(touched, true)) > max_nodes) return;
         east.knots = xs;
         north.knots = ys;
     }
@@ -47,7 +48,7 @@ void standardise(const std::vector<double>& values, Part& part) {
 }  // namespace
 
 std::vector<double> quantile_knots(std::vector<double> values, int count, bool with_tails) {
-    constexpr double fewest_beyond = 10;
+    constexpr double min_tail_values = 10;
     std::ranges::sort(values);
     const double n = static_cast<double>(values.size());
     std::vector<double> knots;
@@ -59,7 +60,7 @@ std::vector<double> quantile_knots(std::vector<double> values, int count, bool w
                 knots.push_back(values[std::llround(p * (n - 1))]);
         };
         for (int k = 1; 2 * k <= count; ++k) add(static_cast<double>(k) / count);
-        for (Index parts = 4 * Index{count}; with_tails && n / parts >= fewest_beyond; parts *= 4)
+        for (Index parts = 4 * Index{count}; with_tails && n / parts >= min_tail_values; parts *= 4)
             add(1.0 / parts);
         add(with_tails ? 0 : 0.005);
         std::ranges::sort(knots);
@@ -93,10 +94,10 @@ void learn_knots(const Sales& sales, Block& block) {
         }
     }
     if (!block.is_on_map()) return;
-    // Enough sales to a node to tell its value, up to what the dense tail can afford.
+    // Each node needs enough sales to estimate it, and the dense tail limits the total.
     const double nodes = recipe.is_local_trend(block) ? std::clamp(n / 300, 9.0, 120.0)
                                                       : std::clamp(n / 120, 9.0, 300.0);
-    lay_lattice(sales.sites, nodes, block.parts[0], block.parts[1]);
+    choose_lattice(sales.sites, nodes, block.parts[0], block.parts[1]);
 }
 
 void learn_smooths(Sales& sales) {

@@ -11,8 +11,8 @@ std::vector<double> quantile_knots(std::vector<double> values, int count, bool w
 /// Places the knots of a smooth block, with sizes that suit the number of sales.
 void learn_knots(const Sales& sales, Block& block);
 
-/// Does so for all the recipe's smooth blocks, and holds their variables to their range. A curve
-/// over two values is a straight line, and is removed.
+/// Places the knots of all the recipe's smooth blocks, and marks their variables to be clamped near
+/// the sales' range. A curve with only two knots is a straight line, and is removed.
 void learn_smooths(Sales& sales);
 
 }  // namespace hedonica

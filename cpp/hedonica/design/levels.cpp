@@ -22,12 +22,12 @@ void learn_levels(Factor& factor, const Labels& spellings, std::vector<int>& cod
     std::vector<int> merged(spellings.size());
     std::string example;
     for (const int s : used) {
-        const int like = distinct.find(spellings[s]).index;
-        const bool same = like >= 0 && is_same_label(distinct.labels()[like], spellings[s]);
-        // Spellings that differ unseen need no word.
-        if (same && normal_form(spellings[s]) != normal_form(distinct.labels()[like]))
-            example = concat("'", spellings[s], "' as '", distinct.labels()[like], "'");
-        merged[s] = same ? like : distinct.add(spellings[s]);
+        const int similar = distinct.find(spellings[s]).index;
+        const bool same = similar >= 0 && is_same_label(distinct.labels()[similar], spellings[s]);
+        // Spellings that differ only in spaces or encoding are merged without a warning.
+        if (same && normal_form(spellings[s]) != normal_form(distinct.labels()[similar]))
+            example = concat("'", spellings[s], "' as '", distinct.labels()[similar], "'");
+        merged[s] = same ? similar : distinct.add(spellings[s]);
     }
     if (!example.empty()) {
         warnings.push_back(

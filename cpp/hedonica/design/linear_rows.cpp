@@ -13,13 +13,13 @@ LinearRows::LinearRows(const Recipe& recipe, std::span<const int> columns)
         const Block& block = recipe.blocks[b];
         for (int column = offsets[b]; column < offsets[b + 1]; ++column) {
             const Entries levels = block.kind == Block::Kind::product
-                                       ? levels_behind(recipe, block, column - offsets[b])
+                                       ? averaged_levels(recipe, block, column - offsets[b])
                                        : Entries();
             entries_.clear();
             for (const auto& [level, share] : levels) {
-                const SparseRows::Row behind = sources_.row(offsets[b] + level);
-                for (Index e = 0; e < behind.size(); ++e)
-                    entries_.emplace_back(behind.column[e], share * behind.value[e]);
+                const SparseRows::Row level_sources = sources_.row(offsets[b] + level);
+                for (Index e = 0; e < level_sources.size(); ++e)
+                    entries_.emplace_back(level_sources.column[e], share * level_sources.value[e]);
             }
             if (coefficient[column] >= 0) {
                 entries_.emplace_back(coefficient[column], 1);
@@ -87,9 +87,9 @@ double quadratic_form(std::span<const std::pair<int, double>> x, std::span<const
     double sum = 0;
     for (std::size_t a = 0; a < x.size(); ++a) {
         const double* row = &covariance[x[a].first * size];
-        double across = x[a].second * row[x[a].first] / 2;
-        for (std::size_t b = 0; b < a; ++b) across += x[b].second * row[x[b].first];
-        sum += x[a].second * across;
+        double cross = x[a].second * row[x[a].first] / 2;
+        for (std::size_t b = 0; b < a; ++b) cross += x[b].second * row[x[b].first];
+        sum += x[a].second * cross;
     }
     return std::max(0.0, 2 * sum);
 }

@@ -4,8 +4,8 @@
 
 namespace hedonica {
 
-/// Rows of a model with one coefficient for each of some design columns. A row at a factor's
-/// average level is spread over that factor's levels. One object serves one thread.
+/// Design rows restricted to the columns that have a coefficient. A row at a factor's average level
+/// is spread over that factor's levels. Each thread needs a separate object.
 class LinearRows {
 public:
     LinearRows(const Recipe& recipe, std::span<const int> columns);
@@ -40,7 +40,7 @@ private:
     const Entries& gather();
 
     DesignRows rows_;
-    SparseRows sources_;  ///< by design column, the coefficients that it draws on
+    SparseRows sources_;  ///< by design column, the coefficients that it is made of
     std::vector<bool> is_average_;
     std::vector<int> block_of_;
     Matrix dense_;

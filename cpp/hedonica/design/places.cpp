@@ -6,7 +6,7 @@ namespace hedonica {
 
 namespace {
 
-/// No map in metres or feet reaches this far.
+/// No real coordinate in metres or feet is this large.
 constexpr double largest_coordinate = 1e12;
 
 std::vector<Point> usable(const Frame& frame, const std::vector<Point>& points) {
@@ -25,13 +25,14 @@ void centre_projection(Recipe& recipe, const Frame& frame) {
         Index row = 0;
         while (!frame.status[row].has_value() || in_degrees(frame.coordinates[row])) ++row;
         const auto [x, y] = frame.coordinates[row];
-        const std::string found =
+        const std::string evidence =
             concat("Columns '", recipe.columns[recipe.x], "' and '", recipe.columns[recipe.y],
                    "' hold ", x, " and ", y, " in row ", row + 1, ", and the like in most rows. ");
         if (in_degrees({y, x})) {
-            fail(Fault::data, found, "Longitude and latitude look swapped: name longitude first.");
+            fail(Fault::data, evidence,
+                 "Longitude and latitude look swapped: name longitude first.");
         }
-        fail(Fault::data, found,
+        fail(Fault::data, evidence,
              "These are not degrees. For metres, use --xy instead of --lonlat.");
     }
     std::erase_if(given, [](Point p) { return !in_degrees(p); });
@@ -55,24 +56,24 @@ void learn_places(Recipe& recipe, Frame& frame, std::vector<std::string>& warnin
     const std::vector<Point> places = usable(frame, frame.places);
     const Box market = trimmed_box(places, 0.05);
     // Further than any outlying village of the same market.
-    const double reach = std::max(5 * market.diagonal(), 50'000.0);
-    Index strays = 0;
-    Index first_stray = 0;
+    const double max_distance = std::max(5 * market.diagonal(), 50'000.0);
+    Index outliers = 0;
+    Index first_outlier = 0;
     for (Index i = 0; i < frame.rows(); ++i) {
         if (!frame.status[i].has_value()) continue;
-        const double away = market.distance_to(frame.places[i]);
+        const double gap = market.distance_to(frame.places[i]);
         const bool zero = frame.coordinates[i] == Point{};
-        if (away <= (zero ? market.diagonal() : reach) && !places.empty()) continue;
+        if (gap <= (zero ? market.diagonal() : max_distance) && !places.empty()) continue;
         const Reason cause = diagnose_place(recipe, frame.coordinates[i], market);
-        if (cause != Reason::far_away || !(away < largest_coordinate)) {
+        if (cause != Reason::far_away || !(gap < largest_coordinate)) {
             frame.status[i].raise(cause);
-        } else if (strays++ == 0) {
-            first_stray = i;
+        } else if (outliers++ == 0) {
+            first_outlier = i;
         }
     }
-    if (strays > 0) {
-        warnings.push_back(concat("Kept ", counted(strays, "sale"),
-                                  " far from the rest, the first in row ", first_stray + 1,
+    if (outliers > 0) {
+        warnings.push_back(concat("Kept ", counted(outliers, "sale"),
+                                  " far from the rest, the first in row ", first_outlier + 1,
                                   ". Check the coordinates."));
     }
     if (recipe.coordinates == Coordinates::metres && in_degrees(market.low) &&

@@ -9,7 +9,7 @@
 
 namespace hedonica {
 
-/// An upright rectangle, empty to begin with.
+/// An axis-aligned rectangle, initially empty.
 struct Box {
     Point low{infinity, infinity};
     Point high{-infinity, -infinity};

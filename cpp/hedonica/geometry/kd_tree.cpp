@@ -21,7 +21,7 @@ constexpr std::uint64_t index_bits = (std::uint64_t{1} << 28) - 1;
 
 inline Packet broadcast(double value) { return simd::pset1<Packet>(value); }
 
-inline Packet blank_key(const Packet& dx, const Packet& dy) {
+inline Packet distance_key(const Packet& dx, const Packet& dy) {
     const Packet square = simd::pmadd(dx, dx, simd::pmadd(dy, dy, broadcast(1e-290)));
     return simd::pand(square, broadcast(std::bit_cast<double>(~index_bits)));
 }
@@ -65,9 +65,9 @@ KdTree::KdTree(std::span<const Point> points, Workers* workers) : order_(points.
         std::ranges::nth_element(begin, middle, end, {}, along);
         splits_[node] = by_y ? Point{infinity, along(*middle)} : Point{along(*middle), infinity};
     };
-    Workers alone;
+    Workers single_thread;
     for (int first = 1; first <= leaves_; first *= 2) {
-        (workers != nullptr && size() > 4096 ? *workers : alone)
+        (workers != nullptr && size() > 4096 ? *workers : single_thread)
             .ranges(first, std::max(1, first / 8), [&](Index begin, Index end) {
                 for (Index at = begin; at < end; ++at) divide(first + static_cast<int>(at));
             });
@@ -78,7 +78,7 @@ KdTree::KdTree(std::span<const Point> points, Workers* workers) : order_(points.
 
 std::vector<int> KdTree::descend(std::span<const Point> queries, Index stride, int levels) const {
     std::vector<int> node((queries.size() + stride - 1) / stride, 1);
-    // Level by level over a block, so that the queries' look-ups overlap.
+    // A block of queries descends one level at a time, so that their memory loads overlap.
     constexpr std::size_t block = 256;
     for (std::size_t begin = 0; begin < node.size(); begin += block) {
         const std::size_t end = std::min(begin + block, node.size());
@@ -90,16 +90,16 @@ std::vector<int> KdTree::descend(std::span<const Point> queries, Index stride, i
     return node;
 }
 
-std::vector<int> KdTree::arrange(std::span<const Point> queries) const {
+std::vector<int> KdTree::query_order(std::span<const Point> queries) const {
     const int levels = std::min(depth_, static_cast<int>(std::bit_width(queries.size())));
     return Groups::by_key(descend(queries, 1, levels), Index{2} << levels).items;
 }
 
-/// One query to a vector lane: from the first one's leaf, the packet climbs to the root and
-/// looks into every box that might hold a better point for any lane.
+/// Each SIMD lane holds one query. The search climbs from the first query's leaf to the root, and
+/// visits every box that might hold a nearer point for any lane.
 template <int K>
-void KdTree::search(std::span<const Point> queries, int k, std::span<int> found) const {
-    const std::vector<int> homes = descend(queries, lanes, depth_);
+void KdTree::search(std::span<const Point> queries, int k, std::span<int> neighbours) const {
+    const std::vector<int> start_leaves = descend(queries, lanes, depth_);
     for (Index first = 0; first < std::ssize(queries); first += lanes) {
         const Index used = std::min<Index>(lanes, std::ssize(queries) - first);
         std::array<double, lanes> xs{};
@@ -115,14 +115,14 @@ void KdTree::search(std::span<const Point> queries, int k, std::span<int> found)
 
         std::array<int, 64> stack;  // NOLINT(cppcoreguidelines-pro-type-member-init)
         int top = 0;
-        const int home = homes[first / lanes];
-        for (int up = depth_ - 1; up >= 0; --up) stack[top++] = (home >> up) ^ 1;
-        stack[top++] = home;
+        const int start_leaf = start_leaves[first / lanes];
+        for (int up = depth_ - 1; up >= 0; --up) stack[top++] = (start_leaf >> up) ^ 1;
+        stack[top++] = start_leaf;
         while (top > 0) {
             const int node = stack[--top];
             const Box& box = boxes_[node];
             const Packet bound =
-                blank_key(gap(x, box.low.x, box.high.x), gap(y, box.low.y, box.high.y));
+                distance_key(gap(x, box.low.x, box.high.x), gap(y, box.low.y, box.high.y));
             if (!any(simd::pcmp_le(bound, best[K - 1]))) continue;
             if (node < leaves_) {
                 const int near = child_towards(node, queries[first]);
@@ -132,8 +132,8 @@ void KdTree::search(std::span<const Point> queries, int k, std::span<int> found)
             }
             for (int i = leaf_start(node), end = leaf_start(node + 1); i < end; ++i) {
                 const Packet key = simd::por(
-                    blank_key(simd::psub(x, broadcast(points_[i].x)),
-                              simd::psub(y, broadcast(points_[i].y))),
+                    distance_key(simd::psub(x, broadcast(points_[i].x)),
+                                 simd::psub(y, broadcast(points_[i].y))),
                     broadcast(std::bit_cast<double>(static_cast<std::uint64_t>(order_[i]))));
                 HEDONICA_UNROLL(12)
                 for (int j = K - 1; j > 0; --j)
@@ -146,22 +146,22 @@ void KdTree::search(std::span<const Point> queries, int k, std::span<int> found)
         for (int j = 0; j < K; ++j) simd::pstoreu(keys[j].data(), best[j]);
         for (Index lane = 0; lane < used; ++lane) {
             for (int j = 0; j < k; ++j) {
-                found[(first + lane) * k + j] =
+                neighbours[(first + lane) * k + j] =
                     static_cast<int>(std::bit_cast<std::uint64_t>(keys[j][lane]) & index_bits);
             }
         }
     }
 }
 
-void KdTree::nearest(std::span<const Point> queries, int k, std::span<int> found) const {
+void KdTree::nearest(std::span<const Point> queries, int k, std::span<int> neighbours) const {
     if (k <= 2) {
-        search<2>(queries, k, found);
+        search<2>(queries, k, neighbours);
     } else if (k <= 6) {
-        search<6>(queries, k, found);
+        search<6>(queries, k, neighbours);
     } else if (k <= 8) {
-        search<8>(queries, k, found);
+        search<8>(queries, k, neighbours);
     } else {
-        search<max_neighbours>(queries, k, found);
+        search<max_neighbours>(queries, k, neighbours);
     }
 }
 

@@ -26,12 +26,12 @@ public:
     std::vector<int> renumber() { return std::exchange(order_, sequence(size())); }
 
     /// An order of `queries` in which `nearest` runs fastest.
-    [[nodiscard]] std::vector<int> arrange(std::span<const Point> queries) const;
+    [[nodiscard]] std::vector<int> query_order(std::span<const Point> queries) const;
 
-    /// Writes the indices of each query's k nearest points, nearest first, to k places of
-    /// `found`. Distances equal to seven digits rank by index, so the answer for one query does
-    /// not depend on the others. Needs k ≤ size() and k ≤ max_neighbours.
-    void nearest(std::span<const Point> queries, int k, std::span<int> found) const;
+    /// Writes the indices of each query's k nearest points, nearest first, to k consecutive entries
+    /// of `neighbours`. Distances equal to seven digits rank by index, so the answer for one query
+    /// does not depend on the others. Needs k ≤ size() and k ≤ max_neighbours.
+    void nearest(std::span<const Point> queries, int k, std::span<int> neighbours) const;
 
     /// Branch and bound: calls visit(index, point) for the points of every leaf that is reached
     /// through nodes for which enter(node) holds, those on the side of `focus` first.
@@ -78,11 +78,11 @@ private:
         return 2 * node + (static_cast<int>(p.x >= splits_[node].x) |
                            static_cast<int>(p.y >= splits_[node].y));
     }
-    /// The node, some levels down, of every `stride`-th query.
+    /// The node that every `stride`-th query reaches after descending `levels` levels.
     [[nodiscard]] std::vector<int> descend(std::span<const Point> queries, Index stride,
                                            int levels) const;
     template <int K>
-    void search(std::span<const Point> queries, int k, std::span<int> found) const;
+    void search(std::span<const Point> queries, int k, std::span<int> neighbours) const;
 
     int depth_ = 0;
     int leaves_ = 1;

@@ -12,8 +12,8 @@ struct Moran {
     double p_value = 1;  ///< two-sided
 };
 
-/// With equal weights on each place's neighbours, of which all have the same number. Needs more
-/// than three places, and values that are not all the same.
+/// Uses equal weights. Every place must have the same number of neighbours, there must be more than
+/// three places, and the values must not all be equal.
 Moran morans_i(const Groups& neighbours, const Vector& values);
 
 }  // namespace hedonica

@@ -11,16 +11,16 @@ Groups nearest_others(std::span<const Point> points, const KdTree& tree, int k, 
     graph.items.resize(n * k);
     for (Index i = 1; i <= n; ++i) graph.start.push_back(i * k);
     workers.ranges(n, 4096, [&](Index begin, Index end) {
-        const auto own = std::span(tree.order()).subspan(begin, end - begin);
+        const auto batch = std::span(tree.order()).subspan(begin, end - begin);
         std::vector<Point> queries;
-        for (const int i : own) queries.push_back(points[i]);
-        std::vector<int> found(own.size() * (k + 1));
-        tree.nearest(queries, k + 1, found);
-        for (Index q = 0; q < std::ssize(own); ++q) {
-            int* to = graph.items.data() + graph.start[own[q]];
+        for (const int i : batch) queries.push_back(points[i]);
+        std::vector<int> nearest(batch.size() * (k + 1));
+        tree.nearest(queries, k + 1, nearest);
+        for (Index q = 0; q < std::ssize(batch); ++q) {
+            int* to = graph.items.data() + graph.start[batch[q]];
             for (int j = 0, kept = 0; kept < k; ++j) {
-                const int other = found[q * (k + 1) + j];
-                if (other != own[q]) to[kept++] = other;
+                const int other = nearest[q * (k + 1) + j];
+                if (other != batch[q]) to[kept++] = other;
             }
         }
     });
@@ -38,7 +38,7 @@ std::vector<int> nearest_to(Point place, const KdTree& tree, int count) {
     return list.take_rows();
 }
 
-std::vector<double> nearest_gaps(const Distinct& sites, Workers& workers) {
+std::vector<double> nearest_distances(const Distinct& sites, Workers& workers) {
     const Groups nearest = nearest_others(sites.places, sites.tree, 1, workers);
     std::vector<double> gaps(sites.places.size());
     for (int v = 0; v < nearest.size(); ++v)
@@ -80,24 +80,24 @@ Groups symmetrised(const Groups& graph) {
 }
 
 Connectivity connectivity(const Groups& undirected) {
-    Connectivity found;
-    found.mean_neighbours = static_cast<double>(undirected.items.size()) / undirected.size();
+    Connectivity summary;
+    summary.mean_neighbours = static_cast<double>(undirected.items.size()) / undirected.size();
     std::vector<bool> reached(undirected.size());
-    std::vector<int> open;
+    std::vector<int> stack;
     for (int first = 0; first < undirected.size(); ++first) {
         if (reached[first]) continue;
-        ++found.components;
-        if (undirected[first].empty()) ++found.islands;
-        for (open = {first}; !open.empty();) {
-            const int v = open.back();
-            open.pop_back();
+        ++summary.components;
+        if (undirected[first].empty()) ++summary.islands;
+        for (stack = {first}; !stack.empty();) {
+            const int v = stack.back();
+            stack.pop_back();
             for (const int u : undirected[v]) {
-                if (!reached[u]) open.push_back(u);
+                if (!reached[u]) stack.push_back(u);
                 reached[u] = true;
             }
         }
     }
-    return found;
+    return summary;
 }
 
 }  // namespace hedonica

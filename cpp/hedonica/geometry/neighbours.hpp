@@ -12,7 +12,7 @@ Groups nearest_others(std::span<const Point> points, const KdTree& tree, int k, 
 std::vector<int> nearest_to(Point place, const KdTree& tree, int count);
 
 /// The distance from each of two or more places to the nearest other.
-std::vector<double> nearest_gaps(const Distinct& sites, Workers& workers);
+std::vector<double> nearest_distances(const Distinct& sites, Workers& workers);
 
 /// Each place's others within a distance, in ascending order.
 Groups radius_graph(const Distinct& sites, double radius, Workers& workers);

@@ -17,8 +17,8 @@ struct Angle {
     double cos;
 };
 
-/// For |degrees| ≤ 180, by the series of the half angle. Unlike the C library's, this
-/// vectorises, and gives the same bits on every platform.
+/// The sine and cosine for |degrees| ≤ 180, from the Taylor series of the half angle. Unlike the C
+/// library's, this vectorises and gives the same bits on every platform.
 inline Angle angle(double degrees) {
     const double half = degrees * (radians / 2);
     const double square = half * half;
@@ -43,15 +43,15 @@ void Projection::to_metres(std::span<Point> points) const {
     const double east_radius = equatorial_radius / std::sqrt(flattened);
     const double north_radius = east_radius * (1 - eccentricity_squared) / flattened;
     for (Point& p : points) {
-        const double turn = p.x - centre.x;
-        p.x = in_degrees(p) ? turn - 360 * std::nearbyint(turn / 360) : not_a_number;
+        const double longitude = p.x - centre.x;
+        p.x = in_degrees(p) ? longitude - 360 * std::nearbyint(longitude / 360) : not_a_number;
     }
     for (Point& p : points) {
-        const Angle turn = angle(p.x);
+        const Angle longitude = angle(p.x);
         const Angle latitude = angle(p.y);
-        const double inward = latitude.cos * turn.cos;
+        const double inward = latitude.cos * longitude.cos;
         const double k = 2 / (1 + origin.sin * latitude.sin + origin.cos * inward);
-        p.x = east_radius * k * latitude.cos * turn.sin;
+        p.x = east_radius * k * latitude.cos * longitude.sin;
         p.y = north_radius * k * (origin.cos * latitude.sin - origin.sin * inward);
     }
 }

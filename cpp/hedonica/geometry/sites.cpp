@@ -9,8 +9,8 @@ Distinct::Distinct(std::span<const Point> points, Workers* workers) : of_point(p
         return a.first.x != b.first.x ? a.first.x < b.first.x : a.first.y < b.first.y;
     };
     const std::array bounds{sorted.begin(), sorted.begin() + std::ssize(sorted) / 2, sorted.end()};
-    Workers alone;
-    (workers != nullptr ? *workers : alone).each(2, [&](Index half) {
+    Workers single_thread;
+    (workers != nullptr ? *workers : single_thread).each(2, [&](Index half) {
         std::sort(bounds[half], bounds[half + 1], before);
     });
     std::inplace_merge(bounds[0], bounds[1], bounds[2], before);

@@ -22,12 +22,13 @@ void CriteriaSums::add(double weight, Vector mean, Vector variance, double noise
         return;
     }
     const Eigen::ArrayXd square = mean.array().square() / noise_variance;
-    const Eigen::ArrayXd spread = variance.array() / noise_variance;
+    const Eigen::ArrayXd scaled_variance = variance.array() / noise_variance;
     const double scale = 2 * std::numbers::pi * noise_variance;
-    const Eigen::ArrayXd expected = -(std::log(scale) + square + spread) / 2;
-    density_ += weight * (-square / (2 * (1 + spread))).exp() / (scale * (1 + spread)).sqrt();
+    const Eigen::ArrayXd expected = -(std::log(scale) + square + scaled_variance) / 2;
+    density_ += weight * (-square / (2 * (1 + scaled_variance))).exp() /
+                (scale * (1 + scaled_variance)).sqrt();
     log_density_ += weight * expected;
-    log_square_ += weight * (expected.square() + spread * (spread / 2 + square));
+    log_square_ += weight * (expected.square() + scaled_variance * (scaled_variance / 2 + square));
 }
 
 Criteria CriteriaSums::finish(const Vector& mean, double noise_variance) const {
@@ -42,7 +43,7 @@ Criteria CriteriaSums::finish(const Vector& mean, double noise_variance) const {
     criteria.dic_parameters = -2 * expected.sum() - at_mean;
     criteria.dic = jacobian + at_mean + 2 * criteria.dic_parameters;
     criteria.waic_parameters = (log_square_ / total_ - expected.square()).sum();
-    // The first never falls below the second, except where it underflows.
+    // The log of the mean density is at least the mean log density, which replaces it on underflow.
     const Eigen::ArrayXd pointwise =
         (density_ > 1e-300).select((density_ / total_).log(), expected);
     criteria.waic = jacobian + 2 * (criteria.waic_parameters - pointwise.sum());

@@ -14,11 +14,11 @@ struct Criteria {
     double waic_parameters = 0;
 };
 
-/// Gathers the posterior of each sale's log density over values of the hyperparameters. At each,
-/// the sale's residual is normal with a given mean and variance.
+/// Accumulates the posterior moments of each sale's log density over values of the hyperparameters.
+/// At each value, the sale's residual is normal with a given mean and variance.
 class CriteriaSums {
 public:
-    /// The noise is Student's if that is given, and else normal.
+    /// The noise is Student's t if `student` is given, and otherwise normal.
     CriteriaSums(const Vector& weights, std::optional<Student> student)
         : student_(student),
           root_weights_(weights.cwiseSqrt()),
@@ -28,7 +28,7 @@ public:
 
     void add(double weight, Vector mean, Vector variance, double noise_variance);
 
-    /// Given the posterior means of the residuals and of σ².
+    /// `mean` and `noise_variance` are the posterior means of the residuals and of σ².
     [[nodiscard]] Criteria finish(const Vector& mean, double noise_variance) const;
 
 private:

@@ -13,9 +13,9 @@ namespace hedonica::gmrf {
 
 namespace {
 
-/// How far a value rises over a variable's range at one slope, in the variable's direction: a
-/// constant plus a combination of unknowns.
-struct Rise {
+/// A slope as a linear function of the unknowns. It is multiplied by the variable's range, and
+/// signed so that the required direction is positive.
+struct Slope {
     double constant = 0;
     Entries unknowns;
 
@@ -26,16 +26,18 @@ struct Rise {
     }
 };
 
-/// The slopes that one block can have over one stretch of a variable.
-using Choices = std::vector<Rise>;
-/// Those of every block that has the variable.
-using Stretch = std::vector<Choices>;
+/// The slopes that one block can have on one interval between a variable's knots.
+using BlockSlopes = std::vector<Slope>;
+/// The slopes on one interval, for every block that uses the variable.
+using IntervalSlopes = std::vector<BlockSlopes>;
 
-/// What a block's other numbers can multiply it by, at the ends of the ranges that are trusted.
-std::array<double, 2> multipliers(const Recipe& recipe, const Block& block, const Part& own) {
+/// The least and greatest product of a block's other numeric parts, over the ranges that scoring
+/// clamps them to.
+std::array<double, 2> multiplier_range(const Recipe& recipe, const Block& block,
+                                       const Part& constrained) {
     std::array<double, 2> ends{1, 1};
     for (const Part& part : block.parts) {
-        if (part.kind != Part::Kind::number || &part == &own) continue;
+        if (part.kind != Part::Kind::number || &part == &constrained) continue;
         const Variable& other = recipe.variables[part.index];
         const double low = (other.low - other.margin() - part.centre) * part.scale;
         const double high = (other.high + other.margin() - part.centre) * part.scale;
@@ -46,8 +48,9 @@ std::array<double, 2> multipliers(const Recipe& recipe, const Block& block, cons
     return ends;
 }
 
-/// Empty if the block is flat in its part `p` at x.
-Choices choices_of(const Recipe& recipe, const Layout& layout, int b, std::size_t p, double x) {
+/// The slopes that block `b` can have in its part `p` at x. Empty if it is flat there.
+BlockSlopes block_slopes(const Recipe& recipe, const Layout& layout, int b, std::size_t p,
+                         double x) {
     const Block& block = recipe.blocks[b];
     const Part& part = block.parts[p];
     const Variable& variable = recipe.variables[part.index];
@@ -60,27 +63,27 @@ Choices choices_of(const Recipe& recipe, const Layout& layout, int b, std::size_
     int stride = 1;
     for (const Part& later : std::span(block.parts).subspan(p + 1)) stride *= recipe.extent(later);
 
-    Choices choices(block.is_on_map() ? 1 : 0);  // a parcel with no place gets nothing local
-    const auto [least, most] = multipliers(recipe, block, part);
+    BlockSlopes slopes(block.is_on_map() ? 1 : 0);  // a local term is zero without coordinates
+    const auto [least, most] = multiplier_range(recipe, block, part);
     for (int column = 0; column < recipe.width(block); ++column) {
         if (column / stride % recipe.extent(part) != knot) continue;
         for (const double multiplier : {least, most}) {
-            Rise& rise = choices.emplace_back();
+            Slope& slope = slopes.emplace_back();
             const auto add = [&](int at, double sign) {
                 if (const int unknown = layout.unknown_of[layout.offsets[b] + at]; unknown >= 0)
-                    rise.unknowns.emplace_back(unknown, sign * span * scale * multiplier);
+                    slope.unknowns.emplace_back(unknown, sign * span * scale * multiplier);
             };
             add(column, curved ? -1 : 1);
             if (curved) add(column + stride, 1);
             if (least == most) break;
         }
     }
-    return choices;
+    return slopes;
 }
 
-/// One between each two of a variable's knots, and one beyond them.
-void add_stretches(const Recipe& recipe, const Layout& layout, int variable,
-                   std::vector<Stretch>& stretches) {
+/// Adds an interval between each pair of a variable's knots, and one beyond them.
+void add_intervals(const Recipe& recipe, const Layout& layout, int variable,
+                   std::vector<IntervalSlopes>& intervals) {
     std::vector<std::pair<int, std::size_t>> uses;
     std::set<double> knots;
     for (int b = 0; b < std::ssize(recipe.blocks); ++b) {
@@ -95,22 +98,22 @@ void add_stretches(const Recipe& recipe, const Layout& layout, int variable,
     knots.insert(infinity);
     for (double before = -infinity; const double knot : knots) {
         const double x = std::isinf(knot) ? knot : (std::exchange(before, knot) + knot) / 2;
-        Stretch& stretch = stretches.emplace_back();
+        IntervalSlopes& interval = intervals.emplace_back();
         for (const auto& [b, p] : uses) {
-            if (Choices own = choices_of(recipe, layout, b, p, x); !own.empty())
-                stretch.push_back(std::move(own));
+            if (BlockSlopes slopes = block_slopes(recipe, layout, b, p, x); !slopes.empty())
+                interval.push_back(std::move(slopes));
         }
     }
 }
 
-/// The least rise that any parcel can have, among those that the unknowns bear on.
-std::optional<Rise> worst_rise(const std::vector<Stretch>& stretches, const Vector& z) {
-    std::optional<Rise> worst;
-    for (const Stretch& stretch : stretches) {
-        Rise sum;
-        for (const Choices& choices : stretch) {
-            const Rise& least =
-                *std::ranges::min_element(choices, {}, [&](const Rise& own) { return own.at(z); });
+/// The smallest slope that any parcel can have, among the slopes that depend on the unknowns.
+std::optional<Slope> smallest_slope(const std::vector<IntervalSlopes>& intervals, const Vector& z) {
+    std::optional<Slope> worst;
+    for (const IntervalSlopes& interval : intervals) {
+        Slope sum;
+        for (const BlockSlopes& slopes : interval) {
+            const Slope& least = *std::ranges::min_element(
+                slopes, {}, [&](const Slope& slope) { return slope.at(z); });
             sum.constant += least.constant;
             sum.unknowns.insert(sum.unknowns.end(), least.unknowns.begin(), least.unknowns.end());
         }
@@ -124,32 +127,32 @@ std::optional<Rise> worst_rise(const std::vector<Stretch>& stretches, const Vect
     return worst;
 }
 
-std::vector<int> unknowns_in(const std::vector<Stretch>& stretches) {
-    std::set<int> found;
-    for (const Choices& choices : std::views::join(stretches)) {
-        for (const Rise& rise : choices) {
-            for (const auto& entry : rise.unknowns) found.insert(entry.first);
+std::vector<int> unknowns_in(const std::vector<IntervalSlopes>& intervals) {
+    std::set<int> unknowns;
+    for (const BlockSlopes& slopes : std::views::join(intervals)) {
+        for (const Slope& slope : slopes) {
+            for (const auto& entry : slope.unknowns) unknowns.insert(entry.first);
         }
     }
-    return {found.begin(), found.end()};
+    return {unknowns.begin(), unknowns.end()};
 }
 
 }  // namespace
 
 void impose_directions(const Recipe& recipe, const Layout& layout, Engine& engine,
                        Workers& workers) {
-    constexpr int most_constraints = 20'000;
-    std::vector<Stretch> stretches;
+    constexpr int max_constraints = 20'000;
+    std::vector<IntervalSlopes> intervals;
     for (int v = 0; v < std::ssize(recipe.variables); ++v) {
-        if (recipe.direction_of(v) != 0) add_stretches(recipe, layout, v, stretches);
+        if (recipe.direction_of(v) != 0) add_intervals(recipe, layout, v, intervals);
     }
-    // A rise of a little more than zero, so that rounding cannot make it a fall.
+    // Slopes must be slightly above zero, so that rounding cannot make them negative.
     const double margin = 1e-6 * std::sqrt(engine.best_noise());
     Vector z = engine.mean();
-    std::optional<Rise> worst = worst_rise(stretches, z);
+    std::optional<Slope> worst = smallest_slope(intervals, z);
     if (!worst || worst->at(z) >= 0) return;
 
-    const std::vector<int> unknowns = unknowns_in(stretches);
+    const std::vector<int> unknowns = unknowns_in(intervals);
     std::vector<int> in_tail = unknowns;
     for (int& unknown : in_tail) unknown -= layout.head;
     Matrix covariance =
@@ -157,9 +160,9 @@ void impose_directions(const Recipe& recipe, const Layout& layout, Engine& engin
     covariance.diagonal() *= 1 + 1e-10;  // it may be singular to rounding
     ActiveSet program(cholesky(std::move(covariance)));
     std::vector<Entries> normals;
-    for (; worst && worst->at(z) < margin / 2; worst = worst_rise(stretches, z)) {
+    for (; worst && worst->at(z) < margin / 2; worst = smallest_slope(intervals, z)) {
         workers.checkpoint();
-        if (program.constraints() == most_constraints) {
+        if (program.constraints() == max_constraints) {
             fail(Fault::numerical,
                  "The directions of --increasing and --decreasing did not settle. Remove te() and "
                  "local() terms of those columns.");
@@ -173,13 +176,15 @@ void impose_directions(const Recipe& recipe, const Layout& layout, Engine& engin
         for (Index i = 0; i < shift.size(); ++i)
             z[unknowns[i]] = engine.mean()[unknowns[i]] + shift[i];
     }
-    // The other unknowns follow, by H⁻¹ times the constraints' force.
+    // All unknowns move by H⁻¹ times the constraints' normals, weighted by the Lagrange
+    // multipliers.
     const Vector multipliers = program.multipliers();
-    Vector force = Vector::Zero(z.size());
+    Vector combined_normal = Vector::Zero(z.size());
     for (Index c = 0; c < multipliers.size(); ++c) {
-        for (const auto& [unknown, weight] : normals[c]) force[unknown] += multipliers[c] * weight;
+        for (const auto& [unknown, weight] : normals[c])
+            combined_normal[unknown] += multipliers[c] * weight;
     }
-    Vector mean = engine.mean() + Vector(engine.factor().solve(force, workers));
+    Vector mean = engine.mean() + Vector(engine.factor().solve(combined_normal, workers));
     for (const int unknown : unknowns) mean[unknown] = z[unknown];
     engine.replace_mean(std::move(mean));
 }

@@ -4,13 +4,14 @@
 
 namespace hedonica::gmrf {
 
-/// Moves the engine's mean to the posterior's mode among the coefficients with which every value
-/// follows the recipe's directions.
+/// Replaces the engine's mean by the posterior mode under the recipe's monotonicity constraints
+/// (--increasing and --decreasing).
 ///
-/// A value's slope in a variable is a sum over the blocks that have it. Each adds a mean of its own
-/// slopes at the knots, levels or nodes around the parcel, so the sum is at least that of each
-/// block's worst. Those sums are linear constraints, far too many to list. They join a quadratic
-/// program as they are found broken.
+/// A value's slope in a variable is a sum over the blocks that use the variable. Each block adds a
+/// weighted mean of its slopes at the knots, levels or nodes around the parcel, so the sum of each
+/// block's smallest slope is a lower bound. Each such sum gives a linear constraint. There are far
+/// too many to list, so the most violated one is added to a quadratic program until none is
+/// violated.
 void impose_directions(const Recipe& recipe, const Layout& layout, Engine& engine,
                        Workers& workers);
 

@@ -29,35 +29,33 @@ Engine::Engine(const Layout& layout, Observations observations, std::span<const 
       penalties_(penalty_blocks(layout)),
       gram_(data_.rows, penalties_, layout.head, workers),
       factor_(gram_.pattern(), layout.head, places, workers),
-      freedom_(static_cast<double>(data_.noise.array().isFinite().count())) {
+      residual_df_(static_cast<double>(data_.noise.array().isFinite().count())) {
     std::vector<double> start;
     if (random_parcels_) {
         names_.emplace_back("parcel");
         start.push_back(0.3);
     }
     for (const Term& term : layout.terms) {
-        first_ratio_.push_back(static_cast<int>(names_.size()));
+        first_rho_.push_back(static_cast<int>(names_.size()));
         priors_.emplace_back();
         if (!term.is_flat()) priors_.back().emplace(term, workers);
         for (const Penalty& penalty : term.penalties) {
             names_.push_back(penalty.name);
             start.push_back(penalty.start);
         }
-        freedom_ -= term.size() - term.rank;
+        residual_df_ -= term.size() - term.rank;
     }
     start_ = to_vector(start).array().log();
-    if (freedom_ < 1) {
+    if (residual_df_ < 1) {
         fail(Fault::data, "Too few sales: ", data_.y.size(),
              " can be used, and this model needs at least ",
-             data_.y.size() + 1 - static_cast<Index>(freedom_),
+             data_.y.size() + 1 - static_cast<Index>(residual_df_),
              ". Add sales, or shorten the formula.");
     }
 }
 
 Vector Engine::ratios(int term) const {
-    return rho_.segment(first_ratio_[term], std::ssize(layout_.terms[term].penalties))
-        .array()
-        .exp();
+    return rho_.segment(first_rho_[term], std::ssize(layout_.terms[term].penalties)).array().exp();
 }
 
 bool Engine::move_to(const Vector& rho) {
@@ -81,37 +79,37 @@ bool Engine::move_to(const Vector& rho) {
         [&] {
             const Vector counted = (precision_.array() > 0).select(precision_, 1);
             log_precisions = counted.array().log().sum();
-            weigh_response();
+            update_right_side();
         });
     if (!factor_.factor(h, workers_)) return false;
 
-    determinants_ = factor_.log_determinant() - log_precisions;
+    log_determinants_ = factor_.log_determinant() - log_precisions;
     for (int t = 0; t < std::ssize(priors_); ++t) {
         auto& prior = priors_[t];
         if (!prior) continue;
         if (!prior->move_to(ratios(t).cwiseInverse(), workers_)) return false;
-        determinants_ -= prior->log_determinant();
+        log_determinants_ -= prior->log_determinant();
     }
 
     solve();
-    return std::isfinite(squares_);
+    return std::isfinite(sum_of_squares_);
 }
 
-void Engine::respond(Vector y) {
+void Engine::set_response(Vector y) {
     data_.y = std::move(y);
-    weigh_response();
+    update_right_side();
     solve();
 }
 
-void Engine::weigh_response() {
+void Engine::update_right_side() {
     right_side_ = data_.rows.transpose_times(precision_.cwiseProduct(data_.y));
 }
 
 void Engine::solve() {
     const Vector lambda = (-rho_.tail(std::ssize(penalties_))).array().exp();
     mean_ = factor_.solve(right_side_, workers_);
-    ratio_squares_.resize(rho_.size());
-    auto penalty_squares = ratio_squares_.tail(lambda.size());
+    squares_by_rho_.resize(rho_.size());
+    auto penalty_squares = squares_by_rho_.tail(lambda.size());
     workers_.each(lambda.size() + 1, [&](Index task) {
         const Index k = task - 1;
         if (k < 0) {
@@ -122,15 +120,16 @@ void Engine::solve() {
         penalty_squares[k] = lambda[k] * z.dot(symmetric_times(*penalties_[k].matrix, z));
     });
     if (random_parcels_) {
-        ratio_squares_[0] =
+        squares_by_rho_[0] =
             parcel_ratio() * data_.shared.dot(precision_.cwiseProduct(residual_).cwiseAbs2());
     }
-    squares_ = precision_.dot(residual_.cwiseAbs2()) + penalty_squares.sum();
+    sum_of_squares_ = precision_.dot(residual_.cwiseAbs2()) + penalty_squares.sum();
 }
 
 double Engine::log_likelihood(double noise_variance) const {
-    return -0.5 * (determinants_ + freedom_ * std::log(2 * std::numbers::pi * noise_variance) +
-                   squares_ / noise_variance);
+    return -0.5 *
+           (log_determinants_ + residual_df_ * std::log(2 * std::numbers::pi * noise_variance) +
+            sum_of_squares_ / noise_variance);
 }
 
 const Vector& Engine::inverse() {
@@ -139,12 +138,13 @@ const Vector& Engine::inverse() {
 }
 
 /// Uᵀ P U for U = A `directions` plus, in column 0, the parcel effects; P = C - C A H⁻¹ Aᵀ C.
-Matrix Engine::project_out(const RowMatrix& directions) const {
+Matrix Engine::projected_gram(const RowMatrix& directions) const {
     constexpr Index block = 512;
     const SparseRows& a = data_.rows;
     const Index k = directions.cols();
     const double gamma = parcel_ratio();
-    // Each stripe of rows has its own sums, so their number is fixed and small.
+    // Each stripe of rows needs separate accumulators, so the number of stripes is small, and it
+    // does not depend on the thread count.
     const Index stripes = a.rows() < 8 * block ? 1 : a.columns * k < 1'000'000 ? 4 : 2;
     const Index length = (a.rows() / stripes / block + 1) * block;
     std::vector<RowMatrix> rights(stripes);
@@ -158,16 +158,16 @@ Matrix Engine::project_out(const RowMatrix& directions) const {
             u.setZero();
             for (Index r = begin; r < std::min<Index>(begin + block, a.rows()); ++r) {
                 const SparseRows::Row row = a.row(r);
-                double* const own = u.row(r - begin).data();
-                own[0] = gamma * data_.shared[r] * precision_[r] * residual_[r];
+                double* const u_row = u.row(r - begin).data();
+                u_row[0] = gamma * data_.shared[r] * precision_[r] * residual_[r];
                 for (Index e = 0; e < row.size(); ++e) {
                     const double* const direction = directions.row(row.column[e]).data();
-                    for (Index j = 0; j < k; ++j) own[j] += row.value[e] * direction[j];
+                    for (Index j = 0; j < k; ++j) u_row[j] += row.value[e] * direction[j];
                 }
                 for (Index e = 0; e < row.size(); ++e) {
                     double* const sum = right.row(row.column[e]).data();
                     const double scale = precision_[r] * row.value[e];
-                    for (Index j = 0; j < k; ++j) sum[j] += scale * own[j];
+                    for (Index j = 0; j < k; ++j) sum[j] += scale * u_row[j];
                 }
                 u.row(r - begin) *= std::sqrt(precision_[r]);
             }
@@ -183,36 +183,37 @@ Matrix Engine::project_out(const RowMatrix& directions) const {
 
 /// With V the variance of y and u_k = (∂V/∂ρ_k) P y, the gradient is (yᵀP u_k - tr(P ∂V/∂ρ_k)) / 2
 /// and the average information is u_kᵀ P u_l / 2 (Gilmour, Thompson and Cullis).
-Slope Engine::slope() {
+Derivatives Engine::derivatives() {
     if (rho_.size() == 0) return {};
     const Vector& z = inverse();
     const Index offset = random_parcels_ ? 1 : 0;
-    Slope slope;
-    slope.dimensions.resize(rho_.size());
+    Derivatives derivatives;
+    derivatives.dimensions.resize(rho_.size());
     RowMatrix directions = RowMatrix::Zero(layout_.size(), rho_.size());
     for (std::size_t t = 0; t < priors_.size(); ++t) {
         const auto& prior = priors_[t];
         if (!prior) continue;
         const Index count = std::ssize(layout_.terms[t].penalties);
         const Index size = layout_.terms[t].size();
-        slope.dimensions.segment(first_ratio_[t], count) = prior->dimensions(workers_);
-        directions.block(layout_.first[t], first_ratio_[t], size, count) =
+        derivatives.dimensions.segment(first_rho_[t], count) = prior->dimensions(workers_);
+        directions.block(layout_.first[t], first_rho_[t], size, count) =
             prior->split(mean_.segment(layout_.first[t], size), workers_);
     }
     workers_.each(rho_.size(), [&](Index k) {
         if (k < offset) {
-            slope.dimensions[0] = parcel_ratio() * (precision_.dot(data_.shared) -
-                                                    trace_of_product(pattern(), z, parcel_gram_));
+            derivatives.dimensions[0] =
+                parcel_ratio() *
+                (precision_.dot(data_.shared) - trace_of_product(pattern(), z, parcel_gram_));
         } else {
-            slope.dimensions[k] -=
+            derivatives.dimensions[k] -=
                 std::exp(-rho_[k]) * block_trace(pattern(), z, penalties_[k - offset]);
         }
     });
-    slope.gradient = (ratio_squares_ / best_noise() - slope.dimensions) / 2;
-    slope.information =
-        (project_out(directions) - ratio_squares_ * ratio_squares_.transpose() / squares_) /
-        (2 * best_noise());
-    return slope;
+    derivatives.gradient = (squares_by_rho_ / best_noise() - derivatives.dimensions) / 2;
+    derivatives.information = (projected_gram(directions) -
+                               squares_by_rho_ * squares_by_rho_.transpose() / sum_of_squares_) /
+                              (2 * best_noise());
+    return derivatives;
 }
 
 }  // namespace hedonica::gmrf

@@ -7,11 +7,11 @@
 
 namespace hedonica::gmrf {
 
-/// Derivatives of the restricted likelihood in ρ, with σ² at its best for each ρ.
-struct Slope {
+/// Derivatives of the restricted log-likelihood in ρ, with σ² profiled out.
+struct Derivatives {
     Vector gradient;
-    Matrix information;  ///< the average of the observed and the expected
-    Vector dimensions;   ///< the effective number of unknowns that each variance governs
+    Matrix information;  ///< the average of the observed and expected information
+    Vector dimensions;   ///< the effective degrees of freedom of each variance's term
 };
 
 /// The latent Gaussian model y = A z + e, at given variances.
@@ -22,7 +22,8 @@ struct Slope {
 ///     H = Q + Aᵀ C A,    ẑ = H⁻¹ Aᵀ C y,    Var(z | y) = σ² H⁻¹,
 ///     -2 log p(y) = log|H| - log|Q| - log|C| + m log(2πσ²) + s / σ²,
 ///
-/// where s = (y - Aẑ)ᵀ C (y - Aẑ) + ẑᵀ Q ẑ, and m is the observations less the flat unknowns.
+/// where s = (y - Aẑ)ᵀ C (y - Aẑ) + ẑᵀ Q ẑ, and m is the number of observations minus the number of
+/// unknowns with a flat prior.
 class Engine {
 public:
     Engine(const Layout& layout, Observations observations, std::span<const Point> places,
@@ -34,42 +35,44 @@ public:
     /// Sets ρ and factorises H. Returns false if that fails numerically.
     [[nodiscard]] bool move_to(const Vector& rho);
 
-    /// Takes another y, which needs no new factorisation.
-    void respond(Vector y);
+    /// Replaces y and solves again, with the same factorisation.
+    void set_response(Vector y);
 
-    /// Whether a move costs so little that precision is not worth trading for time.
+    /// Whether a factorisation is so cheap that tight tolerances cost no noticeable time.
     [[nodiscard]] bool is_cheap() const { return factor_.symbolic().flops < 2e7; }
 
-    void disable_shortcuts() { exact_ = true; }
-    /// They are for many variances, and a tail that makes each move costly: see shortcuts.hpp.
+    void disable_shortcuts() { shortcuts_disabled_ = true; }
+    /// Whether the search uses shortcuts.hpp, which pays with many variances and a large dense
+    /// tail.
     [[nodiscard]] bool takes_shortcuts() const {
-        return !exact_ && start_.size() >= 6 && layout_.size() - layout_.head > 500 &&
+        return !shortcuts_disabled_ && start_.size() >= 6 && layout_.size() - layout_.head > 500 &&
                factor_.symbolic().flops > 3e8;
     }
 
     [[nodiscard]] const Layout& layout() const { return layout_; }
     /// Where a term's penalties begin in ρ.
-    [[nodiscard]] int first_ratio(int term) const { return first_ratio_[term]; }
+    [[nodiscard]] int first_rho(int term) const { return first_rho_[term]; }
     [[nodiscard]] const Vector& rho() const { return rho_; }
     [[nodiscard]] double parcel_ratio() const { return random_parcels_ ? std::exp(rho_[0]) : 0; }
     /// The ratios exp(ρ) of one term's penalties.
     [[nodiscard]] Vector ratios(int term) const;
 
-    /// Roughly the flops of one move and its slope.
-    [[nodiscard]] double work() const {
+    /// Roughly the flops of one move_to() and one derivatives().
+    [[nodiscard]] double flops_per_step() const {
         return 3 * factor_.symbolic().flops + 500.0 * static_cast<double>(data_.rows.values.size());
     }
-    [[nodiscard]] double freedom() const { return freedom_; }
+    [[nodiscard]] double residual_df() const { return residual_df_; }
     /// The gradient in ρ of the log of best_noise().
-    [[nodiscard]] Vector noise_slope() const { return -ratio_squares_ / squares_; }
+    [[nodiscard]] Vector log_noise_gradient() const { return -squares_by_rho_ / sum_of_squares_; }
     [[nodiscard]] double mean_square() const { return data_.y.cwiseAbs2().mean(); }
-    [[nodiscard]] double best_noise() const { return squares_ / freedom_; }
+    /// The REML estimate of σ² at the current ρ.
+    [[nodiscard]] double best_noise() const { return sum_of_squares_ / residual_df_; }
     [[nodiscard]] double log_likelihood(double noise_variance) const;
     [[nodiscard]] double log_likelihood() const { return log_likelihood(best_noise()); }
-    [[nodiscard]] Slope slope();
+    [[nodiscard]] Derivatives derivatives();
 
     [[nodiscard]] const Vector& mean() const { return mean_; }
-    /// For a mode under constraints. It lasts until the next move, and the likelihood ignores it.
+    /// Sets the mean to a constrained mode, until the next move_to(). The likelihood is unaffected.
     void replace_mean(Vector mean) { mean_ = std::move(mean); }
     /// H⁻¹ on the pattern of H.
     [[nodiscard]] const Vector& inverse();
@@ -77,9 +80,9 @@ public:
     [[nodiscard]] const Cholesky& factor() const { return factor_; }
 
 private:
-    void weigh_response();
+    void update_right_side();
     void solve();
-    [[nodiscard]] Matrix project_out(const RowMatrix& directions) const;
+    [[nodiscard]] Matrix projected_gram(const RowMatrix& directions) const;
 
     const Layout& layout_;
     Workers& workers_;
@@ -89,11 +92,11 @@ private:
     Gram gram_;
     Cholesky factor_;
     std::vector<std::optional<Prior>> priors_;  ///< by term
-    std::vector<int> first_ratio_;              ///< by term
+    std::vector<int> first_rho_;                ///< by term
     std::vector<std::string> names_;
     Vector start_;
-    double freedom_ = 0;
-    bool exact_ = false;
+    double residual_df_ = 0;
+    bool shortcuts_disabled_ = false;
 
     Vector rho_;
     Vector precision_;
@@ -101,10 +104,10 @@ private:
     Vector right_side_;   ///< Aᵀ C y
     Vector mean_;
     Vector residual_;
-    Vector ratio_squares_;  ///< the part of s that belongs to each ρ_k
+    Vector squares_by_rho_;  ///< the part of s that belongs to each ρ_k
     Vector inverse_;
-    double squares_ = 0;
-    double determinants_ = 0;
+    double sum_of_squares_ = 0;
+    double log_determinants_ = 0;
 };
 
 }  // namespace hedonica::gmrf

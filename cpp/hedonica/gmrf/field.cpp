@@ -9,9 +9,10 @@ bool is_sound(const Field& field, const Recipe& recipe, Index cells) {
     if (field.kind == Spatial::none) return field.places.empty() && field.paths.empty();
     const auto on_map = [](Point p) { return std::abs(p.x) < 1e15 && std::abs(p.y) < 1e15; };
     const Index sites = std::ssize(field.places);
-    const bool walked = sites > 1 && !field.paths.empty() && field.paths.size() % sites == 0;
+    const bool has_whole_tours =
+        sites > 1 && !field.paths.empty() && field.paths.size() % sites == 0;
     return field.kind <= Spatial::walk &&
-           (field.kind == Spatial::walk ? walked : field.paths.empty()) &&
+           (field.kind == Spatial::walk ? has_whole_tours : field.paths.empty()) &&
            all_below(field.paths, sites) && recipe.coordinates != Coordinates::none &&
            !field.places.empty() && field.neighbours >= 1 &&
            field.neighbours <= KdTree::max_neighbours && field.grain > 0 && field.reach < 1e15 &&

@@ -11,23 +11,23 @@ namespace hedonica::gmrf {
 struct Field {
     Spatial kind = Spatial::none;
     int neighbours = 0;
-    double floor = 0;        ///< shorter distances count as this
-    double unit = 0;         ///< the distance at which a neighbour has weight one; 0 if all have
-    double radius = 0;       ///< of a Besag field's neighbours
-    double d = 0;            ///< what it adds to their weight
-    std::vector<int> paths;  ///< a walk's sites in order, tour after tour
-    double grain = 0;
-    double step_variance = 0;  ///< of a site, given neighbours whose weights sum to one
+    double floor = 0;          ///< shorter distances count as this
+    double unit = 0;           ///< the distance that has weight one; 0 if all weights are one
+    double radius = 0;         ///< within which sites are neighbours in a Besag field
+    double d = 0;              ///< what a Besag field adds to its precision's diagonal
+    std::vector<int> paths;    ///< a walk's sites in order, one tour after another
+    double grain = 0;          ///< the side of the grid that places are snapped to
+    double step_variance = 0;  ///< a site's, given neighbours whose weights sum to one
 
     double reach = 0;    ///< beyond this distance from every site, the location is unknown
-    double average = 0;  ///< and has this mean
-    double spread = 0;   ///< and this variance
+    double average = 0;  ///< the field's mean at an unknown location
+    double spread = 0;   ///< the field's variance at an unknown location
 
     std::vector<Point> places;
     std::vector<double> mean;
     std::vector<double> variance;   ///< given g
-    std::vector<double> shared_sd;  ///< of the part of it that a site shares with its neighbours
-    std::vector<int> cell;
+    std::vector<double> shared_sd;  ///< the sd of the component shared with neighbouring sites
+    std::vector<int> cell;          ///< the group of nearby sites that share a regression on g
 
     [[nodiscard]] double weight(double metres) const {
         return unit > 0 ? unit / std::max(metres, floor) : 1;

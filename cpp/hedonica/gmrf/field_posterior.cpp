@@ -6,47 +6,48 @@ namespace hedonica::gmrf {
 
 namespace {
 
-/// The s for which s_u s_v best matches the covariance of linked sites, in a weighted mean over
-/// each site's links, with no s above its site's own sd.
+/// A rank-one approximation: finds s such that s_u s_v matches the covariance of neighbouring
+/// sites, in a weighted mean over each site's neighbours. No s exceeds its site's sd.
 Vector shared_sds(const Symmetric& links, const Groups& pattern, const Vector& covariance,
                   const std::vector<double>& variance) {
     Symmetric weights = links;
-    Vector wanted = Vector::Zero(links.rows());
+    Vector target = Vector::Zero(links.rows());
     for (int v = 0; v < links.rows(); ++v) {
         weights.values[links.pattern.start[v]] = 0;
         for (Index e = links.pattern.start[v] + 1; e < links.pattern.start[v + 1]; ++e) {
             const int u = links.pattern.items[e];
             weights.values[e] = -links.values[e];
             for (const int end : {u, v})
-                wanted[end] += weights.values[e] * std::max(0.0, covariance[locate(pattern, v, u)]);
+                target[end] += weights.values[e] * std::max(0.0, covariance[locate(pattern, v, u)]);
         }
     }
-    const Vector most = to_vector(variance).cwiseMax(0.0).cwiseSqrt();
-    Vector sds = most;
+    const Vector site_sds = to_vector(variance).cwiseMax(0.0).cwiseSqrt();
+    Vector sds = site_sds;
     for (int round = 0; round < 5; ++round) {
-        sds = (sds.array() * wanted.array() / (symmetric_times(weights, sds).array() + 1e-300))
+        sds = (sds.array() * target.array() / (symmetric_times(weights, sds).array() + 1e-300))
                   .sqrt()
-                  .min(most.array());
+                  .min(site_sds.array());
     }
     return sds;
 }
 
-/// Cuts the sites, in their order along the k-d tree, into about `wanted` runs, and returns how
-/// many. Where a site stands alone its variance is large and b is all its own, so runs are short.
+/// Cuts the sites, in k-d tree order, into about `wanted` runs, and returns how many. An isolated
+/// site has a large variance and a b unlike its neighbours', so runs are shorter there.
 Index assign_cells(Field& field, Index wanted) {
-    const Eigen::ArrayXd need = to_vector(field.variance).array().square();
+    const Eigen::ArrayXd squared_variance = to_vector(field.variance).array().square();
     // A fifth of the cells are spread evenly, so that no run is very long.
-    const Eigen::ArrayXd load =
-        need / (need.sum() + 1e-300) * 0.8 + 0.2 / static_cast<double>(need.size());
-    const double share = need.size() <= wanted ? 0 : 1 / static_cast<double>(wanted);
+    const Eigen::ArrayXd load = squared_variance / (squared_variance.sum() + 1e-300) * 0.8 +
+                                0.2 / static_cast<double>(squared_variance.size());
+    const double load_per_cell =
+        squared_variance.size() <= wanted ? 0 : 1 / static_cast<double>(wanted);
     int cells = 0;
     double filled = infinity;
-    for (const double own : load) {
-        if (filled + own > share) {
+    for (const double site_load : load) {
+        if (filled + site_load > load_per_cell) {
             ++cells;
             filled = 0;
         }
-        filled += own;
+        filled += site_load;
         field.cell.push_back(cells);
     }
     return cells;
@@ -71,9 +72,9 @@ void fill_sites(const Solution& solution, const Vector& given_tail, Field& field
     workers.together(
         [&] { field.shared_sd = to_list(shared_sds(links, pattern, given_tail, field.variance)); },
         [&] {
-            // A tenth of the market, or more where even its sales lie that far apart.
+            // A tenth of the market's diagonal, or more if the sales are that sparse.
             field.reach = std::max(trimmed_box(sites.places, 0.01).diagonal() / 10,
-                                   5 * quantile(nearest_gaps(sites, workers), 0.98));
+                                   5 * quantile(nearest_distances(sites, workers), 0.98));
         });
 
     field.average = to_vector(field.mean).mean();
@@ -86,7 +87,7 @@ Matrix cell_regressions(const Solution& solution, Field& field, Workers& workers
     const SparseRows& design = solution.design;
     const Index tail = layout.size() - layout.head;
     const Index sites = std::ssize(field.places);
-    // About 6 MB of the model file.
+    // The cells take about 6 MB of the model file.
     const Index cells =
         assign_cells(field, std::clamp<Index>(750'000 / std::max<Index>(tail, 1), 256, 2048));
 

@@ -5,7 +5,7 @@
 
 namespace hedonica::gmrf {
 
-/// All that is known at the end of a fit.
+/// The state of a finished fit.
 struct Solution {
     const Sales& sales;
     const Layout& layout;
@@ -16,11 +16,12 @@ struct Solution {
     const Residuals& residuals;
 };
 
-/// Fills in the sites' posterior, and what holds far from any of them. `given_tail` is the
-/// head's covariance given the tail, on the engine's pattern.
+/// Fills in the posterior at each site, and the field's mean and variance far from all sites.
+/// `given_tail` is the head's covariance given the tail, on the engine's pattern.
 void fill_sites(const Solution& solution, const Vector& given_tail, Field& field, Workers& workers);
 
-/// Assigns the sites to cells, and returns b for each cell as a column over the tail.
+/// Groups nearby sites into cells. Returns a column over the tail for each cell: b = Hds Hss⁻¹ w,
+/// where w is the mean design row of the cell's sales over the head. Column 0 is for all sales.
 Matrix cell_regressions(const Solution& solution, Field& field, Workers& workers);
 
 }  // namespace hedonica::gmrf

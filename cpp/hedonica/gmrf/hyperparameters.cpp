@@ -32,8 +32,9 @@ void Hyperparameters::each_term(const Vector& variances, const Visit& visit) con
 Vector Hyperparameters::values(double noise_variance, const Vector& rho) const {
     const Vector variances = all_variances(noise_variance, rho);
     Vector values = variances.cwiseSqrt();
-    each_term(variances, [&](const Term& term, Index at, const Vector& own) {
-        if (term.describe) values.segment(at, own.size()) = term.describe(own);
+    each_term(variances, [&](const Term& term, Index at, const Vector& term_variances) {
+        if (term.describe)
+            values.segment(at, term_variances.size()) = term.describe(term_variances);
     });
     return values;
 }
@@ -41,10 +42,10 @@ Vector Hyperparameters::values(double noise_variance, const Vector& rho) const {
 double Hyperparameters::log_prior(double noise_variance, const Vector& rho) const {
     const Vector variances = all_variances(noise_variance, rho);
     Vector parts = variances.array().log() / 2 - rate_ * variances.array().sqrt();
-    each_term(variances, [&](const Term& term, Index at, const Vector& own) {
+    each_term(variances, [&](const Term& term, Index at, const Vector& term_variances) {
         if (!term.log_prior) return;
-        parts.segment(at, own.size()).setZero();
-        parts[at] = term.log_prior(own, rate_);
+        parts.segment(at, term_variances.size()).setZero();
+        parts[at] = term.log_prior(term_variances, rate_);
     });
     return parts.sum();
 }

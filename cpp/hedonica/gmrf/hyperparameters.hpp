@@ -4,7 +4,7 @@
 
 namespace hedonica::gmrf {
 
-/// The variances as the user sees them, and their prior.
+/// The hyperparameters in the form in which they are reported, and their prior.
 class Hyperparameters {
 public:
     /// The prior on each standard deviation is exponential with this rate, or flat for rate 0.
@@ -14,7 +14,7 @@ public:
     [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
     [[nodiscard]] Vector values(double noise_variance, const Vector& rho) const;
 
-    /// As a density in log σ² and ρ.
+    /// The log prior, as a density in log σ² and ρ.
     [[nodiscard]] double log_prior(double noise_variance, const Vector& rho) const;
 
 private:

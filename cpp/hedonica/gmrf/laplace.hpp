@@ -1,26 +1,26 @@
 #pragma once
 
 #include "hedonica/gmrf/leave_one_out.hpp"
-#include "hedonica/gmrf/student.hpp"
 #include "hedonica/gmrf/optimiser.hpp"
+#include "hedonica/gmrf/student.hpp"
 
 namespace hedonica::gmrf {
 
-/// The Laplace approximation for Student noise, put to the Gaussian engine as a working response.
+/// The Laplace approximation for Student noise, which gives the Gaussian engine a working response.
 ///
-/// That is η + (the score of the residual) x (the working variance): a step of Fisher scoring,
-/// whose fixed point is the posterior's mode. The curvature is the same for every sale, so the
-/// steps need no new factorisation. With normal noise this does nothing.
+/// The working response is η + (the residual's score) x (the working variance). That is a step of
+/// Fisher scoring, whose fixed point is the posterior mode. The curvature is the same for every
+/// sale, so the steps need no new factorisation. With normal noise this class does nothing.
 class Laplace final : public Reviser {
 public:
     Laplace(Regression& regression, Engine& engine, Noise noise, Workers& workers);
 
     /// Finds the mode at the engine's variances.
-    void settle() override;
-    /// Estimates the scale and the degrees of freedom again, until they stay put.
-    bool revise(double gain) override;
+    void find_mode() override;
+    /// Re-estimates the scale and the degrees of freedom, unless they have converged.
+    bool update_noise(double gain) override;
 
-    /// Of the actual response, where the engine stands.
+    /// The residuals of the observed response, not the working one, at the engine's current ρ.
     [[nodiscard]] Residuals residuals() const;
 
     /// The σ² that the engine's results are to be scaled by.
@@ -33,7 +33,7 @@ private:
     Regression& regression_;
     Engine& engine_;
     Workers& workers_;
-    Vector actual_;
+    Vector observed_;
     int rounds_left_;
     std::optional<Student> student_;
 };

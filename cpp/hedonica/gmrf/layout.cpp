@@ -34,10 +34,10 @@ SparseRows Layout::design(const Sales& sales, Workers& workers) const {
     const Index length = (sales.size() / DesignRows::capacity / 8 + 8) * DesignRows::capacity;
     std::vector<SparseRows> pieces((sales.size() + length - 1) / length);
     workers.ranges(sales.size(), length, [&](Index start, Index end) {
-        SparseRows& own = pieces[start / length];
+        SparseRows& piece = pieces[start / length];
         DesignRows rows(sales.recipe);
-        own.pattern.items.reserve((end - start) * (rows.slots() + 1));
-        own.values.reserve(own.pattern.items.capacity());
+        piece.pattern.items.reserve((end - start) * (rows.slots() + 1));
+        piece.values.reserve(piece.pattern.items.capacity());
         Entries entries;
         for (Index begin = start; begin < end; begin += DesignRows::capacity) {
             workers.checkpoint();
@@ -51,7 +51,7 @@ SparseRows Layout::design(const Sales& sales, Workers& workers) const {
                     const double value = rows.values(slot)[i];
                     if (unknown >= 0 && value != 0) entries.emplace_back(unknown, value);
                 }
-                own.append(entries);
+                piece.append(entries);
             }
         }
     });
@@ -62,7 +62,7 @@ std::vector<Point> Layout::places(const Sales& sales, const SparseRows& design) 
     if (!has_field) return {};
     std::vector<Point> all = terms[0].places.empty() ? sales.sites.places : terms[0].places;
     all.resize(head);
-    // A group lies where one of its sales does.
+    // A group takes the place of one of its sales.
     for (int r = 0; r < design.rows() && head > first[1]; ++r) {
         const auto row = design.pattern[r];
         for (Index e = 1; e < std::ssize(row) && row[e] < head; ++e) all[row[e]] = all[row[0]];

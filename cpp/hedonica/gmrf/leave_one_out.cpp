@@ -6,12 +6,12 @@ namespace hedonica::gmrf {
 
 namespace {
 
-/// Below this share of its own precision, a sale is all that determines some coefficient.
-constexpr double least_precision = 1e-7;
+/// If one minus a sale's leverage is below this, the sale alone determines some coefficient.
+constexpr double min_precision = 1e-7;
 
 /// One parcel's sales, with r = y - Aẑ and K = A H⁻¹ Aᵀ. With weights w, its effect is ω wᵀr, and
 /// Λ = diag(w) - ω w wᵀ is the precision of their errors with that effect included.
-struct Own {
+struct ParcelSystem {
     std::span<const int> sales;
     Vector r;
     Vector w;
@@ -32,19 +32,19 @@ Matrix outer(const Vector& w) {
 /// The residuals of some sales that are left out together, and their covariance.
 using LeftOut = std::pair<Vector, Matrix>;
 
-/// Leaving the sales G out of a hybrid parcel that sold twice makes it one that sold once, with no
-/// effect. Its precision changes by Δ, which takes r and K to (I + KΔ)⁻¹ r and (I + KΔ)⁻¹ K.
-LeftOut leave_one_of_two(const Own& own, const std::vector<int>& group) {
-    const Index n = own.r.size();
-    Matrix change = own.omega * outer(own.w);
-    for (const int g : group) change(g, g) -= own.w[g];
-    const Matrix gain = inverse(Matrix::Identity(n, n) + product(own.k, change));
-    Matrix variance = product(gain, own.k);
-    for (Index i = 0; i < n; ++i) variance(i, i) += 1 / own.w[i];
-    return {Vector(gain * own.r)(group), variance(group, group)};
+/// In the hybrid model, a parcel that sold twice loses its fixed effect when the sales G are left
+/// out. Its precision changes by Δ, which takes r and K to (I + KΔ)⁻¹ r and (I + KΔ)⁻¹ K.
+LeftOut leave_one_of_two(const ParcelSystem& system, const std::vector<int>& group) {
+    const Index n = system.r.size();
+    Matrix change = system.omega * outer(system.w);
+    for (const int g : group) change(g, g) -= system.w[g];
+    const Matrix gain = inverse(Matrix::Identity(n, n) + product(system.k, change));
+    Matrix variance = product(gain, system.k);
+    for (Index i = 0; i < n; ++i) variance(i, i) += 1 / system.w[i];
+    return {Vector(gain * system.r)(group), variance(group, group)};
 }
 
-/// The position among a parcel's sales of the last before one of them, or -1.
+/// The position in `sales` of the latest sale before sale i, or -1.
 int previous_sale(const std::vector<int>& days, std::span<const int> sales, int i) {
     int last = -1;
     for (int j = 0; j < std::ssize(sales) && !days.empty(); ++j) {
@@ -54,36 +54,38 @@ int previous_sale(const std::vector<int>& days, std::span<const int> sales, int 
     return last;
 }
 
-/// Otherwise, with P = Λ - Λ K Λ, the residuals are P_GG⁻¹ (Λ r)_G and their variance is P_GG⁻¹.
-void leave_out_repeats(const Own& own, const Sales& all, bool hybrid_pair, Residuals& out) {
-    const auto& [sales, r, w, k, omega] = own;
+/// For a parcel with several sales. Except for a hybrid pair, with P = Λ - Λ K Λ, the residuals are
+/// P_GG⁻¹ (Λ r)_G and their variance is P_GG⁻¹.
+void leave_out_repeats(const ParcelSystem& system, const Sales& all, bool hybrid_pair,
+                       Residuals& out) {
+    const auto& [sales, r, w, k, omega] = system;
     const std::vector<int>& original = all.original;
     Matrix lambda = -omega * outer(w);
     for (Index i = 0; i < w.size(); ++i) lambda(i, i) += w[i];
-    const Matrix kept = product(lambda, product(k, lambda));
-    const Matrix p = lambda - kept;
+    const Matrix retained = product(lambda, product(k, lambda));
+    const Matrix p = lambda - retained;
     const Vector weighted = w.array() * (r.array() - omega * w.dot(r));
     for (int i = 0; i < r.size(); ++i) {
         out.within[sales[i]] = weighted[i] / w[i];
-        out.within_variance[sales[i]] = kept(i, i) / (w[i] * w[i]) + omega;
+        out.within_variance[sales[i]] = retained(i, i) / (w[i] * w[i]) + omega;
         if (const int j = previous_sale(all.frame.days, sales, i); j >= 0 && !hybrid_pair) {
             out.previous[sales[i]] = sales[j];
             out.previous_share[sales[i]] = -p(i, j) / p(i, i);
         }
         if (original[sales[i]] != sales[i]) continue;
         std::vector<int> group = sequence(r.size());
-        std::erase_if(group, [&](int j) { return original[own.sales[j]] != own.sales[i]; });
+        std::erase_if(group, [&](int j) { return original[system.sales[j]] != system.sales[i]; });
         LeftOut left;
         auto& [residual, variance] = left;
         if (hybrid_pair) {
-            left = leave_one_of_two(own, group);
+            left = leave_one_of_two(system, group);
         } else {
             variance = inverse(p(group, group));
             residual = variance * weighted(group);
         }
         for (int g = 0; g < residual.size(); ++g) {
             const bool known =
-                variance(g, g) > 0 && variance(g, g) * w[group[g]] < 1 / least_precision;
+                variance(g, g) > 0 && variance(g, g) * w[group[g]] < 1 / min_precision;
             out.left_out[sales[group[g]]] = known ? residual[g] : not_a_number;
             out.left_out_variance[sales[group[g]]] = known ? variance(g, g) : not_a_number;
         }
@@ -91,15 +93,17 @@ void leave_out_repeats(const Own& own, const Sales& all, bool hybrid_pair, Resid
 }
 
 /// The same for a parcel that sold once, in scalars.
-void leave_out_single(const Own& own, Residuals& out) {
-    const int sale = own.sales[0];
-    const double kept = 1 - own.omega * own.w[0];
-    const double free = 1 - own.w[0] * kept * own.k(0, 0);
-    out.left_out[sale] = free > least_precision ? own.r[0] / free : not_a_number;
-    out.left_out_variance[sale] =
-        free > least_precision ? 1 / (own.w[0] * kept * free) : not_a_number;
-    out.within[sale] = kept * own.r[0];
-    out.within_variance[sale] = kept * kept * own.k(0, 0) + own.omega;
+void leave_out_single(const ParcelSystem& system, Residuals& out) {
+    const int sale = system.sales[0];
+    const double retained = 1 - system.omega * system.w[0];
+    const double one_minus_leverage = 1 - system.w[0] * retained * system.k(0, 0);
+    out.left_out[sale] =
+        one_minus_leverage > min_precision ? system.r[0] / one_minus_leverage : not_a_number;
+    out.left_out_variance[sale] = one_minus_leverage > min_precision
+                                      ? 1 / (system.w[0] * retained * one_minus_leverage)
+                                      : not_a_number;
+    out.within[sale] = retained * system.r[0];
+    out.within_variance[sale] = retained * retained * system.k(0, 0) + system.omega;
 }
 
 }  // namespace
@@ -137,38 +141,40 @@ Residuals leave_one_out(const Regression& regression, Engine& engine, Workers& w
                   by_parcel,
                   by_parcel};
     workers.ranges(sales.parcels.size(), 1024, [&](Index begin, Index end) {
-        Own own;
+        ParcelSystem parcel_system;
         for (int parcel = static_cast<int>(begin); parcel < end; ++parcel) {
-            own.sales = sales.parcels[parcel];
-            const Index n = std::ssize(own.sales);
-            own.r = residual.segment(own.sales[0], n);
-            own.w = regression.weights.segment(own.sales[0], n);
-            own.k.resize(n, n);
-            double spread = 0;  // wᵀ K w
+            parcel_system.sales = sales.parcels[parcel];
+            const Index n = std::ssize(parcel_system.sales);
+            parcel_system.r = residual.segment(parcel_system.sales[0], n);
+            parcel_system.w = regression.weights.segment(parcel_system.sales[0], n);
+            parcel_system.k.resize(n, n);
+            double wkw = 0;  // wᵀ K w
             for (Index i = 0; i < n; ++i) {
-                const SparseRows::Row row = regression.design.row(own.sales[i]);
-                own.k(i, i) = quadratic(engine.pattern(), z, row);
+                const SparseRows::Row row = regression.design.row(parcel_system.sales[i]);
+                parcel_system.k(i, i) = quadratic(engine.pattern(), z, row);
                 for (Index j = 0; j < i; ++j) {
-                    own.k(i, j) = own.k(j, i) =
-                        bilinear(engine.pattern(), z, row, regression.design.row(own.sales[j]));
-                    spread += 2 * own.w[i] * own.w[j] * own.k(i, j);
+                    parcel_system.k(i, j) = parcel_system.k(j, i) = bilinear(
+                        engine.pattern(), z, row, regression.design.row(parcel_system.sales[j]));
+                    wkw += 2 * parcel_system.w[i] * parcel_system.w[j] * parcel_system.k(i, j);
                 }
-                spread += own.w[i] * own.w[i] * own.k(i, i);
+                wkw += parcel_system.w[i] * parcel_system.w[i] * parcel_system.k(i, i);
             }
-            own.omega = shrinkage(regression, parcel, gamma);
-            out.parcel_effect[parcel] = own.omega * own.w.dot(own.r);
-            out.parcel_weight[parcel] = own.omega * own.w.sum();
-            out.parcel_variance[parcel] = own.omega;
-            out.parcel_total_variance[parcel] = own.omega * (1 + own.omega * spread);
-            const double total = own.w.sum();
-            const double leverage = std::clamp((1 - own.omega * total) * spread / total, 0.0, 0.99);
-            out.parcel_shift[parcel] = leverage / (1 - leverage) * own.w.dot(own.r) / total;
-            out.parcel_shift_variance[parcel] =
-                leverage / (1 - leverage) * spread / (total * total);
+            parcel_system.omega = shrinkage(regression, parcel, gamma);
+            out.parcel_effect[parcel] = parcel_system.omega * parcel_system.w.dot(parcel_system.r);
+            out.parcel_weight[parcel] = parcel_system.omega * parcel_system.w.sum();
+            out.parcel_variance[parcel] = parcel_system.omega;
+            out.parcel_total_variance[parcel] =
+                parcel_system.omega * (1 + parcel_system.omega * wkw);
+            const double total = parcel_system.w.sum();
+            const double leverage =
+                std::clamp((1 - parcel_system.omega * total) * wkw / total, 0.0, 0.99);
+            out.parcel_shift[parcel] =
+                leverage / (1 - leverage) * parcel_system.w.dot(parcel_system.r) / total;
+            out.parcel_shift_variance[parcel] = leverage / (1 - leverage) * wkw / (total * total);
             if (n == 1) {
-                leave_out_single(own, out);
+                leave_out_single(parcel_system, out);
             } else {
-                leave_out_repeats(own, sales,
+                leave_out_repeats(parcel_system, sales,
                                   regression.is_fixed(parcel) && sales.distinct_sales(parcel) == 2,
                                   out);
             }

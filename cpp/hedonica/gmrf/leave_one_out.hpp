@@ -4,28 +4,31 @@
 
 namespace hedonica::gmrf {
 
-/// What the fit says of each sale and each parcel. Variances are in units of σ².
+/// Residuals by sale, and effects by parcel. Variances are in units of σ².
 struct Residuals {
-    /// The response less its prediction from all other sales, at the fitted variances. Copies
-    /// of a sale are left out with it. NaN where no other sale can tell.
+    /// The response minus its prediction from all other sales, at the fitted variances. Duplicates
+    /// of a sale are left out with it. NaN if the other sales do not determine the prediction.
     Vector left_out;
     Vector left_out_variance;
 
-    /// The response less its posterior mean without noise, and that mean's variance.
+    /// The in-sample residual (the response minus its fitted value), and the fitted value's
+    /// variance.
     Vector within;
     Vector within_variance;
 
-    /// The parcel's last sale on an earlier day, or -1, and the share of a change in that one's
-    /// response that would reach this one's leave-one-out value.
+    /// The parcel's latest sale on an earlier day, or -1, and the derivative of this sale's
+    /// leave-one-out prediction with respect to that sale's response.
     std::vector<int> previous;
     Vector previous_share;
 
-    /// By parcel: its effect is weight x its weighted mean residual, give or take `variance`.
+    /// By parcel. The effect is `parcel_weight` times the parcel's weighted mean residual, and has
+    /// the variance `parcel_variance` given that residual.
     Vector parcel_effect;
     Vector parcel_weight;
     Vector parcel_variance;
-    Vector parcel_total_variance;  ///< with the uncertainty of that mean residual
-    /// How far its sales move the rest of the model there, and the variance that they take off it.
+    Vector parcel_total_variance;  ///< including the uncertainty of the mean residual
+    /// How far the parcel's sales move the rest of the model's prediction for it, and how much they
+    /// reduce that prediction's variance.
     Vector parcel_shift;
     Vector parcel_shift_variance;
 };
@@ -38,7 +41,7 @@ inline bool has_own_effect(const Sales& sales, const Residuals& residuals, int p
 /// Each sale's posterior mean, its parcel's effect included.
 Vector fitted_values(const Regression& regression, const Engine& engine, Workers& workers);
 
-/// In closed form from the selected inverse; nothing is refitted.
+/// Computed in closed form from the selected inverse, with no refit.
 Residuals leave_one_out(const Regression& regression, Engine& engine, Workers& workers);
 
 }  // namespace hedonica::gmrf

@@ -7,9 +7,9 @@ namespace hedonica::gmrf {
 
 namespace {
 
-/// With more neighbours than this, their mean is so well known that pairs do not matter.
+/// With more neighbours than this, the variance of their mean is too small to need correcting.
 constexpr int few_neighbours = 24;
-/// Their neighbours are used while they are still in the cache.
+/// Queries go in batches, so that their neighbours are used while still in the cache.
 constexpr std::size_t queries_at_once = 256;
 
 }  // namespace
@@ -22,29 +22,30 @@ Locator::Locator(const Recipe& recipe, const Field& field)
         market_.include({block.parts[0].knots.front(), block.parts[1].knots.front()});
         market_.include({block.parts[0].knots.back(), block.parts[1].knots.back()});
     }
-    terms_.reserve(field.places.size());
+    moments_.reserve(field.places.size());
     for (std::size_t s = 0; s < field.places.size(); ++s) {
         const double shared = field.shared_sd[s];
-        terms_.emplace_back(1, field.mean[s], shared, field.variance[s] - shared * shared);
+        moments_.emplace_back(1, field.mean[s], shared, field.variance[s] - shared * shared);
     }
-    const Index n = std::ssize(terms_);
-    beside_.assign(field.paths.size(), {-1, -1});
+    const Index n = std::ssize(moments_);
+    path_neighbours_.assign(field.paths.size(), {-1, -1});
     for (Index i = 0; i < std::ssize(field.paths); ++i) {
         if (i % n == 0) continue;
-        beside_[i / n * n + field.paths[i]][0] = field.paths[i - 1];
-        beside_[i / n * n + field.paths[i - 1]][1] = field.paths[i];
+        path_neighbours_[i / n * n + field.paths[i]][0] = field.paths[i - 1];
+        path_neighbours_[i / n * n + field.paths[i - 1]][1] = field.paths[i];
     }
 }
 
-/// The place joins each path where that lengthens it least, next to one of the nearest sites.
-void Locator::tie_to_paths(Point place, std::span<const int> nearest, Entries& tied) const {
-    const double share = static_cast<double>(terms_.size()) / static_cast<double>(beside_.size());
-    for (std::size_t first = 0; first < beside_.size(); first += terms_.size()) {
+/// Inserts the place into each path next to one of its nearest sites, with the smallest detour.
+void Locator::link_to_paths(Point place, std::span<const int> nearest, Entries& links) const {
+    const double share =
+        static_cast<double>(moments_.size()) / static_cast<double>(path_neighbours_.size());
+    for (std::size_t first = 0; first < path_neighbours_.size(); first += moments_.size()) {
         double least = infinity;
         std::array<int, 2> ends{};
         for (const int a : nearest) {
             const double to_a = distance(place, field_.places[a]);
-            for (const int b : beside_[first + a]) {
+            for (const int b : path_neighbours_[first + a]) {
                 const double detour = b < 0 ? to_a
                                             : to_a + distance(place, field_.places[b]) -
                                                   distance(field_.places[a], field_.places[b]);
@@ -55,20 +56,21 @@ void Locator::tie_to_paths(Point place, std::span<const int> nearest, Entries& t
         }
         for (const int end : ends) {
             if (end >= 0)
-                tied.emplace_back(end, share * field_.weight(distance(place, field_.places[end])));
+                links.emplace_back(end, share * field_.weight(distance(place, field_.places[end])));
         }
     }
-    combine(tied);
+    combine(links);
 }
 
-/// Two neighbours that are not each other's share less, by about their correlation with those in
-/// between. Returns the covariance that this takes away, over all ordered pairs.
-double Locator::overstated(const Entries& tied) const {
+/// The product of shared sds overstates the covariance of two sites that are not neighbours of each
+/// other; it is scaled down by their implied correlation. Returns the excess over all ordered
+/// pairs.
+double Locator::excess_covariance(const Entries& links) const {
     double excess = 0;
-    for (std::size_t i = 0; i < tied.size(); ++i) {
-        const int a = tied[i].first;
+    for (std::size_t i = 0; i < links.size(); ++i) {
+        const int a = links[i].first;
         for (std::size_t j = 0; j < i; ++j) {
-            const int b = tied[j].first;
+            const int b = links[j].first;
             if (squared_distance(field_.places[a], field_.places[b]) <=
                 field_.radius * field_.radius)
                 continue;
@@ -80,14 +82,14 @@ double Locator::overstated(const Entries& tied) const {
     return excess;
 }
 
-/// As `Field::weight`, in vector instructions.
-void Locator::weigh(std::span<const Point> queries, std::span<const int> nearest,
-                    std::span<double> weights) const {
+/// The same as `Field::weight`, written so that it vectorises.
+void Locator::compute_weights(std::span<const Point> queries, std::span<const int> nearest,
+                              std::span<double> weights) const {
     const std::size_t k = nearest.size() / queries.size();
     for (std::size_t q = 0; q < queries.size(); ++q) {
         for (std::size_t j = q * k; j < (q + 1) * k; ++j) {
             weights[j] = squared_distance(queries[q], field_.places[nearest[j]]);
-            Eigen::internal::prefetch(terms_[nearest[j]].data());
+            Eigen::internal::prefetch(moments_[nearest[j]].data());
         }
     }
     const double unit = field_.unit;
@@ -96,97 +98,97 @@ void Locator::weigh(std::span<const Point> queries, std::span<const int> nearest
         weight = unit > 0 ? unit / std::max(std::sqrt(weight), floor) : 1;
 }
 
-/// A new site tied to others with weights w has the mean Σ w f / (d + Σ w). The covariance of two
-/// of its neighbours is taken as the product of their shared sds.
-inline bool Locator::between(Point place, std::span<const int> nearest, const double* weights,
-                             Entries& tied, Location& found) const {
+/// A new site linked to others with weights w has the mean Σ w f / (d + Σ w). The covariance of two
+/// of its neighbours is approximated by the product of their shared sds.
+inline bool Locator::interpolate(Point place, std::span<const int> nearest, const double* weights,
+                                 Entries& links, Location& location) const {
     Eigen::Array4d sums = Eigen::Array4d::Zero();
-    const auto tie = [&](int s, double weight) {
-        sums += Eigen::Array4d(weight, weight, weight, weight * weight) * terms_[s];
+    const auto link = [&](int s, double weight) {
+        sums += Eigen::Array4d(weight, weight, weight, weight * weight) * moments_[s];
     };
-    int tallied = 0;
+    int count = 0;
     double excess = 0;
     if (field_.kind == Spatial::knn) {
-        for (const int s : nearest) tie(s, *weights++);
+        for (const int s : nearest) link(s, *weights++);
     } else if (field_.kind == Spatial::besag) {
-        tied.clear();
+        links.clear();
         tree_.within(place, field_.radius, [&](int s) {
-            tie(s, 1);
-            if (++tallied <= few_neighbours) tied.emplace_back(s, 1);
+            link(s, 1);
+            if (++count <= few_neighbours) links.emplace_back(s, 1);
         });
-        if (tallied == 0) return false;
-        if (tallied <= few_neighbours) excess = overstated(tied);
+        if (count == 0) return false;
+        if (count <= few_neighbours) excess = excess_covariance(links);
     } else {
-        tied.clear();
-        tie_to_paths(place, nearest, tied);
-        for (const auto& [s, weight] : tied) tie(s, weight);
+        links.clear();
+        link_to_paths(place, nearest, links);
+        for (const auto& [s, weight] : links) link(s, weight);
     }
     const double scale = 1 / (field_.d + sums[0]);
     const double step = std::min(field_.step_variance * scale, field_.spread);
-    found.mean = sums[1] * scale;
-    found.variance = (sums[2] * sums[2] + (sums[3] - excess)) * scale * scale + step;
-    found.site = nearest[0];
-    found.cell = field_.cell[nearest[0]];
-    found.exact = false;
+    location.mean = sums[1] * scale;
+    location.variance = (sums[2] * sums[2] + (sums[3] - excess)) * scale * scale + step;
+    location.site = nearest[0];
+    location.cell = field_.cell[nearest[0]];
+    location.exact = false;
     return true;
 }
 
 std::vector<Location> Locator::locate(Frame& frame,
                                       FunctionRef<bool(int row, int site)> is_rebuilt) const {
     std::vector<Location> locations(frame.rows(), {field_.average, 2 * field_.spread, 0, -1});
-    const auto flag = [&](int row) {
+    const auto mark_far = [&](int row) {
         frame.status[row].raise(diagnose_place(recipe_, frame.coordinates[row], market_));
         frame.places[row] = {not_a_number, not_a_number};
     };
-    if (terms_.empty()) {
+    if (moments_.empty()) {
         for (int i = 0; i < std::ssize(frame.places); ++i) {
-            if (!(market_.distance_to(frame.places[i]) <= market_.diagonal() / 10)) flag(i);
+            if (!(market_.distance_to(frame.places[i]) <= market_.diagonal() / 10)) mark_far(i);
         }
         return locations;
     }
-    const double reach = field_.reach * field_.reach;
+    const double squared_reach = field_.reach * field_.reach;
     std::vector<int> rows;
     std::vector<Point> queries;
     rows.reserve(frame.rows());
     queries.reserve(frame.rows());
     for (int i = 0; i < frame.rows(); ++i) {
         const Point place = frame.places[i];
-        if (squared_distance(place, tree_.bounds().nearest_to(place)) <= reach) {
+        if (squared_distance(place, tree_.bounds().nearest_to(place)) <= squared_reach) {
             rows.push_back(i);
             queries.push_back(snap(place, field_.grain));
         } else {
-            flag(i);
+            mark_far(i);
         }
     }
-    const std::vector<int> order = tree_.arrange(queries);
+    const std::vector<int> order = tree_.query_order(queries);
     queries = take(queries, order);
     const int k = std::min(field_.neighbours, tree_.size());
-    std::vector<int> found(queries_at_once * k);
-    std::vector<double> weights(found.size());
-    Entries tied;
+    std::vector<int> neighbours(queries_at_once * k);
+    std::vector<double> weights(neighbours.size());
+    Entries links;
     for (std::size_t q = 0; q < queries.size(); ++q) {
         const std::size_t at = q % queries_at_once * k;
         if (at == 0) {
             const auto next =
                 std::span(queries).subspan(q, std::min(queries_at_once, queries.size() - q));
-            tree_.nearest(next, k, found);
-            weigh(next, std::span(found).first(next.size() * k), weights);
+            tree_.nearest(next, k, neighbours);
+            compute_weights(next, std::span(neighbours).first(next.size() * k), weights);
         }
         const int row = rows[order[q]];
-        const auto nearest = std::span(found).subspan(at, k);
+        const auto nearest = std::span(neighbours).subspan(at, k);
         const int site = nearest[0];
-        const double away = squared_distance(queries[q], field_.places[site]);
-        if (away == 0) {
-            locations[row] = {terms_[site][1], field_.variance[site], field_.cell[site], site,
+        const double squared_gap = squared_distance(queries[q], field_.places[site]);
+        if (squared_gap == 0) {
+            locations[row] = {moments_[site][1], field_.variance[site], field_.cell[site], site,
                               true};
             if (!is_rebuilt(row, site)) continue;
             frame.status[row].raise(Reason::rebuilt);
             const int skipped = k > 1 ? 1 : 0;
-            between(queries[q], nearest.subspan(skipped), &weights[at + skipped], tied,
-                    locations[row]);
-        } else if (away > reach) {
-            flag(row);
-        } else if (!between(queries[q], nearest, &weights[at], tied, locations[row])) {
+            interpolate(queries[q], nearest.subspan(skipped), &weights[at + skipped], links,
+                        locations[row]);
+        } else if (squared_gap > squared_reach) {
+            mark_far(row);
+        } else if (!interpolate(queries[q], nearest, &weights[at], links, locations[row])) {
             frame.status[row].raise(Reason::no_neighbour);
         }
     }

@@ -12,40 +12,41 @@ struct Location {
     double mean = 0;
     double variance = 0;
     int cell = 0;
-    int site = -1;       ///< the nearest
+    int site = -1;       ///< the nearest site
     bool exact = false;  ///< whether the place is that site
 };
 
-/// Reads a fitted field anywhere on the map: at a site its own posterior, and elsewhere what the
-/// prior says of a new site given its neighbours.
+/// Evaluates a fitted field anywhere on the map. At a site that is the site's posterior. Elsewhere
+/// it is the prior's conditional distribution of a new site given its neighbours.
 class Locator {
 public:
     Locator(const Recipe& recipe, const Field& field);
 
-    /// One location for each row. A row out of the sites' reach gets the average and a status,
-    /// and loses its place. So that a house that is gone says nothing of the one that replaced it,
-    /// a row that is rebuilt gets a status, and is placed like a new site among its neighbours.
+    /// Returns a location for each row. A row too far from every site gets the field's average and
+    /// a status, and its place is set to NaN. A rebuilt row gets a status and is treated as a new
+    /// site, so that the sale of a demolished house does not value its replacement.
     [[nodiscard]] std::vector<Location> locate(
         Frame& frame, FunctionRef<bool(int row, int site)> is_rebuilt) const;
 
 private:
-    /// The field's weight on each of some queries' nearest sites.
-    void weigh(std::span<const Point> queries, std::span<const int> nearest,
-               std::span<double> weights) const;
-    /// Returns false, and leaves `found` alone, if the place has no neighbour. `tied` is work
-    /// space.
-    bool between(Point place, std::span<const int> nearest, const double* weights, Entries& tied,
-                 Location& found) const;
-    [[nodiscard]] double overstated(const Entries& tied) const;
-    void tie_to_paths(Point place, std::span<const int> nearest, Entries& tied) const;
+    /// Computes the field's weight for each query's nearest sites.
+    void compute_weights(std::span<const Point> queries, std::span<const int> nearest,
+                         std::span<double> weights) const;
+    /// Interpolates the field at a place. Returns false, with `location` unchanged, if the place
+    /// has no neighbour. `links` is scratch space.
+    bool interpolate(Point place, std::span<const int> nearest, const double* weights,
+                     Entries& links, Location& location) const;
+    [[nodiscard]] double excess_covariance(const Entries& links) const;
+    void link_to_paths(Point place, std::span<const int> nearest, Entries& links) const;
 
     const Recipe& recipe_;
     const Field& field_;
     KdTree tree_;
     Box market_;
-    /// By site: one, its mean, its shared sd, and the rest of its variance.
-    std::vector<Eigen::Array4d> terms_;
-    std::vector<std::array<int, 2>> beside_;  ///< by tour and site: those before and after, or -1
+    /// For each site: 1, its mean, its shared sd, and its variance that is not shared.
+    std::vector<Eigen::Array4d> moments_;
+    std::vector<std::array<int, 2>>
+        path_neighbours_;  ///< by tour and site: previous and next, or -1
 };
 
 }  // namespace hedonica::gmrf

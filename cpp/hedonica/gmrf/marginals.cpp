@@ -15,9 +15,9 @@ void NormalMixtures::add(double weight, Vector mean, const Vector& variance) {
 }
 
 /// Newton's method, which falls back on bisection where a step would leave the bracket.
-double NormalMixtures::quantile(Index quantity, double share, double guess, double spread) const {
-    double low = guess - 10 * spread;
-    double high = guess + 10 * spread;
+double NormalMixtures::quantile(Index quantity, double share, double guess, double scale) const {
+    double low = guess - 10 * scale;
+    double high = guess + 10 * scale;
     for (int step = 0; step < 50; ++step) {
         double excess = -share * total_;
         double density = 0;
@@ -27,7 +27,7 @@ double NormalMixtures::quantile(Index quantity, double share, double guess, doub
             density += weights_[k] * std::exp(-z * z / 2) / sds_[k][quantity];
         }
         const double change = excess * std::sqrt(2 * std::numbers::pi) / density;
-        if (std::abs(change) < 0.01 * spread) return guess - change;
+        if (std::abs(change) < 0.01 * scale) return guess - change;
         (excess > 0 ? high : low) = guess;
         guess = guess - change > low && guess - change < high ? guess - change : (low + high) / 2;
     }
@@ -37,44 +37,44 @@ double NormalMixtures::quantile(Index quantity, double share, double guess, doub
 Marginals NormalMixtures::summarise(Workers& workers) const {
     if (weights_.size() == 1) return {means_[0], sds_[0], {}};
     const Index count = means_[0].size();
-    Marginals found{Vector::Zero(count), Vector::Zero(count), {}};
+    Marginals summary{Vector::Zero(count), Vector::Zero(count), {}};
     for (std::size_t k = 0; k < weights_.size(); ++k)
-        found.mean += weights_[k] / total_ * means_[k];
+        summary.mean += weights_[k] / total_ * means_[k];
     for (std::size_t k = 0; k < weights_.size(); ++k) {
-        found.sd +=
-            weights_[k] / total_ * (sds_[k].cwiseAbs2() + (means_[k] - found.mean).cwiseAbs2());
+        summary.sd +=
+            weights_[k] / total_ * (sds_[k].cwiseAbs2() + (means_[k] - summary.mean).cwiseAbs2());
     }
-    found.sd = found.sd.cwiseSqrt();
+    summary.sd = summary.sd.cwiseSqrt();
     for (std::size_t q = 0; q < Marginals::shares.size(); ++q) {
         const double z = normal_quantile(Marginals::shares[q]);
-        found.quantiles[q].resize(count);
+        summary.quantiles[q].resize(count);
         workers.ranges(count, 256, [&](Index begin, Index end) {
             for (Index i = begin; i < end; ++i) {
-                found.quantiles[q][i] =
-                    quantile(i, Marginals::shares[q], found.mean[i] + z * found.sd[i], found.sd[i]);
+                summary.quantiles[q][i] = quantile(
+                    i, Marginals::shares[q], summary.mean[i] + z * summary.sd[i], summary.sd[i]);
             }
         });
     }
-    return found;
+    return summary;
 }
 
 Marginals summarise_draws(const Matrix& draws, const Vector& weights) {
     const Vector shares = weights / weights.sum();
-    Marginals found{draws * shares, {}, {}};
-    found.sd = ((draws.colwise() - found.mean).cwiseAbs2() * shares).cwiseSqrt();
-    for (Vector& quantile : found.quantiles) quantile.resize(draws.rows());
+    Marginals summary{draws * shares, {}, {}};
+    summary.sd = ((draws.colwise() - summary.mean).cwiseAbs2() * shares).cwiseSqrt();
+    for (Vector& quantile : summary.quantiles) quantile.resize(draws.rows());
     std::vector<int> order = sequence(draws.cols());
     for (Index i = 0; i < draws.rows(); ++i) {
         std::ranges::sort(order, {}, [&](int draw) { return draws(i, draw); });
         double below = 0;
         for (const int draw : order) {
             for (std::size_t q = 0; q < Marginals::shares.size(); ++q) {
-                if (below <= Marginals::shares[q]) found.quantiles[q][i] = draws(i, draw);
+                if (below <= Marginals::shares[q]) summary.quantiles[q][i] = draws(i, draw);
             }
             below += shares[draw];
         }
     }
-    return found;
+    return summary;
 }
 
 }  // namespace hedonica::gmrf

@@ -24,7 +24,7 @@ public:
     [[nodiscard]] Marginals summarise(Workers& workers) const;
 
 private:
-    [[nodiscard]] double quantile(Index quantity, double share, double guess, double spread) const;
+    [[nodiscard]] double quantile(Index quantity, double share, double guess, double scale) const;
 
     std::vector<double> weights_;
     std::vector<Vector> means_;
@@ -32,7 +32,7 @@ private:
     double total_ = 0;
 };
 
-/// From weighted draws, one to a column.
+/// Summarises weighted draws, one to a column.
 Marginals summarise_draws(const Matrix& draws, const Vector& weights);
 
 }  // namespace hedonica::gmrf

@@ -38,30 +38,33 @@ void Mixture::add(double weight, const Posterior& posterior, const Residuals& re
         const auto [mean, variance] = term_effects(layout_, t, posterior);
         effects_[layout_.terms[t].penalties[0].name].add(weight, mean, variance);
     }
-    std::vector<int> known = sequence(sales_.parcels.size());
-    std::erase_if(known, [&](int p) { return !has_own_effect(sales_, residuals, p); });
-    if (known.empty()) return;
-    effects_["parcel"].add(weight, residuals.parcel_effect(known),
-                           noise * residuals.parcel_total_variance(known));
+    std::vector<int> with_effect = sequence(sales_.parcels.size());
+    std::erase_if(with_effect, [&](int p) { return !has_own_effect(sales_, residuals, p); });
+    if (with_effect.empty()) return;
+    effects_["parcel"].add(weight, residuals.parcel_effect(with_effect),
+                           noise * residuals.parcel_total_variance(with_effect));
 }
 
 AveragedPosterior Mixture::finish(Workers& workers) const {
-    AveragedPosterior found = sums_;
-    for (Vector* sum : {&found.mean, &found.parcel_effect, &found.residual, &found.residual_sd})
+    AveragedPosterior average = sums_;
+    for (Vector* sum :
+         {&average.mean, &average.parcel_effect, &average.residual, &average.residual_sd})
         *sum /= total_;
-    const Vector shift = found.mean.tail(origin_.size()) - origin_;
-    found.tail_covariance = found.tail_covariance / total_ - shift * shift.transpose();
-    found.residual_sd = (found.residual_sd - found.residual.cwiseAbs2()).cwiseMax(0.0).cwiseSqrt();
-    found.criteria = criteria_.finish(found.residual, noise_variance_ / total_);
-    found.coefficients = coefficients_.summarise(workers);
-    for (const auto& [name, mixtures] : effects_) found.effects[name] = mixtures.summarise(workers);
+    const Vector shift = average.mean.tail(origin_.size()) - origin_;
+    average.tail_covariance = average.tail_covariance / total_ - shift * shift.transpose();
+    average.residual_sd =
+        (average.residual_sd - average.residual.cwiseAbs2()).cwiseMax(0.0).cwiseSqrt();
+    average.criteria = criteria_.finish(average.residual, noise_variance_ / total_);
+    average.coefficients = coefficients_.summarise(workers);
+    for (const auto& [name, mixtures] : effects_)
+        average.effects[name] = mixtures.summarise(workers);
     for (const Term& term : layout_.terms) {
         if (term.block == Term::field ||
             sales_.recipe.blocks[term.block].kind != Block::Kind::smooth)
             continue;
-        found.smooths[term.penalties[0].name] = {term.block, term.columns};
+        average.smooths[term.penalties[0].name] = {term.block, term.columns};
     }
-    return found;
+    return average;
 }
 
 }  // namespace hedonica::gmrf

@@ -15,7 +15,7 @@ struct AveragedPosterior {
     Matrix tail_covariance;
     Vector parcel_effect;
 
-    std::vector<std::string> terms;  ///< of the coefficients
+    std::vector<std::string> terms;  ///< the coefficients' names
     Marginals coefficients;
     std::map<std::string, Marginals> effects;  ///< by the name of their variance
     std::map<std::string, std::pair<int, std::vector<int>>> smooths;  ///< their blocks and columns

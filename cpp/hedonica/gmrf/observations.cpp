@@ -44,7 +44,7 @@ Observations::Observations(const Regression& regression)
                 mean.swap(difference);
                 continue;
             }
-            // What the sales share cancels exactly, so a difference has few entries.
+            // Entries that the sales have in common cancel exactly, so a difference is sparse.
             for (const auto& [column, value] : mean) difference.emplace_back(column, -value);
             combine(difference);
             std::erase_if(difference, [](const auto& entry) { return entry.second == 0; });

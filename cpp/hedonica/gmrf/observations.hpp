@@ -12,7 +12,7 @@ struct Regression {
     const SparseRows& design;
     Vector response;
     ParcelEffect effect;
-    Vector weights;  ///< by which each sale's noise variance is divided
+    Vector weights;  ///< a sale's noise variance is σ² / weight
 
     /// The hybrid model in level form: a parcel that sold more than once has a fixed effect.
     [[nodiscard]] bool is_fixed(int parcel) const {
@@ -41,7 +41,7 @@ struct Observations {
     }
 };
 
-/// The y of `Observations` alone.
+/// Computes only the y of `Observations`.
 Vector recombined_response(const Regression& regression);
 
 }  // namespace hedonica::gmrf

@@ -8,31 +8,32 @@ namespace hedonica::gmrf {
 struct Search {
     bool converged = true;
     int iterations = 0;
-    double tolerance = 0;  ///< on the gain in log-likelihood that a further step promises
-    double gain = 0;       ///< what it promised when the search stopped
+    double tolerance = 0;  ///< on the log-likelihood gain predicted for the next step
+    double gain = 0;       ///< the predicted gain when the search stopped
 };
 
 /// A log prior on ρ. An empty one is flat.
 using LogPrior = std::function<double(const Vector& rho)>;
 
-/// Whatever changes the engine's data as a search goes on.
+/// Updates the engine's working response during a search. This base class leaves it fixed.
 class Reviser {
 public:
     virtual ~Reviser() = default;
-    /// Called after each move.
-    virtual void settle() {}
-    /// Called before each, with the gain that it promises. Returns whether the data have changed.
-    virtual bool revise(double /*gain*/) { return false; }
+    /// Called after each step, to update the response for the new variances.
+    virtual void find_mode() {}
+    /// Called before each step, with its predicted gain. Returns whether the noise model changed.
+    virtual bool update_noise(double /*gain*/) { return false; }
 };
 
-/// Moves the engine to the terms' first guesses, or to `rho` if that is not empty, or says why the
-/// model cannot be fitted.
+/// Sets the engine to `rho`, or to the terms' starting values if that is empty. Fails with the
+/// reason if the model cannot be fitted.
 void begin_search(Engine& engine, const Vector& rho = {});
 
-/// The slope of the restricted likelihood times the prior, where the engine stands.
-Slope slope_with(Engine& engine, const LogPrior& prior);
+/// The derivatives of the restricted log-likelihood plus the log prior, at the engine's current ρ.
+Derivatives derivatives_with_prior(Engine& engine, const LogPrior& prior);
 
-/// Moves the engine on to the maximum of that, by Newton steps on the average information.
+/// Maximises that objective by Newton steps with the average information matrix (AI-REML), and
+/// leaves the engine at the maximum.
 Search maximise(Engine& engine, const LogPrior& prior, Reviser& reviser, Workers& workers,
                 int max_iterations = 60);
 

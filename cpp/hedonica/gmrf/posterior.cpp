@@ -35,11 +35,11 @@ Coefficients coefficients(const Recipe& recipe, const Layout& layout, const Post
     const Matrix& covariance = posterior.tail_covariance;
     const Vector mean = posterior.mean.tail(covariance.rows());
     const int intercept = recipe.find(Block::Kind::product);
-    Coefficients found;
+    Coefficients fixed;
     const auto add = [&](const std::string& term, double estimate, double variance) {
-        found.terms.push_back(term);
-        found.mean.push_back(estimate);
-        found.variance.push_back(variance);
+        fixed.terms.push_back(term);
+        fixed.mean.push_back(estimate);
+        fixed.variance.push_back(variance);
     };
     const auto each_unknown = [&](const auto& visit) {
         for (std::size_t t = 0; t < layout.terms.size(); ++t) {
@@ -64,17 +64,17 @@ Coefficients coefficients(const Recipe& recipe, const Layout& layout, const Post
                 add(label, mean[at], covariance(at, at));
         });
     }
-    return found;
+    return fixed;
 }
 
 std::pair<Vector, Vector> term_effects(const Layout& layout, int term, const Posterior& posterior) {
-    const auto own = [&](const Vector& values) {
+    const auto of_term = [&](const Vector& values) {
         return values.segment(layout.first[term], layout.terms[term].size()).array();
     };
-    if (!layout.terms[term].centred) return {own(posterior.mean), own(posterior.variance)};
-    return {
-        own(posterior.mean) - posterior.level,
-        own(posterior.variance) - 2 * own(posterior.level_covariance) + posterior.level_variance};
+    if (!layout.terms[term].centred) return {of_term(posterior.mean), of_term(posterior.variance)};
+    return {of_term(posterior.mean) - posterior.level, of_term(posterior.variance) -
+                                                           2 * of_term(posterior.level_covariance) +
+                                                           posterior.level_variance};
 }
 
 }  // namespace hedonica::gmrf

@@ -4,20 +4,20 @@
 
 namespace hedonica::gmrf {
 
-/// The posterior of the unknowns at one value of the hyperparameters, as far as it is kept.
+/// The posterior moments of the unknowns, at one value of the hyperparameters.
 struct Posterior {
     double noise_variance = 0;
     Vector mean;
     Vector variance;
     Matrix tail_covariance;
 
-    /// The mean over the sites of a field that is reported about that mean, or else zero.
+    /// The field's mean over the sites if the field is reported as centred, and otherwise zero.
     double level = 0;
     double level_variance = 0;
     Vector level_covariance;  ///< with each unknown
 };
 
-/// At the engine's present ρ.
+/// The posterior at the engine's current ρ.
 Posterior posterior_at(Engine& engine, const Layout& layout, double noise_variance,
                        Workers& workers);
 
@@ -27,7 +27,7 @@ struct Coefficients {
     std::vector<double> variance;
 };
 
-/// The fixed effects, for columns that are not centred. The intercept takes in the field's level.
+/// The fixed effects, for uncentred columns. The intercept includes the field's level.
 Coefficients coefficients(const Recipe& recipe, const Layout& layout, const Posterior& posterior);
 
 /// The means and variances of one term's unknowns.

@@ -19,10 +19,10 @@ public:
     /// log |Q| over its range, up to a constant.
     [[nodiscard]] double log_determinant() const;
 
-    /// λ_k tr(Q⁻¹ S_k) for each k: the dimensions that each penalty governs.
+    /// λ_k tr(Q⁻¹ S_k) for each k: each penalty's share of the rank of Q.
     [[nodiscard]] Vector dimensions(Workers& workers) const;
 
-    /// Q⁻¹ λ_k S_k z for each k: the part of z that each penalty answers for.
+    /// Q⁻¹ λ_k S_k z for each k. These columns sum to z.
     [[nodiscard]] RowMatrix split(const Vector& z, Workers& workers) const;
 
 private:

@@ -10,15 +10,15 @@ namespace {
 
 /// Golden-section search for the maximum.
 template <class Function>
-double best_between(double low, double high, const Function& f) {
+double golden_section(double low, double high, const Function& f) {
     constexpr double share = 2 - std::numbers::phi;
     double inner = low + share * (high - low);
-    double height = f(inner);
+    double best = f(inner);
     for (int step = 0; step < 13; ++step) {
         const double trial = inner + share * (high - inner);  // `high` is the farther end
-        if (const double found = f(trial); found > height) {
+        if (const double value = f(trial); value > best) {
             low = std::exchange(inner, trial);
-            height = found;
+            best = value;
         } else {
             high = std::exchange(low, trial);
         }
@@ -56,20 +56,22 @@ Student fit_student(const Vector& residuals, const Vector& sds, Student start, W
         return sums.sum();
     };
     // The working variance and 1 / ν are nearly orthogonal, so each can be searched in turn.
-    const auto with = [](double log_variance, double lightness) {
-        const double df = 1 / lightness;
+    const auto student_from = [](double log_variance, double inverse_df) {
+        const double df = 1 / inverse_df;
         return Student{df, std::sqrt(std::exp(log_variance) * (df + 1) / (df + 3))};
     };
     double log_variance = std::log(start.working_variance());
-    double lightness = 1 / start.df;
-    for (const double reach : {0.7, 0.1}) {
-        log_variance = best_between(log_variance - reach, log_variance + reach,
-                                    [&](double v) { return likelihood(with(v, lightness)); });
-        lightness = best_between(std::max(lightness - reach, 1 / Student::most_df),
-                                 std::min(lightness + reach, 1 / Student::least_df),
-                                 [&](double l) { return likelihood(with(log_variance, l)); });
+    double inverse_df = 1 / start.df;
+    for (const double radius : {0.7, 0.1}) {
+        log_variance = golden_section(log_variance - radius, log_variance + radius, [&](double v) {
+            return likelihood(student_from(v, inverse_df));
+        });
+        inverse_df =
+            golden_section(std::max(inverse_df - radius, 1 / Student::max_df),
+                           std::min(inverse_df + radius, 1 / Student::min_df),
+                           [&](double l) { return likelihood(student_from(log_variance, l)); });
     }
-    return with(log_variance, lightness);
+    return student_from(log_variance, inverse_df);
 }
 
 }  // namespace hedonica::gmrf

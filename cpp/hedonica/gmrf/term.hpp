@@ -12,17 +12,18 @@ namespace hedonica::gmrf {
 struct Penalty {
     std::string name;  ///< of the variance, as the user sees it
     Symmetric matrix;
-    double start = 0.1;  ///< a first guess at the variance, as a share of the noise's
+    double start = 0.1;  ///< the variance's starting value, relative to the noise's
 };
 
-/// A design column that no sale has, as a combination of others and something independent.
+/// The coefficient of a design column that no sale has: a linear combination of other columns'
+/// coefficients, plus an independent error.
 struct Derived {
     int column = 0;
     Entries sources;
     double variance = 0;
 };
 
-/// What a fitted term says beyond its unknowns.
+/// How a fitted term extends to columns and periods that have no unknown.
 struct Completion {
     std::vector<Derived> columns;
     double step_variance = 0;  ///< of a trend, for each period outside those fitted
@@ -41,7 +42,7 @@ struct Term {
     /// With no penalty the prior is flat. Several must sum to a positive definite matrix.
     std::vector<Penalty> penalties;
     int rank = 0;  ///< of the prior precision
-    /// Whether a lone penalty has determinant one over its range. If not, the likelihood is known
+    /// Whether a single penalty has determinant one over its range. If not, the likelihood is known
     /// only up to a constant.
     bool normalised = true;
 
@@ -50,18 +51,18 @@ struct Term {
 
     /// Whether the unknowns are too many for their full covariance to be kept.
     bool sparse = false;
-    /// Where each lies, if the term knows better than the map; guides the ordering.
+    /// Coordinates for the fill-reducing ordering, if the term has better ones than the map's.
     std::vector<Point> places;
 
-    /// Whether the effects are reported about their mean, which then joins the intercept.
+    /// Whether the effects are reported minus their mean, which is then added to the intercept.
     bool centred = false;
 
-    /// Only for a term whose hyperparameters are not simply its penalties' standard deviations:
-    /// what they are, and the log of their prior as a density in the log variances.
+    /// Set only if the reported hyperparameters are not the penalties' standard deviations. They
+    /// give the reported values, and their log prior as a density in the log variances.
     std::function<Vector(const Vector& variances)> describe;
     std::function<double(const Vector& variances, double rate)> log_prior;
 
-    /// Given the coefficients of all the block's columns and the penalties' variances.
+    /// Takes the coefficients of all the block's columns, and the penalties' variances.
     std::function<Completion(const Vector& coefficients, const Vector& variances)> complete;
 
     [[nodiscard]] int size() const { return static_cast<int>(columns.size()); }

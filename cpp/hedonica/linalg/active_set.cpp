@@ -24,7 +24,7 @@ void ActiveSet::add(const Vector& normal, double bound, bool equality) {
 void ActiveSet::guess(std::span<const int> constraints) {
     for (const int c : constraints) {
         if (rows_[c].state != State::active && std::isfinite(rows_[c].bound) && project(c))
-            join(c, 0);
+            activate(c, 0);
     }
 }
 
@@ -51,7 +51,7 @@ bool ActiveSet::project(int c) {
     return d_.tail(d_.size() - rank()).norm() > 1e-10 * d_.norm();
 }
 
-void ActiveSet::join(int c, double multiplier) {
+void ActiveSet::activate(int c, double multiplier) {
     const Index k = rank();
     for (Index i = d_.size() - 1; i > k; --i) {
         Eigen::JacobiRotation<double> rotation;
@@ -64,7 +64,7 @@ void ActiveSet::join(int c, double multiplier) {
     rows_[c].state = State::active;
 }
 
-void ActiveSet::leave(Index position) {
+void ActiveSet::deactivate(Index position) {
     rows_[active_[position]].state = State::free;
     active_.erase(active_.begin() + position);
     for (Index k = position; k < rank(); ++k) {
@@ -83,7 +83,7 @@ void ActiveSet::leave(Index position) {
 }
 
 /// With x = J y: Rᵀ y₁ = b, y₂ = -J₂ᵀq, and R u = y₁ + J₁ᵀq.
-void ActiveSet::settle() {
+void ActiveSet::recompute() {
     for (;;) {
         const Index k = rank();
         for (Index i = 0; i < d_.size(); ++i) d_[i] = j_.col(i).dot(q_);
@@ -102,7 +102,7 @@ void ActiveSet::settle() {
             x_.noalias() = j_ * y;
             return;
         }
-        leave(worst);
+        deactivate(worst);
     }
 }
 
@@ -115,8 +115,8 @@ int ActiveSet::most_violated() const {
         if (rows_[c].equality) return c;
         const double shortfall = rows_[c].bound - normal(c).dot(x_);
         if (!(shortfall > most)) continue;
-        const double own = normal(c).cwiseProduct(x_).lpNorm<1>() + std::abs(rows_[c].bound);
-        if (shortfall > 1e-13 * own + 2e-15 * size) worst = c, most = shortfall;
+        const double magnitude = normal(c).cwiseProduct(x_).lpNorm<1>() + std::abs(rows_[c].bound);
+        if (shortfall > 1e-13 * magnitude + 2e-15 * size) worst = c, most = shortfall;
     }
     return worst;
 }
@@ -124,7 +124,7 @@ int ActiveSet::most_violated() const {
 bool ActiveSet::is_implied(int c, const Vector& r) const {
     const Vector bounds = active_bounds();
     const double shortfall = rows_[c].bound - r.dot(bounds);
-    // The less exactly the normal lies in their span, the more x itself bears on it.
+    // The further the normal is from the active normals' span, the more the tolerance depends on x.
     const double slack =
         std::min(1e-11, 1e-13 + 100 * d_.tail(d_.size() - rank()).norm() / d_.norm());
     return (rows_[c].equality ? std::abs(shortfall) : shortfall) <=
@@ -140,7 +140,7 @@ void ActiveSet::enforce(int c) {
         const Index k = rank();
         const Vector r = back_substitute(d_.head(k));
         if (!independent && is_implied(c, r)) {
-            if (multiplier != 0) settle();
+            if (multiplier != 0) recompute();
             rows_[c].state = State::implied;
             return;
         }
@@ -157,24 +157,25 @@ void ActiveSet::enforce(int c) {
                  "The problem is infeasible: no point meets all the constraints. Loosen or remove "
                  "one of those that conflict.");
         }
-        const auto beyond = d_.tail(d_.size() - k);
+        const auto d_outside = d_.tail(d_.size() - k);
         const double shortfall = std::max(0.0, side * (rows_[c].bound - normal(c).dot(x_)));
-        const double full = independent ? shortfall / beyond.squaredNorm() : infinity;
+        const double full = independent ? shortfall / d_outside.squaredNorm() : infinity;
         const double step = side * std::min(full, partial);
-        if (independent) x_.noalias() += step * (j_.rightCols(beyond.size()) * beyond);
+        if (independent) x_.noalias() += step * (j_.rightCols(d_outside.size()) * d_outside);
         u_.head(k) -= step * r;
         multiplier += step;
-        if (full <= partial) return join(c, multiplier);
-        leave(blocker);
+        if (full <= partial) return activate(c, multiplier);
+        deactivate(blocker);
     }
 }
 
 const Vector& ActiveSet::solve(const Vector& q) {
     q_ = q;
     Index steps = 100 + 20 * (x_.size() + constraints());
-    // Steps gather rounding, so the answer is checked once more as the factors give it.
+    // Steps accumulate rounding error, so the solution is recomputed from the factors and
+    // rechecked.
     for (int round = 0; round < 4; ++round) {
-        settle();
+        recompute();
         int c = most_violated();
         if (c < 0) break;
         for (; c >= 0; c = most_violated()) {

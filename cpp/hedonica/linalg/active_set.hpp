@@ -17,9 +17,9 @@ public:
     /// `root` is any J with J Jᵀ = P⁻¹.
     explicit ActiveSet(Matrix root);
 
-    /// Constraints are numbered in the order of their adding.
+    /// Constraints are numbered in the order in which they are added.
     void add(const Vector& normal, double bound, bool equality = false);
-    /// Takes these constraints as active, as far as their normals are independent.
+    /// Warm start: makes these constraints active, skipping any whose normal is linearly dependent.
     void guess(std::span<const int> constraints);
     /// Fails with `Fault::infeasible` if no x meets the constraints.
     const Vector& solve(const Vector& q);
@@ -47,14 +47,14 @@ private:
     [[nodiscard]] Vector back_substitute(Vector v) const;
     /// Sets d = Jᵀa, and tells whether a lies outside the span of the active normals.
     bool project(int c);
-    void join(int c, double multiplier);
-    void leave(Index position);
-    /// Sets x and the multipliers afresh from the factors, releasing those that are negative.
-    void settle();
+    void activate(int c, double multiplier);
+    void deactivate(Index position);
+    /// Recomputes x and the multipliers from the factors, dropping constraints with negative ones.
+    void recompute();
     [[nodiscard]] int most_violated() const;
-    /// For a normal that is Σ r x the active ones: whether its bound follows from theirs.
+    /// Whether the active constraints imply constraint c, whose normal is N r.
     [[nodiscard]] bool is_implied(int c, const Vector& r) const;
-    /// Moves to the minimum with one more constraint, releasing those that block the way.
+    /// Moves to the minimum with one more active constraint, dropping any that block the step.
     void enforce(int c);
 
     Matrix j_;

@@ -6,7 +6,7 @@
 
 namespace hedonica {
 
-/// A Cholesky factorisation that skips each column with next to nothing left on its diagonal.
+/// A Cholesky factorisation that skips each column whose pivot is negligible.
 std::vector<bool> find_aliased(Matrix gram, Workers& workers) {
     constexpr double tolerance = 1e-10;
     constexpr Index step = 64;

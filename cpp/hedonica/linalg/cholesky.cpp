@@ -9,25 +9,26 @@ namespace hedonica {
 
 namespace {
 
-/// Visits the ranges of one wave. A lone large front keeps the threads for its own tiles.
+/// Visits the ranges of one level of the schedule. A few large fronts run in turn, so that each can
+/// use all the threads for its tiles.
 template <class Visit>
-void run_wave(const Symbolic& symbolic, const std::vector<std::pair<int, int>>& wave,
-              Workers& workers, const Visit& visit) {
-    const bool large = std::ranges::all_of(wave, [&](const auto& range) {
+void run_level(const Symbolic& symbolic, const std::vector<std::pair<int, int>>& level,
+               Workers& workers, const Visit& visit) {
+    const bool large = std::ranges::all_of(level, [&](const auto& range) {
         return range.first == range.second && symbolic.nodes[range.first].height() > 600;
     });
-    if (large && std::ssize(wave) < 2 * Index{workers.threads()}) {
-        for (const auto& [first, last] : wave) visit(first, last);
+    if (large && std::ssize(level) < 2 * Index{workers.threads()}) {
+        for (const auto& [first, last] : level) visit(first, last);
     } else {
-        workers.each(std::ssize(wave), [&](Index r) { visit(wave[r].first, wave[r].second); });
+        workers.each(std::ssize(level), [&](Index r) { visit(level[r].first, level[r].second); });
     }
 }
 
 /// Visits every supernode after its children.
 template <class Visit>
 void upward(const Symbolic& symbolic, Workers& workers, const Visit& visit) {
-    for (const auto& wave : symbolic.waves) {
-        run_wave(symbolic, wave, workers, [&](int first, int last) {
+    for (const auto& level : symbolic.levels) {
+        run_level(symbolic, level, workers, [&](int first, int last) {
             for (int s = first; s <= last; ++s) visit(s);
         });
     }
@@ -36,8 +37,8 @@ void upward(const Symbolic& symbolic, Workers& workers, const Visit& visit) {
 /// Visits every supernode before its children.
 template <class Visit>
 void downward(const Symbolic& symbolic, Workers& workers, const Visit& visit) {
-    for (const auto& wave : std::views::reverse(symbolic.waves)) {
-        run_wave(symbolic, wave, workers, [&](int first, int last) {
+    for (const auto& level : std::views::reverse(symbolic.levels)) {
+        run_level(symbolic, level, workers, [&](int first, int last) {
             for (int s = last; s >= first; --s) visit(s);
         });
     }
@@ -66,7 +67,7 @@ bool Cholesky::factor(const Vector& values, Workers& workers) {
         Matrix& front = fronts[s];
         front.resize(node.height(), node.height());
         front.leftCols(node.width).setZero();
-        // Products spill a little over the diagonal, and must find numbers there.
+        // The products also read up to 48 rows above the diagonal, so those must be initialised.
         for (Index j = node.width; j < front.cols(); ++j) {
             front.col(j).tail(std::min(front.rows(), front.rows() - j + 48)).setZero();
         }
@@ -75,11 +76,11 @@ bool Cholesky::factor(const Vector& values, Workers& workers) {
         }
         for (const int c : symbolic_.children[s]) {
             const Supernode& child = symbolic_.nodes[c];
-            const int* const place = relative(c);
+            const int* const parent_index = relative(c);
             for (int j = 0; j < child.below; ++j) {
                 const double* const from = &fronts[c](child.width, child.width + j);
-                double* const to = front.col(place[j]).data();
-                for (int i = j; i < child.below; ++i) to[place[i]] += from[i];
+                double* const to = front.col(parent_index[j]).data();
+                for (int i = j; i < child.below; ++i) to[parent_index[i]] += from[i];
             }
             fronts[c] = Matrix();
         }
@@ -96,13 +97,14 @@ bool Cholesky::factor(const Vector& values, Workers& workers) {
     return std::isfinite(log_determinant_);
 }
 
-void Cholesky::add_owed(int child, const RowMatrix& own, RowMatrix& parent) const {
+void Cholesky::extend_add(int child, const RowMatrix& child_front, RowMatrix& parent) const {
     const Supernode& node = symbolic_.nodes[child];
-    for (int i = 0; i < node.below; ++i) parent.row(relative(child)[i]) += own.row(node.width + i);
+    for (int i = 0; i < node.below; ++i)
+        parent.row(relative(child)[i]) += child_front.row(node.width + i);
 }
 
-/// L⁻¹ B, in elimination order. What a front owes the rows below it travels up the tree, so that
-/// no two threads write to one row.
+/// L⁻¹ B, in elimination order. Each front passes its update to its parent, so that no two threads
+/// write to one row.
 RowMatrix Cholesky::forward(const RowMatrix& b, Workers& workers) const {
     const Index k = b.cols();
     RowMatrix x(b.rows(), k);
@@ -113,7 +115,7 @@ RowMatrix Cholesky::forward(const RowMatrix& b, Workers& workers) const {
         front.setZero(node.height(), k);
         for (int j = 0; j < node.width; ++j) front.row(j) = b.row(symbolic_.order[node.first + j]);
         for (const int c : symbolic_.children[s]) {
-            add_owed(c, fronts[c], front);
+            extend_add(c, fronts[c], front);
             fronts[c] = RowMatrix();
         }
         forward_front(panel(s), front);
@@ -122,7 +124,7 @@ RowMatrix Cholesky::forward(const RowMatrix& b, Workers& workers) const {
     return x;
 }
 
-/// L⁻ᵀ X, in the matrix's own order.
+/// L⁻ᵀ X, in the matrix's original order.
 RowMatrix Cholesky::backward(RowMatrix x, Workers& workers) const {
     RowMatrix y(x.rows(), x.cols());
     downward(symbolic_, workers, [&](int s) {
@@ -147,11 +149,11 @@ Matrix Cholesky::inverse_form(const RowMatrix& b, Workers& workers) const {
     return product(x.transpose(), x);
 }
 
-/// A forward pass over the head leaves the tail owing just that.
+/// Forward substitution over the head leaves minus this product as the update to the tail.
 Matrix Cholesky::tail_on_head(const SparseRows& w, Workers& workers) const {
     const auto& nodes = symbolic_.nodes;
     const std::vector<int> position = positions(symbolic_.order);
-    Matrix found = Matrix::Zero(std::ssize(position) - symbolic_.head, w.rows());
+    Matrix result = Matrix::Zero(std::ssize(position) - symbolic_.head, w.rows());
     workers.ranges(w.rows(), 16, [&](Index begin, Index end) {
         std::map<int, RowMatrix> fronts;
         const auto front_of = [&](int s) -> RowMatrix& {
@@ -170,14 +172,14 @@ Matrix Cholesky::tail_on_head(const SparseRows& w, Workers& workers) const {
         for (; !fronts.empty(); fronts.erase(fronts.begin())) {
             auto& [s, front] = *fronts.begin();
             if (nodes[s].first >= symbolic_.head) {
-                found.middleCols(begin, end - begin) = -front;
+                result.middleCols(begin, end - begin) = -front;
             } else if (nodes[s].parent >= 0) {
                 forward_front(panel(s), front);
-                add_owed(s, front, front_of(nodes[s].parent));
+                extend_add(s, front, front_of(nodes[s].parent));
             }
         }
     });
-    return found;
+    return result;
 }
 
 Vector Cholesky::selected_inverse(Workers& workers) const {
@@ -188,12 +190,12 @@ Vector Cholesky::selected_head_inverse(Workers& workers) const {
     return invert(symbolic_.head, workers);
 }
 
-/// The factorisation in reverse: each front takes the inverse over its rows below from its
-/// parent's front. Without the rows from `columns` on, that gives the leading block's own inverse.
+/// Selected inversion, from the root down: each front copies the inverse over its lower rows from
+/// its parent's front. Rows from `columns` on are ignored, which gives the leading block's inverse.
 Vector Cholesky::invert(int columns, Workers& workers) const {
     Vector inverse(symbolic_.entries.items.size());
     std::vector<Matrix> fronts(symbolic_.nodes.size());
-    std::vector<std::atomic<Index>> served(symbolic_.nodes.size());
+    std::vector<std::atomic<Index>> children_done(symbolic_.nodes.size());
     downward(symbolic_, workers, [&](int s) {
         const Supernode& node = symbolic_.nodes[s];
         const auto rows = symbolic_.rows[s];
@@ -201,14 +203,14 @@ Vector Cholesky::invert(int columns, Workers& workers) const {
         const Index height = node.first < columns ? node.width + below : 0;
         Matrix& front = fronts[s];
         front.resize(height, height);
-        const int* const place = relative(s);
+        const int* const parent_index = relative(s);
         for (Index j = 0; j < below; ++j) {
-            const double* const from = fronts[node.parent].col(place[j]).data();
+            const double* const from = fronts[node.parent].col(parent_index[j]).data();
             double* const to = &front(node.width, node.width + j);
-            for (Index i = 0; i < below; ++i) to[i] = from[place[i]];
+            for (Index i = 0; i < below; ++i) to[i] = from[parent_index[i]];
         }
         if (node.parent >= 0 &&
-            ++served[node.parent] == std::ssize(symbolic_.children[node.parent])) {
+            ++children_done[node.parent] == std::ssize(symbolic_.children[node.parent])) {
             fronts[node.parent] = Matrix();
         }
         if (height > 0) invert_front(panel(s).topRows(height), front, workers);

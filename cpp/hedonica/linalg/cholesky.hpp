@@ -29,8 +29,8 @@ public:
     /// Bᵀ H⁻¹ B, for half the work of a solve.
     [[nodiscard]] Matrix inverse_form(const RowMatrix& b, Workers& workers) const;
 
-    /// Hds Hss⁻¹ Wᵀ, for rows of W over the head. It is quick if successive rows are of a few
-    /// unknowns that lie close, as only the fronts above those take part.
+    /// Hds Hss⁻¹ Wᵀ, where W has a column for each unknown of the head. It is fast if consecutive
+    /// rows of W touch a few nearby unknowns, since only their ancestors' fronts are visited.
     [[nodiscard]] Matrix tail_on_head(const SparseRows& w, Workers& workers) const;
 
     /// The entries of H⁻¹ on the pattern of H.
@@ -45,7 +45,7 @@ private:
     [[nodiscard]] Vector invert(int columns, Workers& workers) const;
     [[nodiscard]] RowMatrix forward(const RowMatrix& b, Workers& workers) const;
     [[nodiscard]] RowMatrix backward(RowMatrix x, Workers& workers) const;
-    void add_owed(int child, const RowMatrix& own, RowMatrix& parent) const;
+    void extend_add(int child, const RowMatrix& child_front, RowMatrix& parent) const;
 
     Symbolic symbolic_;
     Vector factor_;

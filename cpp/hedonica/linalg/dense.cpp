@@ -16,8 +16,8 @@ Matrix product(const Operand& a, const Operand& b) {
 }
 
 Matrix cholesky(Matrix a) {
-    Workers alone;
-    if (!factor_front(a, a.cols(), alone))
+    Workers single_thread;
+    if (!factor_front(a, a.cols(), single_thread))
         fail(Fault::numerical,
              "A covariance matrix is singular. Remove terms that nearly repeat each other.");
     a.triangularView<Eigen::StrictlyUpper>().setZero();
@@ -40,8 +40,8 @@ std::optional<Inverted> invert_positive(const Matrix& a) {
     const Eigen::LLT<Matrix> factor(a);
     const double log_determinant = 2 * factor.matrixLLT().diagonal().array().log().sum();
     if (factor.info() != Eigen::Success || !std::isfinite(log_determinant)) return {};
-    const Matrix found = factor.solve(Matrix::Identity(a.rows(), a.rows()));
-    return Inverted{(found + found.transpose()) / 2, log_determinant};
+    const Matrix solved = factor.solve(Matrix::Identity(a.rows(), a.rows()));
+    return Inverted{(solved + solved.transpose()) / 2, log_determinant};
 }
 
 Matrix submatrix(const Matrix& a, std::span<const int> at) {

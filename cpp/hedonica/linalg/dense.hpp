@@ -32,7 +32,7 @@ std::optional<Inverted> invert_positive(const Matrix& a);
 /// The rows and columns `at` of A.
 Matrix submatrix(const Matrix& a, std::span<const int> at);
 
-/// The reverse: a square matrix that is A at those rows and columns, and zero elsewhere.
+/// The reverse of `submatrix`: a square matrix that is A at those rows and columns, and else zero.
 Matrix embed(const Matrix& a, std::span<const int> at, Index size);
 
 /// The eigenvalues of a symmetric matrix, ascending, and its eigenvectors as columns.

@@ -29,7 +29,7 @@ Matrix invert_lower(const Eigen::Ref<const Matrix>& lower) {
     return inverse;
 }
 
-/// Runs task(begin, count) over tiles of `size`, without the pool's overhead if there is one.
+/// Runs task(begin, count) over the tiles of [0, size). A single tile skips the thread pool.
 template <class Task>
 void tiles(Index size, Workers& workers, const Task& task) {
     if (size > tile) {

@@ -40,22 +40,22 @@ Gram::Gram(const SparseRows& a, std::span<const DiagonalBlock> blocks, int dense
         }
     });
     workers.checkpoint();
-    place_.resize(rows_of_.items.size());
+    position_in_row_.resize(rows_of_.items.size());
     std::vector<Index> next(rows_of_.start);
     std::vector<Index> cost(n, 8);
     for (int r = 0; r < a.rows(); ++r) {
         const auto row = a.pattern[r];
         for (Index e = 0; e < std::ssize(row); ++e) {
-            place_[next[row[e]]++] = static_cast<std::uint16_t>(e);
+            position_in_row_[next[row[e]]++] = static_cast<std::uint16_t>(e);
             cost[row[e]] += std::ssize(row) - e + 4;
         }
     }
-    const Index share = std::max<Index>(std::reduce(cost.begin(), cost.end()) / 64, 50'000);
+    const Index cost_per_task = std::max<Index>(std::reduce(cost.begin(), cost.end()) / 64, 50'000);
     tasks_ = {0};
     Index load = 0;
     for (int j = 0; j < n; ++j) {
         load += cost[j];
-        if (load < share && j + 1 < n) continue;
+        if (load < cost_per_task && j + 1 < n) continue;
         tasks_.push_back(j + 1);
         load = 0;
     }
@@ -68,41 +68,42 @@ void Gram::find_pattern(const SparseRows& a, std::span<const DiagonalBlock> bloc
     const int n = a.columns;
     std::vector<Groups> pieces(8);
     workers.ranges(n, n / 8 + 1, [&](Index begin, Index end) {
-        Groups& own = pieces[begin / (n / 8 + 1)];
+        Groups& piece = pieces[begin / (n / 8 + 1)];
         std::vector<int> seen(n, -1);
         for (int j = static_cast<int>(begin); j < end; ++j) {
             if (j % 4096 == 0) workers.checkpoint();
-            const auto note = [&](int k) {
-                if (std::exchange(seen[k], j) != j) own.items.push_back(k);
+            const auto add_column = [&](int k) {
+                if (std::exchange(seen[k], j) != j) piece.items.push_back(k);
             };
-            note(j);
+            add_column(j);
             if (j >= dense_from) {
-                for (int k = j; k < n; ++k) note(k);
+                for (int k = j; k < n; ++k) add_column(k);
             } else {
                 for (Index e = rows_of_.start[j]; e < rows_of_.start[j + 1]; ++e)
-                    std::ranges::for_each(a.pattern[rows_of_.items[e]].subspan(place_[e]), note);
-                each_in_blocks(blocks, j, note);
-                std::sort(own.items.begin() + own.start.back(), own.items.end());
+                    std::ranges::for_each(a.pattern[rows_of_.items[e]].subspan(position_in_row_[e]),
+                                          add_column);
+                each_in_blocks(blocks, j, add_column);
+                std::sort(piece.items.begin() + piece.start.back(), piece.items.end());
             }
-            own.close();
+            piece.close();
         }
     });
-    for (const Groups& own : pieces) pattern_.extend(own);
+    for (const Groups& piece : pieces) pattern_.extend(piece);
 }
 
 /// Row j of the result is Σ_r c_r a_rj a_r over the rows that hold column j, gathered in a dense
-/// work vector. Each task owns its rows of the result, so the sums have one order.
+/// work vector. Only one task writes to each row of the result, so the order of summation is fixed.
 template <class Weight, class Store>
 void Gram::accumulate(const SparseRows& a, const std::vector<Weight>& weights, const Store& store,
                       Workers& workers) const {
     workers.each(std::ssize(tasks_) - 1, [&](Index task) {
-        // NOLINTNEXTLINE(modernize-avoid-c-arrays): a vector would write to all of it
+        // NOLINTNEXTLINE(modernize-avoid-c-arrays): a vector would zero all of it
         const auto work = std::make_unique_for_overwrite<Weight[]>(a.columns);
         for (int j = tasks_[task]; j < tasks_[task + 1]; ++j) {
             for (const int k : pattern_[j]) work[k].setZero();
             for (Index e = rows_of_.start[j]; e < rows_of_.start[j + 1]; ++e) {
                 const int r = rows_of_.items[e];
-                const Index first = a.pattern.start[r] + place_[e];
+                const Index first = a.pattern.start[r] + position_in_row_[e];
                 const Index count = a.pattern.start[r + 1] - first;
                 const int* const column = a.pattern.items.data() + first;
                 const double* const value = a.values.data() + first;

@@ -24,7 +24,7 @@ public:
     /// Aᵀ diag(c) A on the pattern.
     [[nodiscard]] Vector product(const SparseRows& a, const Vector& c, Workers& workers) const;
 
-    /// Two such products for little more than the price of one.
+    /// Two such products in one pass, for little more than the cost of one.
     [[nodiscard]] std::pair<Vector, Vector> products(const SparseRows& a, const Vector& c,
                                                      const Vector& d, Workers& workers) const;
 
@@ -35,9 +35,9 @@ private:
     void accumulate(const SparseRows& a, const std::vector<Weight>& weights, const Store& store,
                     Workers& workers) const;
 
-    Groups rows_of_;                    ///< the rows of A that hold each column
-    std::vector<std::uint16_t> place_;  ///< and where in each row it stands
-    std::vector<int> tasks_;            ///< column bounds of tasks of like cost
+    Groups rows_of_;                              ///< the rows of A that hold each column
+    std::vector<std::uint16_t> position_in_row_;  ///< the column's position in each of those rows
+    std::vector<int> tasks_;                      ///< column bounds of tasks of similar cost
     Groups pattern_;
 };
 

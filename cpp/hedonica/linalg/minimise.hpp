@@ -10,9 +10,9 @@ struct Minimum {
     bool converged = false;
 };
 
-/// BFGS with central differences, for a few unknowns in which a step of one is moderate. It stops
-/// when a further step promises less than `tolerance`. `cost` is called from several threads, and
-/// may return infinity, though not at the start.
+/// BFGS with central differences, for a few unknowns of about unit scale. It stops when the next
+/// step's predicted decrease is below `tolerance`. `cost` is called from several threads, and may
+/// return infinity, though not at the start.
 Minimum minimise(FunctionRef<double(const Vector&)> cost, Vector start, double tolerance,
                  Workers& workers);
 

@@ -77,8 +77,8 @@ HEDONICA_WIDE void pack(const Operand& a, Index row, Index rows, Index column, S
 }
 
 /// Returns false, having done nothing, on a processor without AVX-512.
-bool multiply_wide(Eigen::Ref<Matrix>& c, double alpha, const Operand& a, const Operand& b,
-                   Shape shape) {
+bool multiply_avx512(Eigen::Ref<Matrix>& c, double alpha, const Operand& a, const Operand& b,
+                     Shape shape) {
     if (!may_run_wide()) return false;
     Strip packed;  // NOLINT(cppcoreguidelines-pro-type-member-init)
     for (Index k = 0; k < a.cols; k += depth) {
@@ -94,7 +94,7 @@ bool multiply_wide(Eigen::Ref<Matrix>& c, double alpha, const Operand& a, const 
     return true;
 }
 #else
-bool multiply_wide(Eigen::Ref<Matrix>&, double, const Operand&, const Operand&, Shape) {
+bool multiply_avx512(Eigen::Ref<Matrix>&, double, const Operand&, const Operand&, Shape) {
     return false;
 }
 #endif
@@ -113,11 +113,12 @@ void as_eigen(const Operand& m, const Use& use) {
 
 void multiply_add(Eigen::Ref<Matrix> c, double alpha, const Operand& a, const Operand& b,
                   Shape shape) {
-    if (c.size() == 0 || a.cols == 0 || multiply_wide(c, alpha, a, b, shape)) return;
+    if (c.size() == 0 || a.cols == 0 || multiply_avx512(c, alpha, a, b, shape)) return;
     if (multiply_thin(c, alpha, a, b, shape)) return;
     as_eigen(a, [&](const auto& left) {
         as_eigen(b, [&](const auto& right) {
-            // Stripes of columns, each from its diagonal down, spare most of the upper triangle.
+            // Each stripe of columns starts at its diagonal, which skips most of the upper
+            // triangle.
             const Index width = shape == Shape::lower ? 48 : c.cols();
             for (Index j = 0; j < c.cols(); j += width) {
                 const Index count = std::min(width, c.cols() - j);

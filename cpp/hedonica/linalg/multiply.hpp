@@ -18,12 +18,12 @@ struct Operand {
     Index rows, cols, row_stride, col_stride;
 };
 
-/// Which of C is wanted. With `lower`, entries above the diagonal are left with any value,
-/// and those over 48 rows above it are not even read, on which `Cholesky::factor` relies.
+/// Which part of C is needed. With `lower`, entries above the diagonal are left unspecified, and
+/// those more than 48 rows above it are not read. `Cholesky::factor` relies on that.
 enum class Shape : std::uint8_t { full, lower };
 
-/// C += α A B. Eigen does this, except where `multiply_thin` does, and on a processor with
-/// AVX-512, which a build for AVX2 cannot otherwise use and which is twice as fast.
+/// C += α A B. On a processor with AVX-512 it uses a kernel that is twice as fast as Eigen's AVX2
+/// one. Otherwise it uses `multiply_thin` if a dimension is small, and else Eigen.
 void multiply_add(Eigen::Ref<Matrix> c, double alpha, const Operand& a, const Operand& b,
                   Shape shape = Shape::full);
 

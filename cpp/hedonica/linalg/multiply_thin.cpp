@@ -16,7 +16,7 @@ namespace hedonica {
 
 namespace {
 
-constexpr Index thinnest_packed = 49;
+constexpr Index min_packed_size = 49;
 constexpr Index thin_strip = 12;
 constexpr Index thin_depth = 96;
 
@@ -50,14 +50,15 @@ inline void thin_tile(double* c, Index stride, double alpha, const Operand& a, c
     }
     HEDONICA_UNROLL(12)
     for (int at = 0; at < V * N; ++at) {
-        double* const own = c + at / V * stride;
-        const __m256d cells = _mm256_fmadd_pd(_mm256_set1_pd(alpha), sums[at], load(own, at % V));
+        double* const c_column = c + at / V * stride;
+        const __m256d cells =
+            _mm256_fmadd_pd(_mm256_set1_pd(alpha), sums[at], load(c_column, at % V));
         if (Ragged && at % V == V - 1) {
             // Masked stores are slow on some processors.
             const auto numbers = std::bit_cast<std::array<double, 4>>(cells);
-            for (Index i = 4 * (V - 1); i < a.rows; ++i) own[i] = numbers[i % 4];
+            for (Index i = 4 * (V - 1); i < a.rows; ++i) c_column[i] = numbers[i % 4];
         } else {
-            _mm256_storeu_pd(own + at % V * 4, cells);
+            _mm256_storeu_pd(c_column + at % V * 4, cells);
         }
     }
 }
@@ -86,9 +87,9 @@ Operand part_of(Operand m, Index row, Index column, Index rows, Index cols) {
 
 bool multiply_thin(Eigen::Ref<Matrix>& c, double alpha, const Operand& a, const Operand& b,
                    Shape shape) {
-    if (a.row_stride != 1 || std::min({a.rows, a.cols, b.cols}) >= thinnest_packed) return false;
+    if (a.row_stride != 1 || std::min({a.rows, a.cols, b.cols}) >= min_packed_size) return false;
     // A few columns of C at a time, so that each is read in order.
-    const Index width = a.cols < thinnest_packed ? 16 : thinnest_packed;
+    const Index width = a.cols < min_packed_size ? 16 : min_packed_size;
     for (Index j = 0; j < b.cols; j += width) {
         for (Index k = 0; k < a.cols; k += thin_depth) {
             const Operand right = part_of(b, k, j, thin_depth, width);

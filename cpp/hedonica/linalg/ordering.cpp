@@ -23,15 +23,15 @@ std::vector<int> minimum_degree(const Groups& graph) {
     return {order.indices().begin(), order.indices().end()};
 }
 
-/// A part of the graph, renumbered from zero, and the stretch of the order that it fills.
+/// A part of the graph, renumbered from zero, and the segment of the ordering that it fills.
 struct Subgraph {
     Groups graph;
     std::vector<Point> places;
-    std::vector<int> names;
+    std::vector<int> vertices;
     int* order = nullptr;
 };
 
-/// Puts the part's separator at the end of its stretch and returns the halves still to order.
+/// Puts the part's separator at the end of its segment, and returns the halves still to order.
 std::vector<Subgraph> split(const Subgraph& part) {
     constexpr int leaf = 12;
     const int n = part.graph.size();
@@ -40,27 +40,27 @@ std::vector<Subgraph> split(const Subgraph& part) {
     std::array<int, 3> count{};
     std::vector<int> local(side.size());
     for (std::size_t v = 0; v < side.size(); ++v) local[v] = count[static_cast<int>(side[v])]++;
-    // No good cut means a near-clique, or edges that pay no heed to the map.
+    // There is no good cut if the part is nearly a clique, or if its edges join distant places.
     if (n <= leaf || std::max(count[0], count[1]) > n - 1 - n / 50 || count[2] > n / 3) {
-        std::ranges::copy(n > 100 ? take(part.names, minimum_degree(part.graph)) : part.names,
+        std::ranges::copy(n > 100 ? take(part.vertices, minimum_degree(part.graph)) : part.vertices,
                           part.order);
         return {};
     }
     std::vector<Subgraph> halves(2);
     for (int h = 0; h < 2; ++h) {
         halves[h].order = part.order + (h == 0 ? 0 : count[0]);
-        halves[h].names.reserve(count[h]);
+        halves[h].vertices.reserve(count[h]);
         halves[h].places.reserve(count[h]);
         halves[h].graph.start.reserve(count[h] + 1);
         halves[h].graph.items.reserve(part.graph.items.size() * count[h] / n * 11 / 10);
     }
     for (int v = 0; v < n; ++v) {
         if (side[v] == Side::separator) {
-            part.order[count[0] + count[1] + local[v]] = part.names[v];
+            part.order[count[0] + count[1] + local[v]] = part.vertices[v];
             continue;
         }
         Subgraph& half = halves[static_cast<int>(side[v])];
-        half.names.push_back(part.names[v]);
+        half.vertices.push_back(part.vertices[v]);
         half.places.push_back(part.places[v]);
         for (const int u : part.graph[v]) {
             if (side[u] == side[v]) half.graph.items.push_back(local[u]);
@@ -83,12 +83,12 @@ std::vector<int> dissect(Groups graph, std::span<const Point> places, Workers& w
         std::vector<std::vector<Subgraph>> waiting(level.size());
         workers.each(std::ssize(level), [&](Index p) {
             const bool finish = level[p].graph.size() <= small;
-            auto& open = waiting[p];
-            open = split(std::exchange(level[p], {}));
-            while (finish && !open.empty()) {
-                const Subgraph part = std::move(open.back());
-                open.pop_back();
-                for (Subgraph& half : split(part)) open.push_back(std::move(half));
+            auto& pending = waiting[p];
+            pending = split(std::exchange(level[p], {}));
+            while (finish && !pending.empty()) {
+                const Subgraph part = std::move(pending.back());
+                pending.pop_back();
+                for (Subgraph& half : split(part)) pending.push_back(std::move(half));
             }
         });
         level.clear();

@@ -11,11 +11,11 @@ namespace {
 
 void check_qp(const Qp& qp) {
     const Index n = qp.q.size();
-    const auto check_shape = [&](const char* name, const auto& matrix, const char* beside,
+    const auto check_shape = [&](const char* name, const auto& matrix, const char* partners,
                                  Index rows) {
         if (matrix.rows() != rows || (rows > 0 && matrix.cols() != n)) {
             fail(Fault::data, name, " is ", matrix.rows(), " by ", matrix.cols(),
-                 ". To agree with ", beside, ", make it ", rows, " by ", n, ".");
+                 ". To agree with ", partners, ", make it ", rows, " by ", n, ".");
         }
         if (!matrix.allFinite())
             fail(Fault::data, name, " holds a value that is not finite. Replace it.");
@@ -38,7 +38,8 @@ Matrix inverse_root(Matrix p) {
              "its signs, and give both triangles.");
     }
     p = (p + p.transpose()).eval() / 2;
-    if (Workers alone; !factor_front(p, p.cols(), alone) || !(p.diagonal().minCoeff() > 1e-7)) {
+    if (Workers single_thread;
+        !factor_front(p, p.cols(), single_thread) || !(p.diagonal().minCoeff() > 1e-7)) {
         fail(Fault::not_convex,
              "The problem is not strictly convex: P is not positive definite. If P is only "
              "singular, add a small number to its diagonal.");
@@ -62,16 +63,16 @@ QpSolution solve_qp(const Qp& problem) {
     }
     solver.guess(problem.warm_start);
 
-    QpSolution found;
-    found.x = unit.cwiseProduct(solver.solve(unit.cwiseProduct(problem.q)));
-    found.objective = found.x.dot(problem.p * found.x / 2 + problem.q);
+    QpSolution solution;
+    solution.x = unit.cwiseProduct(solver.solve(unit.cwiseProduct(problem.q)));
+    solution.objective = solution.x.dot(problem.p * solution.x / 2 + problem.q);
     const Vector multipliers = solver.multipliers();
-    found.z = multipliers.head(m);
-    found.y = multipliers.tail(problem.b.size());
-    std::ranges::copy_if(solver.active(), std::back_inserter(found.active),
+    solution.z = multipliers.head(m);
+    solution.y = multipliers.tail(problem.b.size());
+    std::ranges::copy_if(solver.active(), std::back_inserter(solution.active),
                          [&](int c) { return c < m; });
-    std::ranges::sort(found.active);
-    return found;
+    std::ranges::sort(solution.active);
+    return solution;
 }
 
 }  // namespace hedonica

@@ -11,26 +11,26 @@ constexpr int directions = 4;
 constexpr int buckets = 32;
 using Buckets = std::array<std::uint8_t, directions>;
 
-double along(Point p, int direction) {
-    const std::array<double, directions> reach{p.x, p.y, p.x + p.y, p.x - p.y};
-    return reach[direction];
+double projection(Point p, int direction) {
+    const std::array<double, directions> projections{p.x, p.y, p.x + p.y, p.x - p.y};
+    return projections[direction];
 }
 
-/// Slices the middle half of the vertices along each direction. Where they share one place,
-/// their numbering stands in for it.
-std::vector<Buckets> slice(std::span<const Point> places) {
+/// Buckets the vertices along each direction, with the buckets spread over the interquartile range.
+/// If that range is zero, the vertices' indices are used instead.
+std::vector<Buckets> bucket_vertices(std::span<const Point> places) {
     const Index n = std::ssize(places);
     std::vector<Buckets> bucket(n);
     const Index samples = std::min<Index>(n, n > 2000 ? 256 : 32);
     std::vector<double> sample(samples);
     for (int d = 0; d < directions; ++d) {
-        for (Index s = 0; s < samples; ++s) sample[s] = along(places[s * n / samples], d);
+        for (Index s = 0; s < samples; ++s) sample[s] = projection(places[s * n / samples], d);
         std::ranges::sort(sample);
         const double low = sample[samples / 4];
         const double scale = (buckets - 2) / (sample[samples * 3 / 4] - low);
         for (Index v = 0; v < n; ++v) {
             const double at = scale < infinity
-                                  ? 1 + (along(places[v], d) - low) * scale
+                                  ? 1 + (projection(places[v], d) - low) * scale
                                   : static_cast<double>(v * buckets) / static_cast<double>(n);
             bucket[v][d] = static_cast<std::uint8_t>(std::clamp<double>(at, 0, buckets - 1));
         }
@@ -41,7 +41,7 @@ std::vector<Buckets> slice(std::span<const Point> places) {
 /// The straight cut with the fewest boundary vertices for the balance it gives.
 std::vector<Side> straight_cut(const Groups& graph, std::span<const Point> places) {
     const int n = graph.size();
-    const auto bucket = slice(places);
+    const auto bucket = bucket_vertices(places);
     // A vertex is on the boundary of the cuts between its bucket and its farthest neighbour's.
     std::array<std::array<int, buckets>, directions> members{};
     std::array<std::array<int, buckets>, directions> reaching{};
@@ -89,7 +89,7 @@ public:
     BandFlow(const Groups& graph, std::vector<Side>& side)
         : graph_(graph),
           side_(side),
-          feeder_(graph.size(), idle),
+          predecessor_(graph.size(), no_flow),
           entered_(graph.size(), 0),
           exited_(graph.size(), 0) {
         widen();
@@ -116,10 +116,11 @@ public:
     }
 
 private:
-    static constexpr int idle = -1;
+    static constexpr int no_flow = -1;
     static constexpr int source = -2;
 
-    /// A step of a path: in at one vertex's entry, and on from the exit that this frees.
+    /// A step of an augmenting path: it enters one vertex, and continues from the exit that this
+    /// frees.
     struct Step {
         int entry;
         int exit;
@@ -136,7 +137,8 @@ private:
                 ++room[static_cast<int>(side_[v])];
             }
         }
-        // Where every vertex has many neighbours, a cut has few gaps to find and each costs more.
+        // In a dense graph, refinement gains little and each layer costs more, so the band is
+        // thinner.
         const Index layers =
             std::clamp<Index>(100 * Index{graph_.size()} / (std::ssize(graph_.items) + 1), 1, 12);
         for (Index& free : room) free = std::min(free * 3 / 10, layers * std::ssize(band_));
@@ -150,10 +152,11 @@ private:
         }
     }
 
-    /// An idle vertex is crossed; a busy one sends the search back to the vertex feeding it.
+    /// The search crosses a vertex that has no flow. At one with flow, it goes back to the
+    /// predecessor.
     void enter(int v) {
         if (std::exchange(entered_[v], phase_) == phase_) return;
-        const int exit = feeder_[v] == idle ? v : feeder_[v];
+        const int exit = predecessor_[v] == no_flow ? v : predecessor_[v];
         if (exit == source || std::exchange(exited_[exit], phase_) == phase_) return;
         path_.push_back({v, exit, 0});
     }
@@ -168,13 +171,13 @@ private:
             if (at > std::ssize(around)) {
                 path_.pop_back();
             } else if (at == std::ssize(around)) {
-                enter(step.exit);  // back through a busy vertex, which releases it
+                enter(step.exit);  // cancels the flow through this vertex
             } else if (side_[around[at]] == Side::separator) {
                 enter(around[at]);
             } else if (side_[around[at]] == Side::right) {
                 int from = source;
                 for (const Step& taken : path_) {
-                    feeder_[taken.entry] = from == taken.entry ? idle : from;
+                    predecessor_[taken.entry] = from == taken.entry ? no_flow : from;
                     from = taken.exit;
                 }
                 return true;
@@ -187,7 +190,7 @@ private:
     std::vector<Side>& side_;
     std::vector<int> band_;
     std::vector<int> sources_;
-    std::vector<int> feeder_;
+    std::vector<int> predecessor_;
     std::vector<int> entered_;
     std::vector<int> exited_;
     std::vector<Step> path_;
@@ -198,8 +201,8 @@ private:
 
 std::vector<Side> separate(const Groups& graph, std::span<const Point> places) {
     auto side = straight_cut(graph, places);
-    constexpr int worth_bending = 100;
-    if (graph.size() >= worth_bending) BandFlow(graph, side).cut();
+    constexpr int min_size_to_refine = 100;
+    if (graph.size() >= min_size_to_refine) BandFlow(graph, side).cut();
     return side;
 }
 

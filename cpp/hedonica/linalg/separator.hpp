@@ -9,8 +9,8 @@ enum class Side : std::uint8_t { left, right, separator };
 
 /// Splits a graph drawn on the map in two, with a small set of vertices between the halves.
 ///
-/// The best of many straight cuts is bent to the cheapest one near it, by a maximum flow through
-/// unit vertex capacities. No edge joins `left` to `right`.
+/// It takes the best of many straight cuts, then refines it to the minimum vertex cut in a band
+/// around it, by maximum flow. No edge joins `left` to `right`.
 std::vector<Side> separate(const Groups& graph, std::span<const Point> places);
 
 }  // namespace hedonica

@@ -29,16 +29,16 @@ void SparseRows::append(Entries& entries) {
 SparseRows stacked(int columns, const std::vector<SparseRows>& pieces, Workers& workers) {
     SparseRows all{columns, {}, {}};
     std::size_t size = 0;
-    for (const SparseRows& own : pieces) size += own.values.size();
+    for (const SparseRows& piece : pieces) size += piece.values.size();
     workers.together(
         [&] {
             all.values.reserve(size);
-            for (const SparseRows& own : pieces)
-                all.values.insert(all.values.end(), own.values.begin(), own.values.end());
+            for (const SparseRows& piece : pieces)
+                all.values.insert(all.values.end(), piece.values.begin(), piece.values.end());
         },
         [&] {
             all.pattern.items.reserve(size);
-            for (const SparseRows& own : pieces) all.pattern.extend(own.pattern);
+            for (const SparseRows& piece : pieces) all.pattern.extend(piece.pattern);
         });
     return all;
 }

@@ -40,8 +40,9 @@ std::vector<int> elimination_forest(const Groups& earlier, int head) {
     return parent;
 }
 
-/// The number of entries under the diagonal in each head column of the factor. Row i fills the
-/// paths up the forest from its own entries. Alternate rows are counted apart.
+/// The number of entries under the diagonal in each head column of the factor. Row i has an entry
+/// in every column on the paths up the forest from its entries in the matrix. Even and odd rows are
+/// counted in separate tasks.
 std::vector<int> count_below(const Groups& earlier, const std::vector<int>& parent,
                              Workers& workers) {
     struct Column {
@@ -70,13 +71,13 @@ std::vector<int> count_below(const Groups& earlier, const std::vector<int>& pare
     return below;
 }
 
-double arithmetic(double width, double below) {
+double front_flops(double width, double below) {
     return width * (width * width / 3 + below * (width + below));
 }
 
 /// The time a front takes, in flops: its arithmetic, moving its cells, and a fixed overhead.
 double front_cost(double width, double below) {
-    return arithmetic(width, below) + 10 * below * below + 60 * width * (width + below) + 10'000;
+    return front_flops(width, below) + 10 * below * below + 60 * width * (width + below) + 10'000;
 }
 
 /// Merges each column into its parent where one front with some zeros costs less than two.
@@ -130,9 +131,9 @@ std::vector<int> postorder(const std::vector<int>& parent, const std::vector<int
 Symbolic::Symbolic(const Groups& upper, int head, std::span<const Point> places, Workers& workers)
     : head(head) {
     const int n = upper.size();
-    std::vector<int> draft = fill_reducing_order(upper, head, places, workers);
-    for (int j = head; j < n; ++j) draft.push_back(j);
-    const Groups earlier = earlier_neighbours(upper, positions(draft), head);
+    std::vector<int> initial_order = fill_reducing_order(upper, head, places, workers);
+    for (int j = head; j < n; ++j) initial_order.push_back(j);
+    const Groups earlier = earlier_neighbours(upper, positions(initial_order), head);
     workers.checkpoint();
     const std::vector<int> parent = elimination_forest(earlier, head);
     const std::vector<int> below = count_below(earlier, parent, workers);
@@ -142,9 +143,9 @@ Symbolic::Symbolic(const Groups& upper, int head, std::span<const Point> places,
     const auto add_node = [&](std::span<const int> columns, int rows_below) {
         const Supernode node{static_cast<int>(order.size()), static_cast<int>(columns.size()),
                              rows_below, -1, factor_size};
-        for (const int j : columns) order.push_back(draft[j]);
+        for (const int j : columns) order.push_back(initial_order[j]);
         factor_size += Index{node.height()} * node.width;
-        flops += arithmetic(node.width, node.below);
+        flops += front_flops(node.width, node.below);
         if (node.height() > max_front || factor_size > max_factor_size) {
             fail(Fault::option, "The model is too large to factorise in memory. Use fewer groups ",
                  "in re(), a sparser spatial graph, or fit each market apart.");
@@ -152,7 +153,7 @@ Symbolic::Symbolic(const Groups& upper, int head, std::span<const Point> places,
         nodes.push_back(node);
     };
     for (const int j : postorder(parent, top)) add_node(members[j], below[j]);
-    if (n > head) add_node(std::span(draft).subspan(head), 0);
+    if (n > head) add_node(std::span(initial_order).subspan(head), 0);
     find_rows(upper, workers);
     schedule();
 }
@@ -166,44 +167,44 @@ void Symbolic::find_rows(const Groups& upper, Workers& workers) {
 
     // Each entry's column and row in the factor, and the supernode that takes it.
     std::vector<std::pair<int, int>> cells(upper.items.size());
-    std::vector<int> taker(upper.items.size());
+    std::vector<int> front_of_entry(upper.items.size());
     workers.ranges(n, 1024, [&](Index begin, Index end) {
         for (Index j = begin; j < end; ++j) {
             for (Index e = upper.start[j]; e < upper.start[j + 1]; ++e) {
                 cells[e] = std::minmax(position[j], position[upper.items[e]]);
-                taker[e] = owner[cells[e].first];
+                front_of_entry[e] = owner[cells[e].first];
             }
         }
     });
-    entries = Groups::by_key(taker, count);
+    entries = Groups::by_key(front_of_entry, count);
 
-    std::vector<std::vector<int>> waiting(count);
+    std::vector<std::vector<int>> children_of(count);
     std::vector<int> seen(n, -1);
     for (int s = 0; s < count; ++s) {
         if (s % 256 == 0) workers.checkpoint();
         Supernode& node = nodes[s];
-        std::vector<int> found;
-        const auto note = [&](int row) {
+        std::vector<int> row_pattern;
+        const auto add_row = [&](int row) {
             if (row >= node.first + node.width && std::exchange(seen[row], s) != s) {
-                found.push_back(row);
+                row_pattern.push_back(row);
             }
         };
-        for (const int c : waiting[s]) std::ranges::for_each(rows[c], note);
-        for (const int e : entries[s]) note(cells[e].second);
-        std::ranges::sort(found);
-        rows.items.insert(rows.items.end(), found.begin(), found.end());
+        for (const int c : children_of[s]) std::ranges::for_each(rows[c], add_row);
+        for (const int e : entries[s]) add_row(cells[e].second);
+        std::ranges::sort(row_pattern);
+        rows.items.insert(rows.items.end(), row_pattern.begin(), row_pattern.end());
         rows.close();
-        if (!found.empty()) {
-            node.parent = owner[found.front()];
-            waiting[node.parent].push_back(s);
+        if (!row_pattern.empty()) {
+            node.parent = owner[row_pattern.front()];
+            children_of[node.parent].push_back(s);
         }
-        std::ranges::copy(waiting[s], std::back_inserter(children.items));
+        std::ranges::copy(children_of[s], std::back_inserter(children.items));
         children.close();
     }
-    find_places(cells, workers);
+    find_offsets(cells, workers);
 }
 
-void Symbolic::find_places(const std::vector<std::pair<int, int>>& cells, Workers& workers) {
+void Symbolic::find_offsets(const std::vector<std::pair<int, int>>& cells, Workers& workers) {
     relative.resize(rows.items.size());
     targets.resize(entries.items.size());
     workers.ranges(std::ssize(nodes), 1 + std::ssize(nodes) / 8, [&](Index begin, Index end) {
@@ -229,30 +230,31 @@ void Symbolic::schedule() {
     std::vector<double> cost(count, 0);  // of each subtree
     double total = 0;
     for (int s = 0; s < count; ++s) {
-        const double own = front_cost(nodes[s].width, nodes[s].below);
-        total += own;
-        cost[s] += own;
+        const double node_cost = front_cost(nodes[s].width, nodes[s].below);
+        total += node_cost;
+        cost[s] += node_cost;
         if (nodes[s].parent >= 0) cost[nodes[s].parent] += cost[s];
     }
-    const double share = total / 64;
-    std::vector<int> wave(count, 0);
-    waves.resize(1);
+    const double cost_per_task = total / 64;
+    std::vector<int> level(count, 0);
+    levels.resize(1);
     int first = 0;
     double load = 0;
     for (int s = 0; s < count; ++s) {
         const int parent = nodes[s].parent;
         const bool tail = nodes[s].first >= head;
-        if (cost[s] > share || tail) {
-            if (first < s) waves[0].emplace_back(first, s - 1);
-            wave[s] = std::max(wave[s], 1);
-            waves.resize(std::max<std::size_t>(waves.size(), wave[s] + 1));
-            waves[wave[s]].emplace_back(s, s);
-            if (parent >= 0) wave[parent] = std::max(wave[parent], wave[s] + 1);
+        if (cost[s] > cost_per_task || tail) {
+            if (first < s) levels[0].emplace_back(first, s - 1);
+            level[s] = std::max(level[s], 1);
+            levels.resize(std::max<std::size_t>(levels.size(), level[s] + 1));
+            levels[level[s]].emplace_back(s, s);
+            if (parent >= 0) level[parent] = std::max(level[parent], level[s] + 1);
         } else {
-            if (parent >= 0 && cost[parent] <= share && nodes[parent].first < head) continue;
+            if (parent >= 0 && cost[parent] <= cost_per_task && nodes[parent].first < head)
+                continue;
             load += cost[s];
-            if (load < share / 2 && s + 1 < count) continue;
-            waves[0].emplace_back(first, s);
+            if (load < cost_per_task / 2 && s + 1 < count) continue;
+            levels[0].emplace_back(first, s);
         }
         first = s + 1;
         load = 0;

@@ -18,7 +18,7 @@ struct Supernode {
     [[nodiscard]] int height() const { return width + below; }
 };
 
-/// All that a Cholesky factorisation needs and that depends on the pattern alone.
+/// The symbolic analysis: all that a Cholesky factorisation needs that depends only on the pattern.
 ///
 /// The rows from `head` on (the tail) are eliminated last, in their own order, as one dense
 /// supernode. Supernodes are in postorder, so a subtree is a range of them.
@@ -30,19 +30,19 @@ struct Symbolic {
     std::vector<Supernode> nodes;
     Groups children;
     Groups rows;                ///< each supernode's rows below, ascending
-    std::vector<int> relative;  ///< beside `rows`: the place of each in the parent's front
+    std::vector<int> relative;  ///< parallel to `rows`: its index in the parent's front
     Groups entries;             ///< the matrix entries that each front takes
-    std::vector<int> targets;   ///< beside `entries`: the place of each in that front
+    std::vector<int> targets;   ///< parallel to `entries`: its offset in that front
     Index factor_size = 0;
     double flops = 0;
 
-    /// Ranges [first, last] of supernodes: whole subtrees in the first wave, single supernodes
-    /// after it. The ranges of a wave are independent and need only earlier waves.
-    std::vector<std::vector<std::pair<int, int>>> waves;
+    /// The parallel schedule, as ranges [first, last] of supernodes: whole subtrees in the first
+    /// level, and single supernodes after it. A level's ranges depend only on earlier levels.
+    std::vector<std::vector<std::pair<int, int>>> levels;
 
 private:
     void find_rows(const Groups& upper, Workers& workers);
-    void find_places(const std::vector<std::pair<int, int>>& cells, Workers& workers);
+    void find_offsets(const std::vector<std::pair<int, int>>& cells, Workers& workers);
     void schedule();
 };
 

@@ -15,7 +15,7 @@ int quadrant(Point from, Point to) {
 
 int nearest_in_quadrant(const KdTree& tree, Point from, int wanted) {
     double least = infinity;
-    int found = -1;
+    int best = -1;
     const auto enter = [&](int node) {
         const Box& box = tree.box(node);
         const Point corner{wanted == 0 || wanted == 3 ? box.high.x : box.low.x,
@@ -28,9 +28,9 @@ int nearest_in_quadrant(const KdTree& tree, Point from, int wanted) {
             quadrant(from, place) != wanted)
             return;
         least = squared_distance(from, place);
-        found = city;
+        best = city;
     });
-    return found;
+    return best;
 }
 
 }  // namespace
@@ -45,18 +45,18 @@ Candidates::Candidates(const Distinct& cities, Workers& workers)
             const Point from = cities.places[city];
             Edge* const list = &edges_[city * width];
             int count = 0;
-            std::array<bool, 4> served{};
+            std::array<bool, 4> covered{};
             const auto add = [&](int other) {
-                served[quadrant(from, cities.places[other])] = true;
+                covered[quadrant(from, cities.places[other])] = true;
                 list[count++] = {other,
                                  static_cast<float>(distance(from, cities.places[other]) / unit_)};
             };
             for (const int other : near[city]) {
-                if (count < nearest || !served[quadrant(from, cities.places[other])]) add(other);
+                if (count < nearest || !covered[quadrant(from, cities.places[other])]) add(other);
             }
             for (int wanted = 0; wanted < 4; ++wanted) {
                 const int other =
-                    served[wanted] ? -1 : nearest_in_quadrant(cities.tree, from, wanted);
+                    covered[wanted] ? -1 : nearest_in_quadrant(cities.tree, from, wanted);
                 if (other >= 0) add(other);
             }
             std::ranges::sort(list, list + count, {},

@@ -9,7 +9,7 @@ namespace hedonica::route {
 /// nearest in each quadrant, without which clusters would have no edges between them.
 class Candidates {
 public:
-    /// The first this many of a list are the very nearest.
+    /// Each list starts with this many nearest neighbours, whatever their quadrant.
     static constexpr int nearest = 5;
 
     struct Edge {
@@ -19,7 +19,7 @@ public:
 
     Candidates(const Distinct& cities, Workers& workers);
 
-    /// Ends in edges of infinite length where there are too few.
+    /// A city's candidates, padded with edges of infinite length if there are too few.
     [[nodiscard]] std::span<const Edge> of(int city) const {
         return {&edges_[Index{city} * width], width};
     }

@@ -2,11 +2,11 @@
 
 #include "hedonica/route/candidates.hpp"
 
-/// Tours built from nothing, for four or more cities. Each is the textbook rule, exactly; the
-/// k-d tree only makes it fast.
+/// Tour construction heuristics, for four or more cities. Each follows the textbook rule exactly;
+/// the k-d tree only makes it fast.
 namespace hedonica::route {
 
-/// Always on to the nearest city not yet visited.
+/// Always moves to the nearest city not yet visited.
 std::vector<int> nearest_neighbour(const Distinct& cities, int start, Workers& workers);
 
 /// The shortest candidate edges that form paths, which are then joined nearest end first.

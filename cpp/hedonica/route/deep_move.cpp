@@ -9,7 +9,8 @@ DeepMove::DeepMove(const Distinct& cities, const Candidates& candidates, const T
         p = {(p.x - corner.x) / candidates.unit(), (p.y - corner.y) / candidates.unit()};
 }
 
-/// The margin is well above rounding, so that no series of moves can go round in a circle.
+/// Whether closing the path shortens the tour, by a margin above rounding so that moves cannot
+/// cycle.
 bool DeepMove::closes(int t1, int end, double gain) const {
     const double spare = gain - 1e-13;
     return spare > 0 && squared_distance(places_[t1], places_[end]) < spare * spare;
@@ -20,18 +21,18 @@ bool DeepMove::try_steps(int t1, double gain, Step& best) const {
     const int t2 = path_.first();
     for (const auto [t3, rough_length] : candidates_.of(t2)) {
         if (rough_length >= gain) break;
-        const TrialPath::Spot spot = path_.find(t3);
-        if (spot.index == 1 || t3 == t1) continue;
+        const TrialPath::Position position = path_.find(t3);
+        if (position.index == 1 || t3 == t1) continue;
         const double left = gain - length(t2, t3);
         for (const bool later : {false, true}) {
-            if (later ? spot.ends_piece : spot.starts_piece) continue;
-            const int t4 = tour_.beside(t3, later ? spot.direction : -spot.direction);
+            if (later ? position.ends_piece : position.starts_piece) continue;
+            const int t4 = tour_.beside(t3, later ? position.direction : -position.direction);
             const Step first{left + length(t3, t4), t3, t4};
             if (!later && closes(t1, t4, first.gain)) {
                 best = first;
                 return true;
             }
-            if (try_second_edge(t1, first, spot.index, later, best)) return true;
+            if (try_second_edge(t1, first, position.index, later, best)) return true;
         }
     }
     return false;
@@ -43,13 +44,13 @@ bool DeepMove::try_second_edge(int t1, Step first, int index3, bool t4_is_later,
     for (const auto [t5, rough_length] : candidates_.of(first.t4)) {
         if (rough_length >= first.gain) break;
         if (t5 == first.t3 || t5 == t1) continue;
-        const TrialPath::Spot spot = path_.find(t5);
-        if (t4_is_later ? spot.index > index3 : spot.index == index3 - 2) continue;
+        const TrialPath::Position position = path_.find(t5);
+        if (t4_is_later ? position.index > index3 : position.index == index3 - 2) continue;
         const double left = first.gain - length(first.t4, t5);
         for (const bool later : {false, true}) {
-            if (!t4_is_later && later != (spot.index < index3)) continue;
-            if (later ? spot.ends_piece : spot.starts_piece) continue;
-            const int t6 = tour_.beside(t5, later ? spot.direction : -spot.direction);
+            if (!t4_is_later && later != (position.index < index3)) continue;
+            if (later ? position.ends_piece : position.starts_piece) continue;
+            const int t6 = tour_.beside(t5, later ? position.direction : -position.direction);
             const double gain = left + length(t5, t6);
             const bool closed = closes(t1, t6, gain);
             if (closed || gain > best.gain) best = {gain, first.t3, first.t4, t5, t6};

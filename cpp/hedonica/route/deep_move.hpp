@@ -5,13 +5,13 @@
 
 namespace hedonica::route {
 
-/// Lin and Kernighan's move of variable depth, in their names t1, t2, ...
+/// Lin and Kernighan's variable-depth move, in their notation t1, t2, ...
 ///
 /// The edge t1-t2 is removed, which leaves a path from t2 to t1. A step tries every way to add
-/// t2-t3, remove t3-t4, add t4-t5 and remove t5-t6 that keeps the gain positive: every sequential
-/// 3-opt move, which includes Or-opt's moving of a stretch. If closing the path then gains, the
-/// move is found. If not, the best step is taken on trial and the search goes on from t6. An
-/// edge that the move has added is never removed.
+/// t2-t3, remove t3-t4, add t4-t5 and remove t5-t6 that keeps the gain positive. That covers every
+/// sequential 3-opt move, including Or-opt's segment moves. If closing the path then shortens the
+/// tour, the search ends. If not, the best step is applied tentatively and the search continues
+/// from t6. An edge that the move has added is never removed.
 class DeepMove {
 public:
     DeepMove(const Distinct& cities, const Candidates& candidates, const Tour& tour);
@@ -19,10 +19,10 @@ public:
     /// The gain of a move that removes t1's edge in one direction, or 0 if none is found.
     double search(int t1, int direction, int max_steps);
 
-    /// What makes the move that was found.
+    /// The 2-opt flips that carry out the move that was found.
     [[nodiscard]] const std::vector<Flip>& flips() const { return path_.flips(); }
 
-    /// In the candidates' unit.
+    /// An edge's length, in units of `Candidates::unit`.
     [[nodiscard]] double length(int a, int b) const { return distance(places_[a], places_[b]); }
 
 private:

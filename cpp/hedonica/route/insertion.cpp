@@ -8,10 +8,10 @@ namespace hedonica::route {
 
 namespace {
 
-/// A tour that grows. A member's reach is its longer edge.
-class Ring {
+/// A tour under construction. A member's reach in the `Subset` is the length of its longer edge.
+class PartialTour {
 public:
-    Ring(const Distinct& cities, int start, Workers& workers)
+    PartialTour(const Distinct& cities, int start, Workers& workers)
         : places_(cities.places),
           workers_(workers),
           members_(cities, false),
@@ -71,99 +71,100 @@ private:
     int start_;
 };
 
-/// Offers go stale as the tour grows, and are looked at again only when they reach the top.
-struct Offer {
+/// A candidate insertion. Costs go stale as the tour grows, and are rechecked lazily at the top of
+/// the queue.
+struct Insertion {
     double cost;
     int city;
     int from = -1;
     int to = -1;
-    auto operator<=>(const Offer&) const = default;
+    auto operator<=>(const Insertion&) const = default;
 };
-using Offers = std::priority_queue<Offer, std::vector<Offer>, std::greater<>>;
+using InsertionQueue = std::priority_queue<Insertion, std::vector<Insertion>, std::greater<>>;
 
-Offer pop(Offers& offers) {
-    const Offer top = offers.top();
-    offers.pop();
+Insertion pop(InsertionQueue& queue) {
+    const Insertion top = queue.top();
+    queue.pop();
     return top;
 }
 
 }  // namespace
 
 std::vector<int> nearest_insertion(const Distinct& cities, int start, Workers& workers) {
-    Ring ring(cities, start, workers);
+    PartialTour tour(cities, start, workers);
     Subset outside(cities, true);
     outside.remove(start);
-    Offers offers;
-    const auto offer = [&](int from) {
+    InsertionQueue queue;
+    const auto enqueue = [&](int from) {
         if (const auto [cost, city] = outside.nearest(from); city >= 0)
-            offers.push({cost, city, from});
+            queue.push({cost, city, from});
     };
-    for (offer(start); !offers.empty();) {
-        const Offer top = pop(offers);
+    for (enqueue(start); !queue.empty();) {
+        const Insertion top = pop(queue);
         if (outside.contains(top.city)) {
             outside.remove(top.city);
-            ring.insert(top.city);
-            offer(top.city);
+            tour.insert(top.city);
+            enqueue(top.city);
         }
-        offer(top.from);
+        enqueue(top.from);
     }
-    return ring.order();
+    return tour.order();
 }
 
 std::vector<int> farthest_insertion(const Distinct& cities, int start, Workers& workers) {
-    Ring ring(cities, start, workers);
-    Offers offers;
+    PartialTour tour(cities, start, workers);
+    InsertionQueue queue;
     for (int city = 0; city < std::ssize(cities.places); ++city) {
-        if (city != start) offers.push({-infinity, city});
+        if (city != start) queue.push({-infinity, city});
     }
-    for (Index looks = 0; !offers.empty(); ++looks) {
-        if (looks % 1024 == 0) workers.checkpoint();
-        const Offer top = pop(offers);
-        const double cost = -ring.members().nearest(top.city).cost;
+    for (Index pops = 0; !queue.empty(); ++pops) {
+        if (pops % 1024 == 0) workers.checkpoint();
+        const Insertion top = pop(queue);
+        const double cost = -tour.members().nearest(top.city).cost;
         if (cost == top.cost) {
-            ring.insert(top.city);
+            tour.insert(top.city);
         } else {
-            offers.push({cost, top.city});
+            queue.push({cost, top.city});
         }
     }
-    return ring.order();
+    return tour.order();
 }
 
 std::vector<int> cheapest_insertion(const Distinct& cities, int start, Workers& workers) {
-    Ring ring(cities, start, workers);
+    PartialTour tour(cities, start, workers);
     Subset outside(cities, true);
     outside.remove(start);
-    Offers offers;
-    const auto offer = [&](int from) {
+    InsertionQueue queue;
+    const auto enqueue = [&](int from) {
         const Point a = cities.places[from];
-        const Point b = cities.places[ring.next(from)];
+        const Point b = cities.places[tour.next(from)];
         const double length = distance(a, b);
         const auto bound = [&](const Box& box, double) {
             return box.distance_to(a) + box.distance_to(b) - length;
         };
         const auto [cost, city] =
-            outside.cheapest(a, bound, [&](int, Point p) { return ring.detour(from, p); });
-        if (city >= 0) offers.push({cost, city, from, ring.next(from)});
+            outside.cheapest(a, bound, [&](int, Point p) { return tour.detour(from, p); });
+        if (city >= 0) queue.push({cost, city, from, tour.next(from)});
     };
-    for (offer(start); !offers.empty();) {
-        const Offer top = pop(offers);
-        if (ring.next(top.from) != top.to) continue;
+    for (enqueue(start); !queue.empty();) {
+        const Insertion top = pop(queue);
+        if (tour.next(top.from) != top.to) continue;
         if (outside.contains(top.city)) {
             outside.remove(top.city);
-            ring.insert_after(top.from, top.city);
-            offer(top.city);
+            tour.insert_after(top.from, top.city);
+            enqueue(top.city);
         }
-        offer(top.from);
+        enqueue(top.from);
     }
-    return ring.order();
+    return tour.order();
 }
 
 std::vector<int> arbitrary_insertion(const Distinct& cities, std::uint64_t seed, Workers& workers) {
     std::vector<int> order = sequence(std::ssize(cities.places));
     Random(seed).shuffle(order);
-    Ring ring(cities, order[0], workers);
-    for (const int city : std::span(order).subspan(1)) ring.insert(city);
-    return ring.order();
+    PartialTour tour(cities, order[0], workers);
+    for (const int city : std::span(order).subspan(1)) tour.insert(city);
+    return tour.order();
 }
 
 }  // namespace hedonica::route

@@ -11,9 +11,9 @@ namespace {
 constexpr int shallow = 5;
 constexpr int deep = 20;
 /// The steps of the random walk from one cut of a kick to the next.
-constexpr int walk = 100;
-/// The loss that a kick may at first leave, as a share of the mean edge. It cools to nothing.
-constexpr double first_heat = 0.4;
+constexpr int walk_steps = 100;
+/// The annealing temperature at the first kick, as a share of the mean edge. It falls to zero.
+constexpr double initial_temperature = 0.4;
 
 class ChainedSearch {
 public:
@@ -23,15 +23,15 @@ public:
           workers_(workers),
           tour_(order),
           move_(cities, candidates, tour_),
-          agenda_(tour_.size()),
+          active_(tour_.size()),
           random_(seed) {}
 
-    /// Makes moves until no city on the agenda has one, and returns their gain.
+    /// Makes improving moves until no active city has one, and returns their total gain.
     double descend(int max_steps) {
         double total = 0;
-        while (!agenda_.empty()) {
-            if (++looks_ % 1024 == 0) workers_.checkpoint();
-            const int city = agenda_.take();
+        while (!active_.empty()) {
+            if (++searches_ % 1024 == 0) workers_.checkpoint();
+            const int city = active_.take();
             for (const int direction : {1, -1}) {
                 const double gain = move_.search(city, direction, max_steps);
                 if (gain <= 0) continue;
@@ -43,19 +43,19 @@ public:
         return total;
     }
 
-    /// A kick that leaves the tour longer is kept with probability exp(-loss / heat).
-    void kick(double heat) {
-        const std::size_t before = journal_.size();
+    /// A kick that leaves the tour longer is kept with probability exp(-loss / temperature).
+    void kick(double temperature) {
+        const std::size_t before = undo_log_.size();
         const double kicked = double_bridge();
         const double loss = kicked - descend(deep);
-        if (loss > -heat * std::log(random_.uniform())) return undo_to(before);
+        if (loss > -temperature * std::log(random_.uniform())) return undo_to(before);
         excess_ += loss;
-        if (excess_ <= 0) settle();
+        if (excess_ <= 0) keep_as_best();
     }
 
     /// Takes the present tour as the best so far.
-    void settle() {
-        journal_.clear();
+    void keep_as_best() {
+        undo_log_.clear();
         excess_ = 0;
     }
 
@@ -67,16 +67,17 @@ public:
 private:
     void apply(Flip flip) {
         tour_.apply(flip);
-        agenda_.add(flip);
-        journal_.push_back(flip);
+        active_.add(flip);
+        undo_log_.push_back(flip);
     }
 
     void undo_to(std::size_t size) {
-        for (; journal_.size() > size; journal_.pop_back()) tour_.apply(journal_.back().undone());
+        for (; undo_log_.size() > size; undo_log_.pop_back())
+            tour_.apply(undo_log_.back().undone());
     }
 
-    int wander(int city) {
-        for (int step = 0; step < walk; ++step) {
+    int random_walk(int city) {
+        for (int step = 0; step < walk_steps; ++step) {
             const auto edges = candidates_.of(city);
             const int other = edges[random_.below(std::ssize(edges))].city;
             if (other >= 0) city = other;
@@ -89,7 +90,7 @@ private:
     double double_bridge() {
         std::array<int, 4> ends{random_.below(tour_.size())};
         for (int e = 1; e < 4; ++e) {
-            ends[e] = wander(ends[e - 1]);
+            ends[e] = random_walk(ends[e - 1]);
             while (std::count(ends.begin(), ends.begin() + e, ends[e]) > 0)
                 ends[e] = tour_.beside(ends[e], 1);
         }
@@ -110,11 +111,11 @@ private:
     Workers& workers_;
     Tour tour_;
     DeepMove move_;
-    Agenda agenda_;
+    ActiveQueue active_;
     Random random_;
-    std::vector<Flip> journal_;  ///< since the best tour
-    double excess_ = 0;          ///< over its length
-    Index looks_ = 0;
+    std::vector<Flip> undo_log_;  ///< the flips since the best tour
+    double excess_ = 0;           ///< how much longer the tour is than the best
+    Index searches_ = 0;
 };
 
 }  // namespace
@@ -124,11 +125,11 @@ std::vector<int> lin_kernighan(const Distinct& cities, const Candidates& candida
                                Workers& workers) {
     ChainedSearch search(cities, candidates, order, seed, workers);
     search.descend(10 * kicks >= std::ssize(order) ? deep : shallow);
-    search.settle();
+    search.keep_as_best();
     const double mean_edge =
         tour_length(cities.places, order) / candidates.unit() / static_cast<double>(order.size());
     for (Index left = kicks; left > 0; --left) {
-        search.kick(first_heat * mean_edge * static_cast<double>(left) /
+        search.kick(initial_temperature * mean_edge * static_cast<double>(left) /
                     static_cast<double>(kicks));
     }
     return search.best_order();

@@ -10,8 +10,8 @@ namespace {
 
 /// Up to this size `best` tries every method. Past it, only Lin-Kernighan can win.
 constexpr Index try_all_up_to = 2000;
-/// A small tour gets the kicks of one this large, which cost next to nothing.
-constexpr double fewest_points_to_kick = 500;
+/// A smaller tour gets as many kicks as one of this size, since they cost very little.
+constexpr double min_size_for_kicks = 500;
 
 std::vector<int> shortest_of_all(const Distinct& cities, int start, Options options,
                                  Workers& workers) {
@@ -52,7 +52,7 @@ std::vector<int> tour_of(const Distinct& cities, int start, const Options& optio
     const Candidates candidates(cities, workers);
     const std::vector<int> first = greedy(cities, candidates, workers);
     if (options.method == Method::two_opt) return two_opt(cities, candidates, first, workers);
-    const double kicks = options.effort * std::max(static_cast<double>(n), fewest_points_to_kick);
+    const double kicks = options.effort * std::max(static_cast<double>(n), min_size_for_kicks);
     return lin_kernighan(cities, candidates, first, std::llround(kicks), options.seed, workers);
 }
 

@@ -4,8 +4,8 @@
 
 namespace hedonica::route {
 
-/// A changing subset of the cities, searched through their k-d tree. Each member has a reach of
-/// zero or more, and each node knows the greatest reach under it.
+/// A changing subset of the cities, searched through their k-d tree. Each member has a non-negative
+/// reach for use in search bounds, and each node stores the greatest reach under it.
 class Subset {
 public:
     Subset(const Distinct& cities, bool full)
@@ -33,7 +33,7 @@ public:
         }
     }
 
-    struct Found {
+    struct Match {
         double cost = infinity;
         int city = -1;
     };
@@ -41,21 +41,22 @@ public:
     /// The member of least cost(city, place). No member in a box may cost less than
     /// bound(box, greatest reach in it). Members near `focus` are tried first.
     template <class Bound, class Cost>
-    [[nodiscard]] Found cheapest(Point focus, const Bound& bound, const Cost& cost) const {
-        Found best;
+    [[nodiscard]] Match cheapest(Point focus, const Bound& bound, const Cost& cost) const {
+        Match best;
         const auto enter = [&](int node) {
             return greatest_[node] != absent &&
                    bound(cities_.tree.box(node), greatest_[node]) < best.cost;
         };
         cities_.tree.explore(focus, enter, [&](int city, Point place) {
             if (!contains(city)) return;
-            if (const double own = cost(city, place); own < best.cost) best = {own, city};
+            if (const double city_cost = cost(city, place); city_cost < best.cost)
+                best = {city_cost, city};
         });
         return best;
     }
 
     /// The cost is the squared distance.
-    [[nodiscard]] Found nearest(int city) const {
+    [[nodiscard]] Match nearest(int city) const {
         const Point p = cities_.places[city];
         return cheapest(
             p, [&](const Box& box, double) { return squared_distance(p, box.nearest_to(p)); },

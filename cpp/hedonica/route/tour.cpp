@@ -6,17 +6,17 @@
 namespace hedonica::route {
 
 Tour::Tour(const std::vector<int>& order)
-    : homes_(order.size()), block_size_(64 + 4 * static_cast<int>(std::sqrt(order.size()))) {
-    lay_out(order);
+    : locations_(order.size()), block_size_(64 + 4 * static_cast<int>(std::sqrt(order.size()))) {
+    rebuild(order);
 }
 
-void Tour::lay_out(const std::vector<int>& order) {
+void Tour::rebuild(const std::vector<int>& order) {
     cities_ = order;
     blocks_.clear();
     for (int low = 0; low < size(); low += block_size_) {
         const int high = std::min(low + block_size_, size()) - 1;
         for (int slot = low; slot <= high; ++slot)
-            homes_[cities_[slot]] = {slot, static_cast<int>(blocks_.size())};
+            locations_[cities_[slot]] = {slot, static_cast<int>(blocks_.size())};
         blocks_.push_back({low, high, 0, 1});
     }
     ranked_ = sequence(std::ssize(blocks_));
@@ -60,7 +60,7 @@ int Tour::cut_before(int position) {
     if (lower.high - lower.low > upper.high - upper.low) std::swap(lower, upper);
     block = upper;
     const int id = static_cast<int>(blocks_.size());
-    for (int slot = lower.low; slot <= lower.high; ++slot) homes_[cities_[slot]].block = id;
+    for (int slot = lower.low; slot <= lower.high; ++slot) locations_[cities_[slot]].block = id;
     ranked_.insert(ranked_.begin() + rank + (lower.start() == position ? 1 : 0), id);
     blocks_.push_back(lower);
     return rank + 1;
@@ -72,12 +72,12 @@ void Tour::apply(Flip flip) {
     if (position(flip.b) > position(flip.c)) flip = {flip.c, flip.d, flip.a, flip.b};
     const int first = position(flip.b);
     const int last = position(flip.c);
-    constexpr int short_stretch = 48;
-    if (last - first < short_stretch) {
+    constexpr int short_segment = 48;
+    if (last - first < short_segment) {
         for (int left = flip.b, right = flip.c, swaps = (last - first + 1) / 2; swaps > 0;
              --swaps) {
-            std::swap(homes_[left], homes_[right]);
-            std::swap(cities_[homes_[left].slot], cities_[homes_[right].slot]);
+            std::swap(locations_[left], locations_[right]);
+            std::swap(cities_[locations_[left].slot], cities_[locations_[right].slot]);
             left = beside(std::exchange(right, beside(left, -1)), 1);
         }
         return;
@@ -90,7 +90,7 @@ void Tour::apply(Flip flip) {
         block.zero = first + last - block.zero;
         block.direction = -block.direction;
     }
-    if (std::ssize(blocks_) > block_size_ * 3 / 4) lay_out(order());
+    if (std::ssize(blocks_) > block_size_ * 3 / 4) rebuild(order());
 }
 
 }  // namespace hedonica::route

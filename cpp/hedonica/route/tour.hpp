@@ -12,11 +12,11 @@ struct Flip {
     [[nodiscard]] Flip undone() const { return {a, c, b, d}; }
 };
 
-/// A closed tour that answers in constant time and reverses a stretch in O(√n).
+/// A closed tour with constant-time position and neighbour queries, and O(√n) segment reversal.
 ///
-/// The cities lie in an array that is cut into blocks, and the tour is a list of blocks, each
-/// read in either direction. A reversal cuts two blocks and turns those between. Once there are
-/// too many blocks, the array is written out afresh.
+/// The cities lie in an array that is cut into blocks, and the tour is a list of blocks, each read
+/// in either direction. A reversal splits two blocks and reverses those between. Once there are too
+/// many blocks, the array is rebuilt.
 class Tour {
 public:
     explicit Tour(const std::vector<int>& order);
@@ -24,14 +24,14 @@ public:
     [[nodiscard]] int size() const { return static_cast<int>(cities_.size()); }
 
     [[nodiscard]] int position(int city) const {
-        const auto [slot, block] = homes_[city];
+        const auto [slot, block] = locations_[city];
         return blocks_[block].zero + blocks_[block].direction * slot;
     }
 
     /// The next city for direction 1, and the one before for -1.
     [[nodiscard]] int beside(int city, int direction) const {
-        const Block& block = blocks_[homes_[city].block];
-        const int slot = homes_[city].slot + direction * block.direction;
+        const Block& block = blocks_[locations_[city].block];
+        const int slot = locations_[city].slot + direction * block.direction;
         if (slot >= block.low && slot <= block.high) [[likely]]
             return cities_[slot];
         return at((position(city) + direction + size()) % size());
@@ -42,7 +42,7 @@ public:
     [[nodiscard]] std::vector<int> order() const;
 
 private:
-    struct Home {
+    struct Location {
         int slot;
         int block;
     };
@@ -53,23 +53,23 @@ private:
         [[nodiscard]] int start() const { return direction > 0 ? zero + low : zero - high; }
     };
 
-    void lay_out(const std::vector<int>& order);
+    void rebuild(const std::vector<int>& order);
     [[nodiscard]] int rank_at(int position) const;
     [[nodiscard]] int at(int position) const;
     int cut_before(int position);
 
     std::vector<int> cities_;
-    std::vector<Home> homes_;
+    std::vector<Location> locations_;
     std::vector<Block> blocks_;
     std::vector<int> ranked_;  ///< the blocks in the order of the tour
     int block_size_;
 };
 
-/// The cities whose edges have changed since they were last looked at.
-class Agenda {
+/// A queue of the cities whose edges have changed since they were last searched (don't-look bits).
+class ActiveQueue {
 public:
     /// Starts with every city.
-    explicit Agenda(int cities) : listed_(cities, 1) {
+    explicit ActiveQueue(int cities) : listed_(cities, 1) {
         for (int city = 0; city < cities; ++city) queue_.push_back(city);
     }
 

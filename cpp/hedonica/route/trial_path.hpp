@@ -7,23 +7,23 @@
 
 namespace hedonica::route {
 
-/// A tour opened at one edge, with trial reversals on top. It is a short list of pieces of the
-/// real tour, which stays untouched, so a trial that fails costs nothing to take back.
+/// A tour opened at one edge, with tentative reversals applied. It is a short list of pieces of the
+/// real tour, which is not changed, so a failed trial needs no undoing.
 class TrialPath {
 public:
     static constexpr int max_flips = 90;
 
-    /// Where a city stands on the path, and how to step to its neighbours there.
-    struct Spot {
+    /// A city's position on the path, and how to step to its neighbours there.
+    struct Position {
         int index;
-        int direction;  ///< along the real tour, to go further down the path
+        int direction;  ///< the direction in the real tour that leads down the path
         bool starts_piece;
         bool ends_piece;
     };
 
     explicit TrialPath(const Tour& tour) : tour_(tour) {}
 
-    /// The path leaves `last` behind it: it starts at the city beside it, and goes round to it.
+    /// Opens the tour into a path that starts at the city next to `last` and ends at `last`.
     void open(int last, int direction) {
         const int first = tour_.beside(last, direction);
         direction_ = direction;
@@ -36,14 +36,14 @@ public:
     [[nodiscard]] int first() const { return pieces_[0].first; }
     [[nodiscard]] const std::vector<Flip>& flips() const { return flips_; }
 
-    [[nodiscard]] Spot find(int city) const {
+    [[nodiscard]] Position find(int city) const {
         const int offset = offset_of(city);
-        const MessagePart& piece = pieces_[piece_of(offset)];
+        const Piece& piece = pieces_[piece_of(offset)];
         return {piece.zero + piece.direction * offset, piece.direction * direction_,
                 city == piece.first, city == piece.last};
     }
 
-    /// Reverses the stretch from one city down to another, which is not the path's last.
+    /// Reverses the segment between two cities. `to` must not be the last city of the path.
     void reverse(int from, int to) {
         const int begin = cut(from, true);
         const int end = cut(to, false) + 1;
@@ -52,7 +52,7 @@ public:
             {pieces_[(begin + count_ - 1) % count_].last, from, to, pieces_[end].first});
         std::reverse(pieces_.begin() + begin, pieces_.begin() + end);
         for (int p = begin; p < end; ++p) {
-            MessagePart& piece = pieces_[p];
+            Piece& piece = pieces_[p];
             piece = {piece.low,        piece.high, ends - piece.zero,
                      -piece.direction, piece.last, piece.first};
         }
@@ -60,7 +60,7 @@ public:
 
 private:
     /// The offsets low to high along the opened tour, at the indices zero + direction x offset.
-    struct MessagePart {
+    struct Piece {
         int low, high, zero, direction, first, last;
     };
 
@@ -85,8 +85,8 @@ private:
         std::copy_backward(pieces_.begin() + p, pieces_.begin() + count_,
                            pieces_.begin() + count_ + 1);
         ++count_;
-        MessagePart& earlier = pieces_[p];
-        MessagePart& later = pieces_[p + 1];
+        Piece& earlier = pieces_[p];
+        Piece& later = pieces_[p + 1];
         const int onward = earlier.direction * direction_;
         earlier.last = to_start ? tour_.beside(city, -onward) : city;
         later.first = to_start ? city : tour_.beside(city, onward);
@@ -100,7 +100,7 @@ private:
     int direction_ = 1;
     int origin_ = 0;
     int count_ = 0;
-    std::array<MessagePart, 2 * max_flips + 2> pieces_{};
+    std::array<Piece, 2 * max_flips + 2> pieces_{};
     std::vector<Flip> flips_;
 };
 

@@ -7,15 +7,15 @@ namespace hedonica::route {
 
 namespace {
 
-/// The best exchange that gives city a a shorter edge. Every exchange that gains does so for one
-/// of its four cities.
+/// The best 2-opt exchange that gives city a a shorter edge. Every improving exchange does that for
+/// one of its four cities.
 std::optional<Flip> best_exchange(const Distinct& cities, const Candidates& candidates,
                                   const Tour& tour, int a) {
     const auto length = [&](int from, int to) {
         return distance(cities.places[from], cities.places[to]);
     };
     double best = 1e-12 * candidates.unit();
-    std::optional<Flip> found;
+    std::optional<Flip> best_flip;
     for (const int direction : {1, -1}) {
         const int b = tour.beside(a, direction);
         const double old = length(a, b);
@@ -25,7 +25,7 @@ std::optional<Flip> best_exchange(const Distinct& cities, const Candidates& cand
             const double gain = old + length(c, d) - length(a, c) - length(b, d);
             if (gain <= best) return;
             best = gain;
-            found = {a, b, c, d};
+            best_flip = {a, b, c, d};
         };
         const auto near = candidates.of(a).first(Candidates::nearest);
         if (old <= near.back().length * candidates.unit()) {
@@ -34,7 +34,7 @@ std::optional<Flip> best_exchange(const Distinct& cities, const Candidates& cand
             cities.tree.within(cities.places[a], old, consider);
         }
     }
-    return found;
+    return best_flip;
 }
 
 }  // namespace
@@ -42,15 +42,16 @@ std::optional<Flip> best_exchange(const Distinct& cities, const Candidates& cand
 std::vector<int> two_opt(const Distinct& cities, const Candidates& candidates,
                          const std::vector<int>& order, Workers& workers) {
     Tour tour(order);
-    // A reversal also changes which exchanges are open to cities whose edges stay, hence rounds.
+    // A reversal also changes the exchanges open to cities whose edges did not change, so whole
+    // passes repeat until one finds nothing.
     for (bool changed = true; changed;) {
         changed = false;
-        for (Agenda agenda(tour.size()); !agenda.empty();) {
-            const int city = agenda.take();
+        for (ActiveQueue active(tour.size()); !active.empty();) {
+            const int city = active.take();
             if (city % 256 == 0) workers.checkpoint();
             if (const auto flip = best_exchange(cities, candidates, tour, city)) {
                 tour.apply(*flip);
-                agenda.add(*flip);
+                active.add(*flip);
                 changed = true;
             }
         }

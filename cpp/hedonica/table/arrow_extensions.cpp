@@ -13,7 +13,7 @@ namespace hedonica {
 
 namespace {
 
-/// A text in the flat JSON object that describes an extension.
+/// The string value of a key in an extension's metadata, which is a flat JSON object.
 std::string_view parameter(const ArrowField& field, std::string_view key) {
     std::string_view rest = field.setting("ARROW:extension:metadata");
     const std::size_t at = rest.find(concat("\"", key, "\""));
@@ -29,7 +29,7 @@ std::vector<double> numbers_of(const Column& column, Index rows) {
     return numbers;
 }
 
-/// NaN is a blank.
+/// Converts numbers to a column of dates. NaN becomes a blank.
 Column dates_from(const std::vector<double>& numbers, FunctionRef<Day(std::int64_t)> day_of) {
     std::vector<std::string> cells(numbers.size());
     for (Index i = 0; i < std::ssize(numbers); ++i) {
@@ -64,12 +64,12 @@ Column periods_of(const ArrowField& field) {
     }
     const std::string_view ends =
         unit == "W" ? "SUNMONTUEWEDTHUFRISAT" : "JANFEBMARAPRMAYJUNJULAUGSEPOCTNOVDEC";
-    const std::size_t found = unit == frequency ? ends.find(unit == "W" ? "SUN" : "DEC")
-                                                : ends.find(frequency.substr(unit.size() + 1));
+    const std::size_t end_at = unit == frequency ? ends.find(unit == "W" ? "SUN" : "DEC")
+                                                 : ends.find(frequency.substr(unit.size() + 1));
     const int months = unit == "M" ? 1 : unit == "Q" ? 3 : unit == "Y" || unit == "A" ? 12 : 0;
-    if (found == std::string_view::npos || (months == 0 && unit != "W"))
+    if (end_at == std::string_view::npos || (months == 0 && unit != "W"))
         field.refuse(concat("period[", frequency, "]"));
-    const auto end = static_cast<std::int64_t>(found / 3);
+    const auto end = static_cast<std::int64_t>(end_at / 3);
     return dates_from(numbers_of(column, field.array.length), [&](std::int64_t count) {
         // Week 1 ends on Sunday 4 January 1970, which is day 3.
         return months == 0 ? Day{7 * count - 10 + end}
@@ -77,25 +77,25 @@ Column periods_of(const ArrowField& field) {
     });
 }
 
-/// As pandas prints them: (80, 120].
+/// Formats intervals as pandas prints them: (80, 120].
 Column intervals_of(const ArrowField& field) {
     const std::string_view closed = parameter(field, "closed");
     std::vector<std::string> cells(field.array.length);
     for (const int side : {0, 1}) {
         const Column ends = field.child(side);
-        const bool shut = closed == "both" || closed == (side == 0 ? "left" : "right");
+        const bool is_closed = closed == "both" || closed == (side == 0 ? "left" : "right");
         read_labels(ends, 0, std::ssize(cells), [&](Index i, std::string_view end) {
-            const bool bare = ends.type == Column::Type::float64 &&
-                              end.find_first_of(".ei") == std::string_view::npos;
-            cells[i] += side == 0 ? (shut ? "[" : "(") : ", ";
-            cells[i].append(end).append(bare ? ".0" : "");
-            if (side == 1) cells[i] += shut ? "]" : ")";
+            const bool needs_point = ends.type == Column::Type::float64 &&
+                                     end.find_first_of(".ei") == std::string_view::npos;
+            cells[i] += side == 0 ? (is_closed ? "[" : "(") : ", ";
+            cells[i].append(end).append(needs_point ? ".0" : "");
+            if (side == 1) cells[i] += is_closed ? "]" : ")";
         });
     }
     return Column::of(cells);
 }
 
-/// A time in UTC, and the minutes by which its clock was ahead.
+/// Local dates, from a struct of a time in UTC and an offset in minutes.
 Column local_times_of(const ArrowField& field) {
     constexpr std::int64_t minutes_in_day = 1440;
     Column times = field.child(0);

@@ -53,8 +53,8 @@ std::optional<Format> format_of(std::string_view code) {
         {"tsu", ticks, seconds * 1'000'000},
         {"tsn", ticks, seconds * 1'000'000'000},
     }};
-    const auto* const found = std::ranges::find(formats, code, &Format::code);
-    return found == formats.end() ? std::nullopt : std::optional(*found);
+    const auto* const match = std::ranges::find(formats, code, &Format::code);
+    return match == formats.end() ? std::nullopt : std::optional(*match);
 }
 
 /// What follows a format's colon: a width, a time zone, or a decimal's digits, scale and bits.
@@ -82,7 +82,7 @@ void read_parameters(std::string_view text, const ArrowField& field, Column& col
     }
 }
 
-/// A run-end encoded array, as the run of each row.
+/// The index of each row's run, in a run-end encoded array.
 Column runs_of(const ArrowField& field) {
     const ArrowField ends{*field.schema.children[0], *field.array.children[0], field.name};
     std::vector<double> end(ends.array.length);
@@ -95,8 +95,8 @@ Column runs_of(const ArrowField& field) {
     return Column::of(std::move(runs));
 }
 
-/// Makes a column's integers stand for the rows of another.
-Column coded(Column codes, const ArrowField& values) {
+/// Makes a dictionary column from integer codes and the values that they index.
+Column with_dictionary(Column codes, const ArrowField& values) {
     codes.dictionary = std::make_shared<Column>(values.column());
     if (codes.dictionary->dictionary) values.refuse("dictionary of dictionaries");
     codes.unknown_type = codes.dictionary->unknown_type;
@@ -130,7 +130,8 @@ std::string_view ArrowField::setting(std::string_view key) const {
 
 Column ArrowField::storage() const {
     std::string_view rest = schema.format;
-    if (rest == "+r") return coded(runs_of(*this), {*schema.children[1], *array.children[1], name});
+    if (rest == "+r")
+        return with_dictionary(runs_of(*this), {*schema.children[1], *array.children[1], name});
     const std::optional<Format> format = format_of(rest.substr(0, rest.find(':')));
     if (!format) refuse(rest);
     Column column;
@@ -145,7 +146,7 @@ Column ArrowField::storage() const {
     column.values = array.buffers[1];
     if (array.n_buffers > 2) column.characters = static_cast<const char*>(array.buffers[2]);
     if (schema.dictionary == nullptr) return column;
-    return coded(std::move(column), {*schema.dictionary, *array.dictionary, name});
+    return with_dictionary(std::move(column), {*schema.dictionary, *array.dictionary, name});
 }
 
 Column ArrowField::child(Index at) const {
@@ -154,15 +155,15 @@ Column ArrowField::child(Index at) const {
     column.offset += array.offset;
     const auto* const present = static_cast<const std::uint8_t*>(array.buffers[0]);
     if (array.null_count == 0 || present == nullptr) return column;
-    const auto held = std::make_shared<std::pair<std::vector<std::uint8_t>, Column>>(
+    const auto storage_with_mask = std::make_shared<std::pair<std::vector<std::uint8_t>, Column>>(
         std::vector<std::uint8_t>((column.offset + array.length) / 8 + 1), column);
-    for (Index i = 0, own = column.offset; i < array.length; ++i, ++own) {
+    for (Index i = 0, child_row = column.offset; i < array.length; ++i, ++child_row) {
         if (Column::bit(present, array.offset + i) &&
-            (column.validity == nullptr || Column::bit(column.validity, own)))
-            held->first[own / 8] |= 1U << (own % 8);
+            (column.validity == nullptr || Column::bit(column.validity, child_row)))
+            storage_with_mask->first[child_row / 8] |= 1U << (child_row % 8);
     }
-    column.validity = held->first.data();
-    column.owner = held;
+    column.validity = storage_with_mask->first.data();
+    column.owner = storage_with_mask;
     return column;
 }
 

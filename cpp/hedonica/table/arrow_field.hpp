@@ -4,7 +4,7 @@
 
 namespace hedonica {
 
-/// An Arrow array with its type. `name` is that of the table's column that it is or is a part of.
+/// An Arrow array with its type. `name` is that of the table column that it belongs to.
 struct ArrowField {
     const ArrowSchema& schema;
     const ArrowArray& array;
@@ -13,13 +13,13 @@ struct ArrowField {
     /// A key's value in the metadata, or nothing.
     [[nodiscard]] std::string_view setting(std::string_view key) const;
 
-    /// Its cells, as its extension type means them if it has one.
+    /// The cells, interpreted by the extension type if there is one.
     [[nodiscard]] Column column() const;
 
     /// Its cells as they are stored.
     [[nodiscard]] Column storage() const;
 
-    /// Of a struct, one field, which is null where the struct is.
+    /// One field of a struct array. It is null wherever the struct is null.
     [[nodiscard]] Column child(Index at) const;
 
     [[noreturn]] void refuse(std::string_view type) const;

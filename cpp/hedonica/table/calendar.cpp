@@ -33,7 +33,7 @@ int full_year(Digits year) {
                              : year.value + (year.value < 50 ? 2000 : 1900);
 }
 
-/// The position, from 1, of the name that the text starts with in full or in short, or 0.
+/// Consumes a full or abbreviated name, and returns its position counted from 1, or 0 if none.
 template <std::size_t size>
 int take_name(std::string_view& text, const std::array<std::string_view, size>& names) {
     const std::size_t length =
@@ -55,11 +55,11 @@ std::optional<Day> parse_named_month(std::string_view text) {
         "july",    "august",   "september", "october", "november", "december"};
     constexpr std::array<std::string_view, 7> weekdays{
         "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"};
-    const auto skip_marks = [&] {
+    const auto skip_separators = [&] {
         while (take_one_of(text, "-/., ")) continue;
     };
     const auto take_number = [&] {
-        skip_marks();
+        skip_separators();
         const Digits digits = take_digits(text, 4);
         for (const std::string_view ending : {"st", "nd", "rd", "th"}) {
             if (digits.count > 0 && text.starts_with(ending)) text.remove_prefix(2);
@@ -68,7 +68,7 @@ std::optional<Day> parse_named_month(std::string_view text) {
     };
     take_name(text, weekdays);
     Digits first = take_number();
-    skip_marks();
+    skip_separators();
     const int month = take_name(text, months);
     if (month == 0) return {};
     if (first.count == 0) first = take_number();
@@ -131,9 +131,10 @@ int month_of(Day day) {
 
 Day first_day_of(std::int64_t month) {
     constexpr std::int64_t months_to_9999 = 120'000;
-    const int held = static_cast<int>(std::clamp<std::int64_t>(month, 0, months_to_9999));
-    return {
-        chrono::sys_days(chrono::year(held / 12) / (held % 12 + 1) / 1).time_since_epoch().count()};
+    const int clamped = static_cast<int>(std::clamp<std::int64_t>(month, 0, months_to_9999));
+    return {chrono::sys_days(chrono::year(clamped / 12) / (clamped % 12 + 1) / 1)
+                .time_since_epoch()
+                .count()};
 }
 
 /// 1 January of the years 1000 and 3000.
@@ -175,7 +176,7 @@ std::optional<Day> parse_lone_date(std::string_view text) {
 
 std::optional<Day> parse_date(std::string_view text, DateOrder order) {
     const bool year_last = order == DateOrder::dmy || order == DateOrder::mdy;
-    // A number drops the first zero of 04022016.
+    // Stored as a number, 04022016 loses its leading zero.
     const bool compact = order != DateOrder::unknown && text.size() >= 6 && text.size() <= 8 &&
                          text.find_first_not_of("0123456789") == std::string_view::npos;
     if (!compact || text.size() == 8) {
@@ -185,12 +186,12 @@ std::optional<Day> parse_date(std::string_view text, DateOrder order) {
     }
     if (order == DateOrder::unknown) return {};
     const std::string digits = compact ? concat(text.size() == 7 ? "0" : "", text) : "";
-    const AmbiguousDate open(
+    const AmbiguousDate ambiguous(
         compact ? concat(digits.substr(0, 2), "/", digits.substr(2, 2), "/", digits.substr(4))
                 : std::string(text));
-    return !year_last                ? open.year_first
-           : order == DateOrder::dmy ? open.day_first
-                                     : open.month_first;
+    return !year_last                ? ambiguous.year_first
+           : order == DateOrder::dmy ? ambiguous.day_first
+                                     : ambiguous.month_first;
 }
 
 std::string date_label(Day day) {

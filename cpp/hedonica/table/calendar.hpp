@@ -9,24 +9,24 @@
 
 namespace hedonica {
 
-/// Valued as the months in one period.
+/// Each enumerator's value is the number of months in the period.
 enum class Period : std::uint8_t { month = 1, quarter = 3, year = 12 };
 
 /// Months since January of year 0.
 int month_of(Day day);
 
-/// The reverse. A month out of all range gives a day that is not plausible.
+/// The inverse of `month_of`. A month far out of range gives a day that fails `is_plausible`.
 Day first_day_of(std::int64_t month);
 
 /// Whether the day falls in the years 1000 to 2999.
 bool is_plausible(Day day);
 
-/// Reads a date that has one reading, or has one in the given order: 2016-02-04, 2016/2/4, 20160204
-/// or 4 Feb 2016, each with an optional time; 2016-02, 02/2016, Feb 2016, 2016Q1 or 2016, which
-/// stand for their first day; or a spreadsheet's five-digit serial number.
+/// Reads a date that is unambiguous, or that the given order makes so: 2016-02-04, 2016/2/4,
+/// 20160204 or 4 Feb 2016, each with an optional time; 2016-02, 02/2016, Feb 2016, 2016Q1 or 2016,
+/// which stand for their first day; or a spreadsheet's five-digit serial number.
 std::optional<Day> parse_date(std::string_view text, DateOrder order = DateOrder::unknown);
 
-/// Three numbers, such as 04/02/2016 or 4.2.16, in each order that they could be in.
+/// A date of three numbers, such as 04/02/2016 or 4.2.16, read in each possible order.
 struct AmbiguousDate {
     explicit AmbiguousDate(std::string_view text);
 
@@ -41,8 +41,8 @@ struct AmbiguousDate {
     [[nodiscard]] std::optional<Day> only_reading() const;
 };
 
-/// A date that stands alone, such as an option's: as `parse_date`, or three numbers with one
-/// reading.
+/// Reads a single date with no column to give its order, such as an option's. It accepts what
+/// `parse_date` does, and three numbers that can be only one day.
 std::optional<Day> parse_lone_date(std::string_view text);
 
 /// "2016-02-04".

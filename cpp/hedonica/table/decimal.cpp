@@ -16,11 +16,11 @@ namespace hedonica {
 
 namespace {
 
-/// So many digits fit in 64 bits.
+/// The number of decimal digits that always fit in 64 bits.
 constexpr int word_digits = 19;
-/// Beyond these powers of ten, any such word gives zero or infinity.
-constexpr int least_power = -342;
-constexpr int greatest_power = 308;
+/// Beyond these powers of ten, any 64-bit significand gives zero or infinity.
+constexpr int min_power = -342;
+constexpr int max_power = 308;
 /// The bits of infinity, which also stand for any number out of range.
 constexpr std::uint64_t out_of_range = std::uint64_t{0x7FF} << 52;
 
@@ -31,15 +31,15 @@ struct PowerOfTen {
 };
 
 auto powers_of_ten() {
-    constexpr int lift = 896;  // 2^896 / 5^342 still has more than 64 bits
-    std::array<PowerOfTen, greatest_power - least_power + 1> powers{};
-    Natural up(1);
-    up.multiply_by_power(2, lift);
-    Natural down = up;
-    for (int q = 0; q <= greatest_power; ++q, up.multiply_add(5))
-        powers[q - least_power] = {up.leading_bits(), up.bits() - 64 - lift + q};
-    for (int q = 0; q >= least_power; --q, down.divide(5))
-        powers[q - least_power] = {down.leading_bits(), down.bits() - 64 - lift + q};
+    constexpr int scale_bits = 896;  // 2^896 / 5^342 still has more than 64 bits
+    std::array<PowerOfTen, max_power - min_power + 1> powers{};
+    BigUnsigned up(1);
+    up.multiply_by_power(2, scale_bits);
+    BigUnsigned down = up;
+    for (int q = 0; q <= max_power; ++q, up.multiply_add(5))
+        powers[q - min_power] = {up.leading_bits(), up.bits() - 64 - scale_bits + q};
+    for (int q = 0; q >= min_power; --q, down.divide(5))
+        powers[q - min_power] = {down.leading_bits(), down.bits() - 64 - scale_bits + q};
     return powers;
 }
 
@@ -49,15 +49,15 @@ const char* append_digits(const char* at, const char* end, std::uint64_t& word) 
     return at;
 }
 
-/// The same for whole groups of eight, whose digits are joined in twos, fours and eights.
-const char* append_eights(const char* at, const char* end, std::uint64_t& word) {
+/// The same, eight digits at a time within one 64-bit word (SWAR).
+const char* append_eight_digits(const char* at, const char* end, std::uint64_t& word) {
     static_assert(std::endian::native == std::endian::little);
-    constexpr std::uint64_t each = 0x0101010101010101;
+    constexpr std::uint64_t every_byte = 0x0101010101010101;
     for (; end - at >= 8; at += 8) {
         std::uint64_t group = 0;
         std::memcpy(&group, at, 8);
-        group ^= '0' * each;
-        if (((group | (group + 6 * each)) & 0xF0 * each) != 0) break;
+        group ^= '0' * every_byte;
+        if (((group | (group + 6 * every_byte)) & 0xF0 * every_byte) != 0) break;
         group = (10 * group + (group >> 8)) & 0x00FF00FF00FF00FF;
         group = (100 * group + (group >> 16)) & 0x0000FFFF0000FFFF;
         word = 100'000'000 * word + static_cast<std::uint32_t>(10'000 * group + (group >> 32));
@@ -65,7 +65,7 @@ const char* append_eights(const char* at, const char* end, std::uint64_t& word) 
     return at;
 }
 
-/// Such as -12 or +3. A larger exponent than any text could make up for is clipped.
+/// Reads an exponent such as -12 or +3. It saturates at a value that no run of digits could offset.
 std::optional<std::int64_t> read_exponent(const char* at, const char* end) {
     const bool negative = at != end && *at == '-';
     if (at != end && (negative || *at == '+')) ++at;
@@ -82,16 +82,16 @@ std::optional<std::int64_t> read_exponent(const char* at, const char* end) {
 /// `digits` do not count.
 std::strong_ordering compare_exactly(std::string_view digits, int magnitude, std::uint64_t odd,
                                      int exponent) {
-    constexpr int enough = 768;  // no number halfway between doubles has more digits
+    constexpr int max_digits = 768;  // no number halfway between doubles has more digits
     digits.remove_prefix(digits.find_first_not_of("0."));
-    Natural left(0);
+    BigUnsigned left(0);
     int power = magnitude;
-    for (; !digits.empty() && magnitude - power < enough; digits.remove_prefix(1)) {
+    for (; !digits.empty() && magnitude - power < max_digits; digits.remove_prefix(1)) {
         if (digits[0] == '.') continue;
         left.multiply_add(10, digits[0] - '0');
         --power;
     }
-    Natural right(odd);
+    BigUnsigned right(odd);
     left.multiply_by_power(5, power);
     right.multiply_by_power(5, -power);
     left.multiply_by_power(2, power - exponent);
@@ -107,17 +107,17 @@ int count_digits(std::uint64_t word) {
     return count;
 }
 
-/// The bits of the double nearest to word 10^power, where `word` is not zero, and has all of
-/// `digits`, or if `cut` the first 19 that count.
-std::uint64_t round_decimal(std::uint64_t word, std::int64_t power, bool cut,
+/// The bits of the double nearest to word x 10^power. `word` is not zero. It holds all of `digits`,
+/// or if `truncated` the first 19 significant ones.
+std::uint64_t round_decimal(std::uint64_t word, std::int64_t power, bool truncated,
                             std::string_view digits) {
-    if (power < least_power || power > greatest_power) return out_of_range;
+    if (power < min_power || power > max_power) return out_of_range;
     static const auto powers = powers_of_ten();
-    const PowerOfTen& ten = powers[power - least_power];
+    const PowerOfTen& ten = powers[power - min_power];
     const int shift = std::countl_zero(word);
     // The number lies in [product, product + slack) 2^exponent, and the product has 62 or 63 bits.
     const std::uint64_t product = high_product(word << shift, ten.leading) >> 1;
-    const std::uint64_t slack = cut ? 2 + (std::uint64_t{1} << shift) : 2;
+    const std::uint64_t error_bound = truncated ? 2 + (std::uint64_t{1} << shift) : 2;
     const int exponent = ten.exponent + 65 - shift;
     // A double keeps 53 bits, and none below 2^-1074.
     const int dropped = std::max(11 - std::countl_zero(product), -1074 - exponent);
@@ -126,7 +126,7 @@ std::uint64_t round_decimal(std::uint64_t word, std::int64_t power, bool cut,
     const std::uint64_t kept = product >> (dropped - 1) >> 1;
     const std::uint64_t rest = product & (2 * half - 1);
     bool up = rest > half;
-    if (half - rest < slack) {
+    if (half - rest < error_bound) {
         const auto order = compare_exactly(digits, static_cast<int>(power) + count_digits(word),
                                            2 * kept + 1, exponent + dropped - 1);
         up = std::is_gt(order) || (std::is_eq(order) && kept % 2 == 1);
@@ -137,8 +137,8 @@ std::uint64_t round_decimal(std::uint64_t word, std::int64_t power, bool cut,
     return bits == 0 ? out_of_range : std::min(bits, out_of_range);
 }
 
-/// Puts the first 19 digits that count in `word`, and returns how many follow them.
-std::int64_t cut_digits(std::string_view digits, std::uint64_t& word) {
+/// Puts the first 19 significant digits in `word`, and returns how many follow them.
+std::int64_t truncate_digits(std::string_view digits, std::uint64_t& word) {
     constexpr std::uint64_t full = 1'000'000'000'000'000'000;
     const char* at = digits.data();
     const char* const end = at + digits.size();
@@ -148,7 +148,7 @@ std::int64_t cut_digits(std::string_view digits, std::uint64_t& word) {
     return end - at - (std::find(at, end, '.') != end ? 1 : 0);
 }
 
-/// Infinity, or not a number, which C lets a name in brackets follow.
+/// Reads inf, infinity, nan or nan(name), as C does.
 bool read_special(std::string_view text, double sign, double& number) {
     if (equal_but_for_case(text, "inf") || equal_but_for_case(text, "infinity")) {
         number = sign * std::numeric_limits<double>::infinity();
@@ -185,7 +185,7 @@ bool parse_decimal(std::string_view text, double& number) {
     std::int64_t power = 0;
     if (at != end && *at == '.') {
         const char* const first = at + 1;
-        at = append_digits(append_eights(first, end, word), end, word);
+        at = append_digits(append_eight_digits(first, end, word), end, word);
         power = first - at;
         count -= power;
     }
@@ -196,7 +196,7 @@ bool parse_decimal(std::string_view text, double& number) {
         if (!exponent) return false;
         power += *exponent;
     }
-    const std::int64_t left_out = count > word_digits ? cut_digits(digits, word) : 0;
+    const std::int64_t left_out = count > word_digits ? truncate_digits(digits, word) : 0;
     power += left_out;
 
     // Clinger's fast path: both factors are exact, so their product or quotient is rounded once.

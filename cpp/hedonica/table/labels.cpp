@@ -11,7 +11,8 @@ namespace hedonica {
 
 namespace {
 
-/// The label without what spreadsheets add to and strip from numbers.
+/// The label without leading zeros or a trailing ".0", which spreadsheets strip from and add to
+/// ids.
 inline std::string_view stem(std::string_view label) {
     if (label.ends_with('0')) {
         const std::size_t last = label.find_last_not_of('0');
@@ -27,7 +28,7 @@ bool is_ascii(std::string_view text) {
     return bits < 0x80;
 }
 
-/// Of the stem, with the bit that marks case set. Also says whether the label is ASCII.
+/// A case-insensitive hash of the stem, and whether the label is ASCII.
 inline std::pair<std::uint32_t, bool> hash_of(std::string_view label) {
     label = stem(label);
     std::uint64_t hash = label.size();
@@ -54,10 +55,10 @@ inline std::pair<std::uint32_t, bool> hash_of(std::string_view label) {
 
 }  // namespace
 
-/// Labels that are alike get the same hash.
+/// Labels that match inexactly get the same hash.
 LabelSet::Key::Key(std::string_view text) : label(text) {
-    const auto [own, ascii] = hash_of(text);
-    hash = own;
+    const auto [raw_hash, ascii] = hash_of(text);
+    hash = raw_hash;
     if (ascii) return;
     if (const std::string normal = normal_form(text); !normal.empty()) hash = hash_of(normal).first;
 }
@@ -79,23 +80,23 @@ bool is_same_label(std::string_view a, std::string_view b) {
 }
 
 LabelSet::LabelSet(const Labels& labels) : labels_(labels) {
-    make_room(labels.size());
-    for (int i = 0; i < labels.size(); ++i) place({Key(labels[i]).hash, i});
+    rehash(labels.size());
+    for (int i = 0; i < labels.size(); ++i) insert_slot({Key(labels[i]).hash, i});
 }
 
-void LabelSet::make_room(std::size_t count) {
+void LabelSet::rehash(std::size_t count) {
     const std::size_t size = std::bit_ceil(std::max<std::size_t>(16, 2 * count));
     filter_.assign(std::max<std::size_t>(size / 8, 64), 0);
     for (const Slot slot : std::exchange(slots_, std::vector<Slot>(size))) {
-        if (slot.index >= 0) place(slot);
+        if (slot.index >= 0) insert_slot(slot);
     }
 }
 
 int LabelSet::add(std::string_view label) {
     const Key key(label);
     if (const Match match = find(key); match.exact) return match.index;
-    if (2 * labels_.ends.size() >= slots_.size()) make_room(slots_.size());
-    place({key.hash, size()});
+    if (2 * labels_.ends.size() >= slots_.size()) rehash(slots_.size());
+    insert_slot({key.hash, size()});
     labels_.append(label);
     return size() - 1;
 }
@@ -105,8 +106,8 @@ LabelSet::Match LabelSet::search(const Key& key) const {
     Match match;
     const std::size_t mask = slots_.size() - 1;
     for (std::size_t at = hash & mask; slots_[at].index >= 0; at = (at + 1) & mask) {
-        const auto [held, index] = slots_[at];
-        if (held != hash) continue;
+        const auto [slot_hash, index] = slots_[at];
+        if (slot_hash != hash) continue;
         if (labels_[index] == label) return {index, true};
         const bool first = match.index < 0 || index < match.index;
         if (first && is_same_label(stem(labels_[index]), stem(label))) match.index = index;
@@ -114,7 +115,7 @@ LabelSet::Match LabelSet::search(const Key& key) const {
     return match;
 }
 
-void LabelSet::place(Slot slot) {
+void LabelSet::insert_slot(Slot slot) {
     const std::size_t mask = slots_.size() - 1;
     std::size_t at = slot.hash & mask;
     while (slots_[at].index >= 0) at = (at + 1) & mask;

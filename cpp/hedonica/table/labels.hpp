@@ -9,10 +9,10 @@
 
 namespace hedonica {
 
-/// Compares with Latin-1 letters of either case taken as the same.
+/// Compares two texts, ignoring the case of Latin-1 letters.
 bool equal_but_for_case(std::string_view a, std::string_view b);
 
-/// Also whatever their kinds of space, and however their accents are encoded.
+/// The same, also ignoring the kinds of space and how accents are encoded.
 bool is_same_label(std::string_view a, std::string_view b);
 
 /// Many short texts, stored end to end.
@@ -39,11 +39,11 @@ class LabelSet {
 public:
     struct Match {
         int index = -1;
-        /// False if it is only the same label, or differs by leading zeros or a trailing ".0".
+        /// False if it differs in case, spaces, encoding, leading zeros or a trailing ".0".
         bool exact = false;
     };
 
-    /// A label with its hash, which serves any set.
+    /// A label with its hash, so that one hash serves look-ups in several sets.
     struct Key {
         explicit Key(std::string_view text);
 
@@ -51,16 +51,16 @@ public:
         std::uint32_t hash;
     };
 
-    LabelSet() { make_room(0); }
+    LabelSet() { rehash(0); }
     explicit LabelSet(const Labels& labels);
 
     [[nodiscard]] const Labels& labels() const { return labels_; }
     [[nodiscard]] int size() const { return labels_.size(); }
 
-    /// The label's number, which is new if no label is exactly the same.
+    /// Returns the label's number, adding the label unless exactly the same one is present.
     int add(std::string_view label);
 
-    /// The same label, or else the first one like it.
+    /// Finds the exact label, or else the first inexact match.
     [[nodiscard]] Match find(std::string_view label) const { return find(Key(label)); }
     [[nodiscard]] Match find(const Key& key) const {
         const std::size_t bit = filter_bit(key.hash);
@@ -77,13 +77,13 @@ private:
         return hash & (64 * filter_.size() - 1);
     }
     [[nodiscard]] Match search(const Key& key) const;
-    void make_room(std::size_t count);
-    void place(Slot slot);
+    void rehash(std::size_t count);
+    void insert_slot(Slot slot);
 
     Labels labels_;
     std::vector<Slot> slots_;
-    /// A bit for each label's hash, among many unset. Most parcels of a roll have not sold, and
-    /// this turns them away without a trip to memory or a mispredicted branch.
+    /// A Bloom filter with one hash. Most parcels of a roll have not sold, and it rejects their ids
+    /// without a cache miss or a mispredicted branch.
     std::vector<std::uint64_t> filter_;
 };
 

@@ -8,10 +8,11 @@
 
 namespace hedonica {
 
-/// A whole number of any size, with what it takes to round a decimal exactly.
-class Natural {
+/// An unsigned integer of any size, with only the operations that decimal.cpp needs to round
+/// exactly. The standard library has none, and Boost is too large a dependency for these few.
+class BigUnsigned {
 public:
-    explicit Natural(std::uint64_t value) {
+    explicit BigUnsigned(std::uint64_t value) {
         for (; value != 0; value >>= 32) limbs_.push_back(static_cast<std::uint32_t>(value));
     }
 
@@ -56,14 +57,14 @@ public:
                std::uint64_t{top[2]} >> (32 - spare);
     }
 
-    friend std::strong_ordering operator<=>(const Natural& a, const Natural& b) {
+    friend std::strong_ordering operator<=>(const BigUnsigned& a, const BigUnsigned& b) {
         if (a.limbs_.size() != b.limbs_.size()) return a.limbs_.size() <=> b.limbs_.size();
         const auto [x, y] = std::mismatch(a.limbs_.rbegin(), a.limbs_.rend(), b.limbs_.rbegin());
         return x == a.limbs_.rend() ? std::strong_ordering::equal : *x <=> *y;
     }
 
 private:
-    std::vector<std::uint32_t> limbs_;  ///< the least first, and the last is not zero
+    std::vector<std::uint32_t> limbs_;  ///< least significant first; the last is not zero
 };
 
 }  // namespace hedonica

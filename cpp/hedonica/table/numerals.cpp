@@ -21,7 +21,7 @@ constexpr std::array spaces{" "sv, "\u00A0"sv, "\u202F"sv, "\u2009"sv};
 constexpr std::array apostrophes{"'"sv, "\u2019"sv};
 constexpr std::array minuses{"-"sv, "\u2212"sv};
 
-/// Takes the first of these texts that fits off the front, or the back, and returns it.
+/// Removes the first matching choice from the front, or the back, of the text, and returns it.
 std::string_view take_front(std::string_view& text, const auto& choices) {
     for (const std::string_view choice : choices) {
         if (text.starts_with(choice)) return text.remove_prefix(choice.size()), choice;
@@ -40,7 +40,8 @@ void strip_spaces(std::string_view& text) {
     while (!take_front(text, spaces).empty() || !take_back(text, spaces).empty()) continue;
 }
 
-/// Groups have three digits, or in the Indian way two before the last.
+/// Reads digits with thousands separators. Groups have three digits, or two before the last in the
+/// Indian system.
 std::optional<double> read_digits(std::string_view text, char mark) {
     std::string plain;
     const std::array other{mark == '.' ? ","sv : "."sv};
@@ -99,7 +100,7 @@ Numeral::Numeral(std::string_view trimmed) {
     take_sign();
     if (currency.empty() && !take_back(text, std::array{"%"sv}).empty()) factor *= 100;
     strip_spaces(text);
-    if (!currency.empty() && text == "-") text = "0";  // as accounts write it
+    if (!currency.empty() && text == "-") text = "0";  // the accounting format for zero
 
     with_point = read_digits(text, '.');
     with_comma = read_digits(text, ',');

@@ -8,8 +8,8 @@ namespace hedonica {
 /// A plain decimal number, or true or false.
 std::optional<double> parse_number(std::string_view trimmed);
 
-/// A number as people write it: with a currency, groups of thousands, a percent sign, or brackets
-/// for a minus. It has a reading for each decimal mark that it could be written with.
+/// A formatted number: with a currency, thousands separators, a percent sign, or brackets for a
+/// minus. It is parsed with both a decimal point and a decimal comma, and either may fail.
 struct Numeral {
     explicit Numeral(std::string_view trimmed);
 

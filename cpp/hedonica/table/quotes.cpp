@@ -11,8 +11,8 @@ namespace hedonica {
 namespace {
 
 constexpr std::size_t nowhere = std::string_view::npos;
-/// A quote that is still open after so many bytes is a stray.
-constexpr std::size_t longest_row = 1 << 22;
+/// A quote that is still open after this many bytes is taken as literal text.
+constexpr std::size_t max_row_bytes = 1 << 22;
 
 bool is_line_end(char c) { return c == '\n' || c == '\r'; }
 
@@ -20,7 +20,7 @@ bool is_line_end(char c) { return c == '\n' || c == '\r'; }
 enum class Quoting : std::uint8_t {
     doubled,
     backslash,
-    one_line,  ///< doubled, and a quote that does not close well on its line is text
+    one_line,  ///< doubled, but a quote is literal unless it closes its cell on the same line
 };
 
 struct TextRow {
@@ -28,26 +28,26 @@ struct TextRow {
     std::size_t end = 0;
     std::vector<std::string_view> cells{};
     std::vector<bool> quoted{};
-    bool open = false;   ///< a quote never closes
-    bool early = false;  ///< one closes before its cell ends
+    bool unclosed = false;      ///< a quote never closes
+    bool closes_early = false;  ///< a quote closes before its cell ends
 };
 
-class Mender {
+class QuoteRepairer {
 public:
-    Mender(std::string_view text, const Dialect& dialect, bool last)
+    QuoteRepairer(std::string_view text, const Dialect& dialect, bool last)
         : text_(last ? text : text.substr(0, text.find_last_of("\r\n") + 1)),
           dialect_(dialect),
           last_(last) {}
 
     Mended run() && {
-        for (std::size_t at = next_odd_quote(0); at != nowhere; at = next_odd_quote(at)) {
+        for (std::size_t at = next_suspect_quote(0); at != nowhere; at = next_suspect_quote(at)) {
             const std::size_t start = text_.find_last_of("\r\n", at) + 1;
-            at = settle(start);
+            at = repair_row(start);
             if (at == nowhere) text_ = text_.substr(0, start);
         }
-        found_.used = std::ssize(text_);
-        if (found_.text) found_.text->append(text_.substr(copied_));
-        return std::move(found_);
+        result_.used = std::ssize(text_);
+        if (result_.text) result_.text->append(text_.substr(copied_));
+        return std::move(result_);
     }
 
 private:
@@ -76,12 +76,13 @@ private:
         return at < text_.size() && text_[at] == '"';
     }
 
-    /// From the start of a line, passes over those whose every quote opens a cell, closes it or is
-    /// doubled. It takes eight bytes at a time, and a mask has the high bit of some of them.
-    [[nodiscard]] std::size_t past_plain_lines(std::size_t start) const {
+    /// From the start of a line, skips the lines in which every quote opens a cell, closes one or
+    /// is doubled. It reads eight bytes at a time; a mask has the high bit set in each matching
+    /// byte.
+    [[nodiscard]] std::size_t skip_clean_lines(std::size_t start) const {
         constexpr std::uint64_t ones = 0x0101010101010101U;
         constexpr std::uint64_t highs = ones << 7;
-        // Of the word before:
+        // Masks carried over from the previous word.
         std::uint64_t inside = 0;
         std::uint64_t edges = highs;
         std::uint64_t closers = 0;
@@ -101,19 +102,19 @@ private:
             const std::uint64_t ends = mask('\n') | mask('\r');
             const std::uint64_t edge = quotes | ends | mask(dialect_.delimiter);
             inside = ((((quotes >> 7) + (inside >> 63)) * ones) << 7) & highs;  // by parity
-            const std::uint64_t odd = (ends & inside) | (quotes & inside & ~after(edge, edges)) |
-                                      (after(quotes & ~inside, closers) & ~edge) |
-                                      (quotes & after(mask('\\'), slashes));
-            if (odd != 0) break;
+            const std::uint64_t suspect =
+                (ends & inside) | (quotes & inside & ~after(edge, edges)) |
+                (after(quotes & ~inside, closers) & ~edge) | (quotes & after(mask('\\'), slashes));
+            if (suspect != 0) break;
         }
         return at == start ? start : std::max(start, text_.find_last_of("\r\n", at - 1) + 1);
     }
 
-    /// From a line's start or end, the next quote that opens a cell and is not plainly closed on
-    /// its line.
-    [[nodiscard]] std::size_t next_odd_quote(std::size_t at) const {
+    /// From the start or end of a line, finds the next quote that opens a cell and is not cleanly
+    /// closed on the same line.
+    [[nodiscard]] std::size_t next_suspect_quote(std::size_t at) const {
         if (text_.find('"', at) == nowhere) return nowhere;
-        at = past_plain_lines(at);
+        at = skip_clean_lines(at);
         while ((at = is_quote(at) ? at : text_.find('"', at)) != nowhere) {
             if (at > 0 && !ends_cell(at - 1)) {
                 ++at;
@@ -138,8 +139,8 @@ private:
                 while (!ends_cell(after) && text_[after] == ' ') ++after;
                 if (quoting == Quoting::one_line) quoted = is_quote(close) && ends_cell(after);
                 if (quoted) at = close;
-                row.open = row.open || (quoted && !is_quote(close));
-                row.early = row.early || (quoted && !ends_cell(after));
+                row.unclosed = row.unclosed || (quoted && !is_quote(close));
+                row.closes_early = row.closes_early || (quoted && !ends_cell(after));
             }
             while (!ends_cell(at)) ++at;
             row.cells.push_back(text_.substr(first, at - first));
@@ -148,12 +149,13 @@ private:
         }
     }
 
-    [[nodiscard]] bool fits(const TextRow& row) const {
+    [[nodiscard]] bool has_row_width(const TextRow& row) const {
         return dialect_.valued.empty() || row.cells.size() == dialect_.valued.size();
     }
 
-    /// The values that a line has where rows have them, or -1 if it is not like a row.
-    [[nodiscard]] int likeness(const TextRow& line) const {
+    /// How many of the numeric and date columns hold such a value in this line, or -1 if the line
+    /// does not look like a row.
+    [[nodiscard]] int row_score(const TextRow& line) const {
         if (line.cells.size() != dialect_.valued.size()) return -1;
         int values = 0;
         int words = 0;
@@ -168,45 +170,49 @@ private:
         return 2 * words <= values ? values : -1;
     }
 
-    /// How many of a row's lines have a likeness of at least this, up to two.
-    [[nodiscard]] int rows_within(const TextRow& row, int least) const {
+    /// Counts, up to two, the lines of a row whose `row_score` is at least `min_score`.
+    [[nodiscard]] int rows_within(const TextRow& row, int min_score) const {
         int count = 0;
         for (std::size_t at = row.start; at < row.end && count < 2;) {
             const TextRow line = read<Quoting::one_line>(at);
-            if (line.end > at && likeness(line) >= least) ++count;
+            if (line.end > at && row_score(line) >= min_score) ++count;
             at = line.end + 1;
         }
         return count;
     }
 
-    /// A true cell of several lines may leave one of them like a row, but not two.
-    [[nodiscard]] bool is_sound(const TextRow& row) const {
-        return !row.open && !row.early && rows_within(row, 0) < 2;
+    /// A real multi-line cell may have one line that looks like a row, but not two.
+    [[nodiscard]] bool is_well_formed(const TextRow& row) const {
+        return !row.unclosed && !row.closes_early && rows_within(row, 0) < 2;
     }
 
-    /// Returns where the row that starts here ends, or `nowhere` if that is yet to come.
-    std::size_t settle(std::size_t start) {
-        const bool may_wait = !last_ && text_.size() - start < longest_row;
+    /// Repairs the row that starts here if needed. Returns its end, or `nowhere` if it needs more
+    /// text.
+    std::size_t repair_row(std::size_t start) {
+        const bool may_wait = !last_ && text_.size() - start < max_row_bytes;
         const TextRow row = read<Quoting::doubled>(start);
-        if (row.open && may_wait) return nowhere;
-        const bool sound = is_sound(row);
-        if (sound && fits(row)) return row.end;
+        if (row.unclosed && may_wait) return nowhere;
+        const bool well_formed = is_well_formed(row);
+        if (well_formed && has_row_width(row)) return row.end;
         if (text_.substr(start, row.end - start).find("\\\"") != nowhere) {
             const TextRow escaped = read<Quoting::backslash>(start);
-            if (escaped.open && may_wait) return nowhere;
-            if (is_sound(escaped) && fits(escaped)) return rewrite(escaped, true);
+            if (escaped.unclosed && may_wait) return nowhere;
+            if (is_well_formed(escaped) && has_row_width(escaped)) return rewrite(escaped, true);
         }
-        // The reader names a row of the wrong width. It reads "5" pipe as 5 pipe.
+        // Leave these to the CSV reader: it reports a row of the wrong width, and reads "5" pipe as
+        // 5 pipe.
         const TextRow line = read<Quoting::one_line>(start);
-        if (sound || (!row.open && fits(row) && row.end == line.end)) return row.end;
-        if (!row.open && !row.early && fits(row) && rows_within(row, 1) < 2 && found_.doubtful < 0)
-            found_.doubtful = static_cast<Index>(start);
-        found_.strays.push_back(static_cast<Index>(start));
+        if (well_formed || (!row.unclosed && has_row_width(row) && row.end == line.end))
+            return row.end;
+        if (!row.unclosed && !row.closes_early && has_row_width(row) && rows_within(row, 1) < 2 &&
+            result_.doubtful < 0)
+            result_.doubtful = static_cast<Index>(start);
+        result_.strays.push_back(static_cast<Index>(start));
         return rewrite(line, false);
     }
 
     std::size_t rewrite(const TextRow& row, bool escaped) {
-        std::string& out = found_.text ? *found_.text : found_.text.emplace();
+        std::string& out = result_.text ? *result_.text : result_.text.emplace();
         out += text_.substr(copied_, row.start - copied_);
         for (std::size_t c = 0; c < row.cells.size(); ++c) {
             const std::string_view cell = row.cells[c];
@@ -228,14 +234,14 @@ private:
     std::string_view text_;
     const Dialect& dialect_;
     bool last_;
-    Mended found_;
-    std::size_t copied_ = 0;  ///< how much of the text the rewritten one has
+    Mended result_;
+    std::size_t copied_ = 0;  ///< how much of the input has been copied to the output
 };
 
 }  // namespace
 
 Mended mend_quotes(std::string_view text, const Dialect& dialect, bool last) {
-    return Mender(text, dialect, last).run();
+    return QuoteRepairer(text, dialect, last).run();
 }
 
 }  // namespace hedonica

@@ -18,17 +18,17 @@ struct Dialect {
 
 /// Positions are of bytes in the text that was given.
 struct Mended {
-    Index used = 0;                   ///< where its last whole row ends
+    Index used = 0;                   ///< where the last complete row ends
     std::optional<std::string> text;  ///< those rows, if any had to be rewritten
     std::vector<Index> strays;        ///< the lines with a quote that was taken as text
-    Index doubtful = -1;              ///< the first line that may be a row or the start of one
+    Index doubtful = -1;              ///< the first line that may be a whole row or part of one
 };
 
-/// Makes a text follow RFC 4180, so that no quote can swallow the rows after it.
+/// Repairs the quoting of a delimited text to RFC 4180, so that no quote can swallow later rows.
 ///
-/// A quote that opens a cell is taken as text if it never closes, or closes in the middle of a
-/// cell, or holds lines that are rows themselves. Quotes escaped by a backslash are doubled. No
-/// line is added or removed. Unless the text is the `last`, more of it is to come.
+/// A quote that opens a cell is taken as literal text if it never closes, closes in the middle of a
+/// cell, or encloses lines that look like rows. Backslash-escaped quotes are doubled. No line is
+/// added or removed. `last` says that this is the final chunk of the file.
 Mended mend_quotes(std::string_view text, const Dialect& dialect, bool last);
 
 }  // namespace hedonica

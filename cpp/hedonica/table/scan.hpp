@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-/// Takes pieces off the front of a text.
+/// Functions that consume tokens from the front of a text.
 namespace hedonica {
 
 inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
@@ -12,10 +12,10 @@ struct Digits {
     int count = 0;
 };
 
-/// Up to `most` digits, which is at most nine.
-inline Digits take_digits(std::string_view& text, int most) {
+/// Consumes up to `max_count` digits, which must be at most nine.
+inline Digits take_digits(std::string_view& text, int max_count) {
     Digits digits;
-    for (; digits.count < most && !text.empty() && is_digit(text[0]); ++digits.count) {
+    for (; digits.count < max_count && !text.empty() && is_digit(text[0]); ++digits.count) {
         digits.value = 10 * digits.value + (text[0] - '0');
         text.remove_prefix(1);
     }

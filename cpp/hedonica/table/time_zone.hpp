@@ -7,7 +7,11 @@
 
 namespace hedonica {
 
-/// What a place's clocks show. Times are seconds since 1970 in UTC, and offsets are seconds east.
+/// A time zone's offsets from UTC. Times are seconds since 1970 in UTC, and offsets are seconds
+/// east.
+///
+/// Hand-written: GCC 12 and libc++ on Windows lack std::chrono::tzdb, and Howard Hinnant's date
+/// library is not on PyPI, where the build gets its dependencies.
 class TimeZone {
 public:
     /// An offset such as +09:00 or UTC-5, or a name such as Europe/Amsterdam from the system's
@@ -19,8 +23,8 @@ public:
 
     [[nodiscard]] int offset_at(std::int64_t time) const;
 
-    /// A yearly change of the clocks, on the fifth, or last, Sunday of March at 02:00, say.
-    struct Change {
+    /// A yearly daylight-saving transition, such as the last (fifth) Sunday of March at 02:00.
+    struct Transition {
         int month = 0;  ///< if zero, `day` counts from the first of January
         int week = 0;
         int day = 0;
@@ -31,13 +35,13 @@ public:
 private:
     bool read_rule(std::string_view rule);
 
-    std::vector<std::int64_t> times_;  ///< of the recorded changes
-    std::vector<int> offsets_;         ///< before each of them
-    // After the last:
-    int winter_ = 0;
-    int summer_ = 0;
-    Change start_;
-    Change end_;
+    std::vector<std::int64_t> times_;  ///< the listed transitions
+    std::vector<int> offsets_;         ///< the offset before each
+    // The rule that applies after the last listed transition.
+    int standard_ = 0;
+    int daylight_ = 0;
+    Transition start_;
+    Transition end_;
 };
 
 }  // namespace hedonica

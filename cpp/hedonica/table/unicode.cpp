@@ -9,7 +9,7 @@ namespace hedonica {
 
 namespace {
 
-/// A character, and the one or two that it stands for.
+/// A character and its canonical decomposition into one or two characters.
 struct Decomposition {
     char32_t whole;
     char32_t first;
@@ -24,22 +24,22 @@ struct Combining {
 
 #include "hedonica/table/unicode_tables.inc"
 
-/// Beyond Unicode, for the bytes that are no character.
+/// Bytes that are not valid UTF-8 are mapped to code points from here on, beyond Unicode's range.
 constexpr char32_t raw_bytes = 0x110000;
 
 char32_t take_character(std::string_view& text) {
     const auto lead = static_cast<unsigned char>(text[0]);
     const std::size_t size = std::countl_one(lead);
     char32_t code = lead & (0x7FU >> size);
-    bool sound = size >= 2 && size <= 4 && size <= text.size();
-    for (std::size_t i = 1; sound && i < size; ++i) {
+    bool valid = size >= 2 && size <= 4 && size <= text.size();
+    for (std::size_t i = 1; valid && i < size; ++i) {
         const auto byte = static_cast<unsigned char>(text[i]);
-        sound = byte >> 6 == 2;
+        valid = byte >> 6 == 2;
         code = (code << 6) | (byte & 0x3FU);
     }
-    sound = sound && code >= 0x80 && code < raw_bytes;
-    text.remove_prefix(sound ? size : 1);
-    return sound || size == 0 ? code : raw_bytes + lead;
+    valid = valid && code >= 0x80 && code < raw_bytes;
+    text.remove_prefix(valid ? size : 1);
+    return valid || size == 0 ? code : raw_bytes + lead;
 }
 
 void append_character(char32_t code, std::string& text) {
@@ -58,7 +58,7 @@ int combining_class(char32_t code) {
         ->order;
 }
 
-/// Marks go in the order of their classes.
+/// Appends a character, keeping combining marks in canonical order.
 void append_ordered(char32_t code, std::u32string& codes) {
     const int order = combining_class(code);
     std::size_t at = codes.size();
@@ -75,11 +75,11 @@ void decompose(char32_t code, std::u32string& codes) {
     }
     std::u32string marks;
     while (code >= decompositions[0].whole) {
-        const auto* const found =
+        const auto* const entry =
             std::ranges::lower_bound(decompositions, code, {}, &Decomposition::whole);
-        if (found == decompositions.end() || found->whole != code) break;
-        if (found->second != 0) marks.insert(0, 1, found->second);
-        code = found->first;
+        if (entry == decompositions.end() || entry->whole != code) break;
+        if (entry->second != 0) marks.insert(0, 1, entry->second);
+        code = entry->first;
     }
     append_ordered(code, codes);
     for (const char32_t mark : marks) append_ordered(mark, codes);

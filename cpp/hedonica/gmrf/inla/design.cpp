@@ -21,9 +21,10 @@ std::vector<DesignPoint> grid_design(Index dimensions) {
 }
 
 std::vector<DesignPoint> central_composite_design(Index dimensions) {
-    constexpr double reach = 1.1;
+    constexpr double radius_factor = 1.1;
     const auto k = static_cast<unsigned>(dimensions);
-    // Factors are Walsh functions of odd weight, so that no main effect meets a pair's.
+    // Factors are Walsh functions of odd weight, so no main effect is aliased with a two-factor
+    // interaction.
     const unsigned runs = std::max(1U << std::min(k, 4U), std::bit_ceil(2 * k));
     std::vector<unsigned> words;
     for (int weight = 1; words.size() < k; weight += 2) {
@@ -32,21 +33,22 @@ std::vector<DesignPoint> central_composite_design(Index dimensions) {
         }
     }
     std::vector<DesignPoint> points{
-        {Vector::Zero(dimensions), (reach * reach - 1) * (runs + 2 * k)}};
+        {Vector::Zero(dimensions), (radius_factor * radius_factor - 1) * (runs + 2 * k)}};
     for (unsigned run = 0; run < runs; ++run) {
         Vector u(dimensions);
         for (unsigned d = 0; d < k; ++d)
-            u[d] = std::popcount(run & words[d]) % 2 == 0 ? reach : -reach;
+            u[d] = std::popcount(run & words[d]) % 2 == 0 ? radius_factor : -radius_factor;
         points.push_back({u, 1});
     }
     for (Index d = 0; d < dimensions; ++d) {
         for (const double sign : {1, -1})
-            points.push_back({sign * reach * std::sqrt(k) * Vector::Unit(dimensions, d), 1});
+            points.push_back(
+                {sign * radius_factor * std::sqrt(k) * Vector::Unit(dimensions, d), 1});
     }
     return points;
 }
 
-/// Multiples of the square roots of the primes, modulo one.
+/// Richtmyer's sequence: multiples of the square roots of the primes, modulo one.
 Matrix normal_sequence(Index dimensions, Index count) {
     Matrix points(dimensions, count);
     std::vector<int> primes;

@@ -10,14 +10,14 @@ struct DesignPoint {
     double weight = 0;  ///< up to a common factor
 };
 
-/// Whole-number points within 3.6 of the centre.
+/// The integer points within 3.6 of the centre.
 std::vector<DesignPoint> grid_design(Index dimensions);
 
 /// The centre, the axes and a two-level factorial, a little outside the typical radius, weighted
 /// so that second moments are exact (Rue, Martino and Chopin, 2009).
 std::vector<DesignPoint> central_composite_design(Index dimensions);
 
-/// Evenly spread standard normal points, one to a column.
+/// Quasi-random standard normal points, one to a column.
 Matrix normal_sequence(Index dimensions, Index count);
 
 }  // namespace hedonica::gmrf

@@ -9,33 +9,33 @@ namespace hedonica::gmrf {
 
 namespace {
 
-/// Bounds on ρ, about each term's first guess.
-constexpr double farthest_below = 30;
-constexpr double farthest_above = 14;
+/// How far ρ may go from each term's starting value.
+constexpr double max_below_start = 30;
+constexpr double max_above_start = 14;
 
-/// The posterior at the engine's ρ, with σ² summed out.
+/// The posterior at the engine's ρ, with σ² integrated out.
 struct Slice {
     double log_density = 0;
-    double noise_variance = 0;  ///< its mean
-    double log_mean = 0;        ///< and the mean, sd and skewness of its logarithm
+    double noise_variance = 0;  ///< the posterior mean of σ²
+    double log_mean = 0;        ///< the mean, sd and skewness of log σ²
     double log_sd = 0;
     double log_skew = 0;
 };
 
 Slice slice_at(const Engine& engine, const Hyperparameters& hyperparameters) {
-    // Wider above, where the prior and a small sample both skew it.
+    // The grid is wider above, since the prior and a small sample both skew σ² upwards.
     const Eigen::ArrayXd logs =
         std::log(engine.best_noise()) +
-        Eigen::ArrayXd::LinSpaced(49, -8, 16) * std::sqrt(2 / engine.freedom());
-    const Eigen::ArrayXd heights = logs.unaryExpr([&](double log_noise) {
+        Eigen::ArrayXd::LinSpaced(49, -8, 16) * std::sqrt(2 / engine.residual_df());
+    const Eigen::ArrayXd log_densities = logs.unaryExpr([&](double log_noise) {
         const double noise = std::exp(log_noise);
         return engine.log_likelihood(noise) + hyperparameters.log_prior(noise, engine.rho());
     });
-    const Eigen::ArrayXd mass = (heights - heights.maxCoeff()).exp();
+    const Eigen::ArrayXd mass = (log_densities - log_densities.maxCoeff()).exp();
     const auto mean = [&](const Eigen::ArrayXd& values) {
         return (mass * values).sum() / mass.sum();
     };
-    Slice slice{heights.maxCoeff() + std::log(mass.sum()), mean(logs.exp()), mean(logs)};
+    Slice slice{log_densities.maxCoeff() + std::log(mass.sum()), mean(logs.exp()), mean(logs)};
     slice.log_sd = std::sqrt(mean((logs - slice.log_mean).square()));
     slice.log_skew = mean(((logs - slice.log_mean) / slice.log_sd).cube());
     return slice;
@@ -45,60 +45,62 @@ Slice slice_at(const Engine& engine, const Hyperparameters& hyperparameters) {
 /// differences of the gradient.
 Matrix principal_axes(Engine& engine, const LogPrior& prior) {
     const Vector mode = engine.rho();
-    const Slope centre = slope_with(engine, prior);
+    const Derivatives centre = derivatives_with_prior(engine, prior);
     Matrix curvature = centre.information;
     for (Index k = 0; k < mode.size(); ++k) {
         const double step =
             -std::min(0.3, 0.3 / std::sqrt(std::max(centre.information(k, k), 1e-9)));
         if (!engine.move_to(mode + step * Vector::Unit(mode.size(), k))) continue;
-        curvature.col(k) = (centre.gradient - slope_with(engine, prior).gradient) / step;
+        curvature.col(k) =
+            (centre.gradient - derivatives_with_prior(engine, prior).gradient) / step;
     }
     const auto [values, vectors] = symmetric_eigen((curvature + curvature.transpose()) / 2);
     return vectors * values.cwiseMax(0.1).cwiseSqrt().cwiseInverse().asDiagonal();
 }
 
-/// From a standard normal point u to ρ.
-struct Chart {
+/// Maps a standard normal point u to ρ.
+struct Transform {
     Vector mode;
     Matrix axes;
     std::vector<Profile> profiles;
 
-    /// Also gives the log of the profiles' product there.
-    [[nodiscard]] std::pair<Vector, double> place(const Vector& u) const {
+    /// Returns ρ, and the log of the product of the profiles there.
+    [[nodiscard]] std::pair<Vector, double> to_rho(const Vector& u) const {
         Vector z(u.size());
-        double height = 0;
+        double log_profiles = 0;
         for (Index k = 0; k < u.size(); ++k) {
-            z[k] = profiles[k].transport(u[k]);
-            height += profiles[k].at(z[k]);
+            z[k] = profiles[k].from_normal(u[k]);
+            log_profiles += profiles[k].at(z[k]);
         }
-        return {mode + axes * z, height};
+        return {mode + axes * z, log_profiles};
     }
 };
 
 struct Node {
     Vector u;
     Vector rho;
-    double ratio;
+    double importance_weight;
     Slice slice;
-    Vector noise_slope;
+    Vector log_noise_gradient;
 };
 
-/// Many draws through the chart, each with the weight and the σ² of the nearest design point.
-Marginals draw_hyperparameters(const Chart& chart, const std::vector<Node>& nodes,
+/// Summarises many quasi-random draws of ρ. Each takes the importance weight and the distribution
+/// of σ² of the nearest design point.
+Marginals draw_hyperparameters(const Transform& transform, const std::vector<Node>& nodes,
                                const Hyperparameters& hyperparameters) {
-    const Index k = chart.mode.size();
+    const Index k = transform.mode.size();
     Matrix draws = normal_sequence(k + 1, 8192);
     Vector weights(draws.cols());
     for (Index i = 0; i < draws.cols(); ++i) {
         const Vector u = draws.col(i).head(k);
         const Node& node = *std::ranges::min_element(
             nodes, {}, [&](const Node& n) { return (n.u - u).squaredNorm(); });
-        const Vector rho = chart.place(u).first;
+        const Vector rho = transform.to_rho(u).first;
         const double z = draws(k, i);
-        const double log_noise = node.slice.log_mean + node.noise_slope.dot(rho - node.rho) +
+        const double log_noise = node.slice.log_mean + node.log_noise_gradient.dot(rho - node.rho) +
                                  node.slice.log_sd * (z + node.slice.log_skew * (z * z - 1) / 6);
         draws.col(i) = hyperparameters.values(std::exp(log_noise), rho);
-        weights[i] = node.ratio;
+        weights[i] = node.importance_weight;
     }
     return summarise_draws(draws, weights);
 }
@@ -108,32 +110,32 @@ Marginals draw_hyperparameters(const Chart& chart, const std::vector<Node>& node
 Integration integrate(Engine& engine, const Hyperparameters& hyperparameters,
                       const std::function<void(double, double)>& visit, Workers& workers) {
     Integration result;
-    // Holding σ² in the prior shifts the centre a little, which the profiles make good.
+    // Fixing σ² in the prior shifts the centre a little, which the profiles correct.
     const LogPrior prior = [&, noise = engine.best_noise()](const Vector& rho) {
         return hyperparameters.log_prior(noise, rho);
     };
     Reviser fixed_data;
     result.search = maximise(engine, prior, fixed_data, workers);
     const Index k = engine.rho().size();
-    const double top = slice_at(engine, hyperparameters).log_density;
+    const double log_mode_density = slice_at(engine, hyperparameters).log_density;
     const auto move_to = [&](const Vector& rho) {
-        const Eigen::ArrayXd away = rho - engine.start();
-        return (away > -farthest_below && away < farthest_above).all() && engine.move_to(rho);
+        const Eigen::ArrayXd offset = rho - engine.start();
+        return (offset > -max_below_start && offset < max_above_start).all() && engine.move_to(rho);
     };
 
     workers.begin_stage("Exploring the variances' posterior");
-    Chart chart{engine.rho(), {}, {}};
-    if (k > 0) chart.axes = principal_axes(engine, prior);
+    Transform transform{engine.rho(), {}, {}};
+    if (k > 0) transform.axes = principal_axes(engine, prior);
     for (Index axis = 0; axis < k; ++axis) {
-        chart.profiles.emplace_back([&](double z) {
-            return move_to(chart.mode + z * chart.axes.col(axis))
-                       ? slice_at(engine, hyperparameters).log_density - top
+        transform.profiles.emplace_back([&](double z) {
+            return move_to(transform.mode + z * transform.axes.col(axis))
+                       ? slice_at(engine, hyperparameters).log_density - log_mode_density
                        : -infinity;
         });
-        result.cut_short = result.cut_short || chart.profiles.back().is_cut_short();
+        result.cut_short = result.cut_short || transform.profiles.back().is_cut_short();
     }
 
-    const bool grid = k <= 1 || (k <= 4 && std::pow(5.5, k) * engine.work() < 1e10);
+    const bool grid = k <= 1 || (k <= 4 && std::pow(5.5, k) * engine.flops_per_step() < 1e10);
     const std::vector<DesignPoint> design = grid ? grid_design(k) : central_composite_design(k);
     result.design = grid ? "grid" : "ccd";
     std::vector<Node> nodes;
@@ -141,13 +143,13 @@ Integration integrate(Engine& engine, const Hyperparameters& hyperparameters,
     Vector variances = Vector::Zero(k);
     for (const auto& [u, weight] : design) {
         workers.begin_stage(concat("Integrating, point ", nodes.size() + 1, " of ", design.size()));
-        const auto [rho, height] = chart.place(u);
+        const auto [rho, log_profiles] = transform.to_rho(u);
         Node& node = nodes.emplace_back(Node{u, rho, 0, {}, Vector::Zero(k)});
         if (!move_to(rho)) continue;
         node.slice = slice_at(engine, hyperparameters);
-        node.ratio = std::exp(node.slice.log_density - top - height);
-        node.noise_slope = engine.noise_slope();
-        const double mass = weight * node.ratio;
+        node.importance_weight = std::exp(node.slice.log_density - log_mode_density - log_profiles);
+        node.log_noise_gradient = engine.log_noise_gradient();
+        const double mass = weight * node.importance_weight;
         if (mass < 1e-5 * total) continue;
         visit(mass, node.slice.noise_variance);
         ++result.points;
@@ -160,7 +162,7 @@ Integration integrate(Engine& engine, const Hyperparameters& hyperparameters,
              "The variances' posterior cannot be integrated. Use --prior pc, or --inference mode.");
     result.rho = (variances / result.noise_variance).array().log();
     result.noise_variance /= total;
-    result.hyperparameters = draw_hyperparameters(chart, nodes, hyperparameters);
+    result.hyperparameters = draw_hyperparameters(transform, nodes, hyperparameters);
     return result;
 }
 

@@ -10,7 +10,7 @@ struct Integration {
     Search search;
     std::string design;  ///< "grid" or "ccd"
     int points = 0;
-    bool cut_short = false;  ///< the posterior had not died away at a bound on some variance
+    bool cut_short = false;  ///< a variance's bound was reached before the posterior had decayed
     Marginals hyperparameters;
     /// The posterior means of σ² and of each other variance, as σ² and ρ.
     double noise_variance = 0;
@@ -20,9 +20,10 @@ struct Integration {
 /// Integrates over the hyperparameters' posterior. Calls visit(weight, mean of σ²) with the
 /// engine at each point of the design.
 ///
-/// The likelihood is in closed form in σ², which is summed out on a fine grid at no cost. The
-/// design for ρ is laid along the principal axes at the mode, bent to the profile along each,
-/// and weighted by the ratio of the true density to the profiles' product.
+/// The likelihood has a closed form in σ², which is integrated out cheaply on a fine grid. The
+/// design for ρ lies along the principal axes at the mode. Each coordinate is transformed to follow
+/// the density's profile along its axis, and each point is weighted by the ratio of the true
+/// density to the product of the profiles.
 Integration integrate(Engine& engine, const Hyperparameters& hyperparameters,
                       const std::function<void(double, double)>& visit, Workers& workers);
 

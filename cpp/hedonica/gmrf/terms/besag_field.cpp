@@ -10,23 +10,24 @@ namespace {
 /// Each pair of neighbours takes about 200 bytes in a fit, so this is about 6 GB.
 constexpr double max_pairs = 30e6;
 
-/// From an even sample of the sites, so that a refusal is quick.
+/// Estimates the pairs of neighbours from a sample of sites, so that too large a radius fails fast.
 double estimate_pairs(const Sites& sites, double radius) {
     const Index n = std::ssize(sites.places);
     const Index samples = std::min<Index>(n, 200);
-    double found = 0;
+    double neighbours = 0;
     for (Index s = 0; s < samples; ++s)
-        sites.tree.within(sites.places[s * n / samples], radius, [&](int) { ++found; });
-    return (found / static_cast<double>(samples) - 1) * static_cast<double>(n) / 2;
+        sites.tree.within(sites.places[s * n / samples], radius, [&](int) { ++neighbours; });
+    return (neighbours / static_cast<double>(samples) - 1) * static_cast<double>(n) / 2;
 }
 
-void refuse_dense_graph(const Sites& sites, double radius) {
+void check_graph_size(const Sites& sites, double radius) {
     const double pairs = estimate_pairs(sites, radius);
     if (pairs <= max_pairs) return;
     double smaller =
         std::min(radius, sites.tree.bounds().diagonal()) * std::sqrt(max_pairs / pairs);
     while (estimate_pairs(sites, smaller) > max_pairs / 4) smaller *= 0.7;
-    const double digit = std::pow(10, std::floor(std::log10(smaller)) - 3);  // the fourth
+    // The fourth significant digit.
+    const double digit = std::pow(10, std::floor(std::log10(smaller)) - 3);
     fail(Fault::option, "A radius of ", std::round(radius), " m gives each place about ",
          std::lround(2 * pairs / static_cast<double>(sites.places.size())),
          " neighbours, and a graph that needs about ", std::lround(pairs * 200 / 1e9),
@@ -53,8 +54,8 @@ FieldTerm besag_field(const Sites& sites, std::optional<double> radius, Workers&
     built.field.kind = Spatial::besag;
     built.field.neighbours = 1;
     built.field.radius =
-        radius ? *radius : std::ranges::max(nearest_gaps(sites, workers)) * (1 + 1e-6);
-    refuse_dense_graph(sites, built.field.radius);
+        radius ? *radius : std::ranges::max(nearest_distances(sites, workers)) * (1 + 1e-6);
+    check_graph_size(sites, built.field.radius);
     built.graph = radius_graph(sites, built.field.radius, workers);
     if (built.graph.items.empty()) {
         fail(Fault::option, "No two sales lie within the --radius of ", built.field.radius,

@@ -5,16 +5,16 @@ namespace hedonica::gmrf {
 
 Term fixed_effects(const Sales& sales, int block) {
     const Recipe& recipe = sales.recipe;
-    FixedColumns found = fixed_columns(
+    FixedColumns fixed = fixed_columns(
         recipe, block, [&](int factor) { return reference_level(recipe.factors[factor]); });
     Term term;
     term.block = block;
-    term.columns = std::move(found.columns);
-    term.labels = std::move(found.labels);
-    term.complete = [&recipe, &own = recipe.blocks[block]](const Vector&, const Vector&) {
+    term.columns = std::move(fixed.columns);
+    term.labels = std::move(fixed.labels);
+    term.complete = [&recipe, &product = recipe.blocks[block]](const Vector&, const Vector&) {
         Completion completion;
-        for (int column = 0; column < recipe.width(own); ++column) {
-            if (Entries sources = levels_behind(recipe, own, column); !sources.empty())
+        for (int column = 0; column < recipe.width(product); ++column) {
+            if (Entries sources = averaged_levels(recipe, product, column); !sources.empty())
                 completion.columns.push_back({column, std::move(sources), 0});
         }
         return completion;

@@ -7,14 +7,14 @@ namespace hedonica::gmrf {
 
 namespace {
 
-/// One direction of a block: its codes that have an unknown, of how many, and their precision.
+/// One axis of a block: the codes that have an unknown, the number of codes, and the precision.
 struct Axis {
     std::vector<int> kept;
     int extent = 1;
     Symmetric precision;
 };
 
-/// The nodes that some sale touches, each tied to those beside it and weakly to zero.
+/// The lattice nodes that some sale touches, with a Laplacian penalty and a weak ridge.
 Axis lattice_axis(const Sales& sales, const Block& block) {
     constexpr double ridge = 0.1;
     const SparseRows rows =
@@ -56,12 +56,12 @@ Axis axis_of(const Recipe& recipe, const Part& part) {
 
 Axis kronecker(const Axis& a, const Axis& b) {
     const int size = b.precision.rows();
-    std::vector<Entries> whole(size);
+    std::vector<Entries> full_rows(size);
     for (int j = 0; j < size; ++j) {
         const SparseRows::Row row = b.precision.row(j);
         for (Index e = 0; e < row.size(); ++e) {
-            whole[j].emplace_back(row.column[e], row.value[e]);
-            if (row.column[e] != j) whole[row.column[e]].emplace_back(j, row.value[e]);
+            full_rows[j].emplace_back(row.column[e], row.value[e]);
+            if (row.column[e] != j) full_rows[row.column[e]].emplace_back(j, row.value[e]);
         }
     }
     Axis both{{}, a.extent * b.extent, {a.precision.rows() * size, {}, {}}};
@@ -71,7 +71,7 @@ Axis kronecker(const Axis& a, const Axis& b) {
             both.kept.push_back(a.kept[i] * b.extent + b.kept[j]);
             Entries entries;
             for (Index e = 0; e < row.size(); ++e) {
-                for (const auto& [k, value] : whole[j]) {
+                for (const auto& [k, value] : full_rows[j]) {
                     if (row.column[e] > i || k >= j)
                         entries.emplace_back(row.column[e] * size + k, row.value[e] * value);
                 }
@@ -84,14 +84,14 @@ Axis kronecker(const Axis& a, const Axis& b) {
 
 }  // namespace
 
-/// The precision is the Kronecker product of one for each direction. Pinning each walk at its
-/// middle knot leaves a surface only what its margins' own terms cannot say.
-Term smooth_effects(const Sales& sales, const Block& own, int block) {
-    Axis all = own.is_on_map() ? lattice_axis(sales, own) : Axis{{0}, 1, scaled_identity(1)};
-    for (const Part& part : own.parts) {
+/// The precision is the Kronecker product of the axes' precisions. Each walk is fixed at zero at
+/// its middle knot, so that a surface holds only the interaction and not its main effects.
+Term smooth_effects(const Sales& sales, const Block& smooth, int block) {
+    Axis all = smooth.is_on_map() ? lattice_axis(sales, smooth) : Axis{{0}, 1, scaled_identity(1)};
+    for (const Part& part : smooth.parts) {
         if (part.kind > Part::Kind::spline) continue;
         if (std::ssize(all.kept) * (sales.recipe.extent(part) - 1) > max_dense_columns) {
-            fail(Fault::formula, "The term ", own.label, " makes more than ", max_dense_columns,
+            fail(Fault::formula, "The term ", smooth.label, " makes more than ", max_dense_columns,
                  " columns. Use a category with fewer levels in it.");
         }
         all = kronecker(all, axis_of(sales.recipe, part));
@@ -100,14 +100,14 @@ Term smooth_effects(const Sales& sales, const Block& own, int block) {
     term.block = block;
     term.columns = std::move(all.kept);
     term.penalties.push_back(
-        {own.label, std::move(all.precision), own.parts.size() == 2 ? 0.01 : 0.03});
+        {smooth.label, std::move(all.precision), smooth.parts.size() == 2 ? 0.01 : 0.03});
     term.rank = term.size();
-    term.normalised = !own.is_on_map();
-    if (own.is_on_map() && sales.recipe.is_local_trend(own)) {
-        // Past the last sale a locality's trend holds still, but goes on being uncertain.
-        // That of a node of the lattice, about, in units of the penalty's variance.
+    term.normalised = !smooth.is_on_map();
+    if (smooth.is_on_map() && sales.recipe.is_local_trend(smooth)) {
+        // After the last sale a local trend stays constant, but its variance keeps growing. This is
+        // the approximate variance of one lattice node, in units of the penalty's variance.
         constexpr double variance_of_node = 0.45;
-        const std::vector<double>& knots = own.parts.back().knots;
+        const std::vector<double>& knots = smooth.parts.back().knots;
         const double share =
             variance_of_node / ((knots[1] - knots[0]) * sales.recipe.periods_a_year());
         term.complete = [share](const Vector&, const Vector& variances) {

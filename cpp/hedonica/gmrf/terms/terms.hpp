@@ -19,16 +19,16 @@ Term group_effects(const Sales& sales, int block);
 /// A random walk over the periods, from zero in the first.
 Term smooth_trend(const Sales& sales, int block);
 
-/// A random walk around the year.
+/// A cyclic random walk over the periods of the year.
 Term season(const Sales& sales, int block);
 
 /// A curve, a surface or a local slope, each a random walk from knot to knot.
-Term smooth_effects(const Sales& sales, const Block& own, int block);
+Term smooth_effects(const Sales& sales, const Block& smooth, int block);
 
 /// A fixed effect for each period with sales but the first.
 Term period_dummies(const Sales& sales, int block);
 
-/// A spatial term, with the graph it stands on and the settings for valuing other places.
+/// A spatial term, with its neighbour graph and the settings for valuing other places.
 struct FieldTerm {
     Term term;
     Groups graph;
@@ -42,7 +42,8 @@ FieldTerm knn_field(const Sites& sites, Workers& workers);
 /// radius that gives every site a neighbour.
 FieldTerm besag_field(const Sites& sites, std::optional<double> radius, Workers& workers);
 
-/// A random walk along a short route through the sites. It has no level of its own.
-FieldTerm walk_field(const Sites& sites, Steps steps, int tours, std::uint64_t seed, Workers& workers);
+/// A random walk along a short route through the sites. Its prior leaves the level free.
+FieldTerm walk_field(const Sites& sites, Steps steps, int tours, std::uint64_t seed,
+                     Workers& workers);
 
 }  // namespace hedonica::gmrf
