@@ -1,6 +1,7 @@
 #pragma once
 
 #include "hedonica/base/groups.hpp"
+#include "hedonica/base/types.hpp"
 
 namespace hedonica {
 

@@ -46,7 +46,8 @@ private:
     /// For each site: 1, its mean, its shared sd, and its variance that is not shared.
     std::vector<Eigen::Array4d> moments_;
     std::vector<std::array<int, 2>>
-        path_neighbours_;  ///< by tour and site: previous and next, or -1
+        /// By tour and site: the previous and the next site, or -1.
+        path_neighbours_;
 };
 
 }  // namespace hedonica::gmrf

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "hedonica/base/types.hpp"
 #include "hedonica/base/workers.hpp"
 
 namespace hedonica::gmrf {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "hedonica/base/types.hpp"
 #include "hedonica/linalg/front.hpp"
 #include "hedonica/linalg/sparse.hpp"
 #include "hedonica/linalg/symbolic.hpp"

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "hedonica/base/types.hpp"
 #include "hedonica/base/workers.hpp"
 
 namespace hedonica {

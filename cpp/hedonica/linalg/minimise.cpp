@@ -1,6 +1,7 @@
 #include "hedonica/linalg/minimise.hpp"
 
 #include <cmath>
+#include <utility>
 
 namespace hedonica {
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "hedonica/base/function_ref.hpp"
+#include "hedonica/base/types.hpp"
 #include "hedonica/base/workers.hpp"
 
 namespace hedonica {

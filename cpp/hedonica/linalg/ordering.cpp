@@ -3,6 +3,7 @@
 #include <Eigen/OrderingMethods>
 #include <Eigen/SparseCore>
 #include <array>
+#include <utility>
 
 #include "hedonica/linalg/separator.hpp"
 

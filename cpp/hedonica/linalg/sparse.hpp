@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "hedonica/base/groups.hpp"
+#include "hedonica/base/types.hpp"
 #include "hedonica/base/workers.hpp"
 
 namespace hedonica {

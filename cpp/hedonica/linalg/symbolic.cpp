@@ -1,6 +1,7 @@
 #include "hedonica/linalg/symbolic.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "hedonica/base/error.hpp"
 #include "hedonica/linalg/ordering.hpp"
