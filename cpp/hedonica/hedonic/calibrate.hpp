@@ -1,5 +1,6 @@
 #pragma once
 
+#include "hedonica/calibration/calibrate.hpp"
 #include "hedonica/design/sales.hpp"
 #include "hedonica/hedonic/options.hpp"
 #include "hedonica/hedonic/predictor.hpp"
@@ -13,21 +14,19 @@ inline bool has_rich_calibration(const Recipe& recipe, const Options& options) {
             std::ranges::count(recipe.blocks, Block::Kind::smooth, &Block::kind) > 0);
 }
 
-/// Learns how the size and shape of the leave-one-out errors depart from the model's. Whatever
-/// they do not clearly contradict stays as a normal model has it.
-///
-/// `errors` are in units of the model's own sd, and NaN where unknown. `level` is each sale's
-/// leave-one-out value without the price trend. `unscaled` is the share of its variance that comes
-/// from its blanks, which is the same for a parcel that is hard to value and for one that is easy.
+/// Calibrates the intervals on the leave-one-out errors, with covariates chosen from the recipe.
 /// Also returns each sale's factor on its sd.
 ///
-/// The sizes are not fed back as weights: where prices are noisy their location value varies
+/// `errors` are in units of the model's sd, and NaN where unknown. `level` is each sale's
+/// leave-one-out value without the price trend. `unscaled` is the share of its variance that comes
+/// from its blanks, which is the same for a parcel that is hard to value and for one that is easy.
+///
+/// The factors are not fed back as weights: where prices are noisy their location value varies
 /// more too, and weighting the sales down there makes the values worse.
 std::pair<Calibration, Vector> calibrate(const Sales& sales, const Options& options,
                                          const Vector& errors, const Vector& level,
                                          const Vector& unscaled, Workers& workers);
 
-/// For errors that look normal but whose variance rests on few degrees of freedom.
-Curve student_curve(double freedom);
+using calibration::student_curve;
 
 }  // namespace hedonica::hedonic

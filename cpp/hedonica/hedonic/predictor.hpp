@@ -3,6 +3,7 @@
 #include "hedonica/base/curve.hpp"
 #include "hedonica/base/groups.hpp"
 #include "hedonica/base/point.hpp"
+#include "hedonica/calibration/calibration.hpp"
 #include "hedonica/design/recipe.hpp"
 #include "hedonica/gmrf/field.hpp"
 #include "hedonica/imputation/model.hpp"
@@ -114,22 +115,7 @@ struct Timeline {
     }
 };
 
-/// How the leave-one-out errors departed from the model.
-struct Calibration {
-    /// The log of their size against the model's sd is a curve over the level (the value without
-    /// the price trend) plus a sum over the design row. Either may be empty.
-    Curve by_level;
-    std::vector<double> by_column;
-    Curve quantiles;  ///< of errors of that size, against the normal's; empty if they are normal
-    Curve centre{};   ///< see `calibrate_centre`
-
-    [[nodiscard]] double log_size(double level, double sum) const {
-        return bounded(by_level.at(level) + sum);
-    }
-    /// A factor of 0.3 to 4.5. The parts are fitted one by one, and for a parcel that is extreme
-    /// in many of them their sum would go beyond any error seen.
-    static double bounded(double log_size) { return std::clamp(log_size, -1.2, 1.5); }
-};
+using calibration::Calibration;
 
 /// What screening learnt that bears on a parcel's value.
 struct ParcelFacts {

@@ -4,9 +4,9 @@
 
 #include "hedonica/design/design_rows.hpp"
 #include "hedonica/design/knots.hpp"
-#include "hedonica/gmrf/smoother.hpp"
 #include "hedonica/gmrf/terms/terms.hpp"
 #include "hedonica/hedonic/fit.hpp"
+#include "hedonica/linalg/smoother.hpp"
 
 namespace hedonica::hedonic {
 
@@ -102,22 +102,22 @@ public:
         // Among few sales, a handful of odd prices can pass for a pattern.
         quota.least_gain *= 1 + 1000.0 / sample_.size();
         std::vector<double> gains(candidates.size());
-        std::vector<std::shared_ptr<gmrf::Smoother>> kept(candidates.size());
+        std::vector<std::shared_ptr<Smoother>> kept(candidates.size());
         std::atomic<int> room = most_kept;
         workers_.each(std::ssize(candidates), [&](Index c) {
             if (candidates[c].parts.size() != 2) learn_knots(sample_, candidates[c]);
-            gmrf::Smoother own = smoother(candidates[c]);
+            Smoother own = smoother(candidates[c]);
             gains[c] = own.fit(residuals_).gain;
             if (gains[c] > quota.least_gain && --room >= 0)
-                kept[c] = std::make_shared<gmrf::Smoother>(std::move(own));
+                kept[c] = std::make_shared<Smoother>(std::move(own));
         });
         while (quota.most > 0 && !gains.empty() && std::ranges::max(gains) > quota.least_gain) {
             workers_.checkpoint();
             const auto best = std::ranges::max_element(gains) - gains.begin();
             const auto own = kept[best]
                                  ? kept[best]
-                                 : std::make_shared<gmrf::Smoother>(smoother(candidates[best]));
-            const gmrf::Smoother::Fit fit = own->fit(residuals_);
+                                 : std::make_shared<Smoother>(smoother(candidates[best]));
+            const Smoother::Fit fit = own->fit(residuals_);
             gains[best] = fit.gain;
             if (fit.gain <= quota.least_gain || fit.gain < std::ranges::max(gains)) continue;
             residuals_ -= own->fitted(fit);
@@ -128,7 +128,7 @@ public:
     }
 
 private:
-    [[nodiscard]] gmrf::Smoother smoother(const Block& block) const {
+    [[nodiscard]] Smoother smoother(const Block& block) const {
         std::vector<SparseRows> blocks{block_rows(sample_.recipe, block, sample_.frame)};
         // A surface is zero along its middle knots, so it must be free to move its margins.
         for (const Part& part : block.parts) {
@@ -136,7 +136,8 @@ private:
                 blocks.push_back(
                     block_rows(sample_.recipe, {block.kind, {}, {part}}, sample_.frame));
         }
-        return {blocks, gmrf::smooth_effects(sample_, block, 0), weights_};
+        const gmrf::Term term = gmrf::smooth_effects(sample_, block, 0);
+        return {blocks, term.columns, term.penalties[0].matrix, weights_};
     }
 
     Workers& workers_;

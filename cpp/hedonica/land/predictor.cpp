@@ -6,8 +6,24 @@
 
 namespace hedonica::land {
 
+namespace {
+
+bool is_sound(const IntervalCalibration& intervals, int periods) {
+    const auto sound_curves = [](const calibration::Calibration& period) {
+        return hedonica::is_sound(period.by_level) && hedonica::is_sound(period.quantiles);
+    };
+    const auto finite = [](double x) { return std::isfinite(x); };
+    return (intervals.by_period.empty() || all_sized(periods, intervals.by_period)) &&
+           std::ranges::all_of(intervals.by_period, sound_curves) &&
+           intervals.errors.size() == intervals.levels.size() &&
+           std::ranges::all_of(intervals.errors, finite) &&
+           std::ranges::all_of(intervals.levels, finite);
+}
+
+}  // namespace
+
 double ErrorSums::sd_at(double at, double otherwise) const {
-    // Fewer errors would misjudge their own size by more than a sixth.
+    // With fewer errors, their estimated size would be off by more than a sixth.
     if (count < 20) return otherwise;
     const double mean_size = size / count;
     const double mean_value = value / count;
@@ -23,15 +39,16 @@ double ErrorSums::sd_at(double at, double otherwise) const {
 
 bool is_sound(const Predictor& fitted, const Recipe& recipe) {
     const Index k = fitted.size();
-    const auto sound_period = [&](const Snapshot& own) {
-        return all_sized(k, own.mean) && all_sized(k * k, own.covariance) &&
-               all_sized(baskets_a_period * k, own.baskets);
+    const auto sound_period = [&](const Snapshot& period) {
+        return all_sized(k, period.mean) && all_sized(k * k, period.covariance) &&
+               all_sized(baskets_a_period * k, period.baskets);
     };
     const auto is_product = [](const Block& block) { return block.kind == Block::Kind::product; };
     if (!all_sized(std::ssize(recipe.factors), fitted.references, fitted.first_sold)) return false;
     for (std::size_t f = 0; f < recipe.factors.size(); ++f) {
         if (!all_sized(recipe.factors[f].levels.size(), fitted.first_sold[f])) return false;
     }
+    if (!is_sound(fitted.intervals, recipe.periods)) return false;
     const MarketState& market = fitted.market;
     const Index states = k + MarketState::drifts;
     if (!market.empty() &&

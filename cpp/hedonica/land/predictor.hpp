@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 
+#include "hedonica/calibration/calibration.hpp"
 #include "hedonica/design/recipe.hpp"
 
 /// Rambaldi, McAllister and Fletcher (2016): price = land + structure + noise, each component
@@ -18,7 +19,7 @@ struct Discounts {
 struct Settings {
     Discounts discounts;
     double noise_variance = 1;
-    /// Least squares on this many first periods starts the filter. Below two, nothing does.
+    /// Least squares on this many first periods starts the filter. With one, the start is diffuse.
     int start_periods = 1;
 };
 
@@ -35,7 +36,8 @@ struct Scales {
     }
 };
 
-/// Sums for the regression of the absolute error on the value.
+/// Sums for the regression of the absolute error on the value, by which releases up to 0.2.0
+/// calibrated their intervals. They are zero in a model that was fitted since.
 struct ErrorSums {
     double count = 0;
     double value = 0;
@@ -50,17 +52,17 @@ struct ErrorSums {
 enum class Component : std::uint8_t { land, structure, property };
 enum class Weights : std::uint8_t { plutocratic, democratic };
 
-/// What is known in one period.
+/// The shadow prices of one period, and a summary of its sales.
 struct Snapshot {
     std::vector<double> mean;        ///< of α
     std::vector<double> covariance;  ///< zero for a column that no sale has had yet
     /// Σ w x / (xᵀα) over the period's sales, for each `Weights` and `Component`. An index number
     /// between any two periods is a ratio of such a basket's products with their α.
     std::vector<double> baskets;
-    ErrorSums errors;  ///< of this period and, discounted, those before
+    ErrorSums errors;
     int sales = 0;
     int negative = 0;         ///< sales with a negative component
-    int outside_baskets = 0;  ///< sales with one too small to divide by
+    int outside_baskets = 0;  ///< sales with a component too small to divide by
     double median_price = not_a_number;
     double land_share = not_a_number;  ///< the median, over the sales with a building
 
@@ -103,13 +105,13 @@ struct Noise {
     }
 };
 
-/// What the market filter keeps. The vectors are by column, and empty for the paper's filter.
+/// The market filter's state. The vectors are by column, and empty for the paper's filter.
 struct MarketState {
     static constexpr Index drifts = 2;
 
     Shocks shocks;
     Noise noise;
-    /// Rough shadow prices at a price level of one, which weigh the sales.
+    /// Rough shadow prices at a price level of one, from which the sales' weights come.
     std::vector<double> pilot;
     std::vector<double> basket;  ///< its cost is the price level
     std::vector<double> units;   ///< the shadow price that would make a term worth a whole property
@@ -117,9 +119,16 @@ struct MarketState {
     /// Of the shadow prices without that shift, and then the drifts, after the last period.
     std::vector<double> mean;
     std::vector<double> covariance;
-    std::vector<double> levels;  ///< by period, as foreseen from the one before
+    std::vector<double> levels;  ///< by period, as forecast from the one before
 
     [[nodiscard]] bool empty() const { return pilot.empty(); }
+};
+
+struct IntervalCalibration {
+    std::vector<calibration::Calibration> by_period;
+    /// The latest standardised errors and their levels, from which an update goes on.
+    std::vector<double> errors;
+    std::vector<double> levels;
 };
 
 struct Predictor {
@@ -137,7 +146,8 @@ struct Predictor {
     Scales scales;
     std::vector<Snapshot> periods;
     MarketState market;
-    bool positive = false;  ///< whether the intervals stay above zero
+    IntervalCalibration intervals;  ///< empty unless `calibrated`
+    bool positive = false;          ///< whether the intervals stay above zero
 
     [[nodiscard]] Index size() const { return std::ssize(columns); }
 };

@@ -56,6 +56,9 @@ void each_section(Held& model, const Visit& visit) {
     if (auto* const split = std::get_if<land::Predictor>(&model.predictor)) {
         visit("market", Need::required, !split->market.empty(), split->market);
         visit("positive", Need::required, split->positive, split->positive);
+        auto& intervals = split->intervals;
+        visit("intervals", Need::required, !intervals.by_period.empty(), intervals.by_period,
+              intervals.errors, intervals.levels);
         auto& map = model.land_map;
         visit("land-map", Need::required, !map.empty() || map.area >= 0, map);
     }

@@ -1,7 +1,7 @@
 #include "hedonica/monotone/fit.hpp"
 
 #include "hedonica/base/error.hpp"
-#include "hedonica/base/statistics.hpp"
+#include "hedonica/calibration/calibrate.hpp"
 #include "hedonica/linalg/aliasing.hpp"
 #include "hedonica/linalg/dense.hpp"
 
@@ -88,40 +88,23 @@ double inflation_of(const Design& design) {
     return std::sqrt(static_cast<double>(design.rows()) / (design.rows() - design.columns.size()));
 }
 
-/// Learns the residuals' size in up to ten bands of fitted value, and their shape at that size.
-void calibrate(const Design& design, const Vector& residuals, Predictor& predictor) {
-    const Index rows = design.rows();
-    const double inflation = inflation_of(design);
-    const Index stride = rows / 20'000 + 1;
-    std::vector<std::pair<double, double>> sample;
-    for (Index i = 0; i < rows; i += stride)
-        sample.emplace_back(design.response[i] - residuals[i], inflation * residuals[i]);
-    std::ranges::sort(sample);
-    const Index size = std::ssize(sample);
-    // With 200 sales to a band, its spread is known to about 6%.
-    const Index bands = std::clamp<Index>(size / 200, 1, 10);
+/// Learns the size of the errors at each fitted value, and their shape at that size.
+void calibrate_intervals(const Design& design, const Vector& residuals, Predictor& predictor,
+                         Workers& workers) {
+    const Vector errors = inflation_of(design) * residuals;
+    // The floor keeps a perfect fit from dividing by zero.
+    const double sd = std::max(errors.norm() / std::sqrt(design.rows()), 1e-12);
+    const std::vector<int> sample = calibration::sample_errors(errors);
+    const Vector fitted = design.response - residuals;
+    const calibration::Calibration calibrated =
+        calibration::calibrate({errors(sample) / sd, fitted(sample)}, {}, workers);
     Curve& spread = predictor.spread;
-    for (Index b = 0; b < bands; ++b) {
-        const auto band = std::span(sample).subspan(b * size / bands, size / bands);
-        std::vector<double> sizes;
-        for (const auto& [fitted, residual] : band) sizes.push_back(std::abs(residual));
-        // Given enough, a quantile is not swayed by how heavy one band's tails are.
-        const double sd = size < 200 ? to_vector(sizes).norm() / std::sqrt(size)
-                                     : quantile(sizes, 0.9) / interval_multiplier(0.9);
-        const double middle = band[band.size() / 2].first;
-        if (b > 0 && middle <= spread.knots.back()) continue;
-        spread.knots.push_back(middle);
-        spread.values.push_back(std::max(sd, 1e-12));
-    }
-    spread.knots.push_back(spread.knots.back() + 1);
-    spread.values.push_back(spread.values.back());
+    spread.knots = calibrated.by_level.knots;
+    if (spread.knots.empty()) spread.knots = {0, 1};
+    for (const double knot : spread.knots)
+        spread.values.push_back(sd * std::exp(calibrated.log_size(knot, 0)));
+    predictor.quantiles = calibrated.quantiles;
     predictor.smearing = std::log(residuals.array().exp().mean());
-    if (size < 200) return;
-    std::vector<double> standard;
-    standard.reserve(size);
-    for (const auto& [fitted, residual] : sample) standard.push_back(residual / spread.at(fitted));
-    std::ranges::sort(standard);
-    predictor.quantiles = quantile_curve(standard);
 }
 
 }  // namespace
@@ -182,7 +165,7 @@ Fit fit(const Sales& sales, const Options& options, Workers& workers) {
         predictor.low.push_back(low - rounding);
         predictor.high.push_back(high + rounding);
     }
-    calibrate(design, found.residuals, predictor);
+    calibrate_intervals(design, found.residuals, predictor, workers);
 
     workers.begin_stage("Bootstrapping");
     const Matrix scores = (options.normal_multipliers ? normal_scores : wild_scores)(

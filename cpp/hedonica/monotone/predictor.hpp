@@ -11,13 +11,13 @@ struct Predictor {
     std::vector<int> signs;  ///< by characteristic: 1 if increasing, -1 if decreasing
     std::vector<int> columns;
     std::vector<double> coefficients;
-    std::vector<double> least_squares;  ///< the same without the constraints
-    std::vector<double> covariance;     ///< of those
+    std::vector<double> least_squares;  ///< the coefficients without the constraints
+    std::vector<double> covariance;     ///< of the least-squares coefficients
     std::vector<double> low;            ///< by variable, its range in the sales
     std::vector<double> high;
-    std::vector<int> stand_ins;  ///< by period, the nearest that has sales
-    Curve spread;                ///< the residuals' size, by fitted value
-    Curve quantiles;             ///< of residuals of that size, against the normal's
+    std::vector<int> stand_ins;  ///< by period, the nearest period that has sales
+    Curve spread;                ///< the errors' sd, by fitted value
+    Curve quantiles;             ///< of the errors over that sd, against the normal's
     double smearing = 0;         ///< log of the mean price over the median
 };
 
@@ -36,7 +36,7 @@ public:
     [[nodiscard]] Index size() const { return std::ssize(signs_); }
     /// The positions of the coefficients that they depend on.
     [[nodiscard]] const std::vector<int>& coefficients() const { return coefficients_; }
-    /// From all the coefficients, a column for each slope: its part of α, and then of A.
+    /// A column for each slope j, which holds α_j and then column j of A.
     [[nodiscard]] Matrix of(const Vector& beta) const;
     /// The derivative of slope j at z with respect to each of `coefficients`.
     [[nodiscard]] Vector normal(Index j, const Vector& z) const;
@@ -44,7 +44,7 @@ public:
 private:
     std::vector<int> signs_;
     std::vector<int> coefficients_;
-    std::vector<std::pair<int, int>> factors_;  ///< of each one's column; the second may be -1
+    std::vector<std::pair<int, int>> factors_;  ///< the characteristics in each column, or -1
 };
 
 /// The part that standardises a characteristic.
@@ -52,9 +52,9 @@ inline const Part& standard_part(const Recipe& recipe, Index j) {
     return recipe.blocks[1 + j].parts[0];
 }
 
-/// A characteristic's natural unit is that of what its outermost log or root is taken of.
+/// The name of a characteristic's natural unit: the argument of its outermost log or root, if any.
 std::string natural_name(const Variable& variable, const Recipe& recipe);
-/// The derivative of a variable with respect to that, where the variable has the given value.
+/// The derivative of a variable with respect to its natural unit, where it has the given value.
 double per_natural_unit(const Variable& variable, double value);
 
 }  // namespace hedonica::monotone

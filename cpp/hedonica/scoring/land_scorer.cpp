@@ -3,6 +3,7 @@
 #include "hedonica/base/statistics.hpp"
 #include "hedonica/gmrf/locator.hpp"
 #include "hedonica/land/index.hpp"
+#include "hedonica/land/intervals.hpp"
 #include "hedonica/valuation/term_parts.hpp"
 
 namespace hedonica {
@@ -46,7 +47,7 @@ private:
         return std::clamp(period_of(recipe_, frame.months[row]), 0, recipe_.periods - 1);
     }
 
-    /// At a date before its first sale, a level is as unknown as one that never sold.
+    /// At a date before its first sale, a level is treated as one that never sold.
     void average_later_levels(Frame& frame) const {
         for (int f = 0; f < std::ssize(recipe_.factors) && !fitted_.smoothed; ++f) {
             const int average = recipe_.factors[f].average();
@@ -69,24 +70,17 @@ private:
         }
     }
 
-    [[nodiscard]] double noise_sd(int period, double value) const {
-        const land::MarketState& market = fitted_.market;
-        double sd = std::sqrt(fitted_.settings.noise_variance);
-        if (!market.empty()) {
-            const double level = market.levels[period];
-            sd *= level * std::sqrt(market.noise.ratio_at(value / level));
-        }
-        return fitted_.calibrated ? fitted_.periods[period].errors.sd_at(value, sd) : sd;
-    }
-
-    [[nodiscard]] std::pair<double, double> interval(double value, double sd, double z) const {
-        const double margin = z * sd;
-        if (!fitted_.positive) return {value - margin, value + margin};
-        // Symmetric until the lower end would pass half the value, and from there its tangent
-        // hyperbola. A value within its own sd of zero says only that the price is small.
+    /// `ends` are the interval's ends in units of the sd.
+    [[nodiscard]] std::pair<double, double> interval(double value, double sd,
+                                                     std::pair<double, double> ends) const {
+        const double below = -ends.first * sd;
+        const double above = ends.second * sd;
+        if (!fitted_.positive) return {value - below, value + above};
+        // Where the lower end would fall below half the value, it follows a hyperbola that joins on
+        // smoothly and stays above zero. For a value that is not positive, the sd is the centre.
         const double centre = value > 0 ? value : sd;
-        const double lower = 2 * margin < centre ? centre - margin : centre * centre / (4 * margin);
-        return {lower, std::max(value + margin, centre)};
+        const double lower = 2 * below < centre ? centre - below : centre * centre / (4 * below);
+        return {lower, std::max(value + above, centre)};
     }
 
     [[nodiscard]] Valuation value_rows(const Table& table, Index begin, Index count,
@@ -97,33 +91,33 @@ private:
         if (locator_) places = locator_->locate(frame, [](int, int) { return false; });
         const RowArray zero = RowArray::Zero(padded(count));
         const Index first_part = std::ssize(components());
-        Valuation found{
+        Valuation result{
             {},
             zero,
             zero,
             zero,
             {},
             Matrix::Zero(count, first_part + (options.explain ? std::ssize(contributions()) : 0))};
-        Matrix& extras = found.extras;
+        Matrix& extras = result.extras;
         const double z = interval_multiplier(options.level);
         Entries placed;
         LinearRows rows(recipe_, fitted_.columns);
         rows.each_row(frame, [&](Index i, const Entries& x) {
             const int period = period_at(frame, i);
-            const land::Snapshot& own = fitted_.periods[period];
+            const land::Snapshot& snapshot = fitted_.periods[period];
             const double location = locator_ ? land::LandMap::multiplier(places[i].mean) : 1;
             placed = x;
             for (auto& [j, entry] : placed) {
                 const bool is_land = j < fitted_.land_columns;
                 if (options.explain)
                     extras(i, first_part + parts_.of_block(rows.block_of(j))) +=
-                        entry * own.mean[j];
+                        entry * snapshot.mean[j];
                 entry *= is_land ? location : 1;
-                extras(i, is_land ? 0 : 1) += entry * own.mean[j];
-                if (own.variance(j) == 0) flag_unpriced(rows.block_of(j), frame.status[i]);
+                extras(i, is_land ? 0 : 1) += entry * snapshot.mean[j];
+                if (snapshot.variance(j) == 0) flag_unpriced(rows.block_of(j), frame.status[i]);
             }
             const double land = extras(i, 0);
-            const double value = found.value[i] = land + extras(i, 1);
+            const double value = result.value[i] = land + extras(i, 1);
             if (land < 0) frame.status[i].raise(Reason::negative_land);
             if (extras(i, 1) < 0) frame.status[i].raise(Reason::negative_structure);
             if (area_ >= 0) {
@@ -132,17 +126,19 @@ private:
             }
             if (locator_ && options.explain) extras(i, extras.cols() - 1) = land - land / location;
 
-            const double sd = noise_sd(period, value);
+            const double sd = land::noise_sd(fitted_, period, value);
             const double beyond = periods_beyond(frame, i);
-            double variance = sd * sd + quadratic_form(placed, own.covariance, fitted_.size()) +
-                              rows.level_variance(own.mean) +
+            double variance = sd * sd +
+                              quadratic_form(placed, snapshot.covariance, fitted_.size()) +
+                              rows.level_variance(snapshot.mean) +
                               value * value * beyond * (step_variance_ + beyond * drift_ * drift_);
-            // Among the sales, the map's error is a part of the noise.
+            // Near the sales, the noise already includes the map's error.
             if (locator_ && places[i].site < 0) variance += land * land * places[i].variance;
-            std::tie(found.lower[i], found.upper[i]) = interval(value, std::sqrt(variance), z);
+            std::tie(result.lower[i], result.upper[i]) =
+                interval(value, std::sqrt(variance), land::noise_quantiles(fitted_, period, z));
         });
-        found.status = std::move(frame.status);
-        return found;
+        result.status = std::move(frame.status);
+        return result;
     }
 
     const land::Predictor& fitted_;

@@ -1,8 +1,8 @@
-#include "hedonica/gmrf/smoother.hpp"
+#include "hedonica/linalg/smoother.hpp"
 
 #include "hedonica/linalg/dense.hpp"
 
-namespace hedonica::gmrf {
+namespace hedonica {
 
 namespace {
 
@@ -10,21 +10,21 @@ namespace {
 SparseRows side_by_side(const std::vector<SparseRows>& blocks) {
     SparseRows all;
     const Index rows = blocks[0].rows();
-    Index width = 1;  // every row of a block has as many entries
+    Index width = 1;  // all the rows of a block have the same number of entries
     for (const SparseRows& block : blocks) width += std::ssize(block.values) / rows;
     all.pattern.items.resize(rows * width);
     all.values.assign(rows * width, 1);
     Index at = 0;
     for (const SparseRows& block : blocks) {
-        const Index own = std::ssize(block.values) / rows;
+        const Index entries = std::ssize(block.values) / rows;
         for (Index r = 0; r < rows; ++r) {
-            for (Index e = 0; e < own; ++e) {
+            for (Index e = 0; e < entries; ++e) {
                 all.pattern.items[r * width + at + e] =
-                    all.columns + block.pattern.items[r * own + e];
-                all.values[r * width + at + e] = block.values[r * own + e];
+                    all.columns + block.pattern.items[r * entries + e];
+                all.values[r * width + at + e] = block.values[r * entries + e];
             }
         }
-        at += own;
+        at += entries;
         all.columns += block.columns;
     }
     for (Index r = 0; r < rows; ++r) {
@@ -37,23 +37,24 @@ SparseRows side_by_side(const std::vector<SparseRows>& blocks) {
 
 }  // namespace
 
-Smoother::Smoother(const std::vector<SparseRows>& blocks, const Term& term, Vector weights)
-    : rows_(side_by_side(blocks)), columns_(term.columns), weights_(std::move(weights)) {
-    const int size = term.size();
+Smoother::Smoother(const std::vector<SparseRows>& blocks, std::vector<int> columns,
+                   const Symmetric& penalty, Vector weights)
+    : rows_(side_by_side(blocks)), columns_(std::move(columns)), weights_(std::move(weights)) {
+    const int size = static_cast<int>(columns_.size());
     const int free = rows_.columns - blocks[0].columns;
-    std::vector<int> unknown(rows_.columns, size + free);  // columns without one share a spare
+    std::vector<int> unknown(rows_.columns, size + free);  // the others go to a spare slot
     for (int j = 0; j < size; ++j) unknown[columns_[j]] = j;
     std::iota(unknown.end() - free, unknown.end(), size);
     Matrix gram = Matrix::Zero(size + free + 1, size + free + 1);
-    std::vector<int> own;
+    std::vector<int> slots;
     for (int r = 0; r < rows_.rows(); ++r) {
         const SparseRows::Row row = rows_.row(r);
-        own.resize(row.size());
+        slots.resize(row.size());
         for (Index e = 0; e < row.size(); ++e) {
-            double* const sums = gram.col(own[e] = unknown[row.column[e]]).data();
+            double* const sums = gram.col(slots[e] = unknown[row.column[e]]).data();
             const double scale = weights_[r] * row.value[e];
-            for (Index f = 0; f < e; ++f) sums[own[f]] += scale * row.value[f];
-            sums[own[e]] += scale * row.value[e] / 2;
+            for (Index f = 0; f < e; ++f) sums[slots[f]] += scale * row.value[f];
+            sums[slots[e]] += scale * row.value[e] / 2;
         }
     }
     gram += Matrix(gram.transpose());  // each pair was counted on one side
@@ -64,8 +65,7 @@ Smoother::Smoother(const std::vector<SparseRows>& blocks, const Term& term, Vect
     const Matrix rest =
         gram.topLeftCorner(size, size) - product(gram.block(0, size, size, free), on_free_);
 
-    const Matrix penalty = to_dense(term.penalties[0].matrix);
-    const Matrix root = solve_lower(cholesky(penalty), Matrix::Identity(size, size));
+    const Matrix root = solve_lower(cholesky(to_dense(penalty)), Matrix::Identity(size, size));
     const auto [values, vectors] = symmetric_eigen(product(root, product(rest, root.transpose())));
     basis_ = product(root.transpose(), vectors);
     spectrum_ = values.cwiseMax(0.0);
@@ -78,7 +78,7 @@ Smoother::Fit Smoother::fit(const Vector& residuals) const {
         basis_.transpose() * Vector(sums(columns_) - on_free_.transpose() * free_sums);
     Fit best{0, Vector::Zero(rows_.columns)};
     double variance = 0;
-    // The grid is relative to the best known direction, so the columns' unit does not matter.
+    // The grid is relative to the largest eigenvalue, so the columns' unit does not matter.
     for (int step = -2; step < 30 && spectrum_.maxCoeff() > 1e-6 * weights_.mean(); ++step) {
         const double trial = std::exp(step / 2.0) / spectrum_.maxCoeff();
         const Eigen::ArrayXd growth = 1 + trial * spectrum_.array();
@@ -87,10 +87,10 @@ Smoother::Fit Smoother::fit(const Vector& residuals) const {
         best.gain = gain;
         variance = trial;
     }
-    const Vector own =
+    const Vector penalised =
         basis_ * Vector(variance * score.array() / (1 + variance * spectrum_.array()));
-    best.coefficients(columns_) = own;
-    best.coefficients.tail(free_sums.size()) = free_inverse_ * free_sums - on_free_ * own;
+    best.coefficients(columns_) = penalised;
+    best.coefficients.tail(free_sums.size()) = free_inverse_ * free_sums - on_free_ * penalised;
     return best;
 }
 
@@ -99,4 +99,4 @@ Vector Smoother::fitted(const Fit& fit) const {
     return rows_.times(fit.coefficients, alone);
 }
 
-}  // namespace hedonica::gmrf
+}  // namespace hedonica
