@@ -60,9 +60,9 @@ def test_seattle(seattle, options, expected, pairs):
 def test_one_window_is_a_time_dummy_regression(sales):
     quarter = pd.to_datetime(sales.sale_date).dt.to_period("Q").astype(str)
     plain = ols("np.log(price) ~ C(q) + np.log(area) + baths + kind", sales.assign(q=quarter)).fit()
-    found = index(sales, window=quarter.nunique(), doubtful="keep")[1:]
-    np.testing.assert_allclose(np.log(found["index"] / 100), plain.params.filter(like="C(q)"), 1e-7)
-    np.testing.assert_allclose(found.sd / found["index"], plain.bse.filter(like="C(q)"), 0.08)
+    table = index(sales, window=quarter.nunique(), doubtful="keep")[1:]
+    np.testing.assert_allclose(np.log(table["index"] / 100), plain.params.filter(like="C(q)"), 1e-7)
+    np.testing.assert_allclose(table.sd / table["index"], plain.bse.filter(like="C(q)"), 0.08)
 
 
 @pytest.mark.parametrize("method", ["rolling", "imputation"])
@@ -102,8 +102,8 @@ def test_strata_are_separate_indices_and_a_base_only_rescales(sales, method):
 def test_an_empty_period_has_no_index_and_the_rest_go_on(sales, method):
     quarter = pd.to_datetime(sales.sale_date).dt.to_period("Q")
     with pytest.warns(hedonica.HedonicaWarning, match="1 have no index"):
-        found = index(sales[quarter != quarter.min() + 2], method=method)
-    assert list(np.flatnonzero(found["index"].isna())) == [2]
+        table = index(sales[quarter != quarter.min() + 2], method=method)
+    assert list(np.flatnonzero(table["index"].isna())) == [2]
 
 
 def test_the_methods_are_compared_with_the_model(sales):
@@ -113,7 +113,7 @@ def test_the_methods_are_compared_with_the_model(sales):
     assert list(quality) == [*METHODS, "model"]
     assert quality["rolling"]["revision"] < 1e-9 < quality["repeat-sales"]["revision"]
     assert quality["model"]["volatility"] < quality["imputation"]["volatility"]
-    assert all(0.02 < own["median_error"] < 0.3 for own in quality.values())
+    assert all(0.02 < method["median_error"] < 0.3 for method in quality.values())
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@
 #include "hedonica/model_file/checksum.hpp"
 #include "hedonica/model_file/model_file.hpp"
 #include "hedonica/regional/forecast.hpp"
-#include "hedonica/scoring/price_index.hpp"
+#include "hedonica/hedonic/price_index.hpp"
 #include "hedonica/valuation/scorer.hpp"
 
 namespace {

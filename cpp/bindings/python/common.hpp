@@ -106,6 +106,7 @@ void bind_indices(py::module_& module);
 void bind_regional(py::module_& module);
 void bind_route(py::module_& module);
 void bind_scoring(py::module_& module);
+void bind_selection(py::module_& module);
 void bind_trees(py::module_& module);
 
 }  // namespace hedonica::python

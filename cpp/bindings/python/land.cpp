@@ -110,18 +110,6 @@ py::dict describe_periods(const Model& model) {
         "land_share"_a = each(&Snapshot::land_share), "land_doubt"_a = each(land::land_doubt));
 }
 
-py::tuple land_index(const Model& model, land::Method method, land::Weights weights, bool chained,
-                     std::optional<std::int64_t> base) {
-    const auto& fitted = predictor_of<land::Predictor>(model);
-    const int origin = base ? base_period(model.recipe, {*base}) : land::first_base(fitted);
-    const auto levels = [&](land::Component component) {
-        return to_array(land::price_levels(fitted, component, {method, weights, chained}, origin));
-    };
-    return py::make_tuple(origin, py::dict("land"_a = levels(land::Component::land),
-                                           "structure"_a = levels(land::Component::structure),
-                                           "property"_a = levels(land::Component::property)));
-}
-
 }  // namespace
 
 void bind_land(py::module_& module) {
@@ -159,7 +147,6 @@ void bind_land(py::module_& module) {
         return py::make_tuple(std::move(fitted), describe_sales(sales));
     });
     module.def("land_periods", describe_periods);
-    module.def("land_index", land_index);
 }
 
 }  // namespace hedonica::python

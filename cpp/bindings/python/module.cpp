@@ -72,4 +72,5 @@ PYBIND11_MODULE(_core, module) {
     bind_regional(module);
     bind_monotone(module);
     bind_indices(module);
+    bind_selection(module);
 }

@@ -1,8 +1,8 @@
 #include "common.hpp"
 #include "hedonica/hedonic/compact.hpp"
+#include "hedonica/hedonic/price_index.hpp"
 #include "hedonica/scoring/comparables.hpp"
 #include "hedonica/model_file/model_file.hpp"
-#include "hedonica/scoring/price_index.hpp"
 #include "hedonica/valuation/scorer.hpp"
 
 namespace hedonica::python {
@@ -128,11 +128,8 @@ void bind_scoring(py::module_& module) {
             })
         .def("price_index",
              [](const Model& self, int by, std::optional<std::int64_t> base, double level) {
-                 const PriceIndex found = price_index(
-                     self.recipe, predictor_of<hedonic::Predictor>(self), by, to_day(base), level);
-                 return py::dict("group"_a = found.groups, "period"_a = found.periods,
-                                 "index"_a = found.index, "lower"_a = found.lower,
-                                 "upper"_a = found.upper, "sales"_a = found.sales);
+                 return hedonic::price_index(self.recipe, predictor_of<hedonic::Predictor>(self),
+                                             by, to_day(base), level);
              });
     py::class_<Scorer>(module, "Scorer")
         .def(py::init(&scorer_for), py::keep_alive<1, 2>())

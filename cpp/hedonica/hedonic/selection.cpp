@@ -7,33 +7,30 @@
 #include "hedonica/gmrf/terms/terms.hpp"
 #include "hedonica/hedonic/fit.hpp"
 #include "hedonica/linalg/smoother.hpp"
+#include "hedonica/selection/forward.hpp"
 
 namespace hedonica::hedonic {
 
 namespace {
 
-/// A term too weak to show among this many sales is not worth its time.
-constexpr int most_screened = 60'000;
-constexpr int most_kept = 40;  // smoothers held for another try, of some megabytes each
+/// A term too weak to show among this many sales is not worth fitting.
+constexpr int most_sampled = 60'000;
+constexpr int most_cached = 40;  // smoothers kept for rescoring, of some megabytes each
 constexpr int most_levels = 12;
-/// With fewer sales off its commonest value, a number's surface would only learn those by heart.
+/// A number needs this many sales away from its median, or a smooth of it would overfit them.
 constexpr int fewest_unusual = 30;
 
-/// The most terms of a kind, and the gain in log marginal likelihood that each must show. There
-/// are many candidates for a surface, so some look good by chance.
-struct Quota {
-    int most;
-    double least_gain;
-};
-constexpr Quota curves{12, 1.5};
-constexpr Quota surfaces{10, 5};
-constexpr Quota slopes{4, 5};
+/// The gain in log marginal likelihood that a term of each kind must show, and the most terms.
+/// There are many candidates for a surface, so some look good by chance.
+constexpr selection::Rule curves{.threshold = 1.5, .most = 12, .lazy = true};
+constexpr selection::Rule surfaces{.threshold = 5, .most = 10, .lazy = true};
+constexpr selection::Rule slopes{.threshold = 5, .most = 4, .lazy = true};
 
 /// The formula's main effects. Of several transforms of one column, the first with the most
-/// knots stands for all.
-std::vector<Part> operands(const Sales& sales) {
+/// knots is kept.
+std::vector<Part> main_effects(const Sales& sales) {
     const Recipe& recipe = sales.recipe;
-    std::vector<Part> found;
+    std::vector<Part> effects;
     std::vector<std::set<int>> sources;
     for (const Block& block : recipe.blocks) {
         if (block.kind != Block::Kind::product || block.parts.size() != 1 ||
@@ -55,24 +52,25 @@ std::vector<Part> operands(const Sales& sales) {
             for (const Step& step : recipe.variables[part.index].steps) columns.insert(step.column);
             columns.erase(-1);
             if (part.knots.size() == 2)
-                columns = {-1000 - part.index};  // a condition stands for itself
+                columns = {-1000 - part.index};  // a condition is not merged with other transforms
         }
         const auto same = std::ranges::find(sources, columns) - sources.begin();
         if (same == std::ssize(sources)) {
             sources.push_back(columns);
-            found.push_back(part);
-        } else if (part.knots.size() > found[same].knots.size() + 2) {
-            found[same] = part;
+            effects.push_back(part);
+        } else if (part.knots.size() > effects[same].knots.size() + 2) {
+            effects[same] = part;
         }
     }
-    return found;
+    return effects;
 }
 
-class Screen {
+/// Selects smooths on a sample of the plain model's leave-one-out residuals.
+class SmoothSelector {
 public:
-    Screen(const Sales& sales, const Fit& plain, Workers& workers) : workers_(workers) {
+    SmoothSelector(const Sales& sales, const Fit& plain, Workers& workers) : workers_(workers) {
         std::vector<int> sample;
-        for (int sale = 0; sale < sales.size(); sale += 1 + sales.size() / most_screened) {
+        for (int sale = 0; sale < sales.size(); sale += 1 + sales.size() / most_sampled) {
             if (!std::isnan(plain.left_out[sale])) sample.push_back(sale);
         }
         sample_.recipe = sales.recipe;
@@ -81,11 +79,11 @@ public:
         sample_.sites = sales.sites;
         const Vector sd = plain.left_out_sd(sample);
         weights_ = sd.cwiseAbs2().cwiseInverse();
-        // Winsorised, so that no term is chosen to fit a few wild prices.
+        // Winsorised, so that no term is chosen to fit a few outliers.
         residuals_ = plain.left_out(sample).cwiseMin(4 * sd).cwiseMax(-4 * sd);
     }
 
-    /// With the knots that each has in any surface.
+    /// The parts, with the knots that they have as a side of a surface.
     [[nodiscard]] std::vector<Part> for_surfaces(std::vector<Part> parts) const {
         workers_.each(sample_.rows.empty() ? 0 : std::ssize(parts), [&](Index p) {
             Block surface{Block::Kind::smooth, {}, {parts[p], {Part::Kind::factor}}};
@@ -95,42 +93,37 @@ public:
         return parts;
     }
 
-    /// Greedily: a candidate's gain can only be expected to fall, so it is tried again only when
-    /// its last gain is the best.
-    void choose(std::vector<Block> candidates, Quota quota, std::vector<Block>& chosen) {
+    /// Adds the accepted candidates to `chosen`, and takes their fits off the residuals.
+    void choose(std::vector<Block> candidates, selection::Rule rule, std::vector<Block>& chosen) {
         if (sample_.rows.empty()) return;
         // Among few sales, a handful of odd prices can pass for a pattern.
-        quota.least_gain *= 1 + 1000.0 / sample_.size();
-        std::vector<double> gains(candidates.size());
-        std::vector<std::shared_ptr<Smoother>> kept(candidates.size());
-        std::atomic<int> room = most_kept;
+        rule.threshold *= 1 + 1000.0 / sample_.size();
         workers_.each(std::ssize(candidates), [&](Index c) {
             if (candidates[c].parts.size() != 2) learn_knots(sample_, candidates[c]);
-            Smoother own = smoother(candidates[c]);
-            gains[c] = own.fit(residuals_).gain;
-            if (gains[c] > quota.least_gain && --room >= 0)
-                kept[c] = std::make_shared<Smoother>(std::move(own));
         });
-        while (quota.most > 0 && !gains.empty() && std::ranges::max(gains) > quota.least_gain) {
-            workers_.checkpoint();
-            const auto best = std::ranges::max_element(gains) - gains.begin();
-            const auto own = kept[best]
-                                 ? kept[best]
-                                 : std::make_shared<Smoother>(smoother(candidates[best]));
-            const Smoother::Fit fit = own->fit(residuals_);
-            gains[best] = fit.gain;
-            if (fit.gain <= quota.least_gain || fit.gain < std::ranges::max(gains)) continue;
-            residuals_ -= own->fitted(fit);
-            chosen.push_back(candidates[best]);
-            gains[best] = 0;
-            --quota.most;
-        }
+        std::vector<Smoother::Fit> fits(candidates.size());
+        std::vector<std::shared_ptr<Smoother>> cache(candidates.size());
+        std::atomic<int> room = most_cached;
+        const auto smoother_of = [&](int c) {
+            return cache[c] ? cache[c] : std::make_shared<Smoother>(smoother(candidates[c]));
+        };
+        const auto score = [&](int c) {
+            const auto candidate = smoother_of(c);
+            fits[c] = candidate->fit(residuals_);
+            if (!cache[c] && fits[c].gain > rule.threshold && --room >= 0) cache[c] = candidate;
+            return fits[c].gain;
+        };
+        const auto accept = [&](int c) {
+            residuals_ -= smoother_of(c)->fitted(fits[c]);
+            chosen.push_back(candidates[c]);
+        };
+        selection::forward(static_cast<int>(candidates.size()), rule, score, accept, workers_);
     }
 
 private:
     [[nodiscard]] Smoother smoother(const Block& block) const {
         std::vector<SparseRows> blocks{block_rows(sample_.recipe, block, sample_.frame)};
-        // A surface is zero along its middle knots, so it must be free to move its margins.
+        // A surface is zero along its middle knots, so its margins are added, unpenalised.
         for (const Part& part : block.parts) {
             if (block.parts.size() == 2)
                 blocks.push_back(
@@ -150,7 +143,7 @@ private:
 
 std::vector<Block> choose_smooths(Sales& sales, const Prepared& prepared, Options options,
                                   Workers& workers) {
-    const std::vector<Part> parts = operands(sales);
+    const std::vector<Part> parts = main_effects(sales);
     const bool on_map = options.spatial != gmrf::Spatial::none;
     if (on_map) options.spatial = gmrf::Spatial::knn;
     options.noise = gmrf::Noise::normal;
@@ -166,7 +159,7 @@ std::vector<Block> choose_smooths(Sales& sales, const Prepared& prepared, Option
         for (const int month : sales.frame.months)
             times.push_back(time_of(sales.recipe, period_of(sales.recipe, month)));
     }
-    Screen screen(sales, plain, workers);
+    SmoothSelector selector(sales, plain, workers);
 
     workers.begin_stage("Choosing terms");
     std::vector<Block> singles;
@@ -177,7 +170,7 @@ std::vector<Block> choose_smooths(Sales& sales, const Prepared& prepared, Option
     };
     std::vector<Part> sides = parts;
     if (dated) sides.push_back(time);
-    sides = screen.for_surfaces(std::move(sides));
+    sides = selector.for_surfaces(std::move(sides));
     for (std::size_t i = 0; i < parts.size(); ++i) {
         if (parts[i].knots.size() > 2) singles.push_back(smooth({parts[i]}));
         for (std::size_t j = 0; j < i; ++j) pairs.push_back(smooth({sides[j], sides[i]}));
@@ -188,9 +181,9 @@ std::vector<Block> choose_smooths(Sales& sales, const Prepared& prepared, Option
         }
     }
     std::vector<Block> chosen;
-    screen.choose(singles, curves, chosen);
-    screen.choose(pairs, surfaces, chosen);
-    screen.choose(locals, slopes, chosen);
+    selector.choose(singles, curves, chosen);
+    selector.choose(pairs, surfaces, chosen);
+    selector.choose(locals, slopes, chosen);
     return chosen;
 }
 

@@ -7,8 +7,8 @@ namespace hedonica::hedonic {
 
 /// Chooses smooth blocks to add to a plain recipe: curves, then surfaces and local slopes.
 ///
-/// The plain model is fitted once. Each candidate is then tried on what its leave-one-out
-/// residuals still hold, and the best are taken in turn while their evidence is strong.
+/// The plain model is fitted once. Each candidate is then fitted to its leave-one-out residuals,
+/// and forward selection accepts those that raise the marginal likelihood enough.
 /// Their parts refer to the recipe in `sales`, which gains a variable for the date.
 std::vector<Block> choose_smooths(Sales& sales, const Prepared& prepared, Options options,
                                   Workers& workers);

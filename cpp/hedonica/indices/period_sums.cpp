@@ -7,8 +7,8 @@
 
 namespace hedonica::indices {
 
-RowMatrix sum_periods(const Sales& sales, std::span<const int> strata, int count,
-                      Workers& workers) {
+std::vector<Matrix> sum_periods(const Sales& sales, std::span<const int> strata, int count,
+                                Workers& workers) {
     constexpr Index most_numbers = 100'000'000;
     const Recipe& recipe = sales.recipe;
     const std::vector<int> columns = product_columns(recipe).columns;
@@ -26,20 +26,20 @@ RowMatrix sum_periods(const Sales& sales, std::span<const int> strata, int count
     }
     const Groups members = Groups::by_key(keys, static_cast<int>(cells) + 1);
     const double centre = sales.response.mean();
-    RowMatrix sums(cells, (k + 1) * (k + 1));
+    std::vector<Matrix> sums(cells);
     workers.each(cells, [&](Index cell) {
-        const std::span<const int> own = members[cell];
-        const Frame frame = sales.frame.select(own);
+        const std::span<const int> in_cell = members[cell];
+        const Frame frame = sales.frame.select(in_cell);
         Matrix gram = Matrix::Zero(k + 1, k + 1);
         LinearRows(recipe, columns)
             .each_piece(frame, 0, frame.rows(), [&](Index begin, const Matrix& x) {
                 Matrix z(x.rows(), k + 1);
                 z.leftCols(k) = x;
                 for (Index i = 0; i < x.rows(); ++i)
-                    z(i, k) = sales.response[own[begin + i]] - centre;
+                    z(i, k) = sales.response[in_cell[begin + i]] - centre;
                 multiply_add(gram, 1, z.transpose(), z);
             });
-        sums.row(cell) = gram.reshaped();
+        sums[cell] = std::move(gram);
     });
     return sums;
 }

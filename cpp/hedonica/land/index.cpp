@@ -4,20 +4,23 @@
 #include <cmath>
 #include <span>
 
+#include "hedonica/base/error.hpp"
+#include "hedonica/design/frame.hpp"
+
 namespace hedonica::land {
 
 namespace {
 
 using Basket = std::span<const double>;
 
-/// Empty until the component's first sale.
+/// Each period's basket. It is empty until the component's first sale.
 std::vector<Basket> baskets_of(const Predictor& fitted, Component component, Weights weights) {
     std::vector<Basket> baskets;
     Basket last;
-    for (const Snapshot& own : fitted.periods) {
-        const Basket found =
-            Basket(own.baskets).subspan(own.basket_at(weights, component), fitted.size());
-        if (std::ranges::any_of(found, [](double x) { return x != 0; })) last = found;
+    for (const Snapshot& period : fitted.periods) {
+        const Basket basket =
+            Basket(period.baskets).subspan(period.basket_at(weights, component), fitted.size());
+        if (std::ranges::any_of(basket, [](double x) { return x != 0; })) last = basket;
         baskets.push_back(last);
     }
     return baskets;
@@ -35,12 +38,14 @@ double relative(Basket basket, const Snapshot& from, const Snapshot& to) {
     return before > 0 && after > 0 ? after / before : not_a_number;
 }
 
-/// Whether over a quarter of the period's sales stay out of the component's basket.
-bool is_unsound(const Snapshot& own, Component component) {
-    const Index at = own.basket_at(Weights::democratic, component);
-    double inside = 0;  // each sale adds one
-    for (std::size_t j = 0; j < own.mean.size(); ++j) inside += own.baskets[at + j] * own.mean[j];
-    return 4 * std::min<double>(own.outside_baskets, own.sales - std::round(inside)) > own.sales;
+/// Whether over a quarter of the period's sales are left out of the component's basket.
+bool is_unrepresentative(const Snapshot& period, Component component) {
+    const Index at = period.basket_at(Weights::democratic, component);
+    double inside = 0;  // a count, as each sale adds one to the basket's cost
+    for (std::size_t j = 0; j < period.mean.size(); ++j)
+        inside += period.baskets[at + j] * period.mean[j];
+    return 4 * std::min<double>(period.outside_baskets, period.sales - std::round(inside)) >
+           period.sales;
 }
 
 }  // namespace
@@ -85,13 +90,42 @@ std::vector<double> price_levels(const Predictor& fitted, Component component,
     }
     if (component == Component::property) return levels;
     // An index of the few sales with a positive component would say nothing of the rest.
-    const auto unsound = [&](const Snapshot& own) { return is_unsound(own, component); };
-    const bool lost = unsound(fitted.periods[base]) ||
-                      2 * std::ranges::count_if(fitted.periods, unsound) > std::ssize(levels);
+    const auto unrepresentative = [&](const Snapshot& period) {
+        return is_unrepresentative(period, component);
+    };
+    const bool withheld =
+        unrepresentative(fitted.periods[base]) ||
+        2 * std::ranges::count_if(fitted.periods, unrepresentative) > std::ssize(levels);
     for (std::size_t t = 0; t < levels.size(); ++t) {
-        if (lost || unsound(fitted.periods[t])) levels[t] = not_a_number;
+        if (withheld || unrepresentative(fitted.periods[t])) levels[t] = not_a_number;
     }
     return levels;
+}
+
+PriceIndices price_indices(const Recipe& recipe, const Predictor& fitted,
+                           const IndexOptions& options, std::optional<Day> base) {
+    const int origin = base ? base_period(recipe, *base) : first_base(fitted);
+    if (fitted.periods[origin].sales == 0) {
+        fail(Fault::option, "There are no sales in ", recipe.period_name(origin),
+             ". Choose another --base.");
+    }
+    std::vector<int> sales;
+    std::vector<double> medians;
+    std::vector<double> shares;
+    for (const Snapshot& period : fitted.periods) {
+        sales.push_back(period.sales);
+        medians.push_back(period.median_price / fitted.periods[origin].median_price);
+        shares.push_back(period.land_share);
+    }
+    const auto series = [&](const std::vector<double>& ratios) {
+        std::vector<indices::Relative> relatives(ratios.size());
+        for (std::size_t t = 0; t < ratios.size(); ++t) relatives[t].mean = ratios[t];
+        return indices::make_series(recipe, relatives, sales, indices::Scale::ratio());
+    };
+    return {series(price_levels(fitted, Component::land, options, origin)),
+            series(price_levels(fitted, Component::structure, options, origin)),
+            series(price_levels(fitted, Component::property, options, origin)), series(medians),
+            std::move(shares)};
 }
 
 }  // namespace hedonica::land

@@ -125,7 +125,7 @@ class Model:
     def to_bytes(self) -> bytes: ...
     def get_array(self, name: str, /) -> _Floats: ...
     def set_array(self, name: str, values: ArrayLike, estimate: bool = False) -> None: ...
-    def price_index(self, by: int, base: int | None, level: float, /) -> dict[str, list[Any]]: ...
+    def price_index(self, by: int, base: int | None, level: float, /) -> list[IndexSeries]: ...
 
 def check_header(start: bytes, size: int, /) -> None: ...
 
@@ -224,9 +224,6 @@ def update_land(
     /,
 ) -> tuple[Model, dict[str, Any]]: ...
 def land_periods(model: Model, /) -> dict[str, Any]: ...
-def land_index(
-    model: Model, method: IndexMethod, weights: IndexWeights, chained: bool, base: int | None, /
-) -> tuple[int, dict[str, _Floats]]: ...
 
 # gibbs
 
@@ -336,12 +333,81 @@ def scale_regions(
 
 # indices
 
-def sum_periods(
-    recipe: Recipe,
-    batch: Any,
-    strata: Sequence[int],
+class IndexSeries:
+    group: str
+    periods: list[str]
+    index: list[float]
+    lower: list[float]
+    upper: list[float]
+    sd: list[float]
+    sales: list[int]
+
+class IndexEstimator(_Enum): ...
+
+class IndexOptions:
+    def __init__(
+        self, method: IndexEstimator, window: int, min_hold: int, fixed_base: int
+    ) -> None: ...
+
+class IndexLevels:
+    log: list[float]
+    sales: list[int]
+    def series(self, periods: Sequence[str], base: int | None, level: float, /) -> IndexSeries: ...
+
+class SaleHistory:
+    def __init__(
+        self,
+        parcels: ArrayLike,
+        months: ArrayLike,
+        periods: ArrayLike,
+        prices: ArrayLike,
+        period_count: int,
+        /,
+    ) -> None: ...
+
+def pair_sales(history: SaleHistory, sales: ArrayLike, min_hold: int, /) -> NDArray[np.int32]: ...
+def repeat_sales_levels(
+    history: SaleHistory,
+    strata: ArrayLike,
     count: int,
+    options: IndexOptions,
     threads: int,
     observer: _Observer,
     /,
-) -> _Floats: ...
+) -> list[IndexLevels]: ...
+def hedonic_levels(
+    recipe: Recipe,
+    batch: Any,
+    strata: ArrayLike,
+    count: int,
+    options: IndexOptions,
+    threads: int,
+    observer: _Observer,
+    /,
+) -> list[IndexLevels]: ...
+
+class LandIndices:
+    land: IndexSeries
+    structure: IndexSeries
+    property: IndexSeries
+    median: IndexSeries
+    land_share: list[float]
+
+def land_index(
+    model: Model, method: IndexMethod, weights: IndexWeights, chained: bool, base: int | None, /
+) -> LandIndices: ...
+
+# selection
+
+class CandidateKind(_Enum): ...
+
+class Candidate:
+    def __init__(self, kind: CandidateKind, values: ArrayLike, parent: int, /) -> None: ...
+
+def choose_terms(
+    candidates: Sequence[Candidate],
+    log_prices: ArrayLike,
+    periods: ArrayLike,
+    neighbours: ArrayLike,
+    /,
+) -> list[int]: ...

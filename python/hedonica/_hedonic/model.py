@@ -12,6 +12,7 @@ from .._base.names import public
 from .._base.options import DateLike, day_number, interval_level
 from .._base.text import Text
 from .._scoring.accuracy import value_from_error
+from .._scoring.index_table import index_table
 from .._scoring.parcel_model import ParcelModel
 from .._tables.reader import Reading
 from .appraisal import Appraisal, appraise
@@ -146,13 +147,9 @@ class HedonicModel(ParcelModel):
                 )
             )
         position = 0 if by is None else 1 + districts.index(by)
-        columns = self._fitted.price_index(
-            position, day_number("base", base), interval_level(level)
-        )
-        groups = columns.pop("group")
-        if by is None:
-            return pa.table(columns)
-        return pa.table({"group" if by in columns else by: groups} | columns)
+        local = self._fitted.price_index(position, day_number("base", base), interval_level(level))
+        groups = {series.group: series for series in local}
+        return index_table(groups, by, ("index", "lower", "upper"))
 
     def __repr__(self) -> str:
         options = self._record["options"]

@@ -2,12 +2,12 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._base.arrays import Floats, Mask
+from .._base.arrays import Mask
 from .._base.errors import DataError
 from .._base.native import core
 from .._formulas.formula import Formula
@@ -19,7 +19,7 @@ from .._scoring.exclusions import screening_warnings
 
 @dataclass(frozen=True)
 class Market:
-    """`sales` is what the core says of the readable rows, of which `passed` pass the screen."""
+    """`sales` describes the readable rows, and `passed` marks those that pass screening."""
 
     fitter: Fitter
     formula: Formula
@@ -48,11 +48,11 @@ class Market:
             order = np.lexsort((sales["rows"], sales["period"]))
             ends = np.flatnonzero(np.diff(sales["period"][order])) + 1
             for rows in np.split(sales["rows"][order], ends):
-                with suppress(DataError):  # too few to judge
-                    own = core.screen_sales(
+                with suppress(DataError):  # the period has too few sales to screen
+                    kept = core.screen_sales(
                         recipe, fitter.sales.take(rows), fitter.threads, fitter.show
                     )
-                    passed[np.delete(rows, own["rows"])] = False
+                    passed[np.delete(rows, kept["rows"])] = False
         if not passed.all():
             warnings.append(
                 f"Left out {np.sum(~passed):,} doubtful or duplicate sales (first: row "
@@ -60,15 +60,15 @@ class Market:
             )
         return cls(fitter, formula, sales, passed[sales["rows"]], warnings)
 
-    def sums(self, strata: NDArray[np.int32], count: int) -> Floats:
-        """The cross products of the design and the log price, by stratum and period. `strata` is
-        by sale, and negative for one to leave out."""
-        fitter, by_row = self.fitter, np.full(self.fitter.sales.num_rows, -1)
-        by_row[self.sales["rows"]] = np.where(self.passed, strata, -1)
-        roles = replace(fitter.roles, doubtful="keep")
-        recipe = build_recipe(self.formula, roles, fitter.sales, typed=fitter.typed)
-        sums = core.sum_periods(
-            recipe, fitter.sales, by_row.tolist(), count, fitter.threads, fitter.show
+    @cached_property
+    def history(self) -> core.SaleHistory:
+        sales = self.sales
+        return core.SaleHistory(
+            sales["parcel"], sales["month"], sales["period"], sales["prices"], len(sales["periods"])
         )
-        size = round(sums.shape[1] ** 0.5)
-        return sums.reshape(count, -1, size, size)
+
+    def recipe(self) -> core.Recipe:
+        """For reading the sales again, without screening them."""
+        fitter = self.fitter
+        roles = replace(fitter.roles, doubtful="keep")
+        return build_recipe(self.formula, roles, fitter.sales, typed=fitter.typed)

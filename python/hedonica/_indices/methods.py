@@ -1,17 +1,18 @@
-"""Turns screened sales into an index, by any of the methods."""
+"""Turns screened sales into log price levels, by any of the methods."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .hedonic import Levels, imputation, rolling
+from .._base.native import core
 from .market import Market
-from .repeat_sales import Pairs, repeat_sales
 
 REPEAT_SALES = ("repeat-sales", "weighted", "arithmetic")
 HEDONIC = ("rolling", "imputation")
-NUMBERS = ("fisher", "laspeyres", "paasche")
+INDEX_NUMBERS = ("fisher", "laspeyres", "paasche")
+_ESTIMATORS = {"imputation": "fisher", "repeat-sales": "geometric"}
+_LARGEST = 2**31 - 1  # of the core's integers; any larger window or hold acts the same
 
 
 @dataclass(frozen=True)
@@ -19,17 +20,27 @@ class Method:
     name: str
     window: int
     min_hold: int
-    fixed: int | None = None  # the base period of an imputation index that is not chained
+    fixed_base: int = -1  # the base period of an imputation index that is not chained
 
-    def levels(self, market: Market, strata: NDArray[np.int32], count: int = 1) -> list[Levels]:
+    def levels(
+        self, market: Market, strata: NDArray[np.int32], count: int = 1
+    ) -> list[core.IndexLevels]:
         """One for each stratum. `strata` is by sale, and negative for one to leave out."""
+        fitter, strata = market.fitter, np.where(market.passed, strata, -1)
+        options = core.IndexOptions(
+            method=core.IndexEstimator.__members__[_ESTIMATORS.get(self.name, self.name)],
+            window=min(self.window, _LARGEST),
+            min_hold=min(self.min_hold, _LARGEST),
+            fixed_base=self.fixed_base,
+        )
+        rest = count, options, fitter.threads, fitter.show
         if self.name in REPEAT_SALES:
-            pairs = (
-                Pairs.of(market.sales, market.passed & (strata == s), self.min_hold)
-                for s in range(count)
-            )
-            return [repeat_sales(own, len(market.sales["periods"]), self.name) for own in pairs]
-        if self.name == "rolling":
-            return [rolling(own, self.window) for own in market.sums(strata, count)]
-        number = self.name if self.name in NUMBERS else "fisher"
-        return [imputation(own, number, self.fixed) for own in market.sums(strata, count)]
+            return core.repeat_sales_levels(market.history, strata, *rest)
+        by_row = np.full(fitter.sales.num_rows, -1)
+        by_row[market.sales["rows"]] = strata
+        return core.hedonic_levels(market.recipe(), fitter.sales, by_row, *rest)
+
+    def pairs(self, market: Market) -> NDArray[np.int32]:
+        """The repeat sales: a row of first sales and a row of second ones."""
+        sales = np.flatnonzero(market.passed)
+        return core.pair_sales(market.history, sales, min(self.min_hold, _LARGEST)).T

@@ -3,7 +3,6 @@
 import copy
 from collections.abc import Sequence
 from dataclasses import replace
-from statistics import NormalDist
 from typing import Any, Unpack
 
 import numpy as np
@@ -31,14 +30,14 @@ from .._formulas.recipe import columns_of
 from .._formulas.roles import Columns, Roles
 from .._formulas.where import read_sales
 from .._hedonic.fitter import Fitter
+from .._scoring.index_table import index_table
 from .._scoring.model import as_json
 from .._tables.groups import read_few_groups
 from .._tables.reader import Reading
 from .._tables.source import Source
-from .hedonic import Levels
 from .market import Market
-from .methods import HEDONIC, NUMBERS, REPEAT_SALES, Method
-from .quality import by_method, by_model, judge
+from .methods import HEDONIC, INDEX_NUMBERS, REPEAT_SALES, Method
+from .quality import by_method, by_model, measure_quality
 
 _FEW_SALES = 10
 
@@ -75,11 +74,11 @@ class PriceIndex:
         rows = [
             {"method": name}
             | {
-                label: None if own[key] is None else f"{own[key]:.2%}"
+                label: None if quality[key] is None else f"{quality[key]:.2%}"
                 for label, key in shares.items()
             }
-            | {"of resales": f"{own['held_out']:,}"}
-            for name, own in self._record["quality"].items()
+            | {"of resales": f"{quality['held_out']:,}"}
+            for name, quality in self._record["quality"].items()
         ]
         return (
             section("The methods compared, on all strata together", tabulate_records(rows))
@@ -146,7 +145,9 @@ def price_index(
         reading: How to read a file, as for `read_table`.
     """
     method = ("rolling" if formula else "repeat-sales") if method is None else method
-    hedonic = one_of("method", method, (*HEDONIC, *NUMBERS, *REPEAT_SALES)) not in REPEAT_SALES
+    hedonic = (
+        one_of("method", method, (*HEDONIC, *INDEX_NUMBERS, *REPEAT_SALES)) not in REPEAT_SALES
+    )
     parsed = _formula(formula, price, hedonic, hedonic or compare)
     if not date or not (hedonic or parcel):
         raise OptionError(
@@ -174,27 +175,22 @@ def price_index(
         market = Market.screened(fitter, parsed, by_period=hedonic)
         origin = _base_period(market, day)
         if one_of("linking", linking, ("chained", "fixed")) == "fixed":
-            chosen = replace(chosen, fixed=origin or 0)
-        found = dict(
-            zip(names, chosen.levels(market, codes[market.sales["rows"]], len(names)), strict=True)
-        )
+            chosen = replace(chosen, fixed_base=origin or 0)
+        estimates = chosen.levels(market, codes[market.sales["rows"]], len(names))
         quality = _compare(chosen, market, bool(formula), seed) if compare else {}
-    found = {name: own for name, own in found.items() if own.counts.any()}
-    tables = {
-        name: _tabulate(own, market.sales["periods"], origin, level) for name, own in found.items()
+    groups = {
+        name: levels.series(market.sales["periods"], origin, level)
+        for name, levels in zip(names, estimates, strict=True)
+        if any(levels.sales)
     }
-    if all(table["index"].null_count == table.num_rows for table in tables.values()):
+    table = index_table(groups, by, ("index", "lower", "upper", "sd"))
+    if table["index"].null_count == table.num_rows:
         needs = "sales" if hedonic else "parcels that sold twice, --min-hold months apart,"
         more = f", and {window} periods with sales, or a smaller --window" * (method == "rolling")
         raise DataError(f"The sales give no index. It needs {needs} in the --base period{more}.")
-    warnings = market.warnings + _warnings(list(tables.values()))
+    warnings = market.warnings + _warnings(table)
     for message in warnings:
         warn(message)
-    label = "group" if by in ("period", "index", "lower", "upper", "sd", "sales") else by
-    table = pa.concat_tables(
-        own.add_column(0, label, [[name] * own.num_rows]) if by else own
-        for name, own in tables.items()
-    )
     record = {"method": method, "formula": formula, "level": level, "sales": market.passed.sum()}
     return PriceIndex(table, record | {"quality": quality, "warnings": warnings})
 
@@ -227,25 +223,12 @@ def _base_period(market: Market, day: int | None) -> int | None:
     return at
 
 
-def _tabulate(levels: Levels, periods: list[str], base: int | None, level: float) -> pa.Table:
-    base = int(np.isfinite(levels.log).argmax()) if base is None else base
-    log, spread = levels.log - levels.log[base], levels.covariance
-    sd = np.sqrt(np.maximum(spread.diagonal() + spread[base, base] - 2 * spread[base], 0))
-    sd, z = np.where(sd > 10, np.nan, sd), NormalDist().inv_cdf((1 + level) / 2)
-    numbers = {"index": 1, "lower": np.exp(-z * sd), "upper": np.exp(z * sd), "sd": sd}
-    columns = {
-        name: pa.array(100 * np.exp(log) * own, from_pandas=True) for name, own in numbers.items()
-    }
-    return pa.table({"period": periods, **columns, "sales": levels.counts.round().astype(np.int64)})
-
-
-def _warnings(tables: list[pa.Table]) -> list[str]:
-    whole = pa.concat_tables(tables)
-    empty, thin = whole["index"].null_count, np.sum(whole["sales"].to_numpy() < _FEW_SALES)
+def _warnings(table: pa.Table) -> list[str]:
+    empty, thin = table["index"].null_count, np.sum(table["sales"].to_numpy() < _FEW_SALES)
     if not empty and not thin:
         return []
     return [
-        f"Of {whole.num_rows:,} periods, {empty:,} have no index and {thin:,} have under "
+        f"Of {table.num_rows:,} periods, {empty:,} have no index and {thin:,} have under "
         f"{_FEW_SALES} sales, whose bands are unsure. Use a longer --period, or larger strata."
     ]
 
@@ -257,4 +240,4 @@ def _compare(chosen: Method, market: Market, has_formula: bool, seed: int) -> di
     names = (*HEDONIC * has_formula, *REPEAT_SALES * bool(market.fitter.roles.parcel), chosen.name)
     makers = {name: by_method(replace(chosen, name=name), market) for name in names}
     makers["model"] = by_model(market)
-    return {name: judge(own, market, chosen.min_hold, seed) for name, own in makers.items()}
+    return {name: measure_quality(levels, market, chosen, seed) for name, levels in makers.items()}

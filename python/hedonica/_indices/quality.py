@@ -10,34 +10,36 @@ from .._base.arrays import Floats, Mask
 from .._hedonic.settings import Settings
 from .market import Market
 from .methods import Method
-from .repeat_sales import Pairs
 
 _VINTAGES = 4
 
 
 def by_method(method: Method, market: Market) -> Callable[[Mask], Floats]:
-    return lambda chosen: method.levels(market, np.where(chosen, 0, -1).astype(np.int32))[0].log
-
-
-def by_model(market: Market) -> Callable[[Mask], Floats]:
-    """The spatial hedonic model's own index."""
-
     def levels(chosen: Mask) -> Floats:
-        sales, own = market.sales, chosen & market.passed
-        fitter = market.fitter.trusting().only(
-            market.formula, sales["rows"][own], sales["prices"][own]
-        )
-        model = fitter.labelled("model").fit(market.formula, Settings(intervals="model"))
-        found, index = np.full(len(sales["periods"]), np.nan), model.index()["index"].to_numpy()
-        first = model._fitted.recipe.first_period - sales["first_period"]
-        found[first : first + len(index)] = np.log(index)
-        return found
+        return np.array(method.levels(market, np.where(chosen, 0, -1).astype(np.int32))[0].log)
 
     return levels
 
 
-def judge(
-    levels: Callable[[Mask], Floats], market: Market, min_hold: int, seed: int
+def by_model(market: Market) -> Callable[[Mask], Floats]:
+    """The index of a spatial hedonic model."""
+
+    def levels(chosen: Mask) -> Floats:
+        sales, used = market.sales, chosen & market.passed
+        fitter = market.fitter.trusting().only(
+            market.formula, sales["rows"][used], sales["prices"][used]
+        )
+        model = fitter.labelled("model").fit(market.formula, Settings(intervals="model"))
+        log_index, index = np.full(len(sales["periods"]), np.nan), model.index()["index"].to_numpy()
+        first = model._fitted.recipe.first_period - sales["first_period"]
+        log_index[first : first + len(index)] = np.log(index)
+        return log_index
+
+    return levels
+
+
+def measure_quality(
+    levels: Callable[[Mask], Floats], market: Market, method: Method, seed: int
 ) -> dict[str, Any]:
     """`levels` gives the log index from some of the sales. The measures are shares."""
     sales, periods = market.sales, len(market.sales["periods"])
@@ -46,7 +48,9 @@ def judge(
     changes = [
         (later - earlier)[np.isfinite(later - earlier)] for earlier, later in pairwise(vintages)
     ]
-    revisions = [np.abs(np.expm1(own[1:] - own[0])).mean() for own in changes if len(own) > 1]
+    revisions = [
+        np.abs(np.expm1(change[1:] - change[0])).mean() for change in changes if len(change) > 1
+    ]
     growth = np.expm1(np.diff(vintages[-1]))
     spread = (
         np.std([growth[:-2], growth[1:-1], growth[2:]], 0, ddof=1)
@@ -54,18 +58,15 @@ def judge(
         else growth[:0]
     )
 
-    # The second sales of a fifth of the pairs are held out. The same rows are, for every method.
-    pairs = Pairs.of(sales, market.passed, min_hold)
-    held = (
-        np.random.default_rng(seed).random(market.fitter.sales.num_rows)[
-            sales["rows"][pairs.sale[1]]
-        ]
-        < 0.2
-    )
+    # The second sales of a fifth of the pairs are held out. Drawing by row holds out the same
+    # sales for every method.
+    pairs = method.pairs(market)
+    draws = np.random.default_rng(seed).random(market.fitter.sales.num_rows)
+    held_out = pairs[:, draws[sales["rows"][pairs[1]]] < 0.2]
     errors = np.zeros(0)
-    if held.any():
-        trained = levels(~np.isin(np.arange(len(market.passed)), pairs.sale[1, held]))
-        first, second = pairs.price[:, held] / np.exp(trained[pairs.period[:, held]])
+    if held_out.size:
+        trained = levels(~np.isin(np.arange(len(market.passed)), held_out[1]))
+        first, second = sales["prices"][held_out] / np.exp(trained[sales["period"][held_out]])
         errors = np.abs(first / second - 1)[np.isfinite(first + second)]
     return {
         "revision": np.mean(revisions) if revisions else None,

@@ -5,7 +5,6 @@ from typing import Any, Unpack
 import numpy as np
 import pyarrow as pa
 
-from .._base.errors import OptionError
 from .._base.names import public
 from .._base.native import core
 from .._base.options import DateLike, choice, day_number, name_list, one_of, thread_count
@@ -64,23 +63,18 @@ class LandModel(ParcelModel):
             weights: "plutocratic" weights each sale by its price, and "democratic" equally.
             linking: "chained" from period to period, or each against the "fixed" base.
         """
-        origin, levels = core.land_index(
+        indices = core.land_index(
             self._fitted,
             choice("method", method, core.IndexMethod),
             choice("weights", weights, core.IndexWeights),
             one_of("linking", linking, ("chained", "fixed")) == "chained",
             day_number("base", base),
         )
-        periods = core.land_periods(self._fitted)
-        if periods["sales"][origin] == 0:
-            raise OptionError(
-                f"There are no sales in {periods['period'][origin]}. Choose another --base."
-            )
-        levels["median"] = np.divide(periods["median_price"], periods["median_price"][origin])
-        numbers = {name: 100 * values for name, values in levels.items()}
-        numbers["land_share"] = np.array(periods["land_share"])
-        columns = {name: pa.array(values, from_pandas=True) for name, values in numbers.items()}
-        return pa.table({"period": periods["period"], **columns, "sales": periods["sales"]})
+        names = "land", "structure", "property", "median"
+        numbers = {name: getattr(indices, name).index for name in names}
+        numbers["land_share"] = indices.land_share
+        columns = {name: pa.array(np.array(x), from_pandas=True) for name, x in numbers.items()}
+        return pa.table({"period": indices.land.periods, **columns, "sales": indices.land.sales})
 
     def update(
         self,

@@ -20,7 +20,7 @@ from ..where import select
 from .columns import Column, describe
 from .leaks import find_leaks
 from .roles import find_coordinates, find_date, find_parcel
-from .terms import candidates, choose, unfit
+from .terms import candidates, choose, why_unusable
 
 _SAMPLE = 25_000  # sales: a term too weak to show among so many adds nothing to a value
 _NEIGHBOURS = 10
@@ -38,7 +38,7 @@ class Suggestion:
 def suggest(
     source: Source, price: str, roles: Roles, where: str | None, unwanted: Collection[str] = ()
 ) -> Suggestion:
-    """Roles that are named stay. `unwanted` has any of "parcel", "date" and "coordinates"."""
+    """Named roles are kept. `unwanted` has any of "parcel", "date" and "coordinates"."""
     given = find_columns(source.names, [price, *roles.columns], (), source.label)
     sales = _sample(source, given[price], where, roles)
     columns = {name: describe(sales, name) for name in sales.schema.names}
@@ -49,22 +49,22 @@ def suggest(
     named = set(map(plain_name, roles.columns)) | ({"x", "y"} if source.mapped else set())
     free = [column for column in free if plain_name(column.name) not in named]
     leaks, valuations = find_leaks(free, sold)
-    left_out = {c.name: reason for c in free if (reason := unfit(c))}
+    left_out = {c.name: reason for c in free if (reason := why_unusable(c))}
     left_out |= dict.fromkeys(leaks, "gives the price away")
     left_out |= dict.fromkeys(valuations, "looks like an existing valuation")
 
     keys = source.for_core(sales, find_columns(sales.schema.names, roles.columns, (), source.label))
     times, nearest = _times(keys, roles), _nearest(keys, roles)
     years = None if times is None else np.floor(times)
-    found = [
+    offered = [
         term
         for column in free
         if column.name not in left_out
         for term in candidates(column, years, nearest, typed=source.typed)
     ]
-    terms = choose(found, np.log(sold.numbers), _periods(times), nearest)
+    terms = choose(offered, np.log(sold.numbers), _periods(times), nearest)
     used = {term.column for term in terms}
-    left_out |= {term.column: "adds nothing" for term in found if term.column not in used}
+    left_out |= {term.column: "adds nothing" for term in offered if term.column not in used}
     formula = f"log({quoted(price)}) ~ {' + '.join(term.text for term in terms) or '1'}"
     return Suggestion(formula, roles, left_out, _warnings(leaks, valuations))
 
@@ -122,16 +122,16 @@ def _periods(times: Floats | None) -> NDArray[np.int32] | None:
 
 
 def _nearest(keys: pa.RecordBatch, roles: Roles) -> NDArray[np.int32] | None:
-    """Each sale's nearest others."""
+    """Each sale's nearest neighbours, without the sale itself."""
     if not roles.coordinates or keys.num_rows < 5 * _NEIGHBOURS:
         return None
     places = np.column_stack([core.read_numbers(keys, name) for name in roles.coordinates])
     places = np.clip(np.nan_to_num(places), -1e9, 1e9)
     if roles.lonlat:
         places[:, 0] *= np.cos(np.radians(np.median(places[:, 1])))
-    found = core.nearest(places, places, _NEIGHBOURS + 1)
-    last = np.argsort(found == np.arange(len(found))[:, None], axis=1, kind="stable")
-    return np.take_along_axis(found, last, 1)[:, :-1]
+    nearest = core.nearest(places, places, _NEIGHBOURS + 1)
+    self_last = np.argsort(nearest == np.arange(len(nearest))[:, None], axis=1, kind="stable")
+    return np.take_along_axis(nearest, self_last, 1)[:, :-1]
 
 
 def _warnings(leaks: dict[str, str], valuations: list[str]) -> list[str]:

@@ -18,7 +18,7 @@ from ..._tables.reader import is_text
 
 @dataclass(frozen=True)
 class Column:
-    """Of a sample of the sales."""
+    """One column of a sample of the sales."""
 
     name: str
     kind: str  # "number", "date", "text", or "other" for lists and the like
@@ -56,7 +56,7 @@ class Column:
         return len(self.labels) > self.filled / 2
 
     def lies_within(self, low: float, high: float) -> bool:
-        """Nearly all of its numbers but for zeros, which often stand for unknown."""
+        """Whether nearly all its numbers do. Zeros are ignored, as they often mean unknown."""
         known = self.known[self.known != 0]
         return bool(known.size and np.mean((low <= known) & (known <= high)) > 0.95)
 
@@ -71,8 +71,8 @@ def describe(sales: pa.RecordBatch, name: str) -> Column:
     if is_date_column(sales, name):
         return Column(name, "date", nothing, codes, labels)
     counts = core.count_cells(sales, name)
-    is_code = pa.types.is_dictionary(cells.type) or any(re.match(r"0\d", own) for own in labels)
-    # A few words among numbers are slips. More make it a category, such as 1, 2, 3 and "4+".
+    is_code = pa.types.is_dictionary(cells.type) or any(re.match(r"0\d", label) for label in labels)
+    # A few words among numbers are typos. More make it a category, such as 1, 2, 3 and "4+".
     if is_code or counts.texts > counts.numbers / 20:
         return Column(name, "text", nothing, codes, labels)
     numbers = core.read_numbers(sales, name)

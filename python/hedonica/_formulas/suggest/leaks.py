@@ -1,4 +1,4 @@
-"""Finds the columns that know the price: an unsold parcel has none, or one that misleads."""
+"""Finds the columns that leak the price. For an unsold parcel they are blank or misleading."""
 
 import numpy as np
 
@@ -7,10 +7,10 @@ from .columns import Column
 
 _PRICE = r"\w*price\w*|prix|preco|precio|\w*preis|prezzo|cena|ppsf|psf|ppsm|stamp duty|transfer tax"
 _VALUATION = r"\w*value\w*|val|av|assess\w*|apprais\w*|valuation|\w*estimate\w*|avm|\w*tax\w*|woz"
-# No model of a market comes within a twentieth of the prices' own spread.
-_GIVEN_AWAY = 0.05
-# Nor does any one characteristic leave less than this share of it.
-_VALUED = 0.5
+# No real model's residuals have less than this share of the spread of the log prices.
+_LEAK_SHARE = 0.05
+# No single characteristic leaves less than this share, so a column that does is a valuation.
+_VALUATION_SHARE = 0.5
 _FEWEST = 10
 
 
@@ -19,16 +19,16 @@ def _logs(column: Column) -> Floats:
 
 
 def _spread(values: Floats) -> float:
-    """Between the quartiles, so that exemptions and slips do not hide a rule."""
+    """The interquartile range, so that exemptions and typing errors do not hide a relation."""
     known = values[np.isfinite(values)]
     return float(np.ptp(np.quantile(known, [0.25, 0.75]))) if len(known) >= _FEWEST else np.inf
 
 
-def _left_by_order(values: Floats, price: Floats) -> float:
+def _spread_when_sorted(values: Floats, price: Floats) -> float:
     """The spread of the prices between rows that are next to each other in some column's order."""
     known = np.isfinite(values + price)
     _, first = np.unique(values[known], return_index=True)
-    # Few values, such as grades, cannot single out a price, and say nothing by their order.
+    # A column with few values, such as grades, cannot determine a price.
     return _spread(np.diff(price[known][first])) / np.sqrt(2) if len(first) > 30 else np.inf
 
 
@@ -40,9 +40,9 @@ def find_leaks(columns: list[Column], price: Column) -> tuple[dict[str, str], li
     leaks, valuations = {}, []
     for column in columns:
         x = numbers.get(column.name, np.full(len(y), np.nan))
-        left = min(_spread(y - x), _left_by_order(x, y))
+        residual = min(_spread(y - x), _spread_when_sorted(x, y))
         others = (name for name in numbers if name != column.name)
-        if left < _GIVEN_AWAY * spread:
+        if residual < _LEAK_SHARE * spread:
             leaks[column.name] = "it follows from the price"
         elif partner := next(
             (name for name in others if _is_price_per(x, numbers[name], y, spread)), None
@@ -50,30 +50,34 @@ def find_leaks(columns: list[Column], price: Column) -> tuple[dict[str, str], li
             leaks[column.name] = f"it is the price over {partner}"
         elif column.is_named(_PRICE):
             leaks[column.name] = "its name says that it is a price"
-        elif np.isfinite(left) and _is_valuation(column, x - y, left / spread):
+        elif np.isfinite(residual) and _is_valuation(column, x - y, residual / spread):
             valuations.append(column.name)
-    # A size and a price per size multiply to the price alike. The size is the one to keep.
+    # A size and a price per size each look like the price over the other. Keep the size.
     by_name = {column.name: column for column in columns}
     for name, how in list(leaks.items()):
         partner = how.removeprefix("it is the price over ")
-        if partner in leaks and _as_unit_price(by_name[name]) < _as_unit_price(by_name[partner]):
+        if partner in leaks and _unit_price_rank(by_name[name]) < _unit_price_rank(
+            by_name[partner]
+        ):
             del leaks[name]
     return leaks, valuations
 
 
 def _is_price_per(x: Floats, size: Floats, y: Floats, spread: float) -> bool:
-    """Also true of the size itself, against its price per unit."""
+    """Whether `x` is the price over `size`, in logs. It is also true with the two swapped."""
     few = slice(None, None, len(y) // 500 + 1)
-    return _spread((y - x - size)[few]) < _GIVEN_AWAY * spread <= _spread((y - size)[few])
+    return _spread((y - x - size)[few]) < _LEAK_SHARE * spread <= _spread((y - size)[few])
 
 
-def _as_unit_price(column: Column) -> tuple[bool, bool, int]:
-    """Higher for the quotient: by its name, its decimals and its many values."""
+def _unit_price_rank(column: Column) -> tuple[bool, bool, int]:
+    """A key that ranks a unit price above a size: by its name, decimals and number of values."""
     return column.is_named(f"{_PRICE}|per|rate|unit"), not column.is_whole, len(column.labels)
 
 
-def _is_valuation(column: Column, log_ratio: Floats, left: float) -> bool:
+def _is_valuation(column: Column, log_ratio: Floats, unexplained: float) -> bool:
     if column.is_named(_VALUATION):
-        return left < 0.9
-    # Laws assess at as little as a twentieth of the value.
-    return left < _VALUED and bool(np.log(0.03) < np.nanmedian(log_ratio) < np.log(3))
+        return unexplained < 0.9
+    # Statutory assessment levels can be as low as a twentieth of the value.
+    return unexplained < _VALUATION_SHARE and bool(
+        np.log(0.03) < np.nanmedian(log_ratio) < np.log(3)
+    )

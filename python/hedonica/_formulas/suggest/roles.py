@@ -22,15 +22,15 @@ _NORTH = r"y|north|northing|ycoord\w*|coordy"
 
 
 def _one_of(
-    found: list[Column], what: str, remedy: str, *preferences: Callable[[Column], bool]
+    matches: list[Column], what: str, remedy: str, *preferences: Callable[[Column], bool]
 ) -> Column | None:
-    """Narrowed by each preference that some of them meet. More than one left is an error."""
+    """The one match left after applying each preference that some meet. Several are an error."""
     for preferred in preferences:
-        found = list(filter(preferred, found)) or found
-    if len(found) > 1:
-        names = " or ".join(f"'{column.name}'" for column in found)
+        matches = list(filter(preferred, matches)) or matches
+    if len(matches) > 1:
+        names = " or ".join(f"'{column.name}'" for column in matches)
         raise OptionError(f"The {what} could be {names}. Name it with {remedy}.")
-    return found[0] if found else None
+    return matches[0] if matches else None
 
 
 def find_date(columns: list[Column]) -> list[str]:
@@ -48,7 +48,7 @@ def find_date(columns: list[Column]) -> list[str]:
     remedy = "--date, or give --trend none"
     if date := _one_of(list(filter(is_date, columns)), "date of sale", remedy, of_sale):
         return [date.name]
-    # A plain "year" that spans generations is that of building.
+    # A plain "year" that spans generations is the year of building.
     years = [
         c
         for c in columns
@@ -72,7 +72,7 @@ def _is_degrees(column: Column) -> bool:
 
 
 def find_coordinates(columns: list[Column]) -> dict[str, Any]:
-    """As the keyword of `fit` that names them."""
+    """The two columns, under the keyword of `fit` that names them."""
     numbers = [c for c in columns if c.kind == "number" and len(c.labels) > 2]
     for keyword, patterns in (("lonlat", (_LONGITUDE, _LATITUDE)), ("xy", (_EAST, _NORTH))):
         usable = list(filter(_is_degrees, numbers)) if keyword == "lonlat" else numbers
@@ -84,17 +84,17 @@ def find_coordinates(columns: list[Column]) -> dict[str, Any]:
         if east and north and east is not north:
             degrees = _is_degrees(east) and _is_degrees(north)
             return {"lonlat" if degrees else "xy": (east.name, north.name)}
-    # Unnamed degrees vary in their decimals alone.
-    alike = [
+    # Without such names, degrees are recognised by varying only in their decimals.
+    likely = [
         c
         for c in filter(_is_degrees, numbers)
         if len(c.labels) > c.filled / 10
         and np.median(np.abs(c.known)) > 2 + 30 * np.ptp(np.quantile(c.known, [0.25, 0.75]))
         and np.mean(np.round(c.known, 3) != c.known) > 0.5
     ]
-    if len(alike) != 2:
+    if len(likely) != 2:
         return {}
-    east, north = sorted(alike, key=lambda c: -abs(np.median(c.known)))
+    east, north = sorted(likely, key=lambda c: -abs(np.median(c.known)))
     if abs(np.median(east.known)) <= 90:
         raise OptionError(
             f"'{east.name}' and '{north.name}' look like degrees, and either could be the "
@@ -112,7 +112,7 @@ def find_parcel(columns: list[Column], coordinate: Column | None) -> str | None:
         return bool(np.mean(np.diff(coordinate.codes[order])[again] == 0) > 0.9)
 
     labels = [c for c in columns if c.kind == "text" or (c.kind == "number" and c.is_whole)]
-    found = [
+    matches = [
         c
         for c in labels
         if len(c.labels) > c.filled / 5
@@ -120,7 +120,7 @@ def find_parcel(columns: list[Column], coordinate: Column | None) -> str | None:
         and (c.is_named(f"id|{_PARCEL}") or (c.kind == "text" and repeats_in_place(c)))
     ]
     chosen = _one_of(
-        found,
+        matches,
         "parcel's id",
         "--parcel, or give --parcel-effect none",
         lambda c: c.is_named(_PARCEL),

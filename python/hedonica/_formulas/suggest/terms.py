@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.arrays import Floats
+from ..._base.native import core
 from ..formula import quoted
 from .columns import Column
 from .roles import ID
@@ -13,23 +14,21 @@ from .roles import ID
 _SIZE = r"\w*(area|size|sqft|sqm|surface|flache)\w*|sf|sq|m2|ft2|acres?|lot|land"
 _CODE = r"zip\w*|post ?(code|al)\w*|plz|cep|code|tract|zone|district|ward|class|type|nbhd"
 _MOST_FIXED_LEVELS = 12
-_MOST_DUMMIES = 60  # of a category that competes with the other terms; a wider one comes after
 _FEWEST_OF_LEVEL = 5
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """A term, with its values or a category's codes. It comes in only after the term it `needs`."""
+    """A term, with its values or a category's codes. It can enter only after its `parent`."""
 
     column: str
     text: str
     values: Floats | NDArray[np.int32]
-    is_category: bool = False
-    needs: str | None = None
-    bends: bool = False  # it is the square of that term, and stands for a curve in its place
+    kind: str = "number"  # a member of `core.CandidateKind`
+    parent: str | None = None
 
 
-def unfit(column: Column) -> str | None:
+def why_unusable(column: Column) -> str | None:
     """Why a column can give no term, if it cannot."""
     counts = np.bincount(column.codes + 1)
     if column.kind == "other" or "`" in column.name:
@@ -54,16 +53,17 @@ def candidates(
     if column.kind == "text" or _is_code(column, nearest):
         counts = np.bincount(column.codes[column.codes >= 0])
         fixed = len(counts) <= _MOST_FIXED_LEVELS and counts.min() >= _FEWEST_OF_LEVEL
-        wordy = column.kind == "text" and not any(own[0].isdigit() for own in column.labels)
-        text = f"re({name})" if not fixed else name if wordy else f"C({name})"
-        return [Candidate(column.name, text, column.codes + 1, is_category=True)]
+        is_words = column.kind == "text" and not any(label[0].isdigit() for label in column.labels)
+        text = f"re({name})" if not fixed else name if is_words else f"C({name})"
+        return [
+            Candidate(column.name, text, column.codes + 1, "category" if fixed else "random_effect")
+        ]
 
     def family(text: str, values: Floats, *more: tuple[str, Floats]) -> list[Candidate]:
-        extras = [Candidate(column.name, *own, needs=text) for own in more]
+        extras = [Candidate(column.name, *extra, parent=text) for extra in more]
         if len(column.labels) > 4 and len(np.unique(values)) > 3:
-            # Unlike a square, a curve does not run away beyond the sales.
-            square = _tamed(values) ** 2
-            extras.insert(0, Candidate(column.name, f"s({text})", square, needs=text, bends=True))
+            # A smooth is offered and not a square, which extrapolates badly beyond the sales.
+            extras.insert(0, Candidate(column.name, f"s({text})", values, "curve", text))
         return [Candidate(column.name, text, values), *extras]
 
     zeros = float(np.mean(column.known == 0))
@@ -92,7 +92,7 @@ def _is_size(column: Column) -> bool:
 
 
 def _is_code(column: Column, nearest: NDArray[np.int32] | None) -> bool:
-    """Whole numbers that stand for zones are the same next door, and seldom elsewhere."""
+    """Whether its whole numbers label zones: neighbours share one, and none is very common."""
     if not column.is_whole or not 2 < len(column.labels) < column.filled / 5:
         return False
     if column.is_named(_CODE):
@@ -104,97 +104,18 @@ def _is_code(column: Column, nearest: NDArray[np.int32] | None) -> bool:
 
 
 def choose(
-    found: list[Candidate],
-    y: Floats,
+    offered: list[Candidate],
+    log_prices: Floats,
     periods: NDArray[np.int32] | None,
     nearest: NDArray[np.int32] | None,
 ) -> list[Candidate]:
-    """By forward selection in least squares, on what is left of each column once its mean among
-    the nearest sales is taken off, which stands in for the location effect."""
-
-    def local(values: Floats) -> Floats:
-        centred = values - values.mean(0)
-        if nearest is None:
-            return np.asarray(centred)
-        return np.asarray(centred - sum(centred[others] for others in nearest.T) / nearest.shape[1])
-
-    wide = [own for own in found if own.is_category and own.values.max() > _MOST_DUMMIES]
-    narrow = [own for own in found if not any(own is other for other in wide)]
-    time = _dummies(np.zeros(len(y), np.int32) if periods is None else periods)
-    blocks = [time, *map(_design, narrow), _tamed(y)[:, None]]
-    ends = np.cumsum([block.shape[1] for block in blocks])
-    spans = [slice(end - block.shape[1], end) for block, end in zip(blocks, ends, strict=True)]
-    design = local(np.hstack(blocks))
-    gram, freedom = design.T @ design, len(y) - 1
-    taken: list[int] = []
-    step = _directions(gram, spans[0], len(y))
-    while True:
-        gram -= step @ step.T
-        freedom -= step.shape[1]
-        chosen = {None, *(narrow[at].text for at in taken)}
-        trials = {
-            at: _directions(gram, spans[at + 1], len(y))
-            for at, own in enumerate(narrow)
-            if at not in taken and own.needs in chosen
-        }
-        merits = {
-            at: _merit(narrow[at], float((own[-1] ** 2).sum()), own.shape[1], gram[-1, -1], freedom)
-            for at, own in trials.items()
-        }
-        if not merits or merits[best := max(merits, key=merits.__getitem__)] <= 0:
-            break
-        taken.append(best)
-        step = trials[best]
-
-    kept = [narrow[at] for at in taken]
-    used = design[:, np.r_[(spans[0], *(spans[at + 1] for at in taken))]]
-    residuals = design[:, -1] - used @ np.linalg.lstsq(used.T @ used, used.T @ design[:, -1])[0]
-    for own in wide:
-        codes = own.values.astype(int)
-        counts = np.bincount(codes)
-        means = np.bincount(codes, residuals) / np.maximum(counts, 1)
-        gain, squares = float(counts @ means**2), float(residuals @ residuals)
-        if _merit(own, gain, int(np.count_nonzero(counts)), squares, freedom) > 0:
-            kept.append(own)
-            residuals = residuals - means[codes]
-    bent = {own.needs for own in kept if own.bends}
-    return [own for own in found if own.text not in bent and any(own is other for other in kept)]
-
-
-def _merit(term: Candidate, gain: float, size: int, squares: float, freedom: int) -> float:
-    """The χ² of a term less what chance gives it, which is its size and then some."""
-    if size == 0 or freedom - size < 3 or gain >= squares:
-        return 0
-    chi_square = gain / ((squares - gain) / (freedom - size))
-    if term.needs:  # a bend makes a formula harder to read, and slower to fit
-        return chi_square - max(15, freedom / 500)
-    # A random effect shrinks away what it cannot tell, so it costs less than fixed ones.
-    shrunk = term.text.startswith("re(")
-    return chi_square - (size + 3 * float(np.sqrt(2 * size)) if shrunk else 2 * size + 4)
-
-
-def _directions(gram: Floats, span: slice, rows: int) -> Floats:
-    """The V for which regressing on some columns takes V Vᵀ off a matrix of cross products."""
-    values, vectors = np.linalg.eigh(gram[span, span])
-    rank = values > 1e-7 * rows
-    return np.asarray(gram[:, span] @ (vectors[:, rank] / np.sqrt(values[rank])))
-
-
-def _dummies(codes: NDArray[np.int32]) -> Floats:
-    return np.asarray(codes[:, None] == np.unique(codes), float)
-
-
-def _tamed(values: Floats) -> Floats:
-    """Standardised, with blanks at the median and slips drawn in."""
-    known = values[np.isfinite(values)]
-    if known.size == 0:
-        return np.zeros(len(values))
-    ends = np.quantile(known, [0.005, 0.995] if len(np.unique(known)) > 2 else [0, 1])
-    filled = np.where(np.isfinite(values), np.clip(values, *ends), np.median(known))
-    return np.asarray((filled - filled.mean()) / (filled.std() or 1))
-
-
-def _design(term: Candidate) -> Floats:
-    if term.is_category:
-        return _dummies(term.values.astype(np.int32))
-    return _tamed(term.values.astype(float))[:, None]
+    """By forward selection in least squares, with location and time taken out."""
+    position: dict[str | None, int] = {term.text: at for at, term in enumerate(offered)}
+    kinds = core.CandidateKind.__members__
+    chosen = core.choose_terms(
+        [core.Candidate(kinds[t.kind], t.values, position.get(t.parent, -1)) for t in offered],
+        log_prices,
+        np.zeros(len(log_prices)) if periods is None else periods,
+        np.zeros(0, np.int32) if nearest is None else nearest,
+    )
+    return [offered[at] for at in chosen]
