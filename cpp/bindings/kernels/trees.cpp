@@ -23,12 +23,12 @@ py::dict grow_trees(const Array<double>& values, const Array<int>& errors,
     Grower grower(binned, sequence(n), ridge);
     Random random(0);
     std::vector<Tree> grown;
-    std::vector<Tally> tallies(n);
+    std::vector<GradientPair> gradients(n);
     py::list described;
     for (Index t = 0; t < errors.shape(0); ++t) {
         for (Index i = 0; i < n; ++i)
-            tallies[i] = tally(errors.at(t, i) * weights.at(i), weights.at(i));
-        const Tree& tree = grown.emplace_back(grower.grow(tallies, candidates, 1, random));
+            gradients[i] = pack_gradient(errors.at(t, i) * weights.at(i), weights.at(i));
+        const Tree& tree = grown.emplace_back(grower.grow(gradients, candidates, 1, random));
         const auto as_array = [](const auto& items) {
             return to_array(std::vector<int>(items.begin(), items.end()));
         };

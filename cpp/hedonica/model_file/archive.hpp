@@ -11,9 +11,9 @@
 #include "hedonica/base/point.hpp"
 #include "hedonica/model_file/packing.hpp"
 
-/// Values as bytes, and back. A number is stored as it lies in little-endian memory; a list or a
-/// text as its 64-bit length and then its items, packed if they can be; anything else by a `fields`
-/// function, which serves both directions.
+/// Serialisation. A number is stored as its little-endian bytes. A list or a string is stored as
+/// its 64-bit length and then its items, packed if possible. Any other type needs a `fields`
+/// function, which serves for both reading and writing.
 namespace hedonica::archive {
 
 static_assert(std::endian::native == std::endian::little);
@@ -38,9 +38,9 @@ public:
         (put(values), ...);
     }
 
-    /// Values inside a text, so that a reader can pass over them.
+    /// Writes values after their total size in bytes, so that a reader can skip them.
     template <class... Values>
-    void enclose(const Values&... values) {
+    void write_sized(const Values&... values) {
         const std::size_t at = bytes.size();
         std::uint64_t size = 0;
         (*this)(size, values...);
@@ -80,7 +80,7 @@ public:
         (get(values), ...);
     }
 
-    /// A text, left where it lies.
+    /// Reads a string without copying it.
     std::string_view view() {
         std::uint64_t size = 0;
         get(size);
@@ -123,7 +123,7 @@ private:
         } else if constexpr (List<Value>) {
             std::uint64_t count = 0;
             get(count);
-            // Memory is claimed only for items whose bytes are there.
+            // The count is checked against the remaining bytes before anything is allocated.
             if constexpr (Packable<typename Value::value_type>) {
                 if (packed_) return get_packed(value, count);
             }

@@ -7,7 +7,7 @@ namespace hedonica {
 
 namespace {
 
-/// Table k gives the effect of a byte that k more bytes follow, so eight go in one step.
+/// Slicing-by-8: table k gives the effect of a byte that is followed by k more.
 constexpr auto tables = [] {
     std::array<std::array<std::uint32_t, 256>, 8> made{};
     for (std::uint32_t byte = 0; byte < 256; ++byte) {

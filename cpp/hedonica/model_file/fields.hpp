@@ -3,8 +3,8 @@
 #include "hedonica/model_file/archive.hpp"
 #include "hedonica/scoring/model.hpp"
 
-/// The order of the fields below is the file format, and never changes. What a model gains goes in
-/// a section of its own: see `each_section` in model_file.cpp.
+/// The order of the fields below is the file format, and never changes. A new field goes in a new
+/// section: see `each_section` in model_file.cpp.
 namespace hedonica::archive {
 
 void fields(auto& io, NamedArray& v) { io(v.name, v.values); }

@@ -15,7 +15,7 @@ constexpr std::size_t checksum_size = sizeof(std::uint32_t);
 using Predictors = decltype(Model::predictor);
 
 template <std::size_t... position>
-void choose(Predictors& predictor, std::size_t kind, std::index_sequence<position...>) {
+void emplace_kind(Predictors& predictor, std::size_t kind, std::index_sequence<position...>) {
     ((kind == position + 1 ? void(predictor.emplace<position>()) : void()), ...);
 }
 
@@ -23,16 +23,17 @@ enum class Need : std::uint8_t {
     optional = 0,  ///< a reader that does not know the section gives the same values without it
     required = 1,
 };
-/// Joins the need in a section's flags.
+/// A section's flags are its `Need` and this bit.
 constexpr std::uint8_t packed_flag = 2;
 
 /// Calls visit(name, need, whether the model has it, its contents...) for every kind of section.
 /// Format 1 is the contents of the first four, end to end.
-template <class Held, class Visit>
-void each_section(Held& model, const Visit& visit) {
+template <class MaybeConstModel, class Visit>
+void each_section(MaybeConstModel& model, const Visit& visit) {
     visit("record", Need::required, true, model.record);
     visit("recipe", Need::required, true, model.recipe);
-    std::visit([&](auto& own) { visit("predictor", Need::required, true, own); }, model.predictor);
+    std::visit([&](auto& predictor) { visit("predictor", Need::required, true, predictor); },
+               model.predictor);
     visit("arrays", Need::optional, true, model.arrays);
     auto& recipe = model.recipe;
     visit("joined", Need::required, !recipe.joined.empty(), recipe.joined);
@@ -53,21 +54,21 @@ void each_section(Held& model, const Visit& visit) {
         visit("correlations", Need::required, !effects.sds.empty(), effects.sds,
               effects.correlations, hedonic->cells.correlations);
     }
-    if (auto* const split = std::get_if<land::Predictor>(&model.predictor)) {
-        visit("market", Need::required, !split->market.empty(), split->market);
-        visit("positive", Need::required, split->positive, split->positive);
-        auto& intervals = split->intervals;
+    if (auto* const land_model = std::get_if<land::Predictor>(&model.predictor)) {
+        visit("market", Need::required, !land_model->market.empty(), land_model->market);
+        visit("positive", Need::required, land_model->positive, land_model->positive);
+        auto& intervals = land_model->intervals;
         visit("intervals", Need::required, !intervals.by_period.empty(), intervals.by_period,
               intervals.errors, intervals.levels);
         auto& map = model.land_map;
         visit("land-map", Need::required, !map.empty() || map.area >= 0, map);
     }
-    if (auto* const sampled = std::get_if<gibbs::Predictor>(&model.predictor)) {
-        visit("shapes", Need::required, !sampled->shapes.empty(), sampled->shapes);
-        visit("student", Need::required, sampled->freedom > 0, sampled->freedom);
+    if (auto* const gibbs_model = std::get_if<gibbs::Predictor>(&model.predictor)) {
+        visit("shapes", Need::required, !gibbs_model->shapes.empty(), gibbs_model->shapes);
+        visit("student", Need::required, gibbs_model->freedom > 0, gibbs_model->freedom);
     }
-    if (auto* const regions = std::get_if<regional::Predictor>(&model.predictor))
-        visit("outlook", Need::required, !regions->outlook.empty(), regions->outlook);
+    if (auto* const regional_model = std::get_if<regional::Predictor>(&model.predictor))
+        visit("outlook", Need::required, !regional_model->outlook.empty(), regional_model->outlook);
 }
 
 void read_format_1(archive::Reader& read, Model& model) {
@@ -84,8 +85,8 @@ void read_sections(archive::Reader& read, Model& model) {
         read(flags);
         archive::Reader section(read.view(), (flags & packed_flag) != 0);
         bool known = false;
-        each_section(model, [&](std::string_view own, Need, bool, auto&... contents) {
-            if (own != name) return;
+        each_section(model, [&](std::string_view section_name, Need, bool, auto&... contents) {
+            if (section_name != name) return;
             if (std::ranges::count(seen, name) > 0) archive::Reader::refuse();
             seen.push_back(name);
             section(contents...);
@@ -139,15 +140,15 @@ void check_header(std::string_view start, std::uint64_t size) {
     std::uint32_t version = 0;
     std::uint32_t kind = 0;
     std::uint64_t length = 0;
-    const bool headed = start.size() >= header_size && size >= header_size + checksum_size;
-    if (headed) archive::Reader(start.substr(magic.size()))(version, kind, length);
+    const bool has_header = start.size() >= header_size && size >= header_size + checksum_size;
+    if (has_header) archive::Reader(start.substr(magic.size()))(version, kind, length);
     if (version > format_version) {
         fail(Fault::model_file, "The model file has format version ", version,
              ", and this Hedonica reads up to ", format_version, ". Upgrade Hedonica.");
     }
-    if (!headed || length != size) {
+    if (!has_header || length != size) {
         fail(Fault::model_file, "The model file is truncated or damaged: it has ", size, " bytes",
-             headed ? concat(" and should have ", length) : "",
+             has_header ? concat(" and should have ", length) : "",
              ". Copy it again, or fit the model again.");
     }
     if (size > max_model_bytes)
@@ -160,10 +161,10 @@ std::string to_bytes(const Model& model) {
     write(format_version, static_cast<std::uint32_t>(model.predictor.index() + 1),
           std::uint64_t{0});
     each_section(model,
-                 [&](const std::string& name, Need need, bool held, const auto&... contents) {
-                     if (!held) return;
+                 [&](const std::string& name, Need need, bool present, const auto&... contents) {
+                     if (!present) return;
                      write(name, static_cast<std::uint8_t>(static_cast<int>(need) | packed_flag));
-                     write.enclose(contents...);
+                     write.write_sized(contents...);
                  });
     const std::uint64_t length = write.bytes.size() + checksum_size;
     std::memcpy(write.bytes.data() + length_at, &length, sizeof length);
@@ -176,7 +177,8 @@ Model from_bytes(std::string_view bytes) {
     const auto [version, kind, body] = checked_body(bytes);
     archive::Reader read(body);
     Model model;
-    choose(model.predictor, kind, std::make_index_sequence<std::variant_size_v<Predictors>>());
+    emplace_kind(model.predictor, kind,
+                 std::make_index_sequence<std::variant_size_v<Predictors>>());
     (version == 1 ? read_format_1 : read_sections)(read, model);
     auto* const hedonic = std::get_if<hedonic::Predictor>(&model.predictor);
     if (hedonic != nullptr && !expand(*hedonic)) archive::Reader::refuse();

@@ -10,8 +10,8 @@ inline constexpr std::uint32_t format_version = 2;
 inline constexpr std::size_t header_size = 24;
 inline constexpr std::uint64_t max_model_bytes = std::uint64_t{1} << 34;
 
-/// From a file's size and its first bytes, up to `header_size`, refuses one that is not worth
-/// reading.
+/// Checks a file's size and its first bytes, up to `header_size`, so that a wrong or truncated file
+/// is refused before it is read in full.
 void check_header(std::string_view start, std::uint64_t size);
 
 std::string to_bytes(const Model& model);

@@ -9,9 +9,9 @@
 #include <string_view>
 #include <type_traits>
 
-/// Lists of numbers in as few bytes each as lose nothing. A double keeps its high bytes, since a
-/// round number's low ones are zero. An integer keeps the low bytes of its difference from the one
-/// before, since most lists are of positions that ascend.
+/// Lossless packing of a list of numbers into the fewest bytes for each. A double keeps its high
+/// bytes, since a round number's low ones are zero. An integer is delta-encoded and keeps its low
+/// bytes, since most lists hold ascending positions.
 namespace hedonica::archive {
 
 template <class Number>
@@ -29,23 +29,23 @@ void pack(std::span<const Number> numbers, std::string& bytes) {
             return std::bit_cast<std::uint64_t>(numbers[i]);
         }
     };
-    constexpr bool whole = std::is_integral_v<Number>;
+    constexpr bool is_integer = std::is_integral_v<Number>;
     std::uint64_t used = 0;
     for (std::size_t i = 0; i < numbers.size(); ++i)
-        used |= whole && word_at(i) >> 63 != 0 ? ~word_at(i) : word_at(i);
-    const int width = whole ? static_cast<int>(std::bit_width(used)) / 8 + 1
-                            : 8 - std::min(7, std::countr_zero(used) / 8);
+        used |= is_integer && word_at(i) >> 63 != 0 ? ~word_at(i) : word_at(i);
+    const int width = is_integer ? static_cast<int>(std::bit_width(used)) / 8 + 1
+                                 : 8 - std::min(7, std::countr_zero(used) / 8);
     bytes.push_back(static_cast<char>(width));
     std::size_t at = bytes.size();
     bytes.resize(at + numbers.size() * width + 8);
     for (std::size_t i = 0; i < numbers.size(); ++i, at += width) {
-        const std::uint64_t word = word_at(i) >> (whole ? 0 : 64 - 8 * width);
+        const std::uint64_t word = word_at(i) >> (is_integer ? 0 : 64 - 8 * width);
         std::memcpy(&bytes[at], &word, 8);
     }
     bytes.resize(at);
 }
 
-/// From `width` bytes for each number; 1 ≤ width ≤ 8.
+/// Reads `width` bytes for each number; 1 ≤ width ≤ 8.
 template <Packable Number>
 void unpack(std::string_view packed, int width, std::span<Number> numbers) {
     const char* bytes = packed.data();

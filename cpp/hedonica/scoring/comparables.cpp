@@ -11,13 +11,13 @@ namespace hedonica {
 
 namespace {
 
-/// A table as the model values it, with a number for each row's id, or -1.
-struct Valued {
+/// A table with its appraisal, and a number for each row's id, or -1.
+struct AppraisedTable {
     hedonic::Appraisal rows;
     std::vector<int> parcel;
 
-    Valued(const hedonic::HedonicScorer& scorer, const Table& table, std::optional<Day> as_of,
-           LabelSet& ids)
+    AppraisedTable(const hedonic::HedonicScorer& scorer, const Table& table,
+                   std::optional<Day> as_of, LabelSet& ids)
         : rows(scorer.appraise(table, 0, table.rows, as_of,
                                scorer.predictor().field.kind == gmrf::Spatial::none)),
           parcel(table.rows, -1) {
@@ -28,7 +28,7 @@ struct Valued {
         }
     }
 
-    /// NaN if it has none.
+    /// NaN if the model has no map.
     [[nodiscard]] Point place(int row) const {
         return rows.frame.places.empty() ? Point{not_a_number, not_a_number}
                                          : rows.frame.places[row];
@@ -41,8 +41,8 @@ Matrix local_covariance(const hedonic::Predictor& predictor, std::vector<Point> 
     for (Point& p : points) p = snap(p, field.grain);
     const Distinct sites(points);
     const Index n = std::ssize(sites.places);
-    Workers alone;
-    const Groups graph = symmetrised(nearest_others(sites.places, sites.tree, 6, alone));
+    Workers one_thread;
+    const Groups graph = symmetrised(nearest_others(sites.places, sites.tree, 6, one_thread));
     // The other fields' variances mean something else, so they get a typical ratio to the noise.
     const bool knn = field.kind == gmrf::Spatial::knn;
     const double unit = knn ? field.unit : sites.tree.bounds().diagonal() / 5 + field.grain;
@@ -60,8 +60,8 @@ Matrix local_covariance(const hedonic::Predictor& predictor, std::vector<Point> 
 }
 
 /// Kriging weights of some sales in the location and own effect of one parcel.
-Vector weigh(const hedonic::Predictor& predictor, const Valued& sold, const std::vector<int>& sales,
-             Point place, int parcel) {
+Vector kriging_weights(const hedonic::Predictor& predictor, const AppraisedTable& sold,
+                       const std::vector<int>& sales, Point place, int parcel) {
     const Index n = std::ssize(sales);
     Matrix covariance = Matrix::Zero(n + 1, n + 1);
     if (predictor.field.kind != gmrf::Spatial::none && std::isfinite(place.x)) {
@@ -69,11 +69,11 @@ Vector weigh(const hedonic::Predictor& predictor, const Valued& sold, const std:
         points.push_back(place);
         covariance = local_covariance(predictor, points);
     }
-    std::vector<int> owners = take(sold.parcel, sales);
-    owners.push_back(parcel);
+    std::vector<int> parcel_of = take(sold.parcel, sales);
+    parcel_of.push_back(parcel);
     for (Index i = 0; i <= n; ++i) {
         for (Index j = 0; j <= n; ++j) {
-            if (i == j || (owners[i] >= 0 && owners[i] == owners[j]))
+            if (i == j || (parcel_of[i] >= 0 && parcel_of[i] == parcel_of[j]))
                 covariance(i, j) += predictor.parcels.unsold_variance;
         }
         covariance(i, i) += predictor.noise_variance;
@@ -86,13 +86,13 @@ Vector weigh(const hedonic::Predictor& predictor, const Valued& sold, const std:
 Comparables find_comparables(const hedonic::HedonicScorer& scorer, const Table& parcels,
                              const Table& sales, std::optional<Day> as_of, int count, bool earlier,
                              Workers& workers) {
-    constexpr int context = 35;  // further sales, which screen and are screened by those chosen
+    constexpr int extra_sales = 35;  // they enter the kriging, and affect the others' weights
     const Recipe& recipe = scorer.recipe();
     const bool has_field = scorer.predictor().field.kind != gmrf::Spatial::none;
     earlier = earlier && recipe.date >= 0;
     LabelSet ids;
-    const Valued subjects(scorer, with_joined_columns(recipe, parcels), as_of, ids);
-    Valued sold(scorer, with_joined_columns(recipe, sales), {}, ids);
+    const AppraisedTable subjects(scorer, with_joined_columns(recipe, parcels), as_of, ids);
+    AppraisedTable sold(scorer, with_joined_columns(recipe, sales), {}, ids);
     const std::vector<double> prices = read_prices(recipe, sales, sold.rows.frame);
     std::vector<int> usable = sequence(sales.rows);
     std::erase_if(usable, [&](int s) {
@@ -112,49 +112,49 @@ Comparables find_comparables(const hedonic::HedonicScorer& scorer, const Table& 
             return earlier && sold.rows.frame.days[sale] >= subjects.rows.frame.days[row];
         };
         std::erase_if(near, too_late);
-        Shortlist alike(count);
+        Shortlist most_similar(count);
         for (int s = 0; s < std::ssize(usable) && !has_field; ++s) {
             if (too_late(usable[s])) continue;
-            alike.offer(
+            most_similar.offer(
                 (sold.rows.contributions.row(usable[s]) - subjects.rows.contributions.row(row))
                     .lpNorm<1>(),
                 s);
         }
-        std::vector<int> others = alike.take_rows();
-        for (Index asked = count + context; has_field; asked *= 4) {
+        std::vector<int> others = most_similar.take_rows();
+        for (Index asked = count + extra_sales; has_field; asked *= 4) {
             others = nearest_to(place, tree, static_cast<int>(asked));
             const bool all = std::ssize(others) < asked;
             std::erase_if(others, [&](int s) { return too_late(usable[s]); });
-            if (all || std::ssize(others) >= count + context) break;
+            if (all || std::ssize(others) >= count + extra_sales) break;
         }
-        others.resize(std::min<Index>(std::ssize(others), count + context));
+        others.resize(std::min<Index>(std::ssize(others), count + extra_sales));
         for (const int s : others) {
             if (std::ranges::count(near, usable[s]) == 0) near.push_back(usable[s]);
         }
         if (near.empty()) return;
-        const Vector weights = weigh(scorer.predictor(), sold, near, place, parcel);
+        const Vector weights = kriging_weights(scorer.predictor(), sold, near, place, parcel);
         for (Index i = 0; i < weights.size(); ++i) chosen[row].emplace_back(near[i], weights[i]);
         std::ranges::stable_sort(chosen[row], {}, [](const auto& entry) { return -entry.second; });
         chosen[row].resize(std::min<Index>(count, weights.size()));
     });
 
-    Comparables found;
+    Comparables result;
     for (int row = 0; row < parcels.rows; ++row) {
         int rank = 0;
         for (const auto& [sale, weight] : chosen[row]) {
             const double difference =
                 subjects.rows.moments.mean[row] - sold.rows.moments.mean[sale];
-            found.parcel.push_back(row);
-            found.sale.push_back(sale);
-            found.rank.push_back(rank++);
-            found.price.push_back(prices[sale]);
-            found.adjusted_price.push_back(recipe.log_price ? prices[sale] * std::exp(difference)
-                                                            : prices[sale] + difference);
-            found.distance.push_back(distance(subjects.place(row), sold.place(sale)));
-            found.weight.push_back(weight);
+            result.parcel.push_back(row);
+            result.sale.push_back(sale);
+            result.rank.push_back(rank++);
+            result.price.push_back(prices[sale]);
+            result.adjusted_price.push_back(recipe.log_price ? prices[sale] * std::exp(difference)
+                                                             : prices[sale] + difference);
+            result.distance.push_back(distance(subjects.place(row), sold.place(sale)));
+            result.weight.push_back(weight);
         }
     }
-    return found;
+    return result;
 }
 
 }  // namespace hedonica

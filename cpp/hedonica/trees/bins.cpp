@@ -33,10 +33,10 @@ std::vector<double> choose_cuts(std::span<const double> values) {
     return cuts;
 }
 
-/// Equal steps of the range give each value a few cuts to start from, and a binary search without
-/// branches, for several values side by side, goes on from there.
+/// A lookup table over equal steps of the range narrows each value down to a few cuts. A branchless
+/// binary search, run on several values at once, finishes the job.
 void find_codes(const std::vector<double>& cuts, std::span<const double> values, Code* codes) {
-    constexpr Index abreast = 8;
+    constexpr Index lanes = 8;
     constexpr int most_steps = 1024;
     std::array<double, 512> padded;  // NOLINT(cppcoreguidelines-pro-type-member-init)
     std::fill(std::ranges::copy(cuts, padded.begin()).out, padded.end(), infinity);
@@ -55,23 +55,23 @@ void find_codes(const std::vector<double>& cuts, std::span<const double> values,
     const auto first_stride = static_cast<Index>(std::bit_floor(most_in_step));
     std::array<int, most_steps> step;  // NOLINT(cppcoreguidelines-pro-type-member-init)
     for (std::size_t first = 0; first < values.size(); first += step.size()) {
-        const auto own = values.subspan(first, std::min(step.size(), values.size() - first));
-        std::ranges::transform(own, step.begin(), step_of);
+        const auto chunk = values.subspan(first, std::min(step.size(), values.size() - first));
+        std::ranges::transform(chunk, step.begin(), step_of);
         const auto search = [&](Index begin, auto count) {
-            std::array<Index, abreast> at{};
+            std::array<Index, lanes> at{};
             for (Index i = 0; i < count; ++i) at[i] = before[step[begin + i]];
             for (Index stride = first_stride; stride > 0; stride /= 2) {
                 const double* const tried = &padded[stride - 1];
                 for (Index i = 0; i < count; ++i)
-                    at[i] += stride & -static_cast<Index>(own[begin + i] > tried[at[i]]);
+                    at[i] += stride & -static_cast<Index>(chunk[begin + i] > tried[at[i]]);
             }
             for (Index i = 0; i < count; ++i)
                 codes[first + begin + i] = static_cast<Code>(at[i] + lowest_code);
         };
-        const Index whole = std::ssize(own) / abreast * abreast;
-        for (Index begin = 0; begin < whole; begin += abreast)
-            search(begin, std::integral_constant<Index, abreast>());
-        search(whole, std::ssize(own) - whole);
+        const Index full_lanes = std::ssize(chunk) / lanes * lanes;
+        for (Index begin = 0; begin < full_lanes; begin += lanes)
+            search(begin, std::integral_constant<Index, lanes>());
+        search(full_lanes, std::ssize(chunk) - full_lanes);
     }
 }
 

@@ -13,17 +13,17 @@ namespace hedonica::trees {
 /// only signed bytes.
 using Code = std::int8_t;
 inline constexpr int lowest_code = -128;
-/// Leaves room in a byte for the shift by which a tree coarsens the bins.
+/// Leaves room in a byte for the offset that a tree adds when it coarsens the bins.
 inline constexpr int max_bins = 252;
 
-/// Ascending cuts that leave about equally many values in each bin, and rare values in their own.
-/// NaN counts as less than any number.
+/// Ascending cuts that put about equally many values in each bin. If there are few distinct values,
+/// each gets a bin. NaN counts as less than any number.
 std::vector<double> choose_cuts(std::span<const double> values);
 
-/// Each value's code, by how many cuts lie below it.
+/// Each value's code: `lowest_code` plus the number of cuts below it.
 void find_codes(const std::vector<double>& cuts, std::span<const double> values, Code* codes);
 
-/// The codes of some rows, feature after feature.
+/// The binned features of some rows, stored feature by feature.
 class Binned {
 public:
     /// Each feature's codes are padded to a multiple of this.

@@ -7,22 +7,23 @@ namespace hedonica::trees {
 
 namespace {
 
-/// In sds of the error: where the loss turns from square to straight, and the step of a leaf.
+/// In sds of the error: Huber's threshold, and the unit to which leaves are rounded.
 constexpr double huber_sds = 4;
 constexpr double step_sds = 1.0 / 600;
-/// A leaf is pulled toward zero as by so many sales of mean weight.
+/// The L2 penalty on a leaf, as a number of sales of mean weight.
 constexpr double ridge_sales = 5;
 /// Each tree sees a random share of the features.
 constexpr double feature_share = 0.4;
 constexpr Index most_features = 24;
 
 constexpr int trees_in_stage = 10;
-/// The mean of the boosters overfits later than any one of them, so they run on past their best.
+/// The mean of the boosters overfits later than any one of them, so they grow to this multiple of
+/// their best size.
 constexpr double overrun = 2;
 
-constexpr double tally_limit = 1 << 30;
+constexpr double weight_total = 1 << 30;
 
-/// The trees that learn one task without one fold.
+/// The trees for one task, trained with one fold held out.
 class Booster {
 public:
     Booster(const Sample& sample, const Task& task, int fold, Random random)
@@ -31,25 +32,25 @@ public:
                   })) {}
 
     void grow(int count) {
-        // A whole number of fours, since the grower counts that many in one pass.
+        // A multiple of four, since the grower fills four histograms in one pass.
         const Index size = std::ssize(candidates_);
         const Index drawn = std::min(
             {size, most_features, 4 * std::max<Index>(1, std::lround(feature_share * size / 4))});
         for (int t = 0; t < count; ++t) {
-            for (std::size_t i = 0; i < tallies_.size(); ++i) {
+            for (std::size_t i = 0; i < gradients_.size(); ++i) {
                 const float error =
                     std::clamp(target_[i] - static_cast<float>(sums_[i]), -clip, clip);
-                tallies_[i] = tally(static_cast<int>(error * weights_[i] * (1 / clip)),
-                                    static_cast<int>(weights_[i]));
+                gradients_[i] = pack_gradient(static_cast<int>(error * weights_[i] * (1 / clip)),
+                                              static_cast<int>(weights_[i]));
             }
             random_.shuffle(candidates_);
-            trees.push_back(
-                grower_.grow(tallies_, std::span(candidates_).first(drawn), rate_ * clip, random_));
+            trees.push_back(grower_.grow(gradients_, std::span(candidates_).first(drawn),
+                                         rate_ * clip, random_));
             add_leaves({&trees.back(), 1}, binned_, sums_);
         }
     }
 
-    /// Huber's, over the fold that it does not see.
+    /// Huber's loss on the held-out fold.
     [[nodiscard]] double loss() const {
         double sum = 0;
         for (const int row : held_out_) {
@@ -76,18 +77,18 @@ private:
           candidates_(task.candidates),
           random_(random),
           grower_(sample.binned, rows,
-                  ridge_sales * tally_limit / static_cast<double>(rows.size())),
+                  ridge_sales * weight_total / static_cast<double>(rows.size())),
           held_out_(where(sample.binned.rows(), [&](int row) { return sample.fold[row] == fold; })),
           target_(sample.binned.rows()),
           weights_(target_),
           sums_(sample.binned.stride()),
-          tallies_(target_.size()) {
+          gradients_(target_.size()) {
         double total = 0;
         for (const int row : rows) total += sample.weights[row];
         for (Index i = 0; i < binned_.rows(); ++i) {
             target_[i] = static_cast<float>(task.target[i] / (step_sds * sample.error_sd));
             weights_[i] =
-                static_cast<float>(tally_limit * std::min(1.0, sample.weights[i] / total));
+                static_cast<float>(weight_total * std::min(1.0, sample.weights[i] / total));
         }
     }
 
@@ -97,10 +98,10 @@ private:
     Random random_;
     Grower grower_;
     std::vector<int> held_out_;
-    std::vector<float> target_;  ///< in steps
+    std::vector<float> target_;  ///< in units of the leaves' step
     std::vector<float> weights_;
     std::vector<int> sums_;
-    std::vector<Tally> tallies_;
+    std::vector<GradientPair> gradients_;
 };
 
 /// The least held-out loss of one task so far, and after how many trees.
@@ -114,11 +115,11 @@ struct Best {
 std::vector<Boosted> boost(const Sample& sample, std::span<const Task> tasks, std::uint64_t seed,
                            Workers& workers) {
     const double step = step_sds * sample.error_sd;
-    std::vector<Boosted> found(tasks.size());
+    std::vector<Boosted> results(tasks.size());
     std::vector<std::vector<Booster>> boosters(tasks.size());  // by task and fold
     for (std::size_t t = 0; t < tasks.size(); ++t) {
-        found[t].ensemble.step = step / folds;
-        found[t].held_out.setZero(sample.binned.rows());
+        results[t].ensemble.step = step / folds;
+        results[t].held_out.setZero(sample.binned.rows());
         for (int fold = 0; fold < folds; ++fold)
             boosters[t].emplace_back(sample, tasks[t], fold, Random(seed, 1 + t * folds + fold));
     }
@@ -135,16 +136,16 @@ std::vector<Boosted> boost(const Sample& sample, std::span<const Task> tasks, st
             if (loss < best[task].loss) {
                 best[task] = {loss, size};
                 for (const Booster& booster : boosters[task])
-                    booster.predict(step, found[task].held_out);
+                    booster.predict(step, results[task].held_out);
             }
             return size >= std::min<double>(tasks[task].most_rounds, overrun * best[task].trees);
         });
     }
     for (std::size_t t = 0; t < tasks.size(); ++t) {
         for (const Booster& booster : boosters[t])
-            std::ranges::copy(booster.trees, std::back_inserter(found[t].ensemble.trees));
+            std::ranges::copy(booster.trees, std::back_inserter(results[t].ensemble.trees));
     }
-    return found;
+    return results;
 }
 
 }  // namespace hedonica::trees

@@ -5,7 +5,7 @@
 
 namespace hedonica::trees {
 
-/// What a set of trees is to learn, by row of a table.
+/// The target of one ensemble, by row of a table, and its settings.
 struct Task {
     Vector target;  ///< with a mean near zero
     std::vector<Candidate> candidates;
@@ -15,9 +15,9 @@ struct Task {
 
 struct Sample {
     const Binned& binned;
-    std::vector<int> fold;  ///< below `folds`, or -1 for a row that nothing learns from
+    std::vector<int> fold;  ///< below `folds`, or -1 for a row that is not used
     Vector weights;
-    double error_sd = 0;  ///< roughly, of the errors that will be left
+    double error_sd = 0;  ///< a rough sd of the errors after boosting
 };
 
 inline constexpr int folds = 5;
@@ -30,12 +30,12 @@ struct Ensemble {
 
 struct Boosted {
     Ensemble ensemble;
-    Vector held_out;  ///< each row's prediction by the booster without its fold, at the best size
+    Vector held_out;  ///< out-of-fold predictions, at the best number of trees
 };
 
 /// Gradient boosting under Huber's loss. One booster is grown without each fold, until the held-out
-/// errors have stopped falling, and the ensemble is their mean. That is more accurate than one
-/// booster on all the rows, and every tree that is grown to choose the size also serves.
+/// loss stops falling, and the ensemble is their mean. That is more accurate than one booster on
+/// all the rows, and no tree is grown only for cross-validation.
 std::vector<Boosted> boost(const Sample& sample, std::span<const Task> tasks, std::uint64_t seed,
                            Workers& workers);
 

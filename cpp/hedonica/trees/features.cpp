@@ -56,7 +56,8 @@ void Features::compute(const Feature& feature, const Rows& rows, Index begin,
         case level: return each([&](Index row) { return rows.level[row]; });
         case structure: return each([&](Index row) { return rows.structure[row]; });
         case location:
-            // Rounded, or the subtraction's last digits would carry the characteristics into it.
+            // Rounded to a float, or the subtraction's rounding error would leak the
+            // characteristics.
             return each([&](Index row) {
                 return static_cast<float>(rows.level[row] - rows.structure[row]);
             });
@@ -81,8 +82,9 @@ Binned Features::encode(const Rows& rows, Index begin, Index count) const {
     for (Index f = 0; f < std::ssize(list); ++f) {
         Code* const codes = binned[f];
         if (list[f].kind == Feature::Kind::neighbourhood) {
-            const Code* const own = by_site.data() + list[f].index;
-            std::ranges::transform(of_site, codes, [own](Index first) { return own[first]; });
+            const Code* const summary = by_site.data() + list[f].index;
+            std::ranges::transform(of_site, codes,
+                                   [summary](Index first) { return summary[first]; });
         } else {
             compute(list[f], rows, begin, values);
             find_codes(list[f].cuts, values, codes);

@@ -6,12 +6,12 @@
 
 namespace hedonica::trees {
 
-/// What the spatial model says of some rows, on the scale of the response and without the price
-/// trend. For a sale in the fit, it is what the other sales say.
+/// The spatial model's predictions for some rows, on the scale of the response and without the
+/// price trend. For a sale in the fit, they are leave-one-out.
 struct Rows {
     const Frame& frame;
-    std::span<const double> level;      ///< the value
-    std::span<const double> structure;  ///< the part of it that the characteristics make
+    std::span<const double> level;      ///< the predicted value
+    std::span<const double> structure;  ///< the part due to the characteristics
     std::span<const int> site;          ///< the nearest, or -1; empty without a map
     std::span<const int> sold;          ///< the row's parcel in the `History`, or -1
 };
@@ -26,11 +26,11 @@ struct Feature {
     /// Model files store these numbers.
     enum class Kind : std::uint8_t {
         number = 0,    ///< a variable of the recipe
-        category = 1,  ///< a factor, as the mean level of its sales if they are many
-        vintage = 2,   ///< the year from which a variable is the age
+        category = 1,  ///< a factor, target-encoded by its sales' mean `level`
+        vintage = 2,   ///< the year built, from a variable that is an age
         day = 3,
         day_of_year = 4,
-        bearing = 5,        ///< the place along one of several directions
+        bearing = 5,        ///< the coordinate along one of several directions
         neighbourhood = 6,  ///< a summary of the sites around the nearest one
         level = 7,
         structure = 8,
@@ -48,14 +48,15 @@ struct Feature {
     std::vector<double> by_code{};  ///< for a category
 };
 
-/// How a row becomes codes.
+/// The features, and what is needed to compute and bin them for a row.
 struct Features {
     std::vector<Feature> list;
     History history;
     int summaries = 0;
     std::vector<Code> by_site;  ///< each site's summaries, side by side
 
-    /// One feature that is no summary, for as many rows from `begin` as `values` holds.
+    /// Computes one feature, other than a neighbourhood summary, for as many rows from `begin` as
+    /// `values` holds.
     void compute(const Feature& feature, const Rows& rows, Index begin,
                  std::span<double> values) const;
 

@@ -8,35 +8,36 @@ namespace hedonica::trees {
 namespace {
 
 constexpr std::size_t least_sales = 100;
-/// Of each ensemble: the share of the level that it starts from, its rate of learning and its
-/// limit. Starting from half the level, trees can undo an effect of the spatial model while they
-/// only ever rise with it.
-constexpr std::array<double, 2> head_starts{0.5, 0};
+/// For each ensemble: the share of the level that is its offset, its learning rate and its most
+/// rounds. With an offset of half the level, trees that are monotone in the level can still undo an
+/// effect of the spatial model.
+constexpr std::array<double, 2> offset_shares{0.5, 0};
 constexpr std::array<double, 2> rates{0.12, 0.25};
 constexpr std::array<int, 2> most_rounds{750, 500};
-/// The share of the sales in the last bin of a feature, halved.
+/// The level is clamped at this quantile from each end, which is about half of a feature's last
+/// bin.
 constexpr double edge_share = 0.002;
 
 std::vector<Candidate> candidates_of(const Recipe& recipe, const Features& features,
                                      bool sees_spatial_model) {
     using enum Feature::Kind;
     const bool directed = !recipe.directed.empty();
-    std::vector<Candidate> found;
+    std::vector<Candidate> candidates;
     for (int f = 0; f < std::ssize(features.list); ++f) {
         const Feature& feature = features.list[f];
-        const bool valued = feature.kind == level || feature.kind == structure;
-        if (!sees_spatial_model && (valued || feature.kind == location)) continue;
+        const bool is_prediction = feature.kind == level || feature.kind == structure;
+        if (!sees_spatial_model && (is_prediction || feature.kind == location)) continue;
         // The discount falls as the level rises, and the value should rise with both.
         if (directed && feature.kind == last_discount) continue;
-        int direction = directed && valued ? 1 : 0;
+        int direction = directed && is_prediction ? 1 : 0;
         if (feature.kind == number) direction = recipe.direction_of(feature.index);
         if (feature.kind == vintage) direction = -recipe.direction_of(feature.index);
-        found.push_back({f, static_cast<int>(feature.cuts.size()) + 1, direction});
+        candidates.push_back({f, static_cast<int>(feature.cuts.size()) + 1, direction});
     }
-    return found;
+    return candidates;
 }
 
-/// Copies of a sale stay together.
+/// Assigns folds at random, keeping the copies of a sale in the same one.
 std::vector<int> folds_of(const Sales& sales, const std::vector<int>& known, std::uint64_t seed) {
     std::vector<int> fold(sales.size(), -1);
     std::vector<int> order = known;
@@ -46,18 +47,18 @@ std::vector<int> folds_of(const Sales& sales, const std::vector<int>& known, std
     return fold;
 }
 
-/// The shares of two corrections, neither below zero and together at most one, that leave the least
-/// weighted squares. What they remove must exceed what chance would.
+/// Stacks two corrections by weighted least squares, with shares that are not negative and sum to
+/// at most one. Both are zero unless the gain exceeds an AIC-like penalty.
 std::array<double, 2> blend(const Vector& errors, const Vector& first, const Vector& second,
                             const Vector& weights) {
     constexpr int steps = 100;
-    constexpr double chance = 2;
+    constexpr double penalty = 2;
     const auto dot = [&](const Vector& a, const Vector& b) {
         return a.cwiseProduct(weights).dot(b);
     };
     const std::array<double, 5> sums{dot(first, errors), dot(second, errors), dot(first, first),
                                      dot(first, second), dot(second, second)};
-    double most = chance * dot(errors, errors) / static_cast<double>(errors.size());
+    double best_gain = penalty * dot(errors, errors) / static_cast<double>(errors.size());
     std::array<double, 2> best{};
     for (int i = 0; i <= steps; ++i) {
         for (int j = 0; i + j <= steps; ++j) {
@@ -65,14 +66,14 @@ std::array<double, 2> blend(const Vector& errors, const Vector& first, const Vec
             const double b = static_cast<double>(j) / steps;
             const double gain =
                 a * (2 * sums[0] - a * sums[2] - 2 * b * sums[3]) + b * (2 * sums[1] - b * sums[4]);
-            if (gain > most) most = gain, best = {a, b};
+            if (gain > best_gain) best_gain = gain, best = {a, b};
         }
     }
     return best;
 }
 
 void compare_errors(const Sales& sales, const Rows& rows, const Vector& errors, Learnt& learnt) {
-    // Few sales say little, so each ratio is drawn toward one as by this many more.
+    // Each ratio is shrunk toward one by this many pseudo-observations.
     constexpr double prior_sales = 20;
     std::vector<int> resold(sales.size());
     std::array<double, 2> before{};
@@ -104,7 +105,7 @@ Learnt learn(const Sales& sales, const Rows& rows, const Vector& errors, const V
         where(sales.size(), [&](int i) { return !std::isnan(errors[i]); });
     if (known.size() < least_sales) return {};
     const Vector known_errors = errors(known);
-    // From the mean size, which a few wild prices do not sway.
+    // From the mean absolute error, which is less sensitive to a few outliers.
     const double error_sd = 1.35 * known_errors.cwiseAbs().mean();
     const std::vector<double> levels(rows.level.begin(), rows.level.end());
     const Vector level = to_vector(levels);
@@ -116,11 +117,11 @@ Learnt learn(const Sales& sales, const Rows& rows, const Vector& errors, const V
     Model& model = learnt.model;
     model.low = quantile(levels, edge_share);
     model.high = quantile(levels, 1 - edge_share);
-    const Vector held = level.cwiseMax(model.low).cwiseMin(model.high);
+    const Vector clamped_level = level.cwiseMax(model.low).cwiseMin(model.high);
     std::array<Task, 2> tasks;
     std::array<double, 2> centres{};
     for (std::size_t t = 0; t < tasks.size(); ++t) {
-        const Vector target = prices - level + (1 - head_starts[t]) * held;
+        const Vector target = prices - level + (1 - offset_shares[t]) * clamped_level;
         centres[t] = target.mean();
         tasks[t] = {target.array() - centres[t],
                     candidates_of(sales.recipe, model.features, t == 0), rates[t], most_rounds[t]};
@@ -141,7 +142,7 @@ Learnt learn(const Sales& sales, const Rows& rows, const Vector& errors, const V
         model.ensembles.push_back(std::move(boosted[t].ensemble));
         model.ensembles.back().step *= share;
         model.constant += share * centres[t];
-        model.replaced += share * (1 - head_starts[t]);
+        model.replaced += share * (1 - offset_shares[t]);
         learnt.held_out += share * corrections[t];
     }
     if (model.empty()) return {};

@@ -8,11 +8,12 @@ namespace {
 
 using Kind = Feature::Kind;
 
-/// How many other sites a summary is of: those next door, the street and the district.
+/// The numbers of neighbouring sites that summaries cover.
 constexpr std::size_t next_door = 6;
 constexpr std::size_t street = 12;
 constexpr int district = 40;
-/// Only fine measures and categories say much as a street's mean, and only the first few are taken.
+/// Street means are taken only of categories and of numbers with many distinct values, and only of
+/// the first few of those.
 constexpr std::size_t least_cuts_summarised = 50;
 constexpr std::size_t most_summarised = 12;
 
@@ -47,8 +48,8 @@ std::vector<double> group_means(std::span<const int> group, int groups,
     return sums;
 }
 
-/// The structure is not left-one-out, so it holds much of the price of a sale in a small class.
-bool is_structure_blind(const Recipe& recipe, Index sales) {
+/// The structure term is not leave-one-out, so it leaks the price of a sale in a small category.
+bool is_structure_leak_free(const Recipe& recipe, Index sales) {
     constexpr double most_in_small_classes = 0.1;
     for (const Block& block : recipe.blocks) {
         for (const Part& part : block.parts) {
@@ -62,8 +63,9 @@ bool is_structure_blind(const Recipe& recipe, Index sales) {
     return true;
 }
 
-/// Within a site, or on a flat map, the location differs only by the price that was left out.
-bool is_location_blind(const Sites& sites, const Rows& rows, const Vector& prices) {
+/// Within a site, or where location matters little, the leave-one-out location term varies only
+/// with the price that was left out, and so leaks the target.
+bool is_location_leak_free(const Sites& sites, const Rows& rows, const Vector& prices) {
     if (rows.site.empty() || 2 * sites.places.size() < rows.site.size()) return false;
     const Eigen::Map<const Vector> level(rows.level.data(), prices.size());
     const Vector location = level - Eigen::Map<const Vector>(rows.structure.data(), prices.size());
@@ -75,13 +77,13 @@ bool is_age(const Variable& variable) {
     return steps.size() == 3 && steps[0].op == Op::year && steps[2].op == Op::subtract;
 }
 
-std::vector<Feature> offered(const Sales& sales, const Rows& rows, const Vector& prices,
-                             bool resales) {
+std::vector<Feature> candidate_features(const Sales& sales, const Rows& rows, const Vector& prices,
+                                        bool resales) {
     const Recipe& recipe = sales.recipe;
     std::vector<Feature> list{{Kind::level}};
-    if (is_structure_blind(recipe, sales.size())) {
+    if (is_structure_leak_free(recipe, sales.size())) {
         list.push_back({Kind::structure});
-        if (is_location_blind(sales.sites, rows, prices)) list.push_back({Kind::location});
+        if (is_location_leak_free(sales.sites, rows, prices)) list.push_back({Kind::location});
     }
     for (int v = 0; v < std::ssize(recipe.variables); ++v) {
         if (!recipe.is_time(v)) list.push_back({Kind::number, v});
@@ -104,8 +106,8 @@ std::vector<Feature> offered(const Sales& sales, const Rows& rows, const Vector&
     return list;
 }
 
-/// For each site, of the other sites around it: how far they lie, their lowest and highest price,
-/// their mean level, and their mean of each of some codes.
+/// Summarises the other sites around each site: their distance, their lowest and highest price,
+/// their mean level, and their mean of each of `codes`.
 Matrix summarise(const Sites& sites, const std::vector<double>& prices,
                  const std::vector<double>& levels, const std::vector<std::vector<double>>& codes,
                  Workers& workers) {
@@ -113,9 +115,10 @@ Matrix summarise(const Sites& sites, const std::vector<double>& prices,
     Matrix summaries(std::ssize(sites.places), fixed + std::ssize(codes));
     workers.ranges(summaries.rows(), 1024, [&](Index begin, Index end) {
         for (Index s = begin; s < end; ++s) {
-            const std::vector<int> found = nearest_to(sites.places[s], sites.tree, district + 1);
+            const std::vector<int> neighbours =
+                nearest_to(sites.places[s], sites.tree, district + 1);
             const auto nearest = [&](std::size_t count) {
-                return std::span(found).subspan(1, std::min(count, found.size() - 1));
+                return std::span(neighbours).subspan(1, std::min(count, neighbours.size() - 1));
             };
             const auto mean = [&](const std::vector<double>& values, std::size_t count) {
                 double sum = 0;
@@ -123,7 +126,7 @@ Matrix summarise(const Sites& sites, const std::vector<double>& prices,
                 return sum / static_cast<double>(nearest(count).size());
             };
             const auto [low, high] = std::ranges::minmax(take(prices, nearest(next_door)));
-            summaries(s, 0) = distance(sites.places[s], sites.places[found[1]]);
+            summaries(s, 0) = distance(sites.places[s], sites.places[neighbours[1]]);
             summaries(s, 1) = distance(sites.places[s], sites.places[nearest(street).back()]);
             summaries(s, 2) = low;
             summaries(s, 3) = high;
@@ -144,11 +147,12 @@ void add_neighbourhoods(const Sites& sites, const Rows& rows, const Vector& pric
     std::vector<double> values(rows.site.size());
     std::vector<Code> codes(values.size());
     for (const Feature& feature : features.list) {
-        const bool fine = (feature.kind == Kind::number || feature.kind == Kind::vintage) &&
-                          feature.cuts.size() >= least_cuts_summarised;
-        if (!(fine || feature.kind == Kind::category) || means.size() == most_summarised) continue;
+        const bool continuous = (feature.kind == Kind::number || feature.kind == Kind::vintage) &&
+                                feature.cuts.size() >= least_cuts_summarised;
+        if (!(continuous || feature.kind == Kind::category) || means.size() == most_summarised)
+            continue;
         features.compute(feature, rows, 0, values);
-        if (fine) {  // by rank, so that one estate does not speak for its street
+        if (continuous) {  // by rank, so that one mansion does not dominate its street
             find_codes(feature.cuts, values, codes.data());
             std::ranges::copy(codes, values.begin());
         }
@@ -159,9 +163,9 @@ void add_neighbourhoods(const Sites& sites, const Rows& rows, const Vector& pric
     features.summaries = static_cast<int>(summaries.cols());
     features.by_site.resize(summaries.size());
     for (int c = 0; c < features.summaries; ++c) {
-        const std::span<const double> own(summaries.col(c).data(), sites.places.size());
-        features.list.push_back({Kind::neighbourhood, c, choose_cuts(own)});
-        find_codes(features.list.back().cuts, own, codes.data());
+        const std::span<const double> summary(summaries.col(c).data(), sites.places.size());
+        features.list.push_back({Kind::neighbourhood, c, choose_cuts(summary)});
+        find_codes(features.list.back().cuts, summary, codes.data());
         for (Index s = 0; s < summaries.rows(); ++s)
             features.by_site[s * features.summaries + c] = codes[s];
     }
@@ -174,7 +178,7 @@ Features learn_features(const Sales& sales, const Rows& rows, const Vector& pric
     Features features;
     const bool resales = sales.recipe.date >= 0 && std::ranges::max(rows.sold) >= 0;
     if (resales) features.history = history_of(rows, prices);
-    features.list = offered(sales, rows, prices, resales);
+    features.list = candidate_features(sales, rows, prices, resales);
     workers.each(std::ssize(features.list), [&](Index f) {
         std::vector<double> values(sales.size());
         features.compute(features.list[f], rows, 0, values);

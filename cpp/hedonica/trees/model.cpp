@@ -23,13 +23,14 @@ RowArray Model::adjustments(const Rows& rows) const {
 }
 
 bool is_sound(const Model& model, const Recipe& recipe, Index sites, Index parcels) {
-    // So many leaves cannot overflow a sum.
+    // A sum of fewer leaves than this cannot overflow an int.
     constexpr std::size_t most_summed = 1 << 23;
     const auto sound_tree = [&](const Tree& tree) {
         return std::ranges::max(tree.features) < model.features.list.size();
     };
-    const auto sound_ensemble = [&](const Ensemble& own) {
-        return own.trees.size() < most_summed && std::ranges::all_of(own.trees, sound_tree);
+    const auto sound_ensemble = [&](const Ensemble& ensemble) {
+        return ensemble.trees.size() < most_summed &&
+               std::ranges::all_of(ensemble.trees, sound_tree);
     };
     return model.empty() || (is_sound(model.features, recipe, sites, parcels) &&
                              std::ranges::all_of(model.ensembles, sound_ensemble));

@@ -18,8 +18,8 @@ struct Model {
     double replaced = 0;
     double low = 0;
     double high = 0;
-    /// The size of the held-out errors with the trees, over that without them. A parcel's own sales
-    /// already make good much of what the formula lacks, so there the trees gain less.
+    /// The mean absolute held-out error with the trees, over that without them. The trees gain less
+    /// for a sold parcel, whose own effect already captures much of what the formula misses.
     double unsold_ratio = 1;
     double sold_ratio = 1;
 

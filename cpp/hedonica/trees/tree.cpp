@@ -13,32 +13,32 @@ namespace hedonica::trees {
 
 namespace {
 
-/// Their codes fit in the first-level cache.
+/// The codes of this many rows fit in the first-level cache.
 constexpr Index rows_at_once = 768;
-/// Their sum fits in 16 bits.
+/// The sum of this many leaves fits in 16 bits.
 constexpr std::size_t trees_at_once = 256;
 
 #ifdef __AVX2__
 
 // NOLINTBEGIN(modernize-avoid-c-arrays): std::array drops vector attributes
 
-/// Leaves are made unsigned, and summed in pairs of rows as 16-bit numbers: once whole, and once
-/// the high byte alone. This takes such sums apart.
+/// The kernels bias the leaves to be unsigned, and sum each two rows' bytes as one 16-bit word.
+/// They keep one sum of the whole words and one of the high bytes. This recovers each row's sum.
 template <class Vectors>
 void add_pairs(const Vectors (&pairs)[2], std::size_t trees, Index rows, int* sums) {
     using Words = std::array<std::uint16_t, rows_at_once / 2>;
     const auto whole = std::bit_cast<Words>(pairs[0]);
     const auto high = std::bit_cast<Words>(pairs[1]);
-    const int lift = 128 * static_cast<int>(trees);
+    const int bias = 128 * static_cast<int>(trees);
     for (Index i = 0; 2 * i < rows; ++i) {
-        sums[2 * i] += static_cast<std::uint16_t>(whole[i] - (high[i] << 8)) - lift;
-        sums[2 * i + 1] += high[i] - lift;
+        sums[2 * i] += static_cast<std::uint16_t>(whole[i] - (high[i] << 8)) - bias;
+        sums[2 * i + 1] += high[i] - bias;
     }
 }
 
-/// Takes 32 rows at a time. The first four answers index a quarter of the leaves, and the last two
-/// choose the quarter. The question asked is whether a code is not above the cut, as that reads the
-/// code straight from memory, so each quarter is taken in reverse.
+/// AVX2, 32 rows at a time. The first four comparisons index within a quarter of the leaves, and
+/// the last two choose the quarter. The test is code ≤ cut, which can read the code straight from
+/// memory, so each quarter is reversed.
 void add_narrow_tile(std::span<const Tree> trees, const Code* codes, Index stride, Index rows,
                      int* sums) {
     const Index vectors = (rows + 63) / 64 * 2;
@@ -53,10 +53,10 @@ void add_narrow_tile(std::span<const Tree> trees, const Code* codes, Index strid
         }
         __m256i quarters[4];
         for (int q = 0; q < 4; ++q) {
-            const __m128i own =
+            const __m128i quarter =
                 _mm_loadu_si128(reinterpret_cast<const __m128i*>(&tree.leaves[16 * q]));
             quarters[q] = _mm256_broadcastsi128_si256(
-                _mm_xor_si128(_mm_shuffle_epi8(own, reversed), _mm_set1_epi8(-128)));
+                _mm_xor_si128(_mm_shuffle_epi8(quarter, reversed), _mm_set1_epi8(-128)));
         }
         const auto add_vector = [&](Index v) {
             const auto below = [&](int d) {
@@ -81,7 +81,7 @@ void add_narrow_tile(std::span<const Tree> trees, const Code* codes, Index strid
     add_pairs(pairs, trees.size(), rows, sums);
 }
 
-/// The same for 64 rows at a time, with each answer in a mask.
+/// AVX-512, 64 rows at a time, with each comparison in a mask.
 HEDONICA_WIDE void add_wide_tile(std::span<const Tree> trees, const Code* codes, Index stride,
                                  Index rows, int* sums) {
     __m512i pairs[2][rows_at_once / 64]{};
@@ -94,10 +94,10 @@ HEDONICA_WIDE void add_wide_tile(std::span<const Tree> trees, const Code* codes,
         }
         __m512i quarters[4];
         for (int q = 0; q < 4; ++q) {
-            const __m128i own =
+            const __m128i quarter =
                 _mm_loadu_si128(reinterpret_cast<const __m128i*>(&tree.leaves[16 * q]));
-            quarters[q] =
-                _mm512_xor_si512(_mm512_maskz_broadcast_i32x4(0xFFFF, own), _mm512_set1_epi8(-128));
+            quarters[q] = _mm512_xor_si512(_mm512_maskz_broadcast_i32x4(0xFFFF, quarter),
+                                           _mm512_set1_epi8(-128));
         }
         for (Index v = 0; 64 * v < rows; ++v) {
             __mmask64 above[Tree::depth];

@@ -9,8 +9,9 @@ namespace hedonica {
 
 namespace {
 
-/// Equal shares for the threads. A task has enough rows to be worth a thread and for neighbouring
-/// queries to meet, and few enough to stay in the cache. No row's value depends on its task.
+/// Divides the rows equally among the threads. A task is large enough to be worth a thread and for
+/// nearby spatial queries to share work, and small enough to stay in the cache. No row's value
+/// depends on its task.
 Index rows_per_task(Index rows, Index threads) {
     constexpr Index fewest = 2048;
     constexpr Index most = 32'768;
@@ -121,29 +122,32 @@ Index Scorer::score(const Table& given, const ScoreOptions& options, const Score
     std::atomic<Index> mismatched = 0;
     const Index grain = rows_per_task(table.rows, workers.threads());
     workers.ranges(table.rows, grain, [&](Index begin, Index end) {
-        Valuation found = value_rows(table, begin, end - begin, options);
-        mismatched += found.mismatched_ids;
-        if (found.mean_over_median.size() == 0) found.mean_over_median.setZero(found.value.size());
-        if (options.statistic == Statistic::mean) found.value += found.mean_over_median;
+        Valuation valuation = value_rows(table, begin, end - begin, options);
+        mismatched += valuation.mismatched_ids;
+        if (valuation.mean_over_median.size() == 0)
+            valuation.mean_over_median.setZero(valuation.value.size());
+        if (options.statistic == Statistic::mean) valuation.value += valuation.mean_over_median;
         if (recipe_.log_price) {
-            for (RowArray* lane : {&found.value, &found.lower, &found.upper}) *lane = lane->exp();
+            for (RowArray* values : {&valuation.value, &valuation.lower, &valuation.upper})
+                *values = values->exp();
         }
         for (Index i = 0; i < end - begin; ++i) {
-            Status status = found.status[i];
-            if (!recipe_.log_price && found.value[i] <= 0) status.raise(Reason::no_worth);
-            const bool vanished = recipe_.log_price && found.lower[i] < 1e-300;
-            if (vanished || !std::isfinite(found.value[i] + found.lower[i] + found.upper[i]))
+            Status status = valuation.status[i];
+            if (!recipe_.log_price && valuation.value[i] <= 0) status.raise(Reason::no_worth);
+            const bool underflowed = recipe_.log_price && valuation.lower[i] < 1e-300;
+            if (underflowed ||
+                !std::isfinite(valuation.value[i] + valuation.lower[i] + valuation.upper[i]))
                 status.raise(Reason::overflow);
             const auto put = [&](std::span<double> column, double number) {
                 column[begin + i] = status.has_value() ? number : not_a_number;
             };
             out.status[begin + i] = status;
-            put(out.value, found.value[i]);
-            put(out.lower, found.lower[i]);
-            put(out.upper, found.upper[i]);
+            put(out.value, valuation.value[i]);
+            put(out.lower, valuation.lower[i]);
+            put(out.upper, valuation.upper[i]);
             for (Index c = 0; c < std::ssize(out.extras); ++c)
-                put(out.extras[c],
-                    c < found.extras.cols() ? found.extras(i, c) : found.mean_over_median[i]);
+                put(out.extras[c], c < valuation.extras.cols() ? valuation.extras(i, c)
+                                                               : valuation.mean_over_median[i]);
         }
     });
     return mismatched;

@@ -17,7 +17,7 @@ struct ScoreOptions {
     bool as_unsold = false;
 };
 
-/// The caller's arrays, with one place for each row. A row with no value gets NaN.
+/// The caller's arrays, with an element for each row. A row with no value gets NaN.
 struct Scores {
     std::span<double> value;
     std::span<double> lower;
@@ -27,14 +27,14 @@ struct Scores {
     std::vector<std::span<double>> extras{};
 };
 
-/// Some rows' results on the scale of the response. The lanes are padded.
+/// Some rows' results on the scale of the response. The arrays are padded for vector instructions.
 struct Valuation {
     std::vector<Status> status;
     RowArray value;
     RowArray lower;
     RowArray upper;
     RowArray mean_over_median;  ///< empty if it is zero
-    Matrix extras;          ///< the components, any prices or confidence, any contributions
+    Matrix extras;              ///< components, then prices or confidence, then contributions
     Index mismatched_ids = 0;
 };
 
@@ -68,8 +68,9 @@ protected:
     [[nodiscard]] Frame read(const Table& table, Index begin, Index count,
                              std::optional<Day> as_of) const;
 
-    /// Does the same to fixed effects' levels that held one parcel, and to combinations of levels
-    /// that held none, unless the row is of a parcel whose own effect makes up for that.
+    /// Replaces by the average level each fixed effect's level that had only one parcel, and each
+    /// combination of levels that had none. The latter is kept if the row's parcel has an own
+    /// effect, which compensates.
     void average_thin_levels(Frame& frame, std::span<const int> own_effect = {}) const;
 
     /// How many periods a row lies outside those fitted. Raises its status if that is far.
@@ -81,7 +82,7 @@ private:
     /// Parts of the value that are always given.
     [[nodiscard]] virtual std::vector<std::string> components() const { return {}; }
 
-    /// What follows them if imputed prices are asked for.
+    /// The columns that follow the components if imputed prices are asked for.
     [[nodiscard]] virtual std::vector<std::string> imputed_prices() const;
 
     /// Refuses `confidence` and `as_unsold` if the model cannot give them.

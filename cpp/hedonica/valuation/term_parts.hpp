@@ -14,7 +14,7 @@ public:
             std::string name = block.is_calendar()   ? "time"
                                : block.parts.empty() ? "base"
                                                      : block.label;
-            // A column of the user's may bear one of these names.
+            // Quotes a user's column whose name clashes with a built-in one.
             if (!block.parts.empty() && (name == "base" || name == "time" || name == "mean"))
                 name = concat("`", name, "`");
             part_of_.push_back(std::ranges::find(names_, name) - names_.begin());

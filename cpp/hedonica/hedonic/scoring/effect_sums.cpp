@@ -4,11 +4,11 @@ namespace hedonica::hedonic {
 
 namespace {
 
-/// Below this share of the rest of the variance, an estimate from the sketch is as good as the
-/// exact form. To misjudge a width by 3%, it would have to be under half the truth.
+/// The sketch's estimate is used if it is below this share of the rest of the variance. It would
+/// then have to be under half the exact form to change an interval's width by 3%.
 constexpr double sketch_suffices = 0.05;
 
-constexpr Index abreast = 12;
+constexpr Index lanes = 12;
 
 using Sums = std::array<double, DesignRows::capacity>;
 
@@ -25,23 +25,24 @@ SlotKinds::SlotKinds(const Recipe& recipe, const Predictor& predictor) {
     for (int slot = 0; slot < rows.slots(); ++slot) {
         const Block::Kind kind = recipe.blocks[rows.block_of(slot)].kind;
         if (kind == Block::Kind::offset || kind == Block::Kind::noise_map) continue;
-        (rows.is_constant(slot) ? plain : indexed).push_back(slot);
+        (rows.is_constant(slot) ? constant : indexed).push_back(slot);
     }
     const Effects& effects = predictor.effects;
     if (!effects.sketch.empty()) return;
     const Index size = effects.size;
     const Index cells = std::ssize(predictor.cells.base);
     const std::vector<int> offsets = recipe.offsets();
-    width = (std::ssize(plain) + abreast - 1) / abreast * abreast;
-    with_plain.resize((size + cells) * width);
-    for (Index j = 0; j < std::ssize(plain); ++j) {
-        const int own = effects.row[offsets[rows.block_of(plain[j])]];
+    width = (std::ssize(constant) + lanes - 1) / lanes * lanes;
+    with_constant.resize((size + cells) * width);
+    for (Index j = 0; j < std::ssize(constant); ++j) {
+        const int sigma_row = effects.row[offsets[rows.block_of(constant[j])]];
         for (Index r = 0; r < size; ++r)
-            with_plain[r * width + j] = effects.covariance[own * size + r];
+            with_constant[r * width + j] = effects.covariance[sigma_row * size + r];
         for (Index c = 0; c < cells; ++c)
-            with_plain[(size + c) * width + j] = -predictor.cells.cross_covariance[c * size + own];
+            with_constant[(size + c) * width + j] =
+                -predictor.cells.cross_covariance[c * size + sigma_row];
         for (Index k = 0; k <= j; ++k)
-            among_plain.push_back((k < j ? 2 : 1) * with_plain[own * width + k]);
+            among_constant.push_back((k < j ? 2 : 1) * with_constant[sigma_row * width + k]);
     }
 }
 
@@ -53,7 +54,7 @@ EffectSums::EffectSums(const Recipe& recipe, const Predictor& predictor, const S
       slots_(slots),
       entries_(rows_.slots()),
       in_covariance_(slots.indexed.size() * DesignRows::capacity),
-      plain_values_(slots.width * DesignRows::capacity) {}
+      constant_values_(slots.width * DesignRows::capacity) {}
 
 void EffectSums::fill(const Frame& frame, Index begin, std::span<const gmrf::Location> locations,
                       Moments& moments) {
@@ -66,7 +67,7 @@ void EffectSums::fill(const Frame& frame, Index begin, std::span<const gmrf::Loc
     }
     fill_means(begin, count, moments);
     if (effects_.sketch.empty()) {
-        add_plain(count, variance);
+        add_constant(count, variance);
         add_indexed(locations, variance);
         add_crossed(locations, variance);
     } else {
@@ -77,11 +78,11 @@ void EffectSums::fill(const Frame& frame, Index begin, std::span<const gmrf::Loc
             variance[i] += small ? estimate : exact_form(i, locations[i].cell);
         }
     }
-    add_own(count, variance);
+    add_independent(count, variance);
     if (effects_.links.size() > 0) add_links(locations, variance);
 }
 
-/// The mean, the level and the size.
+/// Sets the mean, the level and the calibration's factor on the sd.
 void EffectSums::fill_means(Index begin, Index count, Moments& moments) const {
     const auto add_block = [&](int block, const std::vector<double>& coefficients, Sums& sums) {
         for (int slot = rows_.first_slot(block); slot < rows_.first_slot(block + 1); ++slot) {
@@ -99,15 +100,15 @@ void EffectSums::fill_means(Index begin, Index count, Moments& moments) const {
     Sums scales{};
     for (int b = 0; b < std::ssize(recipe_.blocks); ++b) {
         const Block& block = recipe_.blocks[b];
-        Sums own{};
-        add_block(b, effects_.mean, own);
+        Sums block_sums{};
+        add_block(b, effects_.mean, block_sums);
         double* const sum = &(recipe_.follows_time(block) ? moments.mean : moments.level)[begin];
-        for (Index i = 0; i < count; ++i) sum[i] += own[i];
+        for (Index i = 0; i < count; ++i) sum[i] += block_sums[i];
         if (moments.structure.size() > 0 && recipe_.is_of_characteristics(block)) {
-            for (Index i = 0; i < count; ++i) moments.structure[begin + i] += own[i];
+            for (Index i = 0; i < count; ++i) moments.structure[begin + i] += block_sums[i];
         }
         if (moments.by_block.cols() > 0)
-            std::copy_n(own.begin(), count, &moments.by_block(begin, b));
+            std::copy_n(block_sums.begin(), count, &moments.by_block(begin, b));
         if (!scale.by_column.empty() &&
             (block.parts.size() == 1 || block.kind == Block::Kind::noise_map)) {
             add_block(b, scale.by_column, scales);
@@ -118,26 +119,27 @@ void EffectSums::fill_means(Index begin, Index count, Moments& moments) const {
     DesignRows::apply(scale.by_level, count, by_level);
     for (Index i = 0, row = begin; i < count; ++i, ++row) {
         moments.mean[row] += moments.level[row];
-        moments.size[row] = Calibration::bounded(by_level[i] + scales[i]);
+        moments.log_sd_factor[row] = Calibration::bounded(by_level[i] + scales[i]);
     }
 }
 
-/// aᵀΣa over the plain slots, down the columns in vector instructions.
-void EffectSums::add_plain(Index count, double* variance) const {
+/// aᵀΣa over the constant slots, down the columns in vector instructions.
+void EffectSums::add_constant(Index count, double* variance) const {
     constexpr Index rows_at_once = 8;
     static_assert(DesignRows::capacity % rows_at_once == 0);
-    using Some = Eigen::Array<double, rows_at_once, 1>;
-    const auto values = values_of(rows_, slots_.plain);
+    using RowBlock = Eigen::Array<double, rows_at_once, 1>;
+    const auto values = values_of(rows_, slots_.constant);
     Sums sums;  // NOLINT(cppcoreguidelines-pro-type-member-init)
     for (Index first = 0; first < count; first += rows_at_once) {
-        const double* weight = slots_.among_plain.data();
-        Some sum = Some::Zero();
+        const double* weight = slots_.among_constant.data();
+        RowBlock sum = RowBlock::Zero();
         for (std::size_t j = 0; j < values.size(); ++j) {
-            Some cross = Some::Zero();
-            for (std::size_t k = 0; k <= j; ++k) cross += *weight++ * Some::Map(values[k] + first);
-            sum += cross * Some::Map(values[j] + first);
+            RowBlock cross = RowBlock::Zero();
+            for (std::size_t k = 0; k <= j; ++k)
+                cross += *weight++ * RowBlock::Map(values[k] + first);
+            sum += cross * RowBlock::Map(values[j] + first);
         }
-        Some::Map(&sums[first]) = sum;
+        RowBlock::Map(&sums[first]) = sum;
     }
     for (Index i = 0; i < count; ++i) variance[i] += sums[i];
 }
@@ -169,24 +171,24 @@ void EffectSums::add_indexed(std::span<const gmrf::Location> locations, double* 
     }
 }
 
-/// The rest of that form: between the plain slots on one side, and the others and b.
+/// The cross terms of that form, between the constant slots and both the indexed slots and b.
 void EffectSums::add_crossed(std::span<const gmrf::Location> locations, double* variance) {
-    using Few = Eigen::Array<double, abreast, 1>;
+    using Lanes = Eigen::Array<double, lanes, 1>;
     const Index count = std::ssize(locations);
     const Index width = slots_.width;
-    for (Index j = 0; j < std::ssize(slots_.plain); ++j) {
-        const double* const value = rows_.values(slots_.plain[j]);
-        for (Index i = 0; i < count; ++i) plain_values_[i * width + j] = value[i];
+    for (Index j = 0; j < std::ssize(slots_.constant); ++j) {
+        const double* const value = rows_.values(slots_.constant[j]);
+        for (Index i = 0; i < count; ++i) constant_values_[i * width + j] = value[i];
     }
     const auto values = values_of(rows_, slots_.indexed);
-    for (Index first = 0; first < width; first += abreast) {
-        const double* const table = slots_.with_plain.data() + first;
+    for (Index first = 0; first < width; first += lanes) {
+        const double* const table = slots_.with_constant.data() + first;
         for (Index i = 0; i < count; ++i) {
-            Few cross = Few::Map(table + (effects_.size + locations[i].cell) * width);
+            Lanes cross = Lanes::Map(table + (effects_.size + locations[i].cell) * width);
             const int* row = in_covariance_.data() + i;
             for (std::size_t j = 0; j < values.size(); ++j)
-                cross += values[j][i] * Few::Map(table + row[j * DesignRows::capacity] * width);
-            variance[i] += 2 * (cross * Few::Map(&plain_values_[i * width + first])).sum();
+                cross += values[j][i] * Lanes::Map(table + row[j * DesignRows::capacity] * width);
+            variance[i] += 2 * (cross * Lanes::Map(&constant_values_[i * width + first])).sum();
         }
     }
 }
@@ -213,7 +215,7 @@ double EffectSums::exact_form(Index i, int cell) {
         sum += entry.value * (2 * dot(covariance) + entry.value * covariance[entry.row]);
         entries_[count++] = entry;
     };
-    std::ranges::for_each(slots_.plain, add);
+    std::ranges::for_each(slots_.constant, add);
     std::ranges::for_each(slots_.indexed, add);
     return sum - 2 * dot(&predictor_.cells.cross_covariance[cell * size]);
 }
@@ -221,7 +223,7 @@ double EffectSums::exact_form(Index i, int cell) {
 double EffectSums::sketched_form(Index i, int cell) const {
     using Sketch = Eigen::Array<float, sketch_width, 1>;
     Sketch sum = -Eigen::Map<const Sketch>(&predictor_.cells.sketch[cell * sketch_width]);
-    for (const auto* slots : {&slots_.plain, &slots_.indexed}) {
+    for (const auto* slots : {&slots_.constant, &slots_.indexed}) {
         for (const int slot : *slots) {
             const float* const row =
                 &effects_.sketch[effects_.row[rows_.columns(slot)[i]] * sketch_width];
@@ -231,7 +233,7 @@ double EffectSums::sketched_form(Index i, int cell) const {
     return sum.square().sum();
 }
 
-void EffectSums::add_own(Index count, double* variance) const {
+void EffectSums::add_independent(Index count, double* variance) const {
     for (const int slot : slots_.indexed) {
         const Block::Kind kind = recipe_.blocks[rows_.block_of(slot)].kind;
         if (kind != Block::Kind::group && kind != Block::Kind::period) continue;

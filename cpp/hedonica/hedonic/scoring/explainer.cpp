@@ -5,9 +5,9 @@ namespace hedonica::hedonic {
 Explainer::Explainer(const Recipe& recipe, const Predictor& predictor)
     : predictor_(predictor), column_of_(recipe.blocks.size()) {
     const auto column_named = [&](const std::string& name, Index from) {
-        const auto found = std::find(names_.begin() + from, names_.end(), name) - names_.begin();
-        if (found == std::ssize(names_)) names_.push_back(name);
-        return static_cast<int>(found);
+        const auto column = std::find(names_.begin() + from, names_.end(), name) - names_.begin();
+        if (column == std::ssize(names_)) names_.push_back(name);
+        return static_cast<int>(column);
     };
     const auto is_of_sites = [&](const Block& block) {
         return block.kind == Block::Kind::group && block.parts[0].index == recipe.site_factor;
@@ -27,7 +27,7 @@ Explainer::Explainer(const Recipe& recipe, const Predictor& predictor)
     }
     if (predictor.parcels.ids.size() > 0) parcel_ = column_named("parcel", terms);
     if (!predictor.trees.empty()) trees_ = column_named("trees", terms);
-    // A column of the user's may bear one of these names.
+    // Quotes a user's column whose name clashes with a built-in one.
     for (Index t = 1; t < terms; ++t) {
         if (std::ranges::count(names_, names_[t]) > 1 || names_[t] == "mean")
             names_[t] = "`" + names_[t] + "`";

@@ -5,8 +5,9 @@
 
 namespace hedonica::hedonic {
 
-/// Splits a value, on the response's scale, into a base and a contribution from each term.
-/// A contribution is against that term's mean over the sales, and the base is the sum of those.
+/// Splits a value, on the response's scale, into a base and a contribution from each term. Each
+/// contribution is relative to that term's mean over the sales, and the base is the sum of the
+/// means.
 class Explainer {
 public:
     Explainer(const Recipe& recipe, const Predictor& predictor);

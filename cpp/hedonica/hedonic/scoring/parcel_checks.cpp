@@ -4,7 +4,8 @@ namespace hedonica::hedonic {
 
 namespace {
 
-/// A row may hold the main house, or a fifth of what stands there: about this, in log price.
+/// The extra sd of log price for a row that describes one of several buildings, which may be the
+/// main house or a fifth of the property.
 constexpr double one_building_sd = 0.4;
 
 }  // namespace
@@ -43,10 +44,11 @@ void ParcelChecks::check_history(Frame& frame, std::span<int> sold) const {
     }
 }
 
-/// One row cannot show that its site is shared, and a value must not depend on the other rows. So
-/// an unsold parcel that is like those of shared sites is taken to be in one that has not sold.
-void ParcelChecks::place_in_sites(Frame& frame, std::span<const gmrf::Location> locations,
-                                  std::span<const int> sold) const {
+/// One row cannot show that its site is shared, and a value must not depend on other rows. So an
+/// unsold parcel that resembles those at shared sites is treated as being at a shared site with no
+/// sales.
+void ParcelChecks::assign_site_levels(Frame& frame, std::span<const gmrf::Location> locations,
+                                      std::span<const int> sold) const {
     if (recipe_.site_factor < 0) return;
     const screening::SharedSites& shared = facts_.shared;
     const int unseen = recipe_.factors[recipe_.site_factor].average();

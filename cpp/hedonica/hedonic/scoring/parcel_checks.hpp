@@ -5,8 +5,8 @@
 
 namespace hedonica::hedonic {
 
-/// Applies what screening learnt to parcels: sales that were of another house or another place do
-/// not count, and a row that is in doubt gets a status and more variance.
+/// Applies the results of screening to the parcels being scored. Past sales of a different house or
+/// at a different place are ignored, and a doubtful row gets a status and more variance.
 class ParcelChecks {
 public:
     ParcelChecks(const Recipe& recipe, const Predictor& predictor);
@@ -18,14 +18,16 @@ public:
         return several_buildings_.find(id).exact;
     }
 
-    /// Takes from `sold` the rows that are not the parcel that sold under their id.
+    /// Sets `sold` to -1 for each row that has been rebuilt since, or lies far from, the sales with
+    /// its id.
     void check_history(Frame& frame, std::span<int> sold) const;
 
     /// Sets each row's level of the shared sites' effect.
-    void place_in_sites(Frame& frame, std::span<const gmrf::Location> locations,
-                        std::span<const int> sold) const;
+    void assign_site_levels(Frame& frame, std::span<const gmrf::Location> locations,
+                            std::span<const int> sold) const;
 
-    /// Adds to `variance`, which is empty or has a place for each row.
+    /// Adds the variance due to fallback geocodes and to parcels with several buildings. `variance`
+    /// is empty, or has an element for each row.
     void add_variance(std::span<const int> of_several_buildings,
                       std::span<const gmrf::Location> locations, Frame& frame,
                       std::vector<double>& variance) const;

@@ -10,7 +10,8 @@ namespace hedonica::hedonic {
 namespace {
 
 constexpr double sd_step = 0.01;
-/// Mismatched punctuation affects a whole file, so a sample of each side shows it.
+/// Mismatched punctuation affects a whole file, so comparing samples of the ids is enough to detect
+/// it.
 constexpr int most_bare_ids = 20'000;
 constexpr Index rows_compared_bare = 512;
 constexpr Index rows_per_comparison = 32'768;
@@ -21,8 +22,8 @@ std::string without_punctuation(std::string_view id) {
     return bare;
 }
 
-/// The mean of calibrated errors, at steps of their sd: log E exp(error) for log prices. Beyond the
-/// last quantile that the sales gave, they are taken to be at it.
+/// Tabulates the mean of the calibrated error, or log E exp(error) for log prices, at steps of its
+/// sd. Errors are clamped at the last quantile estimated from the sales.
 std::vector<double> tabulate_means(const Curve& quantiles, bool log_price) {
     const Eigen::ArrayXd normal = Eigen::ArrayXd::LinSpaced(401, -5, 5);
     const Eigen::ArrayXd mass = (-normal.square() / 2).exp() / (-normal.square() / 2).exp().sum();
@@ -59,47 +60,49 @@ HedonicScorer::HedonicScorer(const Recipe& recipe, const Predictor& predictor)
 
 Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
                                   std::optional<Day> as_of, bool explain, bool as_unsold) const {
-    Appraisal found{read(table, begin, count, as_of), Moments(count)};
-    std::vector<int> sold = find_parcels(table, begin, found);
+    Appraisal appraisal{read(table, begin, count, as_of), Moments(count)};
+    std::vector<int> sold = find_parcels(table, begin, appraisal);
     std::vector<gmrf::Location> locations = locator_.locate(
-        found.frame, [&](int row, int site) { return checks_.is_rebuilt(found.frame, row, site); });
+        appraisal.frame,
+        [&](int row, int site) { return checks_.is_rebuilt(appraisal.frame, row, site); });
     const std::vector<int> by_id = as_unsold ? sold : std::vector<int>();
-    checks_.check_history(found.frame, sold);
+    checks_.check_history(appraisal.frame, sold);
     const OwnSales& own_sales = predictor_.own_sales;
-    const std::vector<int> own =
+    const std::vector<int> position =
         as_unsold ? find_own_sales(table, begin, count) : std::vector<int>();
-    const std::vector<int> undone =
-        where(std::ssize(own), [&](int i) { return own[i] >= 0 && sold[i] == by_id[i]; });
-    for (const int i : undone) {
+    const std::vector<int> treated_as_unsold =
+        where(std::ssize(position), [&](int i) { return position[i] >= 0 && sold[i] == by_id[i]; });
+    for (const int i : treated_as_unsold) {
         sold[i] = -1;
         if (locations[i].site < 0) continue;
-        locations[i].mean -= own_sales.shift[own[i]];
-        locations[i].variance += own_sales.variance[own[i]];
+        locations[i].mean -= own_sales.shift[position[i]];
+        locations[i].variance += own_sales.variance[position[i]];
     }
-    average_thin_levels(found.frame, sold);
-    if (recipe_.imputes) fill_blanks(sold, found);
-    checks_.place_in_sites(found.frame, locations, sold);
-    checks_.add_variance(found.of_several_buildings, locations, found.frame, found.from_unknowns);
-    if (explain) found.moments.by_block.resize(count, std::ssize(recipe_.blocks));
-    if (!predictor_.trees.empty()) found.moments.structure.setZero(padded(count));
+    average_thin_levels(appraisal.frame, sold);
+    if (recipe_.imputes) fill_blanks(sold, appraisal);
+    checks_.assign_site_levels(appraisal.frame, locations, sold);
+    checks_.add_variance(appraisal.of_several_buildings, locations, appraisal.frame,
+                         appraisal.extra_variance);
+    if (explain) appraisal.moments.by_block.resize(count, std::ssize(recipe_.blocks));
+    if (!predictor_.trees.empty()) appraisal.moments.structure.setZero(padded(count));
     EffectSums sums(recipe_, predictor_, slots_);
     for (Index at = 0; at < count; at += DesignRows::capacity) {
-        sums.fill(found.frame, at,
+        sums.fill(appraisal.frame, at,
                   std::span(locations).subspan(at, std::min(DesignRows::capacity, count - at)),
-                  found.moments);
+                  appraisal.moments);
     }
-    const RowArray parcel_effects = add_parcels(sold, locations, found);
-    add_unknowns(found);
-    RowArray from_trees = add_trees(sold, locations, parcel_effects, found);
-    for (const int i : undone) {
+    const RowArray parcel_effects = add_parcels(sold, locations, appraisal);
+    add_predictive_variance(appraisal);
+    RowArray from_trees = add_trees(sold, locations, parcel_effects, appraisal);
+    for (const int i : treated_as_unsold) {
         if (own_sales.from_trees.empty() || from_trees.size() == 0) break;
-        from_trees[i] -= own_sales.from_trees[own[i]];
-        found.moments.mean[i] -= own_sales.from_trees[own[i]];
+        from_trees[i] -= own_sales.from_trees[position[i]];
+        appraisal.moments.mean[i] -= own_sales.from_trees[position[i]];
     }
     if (explain)
-        found.contributions =
-            explainer_.split(found.moments, locations, parcel_effects, from_trees);
-    return found;
+        appraisal.contributions =
+            explainer_.split(appraisal.moments, locations, parcel_effects, from_trees);
+    return appraisal;
 }
 
 void HedonicScorer::check(const ScoreOptions& options) const {
@@ -111,28 +114,29 @@ void HedonicScorer::check(const ScoreOptions& options) const {
 }
 
 std::vector<int> HedonicScorer::find_own_sales(const Table& table, Index begin, Index count) const {
-    std::call_once(own_ids_made_, [&] { own_ids_ = LabelSet(predictor_.own_sales.ids); });
-    const LabelSet& ids = own_ids_.size() > 0 ? own_ids_ : ids_;
-    std::vector<int> own(count, -1);
-    if (recipe_.parcel < 0) return own;
+    std::call_once(sale_effect_ids_built_,
+                   [&] { sale_effect_ids_ = LabelSet(predictor_.own_sales.ids); });
+    const LabelSet& ids = sale_effect_ids_.size() > 0 ? sale_effect_ids_ : ids_;
+    std::vector<int> position(count, -1);
+    if (recipe_.parcel < 0) return position;
     read_labels(required_column(recipe_, table, recipe_.parcel), begin, count,
                 [&](Index i, std::string_view id) {
-                    if (const auto [at, exact] = ids.find(id); exact) own[i] = at;
+                    if (const auto [at, exact] = ids.find(id); exact) position[i] = at;
                 });
-    return own;
+    return position;
 }
 
-/// Returns what they add, or nothing if the model has none.
+/// Adds the trees' correction to the means and returns it. It is empty if the model has no trees.
 RowArray HedonicScorer::add_trees(std::span<const int> sold,
                                   std::span<const gmrf::Location> locations,
-                                  const RowArray& parcel_effects, Appraisal& found) const {
+                                  const RowArray& parcel_effects, Appraisal& appraisal) const {
     const trees::Model& model = predictor_.trees;
     if (model.empty()) return {};
-    Moments& moments = found.moments;
+    Moments& moments = appraisal.moments;
     std::vector<int> sites(predictor_.field.places.empty() ? 0 : locations.size());
     for (std::size_t i = 0; i < sites.size(); ++i) sites[i] = locations[i].site;
     const RowArray level = moments.level + parcel_effects;
-    RowArray added = model.adjustments({found.frame,
+    RowArray added = model.adjustments({appraisal.frame,
                                         {level.data(), sold.size()},
                                         {moments.structure.data(), sold.size()},
                                         sites,
@@ -140,15 +144,16 @@ RowArray HedonicScorer::add_trees(std::span<const int> sold,
     moments.mean += added;
     const double if_unsold = std::log(model.unsold_ratio);
     const double if_sold = std::log(model.sold_ratio);
-    for (Index i = 0; i < found.frame.rows(); ++i) {
-        if (sites.empty() || sites[i] >= 0) moments.size[i] += sold[i] < 0 ? if_unsold : if_sold;
+    for (Index i = 0; i < appraisal.frame.rows(); ++i) {
+        if (sites.empty() || sites[i] >= 0)
+            moments.log_sd_factor[i] += sold[i] < 0 ? if_unsold : if_sold;
     }
     return added;
 }
 
 /// A row with no place, no characteristic and no sale of its own is left without a value.
-void HedonicScorer::fill_blanks(std::span<const int> sold, Appraisal& found) const {
-    Frame& frame = found.frame;
+void HedonicScorer::fill_blanks(std::span<const int> sold, Appraisal& appraisal) const {
+    Frame& frame = appraisal.frame;
     if (std::ranges::none_of(frame.status, [](Status s) { return s.reason >= Reason::imputed; }))
         return;
     const std::size_t inputs = recipe_.inputs().size();
@@ -165,42 +170,43 @@ void HedonicScorer::fill_blanks(std::span<const int> sold, Appraisal& found) con
         if (blanks + (recipe_.site_factor < 0 ? 0 : 1) == inputs + frame.codes.size())
             frame.status[i].reason = Reason::missing;
     }
-    found.from_unknowns.resize(frame.rows());
-    filler_.fill(frame, 0, frame.rows(), predictor_.effects.mean, found.from_unknowns);
+    appraisal.extra_variance.resize(frame.rows());
+    filler_.fill(frame, 0, frame.rows(), predictor_.effects.mean, appraisal.extra_variance);
 }
 
-/// Each row's place among the parcels that sold, or -1.
+/// Each row's index among the parcels that sold, or -1.
 std::vector<int> HedonicScorer::find_parcels(const Table& table, Index begin,
-                                             Appraisal& found) const {
-    std::vector<int> sold(found.frame.rows(), -1);
+                                             Appraisal& appraisal) const {
+    std::vector<int> sold(appraisal.frame.rows(), -1);
     if (recipe_.parcel < 0) return sold;
     const auto& ids = table.columns[recipe_.parcel];
     if (!ids) return sold;
-    read_labels(*ids, begin, found.frame.rows(), [&](Index i, std::string_view id) {
+    read_labels(*ids, begin, appraisal.frame.rows(), [&](Index i, std::string_view id) {
         const LabelSet::Key key(id);
         if (checks_.has_several_buildings(key))
-            found.of_several_buildings.push_back(static_cast<int>(i));
+            appraisal.of_several_buildings.push_back(static_cast<int>(i));
         const auto [p, exact] = ids_.find(key);
-        if (p >= 0 && !exact) ++found.mismatched_ids;
+        if (p >= 0 && !exact) ++appraisal.mismatched_ids;
         if (exact) sold[i] = p;
         if (p >= 0 || (begin + i) % rows_per_comparison >= rows_compared_bare) return;
         const std::string bare = without_punctuation(id);
-        if ((bare == id ? bare_ids_ : ids_).find(bare).index >= 0) ++found.mismatched_ids;
+        if ((bare == id ? bare_ids_ : ids_).find(bare).index >= 0) ++appraisal.mismatched_ids;
     });
     return sold;
 }
 
-/// A parcel's own sales make good the share κ of any error in the rest of the model, except for
-/// the price level at the valuation date and a location that is unknown. Returns their effects.
+/// Adds the parcel effects and returns them. A parcel's past sales correct the share κ (its
+/// `weight`) of any error in the rest of the model, except in the price level at the valuation date
+/// and in an unknown location.
 RowArray HedonicScorer::add_parcels(std::span<const int> sold,
                                     std::span<const gmrf::Location> locations,
-                                    Appraisal& found) const {
+                                    Appraisal& appraisal) const {
     const Parcels& parcels = predictor_.parcels;
     const Timeline& timeline = predictor_.timeline;
-    RowArray& variance = found.moments.variance;
+    RowArray& variance = appraisal.moments.variance;
     RowArray effects = RowArray::Zero(variance.size());
     variance += parcels.unsold_variance;
-    for (Index i = 0; i < found.frame.rows(); ++i) {
+    for (Index i = 0; i < appraisal.frame.rows(); ++i) {
         const int p = sold[i];
         if (p < 0) continue;
         const double kept = (1 - parcels.weight[p]) * (1 - parcels.weight[p]);
@@ -209,19 +215,19 @@ RowArray HedonicScorer::add_parcels(std::span<const int> sold,
         if (locations[i].site < 0) variance[i] += (1 - kept) * locations[i].variance;
         if (timeline.periods == 0) continue;
         const int now =
-            std::clamp(period_of(recipe_, found.frame.months[i]), 0, recipe_.periods - 1);
+            std::clamp(period_of(recipe_, appraisal.frame.months[i]), 0, recipe_.periods - 1);
         variance[i] += (1 - kept) * timeline.between(now, {&now, 1}) -
                        2 * parcels.weight[p] * timeline.between(now, parcels.periods[p]);
     }
-    found.moments.mean += effects;
+    appraisal.moments.mean += effects;
     return effects;
 }
 
-/// What no sale can tell: the noise, categories never seen, numbers beyond the sales' range, and
-/// periods outside those fitted.
-void HedonicScorer::add_unknowns(Appraisal& found) const {
-    Frame& frame = found.frame;
-    Moments& moments = found.moments;
+/// Adds the variance due to noise, unseen categories, numbers beyond the sales' range, and periods
+/// outside those fitted.
+void HedonicScorer::add_predictive_variance(Appraisal& appraisal) const {
+    Frame& frame = appraisal.frame;
+    Moments& moments = appraisal.moments;
     RowArray& variance = moments.variance = moments.variance.max(0.0) + predictor_.noise_variance;
     for (std::size_t f = 0; f < recipe_.factors.size(); ++f) {
         const int average = recipe_.factors[f].average();
@@ -241,18 +247,18 @@ void HedonicScorer::add_unknowns(Appraisal& found) const {
                            : 0;
         }
     }
-    found.periods_beyond.resize(frame.months.size());
+    appraisal.periods_beyond.resize(frame.months.size());
     for (Index i = 0; i < std::ssize(frame.months); ++i) {
-        found.periods_beyond[i] = periods_beyond(frame, i);
-        variance[i] += predictor_.timeline.step_variance * found.periods_beyond[i];
+        appraisal.periods_beyond[i] = periods_beyond(frame, i);
+        variance[i] += predictor_.timeline.step_variance * appraisal.periods_beyond[i];
     }
 }
 
-/// The calibration says how hard a parcel is to value in its own day. Where the market goes outside
-/// the fitted periods is as uncertain for one parcel as for another, so that part is not scaled.
-RowArray HedonicScorer::calibrated_sd(const Appraisal& found) const {
-    const RowArray& variance = found.moments.variance;
-    const RowArray factor = found.moments.size.exp();
+/// Scales the sd by the calibration's factor for each parcel. The variance from extrapolating the
+/// market beyond the fitted periods is the same for all parcels, so it is not scaled.
+RowArray HedonicScorer::calibrated_sd(const Appraisal& appraisal) const {
+    const RowArray& variance = appraisal.moments.variance;
+    const RowArray factor = appraisal.moments.log_sd_factor.exp();
     RowArray sd = variance.sqrt() * factor;
     if (recipe_.date < 0) return sd;
     double drift_variance = 0;  // for one period
@@ -260,8 +266,8 @@ RowArray HedonicScorer::calibrated_sd(const Appraisal& found) const {
         const Entries period{{recipe_.offsets()[drift], 1.0 / recipe_.periods_a_year()}};
         drift_variance = predictor_.effects.covariance_of(period, period);
     }
-    for (Index i = 0; i < found.frame.rows(); ++i) {
-        const int beyond = found.periods_beyond[i];
+    for (Index i = 0; i < appraisal.frame.rows(); ++i) {
+        const int beyond = appraisal.periods_beyond[i];
         if (beyond == 0) continue;
         const double drifted = std::min(beyond, horizon(recipe_));
         const double market = std::min(
@@ -274,8 +280,8 @@ RowArray HedonicScorer::calibrated_sd(const Appraisal& found) const {
 
 RowArray HedonicScorer::mean_over_median(const RowArray& sd) const {
     if (means_.empty()) return sd.square() * (recipe_.log_price ? 0.5 : 0);
-    return sd.unaryExpr([&](double own) {
-        const double at = own / sd_step;
+    return sd.unaryExpr([&](double row_sd) {
+        const double at = row_sd / sd_step;
         const auto low =
             static_cast<Index>(std::min(static_cast<double>(means_.size() - 2), std::max(0.0, at)));
         return std::lerp(means_[low], means_[low + 1], at - static_cast<double>(low));
@@ -286,16 +292,17 @@ Valuation HedonicScorer::value_rows(const Table& table, Index begin, Index count
                                     const ScoreOptions& options) const {
     const auto [low, high] =
         interval_ends(predictor_.calibration.quantiles, interval_multiplier(options.level));
-    Appraisal found =
+    Appraisal appraisal =
         appraise(table, begin, count, options.as_of, options.explain, options.as_unsold);
-    const RowArray& value = found.moments.mean;
-    RowArray sd = calibrated_sd(found);
-    for (Index i = 0; i < std::ssize(found.from_unknowns); ++i) {
-        if (found.from_unknowns[i] > 0) sd[i] = std::sqrt(sd[i] * sd[i] + found.from_unknowns[i]);
+    const RowArray& value = appraisal.moments.mean;
+    RowArray sd = calibrated_sd(appraisal);
+    for (Index i = 0; i < std::ssize(appraisal.extra_variance); ++i) {
+        if (appraisal.extra_variance[i] > 0)
+            sd[i] = std::sqrt(sd[i] * sd[i] + appraisal.extra_variance[i]);
     }
     const RowArray shift =
         options.statistic == Statistic::mean ? mean_over_median(sd) : RowArray(0 * sd);
-    Matrix extras = std::move(found.contributions);
+    Matrix extras = std::move(appraisal.contributions);
     if (options.confidence) {
         Matrix all(count, 2 + extras.cols());
         all.leftCols(2) =
@@ -303,13 +310,13 @@ Valuation HedonicScorer::value_rows(const Table& table, Index begin, Index count
         if (extras.cols() > 0) all.rightCols(extras.cols()) = extras.topRows(count);
         extras = std::move(all);
     }
-    return {std::move(found.frame.status),
+    return {std::move(appraisal.frame.status),
             value,
             value + low * sd,
             value + high * sd,
             shift,
             std::move(extras),
-            found.mismatched_ids};
+            appraisal.mismatched_ids};
 }
 
 }  // namespace hedonica::hedonic

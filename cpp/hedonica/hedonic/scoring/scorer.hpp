@@ -9,14 +9,14 @@
 
 namespace hedonica::hedonic {
 
-/// Some rows as the model sees them, before they are turned into prices.
+/// Some rows and their predictions on the response's scale, before conversion to prices.
 struct Appraisal {
     Frame frame;
     Moments moments;  ///< the variance includes the noise
     Index mismatched_ids = 0;
-    std::vector<int> of_several_buildings{};  ///< rows whose id had several in the sales
-    std::vector<int> periods_beyond{};        ///< those fitted; empty without dates
-    std::vector<double> from_unknowns{};      ///< variance beside that of the moments; may be empty
+    std::vector<int> of_several_buildings{};  ///< rows whose parcel had several in the sales
+    std::vector<int> periods_beyond{};        ///< the fitted range; empty without dates
+    std::vector<double> extra_variance{};     ///< added after calibration; may be empty
     Matrix contributions{};                   ///< if asked for
 };
 
@@ -39,17 +39,17 @@ private:
 
     void check(const ScoreOptions& options) const override;
 
-    /// Each row's place among `own_sales`, or -1.
+    /// Each row's index in the predictor's `own_sales`, or -1.
     [[nodiscard]] std::vector<int> find_own_sales(const Table& table, Index begin,
                                                   Index count) const;
-    std::vector<int> find_parcels(const Table& table, Index begin, Appraisal& found) const;
+    std::vector<int> find_parcels(const Table& table, Index begin, Appraisal& appraisal) const;
     RowArray add_parcels(std::span<const int> sold, std::span<const gmrf::Location> locations,
-                         Appraisal& found) const;
+                         Appraisal& appraisal) const;
     RowArray add_trees(std::span<const int> sold, std::span<const gmrf::Location> locations,
-                       const RowArray& parcel_effects, Appraisal& found) const;
-    void fill_blanks(std::span<const int> sold, Appraisal& found) const;
-    void add_unknowns(Appraisal& found) const;
-    [[nodiscard]] RowArray calibrated_sd(const Appraisal& found) const;
+                       const RowArray& parcel_effects, Appraisal& appraisal) const;
+    void fill_blanks(std::span<const int> sold, Appraisal& appraisal) const;
+    void add_predictive_variance(Appraisal& appraisal) const;
+    [[nodiscard]] RowArray calibrated_sd(const Appraisal& appraisal) const;
     [[nodiscard]] RowArray mean_over_median(const RowArray& sd) const;
 
     const Predictor& predictor_;
@@ -59,9 +59,9 @@ private:
     Explainer explainer_;
     SlotKinds slots_;
     LabelSet ids_;
-    mutable std::once_flag own_ids_made_;  ///< few runs need them
-    mutable LabelSet own_ids_;
-    LabelSet bare_ids_;          ///< some of them without their punctuation, if they have any
+    mutable std::once_flag sale_effect_ids_built_;  ///< only `as_unsold` needs them
+    mutable LabelSet sale_effect_ids_;
+    LabelSet bare_ids_;          ///< a sample of `ids_` with their punctuation removed
     std::vector<double> means_;  ///< of the calibrated errors, by their sd
 };
 
