@@ -19,5 +19,7 @@ void bind_random_draws(py::module_& module);
 void bind_gibbs_kernels(py::module_& module);
 void bind_regional_kernels(py::module_& module);
 void bind_tree_kernels(py::module_& module);
+void bind_screening_kernels(py::module_& module);
+void bind_imputation_kernels(py::module_& module);
 
 }  // namespace hedonica::python

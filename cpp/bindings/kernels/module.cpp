@@ -10,4 +10,6 @@ PYBIND11_MODULE(hedonica_kernels, module) {
     bind_gibbs_kernels(module);
     bind_regional_kernels(module);
     bind_tree_kernels(module);
+    bind_screening_kernels(module);
+    bind_imputation_kernels(module);
 }
