@@ -70,8 +70,10 @@ def try_market(
         ratios.append(model.index()["land"].to_numpy()[-1] / index[-1])
         prices = model.shadow_prices().to_pandas().query("component == 'land'")
         for j, term in enumerate(houses.land):
-            own = prices[prices.term == term]
-            covered.extend(np.abs(own.estimate - truth[-len(own) :, j]) < 1.96 * own.sd)
+            estimates = prices[prices.term == term]
+            covered.extend(
+                np.abs(estimates.estimate - truth[-len(estimates) :, j]) < 1.96 * estimates.sd
+            )
     return float(np.mean(ratios)), float(np.mean(covered))
 
 
@@ -85,13 +87,13 @@ def recovery() -> None:
     for houses in (land_houses.lucas(), land_houses.seattle()):
         for market, share in product(land_houses.MARKETS, (0.15, 0.4, 0.65)):
             seeds = 100 if share < 0.2 else 20  # a small share makes a noisy index
-            found = (
+            cells = (
                 "{} {:.3f}, {:.0%}".format(
                     name, *try_market(houses, market, share, seeds, **options)
                 )
                 for name, options in settings.items()
             )
-            report(f"{houses.name}, {market}, {share:.0%} land ", "; ".join(found))
+            report(f"{houses.name}, {market}, {share:.0%} land ", "; ".join(cells))
 
 
 def land_error(market: land_market.Market, **options: Any) -> float:
@@ -118,12 +120,12 @@ def mapping() -> None:
         "C(area)": {"land": "lot_sf + wfnt + C(area)"},
         "map": {"lonlat": SEATTLE.roles["lonlat"]},
     }
-    for name, own in ways.items():
-        whole: dict[str, Any] = terms | own
+    for name, location in ways.items():
+        whole: dict[str, Any] = terms | location
         seconds, model = timed(partial(hedonica.fit_land, train, **whole), 1, warm=False)
-        found, share = SEATTLE.test(model, test), model.to_dict()["land_share"]["median"]
+        accuracy, share = SEATTLE.test(model, test), model.to_dict()["land_share"]["median"]
         report(
             f"Seattle, {name}",
-            f"RMSE {found['rmse']:.4f}, coverage {found['coverage']:.1%}, land {share:.0%}, "
+            f"RMSE {accuracy['rmse']:.4f}, coverage {accuracy['coverage']:.1%}, land {share:.0%}, "
             f"{seconds:.1f} s",
         )

@@ -51,7 +51,7 @@ def speed() -> None:
     report("without standard errors", f"{timed(partial(fit, bootstrap=0), 15)[0]:.4f} s")
     many = timed(partial(fit, bootstrap=2500), 3)[0]
     report("with 2,500 replicates", f"{many:.2f} s")
-    peak = run_process(["-c", f"import {__name__} as own; own.a_million()()"])[1]
+    peak = run_process(["-c", f"import {__name__} as bench; bench.a_million()()"])[1]
     report("a million sales", f"{timed(a_million(), 3, warm=False)[0]:.1f} s, {peak:,.0f} MB")
 
     z, y = lucas_problem()
@@ -119,8 +119,8 @@ def relative_errors(conditions: list[float], r2s: list[float], runs: int) -> Flo
         sd = signal.std() * np.sqrt(1 / r2s[r] - 1)
         squares = np.zeros((2, len(names)))
         for _ in range(runs):
-            found = value(fit(tables[c], rng.normal(signal, sd)), tables[c])[1:]
-            squares += np.mean((found.reshape(2, *prices.shape) - prices) ** 2, 2)
+            imputed = value(fit(tables[c], rng.normal(signal, sd)), tables[c])[1:]
+            squares += np.mean((imputed.reshape(2, *prices.shape) - prices) ** 2, 2)
         ratios[c, r] += np.sqrt(squares[1] / squares[0]).mean() / len(tables)
     return ratios
 

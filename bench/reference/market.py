@@ -18,7 +18,7 @@ class Run:
 def pilot(periods: Periods) -> tuple[Floats, Floats]:
     """Each period's price level, from the nearest 50 sales, and shadow prices at a level of one."""
     z, y = (np.concatenate(part) for part in zip(*periods, strict=True))
-    at = np.concatenate([np.full(len(own), t) for t, (_, own) in enumerate(periods)])
+    at = np.concatenate([np.full(len(prices), t) for t, (_, prices) in enumerate(periods)])
     prices, levels = np.linalg.lstsq(z, y)[0], np.ones(len(periods))
     for _ in range(3):
         for t in range(len(periods)):

@@ -73,9 +73,9 @@ def test_the_papers_filter_warns_of_its_bias(houses):
     sales, truth, _ = houses.sell("both rise by 33%", 0.15, 0)
     with pytest.warns(hedonica.HedonicaWarning, match="distorts the land index.*--filter market"):
         model = hedonica.fit_land(sales, **houses.options, discounts=(0.8, 0.95))
-    found = model.index()["land"].to_numpy()[-1] / truth[-1]
-    assert model.to_dict()["placebo"] == pytest.approx(found, rel=0.1)
-    assert found > 1.2
+    ratio = model.index()["land"].to_numpy()[-1] / truth[-1]
+    assert model.to_dict()["placebo"] == pytest.approx(ratio, rel=0.1)
+    assert ratio > 1.2
 
 
 @pytest.mark.parametrize("mapped", [{}, {"xy": ("x", "y")}])

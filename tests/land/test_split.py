@@ -83,7 +83,7 @@ def test_anchors_are_met(mapped):
 def test_other_terms_give_the_shares_that_their_fits_give():
     sales = land_market.simulate(8000, months=12).sales
     record = hedonica.fit_land(sales, **OPTIONS).to_dict()
-    others = {own["without"]: own["land_share"] for own in record["other_terms"]}
+    others = {other["without"]: other["land_share"] for other in record["other_terms"]}
     refitted = hedonica.fit_land(sales, **OPTIONS | {"structure": "area + baths"}).to_dict()
     assert others.keys() == {None, "baths", "area:age"}
     assert others["area:age"] == pytest.approx(refitted["land_share"]["median"], abs=0.015)
@@ -127,8 +127,8 @@ def test_the_map_beats_areas_in_seattle(data):
     train, test = SEATTLE.split()
     options = SEATTLE_OPTIONS | {"structure": SEATTLE_BUILDING, "parcel": "parcel"}
     zoned, mapped = (
-        SEATTLE.test(hedonica.fit_land(train, **options | own), test)
-        for own in ({"land": "lot_sf + wfnt + C(area)"}, {"lonlat": SEATTLE.roles["lonlat"]})
+        SEATTLE.test(hedonica.fit_land(train, **options | location), test)
+        for location in ({"land": "lot_sf + wfnt + C(area)"}, {"lonlat": SEATTLE.roles["lonlat"]})
     )
     assert mapped["rmse"] < 0.9 * zoned["rmse"]
     assert 0.88 < mapped["coverage"] < 0.92

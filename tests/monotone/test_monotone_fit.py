@@ -65,24 +65,26 @@ def test_against_the_dense_reference(seed, domain):
     beta = plain.solve(x, y, constraints(z if domain == "hull" else plain.corners(z)))
     free = sm.OLS(y, x).fit(cov_type="HC0")
     order = [0, 1, 2, 3, 10, 11, *range(4, 10)]
-    found = arrays(model.coefficients)
-    assert list(found["term"][5:8]) == ["C(zone)[T.2]", "I(log(a)**2)", "log(a):b"]
-    np.testing.assert_allclose(found["estimate"], beta[order], atol=1e-9)
-    np.testing.assert_allclose(found["least_squares"], free.params[order], atol=1e-10)
-    np.testing.assert_allclose(found["least_squares_sd"], free.bse[order], rtol=1e-8)
+    actual = arrays(model.coefficients)
+    assert list(actual["term"][5:8]) == ["C(zone)[T.2]", "I(log(a)**2)", "log(a):b"]
+    np.testing.assert_allclose(actual["estimate"], beta[order], atol=1e-9)
+    np.testing.assert_allclose(actual["least_squares"], free.params[order], atol=1e-10)
+    np.testing.assert_allclose(actual["least_squares_sd"], free.bse[order], rtol=1e-8)
     np.testing.assert_allclose(model.residuals()["residual"], y - x @ beta, atol=1e-9)
 
     prices, values = arrays(model.imputed_prices()), model.predict(sales, imputed_prices=True)
     centre = z.mean(0, keepdims=True)
-    for prefix, key, own in (
+    for prefix, key, estimate in (
         ("imputed", "estimate", beta),
         ("least_squares",) * 2 + (free.params,),
     ):
-        each = np.exp(x @ own) * (plain.gradients(z) @ own[:10])
+        each = np.exp(x @ estimate) * (plain.gradients(z) @ estimate[:10])
         each[0] /= sales["a"]
         np.testing.assert_allclose([values[f"{prefix}_{c}"] for c in "abc"], each, 1e-7, 1e-2)
-        level = np.exp(np.r_[plain.regressors(centre)[0], x[:, 10:].mean(0)] @ own)
-        typical = level * (plain.gradients(centre)[:, 0] @ own[:10]) / [np.exp(centre[0, 0]), 1, 1]
+        level = np.exp(np.r_[plain.regressors(centre)[0], x[:, 10:].mean(0)] @ estimate)
+        typical = (
+            level * (plain.gradients(centre)[:, 0] @ estimate[:10]) / [np.exp(centre[0, 0]), 1, 1]
+        )
         np.testing.assert_allclose(prices[key], typical, 1e-7, 1e-3)
     np.testing.assert_allclose(prices["least_squares_broken"], (each.T * SIGNS < 0).mean(0))
 
@@ -110,7 +112,7 @@ def test_the_bootstrap_matches_a_plain_one():
     d1, d2 = np.sqrt(0.75 + np.array([1, -1]) * 17**0.5 / 12)
     v1, v2 = rng.normal(0, 0.5**0.5, (2, 1500, len(y)))
     samples = x @ beta + (y - x @ beta) * ((d1 + v1) * (d2 + v2) - d1 * d2)
-    sds = np.sqrt(np.mean([(plain.solve(x, own, rows) - beta) ** 2 for own in samples], 0))
+    sds = np.sqrt(np.mean([(plain.solve(x, sample, rows) - beta) ** 2 for sample in samples], 0))
     model = fit(sales, bootstrap=3000, threads=1)
     np.testing.assert_allclose(
         model.coefficients["sd"], sds[[0, 1, 2, 3, 10, 11, *range(4, 10)]], 0.1
@@ -146,18 +148,18 @@ def test_reset_and_j_match_statsmodels():
         sales, price="price", increasing="log(a) + b + c + d", form="auto"
     )
     fits = [
-        sm.OLS(y, np.column_stack([plain.regressors(own)[:, :width], dummy])).fit()
+        sm.OLS(y, np.column_stack([plain.regressors(columns)[:, :width], dummy])).fit()
         for width in (4, 10)
-        for own in (z, logs)
+        for columns in (z, logs)
     ]
     for at, row in enumerate(model.to_dict()["forms"]):
         two, three = (linear_reset(fits[at], power, use_f=True) for power in (2, 3))
         expected = [two.fvalue, two.pvalue, three.fvalue, three.pvalue, fits[at].rsquared_adj]
-        found = [
+        actual = [
             row["reset2"] ** 2,
             *(row[k] for k in ("reset2_p", "reset3", "reset3_p", "adjusted_r2")),
         ]
-        np.testing.assert_allclose(found, expected, 1e-6, 1e-12)
+        np.testing.assert_allclose(actual, expected, 1e-6, 1e-12)
         np.testing.assert_allclose(
             [row["j"], row["j_p"]], compare_j(fits[at ^ 1], fits[at]), 1e-6, 1e-12
         )
@@ -177,8 +179,8 @@ def test_partitions_match_plain_refits():
         bound = plain.solve(x[fitted], y[fitted], constraints(z[fitted]))
         errors.append([np.mean((y[rest] - x[rest] @ beta) ** 2) for beta in (free, bound)])
     half = fit(sales, partitions=400).to_dict()["out_of_sample"][2]
-    found = [half["least_squares"], half["constrained"]]
-    np.testing.assert_allclose(found, np.sqrt(np.mean(errors, 0)), 0.02)
+    actual = [half["least_squares"], half["constrained"]]
+    np.testing.assert_allclose(actual, np.sqrt(np.mean(errors, 0)), 0.02)
 
 
 @pytest.mark.slow

@@ -24,16 +24,16 @@ def problem(rng, kind):
     return p, 5 * rng.normal(size=n), g, g @ inside + slack, a, a @ inside
 
 
-def assert_optimal(found, p, q, g, h, a, b):
-    x, z = found.x, found.multipliers
+def assert_optimal(solution, p, q, g, h, a, b):
+    x, z = solution.x, solution.multipliers
     size = 1 + np.abs(q).max() + np.abs(p @ x).max()
-    assert np.abs(p @ x + q + g.T @ z + a.T @ found.equality_multipliers).max() < 1e-8 * size
+    assert np.abs(p @ x + q + g.T @ z + a.T @ solution.equality_multipliers).max() < 1e-8 * size
     assert (g @ x - h).max() < 1e-8
     assert np.abs(a @ x - b).max(initial=0) < 1e-8
     assert z.min() >= 0
     assert np.abs(z * (g @ x - h)).max() < 1e-8 * size
-    assert set(np.flatnonzero(z)) <= set(found.active)
-    assert found.objective == pytest.approx(x @ p @ x / 2 + q @ x, abs=1e-9)
+    assert set(np.flatnonzero(z)) <= set(solution.active)
+    assert solution.objective == pytest.approx(x @ p @ x / 2 + q @ x, abs=1e-9)
 
 
 @pytest.mark.parametrize("kind", ["plain", "scaled", "vertex", "cone", "repeats"])
@@ -42,24 +42,30 @@ def test_random_problems(kind):
     rng = np.random.default_rng(1)
     for _ in range(1000):
         p, q, g, h, a, b = data = problem(rng, kind)
-        found = solve_qp(*data)
-        assert_optimal(found, *data)
+        solution = solve_qp(*data)
+        assert_optimal(solution, *data)
         # quadprog cycles or gives up at a degenerate vertex, unless it is opened a little.
         opened = h + rng.uniform(1, 2, len(h)) * 1e-10
-        own = slice(np.linalg.matrix_rank(a) if len(a) else 0)
-        x = quadprog.solve_qp(p, -q, np.vstack([a[own], -g]).T, np.r_[b[own], -opened], own.stop)[0]
-        np.testing.assert_allclose(found.x, x, atol=1e-6)
-        for start in (found.active, rng.permutation(len(h))[:5]):
+        independent = slice(np.linalg.matrix_rank(a) if len(a) else 0)
+        x = quadprog.solve_qp(
+            p,
+            -q,
+            np.vstack([a[independent], -g]).T,
+            np.r_[b[independent], -opened],
+            independent.stop,
+        )[0]
+        np.testing.assert_allclose(solution.x, x, atol=1e-6)
+        for start in (solution.active, rng.permutation(len(h))[:5]):
             moved = (p, q + rng.normal(size=len(q)), g, h, a, b)
             assert_optimal(solve_qp(*moved, warm_start=start), *moved)
 
 
 def test_a_worked_example():
-    found = solve_qp(np.eye(2), [-2, -2], [[1, 0], [0, 1]], [0.5, np.inf], [1, 1], 2)
-    np.testing.assert_allclose(found.x, [0.5, 1.5])
-    np.testing.assert_allclose(found.multipliers, [1, 0])
-    np.testing.assert_allclose(found.equality_multipliers, [0.5])
-    assert found.active.tolist() == [0]
+    solution = solve_qp(np.eye(2), [-2, -2], [[1, 0], [0, 1]], [0.5, np.inf], [1, 1], 2)
+    np.testing.assert_allclose(solution.x, [0.5, 1.5])
+    np.testing.assert_allclose(solution.multipliers, [1, 0])
+    np.testing.assert_allclose(solution.equality_multipliers, [0.5])
+    assert solution.active.tolist() == [0]
     np.testing.assert_allclose(solve_qp([[2]], [4]).x, [-2])
 
 
@@ -95,7 +101,7 @@ def test_bad_problems(arguments, error, message):
 
 @pytest.mark.parametrize(("scale", "q"), [(1e6, [-1.001e-6, -1e11]), (1e12, [-2e-12, -1e13])])
 def test_a_large_variable_does_not_hide_a_small_ones_bound(scale, q):
-    found = hedonica.solve_qp(np.diag([1 / scale, scale]), q, [[1, 0]], [1])
-    assert found.x[0] == pytest.approx(1, rel=1e-10)
+    solution = hedonica.solve_qp(np.diag([1 / scale, scale]), q, [[1, 0]], [1])
+    assert solution.x[0] == pytest.approx(1, rel=1e-10)
     with pytest.raises(hedonica.InfeasibleError):
         hedonica.solve_qp(np.eye(2), [0, -1e9], [[1, 0], [-1, 0]], [0, -1e-3])

@@ -6,35 +6,35 @@ namespace hedonica::python {
 
 namespace {
 
-py::dict describe_trial(const land::Trial& trial) {
-    return py::dict("land"_a = trial.settings.discounts.land,
-                    "structure"_a = trial.settings.discounts.structure,
-                    "noise_sd"_a = std::sqrt(trial.settings.noise_variance),
-                    "r2_ahead"_a = trial.r_squared[0], "r2_paper"_a = trial.r_squared[1],
-                    "r2_land"_a = trial.r_squared[2], "log_likelihood"_a = trial.log_likelihood);
-}
+/// What the record needs of a fit, besides the model.
+struct LandSummary {
+    land::Search search;
+    land::Shocks shocks;
+    double even_noise = 0;
+    double placebo = 0;
+    /// The label of the term left out, or "" for a base value per building, and the gain in share.
+    std::vector<std::pair<std::string, double>> alternatives{};
+};
 
-py::dict describe_fit(const land::Fit& fit, const Recipe& recipe) {
-    const land::Search& search = fit.search;
-    py::list grid;
-    for (const land::Trial& trial : search.grid) grid.append(describe_trial(trial));
-    py::list alternatives;
+/// A model's periods. The two matrices have a row for each period and a column for each term.
+struct LandPeriods {
+    std::vector<std::string> terms, dropped;
+    int land_columns = 0;
+    Array<double> mean{}, variance{};
+    std::vector<std::string> names{};
+    std::vector<int> sales{}, negative{}, outside_baskets{};
+    std::vector<double> median_price{}, land_share{}, land_relative_sd{};
+};
+
+LandSummary summarise_land(const land::Fit& fit, const Recipe& recipe) {
+    const land::MarketState& market = fit.predictor.market;
+    LandSummary summary{fit.search, market.shocks, market.noise.even, fit.placebo};
     for (const auto& [without, gain] : fit.alternatives)
-        alternatives.append(py::make_tuple(without < 0 ? "" : recipe.blocks[without].label, gain));
-    const land::Shocks& shocks = fit.predictor.market.shocks;
-    return py::dict(
-        "start"_a = describe_trial(search.start), "chosen"_a = describe_trial(search.chosen),
-        "grid"_a = grid, "converged"_a = search.converged,
-        "start_periods"_a = search.chosen.settings.start_periods, "placebo"_a = fit.placebo,
-        "alternatives"_a = alternatives, "even_noise"_a = fit.predictor.market.noise.even,
-        "shocks"_a =
-            py::dict("market"_a = shocks.market, "land"_a = shocks.land,
-                     "structure"_a = shocks.structure, "term"_a = shocks.term,
-                     "market_drift"_a = shocks.market_drift, "land_drift"_a = shocks.land_drift,
-                     "structure_drift"_a = shocks.structure_drift, "fading"_a = shocks.fading));
+        summary.alternatives.emplace_back(without < 0 ? "" : recipe.blocks[without].label, gain);
+    return summary;
 }
 
-/// For the report: each site's coordinates as given, and what one of its sales' land is now worth.
+/// For the report: each site's coordinates as given, and the latest land value of one of its sales.
 std::vector<NamedArray> describe_sites(const Sales& sales, const land::Fit& fit) {
     if (fit.map.empty()) return {};
     const std::vector<double> blank(sales.sites.places.size());
@@ -54,60 +54,111 @@ std::vector<NamedArray> describe_sites(const Sales& sales, const land::Fit& fit)
     return arrays;
 }
 
-py::tuple fit_land(const Recipe& recipe, const py::object& batch, const py::dict& given, int area,
+py::tuple fit_land(const Recipe& recipe, const py::object& batch, const land::Options& options,
                    int threads, const py::object& observer) {
-    const auto number = [&](const char* key) { return given[key].cast<std::optional<double>>(); };
-    land::Options options{given["market"].cast<bool>(),
-                          {number("land_share"), number("building_cost")},
-                          given["select"].cast<land::Select>(),
-                          {},
-                          number("noise_sd"),
-                          given["start_periods"].cast<std::optional<int>>(),
-                          given["smooth"].cast<bool>(),
-                          given["calibrated"].cast<bool>()};
-    if (const auto pair = given["discounts"].cast<std::optional<std::array<double, 2>>>())
-        options.discounts = {(*pair)[0], (*pair)[1]};
     const Batch borrowed(batch, recipe.columns);
     Sales sales;
     land::Fit fitted = run(threads, observer, [&](Workers& workers) {
         sales = read_sales(recipe, borrowed.table(), workers);
         return land::fit(sales, options, workers);
     });
-    fitted.map.area = area;
     if (fitted.warning) sales.warnings.push_back(*fitted.warning);
-    const py::dict search = describe_fit(fitted, sales.recipe);
+    LandSummary summary = summarise_land(fitted, sales.recipe);
     std::vector<NamedArray> arrays = describe_sites(sales, fitted);
     return py::make_tuple(Model{sales.recipe,
                                 std::move(fitted.predictor),
                                 {},
                                 std::move(arrays),
                                 std::move(fitted.map)},
-                          describe_sales(sales), search);
+                          describe_sales(sales), std::move(summary));
 }
 
-py::dict describe_periods(const Model& model) {
+LandPeriods describe_periods(const Model& model) {
     const auto& fitted = predictor_of<land::Predictor>(model);
-    const auto each = [&](auto field) {
-        py::list values;
-        for (const land::Snapshot& own : fitted.periods) values.append(std::invoke(field, own));
-        return values;
-    };
+    LandPeriods periods{fitted.labels, fitted.dropped, fitted.land_columns};
     RowMatrix mean(fitted.periods.size(), fitted.size());
     RowMatrix variance = mean;
-    py::list periods;
     for (int t = 0; t < mean.rows(); ++t) {
-        periods.append(model.recipe.period_name(t));
-        mean.row(t) = to_vector(fitted.periods[t].mean);
-        for (Index j = 0; j < fitted.size(); ++j) variance(t, j) = fitted.periods[t].variance(j);
+        const land::Snapshot& period = fitted.periods[t];
+        mean.row(t) = to_vector(period.mean);
+        for (Index j = 0; j < fitted.size(); ++j) variance(t, j) = period.variance(j);
+        periods.names.push_back(model.recipe.period_name(t));
+        periods.sales.push_back(period.sales);
+        periods.negative.push_back(period.negative);
+        periods.outside_baskets.push_back(period.outside_baskets);
+        periods.median_price.push_back(period.median_price);
+        periods.land_share.push_back(period.land_share);
+        periods.land_relative_sd.push_back(land::land_doubt(period));
     }
-    using land::Snapshot;
-    return py::dict(
-        "period"_a = periods, "terms"_a = fitted.labels, "land_columns"_a = fitted.land_columns,
-        "dropped"_a = fitted.dropped, "mean"_a = to_array(mean), "variance"_a = to_array(variance),
-        "sales"_a = each(&Snapshot::sales), "negative"_a = each(&Snapshot::negative),
-        "outside_baskets"_a = each(&Snapshot::outside_baskets),
-        "median_price"_a = each(&Snapshot::median_price),
-        "land_share"_a = each(&Snapshot::land_share), "land_doubt"_a = each(land::land_doubt));
+    periods.mean = to_array(mean);
+    periods.variance = to_array(variance);
+    return periods;
+}
+
+void bind_land_options(py::module_& module) {
+    using land::Options;
+    py::class_<land::Discounts>(module, "Discounts")
+        .def(py::init<double, double>())
+        .def_readonly("land", &land::Discounts::land)
+        .def_readonly("structure", &land::Discounts::structure);
+    py::class_<land::Anchor>(module, "LandAnchor")
+        .def_readwrite("land_share", &land::Anchor::land_share)
+        .def_readwrite("building_cost", &land::Anchor::building_cost);
+    py::class_<Options>(module, "LandOptions")
+        .def(py::init<>())
+        .def_readwrite("market", &Options::market)
+        .def_readwrite("anchor", &Options::anchor)
+        .def_readwrite("select", &Options::select)
+        .def_readwrite("discounts", &Options::discounts)
+        .def_readwrite("noise_sd", &Options::noise_sd)
+        .def_readwrite("start_periods", &Options::start_periods)
+        .def_readwrite("smooth", &Options::smooth)
+        .def_readwrite("calibrated", &Options::calibrated)
+        .def_readwrite("lot_area", &Options::lot_area);
+}
+
+void bind_land_results(py::module_& module) {
+    py::class_<land::Settings>(module, "LandSettings")
+        .def_readonly("discounts", &land::Settings::discounts)
+        .def_readonly("noise_variance", &land::Settings::noise_variance)
+        .def_readonly("start_periods", &land::Settings::start_periods);
+    py::class_<land::Trial>(module, "LandTrial")
+        .def_readonly("settings", &land::Trial::settings)
+        .def_readonly("r_squared", &land::Trial::r_squared)
+        .def_readonly("log_likelihood", &land::Trial::log_likelihood);
+    py::class_<land::Search>(module, "LandSearch")
+        .def_readonly("start", &land::Search::start)
+        .def_readonly("chosen", &land::Search::chosen)
+        .def_readonly("grid", &land::Search::grid)
+        .def_readonly("converged", &land::Search::converged);
+    py::class_<land::Shocks>(module, "LandShocks")
+        .def_readonly("market", &land::Shocks::market)
+        .def_readonly("land", &land::Shocks::land)
+        .def_readonly("structure", &land::Shocks::structure)
+        .def_readonly("term", &land::Shocks::term)
+        .def_readonly("market_drift", &land::Shocks::market_drift)
+        .def_readonly("land_drift", &land::Shocks::land_drift)
+        .def_readonly("structure_drift", &land::Shocks::structure_drift)
+        .def_readonly("fading", &land::Shocks::fading);
+    py::class_<LandSummary>(module, "LandSummary")
+        .def_readonly("search", &LandSummary::search)
+        .def_readonly("shocks", &LandSummary::shocks)
+        .def_readonly("even_noise", &LandSummary::even_noise)
+        .def_readonly("placebo", &LandSummary::placebo)
+        .def_readonly("alternatives", &LandSummary::alternatives);
+    py::class_<LandPeriods>(module, "LandPeriods")
+        .def_readonly("terms", &LandPeriods::terms)
+        .def_readonly("dropped", &LandPeriods::dropped)
+        .def_readonly("land_columns", &LandPeriods::land_columns)
+        .def_readonly("mean", &LandPeriods::mean)
+        .def_readonly("variance", &LandPeriods::variance)
+        .def_readonly("names", &LandPeriods::names)
+        .def_readonly("sales", &LandPeriods::sales)
+        .def_readonly("negative", &LandPeriods::negative)
+        .def_readonly("outside_baskets", &LandPeriods::outside_baskets)
+        .def_readonly("median_price", &LandPeriods::median_price)
+        .def_readonly("land_share", &LandPeriods::land_share)
+        .def_readonly("land_relative_sd", &LandPeriods::land_relative_sd);
 }
 
 }  // namespace
@@ -127,6 +178,8 @@ void bind_land(py::module_& module) {
         .value("plutocratic", land::Weights::plutocratic)
         .value("democratic", land::Weights::democratic)
         .finalize();
+    bind_land_options(module);
+    bind_land_results(module);
     module.def("fit_land", fit_land);
     module.def("update_land", [](const Model& model, const py::object& batch, Screening screening,
                                  const std::optional<std::string>& sale_id, int threads,

@@ -16,7 +16,7 @@ constexpr Index max_covariances = 50'000'000;
 
 /// A factor's reference is the commonest level in the first period that has any, which no later
 /// sale can change.
-void note_levels(Predictor& fitted, const Sales& sales) {
+void record_first_sales(Predictor& fitted, const Sales& sales) {
     const Recipe& recipe = sales.recipe;
     fitted.first_sold.resize(recipe.factors.size());
     fitted.references.resize(recipe.factors.size(), -1);
@@ -38,7 +38,7 @@ void note_levels(Predictor& fitted, const Sales& sales) {
     }
 }
 
-/// Moves what is known of each column j to `to[j]`, or forgets it if that is negative.
+/// Moves the state of each column j to position `to[j]`, or drops it if that is negative.
 void move_columns(Predictor& fitted, const std::vector<int>& to, Index size) {
     const std::vector<int> from = where(std::ssize(to), [&](int j) { return to[j] >= 0; });
     const std::vector<int> at = take(to, from);
@@ -68,16 +68,16 @@ void move_columns(Predictor& fitted, const std::vector<int>& to, Index size) {
                   new_states, mean.size()));
         market.mean = to_list(mean);
     }
-    for (Snapshot& own : fitted.periods) {
-        own.covariance =
-            flatten(embed(submatrix(to_matrix(own.covariance, std::ssize(to)), from), at, size));
-        move(own.mean, 1);
-        move(own.baskets, baskets_a_period);
+    for (Snapshot& period : fitted.periods) {
+        period.covariance =
+            flatten(embed(submatrix(to_matrix(period.covariance, std::ssize(to)), from), at, size));
+        move(period.mean, 1);
+        move(period.baskets, baskets_a_period);
     }
 }
 
 /// The column of the other component that is most like `column`.
-int closest_across(const Predictor& fitted, const Sums& total, int column) {
+int most_similar_in_other_component(const Predictor& fitted, const Sums& total, int column) {
     const bool land = column < fitted.land_columns;
     const std::vector<int> others =
         where(fitted.size(), [&](int j) { return (j < fitted.land_columns) != land; });
@@ -94,19 +94,19 @@ double share_sd(const Sums& sales, const Vector& direction, Index land, double n
 
 }  // namespace
 
-void lay_columns(Predictor& fitted, const Sales& sales) {
+void lay_out_columns(Predictor& fitted, const Sales& sales) {
     const Recipe& recipe = sales.recipe;
-    note_levels(fitted, sales);
+    record_first_sales(fitted, sales);
     const std::vector<int> offsets = recipe.offsets();
     FixedColumns all;
     fitted.land_columns = 0;
     for (int b = 0; b < std::ssize(recipe.blocks); ++b) {
-        const FixedColumns own = fixed_columns(
+        const FixedColumns block = fixed_columns(
             recipe, b, [&](int f) { return fitted.references[f]; }, b >= recipe.structure);
         all.append(
-            own.select(where(
-                own.size(),
-                [&](int j) { return std::ranges::count(fitted.dropped, own.labels[j]) == 0; })),
+            block.select(where(
+                block.size(),
+                [&](int j) { return std::ranges::count(fitted.dropped, block.labels[j]) == 0; })),
             offsets[b]);
         if (b < recipe.structure) fitted.land_columns = static_cast<int>(all.size());
     }
@@ -118,8 +118,8 @@ void lay_columns(Predictor& fitted, const Sales& sales) {
     }
     std::vector<int> to;
     for (const std::string& label : fitted.labels) {
-        const auto found = std::ranges::find(all.labels, label);
-        to.push_back(found == all.labels.end() ? -1 : static_cast<int>(found - all.labels.begin()));
+        const auto match = std::ranges::find(all.labels, label);
+        to.push_back(match == all.labels.end() ? -1 : static_cast<int>(match - all.labels.begin()));
     }
     move_columns(fitted, to, all.size());
     fitted.columns = std::move(all.columns);
@@ -145,7 +145,7 @@ std::vector<int> drop_aliased(Predictor& fitted, const Sums& total, bool mapped,
         if (jointly[j] && !aliased[j]) {
             fail(Fault::data, "The sales cannot split land from structure: ", fitted.labels[j],
                  " is a combination of terms that include the land's, such as ",
-                 fitted.labels[closest_across(fitted, total, j)],
+                 fitted.labels[most_similar_in_other_component(fitted, total, j)],
                  ". Keep that characteristic in one component.");
         }
         if (unseen || !aliased[j]) {
@@ -188,7 +188,7 @@ std::optional<std::string> weak_split_warning(const Predictor& fitted, const Sum
         find_basis(total.zz, workers).inverse.leftCols(land) * total.z.head(land);
     const double sd = share_sd(total, direction, land, fitted.settings.noise_variance / remembered);
     if (sd < 0.1) return {};
-    // Along `direction`, value passes from one component to the other unnoticed.
+    // Along `direction`, value moves between the components with the least change in fit.
     const Vector moved = direction.cwiseProduct(total.z).cwiseAbs();
     Index from = 0;
     Index to = 0;

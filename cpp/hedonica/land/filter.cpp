@@ -48,15 +48,15 @@ std::pair<Matrix, double> Filter::discounted() const {
          {std::pair(seen(0, land_columns_), settings_.discounts.land),
           std::pair(seen(land_columns_, k), settings_.discounts.structure)}) {
         if (at.empty()) continue;
-        const Inverted own = invert_covariance(covariance_, at);
-        information += discount * own.inverse;
+        const Inverted component = invert_covariance(covariance_, at);
+        information += discount * component.inverse;
         log_determinant +=
-            static_cast<double>(at.size()) * std::log(discount) - own.log_determinant;
+            static_cast<double>(at.size()) * std::log(discount) - component.log_determinant;
     }
     return {information, log_determinant};
 }
 
-double Filter::take_information(const Matrix& information) {
+double Filter::set_covariance(const Matrix& information) {
     const std::vector<int> at = seen(0, mean_.size());
     if (at.empty()) return 0;
     // In these units the ceiling is one.
@@ -64,15 +64,15 @@ double Filter::take_information(const Matrix& information) {
     for (Index i = 0; i < unit.size(); ++i) unit[i] = ceiling * scales_.unit(at[i]);
     const Matrix units = unit * unit.transpose();
     const Matrix scaled = submatrix(information, at).cwiseProduct(units);
-    std::optional<Inverted> found = invert_positive(scaled);
-    if (!found || found->inverse.trace() > 1) {
+    std::optional<Inverted> inverted = invert_positive(scaled);
+    if (!inverted || inverted->inverse.trace() > 1) {
         const auto [values, vectors] = symmetric_eigen(scaled);
         const Eigen::ArrayXd floored = values.array().max(1.0);
         const Matrix root = vectors * floored.rsqrt().matrix().asDiagonal();
-        found = {product(root, root.transpose()), floored.log().sum()};
+        inverted = {product(root, root.transpose()), floored.log().sum()};
     }
-    covariance_ = embed(found->inverse.cwiseProduct(units), at, mean_.size());
-    return found->log_determinant - 2 * unit.array().log().sum();
+    covariance_ = embed(inverted->inverse.cwiseProduct(units), at, mean_.size());
+    return inverted->log_determinant - 2 * unit.array().log().sum();
 }
 
 void Filter::start(std::span<const Sums> periods) {
@@ -84,7 +84,7 @@ Innovation Filter::advance(const Sums& sales) {
     const auto [information, before] = discounted();
     const Index seen_before = std::ssize(seen(0, mean_.size()));
     add_to(scales_, sales);
-    const double after = take_information(information + sales.zz / noise);
+    const double after = set_covariance(information + sales.zz / noise);
 
     const Vector score = (sales.zy - sales.zz * mean_) / noise;
     const Vector step = covariance_ * score;
@@ -97,29 +97,29 @@ Innovation Filter::advance(const Sums& sales) {
 
 void Filter::merge(const Filter& later) {
     const std::vector<int> at = seen(0, mean_.size());
-    const Matrix foreseen = later.discounted().first;
+    const Matrix predicted = later.discounted().first;
     const Matrix information =
-        at.empty() ? foreseen : Matrix(foreseen + invert_covariance(covariance_, at).inverse);
+        at.empty() ? predicted : Matrix(predicted + invert_covariance(covariance_, at).inverse);
     add_list(scales_.squares, to_vector(later.scales_.squares));
     add_list(scales_.nonzero, to_vector(later.scales_.nonzero));
     scales_.price_squares += later.scales_.price_squares;
     scales_.sales += later.scales_.sales;
-    take_information(information);
-    mean_ += covariance_ * Vector(foreseen * (later.mean_ - mean_));
+    set_covariance(information);
+    mean_ += covariance_ * Vector(predicted * (later.mean_ - mean_));
 }
 
 Path run_filter(Predictor& fitted, std::span<const Sums> periods, Workers& workers) {
     std::vector<Filter> filters;
     Filter filter(fitted);
     if (fitted.periods.empty() && !fitted.smoothed) filter.start(periods);
-    for (const Sums& own : periods) {
+    for (const Sums& period : periods) {
         workers.checkpoint();
-        filter.advance(own);
+        filter.advance(period);
         filters.push_back(filter);
     }
     fitted.scales = filter.scales();
-    // Equation 13 implies a state noise that is not a covariance, which the usual backward
-    // recursion needs. Two filters that meet do not.
+    // The usual backward recursion needs the state noise's covariance, and the matrix that equation
+    // 13 implies is not a valid one. So this is a two-filter smoother, which does not need it.
     Filter backward(fitted.settings, fitted.land_columns, fitted.size());
     for (Index t = std::ssize(periods) - 1; fitted.smoothed && t > 0; --t) {
         workers.checkpoint();

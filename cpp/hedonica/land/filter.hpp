@@ -17,14 +17,14 @@ struct Innovation {
 struct Estimate {
     Vector mean;
     Matrix covariance;
-    double leverage = 0;  ///< of its sales together
+    double leverage = 0;  ///< the sum of its sales' leverages
 };
 using Path = std::vector<Estimate>;
 
-/// No shadow price is less certain than this many of its units.
+/// The largest sd that a shadow price may have, in units of `Scales::unit`.
 inline constexpr double ceiling = 10;
 
-/// Of the rows and columns `at`, with zeros for the others.
+/// Inverts the rows and columns `at`, with zeros for the others.
 Inverted invert_covariance(const Matrix& covariance, std::span<const int> at);
 
 /// The paper's equations 10 to 13 in information form, which never builds F:
@@ -38,7 +38,7 @@ class Filter {
 public:
     Filter(const Settings& settings, Index land_columns, Index columns);
 
-    /// Takes up where a fit stopped.
+    /// Resumes from a predictor's last period.
     explicit Filter(const Predictor& fitted);
 
     /// Takes its a₀ and P₀ from the first periods together. Once equation 13 has dropped the
@@ -48,7 +48,8 @@ public:
 
     Innovation advance(const Sums& sales);
 
-    /// Adds what a filter that ran backwards to the next period foresees for this one.
+    /// Combines this period's estimate with the prediction of a backward filter that has reached
+    /// the next period.
     void merge(const Filter& later);
 
     [[nodiscard]] const Vector& mean() const { return mean_; }
@@ -63,7 +64,7 @@ private:
     [[nodiscard]] std::pair<Matrix, double> discounted() const;
 
     /// Sets P from Ω, and returns log |Ω|.
-    double take_information(const Matrix& information);
+    double set_covariance(const Matrix& information);
 
     Settings settings_;
     Index land_columns_;

@@ -14,12 +14,12 @@ namespace {
 void continue_recipe(const Recipe& earlier, Sales& sales) {
     Recipe& recipe = sales.recipe;
     const auto first = std::ranges::min_element(sales.frame.days);
-    const auto where_is = [&](auto day) {
+    const auto describe_date = [&](auto day) {
         return concat("Column '", recipe.columns[recipe.date], "', row ",
                       sales.rows[day - sales.frame.days.begin()] + 1, ": ", date_label({*day}));
     };
     if (recipe.first_period < earlier.first_period + earlier.periods) {
-        fail(Fault::data, where_is(first), " is not after ",
+        fail(Fault::data, describe_date(first), " is not after ",
              earlier.period_name(earlier.periods - 1),
              ", the model's last period, and an update never revises one. Give only later sales, "
              "or fit again on all of them.");
@@ -27,24 +27,24 @@ void continue_recipe(const Recipe& earlier, Sales& sales) {
     recipe.periods += recipe.first_period - earlier.first_period;
     recipe.first_period = earlier.first_period;
     if (recipe.periods > max_periods) {
-        fail(Fault::data, where_is(std::ranges::max_element(sales.frame.days)), " makes more than ",
-             max_periods, " periods. Correct the date.");
+        fail(Fault::data, describe_date(std::ranges::max_element(sales.frame.days)),
+             " makes more than ", max_periods, " periods. Correct the date.");
     }
     for (std::size_t v = 0; v < recipe.variables.size(); ++v) {
         recipe.variables[v].low = std::min(recipe.variables[v].low, earlier.variables[v].low);
         recipe.variables[v].high = std::max(recipe.variables[v].high, earlier.variables[v].high);
     }
     for (std::size_t f = 0; f < recipe.factors.size(); ++f) {
-        const Factor own = std::exchange(recipe.factors[f], earlier.factors[f]);
+        const Factor later = std::exchange(recipe.factors[f], earlier.factors[f]);
         Factor& merged = recipe.factors[f];
         const LabelSet known(merged.levels);
         std::vector<int> code_of;
-        for (int l = 0; l < own.levels.size(); ++l) {
-            code_of.push_back(known.find(own.levels[l]).index);
+        for (int l = 0; l < later.levels.size(); ++l) {
+            code_of.push_back(known.find(later.levels[l]).index);
             if (code_of.back() >= 0) continue;
             code_of.back() = merged.levels.size();
-            merged.levels.append(own.levels[l]);
-            merged.parcels.push_back(own.parcels[l]);
+            merged.levels.append(later.levels[l]);
+            merged.parcels.push_back(later.parcels[l]);
             merged.shares.push_back(0);  // the average level stays as it was
         }
         code_of.push_back(merged.average());
@@ -53,26 +53,26 @@ void continue_recipe(const Recipe& earlier, Sales& sales) {
 }
 
 /// Lays out the predictor's columns, and sums the sales of each period.
-Market sum_market(const SalesByPeriod& data, const Options& options, Predictor& fitted,
-                  Workers& workers) {
+MarketSums sum_market(const SalesByPeriod& data, const Options& options, Predictor& fitted,
+                      Workers& workers) {
     const Sales& sales = data.sales;
     const int periods = data.periods.size();
     fitted.smoothed = options.smooth;
     fitted.calibrated = options.calibrated;
     fitted.positive = true;
-    lay_columns(fitted, sales);
+    lay_out_columns(fitted, sales);
     if (sales.size() <= fitted.size()) {
         fail(Fault::data, "There are only ", counted(sales.size(), "sale"), " for ",
              counted(fitted.size(), "shadow price"), ". Use fewer terms, or more sales.");
     }
-    Market market{sum_groups(data, fitted, data.periods, Weighing::equal, workers), {}};
+    MarketSums market{sum_groups(data, fitted, data.periods, Weighting::equal, workers), {}};
     const std::vector<int> kept =
         drop_aliased(fitted, total_of(market.all), !data.location.empty(), workers);
-    lay_columns(fitted, sales);
-    for (Sums& own : market.all) own = own.select(kept);
+    lay_out_columns(fitted, sales);
+    for (Sums& period : market.all) period = period.select(kept);
     market.land_columns = fitted.land_columns;
-    // Most periods are left to be filtered. The paper's filter pools the first as if prices stood
-    // still, so it takes a year at most. One component has no split.
+    // The start takes up to a third of the periods. The paper's filter pools them as if prices were
+    // constant, so it takes a year at most. With one component there is no split to settle.
     const int most = fitted.land_columns == fitted.size() ? 1
                      : options.market                     ? periods
                                                           : sales.recipe.periods_a_year();
@@ -82,9 +82,9 @@ Market sum_market(const SalesByPeriod& data, const Options& options, Predictor& 
         fail(Fault::option, "--start-periods is ", market.start_periods, ", and the sales span ",
              counted(periods, "period"), ". Give fewer.");
     }
-    const Groups vacant = only_vacant(data);
+    const Groups vacant = vacant_by_period(data);
     if (!vacant.items.empty())
-        market.vacant = sum_groups(data, fitted, vacant, Weighing::equal, workers);
+        market.vacant = sum_groups(data, fitted, vacant, Weighting::equal, workers);
     if (options.select == Select::land && vacant.items.size() < 3) {
         fail(Fault::option, "--select land needs at least 3 sales of bare land, and there are ",
              vacant.items.size(), ". Mark them with --vacant, or use --select ahead.");
@@ -92,22 +92,22 @@ Market sum_market(const SalesByPeriod& data, const Options& options, Predictor& 
     return market;
 }
 
-void prepare_market_filter(const SalesByPeriod& data, const Pooled& pooled, Market& market,
+void prepare_market_filter(const SalesByPeriod& data, const Pooled& pooled, MarketSums& market,
                            Predictor& fitted, Workers& workers) {
     fitted.settings.start_periods = market.start_periods;
     fitted.settings.noise_variance =
-        learn_noise(data, total_of(market.all), pooled, fitted, workers);
+        estimate_noise(data, total_of(market.all), pooled, fitted, workers);
     fitted.market.shift.assign(fitted.size(), 0);
-    market.weighted = sum_groups(data, fitted, data.periods, Weighing::by_noise, workers);
+    market.weighted = sum_groups(data, fitted, data.periods, Weighting::by_noise, workers);
     start_market(fitted, pooled.levels[0], data.sales.recipe.periods_a_year());
 }
 
-Path anchored_path(const SalesByPeriod& data, const Market& market, const Anchor& anchor,
+Path anchored_path(const SalesByPeriod& data, const MarketSums& market, const Anchor& anchor,
                    Predictor& fitted, Workers& workers) {
     const int year = data.sales.recipe.periods_a_year();
     if (anchor.land_share || anchor.building_cost) {
-        Predictor free = fitted;
-        const Path path = run_market(free, market.all, market.weighted, year, workers);
+        Predictor unanchored = fitted;
+        const Path path = run_market(unanchored, market.all, market.weighted, year, workers);
         fitted.market.shift = anchor_shift(data, fitted, market, path, anchor, workers);
     }
     return run_market(fitted, market.all, market.weighted, year, workers);
@@ -115,29 +115,30 @@ Path anchored_path(const SalesByPeriod& data, const Market& market, const Anchor
 
 /// Fits the shadow prices, given each sale's land multiplier.
 Fit fit_prices(const SalesByPeriod& data, const Options& options, Workers& workers) {
-    Fit found;
-    Predictor& fitted = found.predictor;
-    Market market = sum_market(data, options, fitted, workers);
+    Fit result;
+    result.map.area = options.lot_area;
+    Predictor& fitted = result.predictor;
+    MarketSums market = sum_market(data, options, fitted, workers);
     const Pooled pooled(market.all, workers);
     Path path;
     if (options.market) {
         prepare_market_filter(data, pooled, market, fitted, workers);
         if (options.noise_sd) fitted.settings.noise_variance = std::pow(*options.noise_sd, 2);
-        found.search = search_shocks(market, options.noise_sd.has_value(),
-                                     data.sales.recipe.periods_a_year(), fitted, workers);
+        result.search = search_shocks(market, options.noise_sd.has_value(),
+                                      data.sales.recipe.periods_a_year(), fitted, workers);
         path = anchored_path(data, market, options.anchor, fitted, workers);
     } else {
-        found.search = search(market, options, workers);
-        fitted.settings = found.search.chosen.settings;
+        result.search = search(market, options, workers);
+        fitted.settings = result.search.chosen.settings;
         path = run_filter(fitted, market.all, workers);
         if (fitted.land_columns < fitted.size())
-            found.placebo = placebo_land_ratio(fitted, market, pooled, workers);
+            result.placebo = placebo_land_ratio(fitted, market, pooled, workers);
     }
     add_periods(fitted, data, path, workers);
-    found.alternatives = try_other_terms(data, fitted, market, pooled, workers);
+    result.alternatives = try_other_terms(data, fitted, market, pooled, workers);
     if (!options.anchor.land_share && !options.anchor.building_cost)
-        found.warning = weak_split_warning(fitted, total_of(market.all), workers);
-    return found;
+        result.warning = weak_split_warning(fitted, total_of(market.all), workers);
+    return result;
 }
 
 /// A quick smoothed fit by the market filter with its default shocks, for a step of the map.
@@ -145,10 +146,10 @@ Predictor rough_prices(const SalesByPeriod& data, const Anchor& anchor, Workers&
     Predictor fitted;
     Options options;
     options.smooth = true;
-    Market market = sum_market(data, options, fitted, workers);
+    MarketSums market = sum_market(data, options, fitted, workers);
     prepare_market_filter(data, Pooled(market.all, workers), market, fitted, workers);
-    for (const Estimate& own : anchored_path(data, market, anchor, fitted, workers))
-        fitted.periods.emplace_back().mean = to_list(own.mean);
+    for (const Estimate& period : anchored_path(data, market, anchor, fitted, workers))
+        fitted.periods.emplace_back().mean = to_list(period.mean);
     return fitted;
 }
 
@@ -212,13 +213,13 @@ Predictor update(const Recipe& earlier, Predictor fitted, const LandMap& map, Sa
              "--smooth.");
     }
     const SalesByPeriod data(sales, earlier.periods, multipliers_on(map, earlier, sales));
-    lay_columns(fitted, sales);
-    const auto sums = [&](Weighing weighing) {
-        return sum_groups(data, fitted, data.periods, weighing, workers);
+    lay_out_columns(fitted, sales);
+    const auto sums = [&](Weighting weighting) {
+        return sum_groups(data, fitted, data.periods, weighting, workers);
     };
     const Path path = fitted.market.empty()
-                          ? run_filter(fitted, sums(Weighing::equal), workers)
-                          : run_market(fitted, sums(Weighing::equal), sums(Weighing::by_noise),
+                          ? run_filter(fitted, sums(Weighting::equal), workers)
+                          : run_market(fitted, sums(Weighting::equal), sums(Weighting::by_noise),
                                        data.sales.recipe.periods_a_year(), workers);
     add_periods(fitted, data, path, workers);
     return fitted;

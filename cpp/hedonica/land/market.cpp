@@ -8,8 +8,9 @@ namespace {
 
 /// The sds of the first yearly drifts: the market's, and each component's about that.
 constexpr double first_market_drift = 0.15;
-constexpr double first_own_drift = 0.07;
-/// So that a price near zero can move, a term's own shock is that of at least this many units.
+constexpr double first_component_drift = 0.07;
+/// So that a price near zero can move, a term's shock is scaled as if the price were at least this
+/// many units.
 constexpr double least_loading = 0.1;
 
 }  // namespace
@@ -22,7 +23,7 @@ void start_market(Predictor& fitted, double level, int periods_a_year) {
     Matrix covariance = Matrix::Zero(mean.size(), mean.size());
     auto drifts = covariance.bottomRightCorner(2, 2);
     drifts.setConstant(std::pow(first_market_drift / periods_a_year, 2));
-    drifts.diagonal().array() += std::pow(first_own_drift / periods_a_year, 2);
+    drifts.diagonal().array() += std::pow(first_component_drift / periods_a_year, 2);
     state.mean = to_list(mean);
     state.covariance = flatten(covariance);
     state.units.assign(k, 0);
@@ -44,7 +45,7 @@ MarketFilter::MarketFilter(const Predictor& fitted, const Shocks& shocks, double
     known_ = where(mean_.size(), [&](int j) { return j >= k_ || units_[j] > 0; });
 }
 
-void MarketFilter::admit(const Scales& scales) {
+void MarketFilter::add_new_columns(const Scales& scales) {
     for (Index j = 0; j < k_; ++j) {
         if (units_[j] > 0 || scales.nonzero[j] == 0) continue;
         units_[j] = scales.unit(j);
@@ -69,7 +70,7 @@ MarketFilter::Forecast MarketFilter::forecast() const {
     loading.head(k_) =
         starting ? Vector(level_ * to_vector(fitted_->market.pilot)) : Vector(mean_.head(k_));
     for (Index j = 0; j < k_; ++j) loading[j] *= units_[j] > 0 ? 1 : 0;
-    const std::array<Vector, 2> own{part(loading, 0), part(loading, 1)};
+    const std::array<Vector, 2> by_component{part(loading, 0), part(loading, 1)};
     Vector growth = Vector::Constant(mean_.size(), std::exp(-shocks_.fading * years_));
     for (Index j = 0; j < k_; ++j)
         growth[j] = std::clamp(1 + mean_[k_ + (j < fitted_->land_columns ? 0 : 1)], 0.5, 2.0);
@@ -78,7 +79,7 @@ MarketFilter::Forecast MarketFilter::forecast() const {
     const auto times_f = [&](const Matrix& m) {
         Matrix moved = growth.asDiagonal() * m;
         for (Index j = 0; j < m.cols(); ++j)
-            moved.col(j) += m(k_, j) * own[0] + m(k_ + 1, j) * own[1];
+            moved.col(j) += m(k_, j) * by_component[0] + m(k_ + 1, j) * by_component[1];
         return moved;
     };
     Forecast next{growth.cwiseProduct(mean_), {}, times_f(covariance_)};
@@ -90,8 +91,8 @@ MarketFilter::Forecast MarketFilter::forecast() const {
     const std::array<Vector, 2> drift{years_ * Vector::Unit(mean_.size(), k_),
                                       years_ * Vector::Unit(mean_.size(), k_ + 1)};
     shock(loading, shocks_.market);
-    shock(own[0], shocks_.land);
-    shock(own[1], shocks_.structure);
+    shock(by_component[0], shocks_.land);
+    shock(by_component[1], shocks_.structure);
     shock(drift[0] + drift[1], shocks_.market_drift);
     shock(drift[0], shocks_.land_drift);
     shock(drift[1], shocks_.structure_drift);
@@ -107,7 +108,7 @@ double MarketFilter::advance(const Sums& sales) {
         Forecast next = forecast();
         mean_ = std::move(next.mean);
         covariance_ = std::move(next.covariance);
-        // A few odd sales can make the forecast anything.
+        // The bounds keep a few odd sales from making the forecast absurd.
         level_ = std::clamp(cost_of_basket(mean_), level_ / 2, level_ * 2);
     }
     ++periods_;
@@ -129,21 +130,21 @@ double MarketFilter::advance(const Sums& sales) {
 }
 
 void MarketFilter::smooth(const MarketFilter& next) {
-    const Forecast foreseen = forecast();
-    const Matrix gain =
-        product(foreseen.cross.transpose(), invert_covariance(foreseen.covariance, known_).inverse);
-    const Matrix learnt = product(gain, Matrix(next.covariance_ - foreseen.covariance));
-    mean_ += gain * Vector(next.mean_ - foreseen.mean);
-    covariance_ += product(learnt, gain.transpose());
+    const Forecast predicted = forecast();
+    const Matrix gain = product(predicted.cross.transpose(),
+                                invert_covariance(predicted.covariance, known_).inverse);
+    const Matrix correction = product(gain, Matrix(next.covariance_ - predicted.covariance));
+    mean_ += gain * Vector(next.mean_ - predicted.mean);
+    covariance_ += product(correction, gain.transpose());
 }
 
 Estimate MarketFilter::estimate(const Sums& sales) const {
     const double level = std::clamp(cost_of_basket(mean_), level_ / 4, level_ * 4);
-    Estimate found{mean_.head(k_) + level * to_vector(fitted_->market.shift),
-                   covariance_.topLeftCorner(k_, k_)};
-    found.leverage =
-        found.covariance.cwiseProduct(sales.zz).sum() / (noise_variance_ * level_ * level_);
-    return found;
+    Estimate result{mean_.head(k_) + level * to_vector(fitted_->market.shift),
+                    covariance_.topLeftCorner(k_, k_)};
+    result.leverage =
+        result.covariance.cwiseProduct(sales.zz).sum() / (noise_variance_ * level_ * level_);
+    return result;
 }
 
 Discounts MarketFilter::discounts() const {
@@ -170,30 +171,32 @@ Path run_market(Predictor& fitted, std::span<const Sums> plain, std::span<const 
     const bool first = fitted.periods.empty();
     MarketFilter filter(fitted, fitted.market.shocks, fitted.settings.noise_variance,
                         periods_a_year);
-    // The first periods, or all, are estimated from all of their sales.
-    const Index together = !first ? 0 : fitted.smoothed ? count : fitted.settings.start_periods;
-    if (first) filter.admit(scales_of(total_of(plain)));
+    // The starting periods are smoothed, and in a smoothed model so are all the others.
+    const Index smoothed_periods = !first            ? 0
+                                   : fitted.smoothed ? count
+                                                     : fitted.settings.start_periods;
+    if (first) filter.add_new_columns(scales_of(total_of(plain)));
     std::vector<MarketFilter> filters;
     std::vector<Vector> sold;
     for (Index t = 0; t < count; ++t) {
         workers.checkpoint();
         add_to(fitted.scales, plain[t]);
         sold.push_back(to_vector(fitted.scales.nonzero));
-        filter.admit(fitted.scales);
+        filter.add_new_columns(fitted.scales);
         filter.advance(weighted[t]);
         filters.push_back(filter);
     }
-    for (Index t = together - 1; t > 0; --t) {
+    for (Index t = smoothed_periods - 1; t > 0; --t) {
         workers.checkpoint();
         filters[t - 1].smooth(filters[t]);
         sold[t - 1] = sold[t];
     }
     Path path;
     for (Index t = 0; t < count; ++t) {
-        Estimate& own = path.emplace_back(filters[t].estimate(weighted[t]));
+        Estimate& period = path.emplace_back(filters[t].estimate(weighted[t]));
         const std::vector<int> priced = where(fitted.size(), [&](int j) { return sold[t][j] > 0; });
-        own.mean = (sold[t].array() > 0).select(own.mean, 0);
-        own.covariance = embed(submatrix(own.covariance, priced), priced, fitted.size());
+        period.mean = (sold[t].array() > 0).select(period.mean, 0);
+        period.covariance = embed(submatrix(period.covariance, priced), priced, fitted.size());
         fitted.market.levels.push_back(filters[t].level());
     }
     filter.store(fitted.market);

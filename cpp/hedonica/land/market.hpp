@@ -14,12 +14,12 @@ namespace hedonica::land {
 /// have settled the split, b is the pilot's prices at the period's level.
 class MarketFilter {
 public:
-    /// Takes up the predictor's state, which must outlive it.
+    /// Resumes from the state of a predictor, which must outlive it.
     MarketFilter(const Predictor& fitted, const Shocks& shocks, double noise_variance,
                  int periods_a_year);
 
-    /// Gives each column that has sold, and had not, a prior about the pilot's price.
-    void admit(const Scales& scales);
+    /// Gives each newly seen column a prior that is centred on the pilot's price.
+    void add_new_columns(const Scales& scales);
 
     /// Takes in the next period's sales, weighted by their noise. Returns their log-likelihood.
     double advance(const Sums& sales);
@@ -27,10 +27,10 @@ public:
     /// Rauch, Tung and Striebel's step back, from the next period given later sales.
     void smooth(const MarketFilter& next);
 
-    /// The prices of the columns, anchored.
+    /// The shadow prices, with the anchor's shift.
     [[nodiscard]] Estimate estimate(const Sums& sales) const;
     [[nodiscard]] double level() const { return level_; }
-    /// Of the land and the structure: the share of their information that the last step kept.
+    /// The share of its information that each component keeps from this period to the next.
     [[nodiscard]] Discounts discounts() const;
 
     void store(MarketState& state) const;
@@ -50,10 +50,10 @@ private:
     double noise_variance_;
     double years_;  ///< in a period
     Index k_;
-    Index periods_;  ///< taken in so far
+    Index periods_;  ///< how many have been filtered
     double level_;
     Vector units_;
-    std::vector<int> known_;  ///< the admitted columns, and the drifts
+    std::vector<int> known_;  ///< the columns seen so far, and the drifts
     Vector mean_;
     Matrix covariance_;
 };
@@ -61,7 +61,7 @@ private:
 /// The state before the first period, for a predictor that has its pilot.
 void start_market(Predictor& fitted, double level, int periods_a_year);
 
-/// Runs the filter over periods that follow the predictor's last, and moves its state on.
+/// Runs the filter over periods that follow the predictor's last, and advances its state.
 /// `plain` are the same sales as `weighted`, unweighted.
 Path run_market(Predictor& fitted, std::span<const Sums> plain, std::span<const Sums> weighted,
                 int periods_a_year, Workers& workers);

@@ -40,33 +40,33 @@ Pooled::Pooled(std::span<const Sums> periods, Workers& workers)
 Sums Pooled::deflated(std::span<const Sums> periods) const {
     Sums total(prices.size());
     for (Index t = 0; t < levels.size(); ++t) {
-        Sums own = periods[t];
-        own.y /= levels[t];
-        own.zy /= levels[t];
-        own.yy /= levels[t] * levels[t];
-        total += own;
+        Sums period = periods[t];
+        period.y /= levels[t];
+        period.zy /= levels[t];
+        period.yy /= levels[t] * levels[t];
+        total += period;
     }
     return total;
 }
 
-double learn_noise(const SalesByPeriod& data, const Sums& total, const Pooled& pooled,
-                   Predictor& fitted, Workers& workers) {
+double estimate_noise(const SalesByPeriod& data, const Sums& total, const Pooled& pooled,
+                      Predictor& fitted, Workers& workers) {
     constexpr Index most_sales = 50'000;
     MarketState& state = fitted.market;
     state.pilot = to_list(pooled.prices);
     const Index stride = data.sales.size() / most_sales + 1;
-    std::vector<std::array<Vector, 2>> found(data.periods.size());
+    std::vector<std::array<Vector, 2>> by_period(data.periods.size());
     workers.each(data.periods.size(), [&](Index t) {
-        std::vector<int> some;
+        std::vector<int> sample;
         for (Index i = 0; i < std::ssize(data.periods[t]); i += stride)
-            some.push_back(data.periods[t][i]);
-        Rows rows(data, fitted, some);
+            sample.push_back(data.periods[t][i]);
+        Rows rows(data, fitted, sample);
         const Vector values = rows.values(state.pilot).col(2);
-        found[t] = {values, rows.prices / pooled.levels[t] - values};
+        by_period[t] = {values, rows.prices / pooled.levels[t] - values};
     });
     std::vector<double> values;
     std::vector<double> errors;
-    for (const auto& [value, error] : found) {
+    for (const auto& [value, error] : by_period) {
         values.insert(values.end(), value.begin(), value.end());
         errors.insert(errors.end(), error.begin(), error.end());
     }

@@ -20,22 +20,22 @@ Rows::Rows(const SalesByPeriod& data, const Predictor& fitted, std::span<const i
 void Rows::each_piece(FunctionRef<void(Index, const Matrix&)> take) {
     rows_.each_piece(frame, 0, frame.rows(), [&](Index begin, const Matrix& z) {
         if (location_.size() == 0) return take(begin, z);
-        Matrix placed = z;
+        Matrix scaled = z;
         for (Index j = 0; j < land_columns_; ++j)
-            placed.col(j).array() *= location_.segment(begin, z.rows()).array();
-        take(begin, placed);
+            scaled.col(j).array() *= location_.segment(begin, z.rows()).array();
+        take(begin, scaled);
     });
 }
 
 Matrix Rows::values(std::span<const double> shadow_prices) {
-    Matrix found = Matrix::Zero(frame.rows(), 3);
+    Matrix result = Matrix::Zero(frame.rows(), 3);
     each_piece([&](Index begin, const Matrix& z) {
         for (Index j = 0; j < z.cols(); ++j)
-            found.col(j < land_columns_ ? 0 : 1).segment(begin, z.rows()) +=
+            result.col(j < land_columns_ ? 0 : 1).segment(begin, z.rows()) +=
                 shadow_prices[j] * z.col(j);
     });
-    found.col(2) = found.col(0) + found.col(1);
-    return found;
+    result.col(2) = result.col(0) + result.col(1);
+    return result;
 }
 
 Matrix value_sales(const SalesByPeriod& data, const Predictor& fitted,
@@ -43,8 +43,8 @@ Matrix value_sales(const SalesByPeriod& data, const Predictor& fitted,
     Matrix values(data.sales.size(), 3);
     workers.each(data.periods.size(), [&](Index t) {
         const std::span<const int> members = data.periods[t];
-        const Matrix own = Rows(data, fitted, members).values(shadow_prices(t));
-        for (Index i = 0; i < own.rows(); ++i) values.row(members[i]) = own.row(i);
+        const Matrix in_period = Rows(data, fitted, members).values(shadow_prices(t));
+        for (Index i = 0; i < in_period.rows(); ++i) values.row(members[i]) = in_period.row(i);
     });
     return values;
 }

@@ -6,13 +6,13 @@
 
 namespace hedonica::land {
 
-/// The sales by period, from the first that is to be added.
+/// The sales grouped by period. Group 0 is `first_period`, the first that the model lacks.
 struct SalesByPeriod {
     SalesByPeriod(const Sales& sales, int first_period, std::vector<double> location);
 
     const Sales& sales;
     Groups periods;
-    /// By sale, what its place multiplies its land terms by. Empty without a map.
+    /// By sale, the map's multiplier of its land terms. Empty without a map.
     std::vector<double> location;
 };
 
@@ -36,7 +36,7 @@ private:
     Index land_columns_;
 };
 
-/// The same for all the sales, with the shadow prices of each period given by a function.
+/// `Rows::values` for all the sales, with the shadow prices of each period given by a function.
 Matrix value_sales(const SalesByPeriod& data, const Predictor& fitted,
                    FunctionRef<std::vector<double>(Index)> shadow_prices, Workers& workers);
 

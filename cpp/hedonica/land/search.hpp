@@ -4,7 +4,7 @@
 
 namespace hedonica::land {
 
-/// What the discounts should do best at.
+/// The criterion by which the discounts are chosen.
 enum class Select : std::uint8_t {
     ahead,  ///< predicting each period's prices from those before
     paper,  ///< the squared correlation of prices with their filtered values
@@ -26,13 +26,14 @@ struct Options {
     std::optional<int> start_periods;
     bool smooth = false;
     bool calibrated = true;
+    int lot_area = -1;  ///< the recipe's variable that is the lot's area, if any
 };
 
-/// The periods of a market. `vacant` is empty if no sale is of bare land.
-struct Market {
+/// The sums of each period's sales. `vacant` is empty if no sale is of bare land.
+struct MarketSums {
     std::vector<Sums> all;
     std::vector<Sums> vacant;
-    std::vector<Sums> weighted{};  ///< all, for the market filter
+    std::vector<Sums> weighted{};  ///< `all`, weighted for the market filter
     Index land_columns = 0;
     int start_periods = 1;
 };
@@ -52,11 +53,11 @@ struct Search {
     bool converged = true;
 };
 
-/// The paper's three steps, but for whatever the options fix.
-Search search(const Market& market, const Options& options, Workers& workers);
+/// The paper's three estimation steps, except for what the options fix.
+Search search(const MarketSums& market, const Options& options, Workers& workers);
 
 /// Sets the market filter's shocks, and σ² unless it is fixed, by maximum likelihood.
-Search search_shocks(const Market& market, bool fixed_noise, int periods_a_year, Predictor& fitted,
-                     Workers& workers);
+Search search_shocks(const MarketSums& market, bool fixed_noise, int periods_a_year,
+                     Predictor& fitted, Workers& workers);
 
 }  // namespace hedonica::land

@@ -9,34 +9,35 @@ namespace hedonica::land {
 namespace {
 
 /// The sums of the columns, and then the total weight, over the sales with a building.
-Vector over_buildings(const Sums& all, const Sums& vacant) {
+Vector built_sums(const Sums& all, const Sums& vacant) {
     Vector sums(all.z.size() + 1);
     sums << all.z - vacant.z, all.weight - vacant.weight;
     return sums;
 }
 
-Sums total_vacant(const Market& market) {
+Sums total_vacant(const MarketSums& market) {
     return market.vacant.empty() ? Sums(market.all[0].z.size()) : total_of(market.vacant);
 }
 
 }  // namespace
 
 std::vector<Alternative> try_other_terms(const SalesByPeriod& data, const Predictor& fitted,
-                                         const Market& market, const Pooled& pooled,
+                                         const MarketSums& market, const Pooled& pooled,
                                          Workers& workers) {
     const Index k = fitted.size();
     const Index land = fitted.land_columns;
     const bool weighted = !market.weighted.empty();
     const Sums all = pooled.deflated(weighted ? market.weighted : market.all);
-    const Sums vacant = pooled.deflated(sum_groups(
-        data, fitted, only_vacant(data), weighted ? Weighing::by_noise : Weighing::equal, workers));
-    const Vector amounts = over_buildings(total_of(market.all), total_vacant(market));
+    const Sums vacant =
+        pooled.deflated(sum_groups(data, fitted, vacant_by_period(data),
+                                   weighted ? Weighting::by_noise : Weighting::equal, workers));
+    const Vector amounts = built_sums(total_of(market.all), total_vacant(market));
     if (land == k || amounts[k] == 0) return {};
-    // With a last column that is one for a building.
+    // The last column is a dummy for having a building.
     Matrix gram(k + 1, k + 1);
     gram.topLeftCorner(k, k) = all.zz;
-    gram.col(k) = over_buildings(all, vacant);
-    gram.row(k) = over_buildings(all, vacant).transpose();
+    gram.col(k) = built_sums(all, vacant);
+    gram.row(k) = built_sums(all, vacant).transpose();
     Vector moments(k + 1);
     moments << all.zy, all.y - vacant.y;
 
@@ -53,21 +54,22 @@ std::vector<Alternative> try_other_terms(const SalesByPeriod& data, const Predic
     const LinearRows rows(data.sales.recipe, fitted.columns);
     std::map<int, double> worth;  // by block
     for (Index j = land; j < k; ++j) worth[rows.block_of(static_cast<int>(j))] += fitted_values[j];
-    worth.erase(std::ranges::max_element(worth, {}, [](const auto& own) { return own.second; }));
+    worth.erase(
+        std::ranges::max_element(worth, {}, [](const auto& entry) { return entry.second; }));
     worth[-1] = 0;
 
-    std::vector<Alternative> found;
-    for (const auto& own : worth) {
-        const int block = own.first;
+    std::vector<Alternative> alternatives;
+    for (const auto& entry : worth) {
+        const int block = entry.first;
         const Vector values = values_with(
             where(k + 1, [&](int j) { return j == k ? block < 0 : rows.block_of(j) != block; }));
         const double gain = share_of(values) - share_of(fitted_values);
-        if (std::isfinite(gain)) found.push_back({block, gain});
+        if (std::isfinite(gain)) alternatives.push_back({block, gain});
     }
-    return found;
+    return alternatives;
 }
 
-double placebo_land_ratio(const Predictor& fitted, const Market& market, const Pooled& pooled,
+double placebo_land_ratio(const Predictor& fitted, const MarketSums& market, const Pooled& pooled,
                           Workers& workers) {
     std::vector<Sums> periods = market.all;
     for (Index t = 0; t < std::ssize(periods); ++t)
@@ -76,7 +78,7 @@ double placebo_land_ratio(const Predictor& fitted, const Market& market, const P
     blank.periods.clear();
     const Path path = run_filter(blank, periods, workers);
     const Index land = fitted.land_columns;
-    // The land that has a price from the start.
+    // The basket holds only the land terms that have a price in the first period.
     const Vector basket =
         (path[0].covariance.diagonal().array() > 0).select(total_of(periods).z, 0).head(land);
     const auto cost = [&](Index t) {
@@ -87,12 +89,12 @@ double placebo_land_ratio(const Predictor& fitted, const Market& market, const P
 }
 
 std::vector<double> anchor_shift(const SalesByPeriod& data, const Predictor& fitted,
-                                 const Market& market, const Path& path, const Anchor& anchor,
+                                 const MarketSums& market, const Path& path, const Anchor& anchor,
                                  Workers& workers) {
     const Index k = fitted.size();
     const Index land = fitted.land_columns;
     const Sales& sales = data.sales;
-    const Vector amounts = over_buildings(total_of(market.all), total_vacant(market)).head(k);
+    const Vector amounts = built_sums(total_of(market.all), total_vacant(market)).head(k);
     if (land == k || amounts[land] == 0) {
         fail(Fault::option,
              "--land-share and --building-cost need sales with a building, and terms "

@@ -48,12 +48,12 @@ Sums Sums::select(std::span<const int> columns) const {
 
 Sums total_of(std::span<const Sums> periods) {
     Sums total(periods[0].z.size());
-    for (const Sums& own : periods) total += own;
+    for (const Sums& period : periods) total += period;
     return total;
 }
 
 std::vector<Sums> sum_groups(const SalesByPeriod& data, const Predictor& fitted,
-                             const Groups& groups, Weighing weighing, Workers& workers) {
+                             const Groups& groups, Weighting weighting, Workers& workers) {
     std::vector<Sums> sums(groups.size(), Sums(fitted.size()));
     const Vector pilot = to_vector(fitted.market.pilot);
     const auto weight_at = [&](double value) { return 1 / fitted.market.noise.ratio_at(value); };
@@ -62,14 +62,14 @@ std::vector<Sums> sum_groups(const SalesByPeriod& data, const Predictor& fitted,
         rows.each_piece([&](Index begin, const Matrix& z) {
             workers.checkpoint();
             Vector weights;
-            if (weighing == Weighing::by_noise) weights = Vector(z * pilot).unaryExpr(weight_at);
+            if (weighting == Weighting::by_noise) weights = Vector(z * pilot).unaryExpr(weight_at);
             sums[g].add(z, rows.prices.segment(begin, z.rows()), weights);
         });
     });
     return sums;
 }
 
-Groups only_vacant(const SalesByPeriod& data) {
+Groups vacant_by_period(const SalesByPeriod& data) {
     const Sales& sales = data.sales;
     return Groups::collect(data.periods.size(), [&](const auto& add) {
         for (int t = 0; t < data.periods.size(); ++t) {

@@ -4,7 +4,7 @@
 
 namespace hedonica::land {
 
-/// All that a filter needs of some sales, with design Z and prices y. With weights, every sum but
+/// The sufficient statistics of some sales, with design Z and prices y. With weights, every sum but
 /// the counts is weighted.
 struct Sums {
     double count = 0;
@@ -31,16 +31,16 @@ struct Sums {
 
 Sums total_of(std::span<const Sums> periods);
 
-enum class Weighing : std::uint8_t { equal, by_noise };
+enum class Weighting : std::uint8_t { equal, by_noise };
 
 /// The sums of each group of sales. By noise, the weights are those of the market filter.
 std::vector<Sums> sum_groups(const SalesByPeriod& data, const Predictor& fitted,
-                             const Groups& groups, Weighing weighing, Workers& workers);
+                             const Groups& groups, Weighting weighting, Workers& workers);
 
 /// The sales of bare land in each period.
-Groups only_vacant(const SalesByPeriod& data);
+Groups vacant_by_period(const SalesByPeriod& data);
 
-/// The sizes of the columns and prices with some more sales.
+/// Adds some more sales to the sizes of the columns and prices.
 void add_to(Scales& scales, const Sums& sales);
 
 Scales scales_of(const Sums& sales);

@@ -18,7 +18,8 @@ bool is_dummy(const std::vector<double>& values) {
     return std::ranges::all_of(values, [=](double v) { return v == low || v == high; });
 }
 
-/// The sum over pieces of what add(sum, begin, x) adds, in an order that threads do not change.
+/// Calls add(sum, begin, x) for each piece of the rows, and returns the total. The order of the
+/// additions does not depend on the number of threads.
 template <class Add>
 Matrix sum_over(const Design& design, const Frame& frame, Index width, Workers& workers,
                 const Add& add) {
@@ -41,7 +42,7 @@ Design::Design(const Sales& sales, Index characteristics, Form form, Workers& wo
     : recipe(sales.recipe), frame(sales.frame), response(sales.response), count_(characteristics) {
     if (form.quadratic && count_ > max_characteristics) {
         fail(Fault::formula, "There are ", count_, " characteristics, and a quadratic's limit is ",
-             max_characteristics, ". Move some to --controls, or use --form linear.");
+             max_characteristics, ". Move subset to --controls, or use --form linear.");
     }
     // As in the paper, a dummy only shifts the function.
     const std::vector<int> curved =
@@ -104,12 +105,13 @@ void Design::add_products(const std::vector<int>& curved) {
     for (const int j : curved) {
         for (const int k : curved) {
             if (k < j) continue;
-            const std::string own = recipe.blocks[1 + j].label;
-            const std::string label = j == k ? own : concat(own, ":", recipe.blocks[1 + k].label);
+            const std::string first = recipe.blocks[1 + j].label;
+            const std::string label =
+                j == k ? first : concat(first, ":", recipe.blocks[1 + k].label);
             recipe.blocks.push_back({Block::Kind::product,
                                      label,
                                      {standard_part(recipe, j), standard_part(recipe, k)}});
-            columns.append({{column++}, {j == k ? concat("I(", own, "**2)") : label}}, 0);
+            columns.append({{column++}, {j == k ? concat("I(", first, "**2)") : label}}, 0);
         }
     }
 }
@@ -131,7 +133,7 @@ void Design::add_periods() {
 void Design::identify_columns(Workers& workers) {
     workers.begin_stage("Summing the sales");
     gram = weighted_gram(frame, {}, workers);
-    // A characteristic that repeats others takes its products with it.
+    // If a characteristic is aliased with others, its products are dropped too.
     const std::vector<bool> repeats =
         find_aliased(gram.topLeftCorner(1 + count_, 1 + count_), workers);
     const LinearRows layout(recipe, columns.columns);
@@ -147,41 +149,42 @@ void Design::identify_columns(Workers& workers) {
     gram = submatrix(gram, kept);
 }
 
-Matrix Design::characteristics(const Frame& some) const {
-    Matrix z(some.rows(), count_);
+Matrix Design::characteristics(const Frame& subset) const {
+    Matrix z(subset.rows(), count_);
     for (Index j = 0; j < count_; ++j) {
         const Part& part = standard_part(recipe, j);
-        z.col(j) = (to_vector(some.numbers[j]).array() - part.centre) * part.scale;
+        z.col(j) = (to_vector(subset.numbers[j]).array() - part.centre) * part.scale;
     }
     return z;
 }
 
 Matrix Design::times(const Matrix& b, Workers& workers) const {
-    Matrix found = Matrix::Zero(rows(), b.cols());
+    Matrix result = Matrix::Zero(rows(), b.cols());
     sum_over(*this, frame, 0, workers, [&](Matrix&, Index begin, const Matrix& x) {
-        multiply_add(found.middleRows(begin, x.rows()), 1, x, b);
+        multiply_add(result.middleRows(begin, x.rows()), 1, x, b);
     });
-    return found;
+    return result;
 }
 
-Matrix Design::cross(const Frame& some, const Matrix& v, Workers& workers) const {
-    return sum_over(*this, some, v.cols(), workers, [&](Matrix& sum, Index begin, const Matrix& x) {
-        for (Index c = 0; c < v.cols(); ++c)
-            sum.col(c).noalias() += x.transpose() * v.col(c).segment(begin, x.rows());
-    });
+Matrix Design::cross(const Frame& subset, const Matrix& v, Workers& workers) const {
+    return sum_over(
+        *this, subset, v.cols(), workers, [&](Matrix& sum, Index begin, const Matrix& x) {
+            for (Index c = 0; c < v.cols(); ++c)
+                sum.col(c).noalias() += x.transpose() * v.col(c).segment(begin, x.rows());
+        });
 }
 
-Matrix Design::weighted_gram(const Frame& some, const Vector& w, Workers& workers) const {
+Matrix Design::weighted_gram(const Frame& subset, const Vector& w, Workers& workers) const {
     const auto add = [&](Matrix& sum, Index begin, const Matrix& x) {
         Matrix rows = x.transpose();
         if (w.size() > 0) rows *= w.segment(begin, x.rows()).asDiagonal();
         multiply_add(sum, 1, rows, rows.transpose(), Shape::lower);
     };
-    return sum_over(*this, some, columns.size(), workers, add).selfadjointView<Eigen::Lower>();
+    return sum_over(*this, subset, columns.size(), workers, add).selfadjointView<Eigen::Lower>();
 }
 
 /// A column is a product of factors (z - centre) x scale, which this multiplies out.
-Matrix Design::to_own_units() const {
+Matrix Design::to_original_units() const {
     Matrix t = uncentring(recipe, columns.columns);
     const LinearRows layout(recipe, columns.columns);
     const auto linear = [&](const Part& part) {

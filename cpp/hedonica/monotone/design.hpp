@@ -9,7 +9,7 @@ namespace hedonica::monotone {
 enum class Scale : std::uint8_t {
     given,   ///< the terms as written
     levels,  ///< without an outermost log
-    logs,    ///< with one, for those that are always positive and take over two values
+    logs,    ///< with a log, if always positive and not a dummy
 };
 
 struct Form {
@@ -33,13 +33,14 @@ public:
 
     [[nodiscard]] Index rows() const { return frame.rows(); }
     /// The standardised characteristics, a column for each.
-    [[nodiscard]] Matrix characteristics(const Frame& some) const;
+    [[nodiscard]] Matrix characteristics(const Frame& subset) const;
     /// X B, XᵀV and Xᵀ diag(w²) X, for some of the rows. With no weights, w is one.
     [[nodiscard]] Matrix times(const Matrix& b, Workers& workers) const;
-    [[nodiscard]] Matrix cross(const Frame& some, const Matrix& v, Workers& workers) const;
-    [[nodiscard]] Matrix weighted_gram(const Frame& some, const Vector& w, Workers& workers) const;
-    /// The T for which T β has the coefficients of the characteristics in their own units.
-    [[nodiscard]] Matrix to_own_units() const;
+    [[nodiscard]] Matrix cross(const Frame& subset, const Matrix& v, Workers& workers) const;
+    [[nodiscard]] Matrix weighted_gram(const Frame& subset, const Vector& w,
+                                       Workers& workers) const;
+    /// The T for which T β has the coefficients of the characteristics in their original units.
+    [[nodiscard]] Matrix to_original_units() const;
 
 private:
     void rescale(int j, Scale scale);

@@ -14,35 +14,35 @@ Domain::Domain(const Matrix& z, Extent extent)
         shell[i] = shells - 1 - static_cast<int>(std::min(32 * radius[i], shells - 1.0));
     std::vector<int> order = Groups::by_key(shell, shells).items;
     order.resize((z.rows() + batch - 1) / batch * batch, order.back());
-    reach_.resize(order.size() / batch);
-    batches_.resize(batch, std::ssize(reach_) * z.cols());
+    max_radius_.resize(order.size() / batch);
+    batches_.resize(batch, std::ssize(max_radius_) * z.cols());
     double farthest = 0;
     for (Index at = std::ssize(order) - 1; at >= 0; --at) {
         for (Index k = 0; k < z.cols(); ++k)
             batches_(at % batch, at / batch * z.cols() + k) = z(order[at], k);
-        reach_[at / batch] = farthest = std::max(farthest, radius[order[at]]);
+        max_radius_[at / batch] = farthest = std::max(farthest, radius[order[at]]);
     }
 }
 
 std::optional<Vector> Domain::worst_point(const Vector& slope, double tolerance) const {
     const Index size = low_.size();
-    const auto tilt = slope.tail(size);
+    const auto gradient = slope.tail(size);
     double least = -tolerance - slope[0];
-    Vector corner = (tilt.array() > 0).select(low_, high_);
-    if (tilt.dot(corner) >= least) return {};
-    if (reach_.empty()) return corner;
+    Vector corner = (gradient.array() > 0).select(low_, high_);
+    if (gradient.dot(corner) >= least) return {};
+    if (max_radius_.empty()) return corner;
 
-    const double steepness = tilt.norm();
-    std::optional<Vector> found;
-    for (Index b = 0; b < std::ssize(reach_) && -steepness * reach_[b] < least; ++b) {
-        Batch values = tilt[0] * batches_.col(b * size);
-        for (Index k = 1; k < size; ++k) values += tilt[k] * batches_.col(b * size + k);
+    const double steepness = gradient.norm();
+    std::optional<Vector> worst;
+    for (Index b = 0; b < std::ssize(max_radius_) && -steepness * max_radius_[b] < least; ++b) {
+        Batch values = gradient[0] * batches_.col(b * size);
+        for (Index k = 1; k < size; ++k) values += gradient[k] * batches_.col(b * size + k);
         if (values.minCoeff() >= least) continue;
         Index at = 0;
         least = values.minCoeff(&at);
-        found = batches_.row(at).segment(b * size, size).transpose();
+        worst = batches_.row(at).segment(b * size, size).transpose();
     }
-    return found;
+    return worst;
 }
 
 }  // namespace hedonica::monotone

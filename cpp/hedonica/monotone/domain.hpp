@@ -27,9 +27,9 @@ private:
 
     Vector low_, high_;
     /// The sales in batches, a column for each characteristic of each, roughly the farthest from
-    /// the mean first. A search stops where the rest are too near it to do worse.
+    /// the mean first. A search stops where the rest are too near the mean to have a lower slope.
     Eigen::Array<double, batch, Eigen::Dynamic> batches_;
-    std::vector<double> reach_;  ///< by batch, the greatest distance in it or after it
+    std::vector<double> max_radius_;  ///< over each batch and those after it
 };
 
 }  // namespace hedonica::monotone

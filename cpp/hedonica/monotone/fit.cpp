@@ -39,7 +39,7 @@ Vector sds_of(const Matrix& map, const Matrix& covariance) {
     return product(map, covariance).cwiseProduct(map).rowwise().sum().cwiseMax(0).cwiseSqrt();
 }
 
-Vector broken_shares(const Matrix& z, const Matrix& slopes) {
+Vector violated_shares(const Matrix& z, const Matrix& slopes) {
     Vector shares(z.cols() + 1);
     RowArray least = RowArray::Zero(z.rows());
     for (Index j = 0; j < z.cols(); ++j) {
@@ -52,22 +52,22 @@ Vector broken_shares(const Matrix& z, const Matrix& slopes) {
 }
 
 void test_restrictions(const Matrix& z, const Slopes& slopes, const Vector& beta,
-                       const Matrix& covariance, Fit& found) {
+                       const Matrix& covariance, Fit& result) {
     const Index count = z.cols();
     const Index stride = z.rows() / 50'000 + 1;
     Matrix points = Matrix::Ones((z.rows() + stride - 1) / stride, count + 1);
     points.rightCols(count) = z(Eigen::seq(0, z.rows() - 1, stride), Eigen::all);
     const Matrix at_points = product(points, slopes.of(beta));
-    const Matrix own = submatrix(covariance, slopes.coefficients());
-    found.worst_t.resize(count);
+    const Matrix slope_covariance = submatrix(covariance, slopes.coefficients());
+    result.worst_t.resize(count);
     for (Index j = 0; j < count; ++j) {
         // The slope at z is (1, z) M β.
         Matrix m = slopes.normal(j, Vector::Zero(count)).transpose().replicate(count + 1, 1);
         for (Index k = 0; k < count; ++k)
             m.row(k + 1) = slopes.normal(j, Vector::Unit(count, k)).transpose() - m.row(0);
-        const RowArray sds = sds_of(points, product(product(m, own), m.transpose()));
-        found.worst_t[j] = (at_points.col(j).array() / (sds + slope_tolerance)).minCoeff();
-        found.slope_freedom.push_back(static_cast<int>((m.rowwise().norm().array() > 0).count()));
+        const RowArray sds = sds_of(points, product(product(m, slope_covariance), m.transpose()));
+        result.worst_t[j] = (at_points.col(j).array() / (sds + slope_tolerance)).minCoeff();
+        result.slope_freedom.push_back(static_cast<int>((m.rowwise().norm().array() > 0).count()));
     }
 }
 
@@ -83,15 +83,15 @@ RowMatrix sample_prices(const Design& design, const Matrix& z, const Matrix& slo
     });
 }
 
-/// What brings residuals up to the size of the errors.
-double inflation_of(const Design& design) {
+/// The degrees-of-freedom factor that scales residuals up to the size of the errors.
+double residual_inflation(const Design& design) {
     return std::sqrt(static_cast<double>(design.rows()) / (design.rows() - design.columns.size()));
 }
 
 /// Learns the size of the errors at each fitted value, and their shape at that size.
 void calibrate_intervals(const Design& design, const Vector& residuals, Predictor& predictor,
                          Workers& workers) {
-    const Vector errors = inflation_of(design) * residuals;
+    const Vector errors = residual_inflation(design) * residuals;
     // The floor keeps a perfect fit from dividing by zero.
     const double sd = std::max(errors.norm() / std::sqrt(design.rows()), 1e-12);
     const std::vector<int> sample = calibration::sample_errors(errors);
@@ -127,37 +127,38 @@ Fit fit(const Sales& sales, const Options& options, Workers& workers) {
     both.col(0) = project(both.col(1));
     const Matrix residuals = (-design.times(both, workers)).colwise() + design.response;
 
-    Fit found;
-    found.recipe = design.recipe;
-    found.labels = design.columns.labels;
-    found.dropped = design.dropped;
-    found.active = project.active();
-    found.residuals = residuals.col(0);
+    Fit result;
+    result.recipe = design.recipe;
+    result.labels = design.columns.labels;
+    result.dropped = design.dropped;
+    result.active = project.active();
+    result.residuals = residuals.col(0);
     const MeanParcel typical(design, slopes, options.signs);
-    const Matrix own_units = design.to_own_units();
+    const Matrix original_units = design.to_original_units();
     const auto estimates = [&](Index c) -> Estimates {
-        return {own_units * both.col(c), typical.prices(both.col(c)),
+        return {original_units * both.col(c), typical.prices(both.col(c)),
                 residuals.col(c).squaredNorm()};
     };
-    found.constrained = estimates(0);
-    found.least_squares = estimates(1);
+    result.constrained = estimates(0);
+    result.least_squares = estimates(1);
     const Matrix robust = product(
         product(inverse, design.weighted_gram(design.frame, residuals.col(1), workers)), inverse);
-    found.least_squares_sd = {sds_of(own_units, robust),
-                              sds_of(typical.jacobian(both.col(1)), robust)};
-    found.broken = broken_shares(z, slopes.of(both.col(1)));
-    test_restrictions(z, slopes, both.col(1), std::pow(inflation_of(design), 2) * robust, found);
+    result.least_squares_sd = {sds_of(original_units, robust),
+                               sds_of(typical.jacobian(both.col(1)), robust)};
+    result.violated = violated_shares(z, slopes.of(both.col(1)));
+    test_restrictions(z, slopes, both.col(1), std::pow(residual_inflation(design), 2) * robust,
+                      result);
     for (const Index c : {0, 1})
-        found.sampled_prices[c] =
+        result.sampled_prices[c] =
             sample_prices(design, z, slopes.of(both.col(c)), residuals.col(c), options.signs);
 
-    Predictor& predictor = found.predictor;
+    Predictor& predictor = result.predictor;
     predictor.signs = options.signs;
     predictor.columns = design.columns.columns;
     predictor.coefficients = to_list(both.col(0));
     predictor.least_squares = to_list(both.col(1));
     predictor.covariance =
-        flatten(inverse * (found.constrained.squares / (design.rows() - design.columns.size())));
+        flatten(inverse * (result.constrained.squares / (design.rows() - design.columns.size())));
     predictor.stand_ins = design.stand_ins;
     for (const std::vector<double>& values : design.frame.numbers) {
         const auto [low, high] = std::ranges::minmax(values);
@@ -165,22 +166,23 @@ Fit fit(const Sales& sales, const Options& options, Workers& workers) {
         predictor.low.push_back(low - rounding);
         predictor.high.push_back(high + rounding);
     }
-    calibrate_intervals(design, found.residuals, predictor, workers);
+    calibrate_intervals(design, result.residuals, predictor, workers);
 
     workers.begin_stage("Bootstrapping");
     const Matrix scores = (options.normal_multipliers ? normal_scores : wild_scores)(
-        design, inflation_of(design) * found.residuals, options.replicates, options.seed, workers);
+        design, residual_inflation(design) * result.residuals, options.replicates, options.seed,
+        workers);
     const Matrix draws =
         project_all(product(inverse, scores).colwise() + both.col(0), project, workers);
-    found.coefficient_draws = product(own_units, draws).transpose();
-    found.price_draws.resize(options.replicates, slopes.size());
+    result.coefficient_draws = product(original_units, draws).transpose();
+    result.price_draws.resize(options.replicates, slopes.size());
     for (Index b = 0; b < draws.cols(); ++b)
-        found.price_draws.row(b) = typical.prices(draws.col(b));
+        result.price_draws.row(b) = typical.prices(draws.col(b));
     if (options.partitions > 0) {
-        found.holdouts = compare_out_of_sample(design, options.signs, options.extent,
-                                               options.partitions, options.seed, workers);
+        result.holdouts = compare_out_of_sample(design, options.signs, options.extent,
+                                                options.partitions, options.seed, workers);
     }
-    return found;
+    return result;
 }
 
 }  // namespace hedonica::monotone

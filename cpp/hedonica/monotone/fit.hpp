@@ -14,8 +14,8 @@ struct Options {
     std::uint64_t seed = 0;
 };
 
-/// One of the two fits. Coefficients are in the characteristics' own units, and imputed prices are
-/// those at the mean of the sales, in currency for a natural unit.
+/// One of the two fits. Coefficients are in the characteristics' original units, and imputed prices
+/// are those at the mean of the sales, in currency for a natural unit.
 struct Estimates {
     Vector coefficients;
     Vector prices;
@@ -32,10 +32,11 @@ struct Fit {
     Estimates constrained;
     Estimates least_squares;
     Estimates least_squares_sd;  ///< robust to unequal variances
-    /// The share of the sales at which least squares breaks each restriction, and last any.
-    Vector broken;
+    /// The share of the sales at which least squares violates each restriction, and last the share
+    /// at which it violates any.
+    Vector violated;
     Vector worst_t;  ///< by characteristic, least squares' lowest t for its slope at any sale
-    std::vector<int> slope_freedom;  ///< the coefficients in each slope
+    std::vector<int> slope_freedom;  ///< the number of coefficients in each slope
     /// The imputed prices of some of the sales, in a row each: constrained, and by least squares.
     std::array<RowMatrix, 2> sampled_prices;
     RowMatrix coefficient_draws;  ///< a row for each bootstrap replicate

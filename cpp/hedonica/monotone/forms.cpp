@@ -41,19 +41,19 @@ FormTests test_form(const Design& design, Form form, const Vector& residuals,
 }  // namespace
 
 std::vector<FormTests> test_forms(const Sales& sales, Index characteristics, Workers& workers) {
-    std::vector<FormTests> found;
+    std::vector<FormTests> tests;
     const Vector y = sales.response.array() - sales.response.mean();
     for (const bool quadratic : {false, true}) {
         const Form in_levels{quadratic, Scale::levels};
         const Form in_logs{quadratic, Scale::logs};
         const Design levels(sales, characteristics, in_levels, workers);
         const Design logs(sales, characteristics, in_logs, workers);
-        const Vector off_levels = residualise(levels, y, workers);
-        const Vector off_logs = residualise(logs, y, workers);
-        found.push_back(test_form(levels, in_levels, off_levels, off_logs, workers));
-        found.push_back(test_form(logs, in_logs, off_logs, off_levels, workers));
+        const Vector level_residuals = residualise(levels, y, workers);
+        const Vector log_residuals = residualise(logs, y, workers);
+        tests.push_back(test_form(levels, in_levels, level_residuals, log_residuals, workers));
+        tests.push_back(test_form(logs, in_logs, log_residuals, level_residuals, workers));
     }
-    return found;
+    return tests;
 }
 
 }  // namespace hedonica::monotone

@@ -4,7 +4,7 @@
 
 namespace hedonica::monotone {
 
-/// A row of table 2, by unconstrained least squares. A test that adds nothing new is NaN.
+/// A row of table 2, by unconstrained least squares. A test is NaN if its regressor is aliased.
 struct FormTests {
     Form form;
     Index freedom = 0;  ///< of the residuals, before a test adds its regressors

@@ -55,13 +55,13 @@ Matrix Slopes::of(const Vector& beta) const {
 }
 
 Vector Slopes::normal(Index j, const Vector& z) const {
-    Vector found = Vector::Zero(std::ssize(factors_));
-    for (Index c = 0; c < found.size(); ++c) {
+    Vector derivative = Vector::Zero(std::ssize(factors_));
+    for (Index c = 0; c < derivative.size(); ++c) {
         const auto [first, second] = factors_[c];
-        if (first == j) found[c] += second < 0 ? 1 : z[second];
-        if (second == j) found[c] += z[first];
+        if (first == j) derivative[c] += second < 0 ? 1 : z[second];
+        if (second == j) derivative[c] += z[first];
     }
-    return signs_[j] * found;
+    return signs_[j] * derivative;
 }
 
 std::string natural_name(const Variable& variable, const Recipe& recipe) {

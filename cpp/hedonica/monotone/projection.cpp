@@ -14,12 +14,12 @@ Projection::Projection(const Matrix& inverse, const Slopes& slopes, const Domain
 }
 
 Vector Projection::operator()(const Vector& least_squares) {
-    const std::vector<int>& bound = slopes_.coefficients();
-    const Vector free = least_squares(bound);
-    const Vector q = -precision_ * free;
+    const std::vector<int>& constrained = slopes_.coefficients();
+    const Vector unconstrained = least_squares(constrained);
+    const Vector q = -precision_ * unconstrained;
     Vector beta = least_squares;
     for (int round = 0;; ++round) {
-        beta(bound) = solver_.solve(q);
+        beta(constrained) = solver_.solve(q);
         const Matrix slopes = slopes_.of(beta);
         const int known = solver_.constraints();
         // Rounding grows with the size of the terms that make up a slope.
@@ -36,11 +36,12 @@ Vector Projection::operator()(const Vector& least_squares) {
         }
     }
     if (active() == 0) return least_squares;
-    const Vector theta = beta(bound);
-    const Vector multipliers = precision_ * (theta - free);
+    const Vector theta = beta(constrained);
+    const Vector multipliers = precision_ * (theta - unconstrained);
     beta = least_squares;
-    for (Index c = 0; c < multipliers.size(); ++c) beta += multipliers[c] * inverse_.col(bound[c]);
-    beta(bound) = theta;
+    for (Index c = 0; c < multipliers.size(); ++c)
+        beta += multipliers[c] * inverse_.col(constrained[c]);
+    beta(constrained) = theta;
     return beta;
 }
 

@@ -15,22 +15,22 @@ std::array<double, 2> held_out_squares(const Design& design, const Vector& y, co
                                        const std::vector<int>& signs, Extent extent,
                                        const std::vector<int>& fitted) {
     Workers alone;
-    const Frame some = design.frame.select(fitted);
-    const Vector own_y = y(fitted);
-    const Matrix gram = design.weighted_gram(some, {}, alone);
-    const Vector own_cross = design.cross(some, own_y, alone);
+    const Frame subset = design.frame.select(fitted);
+    const Vector fitted_y = y(fitted);
+    const Matrix gram = design.weighted_gram(subset, {}, alone);
+    const Vector fitted_cross = design.cross(subset, fitted_y, alone);
     const Basis basis = find_basis(gram, alone);
     const Matrix inverse = submatrix(basis.inverse, basis.columns);
     const Slopes slopes(design.recipe, take(design.columns.columns, basis.columns), signs);
-    const Domain domain(design.characteristics(some), extent);
+    const Domain domain(design.characteristics(subset), extent);
 
     const Matrix rest = submatrix(design.gram - gram, basis.columns);
-    const Vector rest_cross = (cross - own_cross)(basis.columns);
+    const Vector rest_cross = (cross - fitted_cross)(basis.columns);
     const auto squares = [&](const Vector& beta) {
-        return y.squaredNorm() - own_y.squaredNorm() + beta.dot(rest * beta - 2 * rest_cross);
+        return y.squaredNorm() - fitted_y.squaredNorm() + beta.dot(rest * beta - 2 * rest_cross);
     };
-    const Vector free = inverse * Vector(own_cross(basis.columns));
-    return {squares(free), squares(Projection(inverse, slopes, domain)(free))};
+    const Vector unconstrained = inverse * Vector(fitted_cross(basis.columns));
+    return {squares(unconstrained), squares(Projection(inverse, slopes, domain)(unconstrained))};
 }
 
 }  // namespace
@@ -93,7 +93,7 @@ std::vector<Holdout> compare_out_of_sample(const Design& design, const std::vect
     workers.begin_stage("Comparing out of sample");
     const Vector y = design.response.array() - design.response.mean();
     const Vector cross = design.cross(design.frame, y, workers);
-    std::vector<Holdout> found;
+    std::vector<Holdout> holdouts;
     for (const int percent : {20, 35, 50, 65, 80}) {
         const Index size = design.rows() * percent / 100;
         if (size <= design.columns.size()) continue;
@@ -101,15 +101,15 @@ std::vector<Holdout> compare_out_of_sample(const Design& design, const std::vect
         workers.each(partitions, [&](Index r) {
             std::vector<int> rows = sequence(design.rows());
             Random(seed, (Index{percent} << 32) + r).shuffle(rows);
-            const auto [free, bound] =
+            const auto [unconstrained, constrained] =
                 held_out_squares(design, y, cross, signs, extent,
                                  where(design.rows(), [&](int i) { return rows[i] < size; }));
-            squares.col(r) << free, bound;
+            squares.col(r) << unconstrained, constrained;
         });
         const Eigen::Array2d rmse = (squares.rowwise().mean() / (design.rows() - size)).sqrt();
-        found.push_back({percent / 100.0, rmse[0], rmse[1]});
+        holdouts.push_back({percent / 100.0, rmse[0], rmse[1]});
     }
-    return found;
+    return holdouts;
 }
 
 }  // namespace hedonica::monotone

@@ -18,7 +18,7 @@ Matrix wild_scores(const Design& design, const Vector& residuals, int replicates
 Matrix normal_scores(const Design& design, const Vector& residuals, int replicates,
                      std::uint64_t seed, Workers& workers);
 
-/// The constrained coefficients for each column of least squares' ones, each starting warm.
+/// Projects each column of least-squares coefficients onto the constraints, with a warm start.
 Matrix project_all(Matrix draws, const Projection& solved, Workers& workers);
 
 /// A column of table 5: equation (8) for fits to one share of the sales.
@@ -28,7 +28,7 @@ struct Holdout {
     double constrained = 0;
 };
 
-/// At the paper's five shares, but for those that leave no more sales than coefficients.
+/// At the paper's five shares, except those that leave no more sales than coefficients.
 std::vector<Holdout> compare_out_of_sample(const Design& design, const std::vector<int>& signs,
                                            Extent extent, int partitions, std::uint64_t seed,
                                            Workers& workers);

@@ -100,14 +100,14 @@ private:
             Matrix::Zero(count, first_part + (options.explain ? std::ssize(contributions()) : 0))};
         Matrix& extras = result.extras;
         const double z = interval_multiplier(options.level);
-        Entries placed;
+        Entries scaled;
         LinearRows rows(recipe_, fitted_.columns);
         rows.each_row(frame, [&](Index i, const Entries& x) {
             const int period = period_at(frame, i);
             const land::Snapshot& snapshot = fitted_.periods[period];
             const double location = locator_ ? land::LandMap::multiplier(places[i].mean) : 1;
-            placed = x;
-            for (auto& [j, entry] : placed) {
+            scaled = x;
+            for (auto& [j, entry] : scaled) {
                 const bool is_land = j < fitted_.land_columns;
                 if (options.explain)
                     extras(i, first_part + parts_.of_block(rows.block_of(j))) +=
@@ -129,7 +129,7 @@ private:
             const double sd = land::noise_sd(fitted_, period, value);
             const double beyond = periods_beyond(frame, i);
             double variance = sd * sd +
-                              quadratic_form(placed, snapshot.covariance, fitted_.size()) +
+                              quadratic_form(scaled, snapshot.covariance, fitted_.size()) +
                               rows.level_variance(snapshot.mean) +
                               value * value * beyond * (step_variance_ + beyond * drift_ * drift_);
             // Near the sales, the noise already includes the map's error.

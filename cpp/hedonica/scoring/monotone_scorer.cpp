@@ -12,7 +12,7 @@ public:
         : Scorer(recipe), fitted_(fitted), parts_(recipe) {
         const monotone::Slopes slopes(recipe, fitted.columns, fitted.signs);
         slopes_ = slopes.of(to_vector(fitted.coefficients));
-        free_slopes_ = slopes.of(to_vector(fitted.least_squares));
+        least_squares_slopes_ = slopes.of(to_vector(fitted.least_squares));
     }
 
 private:
@@ -27,15 +27,16 @@ private:
         return names;
     }
 
-    /// Dates each row in the nearest period with sales, and gives the variance that this ignores.
+    /// Dates each row in the nearest period with sales, and returns the variance that the move
+    /// adds.
     [[nodiscard]] RowArray move_to_stand_ins(Frame& frame) const {
         RowArray variance = RowArray::Zero(padded(frame.rows()));
         for (Index i = 0; i < std::ssize(frame.months); ++i) {
             periods_beyond(frame, i);
-            const int own = period_of(recipe_, frame.months[i]);
-            const int stand_in = fitted_.stand_ins[std::clamp(own, 0, recipe_.periods - 1)];
+            const int period = period_of(recipe_, frame.months[i]);
+            const int stand_in = fitted_.stand_ins[std::clamp(period, 0, recipe_.periods - 1)];
             frame.months[i] = (recipe_.first_period + stand_in) * static_cast<int>(recipe_.period);
-            variance[i] = std::abs(own - stand_in) * usual_step_variance(recipe_, 1);
+            variance[i] = std::abs(period - stand_in) * usual_step_variance(recipe_, 1);
         }
         return variance;
     }
@@ -91,14 +92,14 @@ private:
         flag_rows(frame);
         RowArray variance = move_to_stand_ins(frame);
         RowArray value = RowArray::Zero(padded(count));
-        RowArray free_value = value;
+        RowArray least_squares_value = value;
         const Index prices = options.imputed_prices ? slopes_.cols() : 0;
         Matrix extras =
             Matrix::Zero(count, 2 * prices + (options.explain ? std::ssize(parts_.names()) : 0));
         LinearRows rows(recipe_, fitted_.columns);
         rows.each_row(frame, [&](Index i, const Entries& x) {
             value[i] = dot(x, fitted_.coefficients);
-            if (prices > 0) free_value[i] = dot(x, fitted_.least_squares);
+            if (prices > 0) least_squares_value[i] = dot(x, fitted_.least_squares);
             const double sd = fitted_.spread.at(value[i]);
             variance[i] += sd * sd + rows.level_variance(fitted_.coefficients) +
                            quadratic_form(x, fitted_.covariance, std::ssize(fitted_.columns));
@@ -109,7 +110,8 @@ private:
         });
         if (prices > 0) {
             put_prices(frame, slopes_, value, extras.leftCols(prices));
-            put_prices(frame, free_slopes_, free_value, extras.middleCols(prices, prices));
+            put_prices(frame, least_squares_slopes_, least_squares_value,
+                       extras.middleCols(prices, prices));
         }
         const auto [low, high] =
             interval_ends(fitted_.quantiles, interval_multiplier(options.level));
@@ -125,7 +127,7 @@ private:
     const monotone::Predictor& fitted_;
     TermParts parts_;
     Matrix slopes_;
-    Matrix free_slopes_;  ///< of least squares
+    Matrix least_squares_slopes_;
 };
 
 }  // namespace

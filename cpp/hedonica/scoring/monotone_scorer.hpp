@@ -4,7 +4,8 @@
 
 namespace hedonica {
 
-/// Gives the fitted function as it is everywhere, and flags where it is no longer monotone.
+/// Evaluates the fitted function unchanged outside its domain too, and flags the rows at which it
+/// is not monotone.
 std::unique_ptr<Scorer> make_scorer(const Recipe& recipe, const monotone::Predictor& predictor);
 
 }  // namespace hedonica

@@ -205,15 +205,76 @@ class Select(_Enum): ...
 class IndexMethod(_Enum): ...
 class IndexWeights(_Enum): ...
 
+class Discounts:
+    land: float
+    structure: float
+    def __init__(self, land: float, structure: float, /) -> None: ...
+
+class LandAnchor:
+    land_share: float | None
+    building_cost: float | None
+
+class LandOptions:
+    market: bool
+    anchor: LandAnchor
+    select: Select
+    discounts: Discounts | None
+    noise_sd: float | None
+    start_periods: int | None
+    smooth: bool
+    calibrated: bool
+    lot_area: int
+
+class LandSettings:
+    discounts: Discounts
+    noise_variance: float
+    start_periods: int
+
+class LandTrial:
+    settings: LandSettings
+    r_squared: list[float]
+    log_likelihood: float
+
+class LandSearch:
+    start: LandTrial
+    chosen: LandTrial
+    grid: list[LandTrial]
+    converged: bool
+
+class LandShocks:
+    market: float
+    land: float
+    structure: float
+    term: float
+    market_drift: float
+    land_drift: float
+    structure_drift: float
+    fading: float
+
+class LandSummary:
+    search: LandSearch
+    shocks: LandShocks
+    even_noise: float
+    placebo: float
+    alternatives: list[tuple[str, float]]
+
+class LandPeriods:
+    terms: list[str]
+    dropped: list[str]
+    land_columns: int
+    mean: _Floats
+    variance: _Floats
+    names: list[str]
+    sales: list[int]
+    negative: list[int]
+    outside_baskets: list[int]
+    median_price: list[float]
+    land_share: list[float]
+    land_relative_sd: list[float]
+
 def fit_land(
-    recipe: Recipe,
-    batch: Any,
-    options: dict[str, Any],
-    area: int,
-    threads: int,
-    observer: _Observer,
-    /,
-) -> tuple[Model, dict[str, Any], dict[str, Any]]: ...
+    recipe: Recipe, batch: Any, options: LandOptions, threads: int, observer: _Observer, /
+) -> tuple[Model, dict[str, Any], LandSummary]: ...
 def update_land(
     model: Model,
     batch: Any,
@@ -223,7 +284,7 @@ def update_land(
     observer: _Observer,
     /,
 ) -> tuple[Model, dict[str, Any]]: ...
-def land_periods(model: Model, /) -> dict[str, Any]: ...
+def land_periods(model: Model, /) -> LandPeriods: ...
 
 # gibbs
 
@@ -254,25 +315,62 @@ def gibbs_levels(model: Model, /) -> dict[int, list[str]]: ...
 class Scale(_Enum): ...
 class Extent(_Enum): ...
 
+class Form:
+    quadratic: bool
+    scale: Scale
+
+class MonotoneOptions:
+    signs: list[int]
+    form: Form
+    extent: Extent
+    replicates: int
+    normal_multipliers: bool
+    partitions: int
+    seed: int
+
+class FormTests:
+    form: Form
+    freedom: int
+    adjusted_r2: float
+    reset2: float
+    reset3: float
+    j: float
+
+class Holdout:
+    share: float
+    least_squares: float
+    constrained: float
+
+class MonotoneEstimates:
+    constrained: _Floats
+    least_squares: _Floats
+    least_squares_sd: _Floats
+    draws: _Floats
+
+class MonotoneSummary:
+    labels: list[str]
+    terms: list[str]
+    names: list[str]
+    dropped: list[dict[str, str]]
+    active: int
+    coefficients: MonotoneEstimates
+    prices: MonotoneEstimates
+    constrained_rss: float
+    least_squares_rss: float
+    residuals: _Floats
+    violated: _Floats
+    worst_t: _Floats
+    slope_freedom: list[int]
+    sampled_constrained: _Floats
+    sampled_least_squares: _Floats
+    holdouts: list[Holdout]
+
 def test_forms(
     recipe: Recipe, batch: Any, characteristics: int, threads: int, observer: _Observer, /
-) -> list[dict[str, Any]]: ...
+) -> list[FormTests]: ...
 def fit_monotone(
-    recipe: Recipe,
-    batch: Any,
-    signs: Sequence[int],
-    quadratic: bool,
-    scale: Scale,
-    extent: Extent,
-    replicates: int,
-    normal_multipliers: bool,
-    partitions: int,
-    seed: int,
-    threads: int,
-    observer: _Observer,
-    /,
-) -> tuple[Model, dict[str, Any], dict[str, Any]]: ...
-def wild_multipliers(count: int, seed: int, /) -> _Floats: ...
+    recipe: Recipe, batch: Any, options: MonotoneOptions, threads: int, observer: _Observer, /
+) -> tuple[Model, dict[str, Any], MonotoneSummary]: ...
 
 # regional
 class Criterion(_Enum): ...

@@ -98,62 +98,75 @@ def fit_land(
     """
     if not date:
         column_name("date", date)
-    chosen = _settle(filter, select, discounts, land_share, building_cost) | {
-        "noise_sd": None if noise_sd is None else positive_number("noise_sd", noise_sd),
-        "start_periods": (
-            None if start_periods is None else whole_number("start_periods", start_periods, 1)
-        ),
-        "smooth": bool(smooth),
-        "intervals": one_of("intervals", intervals, ("calibrated", "model")),
-    }
-    settings = chosen | {
-        "market": chosen["filter"] == "market",
-        "select": choice("select", chosen["select"], core.Select),
-        "calibrated": intervals == "calibrated",
-    }
+    settings = _filter_options(filter, select, discounts, land_share, building_cost)
+    if noise_sd is not None:
+        settings.noise_sd = positive_number("noise_sd", noise_sd)
+    if start_periods is not None:
+        settings.start_periods = whole_number("start_periods", start_periods, 1)
+    settings.smooth = bool(smooth)
+    settings.calibrated = one_of("intervals", intervals, ("calibrated", "model")) == "calibrated"
     seed, workers = seed_number(seed), thread_count(threads)
-    own, built = _components(column_name("price", price), land, structure)
+    land_terms, structure_terms = _components(column_name("price", price), land, structure)
     source = Source(sales, reading)
     roles = Roles.of(
         source, parcel, date, period=period, doubtful=doubtful, sale_id=sale_id, lonlat=lonlat,
         xy=xy,
     )  # fmt: skip
     formula = Formula(
-        "", price, False, own + built, next(iter(built), None), _mark(vacant, price, source),
+        "", price, False, land_terms + structure_terms, next(iter(structure_terms), None),
+        _vacant_flag(vacant, price, source),
         None if lot_area is None else _number(column_name("lot_area", lot_area)),
     )  # fmt: skip
     batch = read_sales(source, columns_of(formula, roles), where, roles)
     if roles.coordinates:
-        formula = _for_map(formula, own, roles, batch, source.typed)
+        formula = _for_map(formula, land_terms, roles, batch, source.typed)
     recipe = build_recipe(formula, roles, batch, typed=source.typed)
-    area = bool(formula.vacant) if formula.lot_area else -1  # its place among the variables
+    if formula.lot_area:  # its variable follows that of `vacant`, which is the first if present
+        settings.lot_area = 1 if formula.vacant else 0
     with progress() as show:
-        fitted, used, search = core.fit_land(recipe, batch, settings, area, workers, show)
+        fitted, used, summary = core.fit_land(recipe, batch, settings, workers, show)
     options = {
         "price": price, "land": land, "structure": structure, "vacant": vacant, "where": where,
         **{key: value for key, value in roles.options().items() if key != "weights"},
         "lot_area": formula.lot_area.label if formula.lot_area else None,
-        **chosen, "start_periods": search["start_periods"],
+        **_recorded(settings, summary),
     }  # fmt: skip
-    if settings["market"]:
-        options["select"] = None
     return LandModel._made(
-        fitted, first_record(fitted, options, seed, batch.num_rows, used, search)
+        fitted, first_record(fitted, options, seed, batch.num_rows, used, summary)
     )
 
 
-def _settle(
+def _recorded(settings: core.LandOptions, summary: core.LandSummary) -> dict[str, Any]:
+    """The core's options as the record has them."""
+    given = settings.discounts
+    return {
+        "filter": "market" if settings.market else "paper",
+        "select": None if settings.market else settings.select.name,
+        "discounts": None if given is None else [given.land, given.structure],
+        "land_share": settings.anchor.land_share,
+        "building_cost": settings.anchor.building_cost,
+        "noise_sd": settings.noise_sd,
+        "start_periods": summary.search.chosen.settings.start_periods,
+        "smooth": settings.smooth,
+        "intervals": "calibrated" if settings.calibrated else "model",
+    }
+
+
+def _filter_options(
     given: str | None,
     select: str | None,
     discounts: Sequence[float] | None,
     land_share: float | None,
     building_cost: float | None,
-) -> dict[str, Any]:
-    """The filter, and the options that belong to one or the other."""
+) -> core.LandOptions:
+    """Chooses the filter, and checks the options that only one of the two filters takes."""
+    settings = core.LandOptions()
     if discounts is not None:
         if isinstance(discounts, str) or not hasattr(discounts, "__len__") or len(discounts) != 2:
             raise OptionError(f"--discounts is {discounts!r}. Give the land's and the structure's.")
-        discounts = [positive_number("discounts", discount, 1) for discount in discounts]
+        settings.discounts = core.Discounts(
+            *(positive_number("discounts", d, 1) for d in discounts)
+        )
     implied = "market" if select is None and discounts is None else "paper"
     kind = implied if given is None else one_of("filter", given, ("market", "paper"))
     if kind == "market" != implied:
@@ -164,15 +177,12 @@ def _settle(
         raise OptionError("--land-share and --building-cost need --filter market.")
     if land_share is not None and (land_share := positive_number("land_share", land_share)) >= 1:
         raise OptionError(f"--land-share is {land_share:g}. Give a share below 1, such as 0.3.")
+    settings.anchor.land_share = land_share
     if building_cost is not None:
-        building_cost = positive_number("building_cost", building_cost)
-    return {
-        "filter": kind,
-        "select": "ahead" if select is None else select,
-        "discounts": discounts,
-        "land_share": land_share,
-        "building_cost": building_cost,
-    }
+        settings.anchor.building_cost = positive_number("building_cost", building_cost)
+    settings.market = kind == "market"
+    settings.select = choice("select", "ahead" if select is None else select, core.Select)
+    return settings
 
 
 def _number(column: str) -> Operand:
@@ -180,27 +190,27 @@ def _number(column: str) -> Operand:
 
 
 def _base_value(name: str) -> Term:
-    """Not an intercept, about which the other terms would be centred."""
+    """A column of ones. A true intercept would make the recipe centre the other terms."""
     return Term("product", name, (Operand(name, (Step("constant", number=1),)),))
 
 
 def _for_map(
-    formula: Formula, own: tuple[Term, ...], roles: Roles, sales: pa.RecordBatch, typed: bool
+    formula: Formula, land_terms: tuple[Term, ...], roles: Roles, sales: pa.RecordBatch, typed: bool
 ) -> Formula:
-    """With the lot's area, and a base value for each site unless a category gives one. Where bare
-    land sold, each building gets one too, which leaves the land's level to those sales."""
+    """Adds the lot's area, and a base value for each site unless a category gives one. If enough
+    bare land sold, each building gets one too, so that those sales set the level of land values."""
 
     def is_zone(operand: Operand) -> bool:
         return is_category(operand, sales, typed=typed)
 
     terms = formula.terms
-    if not any(all(map(is_zone, term.operands)) for term in own):
+    if not any(all(map(is_zone, term.operands)) for term in land_terms):
         terms = (_base_value("per site"), *terms)
     if formula.vacant and formula.structure:
         bare = compute(formula.vacant, roles, sales, lenient=True)
         if np.count_nonzero(np.nan_to_num(bare)) >= _FEWEST_BARE:
             terms = (*terms, _base_value("per building"))
-    numbers = [operand for term in own for operand in term.operands if not is_zone(operand)]
+    numbers = [operand for term in land_terms for operand in term.operands if not is_zone(operand)]
     columns = [step.column for operand in numbers for step in operand.steps if step.column]
     area = formula.lot_area or (_number(columns[0]) if columns else None)
     return replace(formula, terms=terms, lot_area=area)
@@ -209,22 +219,25 @@ def _for_map(
 def _components(
     price: str, land: str, structure: str | None
 ) -> tuple[tuple[Term, ...], tuple[Term, ...]]:
-    own, built = parse_terms("land", land or "", price), parse_terms("structure", structure, price)
-    if not all(term.operands for term in own + built):
+    land_terms = parse_terms("land", land or "", price)
+    structure_terms = parse_terms("structure", structure, price)
+    if not all(term.operands for term in land_terms + structure_terms):
         raise FormulaError(
             "The model can have no intercept, as it would belong to neither land nor structure. "
             "Remove the '1'."
         )
-    in_land = {name for term in own for name in term.columns}
-    if shared := next((name for term in built for name in term.columns if name in in_land), None):
+    in_land = {name for term in land_terms for name in term.columns}
+    if shared := next(
+        (name for term in structure_terms for name in term.columns if name in in_land), None
+    ):
         raise FormulaError(
             f"Column '{shared}' is in both --land and --structure, so the sales cannot tell which "
             "its price belongs to. Keep it in one."
         )
-    return own, built
+    return land_terms, structure_terms
 
 
-def _mark(vacant: str | None, price: str, source: Source) -> Operand | None:
+def _vacant_flag(vacant: str | None, price: str, source: Source) -> Operand | None:
     if vacant is None:
         return None
     if not isinstance(vacant, str):

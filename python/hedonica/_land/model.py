@@ -41,7 +41,7 @@ class LandModel(ParcelModel):
         return pa.Table.from_pylist(
             [
                 {"period": period} | row
-                for t, period in enumerate(periods["period"])
+                for t, period in enumerate(periods.names)
                 for row in shadow_prices(periods, t)
             ]
         )
@@ -86,7 +86,7 @@ class LandModel(ParcelModel):
     ) -> "LandModel":
         """A new model with the sales of later periods added. The filter's settings and the map
         stay as they are, and so does every figure of the earlier periods. The new sales are
-        screened among themselves, if the first were."""
+        screened on their own, if the first sales were screened."""
         recipe = self._fitted.recipe
         needed = [*recipe.sources(recipe.price), *recipe.sources(recipe.date)]
         needed = name_list([*needed, *self._scorer.required_columns])

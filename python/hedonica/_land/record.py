@@ -16,6 +16,9 @@ from .._scoring.exclusions import (
 
 _PLAUSIBLE_SHARES = 0.05, 0.9
 _REMEDY = "Change the terms, or anchor the split by --land-share or --building-cost."
+_SHOCKS = (
+    "market", "land", "structure", "term", "market_drift", "land_drift", "structure_drift", "fading"
+)  # fmt: skip
 _MEASURES = {
     "ahead": "one period ahead",
     "paper": "with filtered values",
@@ -29,17 +32,18 @@ def first_record(
     seed: int,
     rows_read: int,
     used: dict[str, Any],
-    search: dict[str, Any],
+    summary: core.LandSummary,
 ) -> dict[str, Any]:
-    periods, chosen = core.land_periods(fitted), search["chosen"]
+    periods, search = core.land_periods(fitted), summary.search
+    chosen = _trial_record(search.chosen)
     dropped = [
         {"term": term, "reason": "it repeats other terms of its component"}
-        for term in periods["dropped"]
+        for term in periods.dropped
     ]
     warnings = screening_warnings(used) + dropped_warnings(dropped) + _negatives(periods, 0)
     latest, paper = _latest(periods), options["filter"] == "paper"
-    warnings += _split_warnings(fitted, options, latest["land_share"], search["placebo"])
-    if not search["converged"]:
+    warnings += _split_warnings(fitted, options, latest["land_share"], summary.placebo)
+    if not search.converged:
         warnings.append("The variances did not converge. Use fewer terms, or a longer --period.")
     if paper and options["discounts"] is None and math.isnan(chosen[f"r2_{options['select']}"]):
         warnings.append(
@@ -53,26 +57,36 @@ def first_record(
         **rows_record(rows_read, used),
         "vacant_sales": used["vacant"],
         "discounts": {name: chosen[name] for name in ("land", "structure")},
-        "shocks": None if paper else search["shocks"],
-        "even_noise": search["even_noise"],
-        "placebo": search["placebo"],
+        "shocks": None if paper else {name: getattr(summary.shocks, name) for name in _SHOCKS},
+        "even_noise": summary.even_noise,
+        "placebo": summary.placebo,
         "other_terms": [
             {"without": term or None, "land_share": latest["land_share"]["median"] + gain}
-            for term, gain in search["alternatives"]
+            for term, gain in summary.alternatives
             if latest["land_share"]
         ],
         "sigma": {"noise": chosen["noise_sd"]},
         "log_likelihood": chosen["log_likelihood"],
         "r_squared": {name: chosen[f"r2_{name}"] for name in _MEASURES},
         "search": {
-            "until": periods["period"][-1],
-            "start": search["start"],
-            "grid": search["grid"],
+            "until": periods.names[-1],
+            "start": _trial_record(search.start),
+            "grid": [_trial_record(trial) for trial in search.grid],
         },
-        "converged": search["converged"],
+        "converged": search.converged,
         "dropped": dropped,
         **latest,
         "warnings": warnings,
+    }
+
+
+def _trial_record(trial: core.LandTrial) -> dict[str, float]:
+    return {
+        "land": trial.settings.discounts.land,
+        "structure": trial.settings.discounts.structure,
+        "noise_sd": math.sqrt(trial.settings.noise_variance),
+        **{f"r2_{name}": value for name, value in zip(_MEASURES, trial.r_squared, strict=True)},
+        "log_likelihood": trial.log_likelihood,
     }
 
 
@@ -83,41 +97,41 @@ def updated_record(
     periods = core.land_periods(fitted)
     new = rows_record(rows_read, used) | {"vacant_sales": used["vacant"]}
     totals = {key: record.get(key, 0) + n for key, n in new.items() if not isinstance(n, list)}
-    first = 1 + periods["period"].index(record["periods"][1])
+    first = 1 + periods.names.index(record["periods"][1])
     warnings = screening_warnings(used) + _negatives(periods, first)
     return record | new | totals | _latest(periods) | {"warnings": warnings}
 
 
-def shadow_prices(periods: dict[str, Any], t: int) -> list[dict[str, Any]]:
-    """Those of one period, for the terms that have one by then."""
+def shadow_prices(periods: core.LandPeriods, t: int) -> list[dict[str, Any]]:
+    """The shadow prices of period `t`, for the terms that have one by then."""
     return [
         {
             "term": term,
-            "component": "land" if j < periods["land_columns"] else "structure",
-            "estimate": float(periods["mean"][t, j]),
-            "sd": math.sqrt(periods["variance"][t, j]),
+            "component": "land" if j < periods.land_columns else "structure",
+            "estimate": float(periods.mean[t, j]),
+            "sd": math.sqrt(periods.variance[t, j]),
         }
-        for j, term in enumerate(periods["terms"])
-        if periods["variance"][t, j] > 0
+        for j, term in enumerate(periods.terms)
+        if periods.variance[t, j] > 0
     ]
 
 
-def _latest(periods: dict[str, Any]) -> dict[str, Any]:
-    shares = [share for share in periods["land_share"] if not math.isnan(share)]
-    doubts = [doubt for doubt in periods["land_doubt"] if not math.isnan(doubt)]
+def _latest(periods: core.LandPeriods) -> dict[str, Any]:
+    shares = [share for share in periods.land_share if not math.isnan(share)]
+    sds = [sd for sd in periods.land_relative_sd if not math.isnan(sd)]
     return {
-        "periods": [periods["period"][0], periods["period"][-1]],
-        "empty_periods": periods["sales"].count(0),
+        "periods": [periods.names[0], periods.names[-1]],
+        "empty_periods": periods.sales.count(0),
         "coefficients": shadow_prices(periods, -1),
         "land_share": {"median": statistics.median(shares), "last": shares[-1]} if shares else None,
-        "land_doubt": {"first": doubts[0], "median": statistics.median(doubts)} if doubts else None,
-        "negative_components": sum(periods["negative"]),
-        "outside_baskets": sum(periods["outside_baskets"]),
+        "land_doubt": {"first": sds[0], "median": statistics.median(sds)} if sds else None,
+        "negative_components": sum(periods.negative),
+        "outside_baskets": sum(periods.outside_baskets),
     }
 
 
-def _negatives(periods: dict[str, Any], first: int) -> list[str]:
-    negative, sales = sum(periods["negative"][first:]), sum(periods["sales"][first:])
+def _negatives(periods: core.LandPeriods, first: int) -> list[str]:
+    negative, sales = sum(periods.negative[first:]), sum(periods.sales[first:])
     if negative <= 0.05 * sales:
         return []
     return [
@@ -137,7 +151,7 @@ def _split_warnings(
             f"Land comes out at {share['median']:.0%} of a typical property's value, which is "
             f"implausible. {_REMEDY}"
         )
-    _, levels = core.land_index(
+    indices = core.land_index(
         fitted,
         core.IndexMethod.__members__["fisher"],
         core.IndexWeights.__members__["plutocratic"],
@@ -147,8 +161,8 @@ def _split_warnings(
     warnings += [
         f"There is no {name} index, as over a quarter of the sales have a component that is "
         f"negative or near zero. {_REMEDY}"
-        for name in ("land", "structure")
-        if options[name] and share and all(map(math.isnan, levels[name]))
+        for name, series in (("land", indices.land), ("structure", indices.structure))
+        if options[name] and share and all(map(math.isnan, series.index))
     ]
     if abs(placebo - 1) > 0.05:
         warnings.append(
@@ -167,23 +181,23 @@ def firmness(record: dict[str, Any]) -> list[str]:
     if options.get("land_share") or options.get("building_cost"):
         known = "--land-share" if options["land_share"] else "--building-cost"
         return [f"The split is anchored by {known}, and is as firm as that figure."]
-    if doubt := record["land_doubt"]:
-        points = 196 * abs(doubt["median"] * record["land_share"]["median"])
+    if sd := record["land_doubt"]:
+        points = 196 * abs(sd["median"] * record["land_share"]["median"])
         lines.append(f"Given these terms, the land's share is known to {points:.1f} points (95%).")
     if others := record.get("other_terms"):
         ordered = sorted(others, key=lambda other: other["land_share"])
         shown = ordered if len(ordered) < 3 else [ordered[0], ordered[-1]]
         cases = (
-            f"{own['land_share']:.0%} "
+            f"{other['land_share']:.0%} "
             + (
-                f"without `{own['without']}`"
-                if own["without"]
+                f"without `{other['without']}`"
+                if other["without"]
                 else "with a base value per building"
             )
-            for own in shown
+            for other in shown
         )
         lines.append(f"With other structure terms it would be {', and '.join(cases)}.")
-        shares = [own["land_share"] for own in others] + [record["land_share"]["median"]]
+        shares = [other["land_share"] for other in others] + [record["land_share"]["median"]]
         if max(shares) - min(shares) > 0.1:
             lines.append("So the split is not firm: anchor it by --land-share or --building-cost.")
     return lines
@@ -231,10 +245,10 @@ def summarise(record: dict[str, Any]) -> str:
         if value is not None
     ]
     remarks = list(record["warnings"])
-    if (doubt := record["land_doubt"]) and doubt["first"] > max(0.02, 1.5 * doubt["median"]):
+    if (sd := record["land_doubt"]) and sd["first"] > max(0.02, 1.5 * sd["median"]):
         remarks.append(
-            f"The price of land is uncertain by {doubt['first']:.1%} in the first period, against "
-            f"{doubt['median']:.1%} typically. For its index, choose a later --base."
+            f"The price of land is uncertain by {sd['first']:.1%} in the first period, against "
+            f"{sd['median']:.1%} typically. For its index, choose a later --base."
         )
     if record["outside_baskets"]:
         remarks.append(

@@ -14,11 +14,11 @@ from .._formulas.roles import Columns, Roles
 from .._formulas.where import read_sales
 from .._tables.reader import Reading
 from .._tables.source import Source
-from .forms import choose_form
+from .forms import choose_form, form_record, tests_record
 from .model import MonotoneModel
 from .record import make_record, store_arrays
 
-_QUICK = 240  # replicates, which give a standard error to within 5%
+_DEFAULT_REPLICATES = 240  # these give a standard error to within 5%
 
 
 def fit_monotone(
@@ -72,10 +72,16 @@ def fit_monotone(
     price = column_name("price", price)
     one_of("form", form, ("quadratic", "linear", "auto"))
     one_of("inference", inference, ("robust", "paper"))
-    extent = choice("domain", domain, core.Extent)
-    replicates = _QUICK if bootstrap is None else whole_number("bootstrap", bootstrap, 0, 100_000)
-    partitions = whole_number("partitions", partitions, 0, 100_000)
-    seed, workers = seed_number(seed), thread_count(threads)
+    settings = core.MonotoneOptions()
+    settings.extent = choice("domain", domain, core.Extent)
+    settings.normal_multipliers = bootstrap is None
+    settings.replicates = (
+        _DEFAULT_REPLICATES
+        if bootstrap is None
+        else whole_number("bootstrap", bootstrap, 0, 100_000)
+    )
+    settings.partitions = whole_number("partitions", partitions, 0, 100_000)
+    settings.seed, workers = seed_number(seed), thread_count(threads)
     texts = {"increasing": increasing, "decreasing": decreasing, "controls": controls}
     rising, falling, free = (
         tuple(term for term in parse_terms(key, text, price) if term.operands)
@@ -89,25 +95,24 @@ def fit_monotone(
     batch = read_sales(source, columns_of(formula, roles), where, roles)
     _refuse_categories(rising + falling, batch, typed=source.typed)
     recipe = build_recipe(formula, roles, batch, typed=source.typed)
-    signs = [1] * len(rising) + [-1] * len(falling)
+    settings.signs = [1] * len(rising) + [-1] * len(falling)
+    settings.form.quadratic = form == "quadratic"
+    forms = []
     with progress() as show:
-        chosen: dict[str, Any] = {"form": form, "scale": "given", "forms": [], "notes": []}
         if form == "auto":
-            chosen = choose_form(core.test_forms(recipe, batch, len(signs), workers, show))
-        fitted, used, result = core.fit_monotone(
-            recipe, batch, signs, chosen["form"] == "quadratic",
-            core.Scale.__members__[chosen["scale"]], extent, replicates, bootstrap is None,
-            partitions, seed, workers, show,
-        )  # fmt: skip
-    store_arrays(fitted, used, result)
+            forms = core.test_forms(recipe, batch, len(settings.signs), workers, show)
+            settings.form = choose_form(forms)
+        fitted, used, summary = core.fit_monotone(recipe, batch, settings, workers, show)
+    store_arrays(fitted, used, summary)
     options = {
         "price": price, **texts, "parcel": roles.parcel, "date": roles.date, "period": period,
         "where": where, "doubtful": doubtful, "sale_id": sale_id,
         "form": form, "inference": inference,
-        "domain": domain, "bootstrap": bootstrap, "partitions": partitions,
+        "domain": domain, "bootstrap": bootstrap, "partitions": settings.partitions,
     }  # fmt: skip
-    record = make_record(options, chosen["form"], signs, batch.num_rows, used, result)
-    return MonotoneModel._made(fitted, record | chosen | {"seed": seed})
+    record = make_record(options, settings, batch.num_rows, used, summary)
+    record |= form_record(settings.form) | tests_record(forms) | {"seed": settings.seed}
+    return MonotoneModel._made(fitted, record)
 
 
 def _check_terms(monotone: tuple[Term, ...], controls: tuple[Term, ...]) -> None:

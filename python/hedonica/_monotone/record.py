@@ -16,77 +16,83 @@ from .._scoring.exclusions import (
 )
 
 
-def store_arrays(fitted: core.Model, used: dict[str, Any], result: dict[str, Any]) -> None:
+def store_arrays(fitted: core.Model, used: dict[str, Any], summary: core.MonotoneSummary) -> None:
     order = np.argsort(used["rows"], kind="stable")
-    arrays = {"row": used["rows"] + 1, "price": used["prices"], "residual": result["residuals"]}
+    arrays = {"row": used["rows"] + 1, "price": used["prices"], "residual": summary.residuals}
     for name, values in arrays.items():
         fitted.set_array(name, values[order])
-    for name, prices in zip(
-        ("constrained", "least_squares"), result["sampled_prices"], strict=True
-    ):
-        fitted.set_array(f"sampled_prices/{name}", prices)
+    fitted.set_array("sampled_prices/constrained", summary.sampled_constrained)
+    fitted.set_array("sampled_prices/least_squares", summary.sampled_least_squares)
 
 
-def _robust_ends(result: dict[str, Any], key: str, signs: Floats) -> Floats:
-    """Least squares' interval, less the values whose sign the rule forbids. Unlike the
-    bootstrap's, its rate does not depend on how near a constraint is."""
+def _robust_ends(
+    summary: core.MonotoneSummary, quantity: core.MonotoneEstimates, signs: Floats
+) -> Floats:
+    """The least-squares interval, cut off where the constraint forbids the sign. Unlike the
+    bootstrap's, its coverage does not depend on how near the truth is to a constraint."""
     from scipy import special
 
-    rows = len(result["residuals"])
-    freedom = rows - len(result["labels"])
+    rows = len(summary.residuals)
+    freedom = rows - len(summary.labels)
     margin = special.stdtrit(freedom, 0.975) * (rows / freedom) ** 0.5
-    ends = result["least_squares"][key] + np.outer(
-        [-margin, margin], result["least_squares_sd"][key]
-    )
+    ends = quantity.least_squares + np.outer([-margin, margin], quantity.least_squares_sd)
     return np.where(signs * ends < 0, 0.0, ends)
 
 
-def _restrictions(result: dict[str, Any]) -> list[dict[str, Any]]:
+def _restrictions(summary: core.MonotoneSummary) -> list[dict[str, Any]]:
     """Each slope's lowest t at any sale, against Kodde and Palm's bound for its null."""
     from scipy import special
 
     tests = []
-    for term, t, k in zip(result["terms"], result["worst_t"], result["slope_freedom"], strict=True):
+    for term, t, k in zip(summary.terms, summary.worst_t, summary.slope_freedom, strict=True):
         tails = [special.chdtrc(freedom, t**2) for freedom in (k - 1, k) if freedom > 0]
         tests.append({"term": term, "lowest_t": t, "p_value": sum(tails) / 2 if t < 0 else 1.0})
     return tests
 
 
-def _estimates(result: dict[str, Any], key: str, signs: Floats | None) -> list[dict[str, float]]:
-    """Equation (6) measures the replicates about the estimate, not about their own mean. Without
-    `signs`, the intervals are the paper's."""
-    estimate, draws = result["constrained"][key], result["draws"][key]
-    if key == "prices":  # where a constraint binds, only rounding is left
-        rounding = 1e-8 * result["least_squares_sd"][key]
-        estimate, draws = (np.where(np.abs(own) < rounding, 0.0, own) for own in (estimate, draws))
+def _estimates(
+    summary: core.MonotoneSummary,
+    quantity: core.MonotoneEstimates,
+    signs: Floats | None,
+    zero_within: float = 0,
+) -> list[dict[str, float]]:
+    """Equation (6) measures the replicates about the estimate, not about their mean. Without
+    `signs`, the intervals are the paper's. A value within `zero_within` least-squares sds of zero
+    is taken as zero."""
+    rounding = zero_within * quantity.least_squares_sd
+    estimate, draws = (
+        np.where(np.abs(values) < rounding, 0.0, values)
+        for values in (quantity.constrained, quantity.draws)
+    )
     spread = np.full((3, len(estimate)), np.nan)
     if len(draws):
         spread[0] = np.sqrt(np.mean((draws - estimate) ** 2, 0))
         spread[1:] = np.quantile(draws, [0.025, 0.975], 0)
     if signs is not None:
-        low, high = _robust_ends(result, key, signs)
+        low, high = _robust_ends(summary, quantity, signs)
         spread[1:] = np.minimum(low, estimate), np.maximum(high, estimate)
     names = ("estimate", "sd", "q025", "q975", "least_squares", "least_squares_sd")
-    columns = np.array([estimate, *spread, *(result[name][key] for name in names[4:])])
+    columns = np.array([estimate, *spread, quantity.least_squares, quantity.least_squares_sd])
     return [dict(zip(names, row, strict=True)) for row in columns.T.tolist()]
 
 
 def make_record(
     options: dict[str, Any],
-    form: str,
-    signs: list[int],
+    settings: core.MonotoneOptions,
     rows_read: int,
     used: dict[str, Any],
-    result: dict[str, Any],
+    summary: core.MonotoneSummary,
 ) -> dict[str, Any]:
     rows, total = len(used["rows"]), np.var(np.log(used["prices"])) * len(used["rows"])
-    squares = {name: result[name]["squares"] for name in ("constrained", "least_squares")}
-    robust, tests = options["inference"] == "robust", _restrictions(result)
+    squares = {"constrained": summary.constrained_rss, "least_squares": summary.least_squares_rss}
+    signs = settings.signs
+    robust, tests = options["inference"] == "robust", _restrictions(summary)
     # Only a linear form's coefficients are themselves slopes.
-    slopes = dict(zip(result["terms"], signs, strict=True)) if form == "linear" else {}
-    own_signs = np.array([slopes.get(label, 0) for label in result["labels"]])
-    coefficients = _estimates(result, "coefficients", own_signs if robust else None)
-    prices = _estimates(result, "prices", np.array(signs) if robust else None)
+    slopes = {} if settings.form.quadratic else dict(zip(summary.terms, signs, strict=True))
+    coefficient_signs = np.array([slopes.get(label, 0) for label in summary.labels])
+    coefficients = _estimates(summary, summary.coefficients, coefficient_signs if robust else None)
+    # Where a constraint binds, a price is zero but for rounding.
+    prices = _estimates(summary, summary.prices, np.array(signs) if robust else None, 1e-8)
     rejected = [
         f"The sales reject that the value is monotone in {test['term']} (t = "
         f"{test['lowest_t']:.1f} at the worst sale), so the rule distorts the fit. Move the term "
@@ -101,29 +107,39 @@ def make_record(
         "periods": used["periods"][:1] + used["periods"][-1:],
         "coefficients": [
             {"term": term} | row
-            for term, row in zip(result["labels"], coefficients, strict=True)
+            for term, row in zip(summary.labels, coefficients, strict=True)
             if term
         ],
         "imputed_prices": [
             {
-                "characteristic": result["names"][j],
-                "term": result["terms"][j],
+                "characteristic": summary.names[j],
+                "term": summary.terms[j],
                 "direction": "increasing" if signs[j] > 0 else "decreasing",
                 **row,
-                "least_squares_broken": result["broken"][j],
+                "least_squares_broken": summary.violated[j],
             }
             for j, row in enumerate(prices)
         ],
-        "least_squares_monotone": 1 - result["broken"][-1],
+        "least_squares_monotone": 1 - summary.violated[-1],
         "restrictions": tests,
-        "active_constraints": result["active"],
+        "active_constraints": summary.active,
         "rss": squares,
-        "r2": {name: 1 - own / total if total else None for name, own in squares.items()},
-        "sigma": {"noise": (squares["constrained"] / (rows - len(result["labels"]))) ** 0.5},
-        "out_of_sample": result["holdouts"],
+        "r2": {name: 1 - rss / total if total else None for name, rss in squares.items()},
+        "sigma": {"noise": (squares["constrained"] / (rows - len(summary.labels))) ** 0.5},
+        "out_of_sample": [
+            {
+                "share": holdout.share,
+                "least_squares": holdout.least_squares,
+                "constrained": holdout.constrained,
+                "ratio": holdout.least_squares / holdout.constrained
+                if holdout.constrained
+                else None,
+            }
+            for holdout in summary.holdouts
+        ],
         "converged": True,  # the QP is exact, or an error
-        "dropped": result["dropped"],
-        "warnings": screening_warnings(used) + dropped_warnings(result["dropped"]) + rejected,
+        "dropped": summary.dropped,
+        "warnings": screening_warnings(used) + dropped_warnings(summary.dropped) + rejected,
     }
 
 
