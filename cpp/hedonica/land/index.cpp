@@ -105,7 +105,7 @@ std::vector<double> price_levels(const Predictor& fitted, Component component,
 PriceIndices price_indices(const Recipe& recipe, const Predictor& fitted,
                            const IndexOptions& options, std::optional<Day> base) {
     const int origin = base ? base_period(recipe, *base) : first_base(fitted);
-    if (fitted.periods[origin].sales == 0) {
+    if (base && fitted.periods[origin].sales == 0) {
         fail(Fault::option, "There are no sales in ", recipe.period_name(origin),
              ". Choose another --base.");
     }
