@@ -1,3 +1,4 @@
+import hedonica_kernels as kernels
 import numpy as np
 import pytest
 import quadprog
@@ -7,7 +8,6 @@ from statsmodels.stats.diagnostic import compare_j, linear_reset
 import hedonica
 from bench import monotone as study
 from bench.reference import monotone as plain
-from hedonica._base.native import core
 from support import arrays
 
 pytestmark = pytest.mark.filterwarnings("ignore:The sales reject that the value is monotone")
@@ -99,7 +99,7 @@ def test_the_linear_form_holds_a_wrong_sign_at_zero():
 
 @pytest.mark.slow
 def test_the_multiplier_has_moments_0_1_1():
-    v = core.wild_multipliers(4_000_000, 0)
+    v = kernels.wild_multipliers(4_000_000, 0)
     for power, moment in ((1, 0), (2, 1), (3, 1)):
         assert abs(np.mean(v**power) - moment) < 4 * np.std(v**power) / 2000
 
