@@ -83,17 +83,20 @@ def ranks_of(seed, gaps, stochastic):
     options.chains, options.burn_in, options.thin, options.seed = 1, 100, 12, seed
     options.draws = options.imputations = DRAWS
     kernels.set_known_priors(options, 0.5, 0.1, 0.1)
-    if "berkson" in gaps:
-        options.add_error(recipe.columns.index("b"), False, False, 0.3)
-    if "classical" in gaps:
-        options.add_error(recipe.columns.index("a"), True, True, 0.3)
+    errors = []
+    for kind, name, log in (("berkson", "b", False), ("classical", "a", True)):
+        if kind in gaps:
+            errors.append(error := core.MeasurementError())
+            error.column, error.kind = recipe.columns.index(name), core.Mismeasure[kind]
+            error.log, error.sd = log, 0.3
+    options.errors = errors
     result = core.fit_gibbs(recipe, batch, options, 1, None)[2]
-    draws = np.column_stack([result["draws"][:, :6], result["draws"][:, -3:]])
+    draws = np.column_stack([result.draws[:, :6], result.draws[:, -3:]])
     ranks = dict(enumerate((draws < truth).sum(0)))
-    found = result["cells"]
-    for row, column, own in zip(found["row"], found["column"], found["draws"], strict=True):
+    filled = result.cells
+    for row, column, values in zip(filled.row, filled.column, filled.draws, strict=True):
         if (name := recipe.columns[column]) in cells:
-            ranks[name] = (own < cells[name][row]).sum()
+            ranks[name] = (values < cells[name][row]).sum()
     return ranks
 
 

@@ -1,3 +1,4 @@
+import hedonica_kernels as kernels
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -12,8 +13,10 @@ from hedonica._base.native import core
 def fit_core(truth, classes, starts=10, seed=0):
     recipe = core.Recipe()
     recipe.columns, recipe.price, recipe.date = ["price", "quarter", "region", "gdp", "rate"], 0, 1
-    roles = core.PanelRoles(2, 3, 4, -1, "R0000", True, True, False)
-    options = core.RegionalOptions(classes, classes, core.Criterion.bic, starts, seed, False)
+    roles, options = core.PanelRoles(), core.RegionalOptions()
+    roles.region, roles.gdp, roles.rate, roles.benchmark, roles.log_rate = 2, 3, 4, "R0000", True
+    options.classes = options.max_classes = classes
+    options.starts, options.seed, options.robust = starts, seed, False
     return core.fit_regional(recipe, truth.table.to_batches()[0], roles, options, 1, None)[1]
 
 
@@ -31,31 +34,29 @@ def test_the_states_match_or_beat_the_known_likelihoods(states):
 
 def test_against_the_papers_own_steps():
     truth = panel.simulate(1, regions=30)
-    found, data = fit_core(truth, 2), regression(truth)
+    fit, data = fit_core(truth, 2), regression(truth)
     for classes in (1, 2):
         likelihood, beta = max(
             (plain.em(data, classes, s, 1e-10) for s in range(4)), key=lambda f: f[0]
         )
-        assert found["candidates"][classes - 1]["log_likelihood"] == pytest.approx(
-            likelihood, abs=1e-6
-        )
-    np.testing.assert_allclose(found["coefficients"], beta, atol=1e-5)
+        assert fit.candidates[classes - 1].log_likelihood == pytest.approx(likelihood, abs=1e-6)
+    np.testing.assert_allclose(fit.estimates.coefficients, beta, atol=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_likelihood_never_falls(seed):
-    found = fit_core(panel.simulate(seed, regions=25, observations=30), 5, starts=1, seed=seed)
-    for candidate in found["candidates"][:-1]:
-        assert len(candidate["trace"]) > 2
-        assert np.diff(candidate["trace"]).min() > -1e-9
+    fit = fit_core(panel.simulate(seed, regions=25, observations=30), 5, starts=1, seed=seed)
+    for candidate in fit.candidates[:-1]:
+        assert len(kernels.likelihood_trace(candidate)) > 2
+        assert np.diff(kernels.likelihood_trace(candidate)).min() > -1e-9
 
 
 @pytest.mark.slow
 def test_the_information_matches_finite_differences():
     truth = panel.simulate(1, regions=10, observations=40, noise=0.02)
-    found, data = fit_core(truth, 2), regression(truth)
-    assert found["membership"].min(1).max() > 0.01  # so that the missing information matters
-    parts = [found["coefficients"], found["shares"][:1], found["loadings"], found["variance"]]
+    fit, data = fit_core(truth, 2), regression(truth)
+    assert fit.estimates.membership.min(1).max() > 0.01  # so that the missing information matters
+    parts = [fit.estimates.coefficients, fit.estimates.shares[:1], fit.loadings, fit.variance]
     point = np.concatenate([part.ravel() for part in parts])
 
     def likelihood(at):
@@ -65,8 +66,8 @@ def test_the_information_matches_finite_differences():
         )
         return np.logaddexp.reduce(joint, 1).sum()
 
-    assert likelihood(point) == pytest.approx(found["candidates"][1]["log_likelihood"], abs=1e-8)
-    sizes = 1e-3 * np.r_[[0.003, 0.03, 0.03, 0.03] * 2, 0.3, [1, 0.03, 0.3] * 10, found["variance"]]
+    assert likelihood(point) == pytest.approx(fit.candidates[1].log_likelihood, abs=1e-8)
+    sizes = 1e-3 * np.r_[[0.003, 0.03, 0.03, 0.03] * 2, 0.3, [1, 0.03, 0.3] * 10, fit.variance]
     hessian = [
         [
             likelihood(point + a + b)
@@ -79,17 +80,17 @@ def test_the_information_matches_finite_differences():
     ]
     covariance = np.linalg.inv(-np.array(hessian) / np.outer(2 * sizes, 2 * sizes))[:9, :9]
     scale = np.outer(*[np.sqrt(np.diag(covariance))] * 2)
-    np.testing.assert_allclose(found["covariance"] / scale, covariance / scale, atol=1e-4)
+    np.testing.assert_allclose(fit.estimates.covariance / scale, covariance / scale, atol=1e-4)
 
 
 def test_each_region_alone_is_least_squares():
     truth = panel.simulate(4, regions=6)
     model, data = hedonica.fit_regional(truth.table, **panel.ROLES, classes=1), regression(truth)
-    own, likelihood = model.regions().to_pandas(), 0
+    regions, likelihood = model.regions().to_pandas(), 0
     for i in range(6):
         kept = [0, 2, 3] if i == 0 else [0, 1, 2, 3]
         fit = sm.OLS(data.growth[i], np.c_[data.x[i][:, kept], data.w[i]]).fit()
-        np.testing.assert_allclose(own.filter(like="own_").iloc[i, kept], fit.params[:-3], 1e-8)
+        np.testing.assert_allclose(regions.filter(like="own_").iloc[i, kept], fit.params[:-3], 1e-8)
         likelihood += fit.llf
     pooled, apart = model.criteria().to_pylist()
     assert apart["log_likelihood"] == pytest.approx(likelihood)
@@ -101,13 +102,13 @@ def test_each_region_alone_is_least_squares():
 
 def test_gamma_and_wald_follow_from_the_covariance():
     truth = panel.simulate(5)
-    found, model = (
+    fit, model = (
         fit_core(truth, 2, 50),
         hedonica.fit_regional(truth.table, **panel.ROLES, classes=2, inference="paper"),
     )
-    covariance = found["covariance"][:8, :8] / 1e4
+    covariance = fit.estimates.covariance[:8, :8] / 1e4
     draws = np.random.default_rng(0).multivariate_normal(
-        found["coefficients"].ravel(), covariance, 100_000
+        fit.estimates.coefficients.ravel(), covariance, 100_000
     )
     gamma = draws[:, 3::4] / draws[:, 2::4]
     rows = model.coefficients.to_pandas().query("term == 'gamma'")
@@ -118,8 +119,8 @@ def test_gamma_and_wald_follow_from_the_covariance():
 
 @pytest.mark.slow
 def test_known_classes_are_recovered():
-    found = recover(60, starts=10, max_classes=3)
-    assert found["two classes"] > 0.8
-    assert found["classed rightly"] > 0.88
-    assert np.mean([found[term] for term in panel.TRUTH]) > 0.9
-    assert min(found[term] for term in panel.TRUTH) > 0.85 > found["ripple, uncorrected"]
+    rates = recover(60, starts=10, max_classes=3)
+    assert rates["two classes"] > 0.8
+    assert rates["classed rightly"] > 0.88
+    assert np.mean([rates[term] for term in panel.TRUTH]) > 0.9
+    assert min(rates[term] for term in panel.TRUTH) > 0.85 > rates["ripple, uncorrected"]

@@ -1,4 +1,4 @@
-#include "common.hpp"
+#include "array_fields.hpp"
 #include "hedonica/gibbs/fit.hpp"
 
 namespace hedonica::python {
@@ -6,6 +6,7 @@ namespace hedonica::python {
 namespace {
 
 void bind_gibbs_options(py::module_& module) {
+    using gibbs::MeasurementError;
     using gibbs::Options;
     py::native_enum<gibbs::Regressors>(module, "Regressors", "enum.Enum")
         .value("stochastic", gibbs::Regressors::stochastic)
@@ -16,12 +17,23 @@ void bind_gibbs_options(py::module_& module) {
         .value("normal", gibbs::Noise::normal)
         .value("student", gibbs::Noise::student)
         .finalize();
+    py::native_enum<gibbs::Mismeasure>(module, "Mismeasure", "enum.Enum")
+        .value("berkson", gibbs::Mismeasure::berkson)
+        .value("classical", gibbs::Mismeasure::classical)
+        .finalize();
+    py::class_<MeasurementError>(module, "MeasurementError")
+        .def(py::init<>())
+        .def_readwrite("column", &MeasurementError::column)
+        .def_readwrite("kind", &MeasurementError::kind)
+        .def_readwrite("log", &MeasurementError::log)
+        .def_readwrite("sd", &MeasurementError::sd);
     py::class_<Options>(module, "GibbsOptions")
         .def(py::init<>())
         .def_readwrite("at_least", &Options::at_least)
         .def_readwrite("at_most", &Options::at_most)
         .def_readwrite("regressors", &Options::regressors)
         .def_readwrite("noise", &Options::noise)
+        .def_readwrite("errors", &Options::errors)
         .def_readwrite("observed_cells", &Options::observed_cells)
         .def_readwrite("exact_errors", &Options::exact_errors)
         .def_readwrite("chains", &Options::chains)
@@ -29,57 +41,69 @@ void bind_gibbs_options(py::module_& module) {
         .def_readwrite("burn_in", &Options::burn_in)
         .def_readwrite("thin", &Options::thin)
         .def_readwrite("imputations", &Options::imputations)
-        .def_readwrite("seed", &Options::seed)
-        .def("add_error", [](Options& self, int column, bool classical, bool log, double sd) {
-            self.errors.push_back(
-                {column, classical ? gibbs::Mismeasure::classical : gibbs::Mismeasure::berkson, log,
-                 sd});
-        });
+        .def_readwrite("seed", &Options::seed);
 }
 
-py::list describe_diagnostics(const std::vector<gibbs::Diagnostics>& diagnostics) {
-    py::list found;
-    for (const auto& [r_hat, bulk, tail] : diagnostics)
-        found.append(py::dict("r_hat"_a = r_hat, "ess_bulk"_a = bulk, "ess_tail"_a = tail));
-    return found;
-}
-
-py::dict describe_gibbs(const gibbs::Fit& fit) {
-    py::list effects;
-    for (const gibbs::RandomEffect& effect : fit.priors.effects)
-        effects.append(py::dict("name"_a = effect.name, "first"_a = effect.first,
-                                "size"_a = effect.size, "prior_scale"_a = effect.prior_scale));
-    const gibbs::Imputations& cells = fit.imputations;
-    return py::dict(
-        "labels"_a = fit.labels, "fixed"_a = fit.priors.fixed, "effects"_a = effects,
-        "noise_scale"_a = fit.priors.noise_scale, "mean"_a = to_array(fit.predictor.mean),
-        "variance"_a = to_array(fit.predictor.variance),
-        "dropped"_a = describe_dropped(fit.dropped), "draws"_a = to_array(RowMatrix(fit.draws)),
-        "diagnostics"_a = describe_diagnostics(fit.diagnostics), "thin"_a = fit.thin,
-        "converged"_a = fit.converged, "freedom"_a = fit.predictor.freedom,
-        "uncertain_columns"_a = fit.uncertain_columns, "tilted_columns"_a = fit.tilted_columns,
-        "cells"_a =
-            py::dict("row"_a = to_array(cells.row), "column"_a = to_array(cells.column),
-                     "gap"_a = to_array(cells.gap), "summaries"_a = to_array(cells.summaries),
-                     "draws"_a = to_array(cells.draws)));
+void bind_gibbs_results(py::module_& module) {
+    using gibbs::Diagnostics;
+    using gibbs::Fit;
+    using gibbs::Imputations;
+    using gibbs::Priors;
+    using gibbs::RandomEffect;
+    py::class_<RandomEffect>(module, "GibbsEffect")
+        .def_readonly("name", &RandomEffect::name)
+        .def_readonly("size", &RandomEffect::size)
+        .def_readonly("prior_scale", &RandomEffect::prior_scale);
+    py::class_<Priors>(module, "GibbsPriors")
+        .def_readonly("fixed", &Priors::fixed)
+        .def_readonly("noise_scale", &Priors::noise_scale)
+        .def_readonly("effects", &Priors::effects);
+    py::class_<Diagnostics>(module, "ChainDiagnostics")
+        .def_readonly("r_hat", &Diagnostics::r_hat)
+        .def_readonly("ess_bulk", &Diagnostics::ess_bulk)
+        .def_readonly("ess_tail", &Diagnostics::ess_tail);
+    py::class_<Imputations>(module, "GibbsCells")
+        .def_property_readonly("row", array_field(&Imputations::row))
+        .def_property_readonly("column", array_field(&Imputations::column))
+        .def_property_readonly("gap", array_field(&Imputations::gap))
+        .def_property_readonly("summaries", array_field(&Imputations::summaries))
+        .def_property_readonly("draws", array_field(&Imputations::draws));
+    py::class_<Fit>(module, "GibbsFit")
+        .def_readonly("labels", &Fit::labels)
+        .def_readonly("priors", &Fit::priors)
+        .def_readonly("diagnostics", &Fit::diagnostics)
+        .def_readonly("thin", &Fit::thin)
+        .def_readonly("converged", &Fit::converged)
+        .def_readonly("cells", &Fit::imputations)
+        .def_readonly("uncertain_columns", &Fit::uncertain_columns)
+        .def_readonly("tilted_columns", &Fit::tilted_columns)
+        .def_property_readonly("draws",
+                               [](const Fit& fit) { return to_array(RowMatrix(fit.draws)); })
+        .def_property_readonly("dropped",
+                               [](const Fit& fit) { return describe_dropped(fit.dropped); })
+        .def_property_readonly("mean", [](const Fit& fit) { return to_array(fit.predictor.mean); })
+        .def_property_readonly("variance",
+                               [](const Fit& fit) { return to_array(fit.predictor.variance); })
+        .def_property_readonly("noise_df", [](const Fit& fit) { return fit.predictor.freedom; });
 }
 
 /// By column, the labels of each discrete covariate.
 py::dict gibbs_levels(const Model& model) {
-    py::dict found;
-    for (const gibbs::Covariate& own : predictor_of<gibbs::Predictor>(model).covariates) {
+    py::dict levels;
+    for (const gibbs::Covariate& covariate : predictor_of<gibbs::Predictor>(model).covariates) {
         py::list labels;
-        for (int l = 0; l < own.levels.size(); ++l)
-            labels.append(to_text(std::string(own.levels[l])));
-        if (own.discrete) found[py::int_(own.column)] = labels;
+        for (int l = 0; l < covariate.levels.size(); ++l)
+            labels.append(to_text(std::string(covariate.levels[l])));
+        if (covariate.discrete) levels[py::int_(covariate.column)] = labels;
     }
-    return found;
+    return levels;
 }
 
 }  // namespace
 
 void bind_gibbs(py::module_& module) {
     bind_gibbs_options(module);
+    bind_gibbs_results(module);
     module.def(
         "fit_gibbs", [](const Recipe& recipe, const py::object& batch,
                         const gibbs::Options& options, int threads, const py::object& observer) {
@@ -89,9 +113,8 @@ void bind_gibbs(py::module_& module) {
                 data = gibbs::read_incomplete_sales(recipe, borrowed.table(), options, workers);
                 return gibbs::fit(data, options, workers);
             });
-            const py::dict described = describe_gibbs(fitted);
-            return py::make_tuple(Model{data.sales.recipe, std::move(fitted.predictor)},
-                                  describe_sales(data.sales), described);
+            Model model{data.sales.recipe, fitted.predictor};
+            return py::make_tuple(std::move(model), describe_sales(data.sales), std::move(fitted));
         });
     module.def("gibbs_levels", gibbs_levels);
 }

@@ -1,5 +1,7 @@
 #include "hedonica/gibbs/chain.hpp"
 
+#include "hedonica/linalg/matrix_ops.hpp"
+
 namespace hedonica::gibbs {
 
 std::vector<int> uncertain_errors(const Problem& problem) {
@@ -13,7 +15,8 @@ Chain::Chain(const Problem& problem, const Random& random)
       state_{problem.start, {}, PopulationDraw(problem.data.population), {}, random} {
     for (const int covariate : problem.latent)
         imputers_.emplace_back(problem, covariate, problem.sales, problem.start.rows, false);
-    for (const Covariate& own : problem.data.covariates) state_.error_sds.push_back(own.error_sd);
+    for (const Covariate& covariate : problem.data.covariates)
+        state_.error_sds.push_back(covariate.error_sd);
     censored_ =
         where(problem.priced, [&](int i) { return !problem.data.is_exact(problem.sales[i]); });
     // Chains start further apart than the posterior is wide, so that R-hat means something.
@@ -21,7 +24,7 @@ Chain::Chain(const Problem& problem, const Random& random)
     regression.noise_variance = 9 * problem.priors.noise_scale;
     for (const RandomEffect& effect : problem.priors.effects)
         regression.variances.push_back(effect.prior_scale * std::exp(state_.random.normal()));
-    regression.draw_coefficients(problem.evidence(state_.cells, state_.cells.response),
+    regression.draw_coefficients(problem.regression_sums(state_.cells, state_.cells.response),
                                  problem.priors, &state_.random);
     regression.noise_variance = problem.priors.noise_scale * std::exp(state_.random.normal());
 }
@@ -36,7 +39,7 @@ void Chain::sweep() {
     for (const int i : censored_) {
         const int sale = problem_.sales[i];
         const double fitted = state_.fitted[i];
-        if (student) {  // which is a normal whose precision is gamma
+        if (student) {  // Student's t is a normal whose precision is gamma
             const double rate = student->df / student->trust(state_.cells.response[i] - fitted) / 2;
             sd = student->scale * std::sqrt(rate / random.gamma((student->df + 1) / 2));
         }
@@ -47,40 +50,41 @@ void Chain::sweep() {
     if (problem_.learns_population)
         state_.population.draw(problem_.population_sums(state_.cells), random);
     for (Imputer& imputer : imputers_) imputer.draw(state_);
-    const Evidence evidence = problem_.evidence(
+    const RegressionSums sums = problem_.regression_sums(
         state_.cells, student ? working_response(*student, state_.cells.response, state_.fitted)
                               : state_.cells.response);
-    regression.draw_coefficients(evidence, problem_.priors, &random);
-    regression.draw_variances(evidence, problem_.priors, random);
+    regression.draw_coefficients(sums, problem_.priors, &random);
+    regression.draw_variances(sums, problem_.priors, random);
 }
 
-/// The sales cannot tell an error's size, so its posterior is its prior: lognormal, with an sd of
-/// 15%. The paper's conditional would cross that in about n steps. Here it is an autoregression,
-/// and the sweeps between draws let the rest catch up.
+/// The sales do not identify an error's sd, so its posterior is its prior: lognormal, with an sd of
+/// 15%. The paper's conditional would take about n sweeps to cross that range. Here the sd follows
+/// an autoregression, and the other unknowns adjust to it in the sweeps between draws.
 void Chain::draw_error_sds() {
     for (const int c : uncertain_errors(problem_)) {
-        const Covariate& own = problem_.data.covariates[c];
+        const Covariate& covariate = problem_.data.covariates[c];
         double& sd = state_.error_sds[c];
-        const double next = own.error_sd * std::exp(0.6 * std::log(sd / own.error_sd) +
-                                                    0.8 * 0.15 * state_.random.normal());
+        const double next = covariate.error_sd * std::exp(0.6 * std::log(sd / covariate.error_sd) +
+                                                          0.8 * 0.15 * state_.random.normal());
         // A classical error must leave the truth some variance.
         const Imputer& imputer =
             imputers_[std::ranges::find(problem_.latent, c) - problem_.latent.begin()];
         const double most = 0.9 * std::hypot(sd, imputer.spread(state_));
-        if (own.error == Mismeasure::berkson || next < std::max(most, own.error_sd)) sd = next;
+        if (covariate.error == Mismeasure::berkson || next < std::max(most, covariate.error_sd))
+            sd = next;
     }
 }
 
 Vector Chain::burn_in(int sweeps, Workers& workers) {
-    Vector mean = Vector::Zero(state_.regression.coefficients.size());
+    Vector sums = Vector::Zero(state_.regression.coefficients.size());
     const int later = sweeps - sweeps / 2;
     for (int left = sweeps; left > 0; --left) {
         workers.checkpoint();
         if (left == sweeps || left == later) std::ranges::for_each(imputers_, &Imputer::adapt);
         sweep();
-        if (left <= later) mean += state_.regression.coefficients / later;
+        if (left <= later) sums += state_.regression.coefficients;
     }
-    return mean;
+    return vector_of(sums.size(), [&](Index j) { return later > 0 ? sums[j] / later : 0; });
 }
 
 double Chain::value_of(const Cell& cell) {
@@ -118,16 +122,17 @@ Trace Chain::sample(Index draws, int thin, Index coefficients, std::span<const C
             workers.checkpoint();
             sweep();
         }
-        trace.parameters.row(d).head(coefficients) = regression.coefficients.head(coefficients);
-        trace.parameters(d, coefficients) = to_scale * std::sqrt(regression.noise_variance);
-        trace.parameters.row(d).segment(coefficients + 1, effects) =
-            to_vector(regression.variances).cwiseSqrt();
-        for (Index at = coefficients + 1 + effects; const int c : errors)
+        Index at = 0;
+        for (; at < coefficients; ++at) trace.parameters(d, at) = regression.coefficients[at];
+        trace.parameters(d, at++) = to_scale * std::sqrt(regression.noise_variance);
+        for (const double variance : regression.variances)
+            trace.parameters(d, at++) = std::sqrt(variance);
+        for (const int c : errors)
             trace.parameters(d, at++) = state_.error_sds[c] * problem_.data.covariates[c].scale;
         const Vector step = regression.coefficients - trace.origin;
         trace.sums += step;
-        trace.squares += step.cwiseAbs2();
-        trace.products.noalias() += step.head(problem_.dense) * step.transpose();
+        for (Index j = 0; j < k; ++j) trace.squares[j] += step[j] * step[j];
+        add_outer(trace.products, 1, step, step);
         if ((d + 1) * cell_draws < (kept + 1) * draws) continue;
         state_.fitted = state_.cells.design.times(regression.coefficients);
         for (Index c = 0; c < std::ssize(cells); ++c) trace.cells(c, kept) = value_of(cells[c]);

@@ -6,7 +6,7 @@
 
 namespace hedonica::gibbs {
 
-/// A latent cell: of a covariate, or with -1 the price, of one of the incomplete sales.
+/// A latent cell of one of the incomplete sales. A `covariate` of -1 means its price.
 struct Cell {
     int covariate;
     int sale;
@@ -24,7 +24,7 @@ struct Trace {
     Matrix products;
     /// By cell, for a few evenly spaced draws: its number, its level, or the response.
     RowMatrix cells;
-    CrossProducts population;  ///< summed over those
+    CrossProducts population;  ///< summed over those draws
 };
 
 /// The covariates whose error's sd is sampled.
@@ -34,7 +34,7 @@ class Chain {
 public:
     Chain(const Problem& problem, const Random& random);
 
-    /// Sweeps, and returns the mean coefficients of the later half.
+    /// Runs the sweeps, and returns the mean coefficients of their second half.
     Vector burn_in(int sweeps, Workers& workers);
 
     [[nodiscard]] const State& state() const { return state_; }

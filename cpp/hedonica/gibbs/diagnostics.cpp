@@ -1,6 +1,8 @@
 #include "hedonica/gibbs/diagnostics.hpp"
 
+#include "hedonica/base/order.hpp"
 #include "hedonica/base/statistics.hpp"
+#include "hedonica/linalg/matrix_ops.hpp"
 
 namespace hedonica::gibbs {
 
@@ -9,24 +11,22 @@ namespace {
 /// A column for each half chain.
 using Halves = Matrix;
 
-/// Blom's, for a rank counted from 0.
+/// Blom's normal score, for a rank counted from 0.
 double normal_score(double rank, Index size) {
     return normal_quantile((rank + 0.625) / (static_cast<double>(size) + 0.25));
 }
 
 /// Ties share their mean rank.
 Halves normal_scores(const Halves& draws, const Vector& by_rank) {
-    std::vector<std::pair<double, Index>> order(draws.size());
-    for (Index i = 0; i < draws.size(); ++i) order[i] = {draws(i), i};
-    std::ranges::sort(order);
+    const std::vector<int> order = ascending_order(flatten(draws));
     Halves scores(draws.rows(), draws.cols());
     for (Index first = 0, end = 0; first < draws.size(); first = end) {
         ++end;
-        while (end < draws.size() && order[end].first == order[first].first) ++end;
+        while (end < draws.size() && draws(order[end]) == draws(order[first])) ++end;
         const double score =
             end == first + 1 ? by_rank[first]
                              : normal_score(static_cast<double>(first + end - 1) / 2, draws.size());
-        for (Index r = first; r < end; ++r) scores(order[r].second) = score;
+        for (Index r = first; r < end; ++r) scores(order[r]) = score;
     }
     return scores;
 }
@@ -36,25 +36,31 @@ struct Variances {
     double within;
     double total;
 
-    explicit Variances(const Halves& draws) : centred(draws.rowwise() - draws.colwise().mean()) {
+    explicit Variances(const Halves& draws) : centred(draws) {
+        centre_columns(centred);
         const auto n = static_cast<double>(draws.rows());
         const auto m = static_cast<double>(draws.cols());
-        within = centred.squaredNorm() / (m * (n - 1));
-        total = within * (n - 1) / n +
-                (draws.colwise().mean().array() - draws.mean()).square().sum() / (m - 1);
+        within = dot_product(centred.data(), centred.data(), centred.size()) / (m * (n - 1));
+        const Vector sums = column_sums(draws);
+        const double mean = sums.sum() / (m * n);
+        double between = 0;
+        for (Index c = 0; c < sums.size(); ++c) between += std::pow(sums[c] / n - mean, 2);
+        total = within * (n - 1) / n + between / (m - 1);
     }
     [[nodiscard]] double r_hat() const { return std::sqrt(total / within); }
 };
 
 /// Sums pairs of autocorrelations while they stay positive, and lets none exceed the one before.
-double effective_size(const Variances& own) {
-    const Index n = own.centred.rows();
-    const auto size = static_cast<double>(own.centred.size());
-    if (!(own.total > 0)) return size;
+double effective_size(const Variances& variances) {
+    const Index n = variances.centred.rows();
+    const auto size = static_cast<double>(variances.centred.size());
+    if (!(variances.total > 0)) return size;
     const auto correlation = [&](Index lag) {
-        const double covariance =
-            own.centred.topRows(n - lag).cwiseProduct(own.centred.bottomRows(n - lag)).sum() / size;
-        return lag == 0 ? 1 : 1 - (own.within - covariance) / own.total;
+        double covariance = 0;
+        for (Index c = 0; c < variances.centred.cols(); ++c)
+            covariance +=
+                dot_product(&variances.centred(0, c), &variances.centred(lag, c), n - lag) / size;
+        return lag == 0 ? 1 : 1 - (variances.within - covariance) / variances.total;
     };
     double time = -1;
     double last = infinity;
@@ -81,26 +87,34 @@ std::vector<Diagnostics> diagnose(const Matrix& draws, Index chains, Workers& wo
             by_rank[size - 1 - r] = -by_rank[r];
         }
     });
-    std::vector<Diagnostics> found(draws.cols());
+    std::vector<Diagnostics> diagnostics(draws.cols());
     workers.each(draws.cols(), [&](Index j) {
-        Halves own(half, 2 * chains);
+        Halves halves(half, 2 * chains);
         for (Index c = 0; c < chains; ++c) {
-            own.col(2 * c) = draws.col(j).segment(c * length, half);
-            own.col(2 * c + 1) = draws.col(j).segment((c + 1) * length - half, half);
+            std::copy_n(&draws(c * length, j), half, &halves(0, 2 * c));
+            std::copy_n(&draws((c + 1) * length - half, j), half, &halves(0, 2 * c + 1));
         }
-        const std::vector<double> all = flatten(own);
-        const Variances bulk(normal_scores(own, by_rank));
-        const Variances folded(normal_scores((own.array() - median(all)).abs(), by_rank));
+        const std::vector<double> all = flatten(halves);
+        const Variances bulk(normal_scores(halves, by_rank));
+        const auto mapped = [&](const auto& function) {
+            Halves values(half, 2 * chains);
+            for (Index i = 0; i < size; ++i) values(i) = function(all[i]);
+            return values;
+        };
+        const double middle = median(all);
+        const Variances folded(
+            normal_scores(mapped([&](double x) { return std::abs(x - middle); }), by_rank));
         const auto tail = [&](double share) {
             // The order statistic at or below the share, as an interpolated quantile would cut.
             const double cut = quantile(all, std::floor(share * static_cast<double>(size - 1)) /
                                                  static_cast<double>(size - 1));
-            return effective_size(Variances((own.array() <= cut).cast<double>()));
+            return effective_size(
+                Variances(mapped([&](double x) { return x <= cut ? 1.0 : 0.0; })));
         };
-        found[j] = {std::max(bulk.r_hat(), folded.r_hat()), effective_size(bulk),
-                    std::min(tail(0.05), tail(0.95))};
+        diagnostics[j] = {std::max(bulk.r_hat(), folded.r_hat()), effective_size(bulk),
+                          std::min(tail(0.05), tail(0.95))};
     });
-    return found;
+    return diagnostics;
 }
 
 }  // namespace hedonica::gibbs

@@ -5,9 +5,10 @@
 
 namespace hedonica::gibbs {
 
-/// Those of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), on split chains.
+/// The convergence diagnostics of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), on split
+/// chains.
 struct Diagnostics {
-    double r_hat = 0;  ///< the larger of the rank-normalised and the folded
+    double r_hat = 0;  ///< the larger of the rank-normalised and the folded R-hat
     double ess_bulk = 0;
     double ess_tail = 0;
 

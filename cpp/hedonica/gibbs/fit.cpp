@@ -1,10 +1,12 @@
 #include "hedonica/gibbs/fit.hpp"
 
 #include "hedonica/base/error.hpp"
+#include "hedonica/base/order.hpp"
 #include "hedonica/base/statistics.hpp"
 #include "hedonica/design/linear_model.hpp"
 #include "hedonica/gibbs/burn_in.hpp"
 #include "hedonica/linalg/dense.hpp"
+#include "hedonica/linalg/matrix_ops.hpp"
 
 namespace hedonica::gibbs {
 
@@ -16,8 +18,8 @@ constexpr Index most_numbers = 500'000'000;
 
 std::vector<Cell> latent_cells(const Problem& problem) {
     const IncompleteSales& data = problem.data;
-    std::vector<int> order = sequence(std::ssize(problem.sales));
-    std::ranges::sort(order, {}, [&](int i) { return data.sales.rows[problem.sales[i]]; });
+    const std::vector<int> order = ascending_order(to_list(vector_of(
+        std::ssize(problem.sales), [&](Index i) { return data.sales.rows[problem.sales[i]]; })));
     std::vector<Cell> cells;
     for (const int i : order) {
         if (!data.is_exact(problem.sales[i])) cells.push_back({-1, i});
@@ -34,17 +36,19 @@ void summarise_cell(std::vector<double> draws, const Covariate* discrete, double
     const auto count = static_cast<double>(draws.size());
     summary[4] = summary[5] = not_a_number;
     if (discrete != nullptr) {
-        const auto times = [&](double level) {
-            return std::ranges::equal_range(draws, level).size();
-        };
-        summary[4] = std::ranges::max(draws, {}, times);
-        summary[5] = static_cast<double>(times(summary[4])) / count;
+        Index most = 0;  // the longest run of one level
+        for (Index i = 0, run = 0; i < std::ssize(draws); ++i) {
+            run = i > 0 && draws[i] == draws[i - 1] ? run + 1 : 1;
+            if (run > most) most = run, summary[4] = draws[i];
+        }
+        summary[5] = static_cast<double>(most) / count;
         for (double& level : draws) level = discrete->numbers[static_cast<int>(level)];
     }
     const auto at = [&](double share) { return draws[static_cast<std::size_t>(share * count)]; };
-    const Eigen::ArrayXd values = to_vector(draws);
+    const double mean = to_vector(draws).sum() / count;
+    const Vector centred = vector_of(std::ssize(draws), [&](Index d) { return draws[d] - mean; });
     summary[0] = discrete != nullptr ? discrete->numbers[static_cast<int>(summary[4])] : at(0.5);
-    summary[1] = std::sqrt((values - values.mean()).square().sum() / (count - 1));
+    summary[1] = std::sqrt(centred.dot(centred) / (count - 1));
     summary[2] = at(0.025);
     summary[3] = at(0.975);
 }
@@ -54,32 +58,34 @@ Imputations summarise_cells(const Problem& problem, const std::vector<Cell>& cel
     const IncompleteSales& data = problem.data;
     const Recipe& recipe = data.sales.recipe;
     const Index n = std::ssize(cells);
-    Imputations found{std::vector<int>(n), std::vector<int>(n), std::vector<int>(n),
-                      RowMatrix(n, 6), RowMatrix(n, kept)};
+    Imputations imputations{std::vector<int>(n), std::vector<int>(n), std::vector<int>(n),
+                            RowMatrix(n, 6), RowMatrix(n, kept)};
     workers.ranges(n, 256, [&](Index begin, Index end) {
         for (Index c = begin; c < end; ++c) {
             const int covariate = cells[c].covariate;
             const int sale = problem.sales[cells[c].sale];
-            const Covariate* own = covariate < 0 ? nullptr : &data.covariates[covariate];
-            std::vector<double> draws;
-            for (const Trace& trace : traces)
-                draws.insert(draws.end(), trace.cells.row(c).begin(), trace.cells.row(c).end());
-            if (own == nullptr && recipe.log_price)
+            const Covariate* variable = covariate < 0 ? nullptr : &data.covariates[covariate];
+            const Index each = traces[0].cells.cols();
+            std::vector<double> draws(each * traces.size());
+            for (std::size_t k = 0; k < traces.size(); ++k)
+                std::copy_n(&traces[k].cells(c, 0), each, &draws[k * each]);
+            if (variable == nullptr && recipe.log_price)
                 std::ranges::transform(draws, draws.begin(), [](double y) { return std::exp(y); });
             for (Index d = 0; d < kept; ++d)
-                found.draws(c, d) = draws[(d + 1) * std::ssize(draws) / kept - 1];
-            summarise_cell(std::move(draws), own != nullptr && own->discrete ? own : nullptr,
-                           &found.summaries(c, 0));
+                imputations.draws(c, d) = draws[(d + 1) * std::ssize(draws) / kept - 1];
+            summarise_cell(std::move(draws),
+                           variable != nullptr && variable->discrete ? variable : nullptr,
+                           &imputations.summaries(c, 0));
             const bool missing =
-                own == nullptr ? data.is_unpriced(sale) : data.missing[covariate][sale];
-            found.row[c] = data.sales.rows[sale];
-            found.column[c] = own == nullptr ? recipe.price : own->column;
-            found.gap[c] = static_cast<int>(missing          ? Gap::missing
-                                            : own == nullptr ? Gap::censored
-                                                             : Gap::mismeasured);
+                variable == nullptr ? data.is_unpriced(sale) : data.missing[covariate][sale];
+            imputations.row[c] = data.sales.rows[sale];
+            imputations.column[c] = variable == nullptr ? recipe.price : variable->column;
+            imputations.gap[c] = static_cast<int>(missing               ? Gap::missing
+                                                  : variable == nullptr ? Gap::censored
+                                                                        : Gap::mismeasured);
         }
     });
-    return found;
+    return imputations;
 }
 
 Predictor make_predictor(const Problem& problem, const std::vector<Trace>& traces,
@@ -88,21 +94,28 @@ Predictor make_predictor(const Problem& problem, const std::vector<Trace>& trace
     const auto each = static_cast<double>(traces[0].parameters.rows());
     const auto chains = static_cast<double>(traces.size());
     Vector mean = Vector::Zero(k);
-    for (const Trace& trace : traces) mean += (trace.origin + trace.sums / each) / chains;
+    for (const Trace& trace : traces) {
+        for (Index j = 0; j < k; ++j) mean[j] += (trace.origin[j] + trace.sums[j] / each) / chains;
+    }
     Matrix covariance = Matrix::Zero(problem.dense, k);
     Vector variance = Vector::Zero(k);
     CrossProducts population = no_sums(problem.data.population);
     for (const Trace& trace : traces) {
-        const Vector shift = trace.sums / each;
-        const Vector apart = trace.origin + shift - mean;
-        covariance += trace.products / each;
-        covariance.noalias() -= shift.head(problem.dense) * shift.transpose();
-        covariance.noalias() += apart.head(problem.dense) * apart.transpose();
-        variance += trace.squares / each - shift.cwiseAbs2() + apart.cwiseAbs2();
+        const Vector shift = vector_of(k, [&](Index j) { return trace.sums[j] / each; });
+        const Vector apart =
+            vector_of(k, [&](Index j) { return trace.origin[j] + shift[j] - mean[j]; });
+        add_block(covariance, 0, 0, 1 / (each * chains), trace.products);
+        add_outer(covariance, -1 / chains, shift, shift);
+        add_outer(covariance, 1 / chains, apart, apart);
+        for (Index j = 0; j < k; ++j)
+            variance[j] +=
+                (trace.squares[j] / each - shift[j] * shift[j] + apart[j] * apart[j]) / chains;
         population.add(trace.population, 1 / (chains * static_cast<double>(trace.cells.cols())));
     }
     const auto& effects = problem.priors.effects;
-    const Vector variances = sds.cwiseAbs2().colwise().mean();
+    const Vector variances = vector_of(sds.cols(), [&](Index j) {
+        return dot_product(&sds(0, j), &sds(0, j), sds.rows()) / (each * chains);
+    });
     const Recipe& recipe = problem.data.sales.recipe;
     Predictor fitted{variances[0],
                      usual_step_variance(recipe, problem.data.sales.response.mean()),
@@ -110,8 +123,8 @@ Predictor make_predictor(const Problem& problem, const std::vector<Trace>& trace
                      problem.columns.columns,
                      static_cast<int>(problem.dense),
                      to_list(mean),
-                     flatten(covariance / chains),
-                     to_list(variance / chains),
+                     flatten(covariance),
+                     to_list(variance),
                      problem.data.covariates,
                      problem.data.population};
     for (Index e = 0; e < std::ssize(effects); ++e)
@@ -122,8 +135,8 @@ Predictor make_predictor(const Problem& problem, const std::vector<Trace>& trace
         fitted.freedom = student->df;
         fitted.noise_variance *= student->df / (student->df - 2);
     }
-    for (const Covariate& own : fitted.covariates) {
-        if (problem.data.observed_cells) fitted.shapes.push_back(own.shape);
+    for (const Covariate& covariate : fitted.covariates) {
+        if (problem.data.observed_cells) fitted.shapes.push_back(covariate.shape);
     }
     return fitted;
 }
@@ -174,14 +187,18 @@ Fit fit(IncompleteSales& data, const Options& options, Workers& workers) {
         workers.each(options.chains, [&](Index c) {
             traces[c] =
                 chains[c].sample(options.draws, result.thin, traced, cells, cell_draws, workers);
-            result.draws.middleRows(c * options.draws, options.draws) = traces[c].parameters;
+            set_block(result.draws, c * options.draws, 0, traces[c].parameters);
         });
-        if (!result.draws.allFinite())
+        if (!all_finite(result.draws))
             fail(Fault::numerical,
                  "The sampler diverged. Remove terms that the sales say little about.");
-        result.draws.leftCols(fixed) = product(result.draws.leftCols(fixed), uncentre.transpose());
-        Matrix watched(result.draws.rows(), fixed + sds);
-        watched << result.draws.leftCols(fixed), result.draws.rightCols(sds);
+        const Index rows = result.draws.rows();
+        const Matrix uncentred =
+            product(copy_block(result.draws, 0, 0, rows, fixed), uncentre.transpose());
+        set_block(result.draws, 0, 0, uncentred);
+        Matrix watched(rows, fixed + sds);
+        set_block(watched, 0, 0, uncentred);
+        set_block(watched, 0, fixed, copy_block(result.draws, 0, traced, rows, sds));
         result.diagnostics = diagnose(watched, options.chains, workers);
         result.converged = std::ranges::all_of(result.diagnostics, &Diagnostics::is_good);
         // Thinning cannot make up for too few draws.
@@ -189,7 +206,8 @@ Fit fit(IncompleteSales& data, const Options& options, Workers& workers) {
             break;
     }
     workers.begin_stage("Summarising");
-    result.predictor = make_predictor(problem, traces, result.draws.rightCols(sds));
+    result.predictor = make_predictor(
+        problem, traces, copy_block(result.draws, 0, traced, result.draws.rows(), sds));
     for (const int c : errors) result.uncertain_columns.push_back(data.covariates[c].column);
     for (const int c : problem.latent) {
         if (!problem.tilts[c].empty()) result.tilted_columns.push_back(data.covariates[c].column);

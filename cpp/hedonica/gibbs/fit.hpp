@@ -31,7 +31,7 @@ struct Fit {
     bool converged = false;
 
     Imputations imputations;
-    std::vector<int> uncertain_columns{};  ///< whose errors' sds are the last of `draws`
+    std::vector<int> uncertain_columns{};  ///< their errors' sds are the last columns of `draws`
     std::vector<int> tilted_columns{};
 };
 

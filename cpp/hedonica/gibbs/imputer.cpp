@@ -1,6 +1,7 @@
 #include "hedonica/gibbs/imputer.hpp"
 
 #include "hedonica/linalg/dense.hpp"
+#include "hedonica/linalg/matrix_ops.hpp"
 
 namespace hedonica::gibbs {
 
@@ -13,19 +14,64 @@ Recipe with_blocks(Recipe recipe, std::span<const int> blocks) {
     return recipe;
 }
 
+/// The normal posterior of each cell's t, whose prior is standard normal, if its residual is
+/// `at_mean` - `slope` t with precision `weight`.
+struct Proposal {
+    Vector mean;
+    Vector sd;
+
+    Proposal(const Vector& at_mean, const Vector& slope, Vector weight,
+             const std::optional<Student>& student) {
+        const Index n = weight.size();
+        if (student) {  // a price that no likely cell would explain gets less weight
+            const double df = student->df;
+            weight = vector_of(n, [&](Index i) {
+                const double outlying =
+                    weight[i] * std::pow(at_mean[i], 2) / (1 + weight[i] * std::pow(slope[i], 2));
+                return weight[i] * (df / (df + 1 + outlying));
+            });
+        }
+        sd = vector_of(
+            n, [&](Index i) { return 1 / std::sqrt(1 + weight[i] * std::pow(slope[i], 2)); });
+        mean = vector_of(
+            n, [&](Index i) { return weight[i] * slope[i] * at_mean[i] * std::pow(sd[i], 2); });
+    }
+
+    /// If `mixed`, a tenth of the draws come from the prior, which bounds the importance weights.
+    [[nodiscard]] Vector draw(bool mixed, Random& random) const {
+        Vector t = standard_normals(mean.size(), random);
+        for (Index i = 0; i < t.size(); ++i)
+            t[i] = !mixed || random.uniform() < 0.9 ? mean[i] + sd[i] * t[i] : t[i];
+        return t;
+    }
+
+    /// The Metropolis-Hastings ratio of a mixed draw, but for the likelihoods.
+    [[nodiscard]] Vector ratio(const Vector& from, const Vector& to) const {
+        const auto over_prior = [&](const Vector& t) {
+            return exp_each(vector_of(t.size(), [&](Index i) {
+                return std::min((t[i] * t[i] - std::pow((t[i] - mean[i]) / sd[i], 2)) / 2, 300.0);
+            }));
+        };
+        const Vector before = over_prior(from);
+        const Vector after = over_prior(to);
+        return vector_of(sd.size(),
+                         [&](Index i) { return (9 * before[i] + sd[i]) / (9 * after[i] + sd[i]); });
+    }
+};
+
 }  // namespace
 
 Imputer::Imputer(const Problem& problem, int covariate, std::span<const int> sales,
                  const Rows& rows, bool complete)
     : problem_(problem),
       covariate_(covariate),
-      own_(problem.data.covariates[covariate]),
+      variable_(problem.data.covariates[covariate]),
       dependents_(problem.data.sales.recipe, problem.data.covariates, {&covariate_, 1}),
       recipe_(with_blocks(problem.data.sales.recipe, dependents_.blocks)),
       design_(recipe_),
       slots_(dependents_.blocks),  // each block has one slot
       others_(sequence(problem.start.population.value.cols())),
-      linear_(dependents_.is_linear(own_)) {
+      linear_(dependents_.is_linear(variable_)) {
     std::erase(others_, covariate + 1);
     const IncompleteSales& data = problem.data;
     const std::vector<int> offsets = data.sales.recipe.offsets();
@@ -35,28 +81,29 @@ Imputer::Imputer(const Problem& problem, int covariate, std::span<const int> sal
     std::vector<int> others = problem.latent;
     std::erase(others, covariate);
     for (const int b : Dependents(data.sales.recipe, data.covariates, others).blocks)
-        entangled_ = entangled_ || std::ranges::count(slots_, b) > 0;
+        shares_blocks_ = shares_blocks_ || std::ranges::count(slots_, b) > 0;
 
     rows_ = where(std::ssize(sales),
                   [&](int i) { return complete || data.is_latent(covariate, sales[i]); });
     for (const int i : rows_) missing_.push_back(complete || data.missing[covariate][sales[i]]);
-    weight_ = Array::NullaryExpr(
-        std::ssize(rows_), [&](Index i) { return data.is_unpriced(sales[rows_[i]]) ? 0.0 : 1.0; });
+    weight_ = vector_of(std::ssize(rows_),
+                        [&](Index i) { return data.is_unpriced(sales[rows_[i]]) ? 0.0 : 1.0; });
     trial_ = rows.select(rows_);
     set_bounds();
-    z_ = recorded_ =
-        to_vector(trial_.numbers[covariate]).unaryExpr([&](double x) { return own_.to_z(x); });
+    z_ = recorded_ = vector_of(
+        weight_.size(), [&](Index i) { return variable_.to_z(trial_.numbers[covariate][i]); });
 }
 
 /// An empty cell stays within its column's range, and a house is not built after its sale.
 void Imputer::set_bounds() {
     const IncompleteSales& data = problem_.data;
-    least_ = -(most_ = Array::Constant(std::ssize(rows_), infinity));
-    if (!data.observed_cells || own_.discrete) return;
+    least_ = Vector::Constant(std::ssize(rows_), -infinity);
+    most_ = Vector::Constant(std::ssize(rows_), infinity);
+    if (!data.observed_cells || variable_.discrete) return;
     const auto is_age = [&](int v) {
         constexpr std::array ops{Op::year, Op::column, Op::subtract};
-        const auto found = std::ranges::search(recipe_.variables[v].steps, ops, {}, &Step::op);
-        return v == recipe_.year_built || (!found.empty() && found[1].column == own_.column);
+        const auto match = std::ranges::search(recipe_.variables[v].steps, ops, {}, &Step::op);
+        return v == recipe_.year_built || (!match.empty() && match[1].column == variable_.column);
     };
     const bool built = recipe_.date >= 0 && std::ranges::any_of(dependents_.variables, is_age);
     const auto [low, high] = std::ranges::minmax(data.rows.numbers[covariate_]);
@@ -68,73 +115,96 @@ void Imputer::set_bounds() {
     }
 }
 
-void Imputer::aim(const State& state) {
-    if (entangled_) trial_ = state.cells.rows.select(rows_);
+void Imputer::prepare(const State& state) {
+    if (shares_blocks_) trial_ = state.cells.rows.select(rows_);
     const Slots& design = state.cells.design;
     target_ = design.times(state.regression.coefficients, rows_, slots_);
     for (Index i = 0; i < target_.size(); ++i)
         target_[i] += state.cells.response[rows_[i]] - state.fitted[rows_[i]];
     const auto& student = problem_.student;
-    weight_ = weight_.sign() *
-              (1 / (student ? student->scale * student->scale : state.regression.noise_variance));
+    const double precision =
+        1 / (student ? student->scale * student->scale : state.regression.noise_variance);
+    const double root = std::sqrt(precision);
+    root_weight_ =
+        vector_of(weight_.size(), [&, root](Index i) { return weight_[i] > 0 ? root : 0; });
+    for (Index i = 0; i < weight_.size(); ++i) weight_[i] = weight_[i] > 0 ? precision : 0;
     const Tilt& tilt = problem_.tilts[covariate_];
     if (tilt.empty()) return;
     theta_ = Vector::Zero(state.regression.coefficients.size());
-    theta_(problem_.tilted) = tilt.weights.tail(tilt.weights.size() - 1);
-    lean_ = design.times(theta_, rows_, sequence(design.value.cols()));
-    others_lean_ = lean_ - design.times(theta_, rows_, slots_).array();
+    for (Index k = 1; k < tilt.weights.size(); ++k)
+        theta_[problem_.tilted[k - 1]] = tilt.weights[k];
+    tilt_term_ = design.times(theta_, rows_, sequence(design.value.cols()));
+    other_tilt_term_ = tilt_term_ - design.times(theta_, rows_, slots_);
 }
 
 void Imputer::draw(State& state) {
-    aim(state);
-    own_.discrete ? draw_level(state) : draw_number(state);
+    prepare(state);
+    variable_.discrete ? draw_level(state) : draw_number(state);
 }
 
-Imputer::Array Imputer::log_likelihood(const Array& residuals) const {
+Vector Imputer::standardised(const Vector& residuals) const {
+    return vector_of(residuals.size(), [&](Index i) { return residuals[i] * root_weight_[i]; });
+}
+
+Vector Imputer::log_likelihood(const Vector& residuals) const {
     const Tilt& tilt = problem_.tilts[covariate_];
-    if (tilt.empty() && !problem_.student) return -weight_ * residuals.square() / 2;
-    const Likelihood own(residuals * weight_.sqrt(), problem_.student);
-    return tilt.empty() ? own.log : Array((1 + tilt.weights[0]) * own.log + own.score * lean_);
+    const Index n = residuals.size();
+    if (tilt.empty() && !problem_.student)
+        return vector_of(n, [&](Index i) { return -weight_[i] * std::pow(residuals[i], 2) / 2; });
+    Likelihood likelihood(standardised(residuals), problem_.student);
+    if (tilt.empty()) return std::move(likelihood.log);
+    const double power = 1 + tilt.weights[0];
+    return vector_of(n, [&](Index i) {
+        return power * likelihood.log[i] + likelihood.score[i] * tilt_term_[i];
+    });
 }
 
-Imputer::Array Imputer::residuals(const State& state) {
+Vector Imputer::residuals(const State& state) {
     dependents_.refresh(trial_);
-    Array found = target_;
+    Vector target = target_;
     for (const int f : dependents_.factors) {
-        for (Index i = 0; i < found.size(); ++i) {
+        for (Index i = 0; i < target.size(); ++i) {
             if (trial_.frame.codes[f][i] >= 0) continue;
             trial_.frame.codes[f][i] = 0;
-            found[i] = not_a_number;
+            target[i] = not_a_number;
         }
     }
-    trial_design_ = Slots::of(design_, coefficient_of_, trial_.frame, 0, found.size());
-    if (theta_.size() > 0) lean_ = others_lean_ + trial_design_.times(theta_).array();
-    return found - trial_design_.times(state.regression.coefficients).array();
+    trial_design_ = Slots::of(design_, coefficient_of_, trial_.frame, 0, target.size());
+    if (theta_.size() > 0) {
+        tilt_term_ = trial_design_.times(theta_);
+        tilt_term_ += other_tilt_term_;
+    }
+    return target - trial_design_.times(state.regression.coefficients);
 }
 
-Imputer::Array Imputer::residuals_at(const Array& z, const State& state) {
-    Eigen::Map<Array> x(trial_.numbers[covariate_].data(), z.size());
-    if (own_.shape.empty()) {
-        x = own_.centre + own_.scale * z;
-        if (own_.log) x = Array(x).exp();
+Vector Imputer::residuals_at(const Vector& z, const State& state) {
+    double* const x = trial_.numbers[covariate_].data();
+    if (variable_.shape.empty()) {
+        Vector values =
+            vector_of(z.size(), [&](Index i) { return variable_.centre + variable_.scale * z[i]; });
+        if (variable_.log) values = exp_each(values);
+        std::copy_n(values.data(), z.size(), x);
     } else {
-        x = z.unaryExpr([&](double score) { return own_.from_z(score); });
+        for (Index i = 0; i < z.size(); ++i) x[i] = variable_.from_z(z[i]);
     }
     return residuals(state);
 }
 
-Imputer::Array Imputer::possible_residuals_at(const Array& z, const State& state) {
-    const Array found = residuals_at(z, state);
-    const Eigen::Map<const Array> x(trial_.numbers[covariate_].data(), z.size());
-    return (x < least_ || x > most_).select(not_a_number, found);
+Vector Imputer::possible_residuals_at(const Vector& z, const State& state) {
+    Vector residual = residuals_at(z, state);
+    const std::vector<double>& x = trial_.numbers[covariate_];
+    for (Index i = 0; i < z.size(); ++i) {
+        if (x[i] < least_[i] || x[i] > most_[i]) residual[i] = not_a_number;
+    }
+    return residual;
 }
 
 void Imputer::accept(Index cell, double residual, State& state) {
     const int row = rows_[cell];
     Augmented& cells = state.cells;
     cells.rows.numbers[covariate_][row] = trial_.numbers[covariate_][cell];
-    if (own_.discrete) cells.rows.levels[covariate_][row] = trial_.levels[covariate_][cell];
-    if (entangled_) {
+    if (variable_.discrete) cells.rows.levels[covariate_][row] = trial_.levels[covariate_][cell];
+    if (shares_blocks_) {
         for (const int v : dependents_.variables)
             cells.rows.frame.numbers[v][row] = trial_.frame.numbers[v][cell];
         for (const int f : dependents_.factors)
@@ -149,42 +219,51 @@ void Imputer::accept(Index cell, double residual, State& state) {
 
 /// With r the residual of z leaving this covariate out, level l adds rᵀΣ⁻¹B_l - B_lᵀΣ⁻¹B_l / 2.
 Matrix Imputer::level_odds(const State& state, const Eigen::MatrixXi& tried) const {
-    if (own_.position < 0) {
-        return tried.unaryExpr([&](int level) {
-            return problem_.learns_population ? std::log(own_.shares[level]) : 0;
-        });
+    Matrix odds(tried.rows(), tried.cols());
+    if (variable_.position < 0) {
+        for (Index k = 0; k < odds.size(); ++k)
+            odds(k) = problem_.learns_population ? std::log(variable_.shares[tried(k)]) : 0;
+        return odds;
     }
     const PopulationDraw& population = state.population;
     const Slots& cells = state.cells.population;
-    const Matrix shifts = population.slopes.middleRows(own_.position, own_.levels.size());
-    const Vector constant =
-        population.log_shares.segment(own_.position, shifts.rows()) -
-        product(shifts, population.precision).cwiseProduct(shifts).rowwise().sum() / 2;
-    Matrix odds = tried.unaryExpr([&](int level) { return constant[level]; });
+    const Matrix shifts = copy_block(population.slopes, variable_.position, 0,
+                                     variable_.levels.size(), population.slopes.cols());
+    const Matrix weighted = product(shifts, population.precision);
+    const Vector constant = vector_of(shifts.rows(), [&](Index l) {
+        double squares = 0;
+        for (Index j = 0; j < shifts.cols(); ++j) squares += weighted(l, j) * shifts(l, j);
+        return population.log_shares[variable_.position + l] - squares / 2;
+    });
+    for (Index k = 0; k < odds.size(); ++k) odds(k) = constant[tried(k)];
     for (Index j = 0; j < shifts.cols(); ++j) {
-        const Vector rest =
-            cells.times(population.residual_times(population.precision.col(j)), rows_, others_);
+        const Vector rest = cells.times(population.precision_row(j), rows_, others_);
         for (Index t = 0; t < odds.cols(); ++t) {
             for (Index i = 0; i < odds.rows(); ++i) odds(i, t) += rest[i] * shifts(tried(i, t), j);
         }
     }
-    if (own_.log_odds_ratios.empty()) return odds;
-    const Index columns = population.slopes.rows();
-    for (const int s : others_) {
-        for (Index t = 0; t < odds.cols() && (s == 0 || !cells.steady[s]); ++t) {
-            for (Index i = 0; i < odds.rows(); ++i)
-                odds(i, t) +=
-                    cells.value(rows_[i], s) *
-                    own_.log_odds_ratios[tried(i, t) * columns + cells.column(rows_[i], s)];
-        }
-    }
+    if (!variable_.log_odds_ratios.empty()) add_log_odds_ratios(state, tried, odds);
     return odds;
 }
 
-/// All the levels; or if they are many, the present one and some picked at random.
+void Imputer::add_log_odds_ratios(const State& state, const Eigen::MatrixXi& tried,
+                                  Matrix& odds) const {
+    const Slots& cells = state.cells.population;
+    const Index columns = state.population.slopes.rows();
+    for (const int s : others_) {
+        for (Index t = 0; t < odds.cols() && (s == 0 || !cells.same_column[s]); ++t) {
+            for (Index i = 0; i < odds.rows(); ++i)
+                odds(i, t) +=
+                    cells.value(rows_[i], s) *
+                    variable_.log_odds_ratios[tried(i, t) * columns + cells.column(rows_[i], s)];
+        }
+    }
+}
+
+/// The levels to try: all of them or, if they are many, the present one and a random sample.
 Eigen::MatrixXi Imputer::pick_levels(State& state) const {
     const Index n = std::ssize(rows_);
-    const int levels = own_.levels.size();
+    const int levels = variable_.levels.size();
     const int tries = std::min(levels, most_tries);
     Eigen::MatrixXi tried(n, tries);
     for (int t = 0; t < tries; ++t) {
@@ -201,147 +280,163 @@ void Imputer::draw_level(State& state) {
     const Eigen::MatrixXi tried = pick_levels(state);
     const Index n = tried.rows();
     const auto tries = static_cast<int>(tried.cols());
-    Eigen::ArrayXXd odds = level_odds(state, tried);
+    Matrix odds = level_odds(state, tried);
     for (int t = 0; t < tries; ++t) {
-        for (Index i = 0; i < n; ++i) trial_.set_level(own_, covariate_, i, tried(i, t));
-        const Array residual = residuals(state);
-        odds.col(t) = residual.isFinite().select(odds.col(t) + log_likelihood(residual), -1e300);
+        for (Index i = 0; i < n; ++i) trial_.set_level(variable_, covariate_, i, tried(i, t));
+        const Vector residual = residuals(state);
+        const Vector likelihood = log_likelihood(residual);
+        for (Index i = 0; i < n; ++i)
+            odds(i, t) = std::isfinite(residual[i]) ? odds(i, t) + likelihood[i] : -1e300;
     }
-    const Array highest = odds.rowwise().maxCoeff();
-    for (int t = 0; t < tries; ++t) odds.col(t) = (odds.col(t) - highest).max(-700.0).exp();
+    exp_relative_to_rows(odds, -700);
+    const Vector totals = row_sums(odds);
     for (Index i = 0; i < n; ++i) {
-        double left = state.random.uniform() * odds.row(i).sum();
+        double left = state.random.uniform() * totals[i];
         int t = 0;
         for (; t + 1 < tries && left > odds(i, t); ++t) left -= odds(i, t);
-        trial_.set_level(own_, covariate_, i, tried(i, t));
+        trial_.set_level(variable_, covariate_, i, tried(i, t));
     }
-    const Array residual = residuals(state);
+    const Vector residual = residuals(state);
     for (Index i = 0; i < n; ++i) {
         if (!std::isfinite(residual[i])) continue;
         accept(i, residual[i], state);
-        if (own_.position >= 0)
+        if (variable_.position >= 0)
             state.cells.population.column(rows_[i], covariate_ + 1) =
-                own_.position + trial_.levels[covariate_][i];
+                variable_.position + trial_.levels[covariate_][i];
     }
 }
 
 double Imputer::spread(const State& state) const {
-    const Index j = own_.position - state.population.dummies;
+    const Index j = variable_.position - state.population.dummies;
     return 1 / std::sqrt(state.population.precision(j, j));
 }
 
-Imputer::Belief Imputer::given_other_cells(const State& state) const {
+Imputer::Normals Imputer::given_other_cells(const State& state) const {
     const PopulationDraw& population = state.population;
-    const Index j = own_.position - population.dummies;
+    const Index j = variable_.position - population.dummies;
     const double precision = population.precision(j, j);
-    return {state.cells.population.times(population.residual_times(population.precision.col(j)),
-                                         rows_, others_) /
-                -precision,
-            Array::Constant(z_.size(), spread(state))};
+    const Vector rest = state.cells.population.times(population.precision_row(j), rows_, others_);
+    return {vector_of(rest.size(), [&](Index i) { return rest[i] / -precision; }),
+            Vector::Constant(z_.size(), spread(state))};
 }
 
-/// Under Berkson error the population is of the records, and the truth is a step beyond.
-Imputer::Belief Imputer::with_error(Belief belief, double error_sd) const {
+/// Under Berkson error the population describes the recorded values, and the truth is a record plus
+/// an error.
+Imputer::Normals Imputer::with_error(Normals normals, double error_sd) const {
     const double error = error_sd * error_sd;
-    const double variance = belief.sd[0] * belief.sd[0];
-    const double trust = own_.error == Mismeasure::berkson ? 1 : variance / (variance + error);
-    const double recorded_sd = std::sqrt(trust * error);
-    const double missing_sd = std::sqrt(variance + (own_.error == Mismeasure::berkson ? error : 0));
-    for (Index i = 0; i < z_.size() && own_.error != Mismeasure::none; ++i) {
-        belief.sd[i] = missing_[i] ? missing_sd : recorded_sd;
-        if (!missing_[i]) belief.mean[i] += trust * (recorded_[i] - belief.mean[i]);
+    const double variance = normals.sd[0] * normals.sd[0];
+    const double reliability =
+        variable_.error == Mismeasure::berkson ? 1 : variance / (variance + error);
+    const double recorded_sd = std::sqrt(reliability * error);
+    const double missing_sd =
+        std::sqrt(variance + (variable_.error == Mismeasure::berkson ? error : 0));
+    for (Index i = 0; i < z_.size() && variable_.error != Mismeasure::none; ++i) {
+        normals.sd[i] = missing_[i] ? missing_sd : recorded_sd;
+        if (!missing_[i]) normals.mean[i] += reliability * (recorded_[i] - normals.mean[i]);
     }
-    return belief;
+    return normals;
 }
 
-std::pair<Imputer::Array, Imputer::Array> Imputer::linearise(const Belief& prior,
-                                                             const State& state) {
-    // A lasting line would do badly where another latent cell changes these blocks, or the record
-    // pins the cell down.
-    if (secant_.rows() == 0 || entangled_ || own_.shape.empty()) {
-        const Array above = residuals_at(prior.mean + prior.sd, state);
-        const Array below = residuals_at(prior.mean - prior.sd, state);
-        const auto defined = (below - above).isFinite();
-        secant_.resize(above.size(), 2);
-        secant_.col(1) = defined.select((below - above) / (2 * prior.sd), 0);
-        secant_.col(0) =
-            target_ - defined.select((below + above) / 2, 0) - secant_.col(1) * prior.mean;
-        walks_ = !linear_ || entangled_ || own_.shape.empty() ||
-                 (weight_ * (secant_.col(1) * prior.sd).square()).mean() > 1;
+std::pair<Vector, Vector> Imputer::linearise(const Normals& prior, const State& state) {
+    const Index n = z_.size();
+    // A fixed secant would do badly where another latent cell changes these blocks, or where the
+    // record nearly determines the cell.
+    if (secant_slope_.size() == 0 || shares_blocks_ || variable_.shape.empty()) {
+        const Vector above =
+            residuals_at(vector_of(n, [&](Index i) { return prior.mean[i] + prior.sd[i]; }), state);
+        const Vector below = residuals_at(prior.mean - prior.sd, state);
+        secant_slope_ = vector_of(n, [&](Index i) {
+            const double fall = below[i] - above[i];
+            return std::isfinite(fall) ? fall / (2 * prior.sd[i]) : 0;
+        });
+        secant_intercept_ = vector_of(n, [&](Index i) {
+            const double middle =
+                std::isfinite(below[i] - above[i]) ? (below[i] + above[i]) / 2 : 0;
+            return target_[i] - middle - secant_slope_[i] * prior.mean[i];
+        });
+        // How much more the prices say of the cells than their prior does.
+        const auto information = [&](Index i) {
+            return weight_[i] * std::pow(secant_slope_[i] * prior.sd[i], 2);
+        };
+        walks_ = !linear_ || shares_blocks_ || variable_.shape.empty() ||
+                 vector_of(n, information).sum() > static_cast<double>(n);
     }
-    return {target_ - secant_.col(0) - secant_.col(1) * prior.mean, secant_.col(1) * prior.sd};
+    return {vector_of(n,
+                      [&](Index i) {
+                          return target_[i] - secant_intercept_[i] -
+                                 secant_slope_[i] * prior.mean[i];
+                      }),
+            vector_of(n, [&](Index i) { return secant_slope_[i] * prior.sd[i]; })};
 }
 
-/// In prior sds t from the prior mean, the price is taken as a straight line in t. If it is one,
-/// that gives the exact conditional. If not, it gives a proposal, which is mixed with the prior in
-/// order to reach a second mode, and may be followed by a random-walk step.
+/// Let t be a cell's distance from its prior mean, in prior sds. The price is taken as linear in t.
+/// If it really is, that gives the exact conditional. If not, it gives a proposal, which is mixed
+/// with the prior in order to reach a second mode, and may be followed by a random-walk step.
 void Imputer::draw_number(State& state) {
     const Index n = z_.size();
     Random& random = state.random;
-    const Belief others = given_other_cells(state);
-    const double error_sd = state.error_sds[covariate_];
-    const Belief prior = with_error(others, error_sd);
-    const bool exact = linear_ && own_.shape.empty() && !problem_.student;
-    Array residual(n);
-    for (Index i = 0; i < n; ++i)
-        residual[i] = state.cells.response[rows_[i]] - state.fitted[rows_[i]];
-    Array t = (z_ - prior.mean) / prior.sd;
+    const Normals others = given_other_cells(state);
+    const Normals prior = with_error(others, state.error_sds[covariate_]);
+    const bool exact = linear_ && variable_.shape.empty() && !problem_.student;
+    const Vector residual = vector_of(
+        n, [&](Index i) { return state.cells.response[rows_[i]] - state.fitted[rows_[i]]; });
+    Vector t = vector_of(n, [&](Index i) { return (z_[i] - prior.mean[i]) / prior.sd[i]; });
+    Vector likelihood = exact ? Vector() : log_likelihood(residual);
 
-    Array height = exact ? Array() : log_likelihood(residual);
-
-    Array slope;
-    Array at_mean;
+    Vector slope;
+    Vector at_mean;
     if (exact) {
-        slope = residual - residuals_at(z_ + prior.sd, state);
-        at_mean = residual + slope * t;
+        slope = residual -
+                residuals_at(vector_of(n, [&](Index i) { return z_[i] + prior.sd[i]; }), state);
+        at_mean = vector_of(n, [&](Index i) { return residual[i] + slope[i] * t[i]; });
     } else {
         std::tie(at_mean, slope) = linearise(prior, state);
     }
-    // Under Student noise, a price that the line cannot reach says less.
-    Array weight = weight_;
-    if (const auto& student = problem_.student)
-        weight *= student->df /
-                  (student->df + 1 + weight_ * at_mean.square() / (1 + weight_ * slope.square()));
-    const Array sd = (1 + weight * slope.square()).rsqrt();
-    const Array mean = weight * slope * at_mean * sd.square();
+    const Proposal proposal(at_mean, slope, weight_, problem_.student);
 
-    // A tenth of the proposals come from the prior, which bounds the importance weights. This is
-    // their density over the prior's.
-    const auto favour = [&](const Array& at) -> Array {
-        return 0.9 / sd * ((at.square() - ((at - mean) / sd).square()) / 2).min(300.0).exp() + 0.1;
-    };
-    const auto propose = [&](const Array& to, const Array& ratio) {
-        const Array z = prior.mean + prior.sd * to;
-        const Array miss = possible_residuals_at(z, state);
-        const Array found = exact ? Array() : log_likelihood(miss);
-        const Array odds = exact ? Array() : Array((found - height).min(300.0).exp() * ratio);
+    // A Metropolis-Hastings step, given the ratio of all but the likelihoods.
+    const auto propose = [&](const Vector& to, const Vector& ratio) {
+        const Vector z = vector_of(n, [&](Index i) { return prior.mean[i] + prior.sd[i] * to[i]; });
+        const Vector new_residual = possible_residuals_at(z, state);
+        const Vector new_likelihood = exact ? Vector() : log_likelihood(new_residual);
+        const Vector odds = exact ? Vector() : exp_each(vector_of(likelihood.size(), [&](Index i) {
+            return std::min(new_likelihood[i] - likelihood[i], 300.0);
+        }));
         for (Index i = 0; i < n; ++i) {
             const double now = state.cells.rows.numbers[covariate_][rows_[i]];
-            const bool may_stay = !exact && now <= most_[i];  // a stand-in may be out of bounds
-            if (!std::isfinite(miss[i]) || (may_stay && !(random.uniform() < odds[i]))) continue;
+            const bool may_stay = !exact && now <= most_[i];  // a placeholder may be out of bounds
+            if (!std::isfinite(new_residual[i]) ||
+                (may_stay && !(random.uniform() < odds[i] * ratio[i])))
+                continue;
             t[i] = to[i];
             z_[i] = z[i];
-            if (!exact) height[i] = found[i];
-            accept(i, miss[i], state);
+            if (!exact) likelihood[i] = new_likelihood[i];
+            accept(i, new_residual[i], state);
         }
     };
-    Array to = standard_normals(n, random);
-    for (Index i = 0; i < n; ++i)
-        to[i] = exact || random.uniform() < 0.9 ? mean[i] + sd[i] * to[i] : to[i];
-    propose(to, exact ? Array() : Array(favour(t) / favour(to)));
+    const Vector to = proposal.draw(!exact, random);
+    propose(to, exact ? Vector() : proposal.ratio(t, to));
     if (!exact && walks_) {
-        to = t + 2 * sd * standard_normals(n, random).array();
-        propose(to, ((t.square() - to.square()) / 2).exp());
+        const Vector noise = standard_normals(n, random);
+        const Vector step =
+            vector_of(n, [&](Index i) { return t[i] + 2 * proposal.sd[i] * noise[i]; });
+        propose(step, exp_each(vector_of(
+                          n, [&](Index i) { return (t[i] * t[i] - step[i] * step[i]) / 2; })));
     }
+    update_population(others, state);
+}
 
-    const double trust = 1 / (1 + std::pow(error_sd / others.sd[0], 2));
+void Imputer::update_population(const Normals& others, State& state) const {
+    const Index n = z_.size();
+    const double error_sd = state.error_sds[covariate_];
+    const double reliability = 1 / (1 + std::pow(error_sd / others.sd[0], 2));
     for (Index i = 0; i < n; ++i) {
         double& in_population = state.cells.population.value(rows_[i], covariate_ + 1);
-        if (own_.error != Mismeasure::berkson) {
+        if (variable_.error != Mismeasure::berkson) {
             in_population = z_[i];
         } else if (missing_[i]) {
-            in_population = std::lerp(others.mean[i], z_[i], trust) +
-                            std::sqrt(trust) * error_sd * random.normal();
+            in_population = std::lerp(others.mean[i], z_[i], reliability) +
+                            std::sqrt(reliability) * error_sd * state.random.normal();
         }
     }
 }

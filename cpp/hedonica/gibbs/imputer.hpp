@@ -4,7 +4,7 @@
 
 namespace hedonica::gibbs {
 
-/// Where a chain stands.
+/// A chain's current draw of every unknown.
 struct State {
     Augmented cells;
     Regression regression;
@@ -17,7 +17,7 @@ struct State {
 /// Draws the latent cells of one covariate, which are independent given the rest.
 class Imputer {
 public:
-    /// Of the latent cells among `sales`, or of all their cells if they are `complete`.
+    /// Draws the latent cells among `sales`, or all their cells if they are `complete`.
     Imputer(const Problem& problem, int covariate, std::span<const int> sales, const Rows& rows,
             bool complete);
     Imputer(const Imputer&) = delete;
@@ -27,7 +27,7 @@ public:
     void draw(State& state);
 
     /// Makes the next draw fit its proposals again.
-    void adapt() { secant_.resize(0, 2); }
+    void adapt() { secant_slope_.resize(0); }
 
     /// What a tilt learns from, where the state's cells are those of complete sales.
     [[nodiscard]] Candidates candidates(State& state);
@@ -36,10 +36,9 @@ public:
     [[nodiscard]] double spread(const State& state) const;
 
 private:
-    using Array = Eigen::ArrayXd;
-
     void set_bounds();
-    void aim(const State& state);
+    /// Sets the targets, weights and tilt terms from the state, before a draw.
+    void prepare(const State& state);
     [[nodiscard]] Eigen::MatrixXi pick_levels(State& state) const;
     void draw_level(State& state);
     void draw_number(State& state);
@@ -47,60 +46,68 @@ private:
     /// For each cell and level tried, the log of the population's density, up to a constant for
     /// each cell.
     [[nodiscard]] Matrix level_odds(const State& state, const Eigen::MatrixXi& tried) const;
+    void add_log_odds_ratios(const State& state, const Eigen::MatrixXi& tried, Matrix& odds) const;
 
     /// The mean and sd of each cell's z, given all but its price.
-    struct Belief {
-        Array mean;
-        Array sd;
+    struct Normals {
+        Vector mean;
+        Vector sd;
     };
-    [[nodiscard]] Belief given_other_cells(const State& state) const;
-    [[nodiscard]] Belief with_error(Belief belief, double error_sd) const;
+    [[nodiscard]] Normals given_other_cells(const State& state) const;
+    [[nodiscard]] Normals with_error(Normals normals, double error_sd) const;
 
-    /// The residual at the prior's mean, and its fall for one prior sd, as of a straight line.
-    std::pair<Array, Array> linearise(const Belief& prior, const State& state);
+    /// Sets the z that the population model sees, once the cells are drawn.
+    void update_population(const Normals& others, State& state) const;
 
-    /// Of residuals that go with `lean_`.
-    [[nodiscard]] Array log_likelihood(const Array& residuals) const;
+    /// A linear approximation: the residual at the prior's mean, and its fall for one prior sd.
+    std::pair<Vector, Vector> linearise(const Normals& prior, const State& state);
 
-    /// Each price less what the cells as they stand in `trial_` predict. NaN where undefined.
-    Array residuals(const State& state);
-    Array residuals_at(const Array& z, const State& state);
+    /// Residuals in units of the noise's scale; zero without a price.
+    [[nodiscard]] Vector standardised(const Vector& residuals) const;
+    /// The residuals must be those of the cells for which `tilt_term_` was last computed.
+    [[nodiscard]] Vector log_likelihood(const Vector& residuals) const;
+
+    /// Each price less its prediction from the cells in `trial_`. NaN where undefined.
+    Vector residuals(const State& state);
+    Vector residuals_at(const Vector& z, const State& state);
     /// The same, but NaN too where a cell is out of bounds.
-    Array possible_residuals_at(const Array& z, const State& state);
+    Vector possible_residuals_at(const Vector& z, const State& state);
 
-    /// Makes a cell's last trial the chain's.
+    /// Copies a cell's last trial into the chain's state.
     void accept(Index cell, double residual, State& state);
 
     const Problem& problem_;
     int covariate_;
-    const Covariate& own_;
+    const Covariate& variable_;
     Dependents dependents_;
     Recipe recipe_;  ///< with only the dependent blocks
     DesignRows design_;
     std::vector<int> coefficient_of_;
     std::vector<int> slots_;   ///< of those blocks, in the whole design
-    std::vector<int> others_;  ///< the slots of the population but its own
+    std::vector<int> others_;  ///< the population's slots, except this covariate's
     bool linear_;
-    bool entangled_ = false;  ///< whether another covariate's cells change those blocks too
+    bool shares_blocks_ = false;  ///< whether another covariate's cells change those blocks too
 
     std::vector<int> rows_;  ///< among the incomplete sales
     std::vector<bool> missing_;
-    Array recorded_;
-    Array z_;
+    Vector recorded_;
+    Vector z_;
 
     Rows trial_;
     Slots trial_design_;
-    Array target_;  ///< the response less the other blocks
-    Array weight_;  ///< 1/σ², or zero without a price
+    Vector target_;  ///< the response less the other blocks
+    Vector weight_;  ///< 1/σ², or zero without a price
+    Vector root_weight_;
 
-    Array least_;  ///< bounds on each cell
-    Array most_;
-    Vector theta_;       ///< the tilt's, by coefficient
-    Array others_lean_;  ///< xᵀθ over the other blocks
-    Array lean_;         ///< and over all, at the last trial
-    /// By cell, a and b such that its blocks add about a + b z. They stay as they are between calls
-    /// of `adapt`, so that the chain is Markov's.
-    Eigen::ArrayX2d secant_;
+    Vector least_;  ///< bounds on each cell
+    Vector most_;
+    Vector theta_;            ///< the tilt's, by coefficient
+    Vector other_tilt_term_;  ///< xᵀθ over the other blocks
+    Vector tilt_term_;        ///< xᵀθ over all blocks, at the last trial
+    /// By cell, a and b such that its blocks add about a + b z. They are fixed between calls of
+    /// `adapt`, so that the chain is a Markov chain.
+    Vector secant_intercept_;
+    Vector secant_slope_;
     bool walks_ = true;  ///< whether a random-walk step follows the proposal
 };
 

@@ -1,16 +1,15 @@
 #include "hedonica/gibbs/incomplete_sales.hpp"
 
-#include <set>
-
 #include "hedonica/base/error.hpp"
 #include "hedonica/base/random.hpp"
 #include "hedonica/base/statistics.hpp"
-#include "hedonica/table/cells.hpp"
 #include "hedonica/design/levels.hpp"
 #include "hedonica/design/unreadable.hpp"
 #include "hedonica/gibbs/level_odds.hpp"
 #include "hedonica/gibbs/population.hpp"
+#include "hedonica/linalg/matrix_ops.hpp"
 #include "hedonica/screening/screen.hpp"
+#include "hedonica/table/cells.hpp"
 
 namespace hedonica::gibbs {
 
@@ -30,7 +29,7 @@ std::vector<double> read_column(const Recipe& recipe, const Table& table, int co
     return numbers;
 }
 
-/// Returns prices with a stand-in for each that is not known.
+/// Returns prices with a placeholder for each that is not known.
 std::vector<double> read_bounds(const Recipe& recipe, const Table& table, const Options& options,
                                 IncompleteSales& data) {
     std::vector<double> prices = read_column(recipe, table, recipe.price);
@@ -66,78 +65,80 @@ std::vector<double> read_bounds(const Recipe& recipe, const Table& table, const 
     return prices;
 }
 
-template <class Test>
-bool any_step(const Recipe& recipe, int column, const Test& test) {
-    return std::ranges::any_of(recipe.variables, [&](const Variable& variable) {
+/// Whether a step that reads the column passes a test of its operation and the next step's.
+bool any_step(const Recipe& recipe, int column, bool (*test)(Op, Op)) {
+    for (const Variable& variable : recipe.variables) {
         const auto& steps = variable.steps;
-        return !where(std::ssize(steps), [&](int s) {
-                    return steps[s].column == column &&
-                           test(steps[s].op,
-                                s + 1 < std::ssize(steps) ? steps[s + 1].op : Op::constant);
-                }).empty();
-    });
+        for (std::size_t s = 0; s < steps.size(); ++s) {
+            const Op next = s + 1 < steps.size() ? steps[s + 1].op : Op::constant;
+            if (steps[s].column == column && test(steps[s].op, next)) return true;
+        }
+    }
+    return false;
 }
 
 /// Without a measurement error, a number with few values is drawn from among them.
 bool has_few_values(const std::vector<double>& numbers) {
-    std::set<double> values;
+    std::vector<double> values;
     std::size_t count = 0;
     for (const double x : numbers) {
         if (std::isnan(x)) continue;
-        values.insert(x);
+        if (std::ranges::count(values, x) == 0) values.push_back(x);
         ++count;
         if (values.size() > few_values) return false;
     }
     return count >= 3 * values.size();
 }
 
-std::vector<int> read_levels(const Column& cells, Index rows, Covariate& own) {
+std::vector<int> read_levels(const Column& cells, Index rows, Covariate& covariate) {
     LabelSet spellings;
     std::vector<int> levels(rows, -1);
     read_labels(cells, 0, rows,
                 [&](Index i, std::string_view label) { levels[i] = spellings.add(label); });
     Factor factor;
-    std::vector<std::string> unheard;
-    learn_levels(factor, spellings.labels(), levels, {{0, rows}, sequence(rows)}, unheard);
+    std::vector<std::string> unused_warnings;
+    learn_levels(factor, spellings.labels(), levels, {{0, rows}, sequence(rows)}, unused_warnings);
     std::ranges::replace(levels, factor.average(), -1);
     for (int l = 0; l < factor.levels.size(); ++l)
-        own.numbers.push_back(parse_number(factor.levels[l]).value_or(not_a_number));
-    own.levels = std::move(factor.levels);
-    own.shares = std::move(factor.shares);
+        covariate.numbers.push_back(parse_number(factor.levels[l]).value_or(not_a_number));
+    covariate.levels = std::move(factor.levels);
+    covariate.shares = std::move(factor.shares);
     return levels;
 }
 
-/// Adds a covariate to the sales, and returns the row whose cell stands in for each row's.
+/// Adds a covariate to the sales, and returns for each row the row that supplies its cell: itself,
+/// unless the cell is empty.
 std::vector<int> read_covariate(const Recipe& recipe, const Table& table, int column,
                                 const Options& options, IncompleteSales& data) {
-    Covariate& own = data.covariates.emplace_back();
-    own.column = column;
-    own.log = any_step(recipe, column, [](Op, Op next) {
+    Covariate& covariate = data.covariates.emplace_back();
+    covariate.column = column;
+    covariate.log = any_step(recipe, column, [](Op, Op next) {
         return next == Op::log || next == Op::log2 || next == Op::log10;
     });
-    own.discrete = std::ranges::count(recipe.factors, column, &Factor::column) > 0 ||
-                   any_step(recipe, column, [](Op op, Op) { return op == Op::matches; });
+    covariate.discrete = std::ranges::count(recipe.factors, column, &Factor::column) > 0 ||
+                         any_step(recipe, column, [](Op op, Op) { return op == Op::matches; });
     const bool numeric = any_step(recipe, column, [](Op op, Op) { return op == Op::column; });
     std::vector<double> numbers = read_column(recipe, table, numeric ? column : -1);
     if (const auto error = std::ranges::find(options.errors, column, &MeasurementError::column);
         error != options.errors.end()) {
-        if (own.discrete)
+        if (covariate.discrete)
             fail(Fault::option, "Column '", recipe.columns[column],
                  "' is a category, which cannot have a measurement error. Empty the doubtful cells "
                  "instead.");
-        own.error = error->kind;
-        own.error_sd = error->sd;
-        own.log = error->log;
+        covariate.error = error->kind;
+        covariate.error_sd = error->sd;
+        covariate.log = error->log;
     } else {
-        own.discrete = own.discrete || has_few_values(numbers);
+        covariate.discrete = covariate.discrete || has_few_values(numbers);
     }
     const std::vector<int> levels =
-        own.discrete ? read_levels(required_column(recipe, table, column), table.rows, own)
-                     : std::vector<int>();
+        covariate.discrete
+            ? read_levels(required_column(recipe, table, column), table.rows, covariate)
+            : std::vector<int>();
 
     std::vector<bool>& missing = data.missing.emplace_back(table.rows);
     for (Index i = 0; i < table.rows; ++i)
-        missing[i] = (own.discrete && levels[i] < 0) || (numeric && std::isnan(numbers[i]));
+        missing[i] = (covariate.discrete && levels[i] < 0) || (numeric && std::isnan(numbers[i]));
     std::vector<int> known = where(table.rows, [&](int i) { return !missing[i]; });
     if (known.empty() && table.rows > 0)
         fail(
@@ -153,11 +154,12 @@ std::vector<int> read_covariate(const Recipe& recipe, const Table& table, int co
     Random random(0);
     for (int& row : donors) row = missing[row] ? known[random.below(std::ssize(known))] : row;
     data.rows.numbers.push_back(take(numbers, donors));
-    data.rows.levels.push_back(own.discrete ? take(levels, donors) : levels);
+    data.rows.levels.push_back(covariate.discrete ? take(levels, donors) : levels);
     return donors;
 }
 
-/// A view of a column's cells at some rows, which this may change and which must outlive it.
+/// A view of a column's cells at some rows, given by `rows`, which this may change and which must
+/// outlive the view.
 Column at_rows(Column cells, std::vector<int>& rows) {
     Column view;
     view.type = Column::Type::int32;
@@ -175,14 +177,14 @@ Column at_rows(Column cells, std::vector<int>& rows) {
 }
 
 void standardise(IncompleteSales& data, int c, const Options& options) {
-    Covariate& own = data.covariates[c];
-    const std::string& name = data.sales.recipe.columns[own.column];
+    Covariate& covariate = data.covariates[c];
+    const std::string& name = data.sales.recipe.columns[covariate.column];
     std::vector<double> known;
     std::vector<double> recorded;
     for (int i = 0; i < data.sales.size(); ++i) {
         if (data.missing[c][i]) continue;
         recorded.push_back(data.rows.numbers[c][i]);
-        known.push_back(own.to_z(data.rows.numbers[c][i]));
+        known.push_back(covariate.to_z(data.rows.numbers[c][i]));
         if (!std::isfinite(known.back())) {
             fail(Fault::data, "Column '", name, "', row ", data.sales.rows[i] + 1, ": ",
                  data.rows.numbers[c][i],
@@ -190,25 +192,30 @@ void standardise(IncompleteSales& data, int c, const Options& options) {
         }
     }
     if (options.priors || known.empty()) return;
-    const Eigen::ArrayXd values = to_vector(known);
-    const double sd = std::sqrt((values - values.mean()).square().mean());
-    if (own.error == Mismeasure::classical && own.error_sd >= 0.95 * sd) {
-        fail(Fault::option, "The error in '", name, "' has sd ", own.error_sd,
+    const auto count = static_cast<double>(known.size());
+    const double mean = to_vector(known).sum() / count;
+    const Vector centred = vector_of(std::ssize(known), [&](Index i) { return known[i] - mean; });
+    const double sd = std::sqrt(centred.dot(centred) / count);
+    if (covariate.error == Mismeasure::classical && covariate.error_sd >= 0.95 * sd) {
+        fail(Fault::option, "The error in '", name, "' has sd ", covariate.error_sd,
              ", and the column as a whole only ", sd,
              ", so its slope is not identified. Give a smaller error; for one in proportion, write "
              "log(",
              name, ")=SD.");
     }
-    own.centre = values.mean();
-    own.scale = sd > 0 ? sd : 1;
+    covariate.centre = mean;
+    covariate.scale = sd > 0 ? sd : 1;
     if (options.regressors == Regressors::fixed && sd > 0) {
         // The paper's prior is the standard normal on this scale, with c = 2.
-        own.centre = (values.maxCoeff() + values.minCoeff()) / 2;
-        own.scale = std::sqrt(2.0) * (values.maxCoeff() - values.minCoeff()) / 6;
+        const auto [least, most] = std::ranges::minmax(known);
+        covariate.centre = (most + least) / 2;
+        covariate.scale = std::sqrt(2.0) * (most - least) / 6;
     }
-    own.error_sd /= own.scale;
-    // An error's size is given on the column's own scale, so such a column keeps that.
-    if (data.observed_cells && own.error == Mismeasure::none) own.follow(std::move(recorded));
+    covariate.error_sd /= covariate.scale;
+    // An error's size is given on the column's own scale, so a column with an error is not turned
+    // into normal scores.
+    if (data.observed_cells && covariate.error == Mismeasure::none)
+        covariate.set_shape(std::move(recorded));
 }
 
 }  // namespace
@@ -257,7 +264,7 @@ IncompleteSales read_incomplete_sales(const Recipe& draft, const Table& table,
 
     data.observed_cells =
         options.observed_cells && options.regressors == Regressors::stochastic && !options.priors;
-    lay_population(data);
+    assign_population_columns(data);
     for (int c = 0; c < std::ssize(data.covariates); ++c) {
         if (!data.covariates[c].discrete) standardise(data, c, options);
     }

@@ -6,7 +6,7 @@
 
 namespace hedonica::gibbs {
 
-/// Sales whose empty cells hold stand-ins, with what is really known of each.
+/// Sales whose empty cells hold placeholders, with what is really known of each.
 struct IncompleteSales {
     Sales sales;  ///< its frame has moved to `rows`
     Rows rows;

@@ -5,7 +5,7 @@
 namespace hedonica::gibbs {
 
 /// Sets each discrete covariate's `log_odds_ratios`, from the sales that record it: a multinomial
-/// logit on the row's other categories, by iterative scaling. A category comes in only on clear
+/// logit on the row's other categories, by iterative scaling. A category is included only on clear
 /// evidence, and its odds ratios have a gamma prior whose variance is estimated from them.
 void learn_level_odds(IncompleteSales& data, Workers& workers);
 

@@ -20,7 +20,7 @@ struct MeasurementError {
     double sd = 0;
 };
 
-/// Priors that owe nothing to the data, so that the sampler can be tested on draws from them.
+/// Priors that do not depend on the data, so that the sampler can be tested on draws from them.
 /// Each covariate's z is then its own value, or its log.
 struct KnownPriors {
     double coefficient_sd = 1;
@@ -33,10 +33,10 @@ struct Options {
     int at_most = -1;
     Regressors regressors = Regressors::stochastic;
     std::vector<MeasurementError> errors;
-    bool exact_errors = false;  ///< or each error's sd has a prior about the one given
+    bool exact_errors = false;  ///< if not, each error's sd has a prior about the one given
     Noise noise = Noise::automatic;
-    /// Whether an empty cell follows its column's own shape, and the complete sales' own link
-    /// between that column and the price. Otherwise the numbers are normal, as in the paper.
+    /// Whether an empty cell follows its column's observed distribution, and that column's relation
+    /// to the price in the complete sales. Otherwise the numbers are normal, as in the paper.
     bool observed_cells = true;
 
     int chains = 4;

@@ -8,9 +8,9 @@
 namespace hedonica::gibbs {
 
 /// Chooses the contexts, and gives them and the covariates their columns.
-void lay_population(IncompleteSales& data);
+void assign_population_columns(IncompleteSales& data);
 
-/// Rows of (w, z): slot 0 is the one, slot c + 1 is covariate c, and the contexts follow.
+/// Rows of (w, z): slot 0 is the constant, slot c + 1 is covariate c, and the contexts follow.
 Slots population_rows(const IncompleteSales& data, const Rows& rows, Index begin, Index count);
 
 inline CrossProducts no_sums(const Population& sizes) { return {sizes.dense(), sizes.size()}; }
@@ -27,8 +27,8 @@ struct PopulationDraw {
 
     void draw(const CrossProducts& sums, Random& random);
 
-    /// The coefficients that turn rows of (w, z) into (z - Bᵀw)ᵀ v.
-    [[nodiscard]] Vector residual_times(const Vector& v) const;
+    /// The coefficients that turn a row (w, z) into entry j of Σ⁻¹ (z - Bᵀw).
+    [[nodiscard]] Vector precision_row(Index j) const;
 };
 
 /// Sets the population and the covariates' shares to their posterior means.

@@ -7,10 +7,10 @@
 
 namespace hedonica::gibbs {
 
-void Covariate::follow(std::vector<double> values) {
+void Covariate::set_shape(std::vector<double> values) {
     std::ranges::sort(values);
     for (int step = -middle; step <= middle; ++step) {
-        const double share = normal_cdf(static_cast<double>(step) / steps_a_unit);
+        const double share = normal_cdf(static_cast<double>(step) / steps_per_unit);
         shape.push_back(
             values[static_cast<std::size_t>(share * static_cast<double>(values.size()))]);
     }
@@ -20,7 +20,7 @@ double Covariate::to_z(double x) const {
     if (shape.empty() || !std::isfinite(x)) return ((log ? std::log(x) : x) - centre) / scale;
     const auto [first, last] = std::ranges::equal_range(shape, x);
     const auto edge = [&](auto at) {
-        return (static_cast<double>(at - shape.begin()) - 0.5 - middle) / steps_a_unit;
+        return (static_cast<double>(at - shape.begin()) - 0.5 - middle) / steps_per_unit;
     };
     const double low = edge(first);
     const double high = edge(last);
@@ -47,19 +47,22 @@ bool is_sound(const Predictor& fitted, const Recipe& recipe) {
     const auto has_dummies = [&](Index position, Index levels) {
         return position > 0 && position + levels <= size;
     };
-    const auto sound_covariate = [&](const Covariate& own) {
-        const bool placed =
-            own.discrete ? own.position == -1 || has_dummies(own.position, own.levels.size())
-                         : own.position >= population.dummies && own.position < population.dense();
-        return placed && own.levels.is_sound() &&
-               all_sized(own.levels.size(), own.numbers, own.shares) &&
-               (own.log_odds_ratios.empty() ||
-                all_sized(size * own.levels.size(), own.log_odds_ratios)) &&
-               own.discrete == (own.levels.size() > 0);
+    const auto sound_covariate = [&](const Covariate& covariate) {
+        const bool placed = covariate.discrete
+                                ? covariate.position == -1 ||
+                                      has_dummies(covariate.position, covariate.levels.size())
+                                : covariate.position >= population.dummies &&
+                                      covariate.position < population.dense();
+        return placed && covariate.levels.is_sound() &&
+               all_sized(covariate.levels.size(), covariate.numbers, covariate.shares) &&
+               (covariate.log_odds_ratios.empty() ||
+                all_sized(size * covariate.levels.size(), covariate.log_odds_ratios)) &&
+               covariate.discrete == (covariate.levels.size() > 0);
     };
-    const auto sound_context = [&](const Context& own) {
-        return has_dummies(own.position, std::ssize(own.shares)) && own.months > 0 &&
-               own.factor < std::ssize(recipe.factors) && (own.factor >= 0 || recipe.date >= 0);
+    const auto sound_context = [&](const Context& context) {
+        return has_dummies(context.position, std::ssize(context.shares)) && context.months > 0 &&
+               context.factor < std::ssize(recipe.factors) &&
+               (context.factor >= 0 || recipe.date >= 0);
     };
     const auto is_linear = [](const Block& block) { return block.kind <= Block::Kind::period; };
     const Index k = std::ssize(fitted.columns);

@@ -28,27 +28,27 @@ struct Covariate {
 
     /// Its first column among the population's; -1 if it has too many levels to have any.
     int position = -1;
-    /// By the population's column and own level, what a row's other categories add to the level's
-    /// log odds. Empty if they say nothing.
+    /// By the population's column and the covariate's level, what a row's other categories add to
+    /// the level's log odds. Empty if they say nothing.
     std::vector<double> log_odds_ratios;
 
     /// If not empty, z is a normal score: these are the column's values at evenly spaced z.
     std::vector<double> shape{};
-    static constexpr int steps_a_unit = 64;
-    static constexpr int middle = 7 * steps_a_unit / 2;
+    static constexpr int steps_per_unit = 64;
+    static constexpr int middle = 7 * steps_per_unit / 2;
 
-    /// Sets the shape.
-    void follow(std::vector<double> values);
+    /// Sets `shape` from the recorded values.
+    void set_shape(std::vector<double> values);
 
     [[nodiscard]] double to_z(double x) const;
     [[nodiscard]] double from_z(double z) const {
         if (shape.empty()) return log ? std::exp(centre + scale * z) : centre + scale * z;
-        const double at = middle + 0.5 + steps_a_unit * z;
+        const double at = middle + 0.5 + steps_per_unit * z;
         return shape[at > 0 ? static_cast<int>(std::min(at, 2.0 * middle)) : 0];
     }
 };
 
-/// A category that is never imputed, but tells of the cells that are: one that the formula
+/// A category that is never imputed, but helps to predict the cells that are: one that the formula
 /// computes, or the era of the sale.
 struct Context {
     int factor = -1;  ///< -1 for equal spans of the months
@@ -57,11 +57,11 @@ struct Context {
     int position = 0;
     std::vector<double> shares;
 
-    /// Among the population's, or -1 for a level that the sales lacked.
+    /// A row's column in the population, or -1 for a level that the sales lacked.
     [[nodiscard]] int column(const Frame& frame, Index row) const;
 };
 
-/// The stochastic regressors: z ~ N(Bᵀw, Σ), where w is a one and the dummies of the discrete
+/// The stochastic regressors: z ~ N(Bᵀw, Σ), where w is a constant and the dummies of the discrete
 /// covariates and the contexts. Its columns are w's, then z's, then the `tail`: the dummies of one
 /// category with many levels.
 struct Population {

@@ -1,9 +1,11 @@
 #include "hedonica/gibbs/problem.hpp"
 
 #include "hedonica/base/error.hpp"
+#include "hedonica/base/order.hpp"
 #include "hedonica/design/linear_model.hpp"
 #include "hedonica/linalg/aliasing.hpp"
 #include "hedonica/linalg/dense.hpp"
+#include "hedonica/linalg/matrix_ops.hpp"
 
 namespace hedonica::gibbs {
 
@@ -12,7 +14,7 @@ namespace {
 constexpr Index piece = 4096;
 constexpr Index max_dense = 1000;
 
-bool every_pair(int, int) { return true; }
+constexpr auto every_pair = [](int, int) { return true; };
 
 Vector starting_response(const IncompleteSales& data, std::span<const int> sales) {
     Vector y(sales.size());
@@ -21,13 +23,14 @@ Vector starting_response(const IncompleteSales& data, std::span<const int> sales
     return y;
 }
 
-/// Stand-ins must not be all that a fixed effect's level rests on.
-void refuse_unsupported_levels(const IncompleteSales& data, std::span<const int> firm) {
+/// `well_priced` are the sales with a price or both bounds. Each level of a fixed effect needs a
+/// priced sale that records it: placeholders do not count.
+void refuse_unsupported_levels(const IncompleteSales& data, std::span<const int> well_priced) {
     const Recipe& recipe = data.sales.recipe;
     for (std::size_t c = 0; c < data.covariates.size(); ++c) {
         const int column = data.covariates[c].column;
         if (std::ranges::count(data.missing[c], true) == 0) continue;
-        std::vector<int> known(firm.begin(), firm.end());
+        std::vector<int> known(well_priced.begin(), well_priced.end());
         std::erase_if(known, [&](int i) { return data.missing[c][i]; });
         if (known.size() < 2) {
             fail(Fault::data, "The model is not identified: column '", recipe.columns[column],
@@ -51,13 +54,14 @@ void refuse_unsupported_levels(const IncompleteSales& data, std::span<const int>
 
 }  // namespace
 
-Problem::Problem(IncompleteSales& found, const Options& options, Workers& workers) : data(found) {
-    Recipe& recipe = found.sales.recipe;
+Problem::Problem(IncompleteSales& sales_read, const Options& options, Workers& workers)
+    : data(sales_read) {
+    Recipe& recipe = sales_read.sales.recipe;
     const int n = data.sales.size();
     if (recipe.periods > 1) recipe.blocks.push_back({Block::Kind::period, "trend"});
     learn_empty_cells(recipe, data.rows.frame,
                       where(n, [&](int i) { return !data.is_unpriced(i); }));
-    lay_columns(options, workers);
+    choose_columns(options, workers);
     add_random_effects();
 
     latent = data.latent();
@@ -73,7 +77,7 @@ Problem::Problem(IncompleteSales& found, const Options& options, Workers& worker
     sales.assign(kinds.items.begin(), kinds.items.begin() + kinds.start[3]);
     complete.assign(kinds[3].begin(), kinds[3].end());
     constant_ = sum(complete, workers);
-    sum_complete_sales(workers);
+    add_constant_sums(workers);
     learns_population =
         options.regressors == Regressors::stochastic && std::ranges::any_of(latent, [&](int c) {
             return data.covariates[c].error == Mismeasure::classical ||
@@ -81,8 +85,9 @@ Problem::Problem(IncompleteSales& found, const Options& options, Workers& worker
         });
     choose_priors(options);
     exact_errors = options.exact_errors || options.priors;
-    tilts.resize(data.covariates.size());
-    // A tilt costs the square of its columns, so among many it leaves out the categories.
+    tilts = std::vector<Tilt>(data.covariates.size());
+    // A tilt's cost grows with the square of its columns, so if they are many it leaves out the
+    // categories.
     constexpr Index most_tilted = 40;
     tilted = sequence(priors.fixed);
     if (priors.fixed <= most_tilted) return;
@@ -95,36 +100,38 @@ Problem::Problem(IncompleteSales& found, const Options& options, Workers& worker
 
 Augmented Problem::augment(std::span<const int> chosen) const {
     DesignRows design(data.sales.recipe);
-    Augmented found{data.rows.select(chosen), {}, {}, starting_response(data, chosen)};
-    found.design = Slots::of(design, coefficient_of, found.rows.frame, 0, std::ssize(chosen));
-    found.population = population_rows(data, found.rows, 0, std::ssize(chosen));
-    return found;
+    Augmented augmented{data.rows.select(chosen), {}, {}, starting_response(data, chosen)};
+    augmented.design =
+        Slots::of(design, coefficient_of, augmented.rows.frame, 0, std::ssize(chosen));
+    augmented.population = population_rows(data, augmented.rows, 0, std::ssize(chosen));
+    return augmented;
 }
 
 void Problem::expand_about(const Vector& coefficients, Workers& workers) {
-    const Evidence working = sum(complete, workers, coefficients);
+    const RegressionSums working = sum(complete, workers, coefficients);
     constant_.xy = working.xy;
     constant_.yy = working.yy;
 }
 
-/// Stand-ins hide that a column with blanks repeats others, so look at the sales that have none.
-void Problem::drop_aliased_with_blanks(std::span<const int> firm, Workers& workers) {
-    const std::vector<int> holed = where(std::ssize(data.missing), [&](int c) {
+/// Placeholders can hide that a column with blanks is aliased, so this tests the sales without
+/// blanks.
+void Problem::drop_aliased_with_blanks(std::span<const int> well_priced, Workers& workers) {
+    const std::vector<int> with_blanks = where(std::ssize(data.missing), [&](int c) {
         return std::ranges::count(data.missing[c], true) > 0;
     });
-    std::vector<int> whole(firm.begin(), firm.end());
-    std::erase_if(whole, [&](int i) {
-        return std::ranges::any_of(holed, [&](int c) { return data.missing[c][i]; });
+    std::vector<int> no_blanks(well_priced.begin(), well_priced.end());
+    std::erase_if(no_blanks, [&](int i) {
+        return std::ranges::any_of(with_blanks, [&](int c) { return data.missing[c][i]; });
     });
-    if (holed.empty() || std::ssize(whole) < 2 * dense + 20) return;
-    const std::vector<int> blocks = Dependents(data.sales.recipe, data.covariates, holed).blocks;
+    if (with_blanks.empty() || std::ssize(no_blanks) < 2 * dense + 20) return;
+    const std::vector<int> blocks =
+        Dependents(data.sales.recipe, data.covariates, with_blanks).blocks;
     const std::vector<int> offsets = data.sales.recipe.offsets();
-    const auto has_blanks = [&](int j) {
+    const auto has_blanks = [&](Index j) {
         return std::ranges::count(blocks, block_at(offsets, columns.columns[j])) > 0;
     };
-    std::vector<int> order = sequence(dense);
-    std::ranges::stable_sort(order, {}, has_blanks);
-    const Matrix gram = submatrix(sum(whole, workers).xx.dense_part(), order);
+    const std::vector<int> order = ascending_order(to_list(vector_of(dense, has_blanks)));
+    const Matrix gram = submatrix(sum(no_blanks, workers).xx.dense_part(), order);
     const std::vector<bool> aliased = find_aliased(gram, workers);
     std::vector<bool> kept(dense, true);
     for (Index k = 0; k < dense; ++k) {
@@ -148,9 +155,9 @@ void Problem::index_columns() {
          ". Use fewer categories, or a longer --period.");
 }
 
-/// A column that the priced sales cannot determine is dropped. One that only bounds on one side
-/// bear on would run off to infinity under its flat prior.
-void Problem::lay_columns(const Options& options, Workers& workers) {
+/// A column that the priced sales cannot determine is dropped. One whose sales have only one-sided
+/// bounds is an error, as its coefficient would diverge under the flat prior.
+void Problem::choose_columns(const Options& options, Workers& workers) {
     const Recipe& recipe = data.sales.recipe;
     const int n = data.sales.size();
     columns = product_columns(recipe);
@@ -159,25 +166,26 @@ void Problem::lay_columns(const Options& options, Workers& workers) {
         fail(Fault::formula,
              "The formula needs an intercept or a fixed effect. Remove '0 +' or '- 1'.");
     index_columns();
-    const std::vector<int> firm =
+    const std::vector<int> well_priced =
         where(n, [&](int i) { return std::isfinite(data.high[i] - data.low[i]); });
     if (!options.priors) {
-        if (std::ssize(firm) <= dense) {
+        if (std::ssize(well_priced) <= dense) {
             fail(Fault::data, "The model is not identified: it has ", counted(dense, "coefficient"),
-                 ", and only ", counted(std::ssize(firm), "sale"),
+                 ", and only ", counted(std::ssize(well_priced), "sale"),
                  " with a price or both bounds. Use fewer terms, or more sales.");
         }
-        refuse_unsupported_levels(data, firm);
-        drop_aliased_with_blanks(firm, workers);
-        const Matrix from_firm = sum(firm, workers).xx.dense_part();
+        refuse_unsupported_levels(data, well_priced);
+        drop_aliased_with_blanks(well_priced, workers);
+        const Matrix well_priced_gram = sum(well_priced, workers).xx.dense_part();
         const std::vector<int> bounded = where(n, [&](int i) {
             return !data.is_unpriced(i) && !std::isfinite(data.high[i] - data.low[i]);
         });
-        const std::vector<int> kept = identify(
-            recipe, columns, from_firm + sum(bounded, workers).xx.dense_part(), dropped, workers);
+        Matrix gram = sum(bounded, workers).xx.dense_part();
+        add_block(gram, 0, 0, 1, well_priced_gram);
+        const std::vector<int> kept = identify(recipe, columns, gram, dropped, workers);
         columns = columns.select(kept);
-        const std::vector<bool> loose = find_aliased(submatrix(from_firm, kept), workers);
-        for (const int j : where(columns.size(), [&](int k) { return loose[k]; })) {
+        const std::vector<bool> aliased = find_aliased(submatrix(well_priced_gram, kept), workers);
+        for (const int j : where(columns.size(), [&](int k) { return aliased[k]; })) {
             fail(Fault::data, "The model is not identified: every sale that bears on ",
                  columns.labels[j].empty() ? "one category" : columns.labels[j],
                  " has only a bound on one side. Remove the term, merge the category with another, "
@@ -191,13 +199,14 @@ void Problem::lay_columns(const Options& options, Workers& workers) {
 void Problem::add_random_effects() {
     const Recipe& recipe = data.sales.recipe;
     const std::vector<int> offsets = recipe.offsets();
-    std::vector<int> blocks = where(std::ssize(recipe.blocks), [&](int b) {
+    const std::vector<int> blocks = where(std::ssize(recipe.blocks), [&](int b) {
         return recipe.blocks[b].kind != Block::Kind::product;
     });
-    std::ranges::stable_sort(blocks, {}, [&](int b) {
-        return recipe.blocks[b].is_calendar() ? 0 : recipe.width(recipe.blocks[b]);
+    const Vector widths = vector_of(std::ssize(blocks), [&](Index k) {
+        const Block& block = recipe.blocks[blocks[k]];
+        return block.is_calendar() ? 0 : recipe.width(block);
     });
-    for (const int b : blocks) {
+    for (const int b : take(blocks, ascending_order(to_list(widths)))) {
         const Block& block = recipe.blocks[b];
         const int factor = block.is_calendar() ? -1 : block.parts[0].index;
         // The walk's first period and a group's average level are zero.
@@ -213,31 +222,32 @@ void Problem::add_random_effects() {
     index_columns();
 }
 
-Evidence Problem::sum(std::span<const int> chosen, Workers& workers, const Vector& about) const {
-    Evidence found{{dense, columns.size()},
-                   Vector::Zero(columns.size()),
-                   0,
-                   static_cast<double>(chosen.size())};
+RegressionSums Problem::sum(std::span<const int> chosen, Workers& workers,
+                            const Vector& about) const {
+    RegressionSums sums{{dense, columns.size()},
+                        Vector::Zero(columns.size()),
+                        0,
+                        static_cast<double>(chosen.size())};
     DesignRows design(data.sales.recipe);
     for (Index begin = 0; begin < std::ssize(chosen); begin += piece) {
         workers.checkpoint();
-        const auto own = chosen.subspan(begin, std::min(piece, std::ssize(chosen) - begin));
+        const auto part = chosen.subspan(begin, std::min(piece, std::ssize(chosen) - begin));
         const Slots x =
-            Slots::of(design, coefficient_of, data.rows.frame.select(own), 0, std::ssize(own));
-        Vector y = starting_response(data, own);
+            Slots::of(design, coefficient_of, data.rows.frame.select(part), 0, std::ssize(part));
+        Vector y = starting_response(data, part);
         if (about.size() == 0) {
-            x.add_products(0, y.size(), every_pair, found.xx);
+            x.add_products(0, y.size(), every_pair, sums.xx);
         } else if (student) {
             y = working_response(*student, y, x.times(about));
         }
-        x.add_moments(y, y.size(), found.xy);
-        found.yy += y.squaredNorm();
+        x.add_moments(y, y.size(), sums.xy);
+        sums.yy += y.dot(y);
     }
-    return found;
+    return sums;
 }
 
-/// Adds whatever products of the incomplete sales never change.
-void Problem::sum_complete_sales(Workers& workers) {
+/// Adds those of the incomplete sales' cross products that no draw changes.
+void Problem::add_constant_sums(Workers& workers) {
     const Recipe& recipe = data.sales.recipe;
     const DesignRows design(recipe);
     start = augment(sales);
@@ -249,19 +259,19 @@ void Problem::sum_complete_sales(Workers& workers) {
     start.design.add_products(changing, priced, every_pair, constant_.xx);
     constant_.count += static_cast<double>(priced);
 
-    population_varying_.resize(start.population.steady.size());
+    population_varying_.resize(start.population.same_column.size());
     for (const int c : latent) population_varying_[c + 1] = true;
     population_constant_ = no_sums(data.population);
     std::vector<bool> incomplete(data.sales.size());
     for (const int sale : sales) incomplete[sale] = true;
     for (Index begin = 0; begin < data.sales.size(); begin += piece) {
         workers.checkpoint();
-        Slots own =
+        Slots part =
             population_rows(data, data.rows, begin, std::min(piece, data.sales.size() - begin));
-        for (Index i = 0; i < own.value.rows(); ++i) {
-            for (const int c : latent) own.value(i, c + 1) *= incomplete[begin + i] ? 0 : 1;
+        for (Index i = 0; i < part.value.rows(); ++i) {
+            for (const int c : latent) part.value(i, c + 1) *= incomplete[begin + i] ? 0 : 1;
         }
-        own.add_products(0, own.value.rows(), every_pair, population_constant_);
+        part.add_products(0, part.value.rows(), every_pair, population_constant_);
     }
 }
 
@@ -273,7 +283,7 @@ void Problem::choose_priors(const Options& options) {
         for (RandomEffect& effect : priors.effects) effect.prior_scale = known->effect_scale;
         return;
     }
-    const Evidence filled = evidence(start, start.response);
+    const RegressionSums filled = regression_sums(start, start.response);
     Regression rough{{}, 1, std::vector<double>(priors.effects.size(), 1)};
     rough.draw_coefficients(filled, priors, nullptr);
     priors.noise_scale = std::max(filled.squared_error(rough.coefficients) /
@@ -288,21 +298,21 @@ void Problem::choose_priors(const Options& options) {
     }
 }
 
-Evidence Problem::evidence(const Augmented& now, const Vector& response) const {
-    Evidence found = constant_;
+RegressionSums Problem::regression_sums(const Augmented& now, const Vector& response) const {
+    RegressionSums sums = constant_;
     now.design.add_products(
-        0, changing, [&](int a, int b) { return varying_[a] || varying_[b]; }, found.xx);
-    now.design.add_moments(response, priced, found.xy);
-    found.yy += response.head(priced).squaredNorm();
-    return found;
+        0, changing, [&](int a, int b) { return varying_[a] || varying_[b]; }, sums.xx);
+    now.design.add_moments(response, priced, sums.xy);
+    sums.yy += dot_product(response.data(), response.data(), priced);
+    return sums;
 }
 
 CrossProducts Problem::population_sums(const Augmented& now) const {
-    CrossProducts found = population_constant_;
+    CrossProducts sums = population_constant_;
     now.population.add_products(
         0, std::ssize(sales),
-        [&](int a, int b) { return population_varying_[a] || population_varying_[b]; }, found);
-    return found;
+        [&](int a, int b) { return population_varying_[a] || population_varying_[b]; }, sums);
+    return sums;
 }
 
 }  // namespace hedonica::gibbs

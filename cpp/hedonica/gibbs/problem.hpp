@@ -7,7 +7,7 @@
 
 namespace hedonica::gibbs {
 
-/// The incomplete sales as a chain has them at present.
+/// The incomplete sales with their latent cells at a chain's current draw.
 struct Augmented {
     Rows rows;
     Slots design;
@@ -15,9 +15,10 @@ struct Augmented {
     Vector response;
 };
 
-/// What all the chains share. The complete sales are summed once, so that a sweep never sees them.
+/// What all the chains share. The complete sales are summed once, so that a sweep need not visit
+/// them.
 struct Problem {
-    Problem(IncompleteSales& found, const Options& options, Workers& workers);
+    Problem(IncompleteSales& sales_read, const Options& options, Workers& workers);
 
     const IncompleteSales& data;
     FixedColumns columns;             ///< the fixed effects, and then the random ones
@@ -43,31 +44,33 @@ struct Problem {
     std::vector<Tilt> tilts;  ///< by covariate
     std::vector<int> tilted;  ///< the coefficients that a tilt has weights for
 
-    /// Some sales, at their stand-ins.
+    /// Some sales, at their placeholders.
     [[nodiscard]] Augmented augment(std::span<const int> chosen) const;
 
     /// Under Student noise the regression sees working responses, as in Fisher scoring. Those of
-    /// the complete sales are set here, about some coefficients, so that a sweep need not see them.
+    /// the complete sales are set here, about some coefficients, so that a sweep need not visit
+    /// them.
     void expand_about(const Vector& coefficients, Workers& workers);
 
-    [[nodiscard]] Evidence evidence(const Augmented& now, const Vector& response) const;
+    [[nodiscard]] RegressionSums regression_sums(const Augmented& now,
+                                                 const Vector& response) const;
     [[nodiscard]] CrossProducts population_sums(const Augmented& now) const;
 
 private:
-    void lay_columns(const Options& options, Workers& workers);
+    void choose_columns(const Options& options, Workers& workers);
     void drop_aliased_with_blanks(std::span<const int> firm, Workers& workers);
     void index_columns();
     void add_random_effects();
-    void sum_complete_sales(Workers& workers);
+    void add_constant_sums(Workers& workers);
     void choose_priors(const Options& options);
 
-    /// Over some sales, at their stand-ins; with `about`, of their working responses.
-    [[nodiscard]] Evidence sum(std::span<const int> chosen, Workers& workers,
-                               const Vector& about = {}) const;
+    /// Over some sales, at their placeholders; with `about`, of their working responses.
+    [[nodiscard]] RegressionSums sum(std::span<const int> chosen, Workers& workers,
+                                     const Vector& about = {}) const;
 
     std::vector<bool> varying_;  ///< by slot of the design
     std::vector<bool> population_varying_;
-    Evidence constant_;
+    RegressionSums constant_;
     CrossProducts population_constant_;
 };
 

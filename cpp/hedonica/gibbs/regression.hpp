@@ -26,23 +26,17 @@ struct Priors {
     std::vector<RandomEffect> effects;
 };
 
-/// All that the regression needs of the sales.
-struct Evidence {
+/// The regression's sufficient statistics.
+struct RegressionSums {
     CrossProducts xx;
     Vector xy;
     double yy = 0;
     double count = 0;
 
-    [[nodiscard]] double squared_error(const Vector& coefficients) const {
-        return std::max(0.0, yy + coefficients.dot(xx.times(coefficients) - 2 * xy));
-    }
+    [[nodiscard]] double squared_error(const Vector& coefficients) const;
 };
 
-inline Vector working_response(const Student& student, const Vector& response,
-                               const Vector& fitted) {
-    return fitted +
-           (response - fitted).unaryExpr([&](double r) { return student.working_residual(r); });
-}
+Vector working_response(const Student& student, const Vector& response, const Vector& fitted);
 
 struct Regression {
     Vector coefficients;
@@ -51,9 +45,9 @@ struct Regression {
 
     /// Draws all the coefficients as one block, which the paper does one by one. With no `random`
     /// they are set to their conditional mean.
-    void draw_coefficients(const Evidence& evidence, const Priors& priors, Random* random);
+    void draw_coefficients(const RegressionSums& sums, const Priors& priors, Random* random);
 
-    void draw_variances(const Evidence& evidence, const Priors& priors, Random& random);
+    void draw_variances(const RegressionSums& sums, const Priors& priors, Random& random);
 };
 
 }  // namespace hedonica::gibbs

@@ -7,8 +7,9 @@ namespace hedonica::gibbs {
 
 Rows Rows::select(std::span<const int> rows) const {
     Rows chosen{frame.select(rows), {}, {}};
-    for (const auto& own : numbers) chosen.numbers.push_back(take(own, rows));
-    for (const auto& own : levels) chosen.levels.push_back(own.empty() ? own : take(own, rows));
+    for (const auto& cells : numbers) chosen.numbers.push_back(take(cells, rows));
+    for (const auto& cells : levels)
+        chosen.levels.push_back(cells.empty() ? cells : take(cells, rows));
     return chosen;
 }
 
@@ -24,9 +25,9 @@ Dependents::Dependents(const Recipe& recipe, const std::vector<Covariate>& covar
         return std::ranges::any_of(recipe.variables[v].steps, changes, &Step::column);
     });
     factors = where(std::ssize(recipe.factors), [&](int f) {
-        const Factor& own = recipe.factors[f];
-        return own.column >= 0 ? changes(own.column)
-                               : std::ranges::count(variables, own.variable) > 0;
+        const Factor& factor = recipe.factors[f];
+        return factor.column >= 0 ? changes(factor.column)
+                                  : std::ranges::count(variables, factor.variable) > 0;
     });
     blocks = where(std::ssize(recipe.blocks), [&](int b) {
         return std::ranges::any_of(recipe.blocks[b].parts,
@@ -53,26 +54,26 @@ bool Dependents::depends(const Part& part) const {
 
 RowArray Dependents::load(const Step& step, const Rows& rows) const {
     const Index count = rows.frame.rows();
-    RowArray lane = RowArray::Constant(padded(count), step.op == Op::constant ? step.number : 1);
+    RowArray values = RowArray::Constant(padded(count), step.op == Op::constant ? step.number : 1);
     if (step.op == Op::column)
-        std::ranges::copy(rows.numbers[covariate_of_[step.column]], lane.data());
+        std::ranges::copy(rows.numbers[covariate_of_[step.column]], values.data());
     if (step.op == Op::year)
-        std::ranges::transform(rows.frame.months, lane.data(),
+        std::ranges::transform(rows.frame.months, values.data(),
                                [](int month) { return month / 12; });
     if (step.op == Op::matches) {
         const int c = covariate_of_[step.column];
-        std::ranges::transform(rows.levels[c], lane.data(), [&](int level) {
+        std::ranges::transform(rows.levels[c], values.data(), [&](int level) {
             return level >= 0 && is_same_label(covariates_[c].levels[level], step.text);
         });
     }
-    return lane;
+    return values;
 }
 
 void Dependents::refresh(Rows& rows) const {
     for (const int v : variables) {
-        const RowArray lane =
+        const RowArray values =
             evaluate(recipe_.variables[v], [&](const Step& step) { return load(step, rows); });
-        std::copy_n(lane.data(), rows.frame.rows(), rows.frame.numbers[v].begin());
+        std::copy_n(values.data(), rows.frame.rows(), rows.frame.numbers[v].begin());
     }
     for (std::size_t k = 0; k < factors.size(); ++k) {
         const Factor& factor = recipe_.factors[factors[k]];
@@ -83,21 +84,21 @@ void Dependents::refresh(Rows& rows) const {
             continue;
         }
         std::ranges::transform(rows.frame.numbers[factor.variable], codes, [&](double number) {
-            const auto found = std::ranges::find(level_numbers_[k], number);
-            return found == level_numbers_[k].end()
+            const auto match = std::ranges::find(level_numbers_[k], number);
+            return match == level_numbers_[k].end()
                        ? -1
-                       : static_cast<int>(found - level_numbers_[k].begin());
+                       : static_cast<int>(match - level_numbers_[k].begin());
         });
     }
 }
 
-bool Dependents::is_linear(const Covariate& own) const {
+bool Dependents::is_linear(const Covariate& covariate) const {
     const auto is_straight = [&](int v) {
         const auto is = [&](std::initializer_list<Op> ops) {
             return std::ranges::equal(recipe_.variables[v].steps, ops, {}, &Step::op);
         };
-        return own.log ? is({Op::column, Op::log})
-                       : is({Op::column}) || is({Op::year, Op::column, Op::subtract});
+        return covariate.log ? is({Op::column, Op::log})
+                             : is({Op::column}) || is({Op::year, Op::column, Op::subtract});
     };
     const auto has_it_once = [&](int b) {
         return std::ranges::count_if(recipe_.blocks[b].parts,

@@ -13,9 +13,9 @@ struct Rows {
 
     [[nodiscard]] Rows select(std::span<const int> rows) const;
 
-    void set_level(const Covariate& own, int covariate, Index row, int level) {
+    void set_level(const Covariate& variable, int covariate, Index row, int level) {
         levels[covariate][row] = level;
-        numbers[covariate][row] = own.numbers[level];
+        numbers[covariate][row] = variable.numbers[level];
     }
 };
 
@@ -29,7 +29,7 @@ public:
     void refresh(Rows& rows) const;
 
     /// Whether the design is a straight line in the z of one covariate.
-    [[nodiscard]] bool is_linear(const Covariate& own) const;
+    [[nodiscard]] bool is_linear(const Covariate& variable) const;
 
     std::vector<int> variables;
     std::vector<int> factors;

@@ -1,31 +1,42 @@
 #include "hedonica/gibbs/slots.hpp"
 
+#include "hedonica/linalg/matrix_ops.hpp"
+
 namespace hedonica::gibbs {
 
 Matrix CrossProducts::dense_part() const {
-    return Matrix::NullaryExpr(
-        dense(), dense(), [&](Index i, Index j) { return upper(std::min(i, j), std::max(i, j)); });
+    Matrix part(dense(), dense());
+    for (Index j = 0; j < dense(); ++j) {
+        for (Index i = 0; i <= j; ++i) part(i, j) = part(j, i) = upper(i, j);
+    }
+    return part;
 }
 
 Vector CrossProducts::times(const Vector& x) const {
-    Vector found = upper.transpose() * x.head(dense());
-    found.head(dense()) += upper * x - upper.diagonal().cwiseProduct(x.head(dense()));
-    found.tail(diagonal.size()) += diagonal.cwiseProduct(x.tail(diagonal.size()));
-    return found;
+    Vector sums = transpose_times(upper, copy_segment(x, 0, dense()));
+    const Vector by_row = matrix_times(upper, x);
+    for (Index j = 0; j < dense(); ++j) sums[j] += by_row[j] - upper(j, j) * x[j];
+    for (Index j = dense(); j < x.size(); ++j) sums[j] += diagonal[j - dense()] * x[j];
+    return sums;
+}
+
+void CrossProducts::add(const CrossProducts& other, double weight) {
+    add_block(upper, 0, 0, weight, other.upper);
+    for (Index j = 0; j < diagonal.size(); ++j) diagonal[j] += weight * other.diagonal[j];
 }
 
 Slots Slots::of(DesignRows& design, std::span<const int> coefficient_of, const Frame& frame,
                 Index begin, Index count) {
-    Slots found{Eigen::MatrixXi(count, design.slots()), Matrix(count, design.slots()), {}};
-    for (int s = 0; s < design.slots(); ++s) found.steady.push_back(design.is_constant(s));
+    Slots matrix{Eigen::MatrixXi(count, design.slots()), Matrix(count, design.slots()), {}};
+    for (int s = 0; s < design.slots(); ++s) matrix.same_column.push_back(design.is_constant(s));
     for (Index done = 0; done < count; done += DesignRows::capacity) {
         const Index rows = std::min(DesignRows::capacity, count - done);
         design.fill(frame, begin + done, rows);
         for (int s = 0; s < design.slots(); ++s) {
             const int* from = design.columns(s);
             const double* entry = design.values(s);
-            int* column = &found.column(done, s);
-            double* value = &found.value(done, s);
+            int* column = &matrix.column(done, s);
+            double* value = &matrix.value(done, s);
             for (Index i = 0; i < rows; ++i) {
                 const int j = coefficient_of[from[i]];
                 column[i] = std::max(j, 0);
@@ -33,14 +44,15 @@ Slots Slots::of(DesignRows& design, std::span<const int> coefficient_of, const F
             }
         }
     }
-    return found;
+    return matrix;
 }
 
 Vector Slots::times(const Vector& coefficients) const {
     Vector sums = Vector::Zero(value.rows());
     for (Index s = 0; s < value.cols() && value.rows() > 0; ++s) {
-        if (steady[s]) {
-            sums += coefficients[column(0, s)] * value.col(s);
+        if (same_column[s]) {
+            const double coefficient = coefficients[column(0, s)];
+            for (Index i = 0; i < sums.size(); ++i) sums[i] += coefficient * value(i, s);
         } else {
             for (Index i = 0; i < sums.size(); ++i)
                 sums[i] += coefficients[column(i, s)] * value(i, s);
@@ -63,15 +75,15 @@ Vector Slots::times(const Vector& coefficients, std::span<const int> rows,
 
 void Slots::add_moments(const Vector& y, Index rows, Vector& sums) const {
     for (Index s = 0; s < value.cols() && rows > 0; ++s) {
-        if (steady[s]) {
-            sums[column(0, s)] += value.col(s).head(rows).dot(y.head(rows));
+        if (same_column[s]) {
+            sums[column(0, s)] += dot_product(&value(0, s), y.data(), rows);
         } else {
             for (Index i = 0; i < rows; ++i) sums[column(i, s)] += value(i, s) * y[i];
         }
     }
 }
 
-void Slots::add_products(Index begin, Index end, const std::function<bool(int, int)>& wanted,
+void Slots::add_products(Index begin, Index end, FunctionRef<bool(int, int)> wanted,
                          CrossProducts& sums) const {
     const Index dense = sums.dense();
     const auto add = [&](int j, int k, double product) {
@@ -81,11 +93,9 @@ void Slots::add_products(Index begin, Index end, const std::function<bool(int, i
     for (int a = 0; a < value.cols() && begin < end; ++a) {
         for (int b = 0; b <= a; ++b) {
             if (!wanted(a, b)) continue;
-            if (steady[a] && steady[b]) {
+            if (same_column[a] && same_column[b]) {
                 add(column(0, a), column(0, b),
-                    value.col(a)
-                        .segment(begin, end - begin)
-                        .dot(value.col(b).segment(begin, end - begin)));
+                    dot_product(&value(begin, a), &value(begin, b), end - begin));
             } else {
                 for (Index i = begin; i < end; ++i)
                     add(column(i, a), column(i, b), value(i, a) * value(i, b));

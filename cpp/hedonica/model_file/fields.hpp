@@ -136,8 +136,8 @@ void fields(auto& io, regional::Panel& v) {
     io(v.regions, v.benchmark, v.first, v.last, v.price, v.output, v.rate, v.season);
 }
 
-void fields(auto& io, regional::Outlook& v) {
-    io(v.persistence, v.common, v.trust, v.last_error, v.shrinkage);
+void fields(auto& io, regional::Adjustments& v) {
+    io(v.persistence, v.common, v.model_weight, v.last_error, v.shrinkage);
 }
 
 void fields(auto& io, regional::Predictor& v) {

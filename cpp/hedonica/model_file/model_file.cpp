@@ -67,8 +67,8 @@ void each_section(MaybeConstModel& model, const Visit& visit) {
         visit("shapes", Need::required, !gibbs_model->shapes.empty(), gibbs_model->shapes);
         visit("student", Need::required, gibbs_model->freedom > 0, gibbs_model->freedom);
     }
-    if (auto* const regional_model = std::get_if<regional::Predictor>(&model.predictor))
-        visit("outlook", Need::required, !regional_model->outlook.empty(), regional_model->outlook);
+    if (auto* const regions = std::get_if<regional::Predictor>(&model.predictor))
+        visit("outlook", Need::required, !regions->adjustments.empty(), regions->adjustments);
 }
 
 void read_format_1(archive::Reader& read, Model& model) {

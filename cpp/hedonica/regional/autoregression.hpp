@@ -11,11 +11,11 @@ struct Autoregression {
 
     [[nodiscard]] Index order() const { return coefficients.size() - 1; }
     /// The expected level in period t, from those before it.
-    [[nodiscard]] double next(const Eigen::Ref<const Vector>& levels, Index t) const;
+    [[nodiscard]] double next(const double* levels, Index t) const;
 };
 
-/// Of the order that best forecasts the last three years from the rest, or a quarter of a shorter
-/// series. NaN at the ends of `levels` is ignored.
+/// Chooses the order that best forecasts the last three years (at most a quarter of the series)
+/// from the rest. NaN at the ends of `levels` is ignored.
 Autoregression fit_autoregression(const Vector& levels, int periods_a_year);
 
 }  // namespace hedonica::regional

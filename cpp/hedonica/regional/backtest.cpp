@@ -1,6 +1,7 @@
 #include "hedonica/regional/backtest.hpp"
 
 #include "hedonica/base/groups.hpp"
+#include "hedonica/linalg/matrix_ops.hpp"
 #include "hedonica/regional/errors.hpp"
 #include "hedonica/regional/forecast.hpp"
 #include "hedonica/regional/search.hpp"
@@ -8,7 +9,7 @@
 namespace hedonica::regional {
 namespace {
 
-/// Some regions, up to a period.
+/// The panel of the `kept` regions, up to the period `end`.
 Panel cut_panel(const Panel& panel, const std::vector<int>& kept, int end) {
     Panel part;
     for (const int i : kept) {
@@ -18,11 +19,11 @@ Panel cut_panel(const Panel& panel, const std::vector<int>& kept, int end) {
         part.last.push_back(end);
     }
     const auto cut = [&](const Series& whole) {
-        Series own{whole.columns > 1 ? part.size() : whole.columns, {}};
-        for (int c = 0; c < own.columns; ++c) {
-            for (int t = 0; t <= end; ++t) own.values.push_back(whole.at(t, kept[c]));
+        Series series{whole.columns > 1 ? part.size() : whole.columns, {}};
+        for (int c = 0; c < series.columns; ++c) {
+            for (int t = 0; t <= end; ++t) series.values.push_back(whole.at(t, kept[c]));
         }
-        return own;
+        return series;
     };
     part.price = cut(panel.price);
     part.output = cut(panel.output);
@@ -30,15 +31,25 @@ Panel cut_panel(const Panel& panel, const std::vector<int>& kept, int end) {
     return part;
 }
 
-/// By period ahead: the count, and the sums of squares and products of the forecast changes f and
-/// the actual ones a, as (n, ff, fa, aa).
-using Outcomes = Eigen::ArrayX4d;
+/// The number of forecast changes f and actual ones a, and their sums of squares and products.
+struct Outcomes {
+    double count = 0, ff = 0, fa = 0, aa = 0;
 
-Outcomes try_origin(const Recipe& recipe, const Panel& panel, int origin, int classes, bool robust,
-                    std::uint64_t seed) {
+    void add(const Outcomes& other) {
+        count += other.count, ff += other.ff, fa += other.fa, aa += other.aa;
+    }
+    /// The sum of (weight f - a)².
+    [[nodiscard]] double squared_error(double weight) const {
+        return weight * weight * ff - 2 * weight * fa + aa;
+    }
+};
+
+/// The outcomes by period ahead.
+std::vector<Outcomes> try_origin(const Recipe& recipe, const Panel& panel, int origin, int classes,
+                                 bool robust, std::uint64_t seed) {
     constexpr int starts = 3;
     const int horizon = std::min(3 * recipe.periods_a_year(), panel.periods() - 1 - origin);
-    Outcomes sums = Outcomes::Zero(horizon, 4);
+    std::vector<Outcomes> sums(horizon);
     const std::vector<int> kept = where(panel.size(), [&](int i) {
         return panel.last[i] >= origin && origin - panel.first[i] + 1 >= min_periods;
     });
@@ -48,16 +59,18 @@ Outcomes try_origin(const Recipe& recipe, const Panel& panel, int origin, int cl
     const Regions regions(part, alone);
     const Mixture fit = search_classes(regions, classes, starts, seed, alone).back();
     const Predictor fitted =
-        robust ? Errors(part, regions, correct(part, regions, fit, alone)).predictor(alone)
-               : Predictor{
-                     part, flatten(fit.beta), {}, flatten(fit.membership), to_list(fit.variance)};
+        robust
+            ? Errors(part, regions, correct_estimates(part, regions, fit, alone)).predictor(alone)
+            : Predictor{
+                  part, flatten(fit.beta), {}, flatten(fit.membership), to_list(fit.variance)};
     const Matrix path = central_path(recipe, fitted, horizon, alone);
-    for (int k = 0; k < part.size() && path.allFinite(); ++k) {
+    if (!all_finite(path)) return sums;
+    for (int k = 0; k < part.size(); ++k) {
         const double last = part.price.at(origin, k);
         for (int h = 0; h < horizon && origin + h < panel.last[kept[k]]; ++h) {
             const double f = path(h, k) - last;
             const double a = panel.price.at(origin + h + 1, kept[k]) - last;
-            sums.row(h) += Eigen::Array4d(1, f * f, f * a, a * a);
+            sums[h].add({1, f * f, f * a, a * a});
         }
     }
     return sums;
@@ -74,33 +87,36 @@ Backtest backtest(const Recipe& recipe, const Panel& panel, int classes, bool ro
     const int stride = std::clamp(spare / (3 * most_origins / 2), 1, recipe.periods_a_year());
     const int count = std::min(most_origins, spare / stride);
     const auto origin = [&](Index o) { return end - stride * (count - static_cast<int>(o)); };
-    std::vector<Outcomes> outcomes(count);
+    std::vector<std::vector<Outcomes>> outcomes(count);
     workers.each(count, [&](Index o) {
         outcomes[o] = try_origin(recipe, panel, origin(o), classes, robust, seed);
     });
-    // The slope of the actual changes on the forecasts, with two more origins at a half.
-    const auto trust_at = [&](int now) {
-        Eigen::Array4d sums = Eigen::Array4d::Zero();
+    // The model's weight is the slope of the actual changes on the forecasts so far. It is shrunk
+    // as if two more origins had given a slope of one half.
+    const auto weight_at = [&](int now) {
+        Outcomes sums;
         double known = 0;
         for (int o = 0; o < count && origin(o) < now; ++o) {
-            const Index ahead = std::min<Index>(outcomes[o].rows(), now - origin(o));
-            sums += outcomes[o].topRows(ahead).colwise().sum();
-            known += outcomes[o](0, 0) > 0 ? 1 : 0;
+            const Index ahead = std::min<Index>(std::ssize(outcomes[o]), now - origin(o));
+            for (Index h = 0; h < ahead; ++h) sums.add(outcomes[o][h]);
+            known += outcomes[o][0].count > 0 ? 1 : 0;
         }
-        const double slope = sums[1] > 0 ? std::clamp(sums[2] / sums[1], 0.0, 1.0) : 0.5;
+        const double slope = sums.ff > 0 ? std::clamp(sums.fa / sums.ff, 0.0, 1.0) : 0.5;
         return (known * slope + 1) / (known + 2);
     };
-    Backtest found;
-    Eigen::Array4d squares = Eigen::Array4d::Zero();
+    Outcomes all;
+    double blended = 0;
+    int origins = 0;
     for (int o = 0; o < count; ++o) {
-        const Eigen::Array4d own = outcomes[o].colwise().sum();
-        const auto error = [&](double w) { return w * w * own[1] - 2 * w * own[2] + own[3]; };
-        squares += Eigen::Array4d(own[0], error(1), error(trust_at(origin(o))), error(0));
-        found.origins += own[0] > 0 ? 1 : 0;
+        Outcomes sums;
+        for (const Outcomes& ahead : outcomes[o]) sums.add(ahead);
+        all.add(sums);
+        blended += sums.squared_error(weight_at(origin(o)));
+        origins += sums.count > 0 ? 1 : 0;
     }
-    if (found.origins == 0) return found;
-    const Eigen::Array4d rmse = (squares.max(0.0) / squares[0]).sqrt();
-    return {found.origins, rmse[1], rmse[2], rmse[3], trust_at(end)};
+    if (origins == 0) return {};
+    const auto rmse = [&](double squares) { return std::sqrt(std::max(squares, 0.0) / all.count); };
+    return {origins, rmse(all.squared_error(1)), rmse(blended), rmse(all.aa), weight_at(end)};
 }
 
 }  // namespace hedonica::regional

@@ -9,15 +9,15 @@ namespace hedonica::regional {
 struct Stretch {
     Index first = 0;
     Vector values;
-    Matrix basis;  ///< of a residual's regressors, orthonormal
+    Matrix basis;  ///< for residuals: an orthonormal basis of the regressors
 
     [[nodiscard]] Index end() const { return first + values.size(); }
 };
 
 enum class Measure : std::uint8_t { price, growth, gap };
 
-/// The log prices, their growth, or their gaps to the benchmark, which then has none. A region
-/// whose series is a straight line has nothing to test, and is left out unless `all` is set.
+/// The log prices, their growth, or their gaps to the benchmark (zero for the benchmark). A
+/// region whose series is a straight line has nothing to test, and is left out unless `all` is set.
 std::vector<Stretch> stretches(const Panel& panel, Measure measure, bool all = false);
 
 /// Pesaran's (2004) CD, from each pair's correlation over their common periods.

@@ -2,7 +2,7 @@
 
 #include "hedonica/regional/information.hpp"
 
-/// The paper takes the errors as independent. In real panels they go together across regions and
+/// The paper takes the errors as independent. In real panels they are correlated across regions and
 /// over time.
 namespace hedonica::regional {
 
@@ -15,20 +15,21 @@ struct Correlation {
 /// The residuals at the corrected estimates.
 class Errors {
 public:
-    /// All three must outlive this.
-    Errors(const Panel& panel, const Regions& regions, const Corrected& fit);
+    /// The arguments must outlive this.
+    Errors(const Panel& panel, const Regions& regions, const Estimates& fit);
 
     Correlation across;  ///< with Pesaran's CD
     Correlation serial;
 
     /// What the coefficients' covariance gains when their scores are clustered by period, and
-    /// follow the errors' autoregression. It never loses.
+    /// follow the errors' autoregression. It is positive semidefinite, so no variance falls.
     [[nodiscard]] Matrix added_covariance(Workers& workers) const;
 
-    /// By factor and region, given the coefficients' covariance, and errors of this persistence.
+    /// The loadings' standard errors by factor and region, given the coefficients' covariance and
+    /// the errors' autocorrelation.
     [[nodiscard]] Matrix loading_sds(const Matrix& covariance, double persistence) const;
 
-    /// The corrected model, with an outlook that trusts it fully.
+    /// The corrected model, whose forecasts have full weight until a backtest says otherwise.
     [[nodiscard]] Predictor predictor(Workers& workers) const;
 
 private:
@@ -38,8 +39,8 @@ private:
 
     const Panel& panel_;
     const Regions& regions_;
-    const Corrected& fit_;
-    ClassTerms beta_;  ///< by region, over its classes
+    const Estimates& fit_;
+    Matrix beta_;  ///< by region: the mean over its classes
     Vector variance_;
 };
 

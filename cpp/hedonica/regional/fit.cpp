@@ -2,6 +2,7 @@
 
 #include "hedonica/base/error.hpp"
 #include "hedonica/base/groups.hpp"
+#include "hedonica/linalg/matrix_ops.hpp"
 #include "hedonica/regional/autoregression.hpp"
 
 namespace hedonica::regional {
@@ -16,71 +17,72 @@ Fit fit(const Recipe& recipe, const Panel& panel, const Options& options, Worker
         std::max(options.classes.value_or(1), std::min(options.most_classes, panel.size()));
     const std::vector<Mixture> fits =
         search_classes(regions, most, options.starts, options.seed, workers);
-    const Heterogeneous apart = fit_each_region(regions, workers);
+    const Heterogeneous separate = fit_each_region(regions, workers);
 
-    Fit found;
-    Index own_parameters = 0;
-    for (const Region& own : regions.each) {
-        found.observations += std::llround(own.count);
-        own_parameters += 1 + (own.factor_inverse.diagonal().array() > 0).count();
+    Fit result;
+    Index region_parameters = 0;
+    for (const Region& region : regions.each) {
+        result.observations += std::llround(region.count);
+        region_parameters += 1 + region.factors;
     }
     const auto add_candidate = [&](Index classes, double likelihood, Index common) -> Candidate& {
-        const auto n = static_cast<double>(found.observations);
-        Candidate own{classes, likelihood, common + own_parameters};
-        own.criteria = {2, 3, std::log(n), std::log(n) + 1};
-        for (double& penalty : own.criteria)
-            penalty = (penalty * own.parameters - 2 * likelihood) / n;
-        return found.candidates.emplace_back(own);
+        const auto n = static_cast<double>(result.observations);
+        Candidate candidate{classes, likelihood, common + region_parameters};
+        candidate.criteria = {2, 3, std::log(n), std::log(n) + 1};
+        for (double& penalty : candidate.criteria)
+            penalty = (penalty * candidate.parameters - 2 * likelihood) / n;
+        return result.candidates.emplace_back(candidate);
     };
-    for (const Mixture& own : fits) {
-        const Index common = own.classes() * (std::ssize(regions.terms) + 1) - 1;
-        add_candidate(own.classes(), own.log_likelihood(), common).trace = own.trace;
+    for (const Mixture& mixture : fits) {
+        const Index common = mixture.classes() * (std::ssize(regions.terms) + 1) - 1;
+        add_candidate(mixture.classes(), mixture.log_likelihood(), common).trace = mixture.trace;
     }
-    const auto best = std::ranges::min_element(found.candidates, {}, [&](const Candidate& own) {
-        return own.criteria[static_cast<int>(options.criterion)];
-    });
+    const auto best =
+        std::ranges::min_element(result.candidates, {}, [&](const Candidate& candidate) {
+            return candidate.criteria[static_cast<int>(options.criterion)];
+        });
     const Mixture& chosen = fits[options.classes.value_or(best->classes) - 1];
-    add_candidate(panel.size(), apart.log_likelihood, apart.slopes);
+    add_candidate(panel.size(), separate.log_likelihood, separate.slopes);
 
-    found.terms = regions.terms;
-    found.shares = chosen.shares;
-    found.covariance = class_covariance(regions, chosen, workers);
-    found.corrected = correct(panel, regions, chosen, workers);
-    found.loadings.resize(3, regions.size());
+    result.terms = regions.terms;
+    result.estimates = {chosen.beta, chosen.shares, class_covariance(regions, chosen, workers),
+                        chosen.membership};
+    result.corrected = correct_estimates(panel, regions, chosen, workers);
+    result.loadings.resize(3, regions.size());
     for (Index i = 0; i < regions.size(); ++i)
-        found.loadings.block<3, 1>(0, i) = regions.each[i].loadings(chosen.anchor.col(i));
-    found.heterogeneous = apart.beta;
-    found.floored =
+        std::copy_n(regions.each[i].loadings(terms_in(chosen.loading_beta, i)).data(), 3,
+                    &result.loadings(0, i));
+    result.heterogeneous = separate.beta;
+    result.floored =
         where(regions.size(), [&](int i) { return chosen.variance[i] <= regions.variance_floor; });
     const Matrix output = panel.output.matrix();
     for (Index c = 0; c < output.cols(); ++c)
-        found.output_orders.push_back(
-            static_cast<int>(fit_autoregression(output.col(c), recipe.periods_a_year()).order()));
-    found.converged = chosen.converged;
-    found.beta = chosen.beta;
-    found.membership = chosen.membership;
-    found.variance = chosen.variance;
+        result.output_orders.push_back(static_cast<int>(
+            fit_autoregression(copy_column(output, c), recipe.periods_a_year()).order()));
+    result.converged = chosen.converged;
+    result.variance = chosen.variance;
 
-    const Errors errors(panel, regions, found.corrected);
-    found.across = errors.across;
-    found.serial = errors.serial;
+    const Errors errors(panel, regions, result.corrected);
+    result.across = errors.across;
+    result.serial = errors.serial;
     if (options.robust) {
         const Matrix added = errors.added_covariance(workers);
-        for (Matrix* own : {&found.covariance, &found.corrected.covariance}) {
-            if (own->size() > 0) own->topLeftCorner(added.rows(), added.cols()) += added;
+        for (Estimates* estimates : {&result.estimates, &result.corrected}) {
+            if (estimates->covariance.size() > 0) add_block(estimates->covariance, 0, 0, 1, added);
         }
     }
-    const Index size = found.covariance.size() == 0 ? 0 : chosen.beta.size();
-    found.predictor = options.robust
-                          ? errors.predictor(workers)
-                          : Predictor{panel, flatten(chosen.beta),
-                                      flatten(found.covariance.topLeftCorner(size, size)),
-                                      flatten(chosen.membership), to_list(chosen.variance)};
-    found.loading_sds = errors.loading_sds(found.covariance, found.predictor.outlook.persistence);
-    found.backtest = backtest(recipe, panel, static_cast<int>(chosen.classes()), options.robust,
-                              options.seed, workers);
-    if (options.robust) found.predictor.outlook.trust = found.backtest.trust;
-    return found;
+    const Matrix& covariance = result.estimates.covariance;
+    const Index size = covariance.size() == 0 ? 0 : chosen.beta.size();
+    result.predictor = options.robust
+                           ? errors.predictor(workers)
+                           : Predictor{panel, flatten(chosen.beta),
+                                       flatten(copy_block(covariance, 0, 0, size, size)),
+                                       flatten(chosen.membership), to_list(chosen.variance)};
+    result.loading_sds = errors.loading_sds(covariance, result.predictor.adjustments.persistence);
+    result.backtest = backtest(recipe, panel, static_cast<int>(chosen.classes()), options.robust,
+                               options.seed, workers);
+    if (options.robust) result.predictor.adjustments.model_weight = result.backtest.model_weight;
+    return result;
 }
 
 }  // namespace hedonica::regional

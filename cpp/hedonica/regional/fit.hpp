@@ -17,7 +17,7 @@ struct Options {
     Criterion criterion = Criterion::bic;
     int starts = 50;
     std::uint64_t seed = 0;
-    bool robust = true;  ///< or the errors are independent, as in the paper
+    bool robust = true;  ///< if not, the errors are taken as independent, as in the paper
 };
 
 /// A column of table 2. The criteria are per observation.
@@ -26,21 +26,18 @@ struct Candidate {
     double log_likelihood = 0;
     Index parameters = 0;
     std::array<double, 4> criteria{};
-    std::vector<double> trace{};
+    std::vector<double> trace{};  ///< the log-likelihood after each EM step
 };
 
 struct Fit {
     Predictor predictor;
-    std::vector<Candidate> candidates;  ///< the last has every region in a class of its own
+    std::vector<Candidate> candidates;  ///< in the last, each region is a class
     Index observations = 0;
     std::vector<int> terms;
-    Matrix beta;  ///< these four are maximum likelihood's
-    Matrix membership;
-    Vector variance;
-    Vector shares;
-    Matrix covariance;  ///< of the coefficients and shares
-    Corrected corrected;
-    Matrix loadings;  ///< by factor and region
+    Estimates estimates;  ///< by maximum likelihood
+    Estimates corrected;  ///< for the shortness of the panel
+    Vector variance;      ///< by region
+    Matrix loadings;      ///< by factor and region
     Matrix loading_sds;
     Matrix heterogeneous;      ///< by term and region
     std::vector<int> floored;  ///< regions whose variance is held at the floor

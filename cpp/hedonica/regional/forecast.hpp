@@ -10,7 +10,7 @@ enum class Shock : std::uint8_t { none, output, benchmark, rate };
 struct Scenario {
     int horizon = 1;
     Shock shock = Shock::none;
-    double size = 0;  ///< added to the stored series in the last period; the rate stays there
+    double size = 0;  ///< added to the stored series in the last period; to the rate, for good
     double level = 0.9;
     int draws = 1000;
     std::uint64_t seed = 0;

@@ -8,17 +8,18 @@ namespace hedonica::regional {
 /// the last, allowing for the regions' own parameters. Empty if the information is singular.
 Matrix class_covariance(const Regions& regions, const Mixture& fit, Workers& workers);
 
-/// Estimates that allow for a short panel, in two ways. Maximum likelihood fits each region's
-/// loadings to one class, and so is too sure of the classes: here they and the variances are
-/// integrated out. And demeaning a lagged price ties it to the errors (Nickell, 1981), which
-/// overstates the speed of adjustment: that bias is taken off to first order.
-struct Corrected {
-    ClassTerms beta;
+struct Estimates {
+    Matrix beta;  ///< by term and class
     Vector shares;
-    Matrix covariance;  ///< as above
-    Matrix membership{};
+    Matrix covariance;    ///< as `class_covariance` gives it
+    Matrix membership{};  ///< by class and region
 };
 
-Corrected correct(const Panel& panel, const Regions& regions, const Mixture& fit, Workers& workers);
+/// Corrects the estimates for a short panel, in two ways. Maximum likelihood fits each region's
+/// loadings to one class, and so is too sure of the classes: here the loadings and variances are
+/// integrated out. And demeaning a lagged price correlates it with the errors (Nickell, 1981),
+/// which overstates the speed of adjustment: that bias is taken off to first order.
+Estimates correct_estimates(const Panel& panel, const Regions& regions, const Mixture& fit,
+                            Workers& workers);
 
 }  // namespace hedonica::regional

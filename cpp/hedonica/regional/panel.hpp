@@ -1,14 +1,14 @@
 #pragma once
 
-#include "hedonica/table/column.hpp"
 #include "hedonica/design/recipe.hpp"
+#include "hedonica/table/column.hpp"
 
 /// Van Dijk, Franses, Paap and van Dijk (2007): an error-correction model of regional prices, whose
 /// regions fall into latent classes.
 namespace hedonica::regional {
 
-/// Values by period and region, NaN where unknown. A national series has one column, and one that
-/// the model does without has none.
+/// Values by period and region, NaN where unknown. A national series has one column, and a series
+/// that the model does not use has none.
 struct Series {
     int columns = 0;
     std::vector<double> values;
@@ -23,7 +23,7 @@ struct Series {
     }
 };
 
-/// The benchmark has every period, and each other region an unbroken run of them.
+/// The benchmark has every period, and each other region has consecutive periods.
 struct Panel {
     Labels regions;
     int benchmark = 0;

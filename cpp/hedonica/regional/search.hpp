@@ -10,7 +10,7 @@ std::vector<Mixture> search_classes(const Regions& regions, int most, int starts
 
 /// Section 4.1: least squares for each region alone.
 struct Heterogeneous {
-    ClassTerms beta;  ///< NaN for a term that a region drops, as the benchmark does its own gap
+    Matrix beta;  ///< NaN for a term that a region drops, such as the benchmark's gap
     double log_likelihood = 0;
     Index slopes = 0;
 };

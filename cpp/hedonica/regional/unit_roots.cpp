@@ -11,6 +11,13 @@ namespace {
 
 constexpr int max_lags = 8;  // the end of the IPS table
 
+void add_deterministic(Regression& regression, Index rows, bool trend) {
+    regression.add(Vector::Ones(rows));
+    const double step = 2 / static_cast<double>(rows - 1);
+    if (trend)
+        regression.add(vector_of(rows, [&](Index t) { return step * static_cast<int>(t) - 1; }));
+}
+
 /// The regression of a series' growth on its level, its lagged growth and the deterministic terms.
 /// Given the regions' average, it is Pesaran's (2007) cross-sectionally augmented one.
 struct Adf {
@@ -18,19 +25,22 @@ struct Adf {
         : lags(lag_count),
           rows(series.values.size() - 1 - lags),
           regression(rows, 2 * Index{lags} + 5) {
-        const auto growth = [&](const auto& y, Index back) -> Vector {
-            return y.segment(1 + lags - back, rows) - y.segment(lags - back, rows);
+        // Each takes the position in `y` of the series' first period.
+        const auto growth = [&](const Vector& y, Index first, Index back) {
+            const double* const at = &y[first + lags - back];
+            return vector_of(rows, [&](Index t) { return at[t + 1] - at[t]; });
         };
-        regression.add(Vector::Ones(rows));
-        if (trend) regression.add(Vector::LinSpaced(rows, -1, 1));
-        for (Index k = 1; k <= lags; ++k) regression.add(growth(series.values, k));
+        const auto lagged = [&](const Vector& y, Index first) {
+            return copy_segment(y, first + lags, rows);
+        };
+        add_deterministic(regression, rows, trend);
+        for (Index k = 1; k <= lags; ++k) regression.add(growth(series.values, 0, k));
         if (average != nullptr) {
-            const auto mean = average->segment(series.first, series.values.size());
-            regression.add(mean.segment(lags, rows));
-            for (Index k = 0; k <= lags; ++k) regression.add(growth(mean, k));
+            regression.add(lagged(*average, series.first));
+            for (Index k = 0; k <= lags; ++k) regression.add(growth(*average, series.first, k));
         }
-        change = regression.residual(growth(series.values, 0));
-        level = regression.add(series.values.segment(lags, rows));
+        change = regression.residual(growth(series.values, 0, 0));
+        level = regression.add(lagged(series.values, 0));
         residual = {series.first + 1 + lags, regression.residual(change), regression.basis()};
     }
 
@@ -69,32 +79,35 @@ Adf fit_adf(const Stretch& series, const TestOptions& options, const Vector* ave
     return best;
 }
 
-/// The regions' mean growth, summed, so that it does not jump when one joins.
+/// The regions' mean level, as the running sum of their mean growth, so that it does not jump when
+/// a region joins.
 Vector average_of(const std::vector<Stretch>& series) {
-    RowArray growth = RowArray::Zero(std::ranges::max(series, {}, &Stretch::end).end());
-    RowArray count = growth;
-    for (const Stretch& own : series) {
-        const Index steps = own.values.size() - 1;
-        growth.segment(own.first + 1, steps) +=
-            (own.values.tail(steps) - own.values.head(steps)).array();
-        count.segment(own.first + 1, steps) += 1;
+    Index periods = 0;
+    for (const Stretch& region : series) periods = std::max(periods, region.end());
+    Vector growth = Vector::Zero(periods);
+    Vector count = growth;
+    for (const Stretch& region : series) {
+        for (Index t = 1; t < region.values.size(); ++t) {
+            growth[region.first + t] += region.values[t] - region.values[t - 1];
+            count[region.first + t] += 1;
+        }
     }
-    growth /= count.max(1.0);
-    std::partial_sum(growth.begin(), growth.end(), growth.begin());
-    return growth;
+    double level = 0;
+    return vector_of(periods,
+                     [&](Index t) { return level += growth[t] / std::max(count[t], 1.0); });
 }
 
 /// With Bartlett's weights, and Levin, Lin and Chu's bandwidth.
 double long_run_sd(const Vector& y, bool trend) {
     const Index n = y.size() - 1;
     Regression deterministic(n, 2);
-    deterministic.add(Vector::Ones(n));
-    if (trend) deterministic.add(Vector::LinSpaced(n, -1, 1));
-    const Vector growth = deterministic.residual(y.tail(n) - y.head(n));
+    add_deterministic(deterministic, n, trend);
+    const Vector growth =
+        deterministic.residual(vector_of(n, [&](Index t) { return y[t + 1] - y[t]; }));
     const double width = std::round(3.21 * std::cbrt(y.size()));
     double sum = growth.squaredNorm();
     for (Index k = 1; k <= std::min<Index>(std::llround(width), n - 1); ++k)
-        sum += 2 * (1 - k / (width + 1)) * growth.head(n - k).dot(growth.tail(n - k));
+        sum += 2 * (1 - k / (width + 1)) * dot_product(growth.data(), &growth[k], n - k);
     return std::sqrt(sum / n);
 }
 
@@ -118,10 +131,11 @@ struct Pooled {
                 null.sd * null.sd};
     }
 
-    void add(const Pooled& own) {
-        count += own.count, levels += own.levels, cross += own.cross, changes += own.changes;
-        rows += own.rows, length += own.length, ratio += own.ratio;
-        excess += own.excess, variance += own.variance;
+    void add(const Pooled& other) {
+        count += other.count, levels += other.levels, cross += other.cross,
+            changes += other.changes;
+        rows += other.rows, length += other.length, ratio += other.ratio;
+        excess += other.excess, variance += other.variance;
     }
 
     [[nodiscard]] double ips() const { return excess / std::sqrt(variance); }
@@ -136,21 +150,22 @@ struct Pooled {
 
 Stretch random_walk(Stretch like, Random& random) {
     double sum = 0;
-    for (double& y : like.values) y = sum += random.normal();
+    for (Index t = 0; t < like.values.size(); ++t) like.values[t] = sum += random.normal();
     return like;
 }
 
-Simulated judge(double statistic, const std::vector<double>& null) {
+SimulatedTest compare_with_null(double statistic, const std::vector<double>& null) {
     if (!std::isfinite(statistic + to_vector(null).sum()))
         return {statistic, not_a_number, not_a_number};
-    const auto below = std::ranges::count_if(null, [&](double own) { return own <= statistic; });
+    const auto below =
+        std::ranges::count_if(null, [&](double value) { return value <= statistic; });
     return {statistic, (1.0 + below) / (1 + std::ssize(null)), quantile(null, 0.05)};
 }
 
 /// In short panels, or with chosen lags, LLC and IPS are far from their normal limits. Their
 /// regions are independent, so the simulated panels can be drawn from one pool of walks.
-void test_pooled(const std::vector<Stretch>& series, const Pooled& seen, const TestOptions& options,
-                 Pretests& found, Workers& workers) {
+void test_pooled(const std::vector<Stretch>& series, const Pooled& observed,
+                 const TestOptions& options, Pretests& result, Workers& workers) {
     const Index n = std::ssize(series);
     std::vector<Pooled> pool(std::clamp<Index>(40 * n, 2000, std::max<Index>(20'000, n)));
     workers.each(std::ssize(pool), [&](Index k) {
@@ -168,12 +183,12 @@ void test_pooled(const std::vector<Stretch>& series, const Pooled& seen, const T
         ips.push_back(panel.ips());
     }
     const double widening = std::sqrt(1 + static_cast<double>(n) / std::ssize(pool));
-    for (std::vector<double>* null : {&llc, &ips}) {  // for the pool's own error
+    for (std::vector<double>* null : {&llc, &ips}) {  // allows for the pool's sampling error
         const double mean = to_vector(*null).mean();
-        for (double& own : *null) own = mean + widening * (own - mean);
+        for (double& value : *null) value = mean + widening * (value - mean);
     }
-    found.llc = judge(seen.llc(options.trend), llc);
-    found.ips = judge(seen.ips(), ips);
+    result.llc = compare_with_null(observed.llc(options.trend), llc);
+    result.ips = compare_with_null(observed.ips(), ips);
 }
 
 }  // namespace
@@ -181,26 +196,27 @@ void test_pooled(const std::vector<Stretch>& series, const Pooled& seen, const T
 std::vector<Stretch> adf_residuals(const std::vector<Stretch>& series, const TestOptions& options) {
     std::vector<Stretch> residuals;
     residuals.reserve(series.size());
-    for (const Stretch& own : series) residuals.push_back(fit_adf(own, options, nullptr).residual);
+    for (const Stretch& region : series)
+        residuals.push_back(fit_adf(region, options, nullptr).residual);
     return residuals;
 }
 
-/// The simulated panels take the lags as found. A few also choose them, to show how far that moves
-/// the statistic.
-Simulated test_cips(const std::vector<Stretch>& series, const TestOptions& options,
-                    Workers& workers) {
-    const auto t_of = [](const Adf& own) { return own.t(own.rows - own.regression.rank()); };
+/// The simulated panels use the lags that were chosen for the data. A few also choose their own, to
+/// measure how far that choice moves the statistic.
+SimulatedTest test_cips(const std::vector<Stretch>& series, const TestOptions& options,
+                        Workers& workers) {
+    const auto t_of = [](const Adf& adf) { return adf.t(adf.rows - adf.regression.rank()); };
     const Index n = std::ssize(series);
     const Vector average = average_of(series);
     std::vector<int> lags(n);
     Vector t(n);
     workers.each(n, [&](Index i) {
-        const Adf own = fit_adf(series[i], options, &average);
-        lags[i] = own.lags;
-        t[i] = t_of(own);
+        const Adf adf = fit_adf(series[i], options, &average);
+        lags[i] = adf.lags;
+        t[i] = t_of(adf);
     });
 
-    if (t.mean() < options.decisive)
+    if (t.mean() < options.reject_below)
         return {t.mean(), 1 / (1 + static_cast<double>(options.null_panels)), not_a_number};
 
     // Beyond a hundred regions the distribution hardly changes.
@@ -213,35 +229,35 @@ Simulated test_cips(const std::vector<Stretch>& series, const TestOptions& optio
         for (Index k = 0; k < size; ++k) walks[k] = random_walk(series[k * n / size], random);
         const Vector mean = average_of(walks);
         for (Index k = 0; k < size; ++k) {
-            const double own = t_of(Adf(walks[k], lags[k * n / size], options.trend, &mean));
-            null[draw] += own / size;
+            const double fixed_lags = t_of(Adf(walks[k], lags[k * n / size], options.trend, &mean));
+            null[draw] += fixed_lags / size;
             if (draw < std::ssize(shifts))
-                shifts[draw] += (t_of(fit_adf(walks[k], options, &mean)) - own) / size;
+                shifts[draw] += (t_of(fit_adf(walks[k], options, &mean)) - fixed_lags) / size;
         }
     });
     const double shift = shifts.empty() ? 0 : to_vector(shifts).mean();
-    for (double& own : null) own += shift;
-    return judge(t.mean(), null);
+    for (double& value : null) value += shift;
+    return compare_with_null(t.mean(), null);
 }
 
 Pretests pretests(const std::vector<Stretch>& series, const TestOptions& options,
                   Workers& workers) {
     workers.begin_stage("Testing");
-    Pretests found;
+    Pretests result;
     Pooled pooled;
     std::vector<Stretch> residuals;
-    for (const Stretch& own : series) {
+    for (const Stretch& region : series) {
         workers.checkpoint();
-        const Adf fit = fit_adf(own, options, nullptr);
-        pooled.add(Pooled::of(own, fit, options.trend));
+        const Adf fit = fit_adf(region, options, nullptr);
+        pooled.add(Pooled::of(region, fit, options.trend));
         residuals.push_back(fit.residual);
     }
-    found.cd_raw = cd_statistic(series, workers);
-    found.cd = cd_statistic(residuals, workers);
-    found.lm = adjusted_lm(residuals, workers);
-    test_pooled(series, pooled, options, found, workers);
-    found.cips = test_cips(series, options, workers);
-    return found;
+    result.cd_raw = cd_statistic(series, workers);
+    result.cd = cd_statistic(residuals, workers);
+    result.lm = adjusted_lm(residuals, workers);
+    test_pooled(series, pooled, options, result, workers);
+    result.cips = test_cips(series, options, workers);
+    return result;
 }
 
 }  // namespace hedonica::regional

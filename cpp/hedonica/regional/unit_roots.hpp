@@ -8,16 +8,16 @@
 namespace hedonica::regional {
 
 struct TestOptions {
-    std::optional<int> lags;  ///< by default each series' own, by BIC
+    std::optional<int> lags;  ///< by default BIC chooses them for each series
     bool trend = true;
     std::uint64_t seed = 0;
     Index null_panels = 999;
     /// CIPS below this gets the least p-value that those panels could give, without drawing them.
-    double decisive = -infinity;
+    double reject_below = -infinity;
 };
 
 /// A statistic that rejects when it is low, judged against random walks of the same lengths.
-struct Simulated {
+struct SimulatedTest {
     double statistic = 0;
     double p_value = 0;
     double critical = 0;  ///< at 5%
@@ -28,13 +28,13 @@ struct Pretests {
     double cd_raw = 0;  ///< of the series themselves; the next two are of their ADF residuals
     double cd = 0;
     double lm = 0;
-    Simulated llc;
-    Simulated ips;
-    Simulated cips;
+    SimulatedTest llc;
+    SimulatedTest ips;
+    SimulatedTest cips;
 };
 
-Simulated test_cips(const std::vector<Stretch>& series, const TestOptions& options,
-                    Workers& workers);
+SimulatedTest test_cips(const std::vector<Stretch>& series, const TestOptions& options,
+                        Workers& workers);
 
 Pretests pretests(const std::vector<Stretch>& series, const TestOptions& options, Workers& workers);
 

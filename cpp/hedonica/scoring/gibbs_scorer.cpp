@@ -17,12 +17,12 @@ public:
           parts_(recipe),
           completer_(fitted),
           dependents_(recipe, fitted.covariates, sequence(std::ssize(fitted.covariates))) {
-        for (const gibbs::Covariate& own : fitted.covariates)
-            known_levels_.emplace_back(own.levels);
+        for (const gibbs::Covariate& covariate : fitted.covariates)
+            known_levels_.emplace_back(covariate.levels);
     }
 
 private:
-    static constexpr Index ways = gibbs::Completer::ways;
+    static constexpr Index draws = gibbs::Completer::draws;
 
     /// By row: the mean, its variance, and any contributions.
     using Moments = Matrix;
@@ -31,13 +31,14 @@ private:
 
     /// The variance, which costs the most, is taken for every `stride`th row.
     Moments moments_of(const Frame& frame, LinearRows& rows, Index stride, bool explain) const {
-        Moments found = Matrix::Zero(frame.rows(), 2 + (explain ? std::ssize(parts_.names()) : 0));
+        Moments moments =
+            Matrix::Zero(frame.rows(), 2 + (explain ? std::ssize(parts_.names()) : 0));
         const Index dense = fitted_.dense;
         Entries head;
         rows.each_row(frame, [&](Index i, const Entries& x) {
-            found(i, 0) = dot(x, fitted_.mean);
+            moments(i, 0) = dot(x, fitted_.mean);
             for (std::size_t e = 0; e < x.size() && explain; ++e)
-                found(i, 2 + parts_.of_block(rows.block_of(x[e].first))) +=
+                moments(i, 2 + parts_.of_block(rows.block_of(x[e].first))) +=
                     x[e].second * fitted_.mean[x[e].first];
             if (i % stride != 0) return;
             head.clear();
@@ -56,9 +57,9 @@ private:
                 variance += frame.codes[f][i] == recipe_.factors[f].average()
                                 ? fitted_.group_variance[f]
                                 : 0;
-            found(i, 1) = variance;
+            moments(i, 1) = variance;
         });
-        return found;
+        return moments;
     }
 
     /// Returns the cells, and by row which are empty.
@@ -69,12 +70,12 @@ private:
         std::vector<std::vector<bool>> missing(frame.rows(),
                                                std::vector<bool>(fitted_.covariates.size(), true));
         for (std::size_t c = 0; c < fitted_.covariates.size(); ++c) {
-            const gibbs::Covariate& own = fitted_.covariates[c];
-            const Column& column = required_column(recipe_, table, own.column);
+            const gibbs::Covariate& covariate = fitted_.covariates[c];
+            const Column& column = required_column(recipe_, table, covariate.column);
             auto& numbers = cells.numbers.emplace_back(frame.rows());
-            auto& levels = cells.levels.emplace_back(own.discrete ? frame.rows() : 0, -1);
+            auto& levels = cells.levels.emplace_back(covariate.discrete ? frame.rows() : 0, -1);
             read_numbers(column, begin, numbers);
-            for (Index i = 0; i < frame.rows() && !own.discrete; ++i)
+            for (Index i = 0; i < frame.rows() && !covariate.discrete; ++i)
                 missing[i][c] = !std::isfinite(numbers[i]);
             read_labels(column, begin, std::ssize(levels), [&](Index i, std::string_view label) {
                 levels[i] = known_levels_[c].find(label).index;
@@ -84,8 +85,8 @@ private:
         return {std::move(cells), std::move(missing)};
     }
 
-    /// Puts in each incomplete row's moments over the ways of completing it for which the formula
-    /// has an answer.
+    /// Sets each incomplete row's moments to their average over its completions, leaving out those
+    /// for which the formula is undefined.
     void average_over_cells(const Table& table, Index begin, const std::vector<int>& incomplete,
                             Frame& frame, LinearRows& rows, Moments& moments) const {
         constexpr Index parcels_at_once = 32;
@@ -96,10 +97,10 @@ private:
                 std::span(incomplete)
                     .subspan(first, std::min(parcels_at_once, std::ssize(incomplete) - first));
             std::vector<int> copies;
-            for (const int row : parcels) copies.insert(copies.end(), ways, row);
+            for (const int row : parcels) copies.insert(copies.end(), draws, row);
             gibbs::Rows filled = cells.select(copies);
             for (Index p = 0; p < std::ssize(parcels); ++p)
-                completer_.complete(missing[parcels[p]], filled, p * ways);
+                completer_.complete(missing[parcels[p]], filled, p * draws);
             dependents_.refresh(filled);
             for (std::size_t f = 0; f < recipe_.factors.size(); ++f)
                 std::ranges::replace(filled.frame.codes[f], -1, recipe_.factors[f].average());
@@ -110,7 +111,7 @@ private:
                 std::vector<double> sums(moments.cols());
                 double count = 0;
                 double sampled = 0;
-                for (Index m = p * ways; m < (p + 1) * ways; ++m) {
+                for (Index m = p * draws; m < (p + 1) * draws; ++m) {
                     if (!std::isfinite(each(m, 0))) continue;
                     for (Index c = 0; c < each.cols(); ++c) sums[c] += each(m, c);
                     ++count;
@@ -118,7 +119,7 @@ private:
                 }
                 moments.row(row) = to_vector(sums) / count;
                 moments(row, 1) = sums[1] / std::max(sampled, 1.0);
-                for (Index m = p * ways; m < (p + 1) * ways; ++m)
+                for (Index m = p * draws; m < (p + 1) * draws; ++m)
                     moments(row, 1) += std::isfinite(each(m, 0))
                                            ? std::pow(each(m, 0) - moments(row, 0), 2) / count
                                            : 0;
@@ -134,8 +135,8 @@ private:
         average_thin_levels(frame);
         LinearRows rows(recipe_, fitted_.columns);
         Moments moments = moments_of(frame, rows, 1, options.explain);
-        const bool mismeasured = std::ranges::any_of(fitted_.covariates, [](const auto& own) {
-            return own.error != gibbs::Mismeasure::none;
+        const bool mismeasured = std::ranges::any_of(fitted_.covariates, [](const auto& covariate) {
+            return covariate.error != gibbs::Mismeasure::none;
         });
         const std::vector<int> incomplete = where(count, [&](int i) {
             return frame.status[i].reason == Reason::missing ||

@@ -290,12 +290,20 @@ def land_periods(model: Model, /) -> LandPeriods: ...
 
 class Regressors(_Enum): ...
 class GibbsNoise(_Enum): ...
+class Mismeasure(_Enum): ...
+
+class MeasurementError:
+    column: int
+    kind: Mismeasure
+    log: bool
+    sd: float
 
 class GibbsOptions:
     at_least: int
     at_most: int
     regressors: Regressors
     noise: GibbsNoise
+    errors: list[MeasurementError]
     observed_cells: bool
     exact_errors: bool
     chains: int
@@ -304,11 +312,47 @@ class GibbsOptions:
     thin: int | None
     imputations: int
     seed: int
-    def add_error(self, column: int, classical: bool, log: bool, sd: float, /) -> None: ...
+
+class GibbsEffect:
+    name: str
+    size: int
+    prior_scale: float
+
+class GibbsPriors:
+    fixed: int
+    noise_scale: float
+    effects: list[GibbsEffect]
+
+class ChainDiagnostics:
+    r_hat: float
+    ess_bulk: float
+    ess_tail: float
+
+class GibbsCells:
+    row: NDArray[np.int32]
+    column: NDArray[np.int32]
+    gap: NDArray[np.int32]
+    summaries: _Floats
+    draws: _Floats
+
+class GibbsFit:
+    labels: list[str]
+    priors: GibbsPriors
+    diagnostics: list[ChainDiagnostics]
+    thin: int
+    converged: bool
+    cells: GibbsCells
+    uncertain_columns: list[int]
+    tilted_columns: list[int]
+    draws: _Floats
+    dropped: list[dict[str, str]]
+    mean: _Floats
+    variance: _Floats
+    noise_df: float
 
 def fit_gibbs(
     recipe: Recipe, batch: Any, options: GibbsOptions, threads: int, observer: _Observer, /
-) -> tuple[Model, dict[str, Any], dict[str, Any]]: ...
+) -> tuple[Model, dict[str, Any], GibbsFit]: ...
 def gibbs_levels(model: Model, /) -> dict[int, list[str]]: ...
 
 # monotone
@@ -378,19 +422,95 @@ class Shock(_Enum): ...
 class Measure(_Enum): ...
 
 class PanelRoles:
-    def __init__(self, region: int, /, *others: int | str) -> None: ...
+    region: int
+    gdp: int
+    rate: int
+    deflator: int
+    benchmark: str
+    infer_period: bool
+    log_rate: bool
+    seasonal: bool
 
 class RegionalOptions:
-    def __init__(
-        self,
-        classes: int | None,
-        most: int,
-        criterion: Criterion,
-        starts: int,
-        seed: int,
-        robust: bool,
-        /,
-    ) -> None: ...
+    classes: int | None
+    max_classes: int
+    criterion: Criterion
+    starts: int
+    seed: int
+    robust: bool
+
+class Scenario:
+    horizon: int
+    shock: Shock
+    size: float
+    level: float
+    draws: int
+    seed: int
+
+class PretestOptions:
+    lags: int | None
+    trend: bool
+    seed: int
+
+class ClassCandidate:
+    classes: int
+    log_likelihood: float
+    parameters: int
+    criteria: list[float]
+
+class ClassEstimates:
+    coefficients: _Floats
+    shares: _Floats
+    covariance: _Floats
+    membership: _Floats
+
+class ErrorCorrelation:
+    value: float
+    z: float
+
+class RegionalBacktest:
+    origins: int
+    model: float
+    blended: float
+    no_change: float
+    weight: float
+
+class RegionalFit:
+    candidates: list[ClassCandidate]
+    observations: int
+    terms: list[int]
+    estimates: ClassEstimates
+    corrected: ClassEstimates
+    variance: _Floats
+    loadings: _Floats
+    loading_sds: _Floats
+    heterogeneous: _Floats
+    floored: list[int]
+    output_orders: list[int]
+    across: ErrorCorrelation
+    serial: ErrorCorrelation
+    backtest: RegionalBacktest
+    converged: bool
+    benchmark: int
+    regions: list[str]
+
+class ForecastPaths:
+    centre: _Floats
+    lower: _Floats
+    upper: _Floats
+
+class SimulatedTest:
+    statistic: float
+    p_value: float
+    critical: float
+
+class Pretests:
+    cd_raw: float
+    cd: float
+    lm: float
+    llc: SimulatedTest
+    ips: SimulatedTest
+    cips: SimulatedTest
 
 def fit_regional(
     recipe: Recipe,
@@ -400,33 +520,17 @@ def fit_regional(
     threads: int,
     observer: _Observer,
     /,
-) -> tuple[Model, dict[str, Any]]: ...
+) -> tuple[Model, RegionalFit, list[str]]: ...
 def test_gaps(model: Model, seed: int, threads: int, observer: _Observer, /) -> float: ...
 def regional_series(model: Model, /) -> tuple[_Floats, _Floats]: ...
 def forecast_regions(
-    model: Model,
-    horizon: int,
-    shock: Shock | None,
-    size: float,
-    level: float,
-    draws: int,
-    seed: int,
-    threads: int,
-    observer: _Observer,
-    /,
-) -> tuple[list[str], _Floats, _Floats, _Floats]: ...
+    model: Model, scenario: Scenario, threads: int, observer: _Observer, /
+) -> tuple[list[str], ForecastPaths]: ...
 def test_regions(
-    model: Model,
-    measure: Measure,
-    lags: int | None,
-    trend: bool,
-    seed: int,
-    threads: int,
-    observer: _Observer,
-    /,
-) -> tuple[tuple[float, float, float], ...] | None: ...
+    model: Model, measure: Measure, options: PretestOptions, threads: int, observer: _Observer, /
+) -> Pretests | None: ...
 def scale_regions(
-    model: Model, residuals: bool, threads: int, observer: _Observer, /
+    model: Model, *, residuals: bool, threads: int, observer: _Observer
 ) -> _Floats: ...
 
 # indices

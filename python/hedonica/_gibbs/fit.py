@@ -101,12 +101,12 @@ def fit_gibbs(
     )
     options.seed, workers = seed_number(seed), thread_count(threads)
     parsed = parse_formula(formula)
-    beyond = (
+    unsupported = (
         t
         for t in parsed.terms
         if t.kind not in ("product", "re") or any(o.crossed for o in t.operands)
     )
-    if special := next(beyond, None):
+    if special := next(unsupported, None):
         raise FormulaError(
             f"The sampler cannot fit {special.label}. Remove it here, and give it to `fit` "
             "with the completed table."
@@ -129,7 +129,7 @@ def fit_gibbs(
     recipe = build_recipe(parsed, roles, batch, typed=source.typed, others=list(bounds.values()))
     for key, name in bounds.items():
         setattr(options, key, recipe.columns.index(name))
-    _add_errors(errors, parsed, recipe, options)
+    options.errors = _measurement_errors(errors, parsed, recipe)
     with progress() as show:
         fitted, used, result = core.fit_gibbs(recipe, batch, options, workers, show)
     store_arrays(fitted, result)
@@ -138,7 +138,7 @@ def fit_gibbs(
         "doubtful": doubtful, "sale_id": sale_id,
         "at_least": at_least, "at_most": at_most,
         **errors, "regressors": regressors, "chains": chains, "draws": draws, "burn_in": burn_in,
-        "thin": result["thin"], "imputations": imputations, "noise": noise, "cells": cells,
+        "thin": result.thin, "imputations": imputations, "noise": noise, "cells": cells,
         "error_size": error_size,
     }  # fmt: skip
     record = make_record(parsed, chosen, recipe.columns, batch.num_rows, used, result)
@@ -158,13 +158,10 @@ def _errors(keyword: str, given: Errors) -> dict[str, float]:
     return {str(name).strip(): positive_number(keyword, sd) for name, sd in given.items()}
 
 
-def _add_errors(
-    errors: dict[str, dict[str, float]],
-    formula: Formula,
-    recipe: core.Recipe,
-    options: core.GibbsOptions,
-) -> None:
-    seen = set()
+def _measurement_errors(
+    errors: dict[str, dict[str, float]], formula: Formula, recipe: core.Recipe
+) -> list[core.MeasurementError]:
+    by_column = {}
     for kind, sds in errors.items():
         for text, sd in sds.items():
             logged = None if text in formula.characteristics else re.fullmatch(r"log\((.*)\)", text)
@@ -174,7 +171,9 @@ def _add_errors(
                     f"{flag(kind)} names '{name}', which the formula does not use. "
                     f"Choose from {', '.join(formula.characteristics)}."
                 )
-            if name in seen:
+            if name in by_column:
                 raise OptionError(f"Column '{name}' is given two measurement errors. Keep one.")
-            seen.add(name)
-            options.add_error(recipe.columns.index(name), kind == "classical", bool(logged), sd)
+            error = by_column[name] = core.MeasurementError()
+            error.column, error.kind = recipe.columns.index(name), core.Mismeasure.__members__[kind]
+            error.log, error.sd = bool(logged), sd
+    return list(by_column.values())

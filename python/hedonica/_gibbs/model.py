@@ -4,6 +4,7 @@ from typing import Any, Unpack
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from .._base.arrays import Floats
 from .._base.errors import DataError, OptionError
@@ -39,14 +40,14 @@ class GibbsModel(ParcelModel):
         and for each random effect its sd and, up to 300 in all, its levels."""
         options, layout = self._record["options"], self._record["layout"]
         stored = self._fitted.get_array("draws").reshape(options["chains"], options["draws"], -1)
-        found = {term: stored[..., j] for j, term in enumerate(layout["terms"]) if term}
+        arrays = {term: stored[..., j] for j, term in enumerate(layout["terms"]) if term}
         first, sds = len(layout["terms"]), stored[..., -len(self.sigma) :]
         for name, size in layout["effects"].items():
             if stored.shape[2] > len(layout["terms"]) + len(self.sigma):
-                found[name] = stored[..., first : first + size]
+                arrays[name] = stored[..., first : first + size]
             first += size
-        found |= {f"sigma_{name}": sds[..., j] for j, name in enumerate(self.sigma)}
-        return {name.replace("/", "÷"): values for name, values in found.items()}  # for xarray
+        arrays |= {f"sigma_{name}": sds[..., j] for j, name in enumerate(self.sigma)}
+        return {name.replace("/", "÷"): values for name, values in arrays.items()}  # for xarray
 
     def effects(self, name: str) -> pa.Table:
         """The `estimate` and `sd` of each level of an effect such as "re(zone)" or "trend"."""
@@ -113,20 +114,20 @@ class GibbsModel(ParcelModel):
         levels = core.gibbs_levels(self._fitted)
         for column in np.unique(columns):
             (name,) = find_columns(table.column_names, [names[column]], (), source.label).values()
-            own = columns == column
+            in_column = columns == column
             filled = fill_column(
                 table[name].combine_chunks(),
                 name,
-                rows[own],
-                values[own],
-                gaps[own] != GAPS.index("mismeasured"),
+                rows[in_column],
+                values[in_column],
+                gaps[in_column] != GAPS.index("mismeasured"),
                 levels.get(column),
                 tidy=column != self._fitted.recipe.price,
             )
             table = table.set_column(table.column_names.index(name), name, filled)
         return source.wrap(table)
 
-    def _cells(self) -> list[Any]:
+    def _cells(self) -> list[NDArray[np.int64]]:
         return [
             self._fitted.get_array(f"cell/{key}").astype(np.int64)
             for key in ("row", "column", "gap")

@@ -18,12 +18,12 @@ from .._scoring.exclusions import (
 GAPS = ("missing", "censored", "mismeasured")
 
 
-def store_arrays(fitted: core.Model, result: dict[str, Any]) -> None:
-    fitted.set_array("draws", result["draws"])
-    for name in ("mean", "variance"):
-        fitted.set_array(f"effect/{name}", result[name][result["fixed"] :])
-    for name, values in result["cells"].items():
-        fitted.set_array(f"cell/{name}", values)
+def store_arrays(fitted: core.Model, result: core.GibbsFit) -> None:
+    fitted.set_array("draws", result.draws)
+    fitted.set_array("effect/mean", result.mean[result.priors.fixed :])
+    fitted.set_array("effect/variance", result.variance[result.priors.fixed :])
+    for name in ("row", "column", "gap", "summaries", "draws"):
+        fitted.set_array(f"cell/{name}", getattr(result.cells, name))
 
 
 def make_record(
@@ -32,30 +32,33 @@ def make_record(
     columns: list[str],
     rows_read: int,
     used: dict[str, Any],
-    result: dict[str, Any],
+    result: core.GibbsFit,
 ) -> dict[str, Any]:
-    fixed, effects = result["fixed"], result["effects"]
-    sds = ["noise", *(effect["name"] for effect in effects)]
-    sds += [f"error({columns[column]})" for column in result["uncertain_columns"]]
-    draws = np.column_stack([result["draws"][:, :fixed], result["draws"][:, -len(sds) :]])
+    fixed, effects = result.priors.fixed, result.priors.effects
+    sds = ["noise", *(effect.name for effect in effects)]
+    sds += [f"error({columns[column]})" for column in result.uncertain_columns]
+    draws = np.delete(result.draws, slice(fixed, -len(sds)), axis=1)
     numbers = [draws.mean(0), draws.std(0, ddof=1), *np.quantile(draws, [0.025, 0.5, 0.975], 0)]
     rows = [
-        dict(zip(("estimate", "sd", "q025", "q500", "q975"), own, strict=True)) | diagnostics
-        for *own, diagnostics in zip(*numbers, result["diagnostics"], strict=True)
+        dict(zip(("estimate", "sd", "q025", "q500", "q975"), summary, strict=True))
+        | {"r_hat": mixing.r_hat, "ess_bulk": mixing.ess_bulk, "ess_tail": mixing.ess_tail}
+        for *summary, mixing in zip(*numbers, result.diagnostics, strict=True)
     ]
-    terms = result["labels"][:fixed]
+    terms = result.labels[:fixed]
     hyperparameters = [{"name": name} | row for name, row in zip(sds, rows[fixed:], strict=True)]
-    cells = result["cells"]
-    kinds, counts = np.unique(len(GAPS) * cells["column"] + cells["gap"], return_counts=True)
-    warnings = screening_warnings(used, advice="") + dropped_warnings(result["dropped"])
-    if not result["converged"]:
-        warnings.append(_poor_mixing([*terms, *(f"the sd of {name}" for name in sds)], rows))
+    cells = result.cells
+    kinds, counts = np.unique(len(GAPS) * cells.column + cells.gap, return_counts=True)
+    warnings = screening_warnings(used, advice="") + dropped_warnings(result.dropped)
+    if not result.converged:
+        warnings.append(
+            _poor_mixing([*terms, *(f"the sd of {name}" for name in sds)], result.diagnostics)
+        )
     return {
         "model": "gibbs",
         "formula": formula.text,
         "options": options,
         **rows_record(rows_read, used),
-        "incomplete_rows": len(np.unique(cells["row"])),
+        "incomplete_rows": len(np.unique(cells.row)),
         "cells": [
             {"column": columns[kind // len(GAPS)], "gap": GAPS[kind % len(GAPS)], "count": count}
             for kind, count in zip(kinds, counts, strict=True)
@@ -66,23 +69,23 @@ def make_record(
         ],
         "sigma": {row["name"]: row["estimate"] for row in hyperparameters},
         "hyperparameters": hyperparameters,
-        "noise_df": result["freedom"] or None,
-        "tilted": [columns[column] for column in result["tilted_columns"]],
-        "prior_variances": {"noise": result["noise_scale"]}
-        | {e["name"]: e["prior_scale"] for e in effects},
+        "noise_df": result.noise_df or None,
+        "tilted": [columns[column] for column in result.tilted_columns],
+        "prior_variances": {"noise": result.priors.noise_scale}
+        | {e.name: e.prior_scale for e in effects},
         "layout": {
             "terms": terms,
-            "effects": {effect["name"]: effect["size"] for effect in effects},
+            "effects": {effect.name: effect.size for effect in effects},
         },
-        "converged": result["converged"],
-        "dropped": result["dropped"],
+        "converged": result.converged,
+        "dropped": result.dropped,
         "warnings": warnings,
     }
 
 
-def _poor_mixing(names: list[str], rows: list[dict[str, Any]]) -> str:
-    r_hats = [row["r_hat"] for row in rows]
-    sizes = [min(row["ess_bulk"], row["ess_tail"]) for row in rows]
+def _poor_mixing(names: list[str], rows: list[core.ChainDiagnostics]) -> str:
+    r_hats = [row.r_hat for row in rows]
+    sizes = [min(row.ess_bulk, row.ess_tail) for row in rows]
     return (
         f"The chains have not mixed well: R-hat is {max(r_hats):.3f} for "
         f"{names[np.argmax(r_hats)]}, and the effective sample size {min(sizes):,.0f} for "

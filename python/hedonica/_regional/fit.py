@@ -80,37 +80,35 @@ def fit_regional(
     if classes is not None:
         classes = whole_number("classes", classes, 1, _MAX_CLASSES)
     most = (classes or 5) if max_classes is None else max_classes
-    options = core.RegionalOptions(
-        classes,
-        whole_number("max_classes", most, 1, _MAX_CLASSES),
-        choice("criterion", criterion, core.Criterion),
-        whole_number("starts", starts, 1, 100_000),
-        seed_number(seed),
-        one_of("inference", inference, ("robust", "paper")) == "robust",
-    )
+    options = core.RegionalOptions()
+    options.classes = classes
+    options.max_classes = whole_number("max_classes", most, 1, _MAX_CLASSES)
+    options.criterion = choice("criterion", criterion, core.Criterion)
+    options.starts = whole_number("starts", starts, 1, 100_000)
+    options.seed = seed_number(seed)
+    options.robust = one_of("inference", inference, ("robust", "paper")) == "robust"
     recipe = core.Recipe()
     recipe.columns, recipe.price, recipe.date = columns, 0, 1
     recipe.period = choice("period", period or "month", core.Period)
-    roles = core.PanelRoles(
-        2,
-        *(-1 if name is None else columns.index(name) for name in optional.values()),
-        str(benchmark).strip(),
-        period is None,
-        bool(log_rate),
-        bool(seasonal),
-    )
+    roles = core.PanelRoles()
+    for key in named.keys() - {"price", "date"}:
+        setattr(roles, key, columns.index(named[key]))
+    roles.benchmark, roles.infer_period = str(benchmark).strip(), period is None
+    roles.log_rate, roles.seasonal = bool(log_rate), bool(seasonal)
     batch = Source(panel, reading).read(columns)
     with progress() as show:
-        fitted, result = core.fit_regional(
+        fitted, result, warnings = core.fit_regional(
             recipe, batch, roles, options, thread_count(threads), show
         )
-        result["gap_p_value"] = core.test_gaps(fitted, seed, thread_count(threads), show)
+        gap_p_value = core.test_gaps(fitted, seed, thread_count(threads), show)
     for name in ("loadings", "loading_sds", "variance", "heterogeneous"):
-        fitted.set_array(name, result[name])
+        fitted.set_array(name, getattr(result, name))
     chosen = named | optional | {
-        "benchmark": result["regions"][result["benchmark"]], "log_rate": bool(log_rate),
+        "benchmark": result.regions[result.benchmark], "log_rate": bool(log_rate),
         "seasonal": bool(seasonal), "period": fitted.recipe.period.name, "classes": classes,
         "max_classes": most, "criterion": criterion, "starts": starts, "inference": inference,
     }  # fmt: skip
-    record = make_record(chosen, fitted.recipe.period_names, batch.num_rows, result)
+    record = make_record(
+        chosen, fitted.recipe.period_names, batch.num_rows, result, gap_p_value, warnings
+    )
     return RegionalModel._made(fitted, record | {"seed": seed})

@@ -2,12 +2,15 @@
 
 import math
 import numbers
+from collections.abc import Mapping
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import ArrayLike
 
+from .._base.arrays import Floats
 from .._base.errors import OptionError
 from .._base.names import public
 from .._base.native import core
@@ -60,32 +63,35 @@ class RegionalModel(Model):
     def membership(self) -> pa.Table:
         """Each `region`, its likeliest `class`, and the probabilities `class_1`, `class_2`, ..."""
         odds = np.array(list(self._record["membership"].values()))
-        by_class = {f"class_{s + 1}": own for s, own in enumerate(odds.T)}
+        by_class = {f"class_{s + 1}": column for s, column in enumerate(odds.T)}
         return self._by_region({"class": odds.argmax(1) + 1} | by_class)
 
     def regions(self) -> pa.Table:
         """Each region's noise sd, its loadings on the common factors with their standard errors,
         and as `own_...` its coefficients in the fully heterogeneous model."""
         loadings = self._fitted.get_array("loadings").reshape(-1, 3).T
-        own = self._fitted.get_array("heterogeneous").reshape(-1, 4).T
+        separate = self._fitted.get_array("heterogeneous").reshape(-1, 4).T
         factors = ("loading_output", "loading_rate", "loading_national")
         columns = {"sd": np.sqrt(self._fitted.get_array("variance"))}
         columns |= {name: row for name, row in zip(factors, loadings, strict=True) if row.any()}
         if "loading_sds" in self._fitted.array_names:
             sds = zip(factors, self._fitted.get_array("loading_sds").reshape(-1, 3).T, strict=True)
             columns |= {f"{name}_sd": row for name, row in sds if name in columns}
-        alone = zip((*TERMS, "gamma"), (*own, own[3] / own[2]), strict=True)
+        alone = zip((*TERMS, "gamma"), (*separate, separate[3] / separate[2]), strict=True)
         columns |= {f"own_{term}": row for term, row in alone if np.isfinite(row).any()}
         return self._by_region(columns)
 
     def scaling(self, *, threads: int | None = None) -> pa.Table:
         """Multidimensional scaling, in which correlated regions lie close: by their prices' growth,
         and by the residuals of their Dickey-Fuller regressions."""
-        columns: dict[str, Any] = {}
+        columns: dict[str, Floats] = {}
         with progress() as show:
             for name in ("growth", "residual"):
                 x, y = core.scale_regions(
-                    self._fitted, name == "residual", thread_count(threads), show
+                    self._fitted,
+                    residuals=name == "residual",
+                    threads=thread_count(threads),
+                    observer=show,
                 )
                 columns |= {f"{name}_x": x, f"{name}_y": y}
         return self._by_region(columns)
@@ -103,15 +109,16 @@ class RegionalModel(Model):
 
         By default BIC chooses each regression's `lags`. `deterministic` is "trend" or "intercept".
         """
-        trend = one_of("deterministic", deterministic, ("trend", "intercept")) == "trend"
-        lags = None if lags is None else whole_number("lags", lags, 0, 8)
-        rows, settings = [], (lags, trend, seed_number(seed), thread_count(threads))
+        options = core.PretestOptions()
+        options.trend = one_of("deterministic", deterministic, ("trend", "intercept")) == "trend"
+        options.lags = None if lags is None else whole_number("lags", lags, 0, 8)
+        options.seed, workers, rows = seed_number(seed), thread_count(threads), []
         with progress() as show:
             for name, measure in core.Measure.__members__.items():
-                if found := core.test_regions(self._fitted, measure, *settings, show):
-                    rows += [{"series": name} | row for row in _test_rows(found)]
-        names = ("series", "test", "statistic", "p_value", "critical_5")
-        return pa.table({n: pa.array([row[n] for row in rows], from_pandas=True) for n in names})
+                if tests := core.test_regions(self._fitted, measure, options, workers, show):
+                    rows += [(name, *row) for row in _test_rows(tests)]
+        names = enumerate(("series", "test", "statistic", "p_value", "critical_5"))
+        return pa.table({n: pa.array([row[j] for row in rows], from_pandas=True) for j, n in names})
 
     def forecast(
         self,
@@ -132,29 +139,25 @@ class RegionalModel(Model):
         """
         options = self._record["options"]
         steps = 36 // MONTHS_IN[options["period"]] if horizon is None else horizon
+        scenario = core.Scenario()
+        scenario.horizon = whole_number("horizon", steps, 1, 1200)
+        if shock is not None:
+            scenario.shock = choice("shock", shock, core.Shock)
+        scenario.size, scenario.level = _shift(options, shock, size), interval_level(level)
+        scenario.draws, scenario.seed = whole_number("draws", draws, 20), seed_number(seed)
         with progress() as show:
-            periods, *paths = core.forecast_regions(
-                self._fitted,
-                whole_number("horizon", steps, 1, 1200),
-                None if shock is None else choice("shock", shock, core.Shock),
-                _shift(options, shock, size),
-                interval_level(level),
-                whole_number("draws", draws, 20),
-                seed_number(seed),
-                thread_count(threads),
-                show,
+            periods, paths = core.forecast_regions(
+                self._fitted, scenario, thread_count(threads), show
             )
         regions = list(self._record["membership"])
-        names, back = (
-            (("response" if shock else "price"), "lower", "upper"),
-            np.expm1 if shock else np.exp,
-        )
+        centre, from_log = ("response", np.expm1) if shock else ("price", np.exp)
+        logs = {centre: paths.centre, "lower": paths.lower, "upper": paths.upper}
         return pa.table(
             {"region": np.repeat(regions, len(periods)), "period": periods * len(regions)}
-            | {name: back(path).ravel() for name, path in zip(names, paths, strict=True)}
+            | {name: from_log(path).ravel() for name, path in logs.items()}
         )
 
-    def _by_region(self, columns: dict[str, Any]) -> pa.Table:
+    def _by_region(self, columns: Mapping[str, ArrayLike]) -> pa.Table:
         arrays = {name: pa.array(values, from_pandas=True) for name, values in columns.items()}
         return pa.table({"region": list(self._record["membership"])} | arrays)
 
@@ -163,20 +166,14 @@ class RegionalModel(Model):
         return f"<RegionalModel: {regions:,} regions, {first} to {last}, classes={self.classes}>"
 
 
-def _test_rows(found: tuple[tuple[float, float, float], ...]) -> list[dict[str, Any]]:
-    (cd_raw, cd, lm), llc, ips, cips = found
-    normal = NormalDist()
-    tests = {
-        "cd_raw": (cd_raw, 2 * normal.cdf(-abs(cd_raw)), normal.inv_cdf(0.975)),
-        "cd": (cd, 2 * normal.cdf(-abs(cd)), normal.inv_cdf(0.975)),
-        "lm_adjusted": (lm, normal.cdf(-lm), normal.inv_cdf(0.95)),
-        "llc": llc,
-        "ips": ips,
-        "cips": cips,
-    }
+def _test_rows(tests: core.Pretests) -> list[tuple[str, float, float, float]]:
+    """Each test's name, statistic, p-value and critical value at 5%."""
+    normal, simulated = NormalDist(), {"llc": tests.llc, "ips": tests.ips, "cips": tests.cips}
     return [
-        {"test": name, "statistic": statistic, "p_value": p, "critical_5": critical}
-        for name, (statistic, p, critical) in tests.items()
+        ("cd_raw", tests.cd_raw, 2 * normal.cdf(-abs(tests.cd_raw)), normal.inv_cdf(0.975)),
+        ("cd", tests.cd, 2 * normal.cdf(-abs(tests.cd)), normal.inv_cdf(0.975)),
+        ("lm_adjusted", tests.lm, normal.cdf(-tests.lm), normal.inv_cdf(0.95)),
+        *((name, test.statistic, test.p_value, test.critical) for name, test in simulated.items()),
     ]
 
 
