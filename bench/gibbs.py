@@ -141,7 +141,7 @@ def bias() -> None:
 
 def _rate(label: str, seconds: float, draws: Floats, ours: float | None = None) -> float:
     """Effective draws a second of the worst slope or sd, from draws by chain, draw and term."""
-    rate = min(kernels.diagnose(draws[..., j])["ess_bulk"] for j in range(1, 6)) / seconds
+    rate: float = min(kernels.diagnose(draws[..., j])["ess_bulk"] for j in range(1, 6)) / seconds
     ratio = "" if ours is None else f"; {ours / rate:,.1f}x"
     report(label, f"{rate:,.0f} a second, first slope {draws[..., 1].mean():.4f}{ratio}")
     return rate
