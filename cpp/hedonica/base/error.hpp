@@ -16,6 +16,7 @@ enum class Fault : std::uint8_t {
     option,
     model_file,
     unreadable,
+    unwritable,
     numerical,
     cancelled,
     infeasible,

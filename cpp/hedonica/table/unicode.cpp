@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <cstdint>
+
+#include "hedonica/base/text.hpp"
 
 namespace hedonica {
 
@@ -23,34 +24,6 @@ struct Combining {
 };
 
 #include "hedonica/table/unicode_tables.inc"
-
-/// Bytes that are not valid UTF-8 are mapped to code points from here on, beyond Unicode's range.
-constexpr char32_t raw_bytes = 0x110000;
-
-char32_t take_character(std::string_view& text) {
-    const auto lead = static_cast<unsigned char>(text[0]);
-    const std::size_t size = std::countl_one(lead);
-    char32_t code = lead & (0x7FU >> size);
-    bool valid = size >= 2 && size <= 4 && size <= text.size();
-    for (std::size_t i = 1; valid && i < size; ++i) {
-        const auto byte = static_cast<unsigned char>(text[i]);
-        valid = byte >> 6 == 2;
-        code = (code << 6) | (byte & 0x3FU);
-    }
-    valid = valid && code >= 0x80 && code < raw_bytes;
-    text.remove_prefix(valid ? size : 1);
-    return valid || size == 0 ? code : raw_bytes + lead;
-}
-
-void append_character(char32_t code, std::string& text) {
-    const int more = code < 0x80 || code >= raw_bytes ? 0
-                     : code < 0x800                   ? 1
-                     : code < 0x10000                 ? 2
-                                                      : 3;
-    text += static_cast<char>(more == 0 ? code : (0xFF80U >> more) | (code >> (6 * more)));
-    for (int i = more - 1; i >= 0; --i)
-        text += static_cast<char>(0x80U | ((code >> (6 * i)) & 0x3FU));
-}
 
 int combining_class(char32_t code) {
     if (code < combining_classes[1].first) return 0;
