@@ -29,11 +29,20 @@ find_package(Threads REQUIRED)
 include(cmake/instructions.cmake)
 include(cmake/flags.cmake)
 
+# The readers of cells are built without Eigen.
+file(GLOB table_sources CONFIGURE_DEPENDS cpp/hedonica/table/*.cpp)
+add_library(hedonica_table OBJECT ${table_sources})
+target_include_directories(hedonica_table PRIVATE cpp)
+target_compile_options(hedonica_table PRIVATE ${core_flags})
+set_target_properties(hedonica_table PROPERTIES UNITY_BUILD ${HEDONICA_UNITY} UNITY_BUILD_BATCH_SIZE 0)
+
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS cpp/hedonica/*.cpp)
-add_library(hedonica_core STATIC ${core_sources})
+list(REMOVE_ITEM core_sources ${table_sources})
+add_library(hedonica_core STATIC ${core_sources} $<TARGET_OBJECTS:hedonica_table>)
 target_include_directories(hedonica_core PUBLIC cpp)
 target_link_libraries(hedonica_core PUBLIC Eigen3::Eigen Threads::Threads)
-target_compile_definitions(hedonica_core PUBLIC EIGEN_MPL2_ONLY EIGEN_DONT_PARALLELIZE)
+target_compile_definitions(hedonica_core PUBLIC
+  EIGEN_MPL2_ONLY EIGEN_DONT_PARALLELIZE HEDONICA_VERSION="${PROJECT_VERSION}")
 target_compile_options(hedonica_core PUBLIC ${core_flags})
 
 # The compiler's time goes on the thousands of small functions that Eigen and the standard library
@@ -43,14 +52,15 @@ if(HEDONICA_UNITY)
   set_target_properties(hedonica_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
   foreach(source IN LISTS core_sources)
     if(NOT (HEDONICA_APART AND source MATCHES "/cpp/hedonica/.*(${HEDONICA_APART})"))
-      string(REGEX REPLACE "^.*/cpp/hedonica/([a-z]+)/.*$" "\\1" folder "${source}")
+      string(REGEX REPLACE "^.*/cpp/hedonica/([a-z_]+)/.*$" "\\1" folder "${source}")
       set_source_files_properties("${source}" PROPERTIES UNITY_GROUP "${folder}")
     endif()
   endforeach()
 endif()
 target_precompile_headers(hedonica_core PRIVATE
   <chrono> <map> <memory> <optional> <ranges> <set> <variant>
-  <hedonica/base/error.hpp> <hedonica/base/groups.hpp> <hedonica/base/workers.hpp>)
+  <hedonica/base/error.hpp> <hedonica/base/groups.hpp> <hedonica/base/types.hpp>
+  <hedonica/base/workers.hpp>)
 
 if(SKBUILD OR HEDONICA_PYTHON)
   add_subdirectory(cpp/bindings/python)
@@ -61,7 +71,8 @@ endif()
 if(HEDONICA_SANITIZE STREQUAL "fuzzer")
   add_executable(fuzz_model tests/scoring/fuzz_model.cpp)
   add_executable(fuzz_cells tests/tables/fuzz_cells.cpp)
-  foreach(fuzzer fuzz_model fuzz_cells)
+  add_executable(fuzz_formula tests/formulas/fuzz_formula.cpp)
+  foreach(fuzzer fuzz_model fuzz_cells fuzz_formula)
     target_link_libraries(${fuzzer} PRIVATE hedonica_core -fsanitize=fuzzer)
   endforeach()
 endif()

@@ -4,7 +4,7 @@ VENV ?= .venv
 BUILD ?= build
 # More CMake settings, such as OPTIONS=HEDONICA_WERROR=ON.
 OPTIONS ?=
-# A pattern of C++ files to compile one by one while editing them, such as APART=gmrf/noise.
+# A pattern of C++ files to compile one by one while editing them, such as APART=hedonic/summary.
 APART ?=
 FUZZ_SECONDS ?= 600
 CLANG ?= clang++
@@ -79,10 +79,9 @@ fuzz-numbers fuzz-dates fuzz-quotes: fuzz-%: fuzzers
 	-cp /usr/share/zoneinfo/Europe/Dublin build-fuzzer/dates
 	FUZZ_PARSER=$* build-fuzzer/fuzz_cells build-fuzzer/$* $(FUZZ)
 
-fuzz-formula: install
-	$(PIP) atheris
+fuzz-formula: fuzzers
 	mkdir -p build-fuzzer/formula
-	PYTHONPATH=. $(BIN)/python tests/formulas/fuzz_formula.py build-fuzzer/formula $(FUZZ)
+	build-fuzzer/fuzz_formula build-fuzzer/formula $(FUZZ)
 
 oldest: kernels
 	.ci/oldest $(ONLY)

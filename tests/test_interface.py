@@ -69,7 +69,7 @@ def c_and_r_lines():
     found = re.findall(r"^\w[\w *]+hedonica_\w+\([^)]*\)|HEDONICA_\w+ = \d+", header, re.M)
     found += [f"hedonica_options[{at}] {field}" for at, field in enumerate(fields)]
     yield from ("C " + " ".join(text.split()) for text in found)
-    source = (ROOT / "cpp/bindings/r/R/hedonica.R").read_text()
+    source = "".join(path.read_text() for path in sorted((ROOT / "cpp/bindings/r/R").iterdir()))
     for name, arguments in re.findall(
         r"^(\S*hedonica) <- function\((.*?)\) \{", source, re.M | re.S
     ):

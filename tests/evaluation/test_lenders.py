@@ -40,9 +40,9 @@ def test_confidence_follows_the_calibrated_interval(sales, model):
 
 def test_other_models_refuse(sales):
     monotone = hedonica.fit_monotone(sales, price="price", increasing="area", form="linear")
-    with pytest.raises(hedonica.OptionError, match="--confidence needs a model from"):
+    with pytest.raises(hedonica.OptionError, match="`confidence` needs a model from"):
         monotone.predict(sales, confidence=True)
-    with pytest.raises(hedonica.OptionError, match="with --parcel"):
+    with pytest.raises(hedonica.OptionError, match="with `parcel`"):
         hedonica.fit("log(price) ~ area", sales).predict(sales, as_unsold=True)
 
 
@@ -88,7 +88,7 @@ def test_an_appraisal_adds_up_and_keeps_text_as_text(sales, model, tmp_path):
     assert "&lt;b&gt;5" in (page := (tmp_path / "a.html").read_text())
     assert f"{value:,.0f}" in page
     for options, message in (
-        ({}, "choose one with --id"),
+        ({}, "choose one with `id`"),
         ({"id": "nowhere"}, "no parcel 'nowhere'"),
     ):
         with pytest.raises(hedonica.HedonicaError, match=message):

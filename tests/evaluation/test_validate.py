@@ -72,11 +72,11 @@ def test_copies_share_a_fold_and_bad_rows_are_never_tested(sales):
 
 def test_schemes_need_their_columns(sales):
     assert list(hedonica.validate("log(price) ~ area", sales).to_dict()["schemes"]) == ["random"]
-    with pytest.raises(OptionError, match="--scheme time needs --date"):
+    with pytest.raises(OptionError, match="scheme='time' needs `date`"):
         hedonica.validate("log(price) ~ area", sales, scheme="time")
-    with pytest.raises(DataError, match="--scheme time"):
+    with pytest.raises(DataError, match="scheme='time'"):
         hedonica.validate("log(price) ~ area", sales.assign(d="2016"), date="d", scheme="time")
-    with pytest.raises(OptionError, match="--folds"):
+    with pytest.raises(OptionError, match="`folds`"):
         hedonica.validate("log(price) ~ area", sales, folds=1)
 
 

@@ -101,7 +101,7 @@ def test_names_with_spaces_dots_and_other_scripts(sales):
         ("log(price) ~ poly(area, 2)", r"poly\(\) is not a function.*log"),
         ("log(price) ~ log(area, 2)", "one argument"),
         ("log(price) ~ re(kind):area", "interaction"),
-        ("log(price) ~ age(year_built)", "--date"),
+        ("log(price) ~ age(year_built)", "`date`"),
         ("log(price) ~ sale_date", "holds dates"),
         ("log(price) ~ log(price)", "both sides"),
         ("sqrt(price) ~ area", r"Use log\(price\) or price"),

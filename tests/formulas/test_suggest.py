@@ -79,27 +79,27 @@ def test_roles_by_other_names_and_by_contents(sales):
 
 
 @pytest.mark.parametrize(
-    ("change", "flag", "remedy"),
+    ("change", "keyword", "remedy"),
     [
-        (lambda s: s.assign(closing=s.sale_date), "--date", {"date": "closing"}),
-        (lambda s: s.assign(pin="7" + s.parcel), "--parcel", {"parcel_effect": "none"}),
+        (lambda s: s.assign(closing=s.sale_date), "`date`", {"date": "closing"}),
+        (lambda s: s.assign(pin="7" + s.parcel), "`parcel`", {"parcel_effect": "none"}),
         (
             lambda s: s.assign(u=s.pop("x") / 1e5 + 40, v=s.pop("y") / 1e5 + 4),
-            "--lonlat",
+            "`lonlat`",
             {"lonlat": ("v", "u")},
         ),
     ],
 )
-def test_an_ambiguous_role_asks_for_its_flag(sales, change, flag, remedy):
+def test_an_ambiguous_role_asks_for_its_keyword(sales, change, keyword, remedy):
     sales = change(sales).drop(columns=["x", "y"], errors="ignore")
-    with pytest.raises(OptionError, match=f"with {flag}"):
+    with pytest.raises(OptionError, match=f"with {keyword}"):
         hedonica.fit(sales, price="price")
     assert "log(area)" in hedonica.fit(sales, price="price", **remedy).formula
 
 
 def test_either_a_formula_or_a_price(sales):
     for options in ({}, {"formula": city.FORMULA, "price": "price"}):
-        with pytest.raises(OptionError, match="either --formula"):
+        with pytest.raises(OptionError, match="either `formula`"):
             hedonica.fit(sales=sales, **options)
 
 

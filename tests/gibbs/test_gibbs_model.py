@@ -130,7 +130,7 @@ def test_poor_mixing_is_reported(fitted):
         ({}, {"classical": {"kind": 1}}, "is a category"),
         ({}, {"berkson": "area"}, "area=10"),
         ({}, {"berkson": "rooms=1"}, "does not use"),
-        ({}, {"classical": "area=5", "regressors": "fixed"}, "needs --regressors stochastic"),
+        ({}, {"classical": "area=5", "regressors": "fixed"}, "needs regressors='stochastic'"),
     ],
 )
 def test_errors_name_their_cause(changes, options, message):

@@ -90,7 +90,7 @@ def test_a_small_radius_leaves_islands_which_are_counted(sales):
 def test_a_graph_too_large_is_refused_with_advice():
     sales = city.simulate(60_000).sales
     with pytest.raises(
-        OptionError, match=r"neighbours.* GB. Use --spatial knn or walk, or --radius \d+"
+        OptionError, match=r"neighbours.* GB. Use spatial='knn' or walk, or radius=\d+"
     ):
         fit_city(sales, spatial="besag", radius=1e6)
 
@@ -98,13 +98,13 @@ def test_a_graph_too_large_is_refused_with_advice():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"radius": 100}, "--radius needs --spatial besag"),
-        ({"tours": 2}, "--tours needs --spatial walk"),
-        ({"prior": "pc"}, "--prior needs --inference inla"),
+        ({"radius": 100}, "`radius` needs spatial='besag'"),
+        ({"tours": 2}, "`tours` needs spatial='walk'"),
+        ({"prior": "pc"}, "`prior` needs inference='inla'"),
         ({"spatial": "besag", "radius": -1}, "distance in metres"),
         ({"spatial": "besag", "radius": 0.01}, "No two sales"),
         ({"spatial": "walk", "tours": 0}, "from 1 to 32"),
-        ({"parcel_effect": "hybrid", "parcel": None}, "needs --parcel"),
+        ({"parcel_effect": "hybrid", "parcel": None}, "needs `parcel`"),
     ],
 )
 def test_options_that_do_not_fit_together(sales, options, message):

@@ -113,7 +113,7 @@ def test_unusable_rows_are_left_out_and_counted_by_reason(sales):
     sales.loc[9, "sale_date"] = None
     sales.loc[10, ["x", "y"]] = 0
     sales.loc[11, "area"] = np.inf
-    with pytest.warns(HedonicaWarning, match="Left out 9 of 1,500 rows.*remove --missing drop"):
+    with pytest.warns(HedonicaWarning, match="Left out 9 of 1,500 rows.*remove missing='drop'"):
         model = fit_city(sales, missing="drop")
     record = model.to_dict()
     assert {e["reason"]: e["rows"] for e in record["excluded"]} == {
@@ -166,7 +166,7 @@ def test_degrees_give_the_values_that_metres_give(in_degrees, model):
 
 
 @pytest.mark.parametrize(
-    ("lonlat", "cause"), [(("lat", "lon"), "row 1.*swapped"), (("x", "y"), "not degrees.*--xy")]
+    ("lonlat", "cause"), [(("lat", "lon"), "row 1.*swapped"), (("x", "y"), "not degrees.*`xy`")]
 )
 def test_wrong_coordinate_columns_are_named(in_degrees, lonlat, cause):
     with pytest.raises(DataError, match=cause):

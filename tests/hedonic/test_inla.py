@@ -135,6 +135,6 @@ def test_a_large_fit_takes_a_composite_design_and_agrees_with_the_mode():
 def test_an_improper_posterior_is_named_and_pc_priors_mend_it(sales):
     options = {"spatial": "none", "trend": "none", "inference": "inla"}
     sales["side"] = sales.x > sales.x.median()
-    with pytest.warns(hedonica.HedonicaWarning, match="--prior pc"):
+    with pytest.warns(hedonica.HedonicaWarning, match="prior='pc'"):
         fit_city(sales, FORMULA + " + re(side)", **options)
     assert fit_city(sales, FORMULA + " + re(side)", **options, prior="pc").sigma["re(side)"] < 0.5

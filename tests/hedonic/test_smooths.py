@@ -163,7 +163,7 @@ def test_an_index_by_kind_follows_a_trend_by_kind(sales):
 
 
 def test_an_index_by_what_the_model_lacks(model, flexible):
-    with pytest.raises(OptionError, match="--flexible or local"):
+    with pytest.raises(OptionError, match="`flexible` or local"):
         model.index(by="kind")
     with pytest.raises(OptionError, match=r"Choose from.*side"):
         flexible.index(by="parcel")

@@ -209,7 +209,7 @@ def test_too_few_sales_get_no_trees(split):
 
 
 def test_the_normal_models_intervals_are_refused(split):
-    with pytest.raises(hedonica.OptionError, match="--trees needs --intervals calibrated"):
+    with pytest.raises(hedonica.OptionError, match="`trees` needs intervals='calibrated'"):
         fit_city(split[0], trees=True, intervals="model")
 
 

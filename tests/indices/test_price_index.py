@@ -119,12 +119,12 @@ def test_the_methods_are_compared_with_the_model(sales):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"formula": None, "price": "price", "method": "rolling"}, "Give --formula"),
+        ({"formula": None, "price": "price", "method": "rolling"}, "Give `formula`"),
         ({"formula": "price ~ area"}, r"needs log\(price\)"),
         ({"formula": "log(price) ~ s(area)"}, r"no s\(\)"),
-        ({"method": "weighted", "parcel": None}, "needs --parcel"),
-        ({"date": None}, "needs --date"),
-        ({"window": 99}, "smaller --window"),
+        ({"method": "weighted", "parcel": None}, "needs `parcel`"),
+        ({"date": None}, "needs `date`"),
+        ({"window": 99}, "smaller `window`"),
         ({"method": "arithmetic", "min_hold": 999}, "sold twice"),
         ({"base": 1990}, "outside the sales"),
     ],

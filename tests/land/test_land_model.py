@@ -71,7 +71,7 @@ def test_an_update_never_revises(sales):
         hedonica.DataError, match=r"'sale_date', row \d+: 2015-12-01 is not after 2015-12"
     ):
         fit(early).update(sales[sales.sale_date >= "2015-12"])
-    with pytest.raises(hedonica.OptionError, match="without --smooth"):
+    with pytest.raises(hedonica.OptionError, match="without `smooth`"):
         fit(early, smooth=True).update(sales[sales.sale_date >= "2016"])
 
 
@@ -168,7 +168,7 @@ def test_fewer_sales_in_a_period_than_terms(period):
             "cannot split.*acres.*such as lot",
         ),
         ({"vacant": "zone"}, hedonica.DataError, r"'zone', row \d+: '.' is not yes or no"),
-        ({"vacant": None, "select": "land"}, hedonica.OptionError, "--vacant"),
+        ({"vacant": None, "select": "land"}, hedonica.OptionError, "`vacant`"),
         ({"discounts": (0.9, 1.2)}, hedonica.OptionError, "at most 1"),
         ({"select": "best"}, hedonica.OptionError, "ahead, paper, land"),
     ],

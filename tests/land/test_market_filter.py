@@ -71,7 +71,7 @@ def test_the_land_index_of_real_houses(houses, market, smooth):
 
 def test_the_papers_filter_warns_of_its_bias(houses):
     sales, truth, _ = houses.sell("both rise by 33%", 0.15, 0)
-    with pytest.warns(hedonica.HedonicaWarning, match="distorts the land index.*--filter market"):
+    with pytest.warns(hedonica.HedonicaWarning, match="distorts the land index.*filter='market'"):
         model = hedonica.fit_land(sales, **houses.options, discounts=(0.8, 0.95))
     ratio = model.index()["land"].to_numpy()[-1] / truth[-1]
     assert model.to_dict()["placebo"] == pytest.approx(ratio, rel=0.1)

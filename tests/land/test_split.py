@@ -108,12 +108,12 @@ def test_an_absurd_split_is_named_and_gives_no_index(kind):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"filter": "market", "discounts": (0.8, 0.9)}, "belong to --filter paper"),
+        ({"filter": "market", "discounts": (0.8, 0.9)}, "belong to filter='paper'"),
         ({"filter": "kalman"}, "market, paper"),
-        ({"select": "paper", "land_share": 0.3}, "need --filter market"),
+        ({"select": "paper", "land_share": 0.3}, "need filter='market'"),
         ({"land_share": 30}, "below 1"),
         ({"land_share": 0.3, "building_cost": 900}, "not both"),
-        ({"structure": None, "land_share": 0.3}, "Give --structure"),
+        ({"structure": None, "land_share": 0.3}, "Give `structure`"),
     ],
 )
 def test_options_that_clash(market, options, message):

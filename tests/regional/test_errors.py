@@ -23,7 +23,7 @@ def test_residual_tests_find_dependence_and_only_that():
     ]
     assert all(test["p_value"] > 0.05 for test in found[0])
     assert all(test["p_value"] < 0.001 and 0.15 < test["correlation"] < 0.4 for test in found[1])
-    with pytest.warns(hedonica.HedonicaWarning, match="--inference robust"):
+    with pytest.warns(hedonica.HedonicaWarning, match="inference='robust'"):
         fit(panel.simulate(0, truth=ONE_CLASS, dependence=0.3), inference="paper")
 
 

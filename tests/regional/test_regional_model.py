@@ -138,7 +138,7 @@ def test_a_flat_region_and_surplus_classes_are_survived(table):
             {},
             "'price', row 71.*not positive",
         ),
-        (lambda t: t.assign(rate=t["rate"] - 99), {}, "Remove --log-rate"),
+        (lambda t: t.assign(rate=t["rate"] - 99), {}, "Remove `log_rate`"),
         (lambda t: t, {"benchmark": "Paris"}, "'Paris' is not a region.*R0000, R0001"),
         (
             lambda t: t.replace({"quarter": {"1985Q2": "spring"}}),

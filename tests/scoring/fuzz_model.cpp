@@ -4,10 +4,10 @@
 #include <cstring>
 
 #include "hedonica/base/error.hpp"
+#include "hedonica/hedonic/price_index.hpp"
 #include "hedonica/model_file/checksum.hpp"
 #include "hedonica/model_file/model_file.hpp"
 #include "hedonica/regional/forecast.hpp"
-#include "hedonica/hedonic/price_index.hpp"
 #include "hedonica/valuation/scorer.hpp"
 
 namespace {

@@ -33,7 +33,7 @@ def test_a_wild_number_among_the_sales_is_named(kind, sales):
 
 def test_a_few_token_prices_that_sway_the_fit_are_named(sales):
     sales.loc[100:114, "price"] = 1000
-    with pytest.warns(hedonica.HedonicaWarning, match=r"row 1[01]\d\).*--noise student"):
+    with pytest.warns(hedonica.HedonicaWarning, match=r"row 1[01]\d\).*noise='student'"):
         fit_city(sales, doubtful="keep")
 
 

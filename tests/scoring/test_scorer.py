@@ -150,9 +150,9 @@ def test_kept_columns_follow_the_id(model, sales):
     ("options", "error", "message"),
     [
         ({"level": 90}, OptionError, "such as 0.9"),
-        ({"as_of": "tomorrow"}, OptionError, "--as-of is 'tomorrow'"),
+        ({"as_of": "tomorrow"}, OptionError, "`as_of` is 'tomorrow'"),
         ({"statistic": "mode"}, OptionError, "median, mean"),
-        ({"threads": 0}, OptionError, "--threads"),
+        ({"threads": 0}, OptionError, "`threads`"),
         ({"keep": "value"}, OptionError, "name of a result"),
         ({"keep": "owner"}, DataError, "no column 'owner'"),
     ],

@@ -20,7 +20,7 @@ def test_cells_that_became_dates_get_one_message(sales, path):
     spoilt.loc[[4, 9], "area"], spoilt.loc[4, "baths"] = "31.Mar", "2.May"
     spoilt.to_csv(path, index=False)
     listed = r"'area', row 5: '31.Mar'.*2 rows.*'baths', row 5: '2.May'"
-    with pytest.raises(DataError, match=f"{listed}.*--unreadable missing"):
+    with pytest.raises(DataError, match=f"{listed}.*unreadable='missing'"):
         fit_city(path)
     with pytest.warns(HedonicaWarning, match=f"{listed}.*taken as blank"):
         model = fit_city(path, unreadable="missing")
@@ -50,12 +50,12 @@ def test_a_first_parcel_with_no_numbers_is_no_row_of_units(path):
 def test_no_header(model, sales, path):
     sales.to_csv(path, index=False, header=False)
     for attempt in (fit_city, model.predict, lambda p: hedonica.fit(p, price="price")):
-        with pytest.raises(DataError, match="--names"):
+        with pytest.raises(DataError, match="`names`"):
             attempt(path)
     names = ",".join(sales.columns)
     assert fit_city(path, names=names).coefficients == model.coefficients
     assert model.predict(path, names=list(sales.columns)).num_rows == len(sales)
-    with pytest.raises(DataError, match=r"--names gives 2 names.* has 10 cells"):
+    with pytest.raises(DataError, match=r"`names` gives 2 names.* has 10 cells"):
         fit_city(path, names="a,b")
 
 

@@ -18,7 +18,7 @@ def test_a_workbook(model, town, sales, tmp_path):
         sales.to_excel(book, sheet_name="Sales", startrow=3, startcol=1, index=False)
         book.sheets["Sales"]["A1"] = "All sales"
     assert_as_town(path, model, town, sheet="Sales")
-    with pytest.warns(HedonicaWarning, match="the largest, 'Sales', was read.*--sheet"):
+    with pytest.warns(HedonicaWarning, match="the largest, 'Sales', was read.*`sheet`"):
         assert len(hedonica.read_table(path)) == 1500
     with pytest.raises(DataError, match=r"no sheet 'Data'\. Choose from Notes, Sales"):
         fit_city(path, sheet="Data")

@@ -6,13 +6,14 @@
 #include <pybind11/stl.h>
 
 #include "hedonica/base/error.hpp"
+#include "hedonica/base/json.hpp"
 #include "hedonica/base/point.hpp"
 #include "hedonica/base/workers.hpp"
-#include "hedonica/table/arrow.hpp"
 #include "hedonica/design/fixed_columns.hpp"
 #include "hedonica/design/sales.hpp"
 #include "hedonica/scoring/model.hpp"
 #include "hedonica/screening/screen.hpp"
+#include "hedonica/table/arrow.hpp"
 
 namespace hedonica::python {
 
@@ -50,14 +51,24 @@ inline py::str to_text(const std::string& text) {
     return py::bytes(text).attr("decode")("utf-8", "replace");
 }
 
-/// Between points and an n x 2 array.
+/// Between JSON and Python's dicts, lists, text and numbers. NumPy's values count as Python's.
+Json to_json(const py::handle& value);
+py::object to_python(const Json& value);
+
+/// As --date-format names it, or empty.
+inline const char* order_name(DateOrder order) {
+    return std::array{"", "dmy", "mdy", "ymd"}[static_cast<int>(order)];
+}
+
+/// From an n x 2 array.
 std::vector<Point> to_points(const Array<double>& points);
-Array<double> to_array(const std::vector<Point>& points);
 
 /// Columns of an object with `__arrow_c_array__`, kept alive as long as this is.
 class Batch {
 public:
     Batch(const py::object& batch, std::span<const std::string> names);
+    /// All its columns. `typed` is as in `Table`.
+    Batch(const py::object& batch, bool typed);
     [[nodiscard]] const Table& table() const { return table_; }
 
 private:
@@ -82,24 +93,25 @@ inline std::optional<Day> to_day(std::optional<std::int64_t> days) {
     return days ? std::optional(Day{*days}) : std::nullopt;
 }
 
-/// The rows used and left out, and what is known of them.
-py::dict describe_sales(const Sales& sales);
-py::list describe_dropped(const std::vector<Dropped>& dropped);
+/// The record's list of the terms that a fit dropped.
+py::object describe_dropped(const std::vector<Dropped>& dropped);
 
 /// A model's predictor, if the model is of the kind that its record says.
 template <class Predictor>
 const Predictor& predictor_of(const Model& model) {
-    const auto* found = std::get_if<Predictor>(&model.predictor);
-    if (found == nullptr)
+    const auto* predictor = std::get_if<Predictor>(&model.predictor);
+    if (predictor == nullptr)
         fail(Fault::model_file, "The model's record names another kind of model. Fit it again.");
-    return *found;
+    return *predictor;
 }
 
 void bind_design(py::module_& module);
 void bind_gibbs(py::module_& module);
 void bind_land(py::module_& module);
 void bind_geometry(py::module_& module);
-void bind_gmrf(py::module_& module);
+void bind_formula(py::module_& module);
+void bind_hedonic(py::module_& module);
+void bind_table(py::module_& module);
 void bind_linalg(py::module_& module);
 void bind_monotone(py::module_& module);
 void bind_indices(py::module_& module);
@@ -107,6 +119,5 @@ void bind_regional(py::module_& module);
 void bind_route(py::module_& module);
 void bind_scoring(py::module_& module);
 void bind_selection(py::module_& module);
-void bind_trees(py::module_& module);
 
 }  // namespace hedonica::python

@@ -114,7 +114,7 @@ void bind_gibbs(py::module_& module) {
                 return gibbs::fit(data, options, workers);
             });
             Model model{data.sales.recipe, fitted.predictor};
-            return py::make_tuple(std::move(model), describe_sales(data.sales), std::move(fitted));
+            return py::make_tuple(std::move(model), std::move(data.sales), std::move(fitted));
         });
     module.def("gibbs_levels", gibbs_levels);
 }

@@ -99,11 +99,14 @@ void bind_indices(py::module_& module) {
         .def_readonly("property", &land::PriceIndices::property)
         .def_readonly("median", &land::PriceIndices::median)
         .def_readonly("land_share", &land::PriceIndices::land_share);
-    module.def("land_index", [](const Model& model, land::Method method, land::Weights weights,
-                                bool chained, std::optional<std::int64_t> base) {
-        return land::price_indices(model.recipe, predictor_of<land::Predictor>(model),
-                                   {method, weights, chained}, to_day(base));
-    });
+    module.def(
+        "land_index",
+        [](const Model& model, land::Method method, land::Weights weights, bool chained,
+           std::optional<std::int64_t> base) {
+            return land::price_indices(model.recipe, predictor_of<land::Predictor>(model),
+                                       {method, weights, chained}, to_day(base));
+        },
+        "model"_a, "method"_a, "weights"_a, py::kw_only(), "chained"_a, "base"_a);
 }
 
 }  // namespace hedonica::python

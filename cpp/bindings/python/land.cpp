@@ -23,7 +23,7 @@ struct LandPeriods {
     Array<double> mean{}, variance{};
     std::vector<std::string> names{};
     std::vector<int> sales{}, negative{}, outside_baskets{};
-    std::vector<double> median_price{}, land_share{}, land_relative_sd{};
+    std::vector<double> land_share{}, land_relative_sd{};
 };
 
 LandSummary summarise_land(const land::Fit& fit, const Recipe& recipe) {
@@ -70,7 +70,7 @@ py::tuple fit_land(const Recipe& recipe, const py::object& batch, const land::Op
                                 {},
                                 std::move(arrays),
                                 std::move(fitted.map)},
-                          describe_sales(sales), std::move(summary));
+                          std::move(sales), std::move(summary));
 }
 
 LandPeriods describe_periods(const Model& model) {
@@ -86,7 +86,6 @@ LandPeriods describe_periods(const Model& model) {
         periods.sales.push_back(period.sales);
         periods.negative.push_back(period.negative);
         periods.outside_baskets.push_back(period.outside_baskets);
-        periods.median_price.push_back(period.median_price);
         periods.land_share.push_back(period.land_share);
         periods.land_relative_sd.push_back(land::land_doubt(period));
     }
@@ -156,7 +155,6 @@ void bind_land_results(py::module_& module) {
         .def_readonly("sales", &LandPeriods::sales)
         .def_readonly("negative", &LandPeriods::negative)
         .def_readonly("outside_baskets", &LandPeriods::outside_baskets)
-        .def_readonly("median_price", &LandPeriods::median_price)
         .def_readonly("land_share", &LandPeriods::land_share)
         .def_readonly("land_relative_sd", &LandPeriods::land_relative_sd);
 }
@@ -197,7 +195,7 @@ void bind_land(py::module_& module) {
                                                  model.land_map, sales, workers);
             return Model{sales.recipe, std::move(later), {}, model.arrays, model.land_map};
         });
-        return py::make_tuple(std::move(fitted), describe_sales(sales));
+        return py::make_tuple(std::move(fitted), std::move(sales));
     });
     module.def("land_periods", describe_periods);
 }

@@ -2,6 +2,7 @@
 
 #include "common.hpp"
 #include "hedonica/base/error.hpp"
+#include "hedonica/base/text.hpp"
 
 namespace hedonica::python {
 
@@ -14,15 +15,47 @@ std::vector<Point> to_points(const Array<double>& points) {
     return list;
 }
 
-Array<double> to_array(const std::vector<Point>& points) {
-    return Array<double>({std::ssize(points), Index{2}},
-                         reinterpret_cast<const double*>(points.data()));
-}
-
 Batch::Batch(const py::object& batch, std::span<const std::string> names)
     : capsules_(batch.attr("__arrow_c_array__")()),
       table_(borrow_table(*capsules_[0].cast<py::capsule>().get_pointer<ArrowSchema>(),
                           *capsules_[1].cast<py::capsule>().get_pointer<ArrowArray>(), names)) {}
+
+Batch::Batch(const py::object& batch, bool typed) : capsules_(batch.attr("__arrow_c_array__")()) {
+    const ArrowSchema& schema = *capsules_[0].cast<py::capsule>().get_pointer<ArrowSchema>();
+    table_ = borrow_table(schema, *capsules_[1].cast<py::capsule>().get_pointer<ArrowArray>(),
+                          column_names(schema));
+    table_.typed = typed;
+}
+
+Json to_json(const py::handle& value) {
+    if (value.is_none()) return {};
+    if (py::isinstance<py::str>(value))
+        return value.attr("encode")("utf-8", "replace").cast<std::string>();
+    if (py::isinstance<py::bool_>(value)) return value.cast<bool>();
+    if (py::isinstance<py::int_>(value)) {
+        const bool fits = value.attr("bit_length")().cast<int>() < 64;
+        return fits ? Json(value.cast<std::int64_t>()) : Json(py::repr(value).cast<std::string>());
+    }
+    if (py::isinstance<py::float_>(value) && std::isfinite(value.cast<double>()))
+        return value.cast<double>();
+    if (py::hasattr(value, "tolist")) return to_json(value.attr("tolist")());
+    if (py::isinstance<py::dict>(value)) {
+        Json object = Json::object();
+        for (const auto& [key, item] : value.cast<py::dict>())
+            object.set(std::string(py::str(key)), to_json(item));
+        return object;
+    }
+    // Anything else fits no option, and its message shows what it was.
+    if (!py::isinstance<py::list>(value) && !py::isinstance<py::tuple>(value))
+        return Json::object({{"value", py::repr(value).cast<std::string>()}});
+    Json array = Json::array();
+    for (const py::handle item : value) array.push(to_json(item));
+    return array;
+}
+
+py::object to_python(const Json& value) {
+    return py::module_::import("json").attr("loads")(value.dump());
+}
 
 namespace {
 
@@ -64,9 +97,12 @@ PYBIND11_MODULE(_core, module) {
     bind_linalg(module);
     bind_geometry(module);
     bind_route(module);
+    module.def("with_keywords", hedonica::with_keywords);
+    bind_table(module);
     bind_design(module);
+    bind_formula(module);
     bind_scoring(module);
-    bind_gmrf(module);
+    bind_hedonic(module);
     bind_land(module);
     bind_gibbs(module);
     bind_regional(module);

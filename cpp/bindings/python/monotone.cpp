@@ -66,7 +66,7 @@ py::tuple fit_monotone(const Recipe& recipe, const py::object& batch,
     });
     MonotoneSummary summary = summarise_monotone(fitted);
     return py::make_tuple(Model{std::move(fitted.recipe), std::move(fitted.predictor)},
-                          describe_sales(sales), std::move(summary));
+                          std::move(sales), std::move(summary));
 }
 
 std::vector<monotone::FormTests> test_forms(const Recipe& recipe, const py::object& batch,

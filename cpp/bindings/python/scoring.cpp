@@ -1,16 +1,23 @@
 #include "common.hpp"
-#include "hedonica/hedonic/compact.hpp"
 #include "hedonica/hedonic/price_index.hpp"
-#include "hedonica/scoring/comparables.hpp"
 #include "hedonica/model_file/model_file.hpp"
+#include "hedonica/scoring/comparables.hpp"
 #include "hedonica/valuation/scorer.hpp"
 
 namespace hedonica::python {
 
 namespace {
 
-/// Statuses as positions in a short list of their descriptions, of which the first is "ok".
-py::tuple encode(const std::vector<Status>& statuses, const Recipe& recipe) {
+/// A batch's values.
+struct ScoredBatch {
+    py::object columns = py::list();  ///< pairs of a name and an array
+    py::object status_codes;          ///< positions among the labels
+    py::object status_labels;         ///< of which the first is "ok"
+    Index mismatched_ids = 0;
+};
+
+void encode_statuses(const std::vector<Status>& statuses, const Recipe& recipe,
+                     ScoredBatch& scored) {
     std::vector<Status> distinct(1);
     Array<int> codes(std::ssize(statuses));
     int* code = codes.mutable_data();
@@ -20,47 +27,81 @@ py::tuple encode(const std::vector<Status>& statuses, const Recipe& recipe) {
     }
     py::list labels;
     for (const Status status : distinct) labels.append(to_text(describe(status, recipe)));
-    return py::make_tuple(codes, labels);
+    scored.status_codes = codes;
+    scored.status_labels = labels;
 }
 
-py::dict score(const Scorer& scorer, const py::object& batch, std::optional<std::int64_t> as_of,
-               double level, bool mean, bool explain, bool imputed_prices, bool confidence,
-               bool as_unsold, int threads) {
+ScoredBatch score(const Scorer& scorer, const py::object& batch, const ScoreOptions& options,
+                  int threads) {
     const Batch borrowed(batch, scorer.recipe().columns);
     const Index rows = borrowed.table().rows;
-    const ScoreOptions options{
-        to_day(as_of), level,          mean ? Statistic::mean : Statistic::median,
-        explain,       imputed_prices, confidence,
-        as_unsold};
-    py::list columns;
+    ScoredBatch scored;
     const auto add_column = [&](const std::string& name) {
         Array<double> column(rows);
-        columns.append(py::make_tuple(to_text(name), column));
+        py::list(scored.columns).append(py::make_tuple(to_text(name), column));
         return std::span(column.mutable_data(), rows);
     };
     std::vector<Status> statuses(rows);
     Scores out{add_column("value"), add_column("lower"), add_column("upper"), statuses};
     for (const std::string& name : scorer.extras(options)) out.extras.push_back(add_column(name));
-    const Index mismatched = run(threads, py::none(), [&](Workers& workers) {
+    scored.mismatched_ids = run(threads, py::none(), [&](Workers& workers) {
         return scorer.score(borrowed.table(), options, out, workers);
     });
-    return py::dict("columns"_a = columns, "status"_a = encode(statuses, scorer.recipe()),
-                    "mismatched_ids"_a = mismatched);
+    encode_statuses(statuses, scorer.recipe(), scored);
+    return scored;
 }
 
-py::dict comparables(const Scorer& scorer, const py::object& parcels, const py::object& sales,
-                     std::optional<std::int64_t> as_of, int count, bool earlier, int threads,
-                     const py::object& observer) {
+/// An array for each member of `Comparables`.
+struct ComparableArrays {
+    py::object row, rank, sale_row, price, adjusted_price, distance, weight;
+};
+
+ComparableArrays comparables(const Scorer& scorer, const py::object& parcels,
+                             const py::object& sales, std::optional<std::int64_t> as_of, int count,
+                             bool earlier, int threads, const py::object& observer) {
     const Batch subjects(parcels, scorer.recipe().columns);
     const Batch sold(sales, scorer.recipe().columns);
-    const Comparables found = run(threads, observer, [&](Workers& workers) {
-        return find_comparables(dynamic_cast<const hedonic::HedonicScorer&>(scorer), subjects.table(),
-                                sold.table(), to_day(as_of), count, earlier, workers);
+    const Comparables chosen = run(threads, observer, [&](Workers& workers) {
+        return find_comparables(dynamic_cast<const hedonic::HedonicScorer&>(scorer),
+                                subjects.table(), sold.table(), to_day(as_of), count, earlier,
+                                workers);
     });
-    return py::dict("row"_a = to_array(found.parcel), "rank"_a = to_array(found.rank),
-                    "sale_row"_a = to_array(found.sale), "price"_a = to_array(found.price),
-                    "adjusted_price"_a = to_array(found.adjusted_price),
-                    "distance"_a = to_array(found.distance), "weight"_a = to_array(found.weight));
+    return {to_array(chosen.parcel), to_array(chosen.rank),           to_array(chosen.sale),
+            to_array(chosen.price),  to_array(chosen.adjusted_price), to_array(chosen.distance),
+            to_array(chosen.weight)};
+}
+
+void bind_scorer(py::module_& module) {
+    py::class_<ScoreOptions>(module, "ScoreOptions")
+        .def(py::init([](std::optional<std::int64_t> as_of, double level, bool mean, bool explain,
+                         bool imputed_prices, bool confidence, bool as_unsold) {
+                 return ScoreOptions{
+                     to_day(as_of), level,          mean ? Statistic::mean : Statistic::median,
+                     explain,       imputed_prices, confidence,
+                     as_unsold};
+             }),
+             py::kw_only(), "as_of"_a = py::none(), "level"_a = ScoreOptions().level,
+             "mean"_a = false, "explain"_a = false, "imputed_prices"_a = false,
+             "confidence"_a = false, "as_unsold"_a = false);
+    py::class_<ScoredBatch>(module, "ScoredBatch")
+        .def_readonly("columns", &ScoredBatch::columns)
+        .def_readonly("status_codes", &ScoredBatch::status_codes)
+        .def_readonly("status_labels", &ScoredBatch::status_labels)
+        .def_readonly("mismatched_ids", &ScoredBatch::mismatched_ids);
+    py::class_<ComparableArrays>(module, "Comparables")
+        .def_readonly("row", &ComparableArrays::row)
+        .def_readonly("rank", &ComparableArrays::rank)
+        .def_readonly("sale_row", &ComparableArrays::sale_row)
+        .def_readonly("price", &ComparableArrays::price)
+        .def_readonly("adjusted_price", &ComparableArrays::adjusted_price)
+        .def_readonly("distance", &ComparableArrays::distance)
+        .def_readonly("weight", &ComparableArrays::weight);
+    py::class_<Scorer>(module, "Scorer")
+        .def(py::init(&scorer_for), py::keep_alive<1, 2>())
+        .def_property_readonly("required_columns", &Scorer::required_columns)
+        .def("score", score)
+        .def("comparables", comparables, "parcels"_a, "sales"_a, py::kw_only(), "as_of"_a,
+             "count"_a, "earlier"_a, "threads"_a, "observer"_a);
 }
 
 /// The ids of the sold parcels for "parcel", and otherwise the levels of the factor of that label.
@@ -75,16 +116,13 @@ std::vector<std::string_view> effect_labels(const Model& model, const std::strin
 }
 
 Array<double> get_array(const Model& model, const std::string& name) {
-    const auto found = std::ranges::find(model.arrays, name, &NamedArray::name);
-    if (found == model.arrays.end()) throw py::index_error(name);
-    return to_array(found->values);
+    const auto named = std::ranges::find(model.arrays, name, &NamedArray::name);
+    if (named == model.arrays.end()) throw py::index_error(name);
+    return to_array(named->values);
 }
 
-/// A compact model keeps six digits of an estimate.
-void set_array(Model& model, const std::string& name, const Array<double>& values, bool estimate) {
+void set_array(Model& model, const std::string& name, const Array<double>& values) {
     NamedArray named{name, to_list(values)};
-    if (estimate && !predictor_of<hedonic::Predictor>(model).effects.sds.empty())
-        hedonic::shorten(named.values, 4);
     model.arrays.insert(std::ranges::lower_bound(model.arrays, name, {}, &NamedArray::name),
                         std::move(named));
 }
@@ -117,25 +155,21 @@ void bind_scoring(py::module_& module) {
                                    return names;
                                })
         .def("get_array", get_array)
-        .def("set_array", set_array, "name"_a, "values"_a, "estimate"_a = false)
-        .def_property_readonly(
-            "districts",
-            [](const Model& self) {
-                py::list names;
-                for (const auto& own : predictor_of<hedonic::Predictor>(self).timeline.districts)
-                    names.append(to_text(own.column));
-                return names;
-            })
+        .def("set_array", set_array)
+        .def_property_readonly("districts",
+                               [](const Model& self) {
+                                   py::list names;
+                                   for (const auto& districts :
+                                        predictor_of<hedonic::Predictor>(self).timeline.districts)
+                                       names.append(to_text(districts.column));
+                                   return names;
+                               })
         .def("price_index",
              [](const Model& self, int by, std::optional<std::int64_t> base, double level) {
                  return hedonic::price_index(self.recipe, predictor_of<hedonic::Predictor>(self),
                                              by, to_day(base), level);
              });
-    py::class_<Scorer>(module, "Scorer")
-        .def(py::init(&scorer_for), py::keep_alive<1, 2>())
-        .def_property_readonly("required_columns", &Scorer::required_columns)
-        .def("score", score)
-        .def("comparables", comparables);
+    bind_scorer(module);
 }
 
 }  // namespace hedonica::python

@@ -10,7 +10,7 @@ namespace hedonica {
 namespace {
 
 /// The sales beyond a gap, going out from the median, that is ten times the distance so far.
-std::vector<int> find_wild(const std::vector<double>& values) {
+std::vector<int> find_beyond_gap(const std::vector<double>& values) {
     constexpr double jump = 10;
     std::vector<double> sample;
     for (std::size_t i = 0; i < values.size(); i += 1 + values.size() / 2000) {
@@ -57,17 +57,17 @@ void learn_ranges(Sales& sales) {
             variable.high = std::max(variable.high, value);
         }
         // A square stretches any tail, so only plain terms are judged.
-        const std::vector<int> wild =
+        const std::vector<int> isolated =
             warned || std::ranges::count(variable.steps, Op::power, &Step::op) > 0
                 ? std::vector<int>()
-                : find_wild(values);
-        if (wild.empty()) continue;
+                : find_beyond_gap(values);
+        if (isolated.empty()) continue;
         warned = true;
-        const int first = std::ranges::min(wild, {}, [&](int i) { return sales.rows[i]; });
+        const int first = std::ranges::min(isolated, {}, [&](int i) { return sales.rows[i]; });
         sales.warnings.push_back(
             concat("In row ", sales.rows[first] + 1, ", ", variable.label, " is ", values[first],
                    ", far beyond the other sales",
-                   wild.size() > 1 ? concat(" (", wild.size(), " rows in all)") : "",
+                   isolated.size() > 1 ? concat(" (", isolated.size(), " rows in all)") : "",
                    ". It is kept, and may sway the fit. If it is a slip or stands for unknown, "
                    "correct it or empty the cell."));
     }

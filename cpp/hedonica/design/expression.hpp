@@ -64,7 +64,7 @@ struct Variable {
     /// Its range in the sales, unless it is the time or only makes a category.
     double low = -infinity;
     double high = infinity;
-    bool held = false;  ///< near that range, because a smooth term uses it
+    bool held = false;  ///< whether it is clamped near that range, as a smooth term uses it
 
     /// How far beyond the range a straight line is trusted.
     [[nodiscard]] double margin() const { return (high - low) / 4; }

@@ -31,7 +31,13 @@ Column join(const Recipe::Joined& joined, const Table& table) {
 
 }  // namespace
 
-Table with_joined_columns(const Recipe& recipe, Table table) {
+Table table_for(const Recipe& recipe, Table table) {
+    for (const int c : recipe.comma_columns) {
+        std::optional<Column>& column = table.columns[c];
+        if (column && column->holds_text() &&
+            (!column->decimal_stated || column->decimal == Decimal::unknown))
+            column->decimal = Decimal::likely_comma;
+    }
     for (const Recipe::Joined& joined : recipe.joined) {
         const auto present = [&](int part) { return table.columns[part].has_value(); };
         if (!std::ranges::all_of(joined.parts, present)) continue;

@@ -4,8 +4,8 @@
 
 namespace hedonica {
 
-/// Adds each of the recipe's joined columns whose parts the table has. A joined cell is blank if
-/// any of its parts is.
-Table with_joined_columns(const Recipe& recipe, Table table);
+/// The table as a recipe reads it: with the decimal commas that it remembers, and with each of its
+/// joined columns whose parts the table has. A joined cell is blank if any of its parts is.
+Table table_for(const Recipe& recipe, Table table);
 
 }  // namespace hedonica

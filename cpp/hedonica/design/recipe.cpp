@@ -19,18 +19,18 @@ bool Placeholders::holds(double cell) const {
 
 std::vector<int> Recipe::sources(int column) const {
     if (column < 0) return {};
-    const auto found = std::ranges::find(joined, column, &Joined::column);
-    return found == joined.end() ? std::vector{column} : found->parts;
+    const auto join = std::ranges::find(joined, column, &Joined::column);
+    return join == joined.end() ? std::vector{column} : join->parts;
 }
 
 std::vector<Step> Recipe::inputs() const {
-    std::vector<Step> found;
+    std::vector<Step> steps;
     for (const Variable& variable : variables) {
         for (const Step& step : variable.steps) {
-            if (step.reads_cell() && std::ranges::count(found, step) == 0) found.push_back(step);
+            if (step.reads_cell() && std::ranges::count(steps, step) == 0) steps.push_back(step);
         }
     }
-    return found;
+    return steps;
 }
 
 int Recipe::extent(const Part& part) const {
@@ -79,9 +79,9 @@ bool Recipe::is_fixed_factor(int factor) const {
 }
 
 bool Recipe::is_structural(const Part& part) const {
-    const auto uses = [&](const Part& own) {
-        return own == part ||
-               (own.is_factor() && !part.is_factor() && factors[own.index].variable == part.index);
+    const auto uses = [&](const Part& other) {
+        return other == part || (other.is_factor() && !part.is_factor() &&
+                                 factors[other.index].variable == part.index);
     };
     for (Index b = structure; marks_vacant && b < std::ssize(blocks); ++b) {
         if (std::ranges::any_of(blocks[b].parts, uses)) return part.is_factor() || part.index > 0;
@@ -118,7 +118,7 @@ bool can_run(const Variable& variable, const Recipe& recipe) {
 bool Recipe::is_consistent() const {
     const auto in = [](int at, const auto& list) { return at >= 0 && at < std::ssize(list); };
     const auto optional_column = [&](int at) { return at == -1 || in(at, columns); };
-    const auto sound_variable = [&](const Variable& own) { return can_run(own, *this); };
+    const auto sound_variable = [&](const Variable& variable) { return can_run(variable, *this); };
     const auto sound_factor = [&](const Factor& factor) {
         return (factor.column == -1 ? in(factor.variable, variables)
                                     : in(factor.column, columns)) &&
@@ -141,9 +141,9 @@ bool Recipe::is_consistent() const {
         return block.kind <= Block::Kind::noise_map &&
                (knotted == 0 || block.kind != Block::Kind::product);
     };
-    const auto sound_join = [&](const Joined& own) {
-        return in(own.column, columns) && !own.parts.empty() &&
-               all_below(own.parts, std::ssize(columns));
+    const auto sound_join = [&](const Joined& join) {
+        return in(join.column, columns) && !join.parts.empty() &&
+               all_below(join.parts, std::ssize(columns));
     };
     const bool sound_period =
         period == Period::month || period == Period::quarter || period == Period::year;
@@ -154,6 +154,7 @@ bool Recipe::is_consistent() const {
            optional_column(weights) && optional_column(sale_id) &&
            (year_built == -1 || (in(year_built, variables) && date >= 0)) &&
            (site_factor == -1 || in(site_factor, factors)) &&
+           all_below(comma_columns, std::ssize(columns)) &&
            std::ranges::all_of(joined, sound_join) && date_order <= DateOrder::ymd &&
            sound_period && sound_place && first_period >= 0 && first_period < 36'000 &&
            periods >= 0 && periods < 36'000 && is_plausible({last_day}) && structure >= 0 &&

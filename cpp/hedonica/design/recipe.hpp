@@ -2,10 +2,10 @@
 
 #include <array>
 
-#include "hedonica/table/calendar.hpp"
 #include "hedonica/design/expression.hpp"
-#include "hedonica/table/labels.hpp"
 #include "hedonica/geometry/projection.hpp"
+#include "hedonica/table/calendar.hpp"
+#include "hedonica/table/labels.hpp"
 
 namespace hedonica {
 
@@ -52,8 +52,8 @@ struct Part {
     bool operator==(const Part& other) const { return kind == other.kind && index == other.index; }
 };
 
-/// A stretch of design columns, of which a row touches only a few. There is a column for each
-/// combination of its parts' codes and knots, the last part's changing fastest.
+/// Consecutive design columns, of which only a few are not zero in any row. There is a column for
+/// each combination of its parts' codes and knots, the last part's changing fastest.
 struct Block {
     /// Model files store these numbers.
     enum class Kind : std::uint8_t {
@@ -150,6 +150,8 @@ struct Recipe {
 
     /// Of the sales' dates, for a table of parcels whose own do not show it.
     DateOrder date_order = DateOrder::unknown;
+    /// Likewise, the columns whose text had decimal commas in the sales.
+    std::vector<int> comma_columns;
 
     /// Whether a row with blank characteristics is completed, and not set aside.
     bool imputes = false;
@@ -159,8 +161,8 @@ struct Recipe {
     int year_built = -1;   ///< a variable that is that year, or the age from it
     int site_factor = -1;  ///< of the sites that many parcels share
 
-    /// The columns that a value follows one way only. They say nothing of a row's blanks, since the
-    /// value might follow those the other way.
+    /// The columns of --increasing and --decreasing. They are not used to impute a row's blanks,
+    /// since an imputed number could then move the value the wrong way.
     std::vector<int> directed;
 
     /// These say how to fit, and model files do not keep them.
@@ -193,7 +195,7 @@ struct Recipe {
         return variable < std::ssize(directions) ? directions[variable] : 0;
     }
 
-    /// Whether a block is the price of a number's being blank.
+    /// Whether a block is a missing indicator: the effect of a number's being blank.
     [[nodiscard]] bool prices_blank(const Block& block) const {
         return block.parts.size() == 1 && block.parts[0].kind == Part::Kind::number &&
                variables[block.parts[0].index].steps[0].op == Op::blank;
@@ -224,7 +226,7 @@ struct Recipe {
     /// Whether a factor has fixed effects, as against being a group with random ones.
     [[nodiscard]] bool is_fixed_factor(int factor) const;
 
-    /// Whether a variable or factor is one that bare land does without.
+    /// Whether a variable or factor describes the building, and so is zero for bare land.
     [[nodiscard]] bool is_structural(const Part& part) const;
 
     /// Such as "2016Q1", for a period counted from the first fitted one.

@@ -1,11 +1,11 @@
 #include "hedonica/design/records.hpp"
 
 #include "hedonica/base/error.hpp"
-#include "hedonica/table/cells.hpp"
 #include "hedonica/design/exclusions.hpp"
 #include "hedonica/design/joined.hpp"
 #include "hedonica/design/places.hpp"
 #include "hedonica/design/unreadable.hpp"
+#include "hedonica/table/cells.hpp"
 
 namespace hedonica {
 
@@ -57,11 +57,14 @@ Records read_records(Recipe draft, const Table& given, Workers& workers) {
     workers.begin_stage("Reading the sales");
     Records records;
     Recipe& recipe = records.recipe = std::move(draft);
-    const Table& table = records.table = with_joined_columns(recipe, given);
+    const Table& table = records.table = table_for(recipe, given);
     if (recipe.date >= 0) {
         const DateOrder order = required_column(recipe, table, recipe.date).order;
         if (order != DateOrder::unknown) recipe.date_order = order;
     }
+    recipe.comma_columns = where(std::ssize(table.columns), [&](int c) {
+        return table.columns[c] && table.columns[c]->decimal == Decimal::comma;
+    });
     Frame& frame = records.frame = read_frame(recipe, table, 0, table.rows, {});
     records.spellings.resize(recipe.factors.size());
     for (int f = 0; f < std::ssize(recipe.factors); ++f) {
@@ -74,7 +77,8 @@ Records read_records(Recipe draft, const Table& given, Workers& workers) {
     if (recipe.weights >= 0) read_weights(records);
     if (std::ranges::any_of(frame.status,
                             [](Status s) { return s.reason >= Reason::not_a_date; }) ||
-        std::ranges::any_of(table.columns, [](const auto& own) { return own && own->lenient; }))
+        std::ranges::any_of(table.columns,
+                            [](const auto& column) { return column && column->lenient; }))
         check_readable(recipe, table, records.warnings);
     workers.checkpoint();
     if (recipe.coordinates != Coordinates::none) learn_places(recipe, frame, records.warnings);

@@ -10,13 +10,14 @@ inline constexpr int max_sales_of_parcel = 500;
 /// Geocodes of one parcel differ by less, even for a farm.
 inline constexpr double same_parcel_metres = 1000;
 
-/// Rows that one thing was done to, for one reason.
+/// Rows that were left out, merged or blanked for one reason.
 struct Exclusion {
     Status status;
     std::vector<int> rows;
 };
 
-/// Every row of a table of sales, read but not yet judged. A row that cannot be used has a status.
+/// Every row of a table of sales, read but not yet screened. A row that cannot be used has a
+/// status.
 struct Records {
     Recipe recipe;
     Table table;
@@ -31,7 +32,7 @@ struct Records {
     /// Joins the rows that record one transaction, as `find_root` reads it.
     std::vector<int> deed;
 
-    /// Empty, or the rows that screening must pass over, as their cells are stand-ins.
+    /// Empty, or the rows that screening must pass over, as their cells are only starting values.
     std::vector<bool> exempt;
     std::vector<Exclusion> blanked;
     /// If screening fitted its pilot model: each row's residual before location, and the error's

@@ -4,10 +4,10 @@
 #include <tuple>
 
 #include "hedonica/base/error.hpp"
-#include "hedonica/table/cells.hpp"
 #include "hedonica/design/exclusions.hpp"
 #include "hedonica/design/knots.hpp"
 #include "hedonica/design/levels.hpp"
+#include "hedonica/table/cells.hpp"
 
 namespace hedonica {
 
@@ -47,16 +47,16 @@ void group_by_parcel(Sales& sales, const Records& records) {
             : Groups::by_key(sales.sites.of_point, std::ssize(sales.sites.places)).items;
     std::vector<int> order;
     for (const int first : walk) {
-        const auto own = members[parcel[first]];
-        if (own[0] != first) continue;
+        const auto of_parcel = members[parcel[first]];
+        if (of_parcel[0] != first) continue;
         sales.ids.append(parcel[first] < ids.size() ? ids.labels()[parcel[first]] : "");
-        if (own.size() > max_sales_of_parcel) {
+        if (of_parcel.size() > max_sales_of_parcel) {
             fail(Fault::data, "Column '", sales.recipe.columns[sales.recipe.parcel], "', row ",
                  sales.rows[first] + 1, ": parcel '", sales.ids[sales.ids.size() - 1], "' has ",
-                 own.size(), " sales, and the limit is ", max_sales_of_parcel,
+                 of_parcel.size(), " sales, and the limit is ", max_sales_of_parcel,
                  ". Empty ids that are placeholders; for a group of parcels, use re().");
         }
-        order.insert(order.end(), own.begin(), own.end());
+        order.insert(order.end(), of_parcel.begin(), of_parcel.end());
         sales.parcels.start.push_back(std::ssize(order));
     }
     sales.parcels.items = sequence(sales.size());
@@ -78,9 +78,9 @@ void find_copies(Sales& sales) {
     Index copies = 0;
     int first_row = std::numeric_limits<int>::max();
     for (int p = 0; p < sales.parcels.size(); ++p) {
-        const auto own = sales.parcels[p];
-        for (const int i : own) {
-            sales.original[i] = *std::ranges::find_if(own, [&](int j) {
+        const auto of_parcel = sales.parcels[p];
+        for (const int i : of_parcel) {
+            sales.original[i] = *std::ranges::find_if(of_parcel, [&](int j) {
                 return sales.prices[j] == sales.prices[i] && (days.empty() || days[j] == days[i]);
             });
             if (sales.original[i] == i) continue;
@@ -117,11 +117,11 @@ void learn_periods(Sales& sales) {
 /// Squares and products of numbers this large overflow.
 void refuse_enormous(const Sales& sales, const std::vector<double>& values,
                      const std::string& label) {
-    const auto found =
+    const auto enormous =
         std::ranges::find_if(values, [](double value) { return std::abs(value) > 1e30; });
-    if (found == values.end()) return;
-    fail(Fault::data, "In row ", sales.rows[found - values.begin()] + 1, ", ", label, " is ",
-         *found, ", which is too large to fit. Correct it, or change its unit.");
+    if (enormous == values.end()) return;
+    fail(Fault::data, "In row ", sales.rows[enormous - values.begin()] + 1, ", ", label, " is ",
+         *enormous, ", which is too large to fit. Correct it, or change its unit.");
 }
 
 void learn_centres(Sales& sales) {
@@ -148,12 +148,13 @@ void read_districts(Sales& sales, const Table& table) {
         Sales::District& district = sales.districts.emplace_back();
         district.factor.label = sales.recipe.columns[column];
         district.codes = take(codes, sales.rows);
-        std::vector<std::string> unheard;
-        learn_levels(district.factor, spellings.labels(), district.codes, sales.parcels, unheard);
+        std::vector<std::string> ignored_warnings;
+        learn_levels(district.factor, spellings.labels(), district.codes, sales.parcels,
+                     ignored_warnings);
     }
 }
 
-/// Nothing can be learnt of an input that no usable sale has.
+/// A column that is blank in every usable sale cannot be imputed, so no sale can be used.
 void refuse_blank_inputs(const Recipe& recipe, Frame& frame) {
     const std::vector<Step> inputs = recipe.inputs();
     for (std::size_t j = 0; j < frame.cells.size(); ++j) {
@@ -167,8 +168,8 @@ void refuse_blank_inputs(const Recipe& recipe, Frame& frame) {
     }
 }
 
-/// What screening found, beyond the sales that it kept.
-void keep_findings(Records& records, Sales& sales) {
+/// Keeps the blanked cells, the deeds and the parcels of several buildings.
+void keep_screening_results(Records& records, Sales& sales) {
     sales.blanked = std::move(records.blanked);
     sales.deed.resize(records.deed.size());
     for (int row = 0; row < std::ssize(sales.deed); ++row)
@@ -200,7 +201,7 @@ Sales keep_sales(Records records, Workers& workers) {
     sales.warnings = std::move(records.warnings);
     refuse_blank_inputs(recipe, frame);
     sales.exclusions = group_exclusions(recipe, frame);
-    keep_findings(records, sales);
+    keep_screening_results(records, sales);
     for (int i = 0; i < frame.rows(); ++i) {
         if (frame.status[i].is_usable()) sales.rows.push_back(i);
     }

@@ -1,8 +1,8 @@
 #include "hedonica/design/unreadable.hpp"
 
 #include "hedonica/base/error.hpp"
-#include "hedonica/table/cells.hpp"
 #include "hedonica/design/frame.hpp"
+#include "hedonica/table/cells.hpp"
 
 namespace hedonica {
 
@@ -22,12 +22,12 @@ Unreadable find_unreadable(const Recipe& recipe, const Table& table, int column)
     if (is_read_by(Op::column) || column == recipe.price || column == recipe.weights ||
         column == recipe.x || column == recipe.y)
         return {column, Reason::not_a_number, read_numbers(cells, 0, numbers)};
-    Unreadable found{column, Reason::not_a_flag, {}};
+    Unreadable flags{column, Reason::not_a_flag, {}};
     read_labels(cells, 0, is_read_by(Op::flag) ? table.rows : 0,
                 [&](Index i, std::string_view text) {
-                    if (!parse_flag(text)) found.rows.push_back(static_cast<int>(i));
+                    if (!parse_flag(text)) flags.rows.push_back(static_cast<int>(i));
                 });
-    return found;
+    return flags;
 }
 
 std::string list_cells(const Recipe& recipe, const Table& table, std::span<const Unreadable> all) {
@@ -64,8 +64,8 @@ void check_readable(const Recipe& recipe, const Table& table, std::vector<std::s
     for (int c = 0; c < std::ssize(table.columns); ++c) {
         const auto& column = table.columns[c];
         if (!column) continue;
-        if (Unreadable found = find_unreadable(recipe, table, c); !found.rows.empty())
-            (column->lenient ? blanked : refused).push_back(std::move(found));
+        if (Unreadable cells = find_unreadable(recipe, table, c); !cells.rows.empty())
+            (column->lenient ? blanked : refused).push_back(std::move(cells));
     }
     if (!refused.empty()) refuse_unreadable(recipe, table, refused);
     if (!blanked.empty())

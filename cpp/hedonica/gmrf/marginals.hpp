@@ -14,6 +14,16 @@ struct Marginals {
     Vector mean;
     Vector sd;
     std::array<Vector, 3> quantiles;  ///< empty where each marginal is normal
+
+    /// Each summary that it has, under the name of its column in a table.
+    [[nodiscard]] std::vector<std::pair<const char*, const Vector*>> columns() const {
+        if (quantiles[0].size() == 0) return {{"estimate", &mean}, {"sd", &sd}};
+        return {{"estimate", &mean},
+                {"sd", &sd},
+                {"q025", &quantiles[0]},
+                {"q500", &quantiles[1]},
+                {"q975", &quantiles[2]}};
+    }
 };
 
 /// For each of some quantities, a mixture of normal distributions with common weights.

@@ -54,24 +54,25 @@ double excess_at(int code, const std::vector<int>& codes, const std::vector<doub
 
 }  // namespace
 
-Prepared prepare_sales(Sales& sales, const Options& options, Workers& workers) {
-    Prepared found;
+Imputed impute(Sales& sales, const Options& options, Workers& workers) {
+    Imputed imputed;
     const Recipe& recipe = sales.recipe;
-    imputation::Model& model = found.imputed.model;
+    imputation::Model& model = imputed.blanks.model;
     const bool mapped = options.spatial != gmrf::Spatial::none && sales.sites.places.size() > 1;
     if (recipe.imputes) {
         workers.begin_stage("Filling blanks");
         imputation::add_blank_terms(sales.recipe, sales.frame);
-        found.imputed = imputation::learn(recipe, sales.frame, sales.parcels, mapped, workers);
-        fill_sales(recipe, model, found.imputed.own_donor, {}, sales.frame, workers);
+        imputed.blanks = imputation::learn(recipe, sales.frame, sales.parcels, mapped, workers);
+        fill_sales(recipe, model, imputed.blanks.own_donor, {}, sales.frame, workers);
         learn_shapes(sales);
     }
-    if (mapped && options.shared_sites) found.shared = screening::find_shared_sites(sales, workers);
+    if (mapped && options.shared_sites)
+        imputed.shared = screening::find_shared_sites(sales, workers);
     // The sites' factor, if there is one now, takes no part in filling.
     model.first_dummy.resize(recipe.factors.size(), -1);
     model.blank_variance.resize(recipe.factors.size());
     model.medians.resize(recipe.variables.size());
-    return found;
+    return imputed;
 }
 
 Vector weigh_incomplete_sales(const Sales& sales, std::span<const int> own_donor,
@@ -93,7 +94,7 @@ Vector weigh_incomplete_sales(const Sales& sales, std::span<const int> own_donor
     const gmrf::Residuals residuals = leave_one_out(regression, engine, workers);
     std::vector<double> squares(sales.size());
     for (int i = 0; i < sales.size(); ++i) {
-        // Capped at four sds, so that a wild price does not speak for its level.
+        // Capped at four sds, so that one outlier does not decide its level's variance.
         const double most = 16 * engine.best_noise() * residuals.left_out_variance[i];
         squares[i] = std::min(std::pow(residuals.left_out[i], 2), most) - variance[i];
     }

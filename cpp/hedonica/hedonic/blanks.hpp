@@ -7,16 +7,17 @@
 #include "hedonica/screening/shared_sites.hpp"
 
 /// Sales with blank characteristics, by regression calibration: a blank is replaced by its
-/// expectation, and what that leaves open of the price joins the sale's noise.
+/// expectation, and the variance that it leaves in the price is added to the sale's noise.
 namespace hedonica::hedonic {
 
-struct Prepared {
-    imputation::Learnt imputed;
+struct Imputed {
+    imputation::Learnt blanks;
     screening::SharedSites shared;
 };
 
-/// Finishes reading the sales: fills their blanks, gives each a price, and finds the shared sites.
-Prepared prepare_sales(Sales& sales, const Options& options, Workers& workers);
+/// Fills the sales' blanks, adds a term for each column that is often blank, and then finds the
+/// sites that many parcels share.
+Imputed impute(Sales& sales, const Options& options, Workers& workers);
 
 /// Lowers the weight of each incomplete sale, by the effects of a rough first fit, and sets the
 /// model's `blank_variance`. Returns that fit's ρ, or nothing if no sale has a blank.

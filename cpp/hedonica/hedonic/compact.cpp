@@ -59,12 +59,12 @@ void make_compact(Predictor& predictor) {
 
     gmrf::Field& field = predictor.field;
     Parcels& parcels = predictor.parcels;
-    OwnSales& own = predictor.own_sales;
-    for (auto* list : {&field.mean, &parcels.effect, &own.shift, &own.from_trees})
+    OwnSales& own_sales = predictor.own_sales;
+    for (auto* list : {&field.mean, &parcels.effect, &own_sales.shift, &own_sales.from_trees})
         shorten(*list, 4);
     for (Districts& districts : predictor.timeline.districts) shorten(districts.nodes.values, 4);
-    for (auto* list :
-         {&field.variance, &field.shared_sd, &parcels.variance, &parcels.weight, &own.variance})
+    for (auto* list : {&field.variance, &field.shared_sd, &parcels.variance, &parcels.weight,
+                       &own_sales.variance})
         shorten(*list, 3);
 }
 

@@ -2,13 +2,14 @@
 
 #include "hedonica/hedonic/predictor.hpp"
 
-/// A model with thousands of knots would be mostly Σ. Its intervals already rest on a sketch, so it
+/// The file of a model with thousands of knots would be mostly the covariance Σ. Its intervals are
+/// approximate already, so it
 /// keeps correlations in 16 bits, and sites' and parcels' effects to six digits and variances to
-/// four. The fit itself takes those roundings, so that saving the model changes no value.
+/// four. The fitted model is rounded in the same way, so that saving the model changes no value.
 namespace hedonica::hedonic {
 
-/// Whether the model is such, and rounding would move the sales' variances by under a thousandth.
-/// `covariance` is that of the design's columns from `head` on.
+/// Whether the model is that large, and rounding would move the sales' variances by under a
+/// thousandth. `covariance` is that of the design's columns from `head` on.
 bool can_be_compact(const Predictor& predictor, const SparseRows& design, int head,
                     const Matrix& covariance);
 

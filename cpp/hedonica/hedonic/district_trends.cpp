@@ -22,30 +22,30 @@ std::vector<Matrix> sum_products(const Sales& sales, const Sales::District& grou
             row.begin());
         row[steps] = std::clamp(residuals[i], -4 * sds[i], 4 * sds[i]);
         row[steps + 1] = 1;
-        Matrix& own = sums[grouping.codes[i]];
+        Matrix& products = sums[grouping.codes[i]];
         const double weight = 1 / (sds[i] * sds[i]);
-        for (Index a = 0; a < own.cols(); ++a) {
-            for (Index b = 0; b < own.rows(); ++b) own(b, a) += weight * row[a] * row[b];
+        for (Index a = 0; a < products.cols(); ++a) {
+            for (Index b = 0; b < products.rows(); ++b) products(b, a) += weight * row[a] * row[b];
         }
     }
     sums.pop_back();
-    // Each group's level is free.
-    for (Matrix& own : sums) {
+    // Projects out each group's own level, which has a flat prior.
+    for (Matrix& products : sums) {
         for (Index a = 0; a <= steps; ++a) {
             for (Index b = 0; b <= steps; ++b)
-                own(b, a) -=
-                    own(steps + 1, a) * own(b, steps + 1) / (own(steps + 1, steps + 1) + 1e-300);
+                products(b, a) -= products(steps + 1, a) * products(b, steps + 1) /
+                                  (products(steps + 1, steps + 1) + 1e-300);
         }
     }
     return sums;
 }
 
-/// The posterior at one variance of the steps, and the gain over none.
+/// The posterior at one variance of the steps, and its gain in log marginal likelihood over zero.
 std::pair<OwnTrends, double> trends_at(const std::vector<Matrix>& sums, double variance) {
     OwnTrends trends;
     double gain = 0;
-    for (const Matrix& own : sums) {
-        Matrix precision = submatrix(own, sequence(steps));
+    for (const Matrix& products : sums) {
+        Matrix precision = submatrix(products, sequence(steps));
         for (Index a = 0; a < steps; ++a) precision(a, a) += 1 / variance;
         const std::optional<Inverted> inverted = invert_positive(precision);
         if (!inverted) return {{}, 0};
@@ -53,11 +53,11 @@ std::pair<OwnTrends, double> trends_at(const std::vector<Matrix>& sums, double v
         for (Index a = 0; a < steps; ++a) {
             double mean = 0;
             for (Index b = 0; b < steps; ++b) {
-                mean += inverted->inverse(b, a) * own(b, steps);
+                mean += inverted->inverse(b, a) * products(b, steps);
                 trends.covariance.push_back(inverted->inverse(b, a));
             }
             trends.mean.push_back(mean);
-            gain += mean * own(a, steps) / 2;
+            gain += mean * products(a, steps) / 2;
         }
     }
     return {trends, gain};
@@ -66,7 +66,7 @@ std::pair<OwnTrends, double> trends_at(const std::vector<Matrix>& sums, double v
 }  // namespace
 
 std::vector<OwnTrends> own_trends(const Sales& sales, const Vector& residuals, const Vector& sds) {
-    std::vector<OwnTrends> all(1);  // the whole market has the model's own
+    std::vector<OwnTrends> all(1);  // the whole market's trend is the model's
     const double unit = sales.recipe.log_price ? 1 : sales.response.mean();
     for (const Sales::District& grouping : sales.districts) {
         const std::vector<Matrix> sums = sum_products(sales, grouping, residuals, sds);

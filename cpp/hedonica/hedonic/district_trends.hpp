@@ -5,9 +5,9 @@
 
 namespace hedonica::hedonic {
 
-/// For each way of grouping the sales, what the groups' leave-one-out residuals still say of their
-/// price trends. The steps of a group's own trend are independent normals, whose variance maximises
-/// the marginal likelihood over all the groups.
+/// For each way of grouping the sales, estimates from the leave-one-out residuals how each group's
+/// price trend departs from the model's. The steps of a group's own trend are independent normals,
+/// whose variance maximises the marginal likelihood over all the groups.
 std::vector<OwnTrends> own_trends(const Sales& sales, const Vector& residuals, const Vector& sds);
 
 }  // namespace hedonica::hedonic

@@ -1,39 +1,25 @@
 #pragma once
 
-#include "hedonica/geometry/moran.hpp"
-#include "hedonica/gmrf/inla/integrate.hpp"
-#include "hedonica/gmrf/mixture.hpp"
-#include "hedonica/hedonic/blanks.hpp"
-#include "hedonica/hedonic/specification.hpp"
+#include "hedonica/design/formula/formula.hpp"
+#include "hedonica/hedonic/options.hpp"
+#include "hedonica/hedonic/predictor.hpp"
+#include "hedonica/valuation/record.hpp"
 
+/// The main model: a hedonic regression with effects of place, time and parcel, and boosted trees.
 namespace hedonica::hedonic {
 
-/// A fitted spatial hedonic model, and what there is to say about the fit.
 struct Fit {
+    Sales sales;  ///< with the model's recipe, and what became of every row
     Predictor predictor;
-    Specification model;  ///< without its terms
-
-    gmrf::Search search;
-    std::optional<double> log_likelihood;  ///< restricted, at its maximum
-    std::vector<std::string> names;        ///< of the hyperparameters
-    Vector hyperparameters;                ///< at the mode, or their posterior means
-    std::optional<gmrf::Integration> integration;
-
-    gmrf::AveragedPosterior posterior;
-    Vector weights;      ///< by sale: the user's, less what its blanks take off
-    Vector left_out;     ///< by sale, on the response's scale; with trees, by those without it
-    Vector left_out_sd;  ///< scaled by the calibration
-    std::optional<Student> student;
-    Vector trust;                ///< what each sale counts for under Student noise
-    std::optional<Moran> moran;  ///< of the sites' mean residuals
-    std::optional<Moran> moran_of_prices;
-    /// With trees: the spatial model's own `left_out`, and the shares of their ensembles.
-    Vector left_out_before_trees;
-    std::array<double, 2> tree_shares{};
-    bool calibrated = false;  ///< whether the intervals follow the leave-one-out errors
+    Json summary;  ///< the model file's record, with the warnings; see docs/model-format.md
+    std::vector<NamedArray> arrays;
 };
 
-/// Fits the models of Francke and van de Minne (2021). Completes the recipe in `sales`.
-Fit fit(Sales& sales, const Prepared& prepared, const Options& options, Workers& workers);
+/// The table's columns are found by name. Any that the formula and the options do not name may
+/// serve as districts for local price indices.
+Fit fit(const Table& table, const Formula& formula, const Options& options, Workers& workers);
+
+/// The first stages alone: the sales that `fit` would use.
+Sales screen(const Table& table, const Formula& formula, const Options& options, Workers& workers);
 
 }  // namespace hedonica::hedonic

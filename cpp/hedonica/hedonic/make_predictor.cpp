@@ -10,8 +10,8 @@ namespace hedonica::hedonic {
 
 namespace {
 
-/// Spreads the unknowns over the recipe's columns and lets each term derive the rest. Returns
-/// each row of the kept covariance as a combination of the tail's unknowns.
+/// Copies the unknowns to the recipe's columns, and lets each term fill in those with no sales.
+/// Returns each row of the kept covariance as a combination of the tail's unknowns.
 std::vector<Entries> fill_columns(const gmrf::Solution& solution, const Vector& given_tail,
                                   Predictor& predictor) {
     const gmrf::Layout& layout = solution.layout;
@@ -167,9 +167,10 @@ void fill_parcels(const gmrf::Solution& solution, Predictor& predictor) {
                 parcels.periods.items.push_back(period_of(sales.recipe, sales.frame.months[sale]));
             }
             parcels.periods.close();
-            const auto own = parcels.periods[parcels.ids.size()];
-            for (const int period : own) timing += predictor.timeline.between(period, own);
-            timing /= static_cast<double>(own.size());
+            const auto sale_periods = parcels.periods[parcels.ids.size()];
+            for (const int period : sale_periods)
+                timing += predictor.timeline.between(period, sale_periods);
+            timing /= static_cast<double>(sale_periods.size());
         }
         parcels.ids.append(sales.ids[p]);
         parcels.effect.push_back(solution.posterior.parcel_effect[p]);

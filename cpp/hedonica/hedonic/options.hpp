@@ -1,17 +1,23 @@
 #pragma once
 
-#include <optional>
-
+#include "hedonica/design/formula/condition.hpp"
 #include "hedonica/gmrf/options.hpp"
+#include "hedonica/table/notation.hpp"
 
 namespace hedonica::hedonic {
 
 enum class Intervals : std::uint8_t { calibrated, model };
 
+/// The options of a fit. Their names, defaults and checks are in `read`, for every host.
 struct Options {
+    Roles roles;
+    Notation notation;
+    std::optional<Condition> where;
+    bool imputes = true;
+
     gmrf::Spatial spatial = gmrf::Spatial::none;
-    std::optional<double> radius;  ///< of the Besag graph
-    gmrf::Steps steps = gmrf::Steps::equal;    ///< of the walk
+    std::optional<double> radius;            ///< of the Besag graph
+    gmrf::Steps steps = gmrf::Steps::equal;  ///< of the walk
     int tours = 1;
     gmrf::ParcelEffect parcel_effect = gmrf::ParcelEffect::none;
     gmrf::Trend trend = gmrf::Trend::none;
@@ -19,11 +25,23 @@ struct Options {
     Intervals intervals = Intervals::calibrated;
     gmrf::Inference inference = gmrf::Inference::mode;
     gmrf::Hyperprior prior = gmrf::Hyperprior::flat;
-    bool shared_sites =
-        true;  ///< whether such sites may get an effect, or more noise, of their own
+
+    bool flexible = false;
     bool trees = false;
-    bool exact = false;  ///< whether a large model forgoes shortcuts.hpp and compact.hpp
+    bool exact = false;  ///< whether a large model does without gmrf/shortcuts.hpp and compact.hpp
+    std::vector<std::string> increasing;
+    std::vector<std::string> decreasing;
     std::uint64_t seed = 0;
+
+    /// These two have no keyword. Comparisons and validation set them.
+    bool shared_sites = true;  ///< whether sites that many parcels share may get their own effect
+    bool screened = false;     ///< whether the rows have passed screening, so that none is left out
+
+    /// Reads all but the roles, and refuses a keyword that nothing has read.
+    static Options read(Roles roles, Keywords& keywords);
+
+    /// The keywords that give the same model from its final formula, but for `where` and the seed.
+    [[nodiscard]] Json to_json() const;
 };
 
 }  // namespace hedonica::hedonic

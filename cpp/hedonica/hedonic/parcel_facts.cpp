@@ -6,11 +6,12 @@ namespace hedonica::hedonic {
 
 namespace {
 
-/// A house built in the year of a sale may be the one sold only if the sale says so.
+/// The latest year in which the house sold can have been built. That is the year before the sale,
+/// unless the sale's own record gives a later one.
 std::int16_t latest_year(const Sales& sales, int sale) {
     const double recorded = year_built(sales.recipe, sales.recipe.year_built, sales.frame, sale);
     const int before = sales.frame.months[sale] / 12 - 1;
-    // A record may be a year out.
+    // A recorded year of building may be wrong by one.
     return static_cast<std::int16_t>(recorded >= before && is_year(recorded) ? recorded + 1
                                                                              : before);
 }
@@ -53,8 +54,8 @@ ParcelFacts learn_parcel_facts(const Sales& sales, const screening::SharedSites&
         for (const int sale : sales.parcels[p]) {
             if (has_years) year = std::max(year, latest_year(sales, sale));
             if (facts.site_year.empty()) continue;
-            auto& own = facts.site_year[sales.sites.of_point[sale]];
-            own = std::max(own, year);
+            auto& latest = facts.site_year[sales.sites.of_point[sale]];
+            latest = std::max(latest, year);
         }
         if (!has_own_effect(sales, residuals, p)) continue;
         if (has_years) facts.parcel_year.push_back(year);
@@ -62,8 +63,8 @@ ParcelFacts learn_parcel_facts(const Sales& sales, const screening::SharedSites&
             facts.parcel_site.push_back(sales.sites.of_point[sales.parcels[p][0]]);
     }
     facts.several_buildings = sales.several_buildings;
-    facts.lots_sold = std::ranges::any_of(sales.exclusions, [](const Exclusion& own) {
-        return own.status.reason == Reason::before_building;
+    facts.lots_sold = std::ranges::any_of(sales.exclusions, [](const Exclusion& exclusion) {
+        return exclusion.status.reason == Reason::before_building;
     });
     facts.new_lots = has_years && new_houses_sell_as_lots(sales);
     return facts;

@@ -5,7 +5,7 @@
 
 namespace hedonica::hedonic {
 
-/// Keeps what screening learnt that bears on a parcel's value.
+/// Collects the facts from the screened sales.
 ParcelFacts learn_parcel_facts(const Sales& sales, const screening::SharedSites& shared,
                                const gmrf::Residuals& residuals, const Predictor& fitted);
 

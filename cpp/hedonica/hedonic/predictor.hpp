@@ -21,7 +21,8 @@
 /// b changes slowly over the map, so it is kept once for each cell of nearby sites.
 namespace hedonica::hedonic {
 
-/// The sketch's estimate of a form has a relative sd of √(2 / width), which is a quarter.
+/// The random sketch estimates a quadratic form with a relative sd of √(2 / width), which is a
+/// quarter.
 inline constexpr Index sketch_width = 32;
 
 /// By design column of the recipe.
@@ -68,7 +69,7 @@ struct Parcels {
     Labels ids;
     std::vector<double> effect;
     std::vector<double> variance;  ///< given the other unknowns
-    /// The share of an error in those that the parcel's own sales make good.
+    /// The share of an error in those unknowns that the parcel's own sales correct.
     std::vector<double> weight;
     Groups periods;  ///< of its sales; empty without a trend
 };
@@ -117,7 +118,7 @@ struct Timeline {
 
 using calibration::Calibration;
 
-/// What screening learnt that bears on a parcel's value.
+/// What the sales say of particular parcels and sites, which scoring checks each row against.
 struct ParcelFacts {
     screening::SharedSites shared;
     /// By site and by parcel that sold, the latest year of building of a house that can have been

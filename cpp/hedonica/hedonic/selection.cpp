@@ -5,7 +5,6 @@
 #include "hedonica/design/design_rows.hpp"
 #include "hedonica/design/knots.hpp"
 #include "hedonica/gmrf/terms/terms.hpp"
-#include "hedonica/hedonic/fit.hpp"
 #include "hedonica/linalg/smoother.hpp"
 #include "hedonica/selection/forward.hpp"
 
@@ -68,19 +67,20 @@ std::vector<Part> main_effects(const Sales& sales) {
 /// Selects smooths on a sample of the plain model's leave-one-out residuals.
 class SmoothSelector {
 public:
-    SmoothSelector(const Sales& sales, const Fit& plain, Workers& workers) : workers_(workers) {
+    SmoothSelector(const Sales& sales, const Estimate& plain, Workers& workers)
+        : workers_(workers) {
         std::vector<int> sample;
         for (int sale = 0; sale < sales.size(); sale += 1 + sales.size() / most_sampled) {
-            if (!std::isnan(plain.left_out[sale])) sample.push_back(sale);
+            if (!std::isnan(plain.held_out.error[sale])) sample.push_back(sale);
         }
         sample_.recipe = sales.recipe;
         sample_.frame = sales.frame.select(sample);
         sample_.rows = sample;
         sample_.sites = sales.sites;
-        const Vector sd = plain.left_out_sd(sample);
+        const Vector sd = plain.held_out.sd(sample);
         weights_ = sd.cwiseAbs2().cwiseInverse();
         // Winsorised, so that no term is chosen to fit a few outliers.
-        residuals_ = plain.left_out(sample).cwiseMin(4 * sd).cwiseMax(-4 * sd);
+        residuals_ = plain.held_out.error(sample).cwiseMin(4 * sd).cwiseMax(-4 * sd);
     }
 
     /// The parts, with the knots that they have as a side of a surface.
@@ -141,15 +141,9 @@ private:
 
 }  // namespace
 
-std::vector<Block> choose_smooths(Sales& sales, const Prepared& prepared, Options options,
-                                  Workers& workers) {
+std::vector<Block> choose_smooths(Sales& sales, const Estimate& plain, Workers& workers) {
     const std::vector<Part> parts = main_effects(sales);
-    const bool on_map = options.spatial != gmrf::Spatial::none;
-    if (on_map) options.spatial = gmrf::Spatial::knn;
-    options.noise = gmrf::Noise::normal;
-    options.inference = gmrf::Inference::mode;
-    options.intervals = Intervals::calibrated;
-    const Fit plain = fit(sales, prepared, options, workers);
+    const bool on_map = plain.model.options.spatial != gmrf::Spatial::none;
     const Part time{Part::Kind::spline, static_cast<int>(sales.recipe.variables.size())};
     const bool dated = plain.model.options.trend != gmrf::Trend::none;
     if (dated) {

@@ -1,16 +1,14 @@
 #pragma once
 
-#include "hedonica/hedonic/blanks.hpp"
-#include "hedonica/hedonic/options.hpp"
+#include "hedonica/hedonic/estimate.hpp"
 
 namespace hedonica::hedonic {
 
 /// Chooses smooth blocks to add to a plain recipe: curves, then surfaces and local slopes.
 ///
-/// The plain model is fitted once. Each candidate is then fitted to its leave-one-out residuals,
+/// Each candidate is fitted to the plain model's leave-one-out residuals,
 /// and forward selection accepts those that raise the marginal likelihood enough.
 /// Their parts refer to the recipe in `sales`, which gains a variable for the date.
-std::vector<Block> choose_smooths(Sales& sales, const Prepared& prepared, Options options,
-                                  Workers& workers);
+std::vector<Block> choose_smooths(Sales& sales, const Estimate& plain, Workers& workers);
 
 }  // namespace hedonica::hedonic

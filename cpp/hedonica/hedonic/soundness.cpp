@@ -15,10 +15,12 @@ bool is_sound(const Effects& effects, const Recipe& recipe) {
            all_sized(std::ssize(effects.links.items), effects.link_covariance);
 }
 
-bool is_sound(const OwnSales& own, Index parcels) {
-    const Index count = own.ids.size() > 0 ? own.ids.size() : own.shift.empty() ? 0 : parcels;
-    return own.ids.is_sound() && all_sized(count, own.shift, own.variance) &&
-           (own.from_trees.empty() || all_sized(count, own.from_trees));
+bool is_sound(const OwnSales& own_sales, Index parcels) {
+    const Index count = own_sales.ids.size() > 0  ? own_sales.ids.size()
+                        : own_sales.shift.empty() ? 0
+                                                  : parcels;
+    return own_sales.ids.is_sound() && all_sized(count, own_sales.shift, own_sales.variance) &&
+           (own_sales.from_trees.empty() || all_sized(count, own_sales.from_trees));
 }
 
 bool is_sound(const Parcels& parcels, Index periods) {
@@ -30,10 +32,11 @@ bool is_sound(const Parcels& parcels, Index periods) {
 
 bool is_sound(const Timeline& timeline, const Recipe& recipe) {
     const Index periods = recipe.find(Block::Kind::period) >= 0 ? recipe.periods : 0;
-    const auto sound_districts = [&](const Districts& own) {
-        return own.labels.is_sound() && is_sound(own.nodes.pattern, own.labels.size()) &&
-               all_sized(std::ssize(own.nodes.pattern.items), own.nodes.values) &&
-               all_sized(own.labels.size() * periods, own.sales);
+    const auto sound_districts = [&](const Districts& districts) {
+        return districts.labels.is_sound() &&
+               is_sound(districts.nodes.pattern, districts.labels.size()) &&
+               all_sized(std::ssize(districts.nodes.pattern.items), districts.nodes.values) &&
+               all_sized(districts.labels.size() * periods, districts.sales);
     };
     if (!timeline.own_trends.empty() && timeline.own_trends.size() != timeline.districts.size())
         return false;

@@ -4,7 +4,7 @@
 #include "hedonica/design/knots.hpp"
 #include "hedonica/gmrf/observations.hpp"
 #include "hedonica/gmrf/terms/terms.hpp"
-#include "hedonica/hedonic/calibrate.hpp"
+#include "hedonica/hedonic/calibration_stage.hpp"
 #include "hedonica/linalg/aliasing.hpp"
 #include "hedonica/linalg/gram.hpp"
 
@@ -68,7 +68,7 @@ void drop_aliased(const Sales& sales, Specification& model, Workers& workers) {
         if (term.size() == 0) model.dropped.push_back({block.label, "it has one category"});
         std::vector<int> kept;
         for (int j = 0; j < term.size(); ++j, ++unknown) {
-            // The user did not ask for the terms of blanks, so need not hear that one is idle.
+            // The user did not ask for the missing indicators, so dropping one gets no warning.
             const bool asked = term.labels[j].find(blank_label) == std::string::npos &&
                                !sales.recipe.prices_blank(block);
             if (aliased[unknown]) {
@@ -93,11 +93,11 @@ void add_implied_blocks(Sales& sales, const Options& options) {
     std::vector<Block> calendar;
     if (options.trend != gmrf::Trend::none) calendar.push_back({Block::Kind::period, "trend"});
     if (options.trend == gmrf::Trend::smooth) {
-        // Over less than a year, a drift would be the season; a season needs two years to show.
+        // A drift needs over a year to be told from the season, and a season needs two years.
         const int year = recipe.periods_a_year();
         if (recipe.periods > std::max(year, 3) && sales.size() >= 50)
             calendar.push_back({Block::Kind::drift, "drift"});
-        // Bare years all read as January.
+        // Dates that are only years all read as January, and show no season.
         const std::vector<int>& months = sales.frame.months;
         const auto differs = [&](int month) { return (month - months[0]) % 12 != 0; };
         if (year > 1 && recipe.periods > 2 * year && std::ranges::any_of(months, differs))
@@ -122,7 +122,7 @@ std::optional<gmrf::Term> term_for(const Sales& sales, int block, const Options&
         case Block::Kind::period:
             return options.trend == gmrf::Trend::smooth ? gmrf::smooth_trend(sales, block)
                                                         : gmrf::period_dummies(sales, block);
-        case Block::Kind::drift: return gmrf::lone_slope(block, "drift (a year)");
+        case Block::Kind::drift: return gmrf::lone_slope(block, drift_label);
         case Block::Kind::resale: return gmrf::lone_slope(block, sales.recipe.blocks[block].label);
         case Block::Kind::season: return gmrf::season(sales, block);
         default: return {};

@@ -8,6 +8,8 @@
 
 namespace hedonica::hedonic {
 
+inline constexpr const char* drift_label = "drift (a year)";
+
 /// The model that the sales can support.
 struct Specification {
     Options options;  ///< less whatever had to be given up

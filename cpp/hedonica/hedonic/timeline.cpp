@@ -34,13 +34,13 @@ SparseRows trend_weights(const Sales& sales) {
 
 Districts summarise(const Sales& sales, const Sales::District& grouping, const SparseRows& nodes) {
     const int periods = sales.recipe.periods;
-    Districts found{grouping.factor.label, grouping.factor.levels, {nodes.columns, {}, {}}, {}};
-    found.sales.resize(Index{found.labels.size()} * periods);
-    const Groups members = Groups::by_key(grouping.codes, found.labels.size());
+    Districts districts{grouping.factor.label, grouping.factor.levels, {nodes.columns, {}, {}}, {}};
+    districts.sales.resize(Index{districts.labels.size()} * periods);
+    const Groups members = Groups::by_key(grouping.codes, districts.labels.size());
     for (int g = 0; g < members.size(); ++g) {
         Vector mean = Vector::Zero(nodes.columns);
         for (const int sale : members[g]) {
-            ++found.sales[g * periods + period_of(sales.recipe, sales.frame.months[sale])];
+            ++districts.sales[g * periods + period_of(sales.recipe, sales.frame.months[sale])];
             const SparseRows::Row row = nodes.row(sale);
             for (Index e = 0; e < row.size(); ++e) mean[row.column[e]] += row.value[e];
         }
@@ -49,9 +49,9 @@ Districts summarise(const Sales& sales, const Sales::District& grouping, const S
             if (mean[node] != 0)
                 entries.emplace_back(node, mean[node] / static_cast<double>(members[g].size()));
         }
-        found.nodes.append(entries);
+        districts.nodes.append(entries);
     }
-    return found;
+    return districts;
 }
 
 }  // namespace

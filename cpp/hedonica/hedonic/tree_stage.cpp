@@ -1,6 +1,7 @@
 #include "hedonica/hedonic/tree_stage.hpp"
 
 #include "hedonica/design/design_rows.hpp"
+#include "hedonica/trees/learn.hpp"
 #include "hedonica/trees/learn_features.hpp"
 
 namespace hedonica::hedonic {
@@ -20,9 +21,9 @@ std::vector<double> sum_of_blocks(const Sales& sales, const Predictor& fitted,
     return design_times(recipe, sales.frame, effects);
 }
 
-/// Like sales have leave-one-out values that differ only by their own prices, reversed. A tree
-/// could read the price from that. So a sale that hardly moves its own value is not left out of it.
-void keep_slight_leverage(const Sales& sales, const gmrf::Residuals& residuals, Vector& errors) {
+/// Among similar sales, leave-one-out predictions leak the target: the dearer a sale, the lower its
+/// prediction. So a sale with little leverage on its own value keeps its in-sample error.
+void avoid_target_leakage(const Sales& sales, const gmrf::Residuals& residuals, Vector& errors) {
     for (int p = 0; p < sales.parcels.size(); ++p) {
         if (sales.distinct_sales(p) > 1) continue;
         for (const int sale : sales.parcels[p]) {
@@ -30,6 +31,58 @@ void keep_slight_leverage(const Sales& sales, const gmrf::Residuals& residuals, 
             if (std::abs(kept / errors[sale] - 1) < trees::slight_leverage) errors[sale] = kept;
         }
     }
+}
+
+/// What the resale term adds to each sale's leave-one-out value, and no valuation could know: the
+/// sale's own discount, and the part of the previous sale's that this one revealed.
+Vector resale_adjustment(const Sales& sales, const Predictor& fitted,
+                         const gmrf::Residuals& residuals) {
+    const int block = sales.recipe.find(Block::Kind::resale);
+    if (block < 0) return Vector::Zero(sales.size());
+    Vector quick_resale = to_vector(sales.frame.resold);
+    for (int i = 0; i < sales.size(); ++i) {
+        if (const int before = residuals.previous[i]; before >= 0)
+            quick_resale[i] -= residuals.previous_share[i] * sales.frame.resold[before];
+    }
+    return fitted.effects.mean[sales.recipe.offsets()[block]] * quick_resale;
+}
+
+/// Grows trees on the spatial model's leave-one-out values, whose errors are given.
+trees::Learnt grow_trees(const Sales& sales, const Predictor& fitted,
+                         const gmrf::Residuals& residuals, Vector errors, const Vector& weights,
+                         std::uint64_t seed, Workers& workers) {
+    const Recipe& recipe = sales.recipe;
+    avoid_target_leakage(sales, residuals, errors);
+    const std::vector<double> structure = sum_of_blocks(
+        sales, fitted, [&](const Block& block) { return recipe.is_of_characteristics(block); });
+    std::vector<double> level = sum_of_blocks(
+        sales, fitted, [&](const Block& block) { return recipe.follows_time(block); });
+    for (int i = 0; i < sales.size(); ++i)
+        level[i] = sales.response[i] - level[i] - (std::isnan(errors[i]) ? 0 : errors[i]);
+    std::vector<int> sold(sales.size(), -1);
+    for (int p = 0, count = 0; p < sales.parcels.size(); ++p) {
+        if (!has_own_effect(sales, residuals, p)) continue;
+        for (const int sale : sales.parcels[p]) sold[sale] = count;
+        ++count;
+    }
+    const auto site =
+        std::span(sales.sites.of_point).first(fitted.field.places.empty() ? 0 : sales.size());
+    const trees::Rows rows{sales.frame, level, structure, site, sold};
+    trees::Learnt learnt = trees::learn(sales, rows, errors, weights, seed, workers);
+    if (!learnt.model.empty()) learnt.in_sample = learnt.model.adjustments(rows).head(sales.size());
+    return learnt;
+}
+
+/// Of the errors that are not NaN.
+double root_mean_square(const Vector& errors) {
+    double sum = 0;
+    double count = 0;
+    for (const double error : errors) {
+        if (std::isnan(error)) continue;
+        sum += error * error;
+        ++count;
+    }
+    return std::sqrt(sum / count);
 }
 
 }  // namespace
@@ -49,48 +102,45 @@ void add_resale_discount(Sales& sales) {
             }
         }
     }
-    if (std::ranges::count_if(quick_resale, [](double own) { return own > std::exp(-1); }) <
+    if (std::ranges::count_if(quick_resale, [](double weight) { return weight > std::exp(-1); }) <
         least_quick)
         return;
     sales.frame.resold = std::move(quick_resale);
     sales.recipe.blocks.push_back({Block::Kind::resale, "purchase quickly resold"});
 }
 
-Vector resale_adjustment(const Sales& sales, const Predictor& fitted,
-                         const gmrf::Residuals& residuals) {
-    const int block = sales.recipe.find(Block::Kind::resale);
-    if (block < 0) return Vector::Zero(sales.size());
-    Vector quick_resale = to_vector(sales.frame.resold);
-    for (int i = 0; i < sales.size(); ++i) {
-        if (const int before = residuals.previous[i]; before >= 0)
-            quick_resale[i] -= residuals.previous_share[i] * sales.frame.resold[before];
+void add_trees(const Sales& sales, Estimate& estimate, Workers& workers) {
+    Predictor& predictor = estimate.predictor;
+    HeldOut& held_out = estimate.held_out;
+    const Vector adjustment = resale_adjustment(sales, predictor, estimate.residuals);
+    held_out.error += adjustment;
+    held_out.level -= adjustment;
+    Vector weights = estimate.given_weights;
+    if (estimate.student) weights.array() *= estimate.trust.array();
+    trees::Learnt learnt = grow_trees(sales, predictor, estimate.residuals, held_out.error, weights,
+                                      estimate.model.options.seed, workers);
+    if (learnt.model.empty()) {
+        estimate.model.notes.emplace_back(
+            "Trees do not make the held-out errors smaller, so the model has none.");
+        return;
     }
-    return fitted.effects.mean[sales.recipe.offsets()[block]] * quick_resale;
-}
+    predictor.trees = std::move(learnt.model);
+    estimate.trees = {root_mean_square(held_out.error), learnt.shares};
 
-trees::Learnt grow_trees(const Sales& sales, const Predictor& fitted,
-                         const gmrf::Residuals& residuals, Vector errors, const Vector& weights,
-                         std::uint64_t seed, Workers& workers) {
-    const Recipe& recipe = sales.recipe;
-    keep_slight_leverage(sales, residuals, errors);
-    const std::vector<double> structure = sum_of_blocks(
-        sales, fitted, [&](const Block& block) { return recipe.is_of_characteristics(block); });
-    std::vector<double> level = sum_of_blocks(
-        sales, fitted, [&](const Block& block) { return recipe.follows_time(block); });
-    for (int i = 0; i < sales.size(); ++i)
-        level[i] = sales.response[i] - level[i] - (std::isnan(errors[i]) ? 0 : errors[i]);
-    std::vector<int> sold(sales.size(), -1);
-    for (int p = 0, count = 0; p < sales.parcels.size(); ++p) {
-        if (!has_own_effect(sales, residuals, p)) continue;
-        for (const int sale : sales.parcels[p]) sold[sale] = count;
-        ++count;
+    // What the trees remember of a parcel's own sales, which a value as unsold must take off.
+    const Vector remembered = learnt.in_sample - learnt.held_out;
+    for (int p = 0; p < sales.parcels.size(); ++p) {
+        const std::span<const int> of_parcel = sales.parcels[p];
+        if (!sales.ids[p].empty())
+            predictor.own_sales.from_trees.push_back(
+                remembered.segment(of_parcel[0], std::ssize(of_parcel)).mean());
     }
-    const auto site =
-        std::span(sales.sites.of_point).first(fitted.field.places.empty() ? 0 : sales.size());
-    const trees::Rows rows{sales.frame, level, structure, site, sold};
-    trees::Learnt learnt = trees::learn(sales, rows, errors, weights, seed, workers);
-    if (!learnt.model.empty()) learnt.in_sample = learnt.model.adjustments(rows).head(sales.size());
-    return learnt;
+    held_out.error -= learnt.held_out;
+    const Eigen::ArrayXd variance_ratio =
+        held_out.fixed_share.array() +
+        (1 - held_out.fixed_share.array()) * learnt.error_ratios.array().square();
+    held_out.sd.array() *= variance_ratio.sqrt();
+    held_out.fixed_share.array() /= variance_ratio;
 }
 
 }  // namespace hedonica::hedonic

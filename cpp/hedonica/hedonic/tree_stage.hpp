@@ -1,8 +1,6 @@
 #pragma once
 
-#include "hedonica/gmrf/leave_one_out.hpp"
-#include "hedonica/hedonic/predictor.hpp"
-#include "hedonica/trees/learn.hpp"
+#include "hedonica/hedonic/estimate.hpp"
 
 namespace hedonica::hedonic {
 
@@ -11,14 +9,8 @@ namespace hedonica::hedonic {
 /// lower the values of their parcels and their neighbours. No valuation has the term.
 void add_resale_discount(Sales& sales);
 
-/// What that term adds to each sale's leave-one-out value, and no valuation could know: the sale's
-/// own discount, and the part of the sale before it that this one revealed.
-Vector resale_adjustment(const Sales& sales, const Predictor& fitted,
-                         const gmrf::Residuals& residuals);
-
-/// Grows trees on the spatial model's leave-one-out values, whose errors are given.
-trees::Learnt grow_trees(const Sales& sales, const Predictor& fitted,
-                         const gmrf::Residuals& residuals, Vector errors, const Vector& weights,
-                         std::uint64_t seed, Workers& workers);
+/// Grows trees on the spatial model's held-out errors, and replaces those by the errors of the two
+/// together. The model gets no trees if they do not make the errors smaller.
+void add_trees(const Sales& sales, Estimate& estimate, Workers& workers);
 
 }  // namespace hedonica::hedonic

@@ -91,8 +91,8 @@ Comparables find_comparables(const hedonic::HedonicScorer& scorer, const Table& 
     const bool has_field = scorer.predictor().field.kind != gmrf::Spatial::none;
     earlier = earlier && recipe.date >= 0;
     LabelSet ids;
-    const AppraisedTable subjects(scorer, with_joined_columns(recipe, parcels), as_of, ids);
-    AppraisedTable sold(scorer, with_joined_columns(recipe, sales), {}, ids);
+    const AppraisedTable subjects(scorer, table_for(recipe, parcels), as_of, ids);
+    AppraisedTable sold(scorer, table_for(recipe, sales), {}, ids);
     const std::vector<double> prices = read_prices(recipe, sales, sold.rows.frame);
     std::vector<int> usable = sequence(sales.rows);
     std::erase_if(usable, [&](int s) {

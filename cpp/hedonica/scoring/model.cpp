@@ -1,6 +1,7 @@
 #include "hedonica/scoring/model.hpp"
 
 #include "hedonica/base/error.hpp"
+#include "hedonica/hedonic/fit.hpp"
 #include "hedonica/hedonic/scoring/scorer.hpp"
 #include "hedonica/scoring/gibbs_scorer.hpp"
 #include "hedonica/scoring/land_scorer.hpp"
@@ -15,6 +16,10 @@ std::unique_ptr<Scorer> make_scorer(const Recipe&, const regional::Predictor&) {
 }
 
 }  // namespace
+
+Model model_of(hedonic::Fit& fit) {
+    return {fit.sales.recipe, std::move(fit.predictor), fit.summary.dump(), std::move(fit.arrays)};
+}
 
 std::unique_ptr<Scorer> scorer_for(const Model& model) {
     return std::visit(

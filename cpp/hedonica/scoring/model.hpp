@@ -8,14 +8,10 @@
 #include "hedonica/land/predictor.hpp"
 #include "hedonica/monotone/predictor.hpp"
 #include "hedonica/regional/predictor.hpp"
+#include "hedonica/valuation/record.hpp"
 #include "hedonica/valuation/scorer.hpp"
 
 namespace hedonica {
-
-struct NamedArray {
-    std::string name;
-    std::vector<double> values;
-};
 
 /// Everything that a model file holds.
 struct Model {
@@ -30,6 +26,12 @@ struct Model {
     std::vector<NamedArray> arrays{};  ///< in order of name
     land::LandMap land_map{};
 };
+
+namespace hedonic {
+struct Fit;
+}
+/// Takes the fit's predictor and arrays, and leaves its sales.
+Model model_of(hedonic::Fit& fit);
 
 /// The scorer for a model of any kind. The model must outlive it.
 std::unique_ptr<Scorer> scorer_for(const Model& model);

@@ -15,8 +15,10 @@ Column with_notation(Column column, const ArrowField& field) {
         return (std::ranges::find(words, field.setting(key)) - words.begin()) % std::ssize(words);
     };
     column.name = field.name;
-    if ((column.dictionary ? *column.dictionary : column).type != Column::Type::fixed_point)
+    if (column.holds_text() && !field.setting("hedonica.decimal").empty()) {
         column.decimal = static_cast<Decimal>(choice("hedonica.decimal", {".", ",", "unknown"}));
+        column.decimal_stated = true;
+    }
     column.order =
         static_cast<DateOrder>(choice("hedonica.date_format", {"unknown", "dmy", "mdy", "ymd"}));
     column.lenient = field.setting("hedonica.unreadable") == "missing";
@@ -24,6 +26,15 @@ Column with_notation(Column column, const ArrowField& field) {
 }
 
 }  // namespace
+
+std::vector<std::string> column_names(const ArrowSchema& schema) {
+    std::vector<std::string> names;
+    for (std::int64_t c = 0; c < schema.n_children; ++c) {
+        const char* const name = schema.children[c]->name;
+        if (name != nullptr && name != selection_name) names.emplace_back(name);
+    }
+    return names;
+}
 
 Table borrow_table(const ArrowSchema& schema, const ArrowArray& batch,
                    std::span<const std::string> names) {
@@ -35,13 +46,13 @@ Table borrow_table(const ArrowSchema& schema, const ArrowArray& batch,
     Table table{batch.length, std::vector<std::optional<Column>>(names.size())};
     for (std::int64_t c = 0; c < schema.n_children; ++c) {
         const ArrowSchema& field = *schema.children[c];
-        const std::string own = field.name == nullptr ? "" : field.name;
+        const std::string field_name = field.name == nullptr ? "" : field.name;
         const auto borrow = [&] {
-            return with_notation(ArrowField{schema, batch, own}.child(c),
-                                 {field, *batch.children[c], own});
+            return with_notation(ArrowField{schema, batch, field_name}.child(c),
+                                 {field, *batch.children[c], field_name});
         };
-        if (own == selection_name) table.selection = borrow();
-        const auto name = std::ranges::find(names, own);
+        if (field_name == selection_name) table.selection = borrow();
+        const auto name = std::ranges::find(names, field_name);
         if (name == names.end()) continue;
         if (table.columns[name - names.begin()])
             fail(Fault::data, "Two columns are named '", *name, "'. Rename one.");

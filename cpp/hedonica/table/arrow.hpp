@@ -45,4 +45,7 @@ inline constexpr std::string_view selection_name = "hedonica.where";
 Table borrow_table(const ArrowSchema& schema, const ArrowArray& batch,
                    std::span<const std::string> names);
 
+/// The names of all its columns, but for the selection's.
+std::vector<std::string> column_names(const ArrowSchema& schema);
+
 }  // namespace hedonica

@@ -96,7 +96,8 @@ std::optional<double> number_in(const Column& column, std::string_view text) {
              "','.");
     }
     const bool comma = column.decimal == Decimal::comma ||
-                       (column.decimal == Decimal::unknown && !numeral.with_point);
+                       (column.decimal == Decimal::unknown && !numeral.with_point) ||
+                       (column.decimal == Decimal::likely_comma && numeral.with_comma);
     return comma ? numeral.with_comma : numeral.with_point;
 }
 
@@ -114,7 +115,8 @@ void count_numeral(std::string_view text, const Numeral& numeral, CellCounts& co
     ++counts.numbers;
     if (!parse_number(text)) ++counts.formatted;
     if (numeral.is_ambiguous())
-        ++(text.find(',') == std::string_view::npos ? counts.ambiguous_points : counts.ambiguous_commas);
+        ++(text.find(',') == std::string_view::npos ? counts.ambiguous_points
+                                                    : counts.ambiguous_commas);
     if (!numeral.with_comma) ++counts.points;
     if (!numeral.with_point) ++counts.commas;
 }
@@ -197,14 +199,15 @@ std::vector<int> read_days(const Column& column, Index begin, std::span<double> 
 void read_labels(const Column& column, Index begin, Index count,
                  FunctionRef<void(Index, std::string_view)> take) {
     Labeller label;
+    const bool has_commas =
+        column.decimal == Decimal::comma || column.decimal == Decimal::likely_comma;
     column.visit(begin, count, [&](Index i, auto cell) {
         const std::string_view text = label(cell);
         if (text.empty()) return;
         // The category 1,5 is the category 1.5.
-        const auto number =
-            column.decimal == Decimal::comma && text.find(',') != std::string_view::npos
-                ? Numeral(text).with_comma
-                : std::nullopt;
+        const auto number = has_commas && text.find(',') != std::string_view::npos
+                                ? Numeral(text).with_comma
+                                : std::nullopt;
         take(i, number ? label(*number) : text);
     });
 }

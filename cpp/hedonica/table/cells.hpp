@@ -40,8 +40,8 @@ std::string show_cell(const Column& column, Index row);
 /// What a column holds: to decide whether it is a number or a category, and how it is written.
 struct CellCounts {
     Index numbers = 0;
-    Index formatted = 0;  ///< numbers that are not plain
-    Index texts = 0;    ///< dates too
+    Index formatted = 0;  ///< numbers with a currency, separators or the like
+    Index texts = 0;      ///< dates too
     Index first_text = -1;
     Index points = 0;  ///< numbers that only one decimal mark explains
     Index commas = 0;
@@ -53,6 +53,9 @@ struct CellCounts {
     Index ambiguous_dates = 0;
     /// Whether dates such as 16/02/04 vary as if the last part were the day.
     bool year_first = false;
+
+    /// Whether nearly every cell that is not blank is a date.
+    [[nodiscard]] bool are_dates() const { return 10 * dates > 9 * (texts + numbers); }
 };
 
 CellCounts count_cells(const Column& column, Index rows);

@@ -67,6 +67,15 @@ Column Column::of(std::vector<std::int64_t> integers) {
     return column;
 }
 
+Column Column::of(std::vector<double> numbers) {
+    const auto held = std::make_shared<std::vector<double>>(std::move(numbers));
+    Column column;
+    column.type = Type::float64;
+    column.values = held->data();
+    column.owner = held;
+    return column;
+}
+
 Column Column::of(const std::vector<std::string>& cells) {
     const auto held = std::make_shared<Labels>();
     held->append("");  // the first offset

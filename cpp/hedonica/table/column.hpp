@@ -2,11 +2,11 @@
 
 #include <memory>
 #include <optional>
+#include <string>
 #include <string_view>
 #include <type_traits>
 #include <vector>
 
-#include <string>
 #include "hedonica/base/index.hpp"
 
 namespace hedonica {
@@ -21,8 +21,9 @@ struct Day {
 };
 
 /// How a column's text writes numbers and dates. Where that is unknown, a cell that could be read
-/// in two ways is an error.
-enum class Decimal : std::uint8_t { point, comma, unknown };
+/// in two ways is an error. With `likely_comma` such a cell has a decimal comma, and any other is
+/// read in the one way that it can be.
+enum class Decimal : std::uint8_t { point, comma, unknown, likely_comma };
 enum class DateOrder : std::uint8_t { unknown, dmy, mdy, ymd };
 
 /// A borrowed column in Arrow's memory layout.
@@ -53,6 +54,7 @@ struct Column {
 
     std::string name;
     Decimal decimal = Decimal::point;
+    bool decimal_stated = false;  ///< whether the host has settled `decimal`
     DateOrder order = DateOrder::unknown;
     bool lenient = false;  ///< whether a cell that cannot be read counts as blank
     Type type = Type::null;
@@ -74,7 +76,15 @@ struct Column {
 
     /// Columns that hold their own cells.
     static Column of(std::vector<std::int64_t> integers);
+    static Column of(std::vector<double> numbers);
     static Column of(const std::vector<std::string>& cells);
+
+    /// The type of its cells, also where a dictionary holds them.
+    [[nodiscard]] Type cell_type() const { return dictionary ? dictionary->type : type; }
+    [[nodiscard]] bool holds_text() const {
+        return cell_type() >= Type::text && cell_type() <= Type::fixed_text;
+    }
+    [[nodiscard]] bool holds_dates() const { return cell_type() >= Type::days; }
 
     /// Calls take(i, cell) for the rows begin + i, i < count. A cell is `Missing`, bool,
     /// int64_t, uint64_t, float, double, string_view or `Day`. Decimals come as text, which is
@@ -158,12 +168,15 @@ private:
     }
 };
 
-/// The columns that a recipe names, in its order. Those the caller does not have are empty.
+/// Columns of equal length. A recipe wants those that it names in its own order, with an empty
+/// place for any that the caller lacks: see `arranged`.
 struct Table {
     Index rows = 0;
     std::vector<std::optional<Column>> columns;
     /// True for the sales that a fit may use. Without it, all may be.
     std::optional<Column> selection{};
+    /// Whether the host chose the columns' types. Those of a text file say nothing.
+    bool typed = false;
 };
 
 }  // namespace hedonica

@@ -118,7 +118,7 @@ int Scorer::periods_beyond(Frame& frame, Index row) const {
 Index Scorer::score(const Table& given, const ScoreOptions& options, const Scores& out,
                     Workers& workers) const {
     interval_multiplier(options.level);  // refuses a bad level, even with no rows
-    const Table table = with_joined_columns(recipe_, given);
+    const Table table = table_for(recipe_, given);
     std::atomic<Index> mismatched = 0;
     const Index grain = rows_per_task(table.rows, workers.threads());
     workers.ranges(table.rows, grain, [&](Index begin, Index end) {

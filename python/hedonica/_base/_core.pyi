@@ -5,6 +5,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 _Floats = NDArray[np.float64]
+_Codes = NDArray[np.int32]
+_Json = dict[str, Any]  # part of a record, whose keys are public
 _Observer = Callable[[str], None] | None
 
 simd: str
@@ -35,55 +37,12 @@ def route(
     observer: _Observer,
     /,
 ) -> tuple[NDArray[np.int32], float]: ...
+def with_keywords(message: str | bytes, /) -> str: ...
 
-# design
-
-class Op(_Enum): ...
-class BlockKind(_Enum): ...
-class PartKind(_Enum): ...
-class Period(_Enum): ...
-class Coordinates(_Enum): ...
-
-class Step:
-    def __init__(self, op: Op, column: int, number: float, text: str, /) -> None: ...
-
-class Screening(_Enum): ...
-
-class Recipe:
-    first_period: int
-    last_day: int
-    columns: list[str]
-    price: int
-    log_price: bool
-    parcel: int
-    date: int
-    period: Period
-    coordinates: Coordinates
-    x: int
-    y: int
-    districts: list[int]
-    directed: list[int]
-    directions: list[int]
-    marks_vacant: bool
-    imputes: bool
-    screening: Screening
-    sale_id: int
-    weights: int
-    date_order: str
-    period_names: list[str]
-    categories: list[str]
-    def sources(self, column: int, /) -> list[str]: ...
-    def add_joined(self, column: int, parts: Sequence[int], separator: str, /) -> None: ...
-    def begin_structure(self) -> None: ...
-    def add_variable(self, label: str, steps: Sequence[Step], /) -> int: ...
-    def add_factor(self, label: str, column: int, variable: int, /) -> int: ...
-    def add_block(
-        self, kind: BlockKind, label: str, parts: Sequence[tuple[PartKind, int]], /
-    ) -> None: ...
+# table
 
 selection_name: str
 
-def compute_variable(recipe: Recipe, batch: Any, lenient: bool, /) -> _Floats: ...
 def parse_date(text: str, /) -> int | None: ...
 def read_numbers(batch: Any, name: str, /) -> _Floats: ...
 def read_codes(batch: Any, name: str, /) -> NDArray[np.int32]: ...
@@ -98,7 +57,6 @@ class CellCounts:
     numbers: int
     formatted: int
     texts: int
-    first_text: int
     points: int
     commas: int
     ambiguous_points: int
@@ -107,9 +65,139 @@ class CellCounts:
     day_first: int
     month_first: int
     ambiguous_dates: int
-    year_first: bool
+    are_dates: bool
+    decimal: str
+    date_order: str
 
 def count_cells(batch: Any, name: str, /) -> CellCounts: ...
+
+# design
+
+class Period(_Enum): ...
+class Coordinates(_Enum): ...
+class Screening(_Enum): ...
+class ExclusionKind(_Enum): ...
+
+class Recipe:
+    columns: list[str]
+    price: int
+    log_price: bool
+    parcel: int
+    date: int
+    period: Period
+    coordinates: Coordinates
+    x: int
+    y: int
+    first_period: int
+    last_day: int
+    date_order: str
+    period_names: list[str]
+    categories: list[str]
+    def sources(self, column: int, /) -> list[str]: ...
+
+class RowGroup:
+    reason: str
+    rows: _Codes
+    kind: ExclusionKind
+
+class Sales:
+    """The arrays are by sale, but for `deed`, which is by row of the table."""
+
+    rows: _Codes
+    prices: _Floats
+    original: _Codes
+    site: _Codes
+    day: _Codes
+    month: _Codes
+    period: _Codes
+    parcel: _Codes
+    deed: _Codes
+    incomplete_rows: _Codes
+    exclusions: list[RowGroup]
+    blanked: list[RowGroup]
+    first_period: int
+    periods: list[str]
+    vacant: int
+    warnings: list[str]
+    record: _Json
+    def screening_warnings(self, blank_advice: str, /) -> list[str]: ...
+
+def dropped_warnings(dropped: list[dict[str, str]], /) -> list[str]: ...
+
+# formula
+
+class Op(_Enum):
+    constant: Op
+    column: Op
+    flag: Op
+    time: Op
+
+class Operand:
+    label: str
+    column: str | None
+    crossed: bool
+    columns: list[str]
+    def __init__(self, label: str, op: Op, column: str = "") -> None: ...
+
+class Term:
+    label: str
+    operands: list[Operand]
+    columns: list[str]
+    kind: str  # "product", or the function that makes it
+    def __init__(self, label: str, operands: Sequence[Operand], /) -> None: ...
+
+class Formula:
+    text: str
+    price: str
+    log_price: bool
+    terms: list[Term]
+    structure: Term | None
+    vacant: Operand | None
+    lot_area: Operand | None
+    characteristics: list[str]
+    def __init__(
+        self,
+        text: str,
+        price: str,
+        log_price: bool,
+        terms: Sequence[Term],
+        structure: Term | None = None,
+        vacant: Operand | None = None,
+        lot_area: Operand | None = None,
+    ) -> None: ...
+    def without(self, terms: str, /) -> Formula: ...
+
+class Roles:
+    parcel: str | None
+    date: str | None
+    period: str
+    lonlat: list[str] | None
+    sale_id: str | None
+    doubtful: str
+    parcel_columns: list[str]
+    date_columns: list[str]
+    coordinates: list[str]
+    columns: list[str]
+    def __init__(
+        self, is_column: Callable[[str], bool] | None = None, **keywords: object
+    ) -> None: ...
+    def replace(self, **keywords: object) -> Roles: ...
+    def options(self) -> _Json: ...
+
+class Condition:
+    columns: list[str]
+    def __init__(self, text: str | bytes, /) -> None: ...
+    def select(self, batch: Any, roles: Roles, /) -> NDArray[np.bool_]: ...
+
+def parse_formula(text: str | bytes, /) -> Formula: ...
+def quoted_name(name: str, /) -> str: ...
+def columns_of(formula: Formula, roles: Roles, /) -> list[str]: ...
+def is_local_trend(term: Term, roles: Roles, /) -> bool: ...
+def is_category(operand: Operand, batch: Any, typed: bool) -> bool: ...
+def compute(operand: Operand, roles: Roles, batch: Any, lenient: bool) -> _Floats: ...
+def compile_recipe(
+    formula: Formula, roles: Roles, batch: Any, typed: bool, /
+) -> tuple[Recipe, list[str]]: ...
 
 # scoring
 
@@ -124,80 +212,86 @@ class Model:
     def from_bytes(data: bytes, /) -> Model: ...
     def to_bytes(self) -> bytes: ...
     def get_array(self, name: str, /) -> _Floats: ...
-    def set_array(self, name: str, values: ArrayLike, estimate: bool = False) -> None: ...
+    def set_array(self, name: str, values: ArrayLike, /) -> None: ...
     def price_index(self, by: int, base: int | None, level: float, /) -> list[IndexSeries]: ...
 
 def check_header(start: bytes, size: int, /) -> None: ...
 
+class ScoreOptions:
+    def __init__(
+        self,
+        *,
+        as_of: int | None = None,
+        level: float = ...,
+        mean: bool = False,
+        explain: bool = False,
+        imputed_prices: bool = False,
+        confidence: bool = False,
+        as_unsold: bool = False,
+    ) -> None: ...
+
+class ScoredBatch:
+    columns: list[tuple[str, _Floats]]
+    status_codes: _Codes
+    status_labels: list[str]
+    mismatched_ids: int
+
+class Comparables:
+    row: _Codes
+    rank: _Codes
+    sale_row: _Codes
+    price: _Floats
+    adjusted_price: _Floats
+    distance: _Floats
+    weight: _Floats
+
 class Scorer:
     required_columns: list[str]
     def __init__(self, model: Model, /) -> None: ...
-    def score(
-        self,
-        batch: Any,
-        as_of: int | None,
-        level: float,
-        mean: bool,
-        explain: bool,
-        imputed_prices: bool,
-        confidence: bool,
-        as_unsold: bool,
-        threads: int,
-        /,
-    ) -> dict[str, Any]: ...
+    def score(self, batch: Any, options: ScoreOptions, threads: int, /) -> ScoredBatch: ...
     def comparables(
         self,
         parcels: Any,
         sales: Any,
+        *,
         as_of: int | None,
         count: int,
         earlier: bool,
         threads: int,
         observer: _Observer,
-        /,
-    ) -> dict[str, Any]: ...
+    ) -> Comparables: ...
 
-# gmrf
+# hedonic
 
-class Spatial(_Enum): ...
-class ParcelEffect(_Enum): ...
-class Trend(_Enum): ...
-class Steps(_Enum): ...
-class Noise(_Enum): ...
-class Intervals(_Enum): ...
-class Inference(_Enum): ...
-class Hyperprior(_Enum): ...
+impute_advice: str
 
-class Options:
-    spatial: Spatial
-    parcel_effect: ParcelEffect
-    trend: Trend
-    radius: float | None
-    steps: Steps
-    tours: int
-    noise: Noise
-    intervals: Intervals
-    inference: Inference
-    prior: Hyperprior
-    shared_sites: bool
-    trees: bool
-    exact: bool
+class FitOptions:
+    roles: Roles
+    keywords: _Json
+    flexible: bool
     seed: int
+    shared_sites: bool
+    screened: bool
+    def __init__(self, roles: Roles, /, **keywords: object) -> None: ...
 
-def screen_sales(
-    recipe: Recipe, batch: Any, threads: int, observer: _Observer, /
-) -> dict[str, Any]: ...
-def choose_smooths(
-    recipe: Recipe, batch: Any, options: Options, threads: int, observer: _Observer, /
-) -> list[tuple[bool, list[str]]]: ...
-def fit(
-    recipe: Recipe,
+def screen(
     batch: Any,
-    options: Options,
+    typed: bool,
+    formula: Formula,
+    options: FitOptions,
     threads: int,
     observer: _Observer,
     /,
-) -> tuple[Model, dict[str, Any], dict[str, Any]]: ...
+) -> Sales: ...
+def fit(
+    batch: Any,
+    typed: bool,
+    formula: Formula,
+    options: FitOptions,
+    threads: int,
+    observer: _Observer,
+    /,
+) -> tuple[Model, Sales]: ...
 
 # land
 
@@ -268,13 +362,12 @@ class LandPeriods:
     sales: list[int]
     negative: list[int]
     outside_baskets: list[int]
-    median_price: list[float]
     land_share: list[float]
     land_relative_sd: list[float]
 
 def fit_land(
     recipe: Recipe, batch: Any, options: LandOptions, threads: int, observer: _Observer, /
-) -> tuple[Model, dict[str, Any], LandSummary]: ...
+) -> tuple[Model, Sales, LandSummary]: ...
 def update_land(
     model: Model,
     batch: Any,
@@ -283,7 +376,7 @@ def update_land(
     threads: int,
     observer: _Observer,
     /,
-) -> tuple[Model, dict[str, Any]]: ...
+) -> tuple[Model, Sales]: ...
 def land_periods(model: Model, /) -> LandPeriods: ...
 
 # gibbs
@@ -352,7 +445,7 @@ class GibbsFit:
 
 def fit_gibbs(
     recipe: Recipe, batch: Any, options: GibbsOptions, threads: int, observer: _Observer, /
-) -> tuple[Model, dict[str, Any], GibbsFit]: ...
+) -> tuple[Model, Sales, GibbsFit]: ...
 def gibbs_levels(model: Model, /) -> dict[int, list[str]]: ...
 
 # monotone
@@ -414,7 +507,7 @@ def test_forms(
 ) -> list[FormTests]: ...
 def fit_monotone(
     recipe: Recipe, batch: Any, options: MonotoneOptions, threads: int, observer: _Observer, /
-) -> tuple[Model, dict[str, Any], MonotoneSummary]: ...
+) -> tuple[Model, Sales, MonotoneSummary]: ...
 
 # regional
 class Criterion(_Enum): ...
@@ -596,7 +689,7 @@ class LandIndices:
     land_share: list[float]
 
 def land_index(
-    model: Model, method: IndexMethod, weights: IndexWeights, chained: bool, base: int | None, /
+    model: Model, method: IndexMethod, weights: IndexWeights, *, chained: bool, base: int | None
 ) -> LandIndices: ...
 
 # selection

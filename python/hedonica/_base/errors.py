@@ -6,10 +6,24 @@ from pathlib import Path
 
 from .names import public
 
+# Messages name options by their flags. Only the command line, which sets this, shows them so.
+names_flags = False
+
+
+def _for_caller(message: object) -> object:
+    if names_flags or not isinstance(message, str) or "--" not in message:
+        return message
+    from .native import core
+
+    return core.with_keywords(message.encode(errors="replace"))
+
 
 @public
 class HedonicaError(Exception):
     """The base of every error that Hedonica raises on purpose."""
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*map(_for_caller, args))
 
 
 @public
@@ -63,4 +77,4 @@ def warn(message: str) -> None:
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, HedonicaWarning, stacklevel=level)
+    warnings.warn(str(_for_caller(message)), HedonicaWarning, stacklevel=level)

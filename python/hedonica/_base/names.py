@@ -6,7 +6,7 @@ way in which a result reaches a later folder, for its page or its ratio study.
 
 import importlib
 import sys
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
 from typing import Any, TypeVar
 
 Class = TypeVar("Class", bound=type)
@@ -28,8 +28,6 @@ _HOMES = {
     ],
     "_base.text": ["Text"],
     "_tables.source": ["read_table"],
-    "_formulas.expression": ["Step"],
-    "_formulas.formula": ["Formula", "Operand", "Term"],
     "_scoring.load": ["load"],
     "_hedonic.appraisal": ["Appraisal"],
     "_hedonic.fit": ["fit"],
@@ -90,7 +88,8 @@ def former_member(name: str) -> Any:
     """What an old pickle finds in a module that has moved: classes, and nothing else."""
     if not name[:1].isupper():
         raise AttributeError(name)
-    return find(name)
+    # A validation held its parsed formula, of which only the text is still wanted.
+    return SimpleNamespace if name in ("Formula", "Term", "Operand", "Step") else find(name)
 
 
 def keep_old_pickles_opening() -> None:

@@ -9,7 +9,7 @@ import warnings
 
 import click
 
-from .._base import names
+from .._base import errors, names
 from .._base.errors import HedonicaError, HedonicaWarning
 from .._base.version import __version__
 
@@ -71,6 +71,7 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack some letters
         sys.stdout.reconfigure(errors="backslashreplace")
+    errors.names_flags = True
     warnings.simplefilter("always", HedonicaWarning)
     warnings.showwarning = _show_warning
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # unwinding removes partial files

@@ -1,19 +1,19 @@
 """Fits the seven models of Francke and van de Minne (2021), and the default, to the same sales."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Unpack
 
 from .._base.errors import OptionError, warn
+from .._base.native import core
 from .._base.options import name_list, thread_count
 from .._base.progress import progress
-from .._formulas.formula import Formula, drop_terms, parse_formula, quoted
-from .._formulas.recipe import columns_of
-from .._formulas.roles import Columns, Roles
+from .._formulas.formula import Formula, parse_formula, quoted
+from .._formulas.roles import Columns, on_map, roles_of
 from .._formulas.where import read_sales
 from .._hedonic.fitter import Fitter
 from .._hedonic.model import HedonicModel
-from .._hedonic.settings import Settings
 from .._tables.reader import Reading
 from .._tables.source import Source
 from .comparison_tables import Comparison
@@ -60,7 +60,7 @@ def compare(
     other arguments are those of `fit`.
     """
     source = Source(sales, reading)
-    roles = Roles.of(
+    roles = roles_of(
         source,
         parcel,
         date,
@@ -69,16 +69,25 @@ def compare(
         xy=xy,
         doubtful=doubtful,
         sale_id=sale_id,
-    ).on_map(source)
+    )
+    roles = on_map(roles, source)
     if not roles.coordinates:
         raise OptionError("A comparison needs coordinates. Name them with --lonlat or --xy.")
-    shared = Settings(inference=inference, prior=prior, seed=seed, missing=missing, exact=exact)
-    replace(shared, spatial="besag", radius=radius).for_core(roles)
+    shared = partial(
+        core.FitOptions,
+        roles,
+        inference=inference,
+        prior=prior,
+        seed=seed,
+        missing=missing,
+        exact=exact,
+    )
+    shared(spatial="besag", radius=radius)  # a bad option is named before a large file is read
     full = parse_formula(formula)
     omitted = " + ".join(name_list(without))
-    reduced = drop_terms(full, omitted) if omitted else None
+    reduced = full.without(omitted) if omitted else None
 
-    batch = read_sales(source, columns_of(_with_zones(full, location), roles), where, roles)
+    batch = read_sales(source, core.columns_of(_with_zones(full, location), roles), where, roles)
     with progress() as show:
         fitter = Fitter(batch, source.typed, roles, thread_count(threads), show)
         fits = _Fits(fitter, shared, location, radius)
@@ -101,7 +110,7 @@ def _with_zones(formula: Formula, location: str | None) -> Formula:
 @dataclass
 class _Fits:
     fitter: Fitter
-    shared: Settings
+    shared: Callable[..., core.FitOptions]
     location: str | None
     radius: float | None
     skipped: dict[str, str] = field(default_factory=dict)
@@ -111,28 +120,24 @@ class _Fits:
 
     def round(self, formula: Formula) -> dict[str, HedonicModel]:
         models = {}
-        fitted: dict[Settings, HedonicModel] = {}
+        fitted: dict[tuple[str, str], HedonicModel] = {}
         trend = "dummies" if self.fitter.roles.date else "none"
         for name, (spatial, effect) in _PAPER.items():
-            settings = replace(
-                self.shared,
-                spatial=spatial,
-                radius=self.radius if spatial == "besag" else None,
-                parcel_effect=effect if self._repeats else "none",
-                trend=trend,
-                shared_sites=False,
-            )
-            own = _with_zones(formula, self.location) if spatial == "none" else formula
+            effect = effect if self._repeats else "none"
+            radius = self.radius if spatial == "besag" else None
+            options = self.shared(spatial=spatial, radius=radius, parcel_effect=effect, trend=trend)
+            options.shared_sites = False  # the paper's models have no effect for them
+            terms = _with_zones(formula, self.location) if spatial == "none" else formula
             try:
-                if settings not in fitted:
-                    fitted[settings] = self._fit(name, own, settings)
-                models[name] = fitted[settings]
+                if (spatial, effect) not in fitted:
+                    fitted[spatial, effect] = self._fit(name, terms, options)
+                models[name] = fitted[spatial, effect]
             except OptionError as refusal:
                 self.skipped[name] = str(refusal)
-        return models | {"Default": self._fit("Default", formula, self.shared)}
+        return models | {"Default": self._fit("Default", formula, self.shared())}
 
-    def _fit(self, name: str, formula: Formula, settings: Settings) -> HedonicModel:
-        model = self.fitter.labelled(name).fit(formula, settings)
+    def _fit(self, name: str, formula: Formula, options: core.FitOptions) -> HedonicModel:
+        model = self.fitter.labelled(name).fit(formula, options)
         if not self._screened:
             used = model.residuals()
             self.fitter = self.fitter.only(

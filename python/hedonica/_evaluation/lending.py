@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from .._base.arrays import Floats, Mask
+from .._base.native import core
 from .._base.text import section, tabulate_records
 from .._hedonic.model import HedonicModel
 from .._scoring.accuracy import accuracy_of_values
@@ -15,19 +16,19 @@ from .time_adjustment import index_levels
 _BANDS = (0, 30, 40, 50, 60, 70, 80, 90, 100)
 
 
-def indexed_last_prices(model: HedonicModel, sales: dict[str, Any], train: Mask) -> Floats:
+def indexed_last_prices(model: HedonicModel, sales: core.Sales, train: Mask) -> Floats:
     """For each sale, its parcel's last earlier price among `train`, moved by the model's index.
     Beyond its periods the index stands still. NaN without such a sale."""
-    found = np.full(len(train), np.nan)
-    if not len(sales["day"]) or model.to_dict()["options"]["trend"] == "none":
-        return found
+    prices, parcel = np.full(len(train), np.nan), sales.parcel
+    if not len(sales.day) or model.to_dict()["options"]["trend"] == "none":
+        return prices
     levels, first = index_levels(model), model._fitted.recipe.first_period
-    level = levels[np.clip(sales["period"] + sales["first_period"] - first, 0, len(levels) - 1)]
-    order = np.lexsort((train, sales["day"], sales["parcel"]))  # a sale of the same day comes after
+    level = levels[np.clip(sales.period + sales.first_period - first, 0, len(levels) - 1)]
+    order = np.lexsort((train, sales.day, parcel))  # a sale of the same day comes after
     last = order[np.maximum.accumulate(np.where(train[order], np.arange(len(order)), 0))]
-    own = ~train[order] & train[last] & (sales["parcel"][last] == sales["parcel"][order])
-    found[order[own]] = (sales["prices"] / level)[last[own]] * level[order[own]]
-    return found
+    resold = ~train[order] & train[last] & (parcel[last] == parcel[order])
+    prices[order[resold]] = (sales.prices / level)[last[resold]] * level[order[resold]]
+    return prices
 
 
 def lenders_measures(held: pa.Table, log_price: bool) -> dict[str, Any]:

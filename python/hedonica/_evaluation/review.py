@@ -12,7 +12,7 @@ from .._base.names import public
 from .._base.native import core
 from .._base.options import column_name, name_list
 from .._base.text import Text, notes, section, tabulate_records
-from .._formulas.roles import Columns, Roles
+from .._formulas.roles import Columns, roles_of
 from .._formulas.where import read_sales
 from .._scoring.model import as_json
 from .._scoring.reported import Reported
@@ -132,7 +132,7 @@ def review(
     if len(set(amounts)) < len(amounts):
         raise OptionError("--value, --prior and --price must name different columns.")
     source = Source(values, reading)
-    roles, by = Roles.of(source, parcel, None), [column_name("by", name) for name in name_list(by)]
+    roles, by = roles_of(source, parcel, None), [column_name("by", name) for name in name_list(by)]
     labels = name_list([*roles.columns, *by])
     batch = read_sales(source, name_list(amounts + labels), where, None, ["fsd", "lower", "upper"])
     new, old, *prices = (read_amounts(batch, name, source.lenient) for name in amounts)

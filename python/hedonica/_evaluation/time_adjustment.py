@@ -9,7 +9,7 @@ from .._base.arrays import Floats
 from .._base.errors import DataError, OptionError, warn
 from .._base.options import MONTHS_IN, DateLike, day_number, period_number
 from .._formulas.recipe import read_months
-from .._formulas.roles import Columns, Roles
+from .._formulas.roles import Columns, roles_of
 from .._formulas.where import read_sales
 from .._scoring.load import load
 from .._tables.source import Source
@@ -34,10 +34,10 @@ def time_factors(
     ):
         raise OptionError("--time-adjust needs a model from `hedonica fit` or `land`, with --date.")
     recipe, levels = model._fitted.recipe, index_levels(model)
-    roles = Roles.of(source, None, date or recipe.sources(recipe.date))
+    roles = roles_of(source, None, date or recipe.sources(recipe.date))
     batch = read_sales(source, roles.columns, where, roles)
     step, names = MONTHS_IN[recipe.period.name], recipe.period_names
-    periods = read_months(source, batch, roles.sources(roles.date)) // step - recipe.first_period
+    periods = read_months(batch, roles.date_columns) // step - recipe.first_period
     now = len(levels) - 1
     if (day := day_number("as_of", as_of)) is not None:
         now = period_number(day, recipe.period.name) - recipe.first_period

@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from .._base.arrays import Mask
 from .._base.errors import DataError, OptionError, warn
 from .._base.names import public
+from .._base.native import core
 from .._base.options import column_name, interval_level, name_list, one_of, whole_number
 from .._base.progress import progress
 from .._base.text import Text, notes, section, tabulate
 from .._formulas.formula import Formula
 from .._hedonic.fitter import Fitter
-from .._hedonic.request import Request
-from .._hedonic.settings import Settings
+from .._hedonic.request import Chosen, Request
 from .._hedonic.summary import chosen_lines
 from .._scoring.accuracy import accuracy_of_values
-from .._scoring.exclusions import IMPUTE, rows_of, screening_warnings
+from .._scoring.exclusions import rows_of, screening_warnings
 from .._tables.groups import read_few_groups
 from .folds import SCHEMES, Folds, by_deed
 from .lending import indexed_last_prices, lenders_lines, lenders_measures
@@ -47,7 +48,7 @@ class Validation:
         level: float,
         predictions: pa.Table,
         warnings: list[str],
-        chosen: dict[str, Any] | None = None,
+        chosen: Chosen | None = None,
         by: str | None = None,
     ) -> None:
         self.predictions, self._chosen, self._by = predictions, chosen, by
@@ -56,7 +57,7 @@ class Validation:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"_chosen": None, "_by": None} | state)
-        if isinstance(formula := state["_formula"], Formula):  # as release 0.1.0 pickled it
+        if not isinstance(formula := state["_formula"], str):  # as release 0.1.0 pickled it
             self._formula, self._log_price = formula.text, formula.log_price
 
     @property
@@ -150,7 +151,8 @@ def validate(
         threads: By default, one for each core.
     """
     request = Request.of("validate", formula, sales, options | {"threads": threads})
-    parsed, roles, settings = request.formula, request.roles, request.settings
+    parsed, settings = request.formula, request.options
+    roles = settings.roles
     folds, level = whole_number("folds", folds, 2, 1000), interval_level(level)
     needs = {
         "spatial": None if roles.coordinates else "--lonlat or --xy",
@@ -166,14 +168,14 @@ def validate(
     with progress() as show:
         fitter = request.fitter(show)
         screened = fitter.screen(parsed, settings)
-        messages = request.for_record()["warnings"] + screening_warnings(screened, IMPUTE)
+        messages = request.warnings + screening_warnings(screened, core.impute_advice)
         # Doubtful sales are held out like any other, and each fold screens its own.
         doubts = len(rows_of(screened, "doubtful", "merged")) > 0
         used = fitter.trusting().screen(parsed, settings) if doubts else screened
-        used = by_deed(used, screened["deed"]) | {"passed": np.isin(used["rows"], screened["rows"])}
+        grouping, passed = by_deed(used, screened.deed), np.isin(used.rows, screened.rows)
         for name in asked or [name for name in SCHEMES if not needs.get(name)]:
-            split = SCHEMES[name](used, folds, np.random.default_rng(settings.seed))
-            found = _hold_out(fitter, parsed, settings, used, name, split, level, messages)
+            split = SCHEMES[name](grouping, folds, np.random.default_rng(settings.seed))
+            found = _hold_out(fitter, request, used, passed, name, split, level, messages)
             if not found and asked:
                 raise DataError(
                     f"The sales are too few or too alike for --scheme {name}. Use another."
@@ -193,9 +195,9 @@ def validate(
 
 def _hold_out(
     fitter: Fitter,
-    formula: Formula,
-    settings: Settings,
-    used: dict[str, Any],
+    request: Request,
+    used: core.Sales,
+    passed: Mask,
     scheme: str,
     folds: Folds,
     level: float,
@@ -205,14 +207,14 @@ def _hold_out(
     for fold, (train, test) in enumerate(folds, 1):
         if not (train.any() and test.any()):
             continue
-        own = fitter.labelled(f"{scheme} fold {fold}").only(
-            formula, used["rows"][train], used["prices"][train]
+        training = fitter.labelled(f"{scheme} fold {fold}").only(
+            request.formula, used.rows[train], used.prices[train]
         )
-        model = own.fit(formula, settings)
+        model = training.fit(request.formula, request.options)
         if not model.converged:
             messages.append(f"The fit to {scheme} fold {fold} did not converge.")
-        order = np.argsort(used["rows"][test])
-        rows, prices = used["rows"][test][order], used["prices"][test][order]
+        order = np.argsort(used.rows[test])
+        rows, prices = used.rows[test][order], used.prices[test][order]
         values = model.predict(
             fitter.sales.take(rows), level=level, confidence=True, threads=fitter.threads
         )
@@ -227,7 +229,7 @@ def _hold_out(
             pa.table(
                 labels
                 | {name: values[name] for name in ("value", "lower", "upper", "status")}
-                | {"passed": used["passed"][test][order]}
+                | {"passed": passed[test][order]}
                 | {name: values[name] for name in ("fsd", "confidence")}
                 | {"baseline": pa.array(baseline, from_pandas=True)}
             )

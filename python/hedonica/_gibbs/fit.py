@@ -19,8 +19,8 @@ from .._base.options import (
 )
 from .._base.progress import progress
 from .._formulas.formula import Formula, parse_formula
-from .._formulas.recipe import build_recipe, columns_of
-from .._formulas.roles import Columns, Roles
+from .._formulas.recipe import build_recipe
+from .._formulas.roles import Columns, roles_of
 from .._formulas.where import read_sales
 from .._tables.reader import Reading
 from .._tables.source import Source
@@ -122,9 +122,9 @@ def fit_gibbs(
         if name is not None
     }
     source = Source(sales, reading)
-    roles = Roles.of(source, parcel, date, period=period, doubtful=doubtful, sale_id=sale_id)
+    roles = roles_of(source, parcel, date, period=period, doubtful=doubtful, sale_id=sale_id)
     batch = read_sales(
-        source, name_list([*columns_of(parsed, roles), *bounds.values()]), where, roles
+        source, name_list([*core.columns_of(parsed, roles), *bounds.values()]), where, roles
     )
     recipe = build_recipe(parsed, roles, batch, typed=source.typed, others=list(bounds.values()))
     for key, name in bounds.items():
@@ -141,7 +141,7 @@ def fit_gibbs(
         "thin": result.thin, "imputations": imputations, "noise": noise, "cells": cells,
         "error_size": error_size,
     }  # fmt: skip
-    record = make_record(parsed, chosen, recipe.columns, batch.num_rows, used, result)
+    record = make_record(parsed, chosen, recipe.columns, used, result)
     return GibbsModel._made(fitted, record | {"seed": seed})
 
 

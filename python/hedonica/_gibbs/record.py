@@ -9,7 +9,6 @@ from .._base.text import notes, section, tabulate_records
 from .._formulas.formula import Formula
 from .._scoring.exclusions import (
     dropped_warnings,
-    rows_record,
     sales_line,
     screening_lines,
     screening_warnings,
@@ -30,8 +29,7 @@ def make_record(
     formula: Formula,
     options: dict[str, Any],
     columns: list[str],
-    rows_read: int,
-    used: dict[str, Any],
+    used: core.Sales,
     result: core.GibbsFit,
 ) -> dict[str, Any]:
     fixed, effects = result.priors.fixed, result.priors.effects
@@ -57,13 +55,13 @@ def make_record(
         "model": "gibbs",
         "formula": formula.text,
         "options": options,
-        **rows_record(rows_read, used),
+        **used.record,
         "incomplete_rows": len(np.unique(cells.row)),
         "cells": [
             {"column": columns[kind // len(GAPS)], "gap": GAPS[kind % len(GAPS)], "count": count}
             for kind, count in zip(kinds, counts, strict=True)
         ],
-        "periods": used["periods"][:1] + used["periods"][-1:],
+        "periods": used.periods[:1] + used.periods[-1:],
         "coefficients": [
             {"term": term} | row for term, row in zip(terms, rows, strict=False) if term
         ],

@@ -120,12 +120,12 @@ def appraise(
             "place": [core.read_numbers(own, name)[0] for name in mapped],
         }
 
-    def months_of(source: Source, table: pa.RecordBatch) -> Floats:
+    def months_of(table: pa.RecordBatch) -> Floats:
         if not dates or not set(dates) <= set(table.schema.names):
             return np.full(table.num_rows, np.nan)
-        return read_months(source, table, dates, lenient=True)
+        return read_months(table, dates, lenient=True)
 
-    record, sold_in = describe(batch, months_of(roll, batch), at), months_of(deeds, sold)
+    record, sold_in = describe(batch, months_of(batch), at), months_of(sold)
     if dates and (as_of is not None or not record["date"]):
         day = day_number("as_of", as_of)
         record["date"] = str(np.datetime64(recipe.last_day if day is None else day, "D"))

@@ -3,6 +3,7 @@
 from typing import Any
 
 import pyarrow as pa
+from numpy.typing import ArrayLike
 
 from .._base.native import core
 from .._base.options import DateLike, day_number, thread_count, whole_number
@@ -23,12 +24,8 @@ def find_comparables(
     threads: int | None,
     reading: Reading,
 ) -> Any:
-    options = (
-        day_number("as_of", as_of),
-        whole_number("count", count, 1, 100),
-        bool(earlier),
-        thread_count(threads),
-    )
+    day, workers = day_number("as_of", as_of), thread_count(threads)
+    count = whole_number("count", count, 1, 100)
     recipe = model.recipe
     price = recipe.columns[recipe.price]
     parcel, date = recipe.sources(recipe.parcel), recipe.sources(recipe.date)
@@ -37,24 +34,34 @@ def find_comparables(
     subjects = source.read(scorer.required_columns, parcel + date)
     sold = Source(sales, reading, near).read([price, *date, *scorer.required_columns], parcel)
     with progress() as show:
-        found = scorer.comparables(subjects, sold, *options, show)
+        chosen = scorer.comparables(
+            subjects,
+            sold,
+            as_of=day,
+            count=count,
+            earlier=bool(earlier),
+            threads=workers,
+            observer=show,
+        )
 
-    def copied(label: str, batch: pa.RecordBatch, names: list[str], rows: str) -> dict[str, Any]:
+    def copied(
+        label: str, batch: pa.RecordBatch, names: list[str], rows: ArrayLike
+    ) -> dict[str, pa.Array]:
         return {
-            label if len(names) == 1 else f"{label}_{name}": batch[name].take(found[rows])
+            label if len(names) == 1 else f"{label}_{name}": batch[name].take(rows)
             for name in names
             if name in batch.schema.names
         }
 
     columns = {
-        "row": found["row"] + 1,
-        **copied("parcel", subjects, parcel, "row"),
-        "rank": found["rank"] + 1,
-        "sale_row": found["sale_row"] + 1,
-        **copied("sale_parcel", sold, parcel, "sale_row"),
-        **copied("sale_date", sold, date, "sale_row"),
+        "row": chosen.row + 1,
+        **copied("parcel", subjects, parcel, chosen.row),
+        "rank": chosen.rank + 1,
+        "sale_row": chosen.sale_row + 1,
+        **copied("sale_parcel", sold, parcel, chosen.sale_row),
+        **copied("sale_date", sold, date, chosen.sale_row),
         **{
-            name: pa.array(found[name], from_pandas=True)
+            name: pa.array(getattr(chosen, name), from_pandas=True)
             for name in ("price", "adjusted_price", "distance", "weight")
         },
     }

@@ -1,4 +1,4 @@
-"""The posterior of the random effects: as a model file holds it, and as a table."""
+"""The posterior of the random effects: as a table, from the arrays of a model file."""
 
 import re
 from statistics import NormalDist
@@ -14,22 +14,13 @@ from .._base.native import core
 _QUANTILES = {"q025": 0.025, "q500": 0.5, "q975": 0.975}
 
 
-def with_quantiles(columns: dict[str, Floats]) -> dict[str, Floats]:
+def _with_quantiles(columns: dict[str, Floats]) -> dict[str, Floats]:
     """The core leaves out the quantiles of marginals that are normal."""
     return columns | {
         name: columns["estimate"] + NormalDist().inv_cdf(share) * columns["sd"]
         for name, share in _QUANTILES.items()
         if name not in columns
     }
-
-
-def effect_arrays(result: dict[str, Any]) -> dict[str, Floats]:
-    arrays = {f"site/{column}": values for column, values in result["sites"].items()}
-    for name, axes in result["knots"].items():
-        arrays |= {f"axis/{name}/{axis}": values for axis, values in axes.items()}
-    for name, columns in result["effects"].items():
-        arrays |= {f"effect/{name}/{column}": values for column, values in columns.items()}
-    return arrays
 
 
 def effect_table(fitted: core.Model, name: str) -> pa.Table:
@@ -42,7 +33,7 @@ def effect_table(fitted: core.Model, name: str) -> pa.Table:
         raise OptionError(f"The model has no effects named {name!r}. {choices}.")
     keys = {column: f"effect/{name}/{column}" for column in ("estimate", "sd", *_QUANTILES)}
     columns = {column: fitted.get_array(key) for column, key in keys.items() if key in stored}
-    table = pa.table(_labels(fitted, name) | with_quantiles(columns))
+    table = pa.table(_labels(fitted, name) | _with_quantiles(columns))
     return table.sort_by("step") if "step" in table.column_names else table
 
 

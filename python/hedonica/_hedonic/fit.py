@@ -1,5 +1,6 @@
 """Fits the spatial hedonic model."""
 
+import json
 from collections.abc import Sequence
 from typing import Any, Unpack
 
@@ -86,9 +87,13 @@ def fit(
     arguments = {name: value for name, value in locals().items() if name not in _NOT_OPTIONS}
     request = Request.of("fit", formula, sales, arguments | dict(reading))
     with progress() as show:
-        model = request.fitter(show, districts=True).fit(
-            request.formula, request.settings, **request.for_record()
-        )
+        fitter = request.fitter(show, districts=True)
+        fitted, _ = fitter.fit_and_screen(request.formula, request.options)
+    if request.chosen:
+        record = json.loads(fitted.record)
+        record |= {"chosen": request.chosen, "warnings": request.warnings + record["warnings"]}
+        fitted.record = json.dumps(record)
+    model = HedonicModel(fitted)
     for message in model.to_dict()["warnings"]:
         warn(message)
     return model

@@ -1,42 +1,49 @@
 """What `fit`, `screen` and `validate` are asked for, checked, and with the sales read."""
 
-import dataclasses
 import shlex
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
-from .._base.errors import OptionError
-from .._base.options import column_name, flag, thread_count
-from .._formulas.directions import directed_columns
+import pyarrow as pa
+
+from .._base.errors import DataError, OptionError
+from .._base.native import core
+from .._base.options import column_name, flag, name_list, thread_count
 from .._formulas.formula import Formula, parse_formula
-from .._formulas.recipe import columns_of, is_local_trend
-from .._formulas.roles import Roles
-from .._formulas.where import read_sales
-from .._tables.reader import Reading
+from .._formulas.roles import Roles, on_map, roles_of
+from .._formulas.where import tested_columns
+from .._tables.columns import plain_name
+from .._tables.reader import Reading, is_text
 from .._tables.source import Source
 from .fitter import Fitter
-from .settings import Settings
 
 _SWITCHES = {"parcel": "parcel_effect", "date": "trend", "coordinates": "spatial"}
+_DIRECTIONS = ("increasing", "decreasing")
+
+
+class Chosen(TypedDict):
+    """What the record says of a formula that was not given."""
+
+    command: str
+    left_out: dict[str, str]
+    warnings: list[str]
 
 
 @dataclass(frozen=True)
 class Request:
-    """`chosen` is what the record says of a formula that was not given."""
-
     source: Source
     formula: Formula
-    roles: Roles
-    settings: Settings
+    options: core.FitOptions
     where: str | None
     threads: int
-    chosen: dict[str, Any] | None = None
+    chosen: Chosen | None = None
 
     @classmethod
-    def of(cls, command: str, formula: Any, sales: Any, options: dict[str, Any]) -> "Request":
+    def of(cls, command: str, formula: Any, sales: Any, keywords: Mapping[str, Any]) -> "Request":
         """From the arguments of `fit`. With `price`, the sales may come first."""
-        rest = dict(options)
+        rest = dict(keywords)
         price, where, threads = (rest.pop(name, None) for name in ("price", "where", "threads"))
         if price is not None and sales is None:
             formula, sales = None, formula
@@ -47,57 +54,73 @@ class Request:
             )
         parsed = None if formula is None else parse_formula(formula)
         reading: Any = {name: rest.pop(name) for name in Reading.__annotations__ if name in rest}
-        named = {f.name: rest.pop(f.name) for f in dataclasses.fields(Roles) if f.name in rest}
-        directed = {name: rest.pop(name, None) for name in ("increasing", "decreasing")}
-        settings, source = Settings(**rest), Source(sales, reading)
-        roles = Roles.of(source, **{"parcel": None, "date": None} | named).on_map(source)
-        chosen = None
+        source = Source(sales, reading)
+        named = {name: rest.pop(name, None) for name in Roles().options()}
+        roles, chosen = on_map(roles_of(source, **named), source), None
+        tested_columns(source, where)
         if parsed is None:
             from .._formulas.suggest.choice import suggest
 
-            unwanted = [role for role, own in _SWITCHES.items() if getattr(settings, own) == "none"]
-            found = suggest(source, column_name("price", price), roles, where, unwanted)
-            parsed, roles = parse_formula(found.formula), found.roles
-        spare = () if formula is not None else list(map(str, source.names))
-        columns: dict[str, Any] = {
-            keyword: directed_columns(keyword, given, parsed, roles, spare)
-            for keyword, given in directed.items()
-        }
-        settings = dataclasses.replace(settings, **columns)
-        if formula is None:
-            shown = {"formula": found.formula} | roles.options() | {"where": where} | rest
-            shown |= columns | reading
-            chosen = {
-                "command": _command_line(command, source.label, shown),
-                "left_out": found.left_out,
-                "warnings": found.warnings,
-            }
-        settings.for_core(roles)  # a bad option is named before a large file is read
-        return cls(source, parsed, roles, settings, where, thread_count(threads), chosen)
+            unwanted = [role for role, switch in _SWITCHES.items() if rest.get(switch) == "none"]
+            suggestion = suggest(source, column_name("price", price), roles, where, unwanted)
+            parsed, roles = parse_formula(suggestion.formula), suggestion.roles
+            rest |= {key: _in_formula(rest.get(key), parsed, source) for key in _DIRECTIONS}
+            shown = {"formula": parsed.text} | roles.options() | {"where": where} | rest | reading
+            line = _command_line(command, source.label, shown)
+            chosen = Chosen(
+                command=line, left_out=suggestion.left_out, warnings=suggestion.warnings
+            )
+        options = core.FitOptions(roles, where=where, **rest)
+        return cls(source, parsed, options, where, thread_count(threads), chosen)
 
-    def for_record(self) -> dict[str, Any]:
-        warnings = self.chosen["warnings"] if self.chosen else []
-        return {"where": self.where, "chosen": self.chosen, "warnings": warnings}
+    @property
+    def warnings(self) -> list[str]:
+        return self.chosen["warnings"] if self.chosen else []
 
     def fitter(self, show: Callable[[str], None], *, districts: bool = False) -> Fitter:
         """With `districts`, a model with local trends can give indices by the sales' columns."""
-        batch = read_sales(
-            self.source, columns_of(self.formula, self.roles), self.where, self.roles
-        )
-        fitter = Fitter(batch, self.source.typed, self.roles, self.threads, show)
-        local = any(is_local_trend(term, self.roles) for term in self.formula.terms)
-        if districts and (self.settings.flexible or local):
-            return fitter.with_districts(self.source, self.formula)
-        return fitter
+        source, roles = self.source, self.options.roles
+        needed = [*core.columns_of(self.formula, roles), *tested_columns(source, self.where)]
+        batch = source.read(name_list(needed))
+        local = any(core.is_local_trend(term, roles) for term in self.formula.terms)
+        if districts and (self.options.flexible or local):
+            with suppress(DataError):  # no reason to refuse a fit that does not need them
+                others = source.read(
+                    [n for n in source.names if isinstance(n, str) and n not in needed]
+                )
+                for field, column in zip(others.schema, others.columns, strict=True):
+                    batch = batch.append_column(field, column) if _can_label(field.type) else batch
+        return Fitter(batch, source.typed, roles, self.threads, show)
 
 
-def _command_line(command: str, label: str, options: dict[str, Any]) -> str:
-    defaults = dataclasses.asdict(Settings()) | dataclasses.asdict(Roles())
+def _can_label(kind: pa.DataType) -> bool:
+    kind = kind.value_type if pa.types.is_dictionary(kind) else kind
+    tests = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_boolean)
+    return any(test(kind) for test in (*tests, is_text))
+
+
+def _in_formula(given: object, formula: Formula, source: Source) -> object:
+    """The columns of --increasing or --decreasing, less any that a chosen formula left out."""
+    entries = [given] if isinstance(given, str) else given
+    if not isinstance(entries, list | tuple) or not all(
+        isinstance(entry, str) for entry in entries
+    ):
+        return given
+    present = set(map(plain_name, source.names))
+    unused = present - set(map(plain_name, formula.characteristics))
+    lists = ([entry] if plain_name(entry) in present else entry.split(",") for entry in entries)
+    return [
+        name.strip() for names in lists for name in names if plain_name(name) not in unused
+    ] or None
+
+
+def _command_line(command: str, label: str, keywords: Mapping[str, object]) -> str:
+    defaults = core.FitOptions(Roles()).keywords | dict.fromkeys(_SWITCHES.values()) | {"seed": 0}
     words = ["hedonica", command, "SALES" if label == "the table" else label]
-    for keyword, value in options.items():
-        if value is None or value == defaults.get(keyword):
+    for keyword, value in keywords.items():
+        if value is None or value is False or value == defaults.get(keyword):
             continue
-        if keyword in ("names", "increasing", "decreasing") and not isinstance(value, str):
+        if keyword in ("names", *_DIRECTIONS) and isinstance(value, list | tuple):
             value = ",".join(value)
         given = [] if value is True else value if isinstance(value, list | tuple) else [value]
         words += [flag(keyword), *map(str, given)]

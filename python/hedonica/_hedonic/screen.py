@@ -9,8 +9,9 @@ from .._base.errors import warn
 from .._base.native import core
 from .._base.options import name_list
 from .._base.progress import progress
-from .._scoring.exclusions import outcome_of, rows_of
-from .outliers import value_rows
+from .._scoring.exclusions import rows_of
+from .._tables.columns import take_rows
+from .model import HedonicModel
 from .request import Request
 
 _RESULTS = ("row", "price", "expected", "outcome", "reason", "deed")
@@ -27,34 +28,37 @@ def screen(formula: Any = None, sales: Any = None, **options: Any) -> Any:
     request = Request.of("screen", formula, sales, options)
     with progress() as show:
         fitter = request.fitter(show)
-        model, used = fitter.fit_and_screen(request.formula, request.settings)
-    for message in request.for_record()["warnings"] + used["warnings"]:
+        fitted, sales = fitter.fit_and_screen(request.formula, request.options)
+    for message in request.warnings + sales.warnings:
         warn(message)
-    count, deed = fitter.sales.num_rows, used["deed"]
+    model, count, deed = HedonicModel(fitted), fitter.sales.num_rows, sales.deed
     outcome, reason = np.full(count, "used", object), np.full(count, None, object)
-    outcome[used["incomplete_rows"]], reason[used["incomplete_rows"]] = "blank", "empty cell"
-    for own in used["blanked"]:
-        reason[own["rows"]] = own["reason"]
-    for own in used["exclusions"]:
-        outcome[own["rows"]], reason[own["rows"]] = outcome_of(own), own["reason"]
+    outcome[sales.incomplete_rows], reason[sales.incomplete_rows] = "blank", "empty cell"
+    for group in sales.blanked:
+        reason[group.rows] = group.reason
+    for group in sales.exclusions:
+        outcome[group.rows] = "merged" if group.kind.name == "merged" else "left out"
+        reason[group.rows] = group.reason
 
     expected, of_deed = np.full(count, np.nan), np.full(count, np.nan)
-    rows = np.sort(used["rows"])
+    rows = np.sort(sales.rows)
     expected[rows] = of_deed[deed[rows]] = model._expected()
-    others = rows_of(used, "doubtful", "merged", "nominal", "unusable")
-    expected[others] = value_rows(model._fitted, fitter.sales, others, fitter.threads)["value"]
+    others = rows_of(sales, "doubtful", "merged", "nominal", "unusable")
+    scored = model._scorer.score(
+        take_rows(fitter.sales, others), core.ScoreOptions(), fitter.threads
+    )
+    expected[others] = dict(scored.columns)["value"]
     # The model has seen a merged row's twin, and would only repeat its price.
     twins = np.flatnonzero((outcome == "merged") & ~np.isnan(of_deed[deed]))
     expected[twins] = of_deed[deed[twins]]
 
-    roles, price = request.roles, request.formula.price
-    keys = [*roles.sources(roles.parcel), *roles.sources(roles.date), *roles.sources(roles.sale_id)]
-    given = request.source.read(name_list([price, *keys]))  # before any --where
+    roles, price = request.options.roles, request.formula.price
+    keys = [*roles.parcel_columns, *roles.date_columns, *name_list(roles.sale_id)]
     table = pa.table(
         {"row": np.arange(1, count + 1)}
-        | {f"{name}_given" if name in _RESULTS else name: given[name] for name in keys}
+        | {f"{name}_given" if name in _RESULTS else name: fitter.sales[name] for name in keys}
         | {
-            "price": pa.array(core.read_numbers(given, price), from_pandas=True),
+            "price": pa.array(core.read_numbers(fitter.sales, price), from_pandas=True),
             "expected": pa.array(expected, from_pandas=True),
             "outcome": pa.array(outcome, pa.string()),
             "reason": pa.array(reason, pa.string()),

@@ -1,6 +1,7 @@
 """A fit's record as text."""
 
 import textwrap
+from collections.abc import Mapping
 from typing import Any
 
 from .._base.text import cell_text, notes, section, tabulate_records
@@ -50,7 +51,7 @@ def tree_lines(record: dict[str, Any]) -> list[str]:
     ]
 
 
-def chosen_lines(chosen: dict[str, Any] | None) -> list[str]:
+def chosen_lines(chosen: Mapping[str, Any] | None) -> list[str]:
     """Of a formula that the user did not give."""
     if not chosen:
         return []

@@ -3,7 +3,6 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,6 @@ from .._base.native import core
 from .._formulas.formula import Formula
 from .._formulas.recipe import build_recipe
 from .._hedonic.fitter import Fitter
-from .._hedonic.settings import Settings
 from .._scoring.exclusions import screening_warnings
 
 
@@ -23,7 +21,7 @@ class Market:
 
     fitter: Fitter
     formula: Formula
-    sales: dict[str, Any]
+    sales: core.Sales
     passed: Mask
     warnings: list[str]
 
@@ -32,43 +30,41 @@ class Market:
         """`by_period` screens each period's sales among themselves, so that no later sale can
         change which of them count."""
         if not by_period:
-            sales = fitter.screen(formula, Settings())
+            sales = fitter.screen(formula, core.FitOptions(fitter.roles))
             return cls(
                 fitter,
                 formula,
                 sales,
-                np.ones(len(sales["rows"]), bool),
+                np.ones(len(sales.rows), bool),
                 screening_warnings(sales, ""),
             )
-        trusting = replace(fitter, roles=replace(fitter.roles, doubtful="keep"))
-        sales = trusting.screen(formula, Settings(missing="drop"))
+        unscreened = core.FitOptions(fitter.roles.replace(doubtful="keep"), missing="drop")
+        sales = fitter.screen(formula, unscreened)
         passed, warnings = np.ones(fitter.sales.num_rows, bool), screening_warnings(sales, "")
         if fitter.roles.doubtful == "exclude":
-            recipe = build_recipe(formula, fitter.roles, fitter.sales, typed=fitter.typed)
-            order = np.lexsort((sales["rows"], sales["period"]))
-            ends = np.flatnonzero(np.diff(sales["period"][order])) + 1
-            for rows in np.split(sales["rows"][order], ends):
+            options = core.FitOptions(fitter.roles, missing="drop")
+            order = np.lexsort((sales.rows, sales.period))
+            ends = np.flatnonzero(np.diff(sales.period[order])) + 1
+            for rows in np.split(sales.rows[order], ends):
                 with suppress(DataError):  # the period has too few sales to screen
-                    kept = core.screen_sales(
-                        recipe, fitter.sales.take(rows), fitter.threads, fitter.show
-                    )
-                    passed[np.delete(rows, kept["rows"])] = False
+                    kept = replace(fitter, sales=fitter.sales.take(rows)).screen(formula, options)
+                    passed[np.delete(rows, kept.rows)] = False
         if not passed.all():
             warnings.append(
                 f"Left out {np.sum(~passed):,} doubtful or duplicate sales (first: row "
                 f"{passed.argmin() + 1}). To use them, give --doubtful keep."
             )
-        return cls(fitter, formula, sales, passed[sales["rows"]], warnings)
+        return cls(fitter, formula, sales, passed[sales.rows], warnings)
 
     @cached_property
     def history(self) -> core.SaleHistory:
         sales = self.sales
         return core.SaleHistory(
-            sales["parcel"], sales["month"], sales["period"], sales["prices"], len(sales["periods"])
+            sales.parcel, sales.month, sales.period, sales.prices, len(sales.periods)
         )
 
     def recipe(self) -> core.Recipe:
         """For reading the sales again, without screening them."""
         fitter = self.fitter
-        roles = replace(fitter.roles, doubtful="keep")
+        roles = fitter.roles.replace(doubtful="keep")
         return build_recipe(self.formula, roles, fitter.sales, typed=fitter.typed)

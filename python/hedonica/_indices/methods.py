@@ -37,7 +37,7 @@ class Method:
         if self.name in REPEAT_SALES:
             return core.repeat_sales_levels(market.history, strata, *rest)
         by_row = np.full(fitter.sales.num_rows, -1)
-        by_row[market.sales["rows"]] = strata
+        by_row[market.sales.rows] = strata
         return core.hedonic_levels(market.recipe(), fitter.sales, by_row, *rest)
 
     def pairs(self, market: Market) -> NDArray[np.int32]:

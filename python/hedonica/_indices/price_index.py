@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from .._base.errors import DataError, FormulaError, OptionError, warn
 from .._base.names import public
+from .._base.native import core
 from .._base.options import (
     MONTHS_IN,
     DateLike,
@@ -26,8 +27,7 @@ from .._base.options import (
 from .._base.progress import progress
 from .._base.text import Text, notes, section, tabulate_records
 from .._formulas.formula import Formula, parse_formula, quoted
-from .._formulas.recipe import columns_of
-from .._formulas.roles import Columns, Roles
+from .._formulas.roles import Columns, roles_of
 from .._formulas.where import read_sales
 from .._hedonic.fitter import Fitter
 from .._scoring.index_table import index_table
@@ -155,7 +155,7 @@ def price_index(
         )
     level, seed, day = interval_level(level), seed_number(seed), day_number("base", base)
     source = Source(sales, reading)
-    roles = Roles.of(
+    roles = roles_of(
         source,
         parcel,
         date,
@@ -168,7 +168,7 @@ def price_index(
     window = 12 // MONTHS_IN[period] + 1 if window is None else whole_number("window", window, 2)
     chosen = Method(method, window, whole_number("min_hold", min_hold, 0))
     strata = [] if by is None else [column_name("by", by)]
-    batch = read_sales(source, name_list(columns_of(parsed, roles) + strata), where, roles)
+    batch = read_sales(source, name_list(core.columns_of(parsed, roles) + strata), where, roles)
     codes, names = read_few_groups(batch, by) if by else (np.zeros(batch.num_rows, np.int32), [""])
     with progress() as show:
         fitter = Fitter(batch, source.typed, roles, thread_count(threads), show)
@@ -176,10 +176,10 @@ def price_index(
         origin = _base_period(market, day)
         if one_of("linking", linking, ("chained", "fixed")) == "fixed":
             chosen = replace(chosen, fixed_base=origin or 0)
-        estimates = chosen.levels(market, codes[market.sales["rows"]], len(names))
+        estimates = chosen.levels(market, codes[market.sales.rows], len(names))
         quality = _compare(chosen, market, bool(formula), seed) if compare else {}
     groups = {
-        name: levels.series(market.sales["periods"], origin, level)
+        name: levels.series(market.sales.periods, origin, level)
         for name, levels in zip(names, estimates, strict=True)
         if any(levels.sales)
     }
@@ -214,8 +214,8 @@ def _formula(text: str | None, price: str | None, needed: bool, regressed: bool)
 def _base_period(market: Market, day: int | None) -> int | None:
     if day is None:
         return None
-    at = period_number(day, market.fitter.roles.period) - int(market.sales["first_period"])
-    periods = market.sales["periods"]
+    at = period_number(day, market.fitter.roles.period) - int(market.sales.first_period)
+    periods = market.sales.periods
     if not 0 <= at < len(periods):
         raise OptionError(
             f"--base is outside the sales. Give a date from {periods[0]} to {periods[-1]}."

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Floats, Mask
-from .._hedonic.settings import Settings
+from .._base.native import core
 from .market import Market
 from .methods import Method
 
@@ -26,12 +26,11 @@ def by_model(market: Market) -> Callable[[Mask], Floats]:
 
     def levels(chosen: Mask) -> Floats:
         sales, used = market.sales, chosen & market.passed
-        fitter = market.fitter.trusting().only(
-            market.formula, sales["rows"][used], sales["prices"][used]
-        )
-        model = fitter.labelled("model").fit(market.formula, Settings(intervals="model"))
-        log_index, index = np.full(len(sales["periods"]), np.nan), model.index()["index"].to_numpy()
-        first = model._fitted.recipe.first_period - sales["first_period"]
+        fitter = market.fitter.trusting().only(market.formula, sales.rows[used], sales.prices[used])
+        options = core.FitOptions(fitter.roles, intervals="model")
+        model = fitter.labelled("model").fit(market.formula, options)
+        log_index, index = np.full(len(sales.periods), np.nan), model.index()["index"].to_numpy()
+        first = model._fitted.recipe.first_period - sales.first_period
         log_index[first : first + len(index)] = np.log(index)
         return log_index
 
@@ -42,9 +41,9 @@ def measure_quality(
     levels: Callable[[Mask], Floats], market: Market, method: Method, seed: int
 ) -> dict[str, Any]:
     """`levels` gives the log index from some of the sales. The measures are shares."""
-    sales, periods = market.sales, len(market.sales["periods"])
+    sales, periods = market.sales, len(market.sales.periods)
     ends = range(max(periods - _VINTAGES, 1), periods)
-    vintages = [levels(sales["period"] <= end) for end in ends] or [np.zeros(0)]
+    vintages = [levels(sales.period <= end) for end in ends] or [np.zeros(0)]
     changes = [
         (later - earlier)[np.isfinite(later - earlier)] for earlier, later in pairwise(vintages)
     ]
@@ -62,11 +61,11 @@ def measure_quality(
     # sales for every method.
     pairs = method.pairs(market)
     draws = np.random.default_rng(seed).random(market.fitter.sales.num_rows)
-    held_out = pairs[:, draws[sales["rows"][pairs[1]]] < 0.2]
+    held_out = pairs[:, draws[sales.rows[pairs[1]]] < 0.2]
     errors = np.zeros(0)
     if held_out.size:
         trained = levels(~np.isin(np.arange(len(market.passed)), held_out[1]))
-        first, second = sales["prices"][held_out] / np.exp(trained[sales["period"][held_out]])
+        first, second = sales.prices[held_out] / np.exp(trained[sales.period[held_out]])
         errors = np.abs(first / second - 1)[np.isfinite(first + second)]
     return {
         "revision": np.mean(revisions) if revisions else None,

@@ -1,7 +1,6 @@
 """Fits the land and structure model."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -19,10 +18,9 @@ from .._base.options import (
     whole_number,
 )
 from .._base.progress import progress
-from .._formulas.expression import Step
 from .._formulas.formula import Formula, Operand, Term, parse_terms
-from .._formulas.recipe import build_recipe, columns_of, compute, is_category
-from .._formulas.roles import Columns, Roles
+from .._formulas.recipe import build_recipe
+from .._formulas.roles import Columns, Roles, roles_of
 from .._formulas.where import read_sales
 from .._tables.reader import Reading
 from .._tables.source import Source
@@ -108,7 +106,7 @@ def fit_land(
     seed, workers = seed_number(seed), thread_count(threads)
     land_terms, structure_terms = _components(column_name("price", price), land, structure)
     source = Source(sales, reading)
-    roles = Roles.of(
+    roles = roles_of(
         source, parcel, date, period=period, doubtful=doubtful, sale_id=sale_id, lonlat=lonlat,
         xy=xy,
     )  # fmt: skip
@@ -117,7 +115,7 @@ def fit_land(
         _vacant_flag(vacant, price, source),
         None if lot_area is None else _number(column_name("lot_area", lot_area)),
     )  # fmt: skip
-    batch = read_sales(source, columns_of(formula, roles), where, roles)
+    batch = read_sales(source, core.columns_of(formula, roles), where, roles)
     if roles.coordinates:
         formula = _for_map(formula, land_terms, roles, batch, source.typed)
     recipe = build_recipe(formula, roles, batch, typed=source.typed)
@@ -131,9 +129,7 @@ def fit_land(
         "lot_area": formula.lot_area.label if formula.lot_area else None,
         **_recorded(settings, summary),
     }  # fmt: skip
-    return LandModel._made(
-        fitted, first_record(fitted, options, seed, batch.num_rows, used, summary)
-    )
+    return LandModel._made(fitted, first_record(fitted, options, seed, used, summary))
 
 
 def _recorded(settings: core.LandOptions, summary: core.LandSummary) -> dict[str, Any]:
@@ -186,12 +182,12 @@ def _filter_options(
 
 
 def _number(column: str) -> Operand:
-    return Operand(column, (Step("column", column),))
+    return Operand(column, core.Op.column, column)
 
 
 def _base_value(name: str) -> Term:
     """A column of ones. A true intercept would make the recipe centre the other terms."""
-    return Term("product", name, (Operand(name, (Step("constant", number=1),)),))
+    return Term(name, (Operand(name, core.Op.constant),))
 
 
 def _for_map(
@@ -201,19 +197,19 @@ def _for_map(
     bare land sold, each building gets one too, so that those sales set the level of land values."""
 
     def is_zone(operand: Operand) -> bool:
-        return is_category(operand, sales, typed=typed)
+        return core.is_category(operand, sales, typed=typed)
 
-    terms = formula.terms
+    terms = tuple(formula.terms)
     if not any(all(map(is_zone, term.operands)) for term in land_terms):
         terms = (_base_value("per site"), *terms)
     if formula.vacant and formula.structure:
-        bare = compute(formula.vacant, roles, sales, lenient=True)
+        bare = core.compute(formula.vacant, roles, sales, lenient=True)
         if np.count_nonzero(np.nan_to_num(bare)) >= _FEWEST_BARE:
             terms = (*terms, _base_value("per building"))
     numbers = [operand for term in land_terms for operand in term.operands if not is_zone(operand)]
-    columns = [step.column for operand in numbers for step in operand.steps if step.column]
+    columns = [name for operand in numbers for name in operand.columns]
     area = formula.lot_area or (_number(columns[0]) if columns else None)
-    return replace(formula, terms=terms, lot_area=area)
+    return Formula("", formula.price, False, terms, formula.structure, formula.vacant, area)
 
 
 def _components(
@@ -245,6 +241,6 @@ def _vacant_flag(vacant: str | None, price: str, source: Source) -> Operand | No
     if column_name("vacant", vacant.replace("`", "")) in source.names or not set(vacant) & set(
         "<>=(`"
     ):
-        return Operand(vacant, (Step("flag", vacant),))
+        return Operand(vacant, core.Op.flag, vacant)
     operand = parse_terms("vacant", f"I({vacant})", price)[0].operands[0]
-    return Operand(vacant, (Step("flag", operand.column),)) if operand.column else operand
+    return Operand(vacant, core.Op.flag, operand.column) if operand.column else operand

@@ -67,8 +67,8 @@ class LandModel(ParcelModel):
             self._fitted,
             choice("method", method, core.IndexMethod),
             choice("weights", weights, core.IndexWeights),
-            one_of("linking", linking, ("chained", "fixed")) == "chained",
-            day_number("base", base),
+            chained=one_of("linking", linking, ("chained", "fixed")) == "chained",
+            base=day_number("base", base),
         )
         names = "land", "structure", "property", "median"
         numbers = {name: getattr(indices, name).index for name in names}
@@ -98,7 +98,7 @@ class LandModel(ParcelModel):
             fitted, used = core.update_land(
                 self._fitted, batch, *screening, thread_count(threads), show
             )
-        return self._made(fitted, updated_record(self._record, fitted, batch.num_rows, used))
+        return self._made(fitted, updated_record(self._record, fitted, used))
 
     def __repr__(self) -> str:
         first, last = self._record["periods"]

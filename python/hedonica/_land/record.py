@@ -8,7 +8,6 @@ from .._base.native import core
 from .._base.text import notes, section, tabulate_records
 from .._scoring.exclusions import (
     dropped_warnings,
-    rows_record,
     sales_line,
     screening_lines,
     screening_warnings,
@@ -30,8 +29,7 @@ def first_record(
     fitted: core.Model,
     options: dict[str, Any],
     seed: int,
-    rows_read: int,
-    used: dict[str, Any],
+    used: core.Sales,
     summary: core.LandSummary,
 ) -> dict[str, Any]:
     periods, search = core.land_periods(fitted), summary.search
@@ -54,8 +52,8 @@ def first_record(
         "model": "land",
         "options": options,
         "seed": seed,
-        **rows_record(rows_read, used),
-        "vacant_sales": used["vacant"],
+        **used.record,
+        "vacant_sales": used.vacant,
         "discounts": {name: chosen[name] for name in ("land", "structure")},
         "shocks": None if paper else {name: getattr(summary.shocks, name) for name in _SHOCKS},
         "even_noise": summary.even_noise,
@@ -90,12 +88,10 @@ def _trial_record(trial: core.LandTrial) -> dict[str, float]:
     }
 
 
-def updated_record(
-    record: dict[str, Any], fitted: core.Model, rows_read: int, used: dict[str, Any]
-) -> dict[str, Any]:
+def updated_record(record: dict[str, Any], fitted: core.Model, used: core.Sales) -> dict[str, Any]:
     """The counts are totals; the exclusions and warnings are those of the new sales."""
     periods = core.land_periods(fitted)
-    new = rows_record(rows_read, used) | {"vacant_sales": used["vacant"]}
+    new = used.record | {"vacant_sales": used.vacant}
     totals = {key: record.get(key, 0) + n for key, n in new.items() if not isinstance(n, list)}
     first = 1 + periods.names.index(record["periods"][1])
     warnings = screening_warnings(used) + _negatives(periods, first)
@@ -155,8 +151,8 @@ def _split_warnings(
         fitted,
         core.IndexMethod.__members__["fisher"],
         core.IndexWeights.__members__["plutocratic"],
-        True,
-        None,
+        chained=True,
+        base=None,
     )
     warnings += [
         f"There is no {name} index, as over a quarter of the sales have a component that is "

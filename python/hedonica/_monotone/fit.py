@@ -9,8 +9,8 @@ from .._base.native import core
 from .._base.options import choice, column_name, one_of, seed_number, thread_count, whole_number
 from .._base.progress import progress
 from .._formulas.formula import Formula, Term, parse_terms
-from .._formulas.recipe import build_recipe, columns_of, is_category
-from .._formulas.roles import Columns, Roles
+from .._formulas.recipe import build_recipe
+from .._formulas.roles import Columns, roles_of
 from .._formulas.where import read_sales
 from .._tables.reader import Reading
 from .._tables.source import Source
@@ -88,11 +88,11 @@ def fit_monotone(
         for key, text in texts.items()
     )
     _check_terms(rising + falling, free)
-    formula = Formula("", price, True, (Term("product", "Intercept", ()), *rising, *falling, *free))
+    formula = Formula("", price, True, (Term("Intercept", ()), *rising, *falling, *free))
 
     source = Source(sales, reading)
-    roles = Roles.of(source, parcel, date, period=period, doubtful=doubtful, sale_id=sale_id)
-    batch = read_sales(source, columns_of(formula, roles), where, roles)
+    roles = roles_of(source, parcel, date, period=period, doubtful=doubtful, sale_id=sale_id)
+    batch = read_sales(source, core.columns_of(formula, roles), where, roles)
     _refuse_categories(rising + falling, batch, typed=source.typed)
     recipe = build_recipe(formula, roles, batch, typed=source.typed)
     settings.signs = [1] * len(rising) + [-1] * len(falling)
@@ -110,7 +110,7 @@ def fit_monotone(
         "form": form, "inference": inference,
         "domain": domain, "bootstrap": bootstrap, "partitions": settings.partitions,
     }  # fmt: skip
-    record = make_record(options, settings, batch.num_rows, used, summary)
+    record = make_record(options, settings, used, summary)
     record |= form_record(settings.form) | tests_record(forms) | {"seed": settings.seed}
     return MonotoneModel._made(fitted, record)
 
@@ -136,7 +136,7 @@ def _check_terms(monotone: tuple[Term, ...], controls: tuple[Term, ...]) -> None
 
 def _refuse_categories(terms: tuple[Term, ...], sales: pa.RecordBatch, *, typed: bool) -> None:
     for term in terms:
-        if is_category(term.operands[0], sales, typed=typed):
+        if core.is_category(term.operands[0], sales, typed=typed):
             raise FormulaError(
                 f"{term.label} is a category, which has no order. Move it to --controls, or use a "
                 "condition such as I(kind == 'detached')."

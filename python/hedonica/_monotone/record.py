@@ -3,22 +3,26 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.arrays import Floats
 from .._base.native import core
 from .._base.text import notes, section, tabulate, tabulate_records
 from .._scoring.exclusions import (
     dropped_warnings,
-    rows_record,
     sales_line,
     screening_lines,
     screening_warnings,
 )
 
 
-def store_arrays(fitted: core.Model, used: dict[str, Any], summary: core.MonotoneSummary) -> None:
-    order = np.argsort(used["rows"], kind="stable")
-    arrays = {"row": used["rows"] + 1, "price": used["prices"], "residual": summary.residuals}
+def store_arrays(fitted: core.Model, used: core.Sales, summary: core.MonotoneSummary) -> None:
+    order = np.argsort(used.rows, kind="stable")
+    arrays: dict[str, NDArray[np.number]] = {
+        "row": used.rows + 1,
+        "price": used.prices,
+        "residual": summary.residuals,
+    }
     for name, values in arrays.items():
         fitted.set_array(name, values[order])
     fitted.set_array("sampled_prices/constrained", summary.sampled_constrained)
@@ -79,11 +83,10 @@ def _estimates(
 def make_record(
     options: dict[str, Any],
     settings: core.MonotoneOptions,
-    rows_read: int,
-    used: dict[str, Any],
+    used: core.Sales,
     summary: core.MonotoneSummary,
 ) -> dict[str, Any]:
-    rows, total = len(used["rows"]), np.var(np.log(used["prices"])) * len(used["rows"])
+    rows, total = len(used.rows), np.var(np.log(used.prices)) * len(used.rows)
     squares = {"constrained": summary.constrained_rss, "least_squares": summary.least_squares_rss}
     signs = settings.signs
     robust, tests = options["inference"] == "robust", _restrictions(summary)
@@ -103,8 +106,8 @@ def make_record(
     return {
         "model": "monotone",
         "options": options,
-        **rows_record(rows_read, used),
-        "periods": used["periods"][:1] + used["periods"][-1:],
+        **used.record,
+        "periods": used.periods[:1] + used.periods[-1:],
         "coefficients": [
             {"term": term} | row
             for term, row in zip(summary.labels, coefficients, strict=True)

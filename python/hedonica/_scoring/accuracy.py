@@ -1,19 +1,22 @@
 """Measures of how well values predict prices."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pyarrow as pa
 
-from .._base.arrays import Floats, Mask
+from .._base.arrays import Floats
 
 
-def accuracy(errors: Floats, ratios: Floats, covered: Mask) -> dict[str, float]:
-    """From errors on the formula's scale, ratios of value to price, and whether each price lay
-    in its interval. Empty if there are no errors."""
-    if len(errors) == 0:
+def accuracy_of_values(
+    table: pa.Table, log_price: bool = True, price: str = "price"
+) -> dict[str, float]:
+    """The measures of a fit's `loo`, from prices beside `value`, `lower` and `upper`. Rows with no
+    value do not count, and without any the result is empty."""
+    valued = table.select([price, "value", "lower", "upper"]).drop_null()
+    if valued.num_rows == 0:
         return {}
-    miss = np.abs(ratios - 1)
+    prices, value, lower, upper = (column.to_numpy() for column in valued.columns)
+    errors = np.log(prices / value) if log_price else prices - value
+    miss = np.abs(value / prices - 1)
     return {
         "rmse": float(np.sqrt(np.mean(errors**2))),
         "mae": float(np.mean(np.abs(errors))),
@@ -21,24 +24,9 @@ def accuracy(errors: Floats, ratios: Floats, covered: Mask) -> dict[str, float]:
         "mdape": float(np.median(miss)),
         "within_10": float(np.mean(miss <= 0.1)),
         "within_20": float(np.mean(miss <= 0.2)),
-        "coverage": float(np.mean(covered)),
+        "coverage": float(np.mean((lower <= prices) & (prices <= upper))),
         "count": len(errors),
     }
-
-
-def accuracy_of_values(
-    table: pa.Table, log_price: bool = True, price: str = "price"
-) -> dict[str, float]:
-    """From prices beside `value`, `lower` and `upper`. Rows with no value do not count."""
-    valued = table.select([price, "value", "lower", "upper"]).drop_null()
-    return accuracy(*against_prices([column.to_numpy() for column in valued.columns], log_price))
-
-
-def against_prices(columns: Sequence[Floats], log_price: bool) -> tuple[Floats, Floats, Mask]:
-    """What `accuracy` takes, from the price, the value and the interval's two ends."""
-    prices, value, lower, upper = columns
-    errors = np.log(prices / value) if log_price else prices - value
-    return errors, value / prices, (lower <= prices) & (prices <= upper)
 
 
 def value_from_error(price: Floats, error: Floats, log_price: bool) -> Floats:

@@ -58,7 +58,7 @@ class _Scored(NamedTuple):
     batch: pa.RecordBatch
     inputs: pa.RecordBatch  # what the core was given
     ragged: Mask | None
-    result: dict[str, Any]
+    result: core.ScoredBatch
 
 
 class Run:
@@ -70,13 +70,14 @@ class Run:
         self._model, self._scorer, self._source = model, scorer, source
         self._as_of = day_number("as_of", request.as_of)
         options = request.settled()
-        self._options = (
-            options["level"],
-            options["statistic"] == "mean",
-            options["explain"],
-            options["imputed_prices"],
-            "confidence" in options,
-            "as_unsold" in options,
+        self._options = core.ScoreOptions(
+            as_of=self._as_of,
+            level=options["level"],
+            mean=options["statistic"] == "mean",
+            explain=options["explain"],
+            imputed_prices=options["imputed_prices"],
+            confidence="confidence" in options,
+            as_unsold="as_unsold" in options,
         )
         self._threads = thread_count(request.threads)
         recipe = model.recipe
@@ -127,21 +128,21 @@ class Run:
         inputs = self._source.for_core(
             batch if ragged is None else blanked(batch, ragged), self._inputs
         )
-        result = self._scorer.score(inputs, self._as_of, *self._options, self._threads)
+        result = self._scorer.score(inputs, self._options, self._threads)
         return _Scored(batch, inputs, ragged, result)
 
     def _tabulate(self, scored: _Scored) -> pa.RecordBatch:
         batch, inputs, ragged, result = scored
-        self._repeats.check(inputs, result["columns"][0][1])
-        self._mismatched_ids += result["mismatched_ids"]
-        codes, labels = result["status"]
+        self._repeats.check(inputs, result.columns[0][1])
+        self._mismatched_ids += result.mismatched_ids
+        codes, labels = result.status_codes, result.status_labels
         if ragged is not None:
             codes[ragged], labels = len(labels), [*labels, "wrong number of cells"]
-            for _, values in result["columns"]:
+            for _, values in result.columns:
                 values[ragged] = np.nan
         counts = np.bincount(codes).tolist() if len(labels) > 1 else [len(codes)]
         self.statuses.update({label: n for label, n in zip(labels, counts, strict=False) if n})
-        results = [(name, _numbers(values)) for name, values in result["columns"]]
+        results = [(name, _numbers(values)) for name, values in result.columns]
         self.unvalued += results[0][1].null_count
         results.insert(3, ("status", _labelled(codes, labels)))
         for name, _ in results:

@@ -92,12 +92,6 @@ def blanked(batch: pa.RecordBatch, rows: Mask) -> pa.RecordBatch:
     return batch.take(pa.Array.from_buffers(pa.int64(), len(rows), buffers))
 
 
-def is_date_column(batch: pa.RecordBatch, name: str) -> bool:
-    """By its type, or because nearly all its text is dates."""
-    counts = core.count_cells(batch, name)
-    return counts.dates > 0.9 * (counts.texts + counts.numbers)
-
-
 def readable(column: pa.Array) -> pa.Array:
     """Text in its plain layout, which this package searches. What a type means is the core's."""
     kind = column.type

@@ -14,8 +14,8 @@ _GLANCE = 4096  # the rows that tell ids and categories from numbers and dates
 
 
 class Notation:
-    """A column's own cells decide. If they cannot, the options do, and then the other columns.
-    A column left unknown is an error only once the core meets a cell with two readings."""
+    """Applies the rules of the core's table/notation.hpp to a whole file, of which the core may
+    see only one batch and a few columns."""
 
     def __init__(
         self, options: Reading, delimiter: str | None, scan: Callable[[], Iterable[pa.RecordBatch]]
@@ -52,7 +52,7 @@ class Notation:
             self._orders[name] = self._options.get("date_format") or self._order(name, counts)
         if counts.ambiguous_dates and self._orders.get(name) == "unknown":
             self.ambiguous_dates.add(name)
-        if mark := _shown_mark(counts):
+        if mark := counts.decimal:
             self._decimals[name] = mark
         elif counts.ambiguous_points or counts.ambiguous_commas:
             self._decimals[name] = self._options.get("decimal") or self._search(name, counts)
@@ -71,31 +71,24 @@ class Notation:
             if (later := next(rest, None)) is None:
                 break
             counts = later[name] if later[name].dates else counts
-        if counts.year_first or bool(counts.day_first) == bool(counts.month_first):
-            return "unknown"
-        return "dmy" if counts.day_first else "mdy"
+        return counts.date_order or "unknown"
 
     def _search(self, name: str, counts: core.CellCounts) -> str:
         for by_column in self._batch_counts():
-            marks = {n: mark for n, own in by_column.items() if (mark := _shown_mark(own))}
+            marks = {n: mark for n, own in by_column.items() if (mark := own.decimal)}
             if name in marks or len(set(marks.values())) == 1:
                 return marks.get(name) or marks.popitem()[1]
             if marks:
                 return "unknown"
         # Spreadsheets put commas between cells only where the decimal mark is a point.
-        if self._delimiter == "," or (self._delimiter != ";" and not counts.ambiguous_commas):
+        if self._delimiter == ",":
             return "."
-        return "unknown"
+        # With no mark stated the core reads a point, unless its model remembers a comma.
+        return "unknown" if self._delimiter == ";" or counts.ambiguous_commas else ""
 
 
 def _holds_text(kind: pa.DataType) -> bool:
     return is_text(kind.value_type if pa.types.is_dictionary(kind) else kind)
-
-
-def _shown_mark(counts: core.CellCounts) -> str | None:
-    if counts.texts > counts.numbers or not (counts.points or counts.commas):
-        return None
-    return "," if counts.commas > counts.points else "."
 
 
 def _has_marks(column: pa.Array) -> bool:

@@ -1,7 +1,7 @@
 """From a table and its column of prices to roles, a formula, and the reasons for both."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
@@ -12,10 +12,8 @@ from ..._base.errors import DataError
 from ..._base.native import core
 from ..._tables.columns import find_columns, plain_name
 from ..._tables.source import Source
-from ..expression import Step
 from ..formula import Operand, quoted
-from ..recipe import compute
-from ..roles import Roles
+from ..roles import Roles, on_map, roles_of
 from ..where import select
 from .columns import Column, describe
 from .leaks import find_leaks
@@ -44,7 +42,7 @@ def suggest(
     columns = {name: describe(sales, name) for name in sales.schema.names}
     sold = columns.pop(given[price])
     free = [column for column in columns.values() if column.name not in given.values()]
-    roles = _with_roles(source, roles.on_map(source), free, columns, unwanted)
+    roles = _with_roles(source, on_map(roles, source), free, columns, unwanted)
 
     named = set(map(plain_name, roles.columns)) | ({"x", "y"} if source.mapped else set())
     free = [column for column in free if plain_name(column.name) not in named]
@@ -89,7 +87,7 @@ def _with_roles(
     unwanted: Collection[str],
 ) -> Roles:
     others = {key: value for key, value in roles.options().items() if key not in ("parcel", "date")}
-    parcel, date = roles.sources(roles.parcel), roles.sources(roles.date)
+    parcel, date = roles.parcel_columns, roles.date_columns
     if not date and "date" not in unwanted:
         date = find_date(free)
         if len(date) == 1 and columns[date[0]].lies_within(1900, 2100):
@@ -99,15 +97,15 @@ def _with_roles(
     if not parcel and "parcel" not in unwanted:
         east = columns.get(next(iter(others["lonlat"] or others["xy"] or ()), ""))
         parcel = list(filter(None, [find_parcel([c for c in free if c.name not in date], east)]))
-    return Roles.of(source, parcel or None, date or None, **others)
+    return roles_of(source, parcel or None, date or None, **others)
 
 
 def _times(keys: pa.RecordBatch, roles: Roles) -> Floats | None:
     """In years, with NaN for a blank."""
     if roles.date is None:
         return None
-    times = compute(
-        Operand("", (Step("time"),)), replace(roles, period="month"), keys, lenient=True
+    times = core.compute(
+        Operand("", core.Op.time), roles.replace(period="month"), keys, lenient=True
     )
     return times if np.isfinite(times).any() else None
 

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from ..._base.arrays import Floats
 from ..._base.errors import DataError
 from ..._base.native import core
-from ..._tables.columns import is_date_column
 from ..._tables.reader import is_text
 
 
@@ -68,9 +67,9 @@ def describe(sales: pa.RecordBatch, name: str) -> Column:
     except DataError:
         return Column(name, "other", nothing, np.full(sales.num_rows, -1, np.int32), [])
     codes, labels = np.where(codes == len(labels) - 1, -1, codes).astype(np.int32), labels[:-1]
-    if is_date_column(sales, name):
-        return Column(name, "date", nothing, codes, labels)
     counts = core.count_cells(sales, name)
+    if counts.are_dates:
+        return Column(name, "date", nothing, codes, labels)
     is_code = pa.types.is_dictionary(cells.type) or any(re.match(r"0\d", label) for label in labels)
     # A few words among numbers are typos. More make it a category, such as 1, 2, 3 and "4+".
     if is_code or counts.texts > counts.numbers / 20:

@@ -1,0 +1,83 @@
+#include "hedonica/design/roles.hpp"
+
+#include "hedonica/base/error.hpp"
+#include "hedonica/base/text.hpp"
+
+namespace hedonica {
+
+namespace {
+
+constexpr std::array<Choice<Period>, 3> period_choices{
+    {{"month", Period::month}, {"quarter", Period::quarter}, {"year", Period::year}}};
+constexpr std::array<Choice<Screening>, 2> doubtful_choices{
+    {{"exclude", Screening::all}, {"keep", Screening::none}}};
+
+std::vector<std::string> read_key(Keywords& keywords, const char* keyword,
+                                  FunctionRef<bool(const std::string&)> is_column) {
+    std::vector<std::string> names = keywords.columns(keyword);
+    if (names.size() == 1 && !is_column(names[0])) names = split_names(names[0]);
+    if (keywords.has(keyword) && names.empty())
+        keywords.refuse(keyword, "Give the name of a column");
+    return names;
+}
+
+Json name_or_null(std::string name) { return name.empty() ? Json() : Json(std::move(name)); }
+
+}  // namespace
+
+std::vector<std::string> split_names(std::string_view text) {
+    std::vector<std::string> names;
+    for (std::size_t begin = 0; begin <= text.size();) {
+        const std::size_t end = std::min(text.find(',', begin), text.size());
+        const std::string_view name = trim_spaces(text.substr(begin, end - begin));
+        if (!name.empty()) names.emplace_back(name);
+        begin = end + 1;
+    }
+    return names;
+}
+
+Roles Roles::read(Keywords& keywords, FunctionRef<bool(const std::string&)> is_column) {
+    Roles roles;
+    roles.parcel = read_key(keywords, "parcel", is_column);
+    roles.date = read_key(keywords, "date", is_column);
+    if (roles.date.size() > 3)
+        fail(Fault::option, "--date takes at most three columns: the year, month and day.");
+    roles.period = keywords.choice("period", period_choices);
+    const bool degrees = keywords.has("lonlat");
+    const bool metres = keywords.has("xy");
+    if (degrees && metres) fail(Fault::option, "Give either --lonlat or --xy, not both.");
+    if (degrees || metres) {
+        const char* const keyword = degrees ? "lonlat" : "xy";
+        roles.coordinates = degrees ? Coordinates::degrees : Coordinates::metres;
+        roles.place = keywords.columns(keyword);
+        if (roles.place.size() != 2 || roles.place[0] == roles.place[1])
+            keywords.refuse(keyword, "Name two different columns");
+    }
+    roles.weights = keywords.column("weights");
+    roles.sale_id = keywords.column("sale_id");
+    roles.screening = keywords.choice("doubtful", doubtful_choices);
+    return roles;
+}
+
+Json Roles::to_json() const {
+    return Json::object({{"parcel", name_or_null(parcel_name())},
+                         {"date", name_or_null(date_name())},
+                         {"period", name_of(period_choices, period)},
+                         {"lonlat", coordinates == Coordinates::degrees ? place : Json()},
+                         {"xy", coordinates == Coordinates::metres ? place : Json()},
+                         {"weights", name_or_null(weights)},
+                         {"sale_id", name_or_null(sale_id)},
+                         {"doubtful", name_of(doubtful_choices, screening)}});
+}
+
+std::string Roles::parcel_name() const { return join(parcel, ","); }
+
+std::string Roles::date_name() const { return join(date, ","); }
+
+std::vector<std::string> Roles::columns() const {
+    std::vector<std::string> names;
+    for (const auto& more : {parcel, date, place, {weights, sale_id}}) add_names(names, more);
+    return names;
+}
+
+}  // namespace hedonica

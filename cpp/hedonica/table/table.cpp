@@ -1,0 +1,96 @@
+#include "hedonica/table/table.hpp"
+
+#include "hedonica/base/error.hpp"
+#include "hedonica/base/text.hpp"
+#include "hedonica/table/cells.hpp"
+
+namespace hedonica {
+
+namespace {
+
+/// The rows become the indices of a dictionary, which is the column itself or its own dictionary.
+Column take_cells(const Column& column, std::span<const int> rows) {
+    Column indices = column;
+    indices.dictionary = nullptr;
+    std::vector<std::int64_t> entries(rows.begin(), rows.end());
+    for (std::size_t i = 0; column.dictionary && i < rows.size(); ++i) {
+        double entry = 0;
+        read_numbers(indices, rows[i], {&entry, 1});
+        entries[i] = entry >= 0 ? static_cast<std::int64_t>(entry) : -1;
+    }
+    const Column stored = Column::of(std::move(entries));
+    Column taken = column;
+    taken.dictionary = column.dictionary ? column.dictionary : std::make_shared<Column>(column);
+    taken.type = stored.type;
+    taken.values = stored.values;
+    taken.owner = stored.owner;
+    taken.offset = 0;
+    taken.validity = nullptr;
+    return taken;
+}
+
+void keep_cells(const std::vector<bool>& selected, Column& column) {
+    using Holder = std::pair<std::vector<std::uint8_t>, std::shared_ptr<const void>>;
+    const auto held = std::make_shared<Holder>(
+        std::vector<std::uint8_t>((column.offset + selected.size()) / 8 + 1), column.owner);
+    for (Index row = 0, at = column.offset; row < std::ssize(selected); ++row, ++at) {
+        if (selected[row] && (column.validity == nullptr || Column::bit(column.validity, at)))
+            held->first[at / 8] |= 1U << (at % 8);
+    }
+    column.validity = held->first.data();
+    column.owner = held;
+}
+
+}  // namespace
+
+const Column* find_column(const Table& table, std::string_view name) {
+    for (const std::optional<Column>& column : table.columns) {
+        if (column && column->name == name) return &*column;
+    }
+    return nullptr;
+}
+
+const Column& named_column(const Table& table, std::string_view name) {
+    if (const Column* column = find_column(table, name)) return *column;
+    constexpr std::size_t most_listed = 30;
+    std::vector<std::string> names;
+    for (const std::optional<Column>& column : table.columns) {
+        if (column && names.size() <= most_listed)
+            names.push_back(names.size() < most_listed ? in_quotes(column->name) : "...");
+    }
+    fail(Fault::data, "There is no column '", name, "' in the table. Add it, or use one of its ",
+         "columns: ", join(names, ", "), ".");
+}
+
+Table arranged(const Table& table, std::span<const std::string> names) {
+    Table ordered{table.rows, {}, table.selection, table.typed};
+    for (const std::string& name : names) {
+        const Column* const column = find_column(table, name);
+        ordered.columns.push_back(column == nullptr ? std::nullopt : std::optional(*column));
+    }
+    return ordered;
+}
+
+Table take_rows(const Table& table, std::span<const int> rows) {
+    Table taken{std::ssize(rows), table.columns, {}, table.typed};
+    for (std::optional<Column>& column : taken.columns) {
+        if (column) column = take_cells(*column, rows);
+    }
+    return taken;
+}
+
+Table with_selection(Table table, const std::vector<bool>& selected) {
+    for (std::optional<Column>& column : table.columns) {
+        if (column) keep_cells(selected, *column);
+    }
+    table.selection = Column::of(std::vector<std::int64_t>(selected.begin(), selected.end()));
+    return table;
+}
+
+std::vector<double> numbers_of(const Column& column, Index rows) {
+    std::vector<double> numbers(rows);
+    read_numbers(column, 0, numbers);
+    return numbers;
+}
+
+}  // namespace hedonica
