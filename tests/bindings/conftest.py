@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -41,3 +42,34 @@ def tool():
         return Path(shutil.which(name) or unavailable(f"{name} is not installed"))
 
     return find
+
+
+@pytest.fixture(scope="session")
+def programs(build, installed, tmp_path_factory):
+    """The folder of the C programs `score` and `fit`."""
+    folder = tmp_path_factory.mktemp("program")
+    checks = re.search(r"HEDONICA_SANITIZE:STRING=(\w*)", (build / "CMakeCache.txt").read_text())[1]
+    flags = f"-DCMAKE_C_FLAGS={checks and f'-fsanitize={checks}'}"
+    for step in (["-S", ROOT / "tests/bindings/program", "-B", folder, flags], ["--build", folder]):
+        subprocess.run(["cmake", *step], env=installed, check=True)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def r(installed, tool, tmp_path_factory):
+    """Runs a script in a folder, with the R package loaded, and gives what it prints."""
+    library = tmp_path_factory.mktemp("r")
+    shutil.copytree(ROOT / "cpp/bindings/r", library / "source")
+    install = [tool("R"), "CMD", "INSTALL", "-l", library, library / "source"]
+    subprocess.run(install, env=installed, check=True)
+
+    def run(script, folder, *arguments):
+        return subprocess.check_output(
+            [tool("Rscript"), "-", *arguments],
+            input=f"library(hedonica)\n{script}",
+            env=installed | {"R_LIBS": str(library)},
+            text=True,
+            cwd=folder,
+        )
+
+    return run

@@ -16,16 +16,6 @@ BAD_ARGUMENT, BAD_DATA, BAD_MODEL, CANNOT_READ, INFEASIBLE, NOT_CONVEX = range(1
 
 
 @pytest.fixture(scope="module")
-def program(build, installed, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("program")
-    checks = re.search(r"HEDONICA_SANITIZE:STRING=(\w*)", (build / "CMakeCache.txt").read_text())[1]
-    flags = f"-DCMAKE_C_FLAGS={checks and f'-fsanitize={checks}'}"
-    for step in (["-S", ROOT / "tests/bindings/program", "-B", folder, flags], ["--build", folder]):
-        subprocess.run(["cmake", *step], env=installed, check=True)
-    return folder / "score"
-
-
-@pytest.fixture(scope="module")
 def library(build):
     found = c.CDLL(str(build / "cpp/bindings/c/libhedonica.so"))
     for name in ("version", "last_error", "model_kind", "model_record", "scores_status"):
@@ -57,10 +47,12 @@ def score_arrow(library, model, rows, options=None):
     return scores
 
 
-def test_a_program_and_the_command_give_pythons_values(program, saved, cli, tmp_path):
+def test_a_program_and_the_command_give_pythons_values(programs, saved, cli, tmp_path):
     parcels = saved.parent / "parcels.csv"
     assert_same_values(
-        subprocess.check_output([program, saved, parcels], text=True), saved, explain=True
+        subprocess.check_output([programs / "score", saved, parcels], text=True),
+        saved,
+        explain=True,
     )
     cli("score", saved, parcels, "-o", "out.csv")
     assert_same_values((tmp_path / "out.csv").read_text(), saved)

@@ -1,5 +1,4 @@
 import re
-import shutil
 import subprocess
 
 import numpy as np
@@ -12,31 +11,15 @@ from support import ROOT, assert_same_values
 pytestmark = pytest.mark.slow
 
 READ = """
-library(hedonica); paths <- commandArgs(TRUE); model <- read_hedonica(paths[1])
+paths <- commandArgs(TRUE); model <- read_hedonica(paths[1])
 parcels <- read.csv(paths[2], stringsAsFactors = TRUE, na.strings = "")
 parcels$sale_date <- as.Date(parcels$sale_date)
 """
 
 
-@pytest.fixture(scope="module")
-def run(installed, tool, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("r")
-    shutil.copytree(ROOT / "cpp/bindings/r", folder / "source")
-    subprocess.run(
-        [tool("R"), "CMD", "INSTALL", "-l", folder, folder / "source"], env=installed, check=True
-    )
-
-    def script(text, model):
-        command = [tool("Rscript"), "-", model, model.parent / "parcels.csv"]
-        return subprocess.check_output(
-            command,
-            input=text,
-            env=installed | {"R_LIBS": str(folder)},
-            text=True,
-            cwd=model.parent,
-        )
-
-    return script
+@pytest.fixture
+def run(r):
+    return lambda script, model: r(script, model.parent, model, model.parent / "parcels.csv")
 
 
 def test_r_gives_pythons_values(run, saved):

@@ -1,16 +1,15 @@
 include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 
-add_library(hedonica SHARED batch.cpp boundary.cpp model.cpp score.cpp solvers.cpp)
+add_library(hedonica SHARED batch.cpp boundary.cpp fit.cpp model.cpp score.cpp solvers.cpp)
 target_link_libraries(hedonica PRIVATE hedonica_core)
-target_compile_definitions(hedonica PRIVATE HEDONICA_VERSION="${PROJECT_VERSION}")
 if(NOT MSVC) # which wants the same definitions in both
   target_precompile_headers(hedonica REUSE_FROM hedonica_core)
 endif()
 target_include_directories(hedonica INTERFACE
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 set_target_properties(hedonica PROPERTIES
-  VERSION 1.0.0 SOVERSION 1 PUBLIC_HEADER hedonica.h UNITY_BUILD ${HEDONICA_UNITY}
+  VERSION 1.1.0 SOVERSION 1 PUBLIC_HEADER hedonica.h UNITY_BUILD ${HEDONICA_UNITY}
   DEFINE_SYMBOL HEDONICA_EXPORTS)
 if(APPLE)
   target_link_options(hedonica PRIVATE "LINKER:-exported_symbol,_hedonica_*")

@@ -1,4 +1,5 @@
 #include "handles.hpp"
+#include "hedonica/table/table.hpp"
 
 using namespace hedonica;
 using c::guarded;
@@ -6,15 +7,16 @@ using c::require;
 
 namespace {
 
-/// `store(owned, value)` keeps one value, and tells whether it is present.
+/// `store(owned, value)` keeps one value, and tells whether it is present. A category is stored as
+/// a dictionary with an entry for each row.
 template <class Value, class Store>
 hedonica_status add_column(hedonica_batch* batch, const char* name, const Value* values,
-                           Column::Type type, const Store& store) {
+                           Column::Type type, const Store& store, bool category = false) {
     return guarded([&] {
         require(batch, "batch");
         require(name, "name");
         require(static_cast<const void*>(values), "values", batch->rows);
-        if (batch->columns.contains(name))
+        if (find_column(batch->table(), name) != nullptr)
             fail(Fault::data, "The batch has a column '", name, "' already. Add each once.");
         auto owned = std::make_unique<hedonica_batch::Owned>();
         owned->validity.resize(batch->rows / 8 + 1);
@@ -29,7 +31,9 @@ hedonica_status add_column(hedonica_batch* batch, const char* name, const Value*
         column.values = type == Column::Type::float64
                             ? static_cast<const void*>(owned->numbers.data())
                             : owned->words.data();
-        batch->columns[name] = std::move(owned);
+        if (category)
+            column = *take_rows({batch->rows, {column}}, sequence(batch->rows)).columns[0];
+        batch->columns.push_back(std::move(owned));
     });
 }
 
@@ -39,7 +43,19 @@ bool store_integer(hedonica_batch::Owned& to, Integer value) {
     return value != std::numeric_limits<Integer>::min();
 }
 
+bool store_text(hedonica_batch::Owned& to, const char* value) {
+    to.characters += value == nullptr ? "" : value;
+    to.words.push_back(std::ssize(to.characters));
+    return true;
+}
+
 }  // namespace
+
+Table hedonica_batch::table() const {
+    Table all{rows, {}};
+    for (const auto& owned : columns) all.columns.emplace_back(owned->column);
+    return all;
+}
 
 hedonica_status hedonica_batch_new(int64_t rows, hedonica_batch** batch) {
     return guarded([&] {
@@ -73,10 +89,10 @@ hedonica_status hedonica_batch_add_dates(hedonica_batch* batch, const char* name
 
 hedonica_status hedonica_batch_add_text(hedonica_batch* batch, const char* name,
                                         const char* const* values) {
-    return add_column(batch, name, values, Column::Type::large_text,
-                      [](auto& to, const char* value) {
-                          to.characters += value == nullptr ? "" : value;
-                          to.words.push_back(std::ssize(to.characters));
-                          return true;
-                      });
+    return add_column(batch, name, values, Column::Type::large_text, store_text);
+}
+
+hedonica_status hedonica_batch_add_categories(hedonica_batch* batch, const char* name,
+                                              const char* const* values) {
+    return add_column(batch, name, values, Column::Type::large_text, store_text, true);
 }

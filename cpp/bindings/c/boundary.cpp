@@ -4,6 +4,7 @@
 #include <cstdio>
 #include <thread>
 
+#include "hedonica/base/text.hpp"
 #include "hedonica/model_file/model_file.hpp"
 
 namespace hedonica::c {
@@ -19,8 +20,13 @@ hedonica_status failure(hedonica_status status, const char* message) noexcept {
     return status;
 }
 
+namespace {
+
 hedonica_status status_of(Fault fault) {
     switch (fault) {
+        case Fault::formula: return HEDONICA_BAD_FORMULA;
+        case Fault::unwritable: return HEDONICA_CANNOT_WRITE;
+        case Fault::cancelled: return HEDONICA_CANCELLED;
         case Fault::data: return HEDONICA_BAD_DATA;
         case Fault::option: return HEDONICA_BAD_ARGUMENT;
         case Fault::model_file: return HEDONICA_BAD_MODEL;
@@ -29,6 +35,16 @@ hedonica_status status_of(Fault fault) {
         case Fault::infeasible: return HEDONICA_INFEASIBLE;
         case Fault::not_convex: return HEDONICA_NOT_CONVEX;
         default: return HEDONICA_INTERNAL;
+    }
+}
+
+}  // namespace
+
+hedonica_status failure(const Error& error) noexcept {
+    try {
+        return failure(status_of(error.fault()), with_keywords(error.what()).c_str());
+    } catch (const std::exception&) {  // there is no memory to reword it
+        return failure(status_of(error.fault()), error.what());
     }
 }
 

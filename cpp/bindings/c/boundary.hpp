@@ -7,7 +7,7 @@ namespace hedonica::c {
 
 /// Keeps the message for `hedonica_last_error`.
 hedonica_status failure(hedonica_status status, const char* message) noexcept;
-hedonica_status status_of(Fault fault);
+hedonica_status failure(const Error& error) noexcept;
 
 /// Runs some work, and turns whatever it throws into a status.
 template <class Work>
@@ -16,9 +16,10 @@ hedonica_status guarded(const Work& work) noexcept {
         work();
         return HEDONICA_OK;
     } catch (const Error& error) {
-        return failure(status_of(error.fault()), error.what());
+        return failure(error);
     } catch (const std::bad_alloc&) {
-        return failure(HEDONICA_OUT_OF_MEMORY, "Out of memory. Score fewer rows at a time.");
+        return failure(HEDONICA_OUT_OF_MEMORY,
+                       "Out of memory. Use fewer rows at a time, or a smaller model.");
     } catch (const std::exception& error) {
         return failure(HEDONICA_INTERNAL, error.what());
     } catch (...) {

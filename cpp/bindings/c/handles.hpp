@@ -1,16 +1,16 @@
 #pragma once
 
-#include <map>
-
 #include "boundary.hpp"
 #include "hedonica/scoring/model.hpp"
 
 struct hedonica_model {
-    explicit hedonica_model(std::string_view bytes);
+    explicit hedonica_model(std::string file);
 
+    std::string bytes;  ///< kept, so that saving a model does not change its fingerprint
     hedonica::Model model;
     std::unique_ptr<hedonica::Scorer> scorer;
     std::vector<std::pair<int, hedonica_role>> columns;  ///< positions among the recipe's
+    std::vector<std::string> warnings;
 };
 
 struct hedonica_batch {
@@ -24,5 +24,8 @@ struct hedonica_batch {
     };
 
     std::int64_t rows = 0;
-    std::map<std::string, std::unique_ptr<Owned>> columns{};
+    std::vector<std::unique_ptr<Owned>> columns{};
+
+    /// With the columns in the order in which they were added.
+    [[nodiscard]] hedonica::Table table() const;
 };

@@ -1,4 +1,4 @@
-/* Hedonica's C interface: value parcels from a saved model, find routes, and solve QPs.
+/* Hedonica's C interface: fit a model to sales, value parcels, find routes, and solve QPs.
  *
  * A function that can fail returns a status, and sets its results only on success; no exception
  * ever leaves the library. Text is UTF-8, as are paths on Windows. A model may be used from any
@@ -36,7 +36,10 @@ typedef enum hedonica_status {
     HEDONICA_NOT_CONVEX = 6,
     HEDONICA_NUMERICAL = 7,
     HEDONICA_OUT_OF_MEMORY = 8,
-    HEDONICA_INTERNAL = 9
+    HEDONICA_INTERNAL = 9,
+    HEDONICA_BAD_FORMULA = 10,
+    HEDONICA_CANNOT_WRITE = 11,
+    HEDONICA_CANCELLED = 12 /* the progress function asked for it */
 } hedonica_status;
 
 /* Such as "0.1.0", and the newest model format that this library reads. */
@@ -55,9 +58,14 @@ HEDONICA_API hedonica_status hedonica_model_from_bytes(const void* bytes, size_t
                                                        hedonica_model** model);
 HEDONICA_API void hedonica_model_free(hedonica_model* model);
 
+/* Writes the model's file. On failure, any earlier file of that name stays as it was. */
+HEDONICA_API hedonica_status hedonica_model_save(const hedonica_model* model, const char* path);
+/* What that file holds, for `hedonica_model_from_bytes`. */
+HEDONICA_API const void* hedonica_model_bytes(const hedonica_model* model, size_t* size);
+
 /* "hedonic", "land", "gibbs" or "monotone". A regional model values no parcels, and is refused. */
 HEDONICA_API const char* hedonica_model_kind(const hedonica_model* model);
-/* The JSON object that describes the fit. */
+/* The summary of the fit, as the JSON object that `hedonica fit --json` prints. */
 HEDONICA_API const char* hedonica_model_record(const hedonica_model* model);
 
 typedef enum hedonica_role {
@@ -72,8 +80,8 @@ HEDONICA_API int32_t hedonica_model_column_count(const hedonica_model* model);
 HEDONICA_API hedonica_status hedonica_model_column(const hedonica_model* model, int32_t index,
                                                    const char** name, hedonica_role* role);
 
-/* Batches of parcels. Each `add` copies one value for each row, under a column's exact name. Any
- * type serves any role: text is read as a number or a date where one is needed. */
+/* Batches of parcels or sales. Each `add` copies one value for each row, under a column's exact
+ * name. Any type serves any role: text is read as a number or a date where one is needed. */
 
 typedef struct hedonica_batch hedonica_batch;
 
@@ -91,6 +99,27 @@ HEDONICA_API hedonica_status hedonica_batch_add_dates(hedonica_batch* batch, con
 /* NULL is missing. */
 HEDONICA_API hedonica_status hedonica_batch_add_text(hedonica_batch* batch, const char* name,
                                                      const char* const* values);
+/* The same, but a formula takes the column as a category even if its labels are numbers. */
+HEDONICA_API hedonica_status hedonica_batch_add_categories(hedonica_batch* batch, const char* name,
+                                                           const char* const* values);
+
+/* Fitting. */
+
+/* Told the stage of a fit many times a second, on the thread that called `hedonica_fit`. A result
+ * other than zero cancels the fit. */
+typedef int32_t (*hedonica_progress)(const char* stage, void* context);
+
+/* Fits the spatial hedonic model, with a formula such as "log(price) ~ log(area) + C(zone)".
+ * `options` is a JSON object with the keywords of Python's `hedonica.fit`, such as
+ * {"date": "sale_date", "xy": ["x", "y"], "trees": true}. It may be NULL, as may `progress`. */
+HEDONICA_API hedonica_status hedonica_fit(const hedonica_batch* sales, const char* formula,
+                                          const char* options, hedonica_progress progress,
+                                          void* context, hedonica_model** model);
+
+/* The warnings of `hedonica_fit`, or NULL for an index out of range. A model that was loaded has
+ * them only in its record. */
+HEDONICA_API int32_t hedonica_model_warning_count(const hedonica_model* model);
+HEDONICA_API const char* hedonica_model_warning(const hedonica_model* model, int32_t index);
 
 /* Scoring. Start from HEDONICA_OPTIONS_INIT, or pass NULL for those defaults. Later releases add
  * fields only at the end, and tell by `size` which a caller has. */

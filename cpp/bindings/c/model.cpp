@@ -1,5 +1,6 @@
 #include <filesystem>
 #include <fstream>
+#include <random>
 
 #include "handles.hpp"
 #include "hedonica/base/paths.hpp"
@@ -32,6 +33,27 @@ std::string read_model_file(const char* path) {
     return bytes;
 }
 
+/// Writes beside the target and then renames, so that no reader meets half a file.
+void write_model_file(const char* path, const std::string& bytes) {
+    namespace fs = std::filesystem;
+    std::error_code fault;
+    const fs::path target = fs::weakly_canonical(utf8_path(path), fault);  // through any link
+    const bool replaceable =
+        !fault && (!fs::exists(target, fault) || fs::is_regular_file(target, fault));
+    if (replaceable) {
+        const fs::path partial = fs::path(target) +=
+            concat(".", std::random_device()(), ".partial");
+        std::ofstream file(partial, std::ios::binary);
+        file.write(bytes.data(), std::ssize(bytes));
+        file.close();
+        if (file) fs::rename(partial, target, fault);
+        if (file && !fault) return;
+        fs::remove(partial, fault);
+    }
+    fail(Fault::unwritable, "Cannot write ", path,
+         ". Name a file in a folder that exists, and check its permissions and the free space.");
+}
+
 bool is_read_as_label(const Recipe& recipe, int column) {
     const auto matches = [&](const Variable& variable) {
         return std::ranges::any_of(variable.steps, [&](const Step& step) {
@@ -47,8 +69,8 @@ bool is_read_as_label(const Recipe& recipe, int column) {
 
 }  // namespace
 
-hedonica_model::hedonica_model(std::string_view bytes)
-    : model(from_bytes(bytes)), scorer(scorer_for(model)) {
+hedonica_model::hedonica_model(std::string file)
+    : bytes(std::move(file)), model(from_bytes(bytes)), scorer(scorer_for(model)) {
     model.arrays.clear();
     const Recipe& recipe = model.recipe;
     const std::vector<std::string> required = scorer->required_columns();
@@ -76,13 +98,26 @@ hedonica_status hedonica_model_from_bytes(const void* bytes, size_t size, hedoni
     return guarded([&] {
         require(bytes, "bytes", static_cast<std::int64_t>(size));
         require(static_cast<const void*>(model), "model");
-        *model = std::make_unique<hedonica_model>(
-                     std::string_view(static_cast<const char*>(bytes), size))
-                     .release();
+        *model =
+            std::make_unique<hedonica_model>(std::string(static_cast<const char*>(bytes), size))
+                .release();
     });
 }
 
 void hedonica_model_free(hedonica_model* model) { delete model; }
+
+hedonica_status hedonica_model_save(const hedonica_model* model, const char* path) {
+    return guarded([&] {
+        require(model, "model");
+        require(path, "path");
+        write_model_file(path, model->bytes);
+    });
+}
+
+const void* hedonica_model_bytes(const hedonica_model* model, size_t* size) {
+    if (size != nullptr) *size = model == nullptr ? 0 : model->bytes.size();
+    return model == nullptr ? nullptr : model->bytes.data();
+}
 
 const char* hedonica_model_kind(const hedonica_model* model) {
     constexpr std::array<const char*, std::variant_size_v<decltype(Model::predictor)>> kinds{
@@ -105,8 +140,8 @@ hedonica_status hedonica_model_column(const hedonica_model* model, int32_t index
         if (index < 0 || index >= std::ssize(model->columns))
             fail(Fault::option, "`index` is ", index, ", and the model reads ",
                  counted(std::ssize(model->columns), "column"), ". Count from 0.");
-        const auto [column, own] = model->columns[index];
+        const auto [column, column_role] = model->columns[index];
         if (name != nullptr) *name = model->model.recipe.columns[column].c_str();
-        if (role != nullptr) *role = own;
+        if (role != nullptr) *role = column_role;
     });
 }

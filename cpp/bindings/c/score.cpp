@@ -1,5 +1,8 @@
+#include <map>
+
 #include "handles.hpp"
 #include "hedonica/table/arrow.hpp"
+#include "hedonica/table/table.hpp"
 
 using namespace hedonica;
 using c::guarded;
@@ -69,14 +72,8 @@ hedonica_status hedonica_score(const hedonica_model* model, const hedonica_batch
         require(model, "model");
         require(batch, "batch");
         require(static_cast<const void*>(scores), "scores");
-        Table table{batch->rows, {}};
-        for (const std::string& name : model->model.recipe.columns) {
-            const auto found = batch->columns.find(name);
-            table.columns.push_back(found == batch->columns.end()
-                                        ? std::nullopt
-                                        : std::optional(found->second->column));
-        }
-        *scores = score_table(*model, table, options);
+        *scores =
+            score_table(*model, arranged(batch->table(), model->model.recipe.columns), options);
     });
 }
 

@@ -23,11 +23,11 @@ hedonica_status hedonica_route(const double* points, int32_t count, const char* 
         std::vector<Point> places(count);
         for (Index i = 0; i < count; ++i) places[i] = {points[2 * i], points[2 * i + 1]};
         Workers workers(c::thread_count(threads));
-        const route::Route found = route::find_route(
+        const route::Route tour = route::find_route(
             places, {static_cast<route::Method>(named - route::method_names.begin()), effort, seed},
             workers);
-        std::ranges::copy(found.order, order);
-        if (length != nullptr) *length = found.length;
+        std::ranges::copy(tour.order, order);
+        if (length != nullptr) *length = tour.length;
     });
 }
 
@@ -45,16 +45,16 @@ hedonica_status hedonica_solve_qp(int32_t n, const double* P, const double* q, i
             require(cells, name, size);
             return Eigen::Map<const Vector>(cells, size);
         };
-        const QpSolution found = solve_qp({matrix(P, "P", n),
-                                           vector(q, "q", n),
-                                           matrix(G, "G", m),
-                                           vector(h, "h", m),
-                                           matrix(A, "A", e),
-                                           vector(b, "b", e),
-                                           {}});
-        std::ranges::copy(found.x, x);
-        if (objective != nullptr) *objective = found.objective;
-        if (z != nullptr) std::ranges::copy(found.z, z);
-        if (y != nullptr) std::ranges::copy(found.y, y);
+        const QpSolution solution = solve_qp({matrix(P, "P", n),
+                                              vector(q, "q", n),
+                                              matrix(G, "G", m),
+                                              vector(h, "h", m),
+                                              matrix(A, "A", e),
+                                              vector(b, "b", e),
+                                              {}});
+        std::ranges::copy(solution.x, x);
+        if (objective != nullptr) *objective = solution.objective;
+        if (z != nullptr) std::ranges::copy(solution.z, z);
+        if (y != nullptr) std::ranges::copy(solution.y, y);
     });
 }

@@ -2,7 +2,20 @@ read_hedonica <- function(path) {
   if (!file.exists(path) || dir.exists(path)) {
     stop("Cannot read ", path, ". Check the path.", call. = FALSE)
   }
-  opened <- .Call(open_model, readBin(path, "raw", file.size(path)))
+  as_model(readBin(path, "raw", file.size(path)))
+}
+
+write_hedonica <- function(model, path) {
+  if (!inherits(model, "hedonica") || !is.character(path) || length(path) != 1 || is.na(path)) {
+    stop("Give a model and then one path, as in write_hedonica(model, 'city.hedonica').",
+         call. = FALSE)
+  }
+  .Call(save_model, model$handle, path.expand(path))
+  invisible(model)
+}
+
+as_model <- function(bytes) {
+  opened <- .Call(open_model, bytes)
   roles <- c("number", "category", "id", "date")[opened[[4]] + 1]
   columns <- data.frame(name = opened[[3]], role = roles)
   structure(list(kind = opened[[2]], columns = columns, handle = opened[[1]]), class = "hedonica")
@@ -31,20 +44,20 @@ predict.hedonica <- function(object, newdata, as_of = NULL, level = 0.9,
   }
   switches <- c(match.arg(statistic) == "mean", isTRUE(explain), isTRUE(imputed_prices),
                 threads[[1]], isTRUE(confidence), isTRUE(as_unsold))
-  found <- .Call(score_rows, object$handle, columns, nrow(newdata),
+  scores <- .Call(score_rows, object$handle, columns, nrow(newdata),
                  if (!is.null(as_of)) format(as_of), as.double(level), as.integer(switches))
   ids <- lapply(id[!is.na(id)], function(c) newdata[[c]])
-  structure(c(ids, found[unique(c(1:3, length(found), seq_along(found)))]),
+  structure(c(ids, scores[unique(c(1:3, length(scores), seq_along(scores)))]),
             class = "data.frame", row.names = .row_names_info(newdata, 0L))
 }
 
 # Give or take case, and the dots that read.csv() puts for spaces and signs.
 find_column <- function(name, present) {
   plain <- function(text) gsub("[._]+", "_", tolower(make.names(trimws(text))))
-  found <- which(present == name)
-  if (length(found) == 0) found <- which(plain(present) == plain(name))
-  if (length(found) > 1) stop("Two columns are named '", name, "'. Rename one.", call. = FALSE)
-  found[1]
+  matches <- which(present == name)
+  if (length(matches) == 0) matches <- which(plain(present) == plain(name))
+  if (length(matches) > 1) stop("Two columns are named '", name, "'. Rename one.", call. = FALSE)
+  matches[1]
 }
 
 for_library <- function(column, name) {

@@ -1,22 +1,24 @@
 \name{read_hedonica}
 \alias{read_hedonica}
+\alias{write_hedonica}
 \alias{predict.hedonica}
 \alias{print.hedonica}
-\title{Value parcels from a saved model}
+\title{Value parcels from a model}
 \description{
-Reads a \file{.hedonica} file, and values each row of a data frame. A model may be kept with
+Reads or writes a \file{.hedonica} file, and values each row of a data frame. A model may be kept with
 \code{saveRDS}, or sent to parallel workers.
 }
 \usage{
 read_hedonica(path)
+write_hedonica(model, path)
 \method{predict}{hedonica}(object, newdata, as_of = NULL, level = 0.9,
   statistic = c("median", "mean"), explain = FALSE, imputed_prices = FALSE,
   threads = 0, confidence = FALSE, as_unsold = FALSE, ...)
 \method{print}{hedonica}(x, ...)
 }
 \arguments{
-\item{path}{A file that a command such as \command{hedonica fit} wrote.}
-\item{object, x}{A model from \code{read_hedonica}.}
+\item{path}{A model file. Python, C and the \command{hedonica} command use the same format.}
+\item{model, object, x}{A model from \code{\link{fit_hedonica}} or \code{read_hedonica}.}
 \item{newdata}{A data frame with the columns that printing the model lists. They may be numbers,
 text, factors, logicals or dates, with \code{NA}. Read ids as text, to keep their leading zeros.}
 \item{as_of}{The valuation date. By default each row's own, else that of the last sale.}

@@ -1,0 +1,42 @@
+summary.hedonica <- function(object, ...) {
+  record <- from_json(.Call(model_record, object$handle))
+  for (name in intersect(c("coefficients", "hyperparameters"), names(record))) {
+    record[[name]] <- as_data_frame(record[[name]])
+  }
+  for (name in intersect(c("sigma", "loo", "loo_all"), names(record))) {
+    record[name] <- list(unlist(record[[name]]))
+  }
+  record$warnings <- as.character(if (is.null(object$warnings)) record$warnings else object$warnings)
+  structure(record, class = "summary.hedonica")
+}
+
+coef.hedonica <- function(object, ...) {
+  table <- summary(object)$coefficients
+  structure(table$estimate, names = table$term)
+}
+
+print.summary.hedonica <- function(x, digits = 4, ...) {
+  count <- function(number) format(number, big.mark = ",", scientific = FALSE)
+  cat("A ", x$model, " model of ", count(x$rows_used), " sales", sep = "")
+  if (!is.null(x$formula)) cat(":", x$formula)
+  cat("\n\nCoefficients", if (!is.null(x[["trees"]])) ", before the trees", "\n", sep = "")
+  print(x$coefficients, digits = digits, row.names = FALSE)
+  if (length(x$sigma) > 0) {
+    cat("\nStandard deviations\n")
+    print(x$sigma, digits = digits)
+  }
+  if (length(x[["loo"]]) > 0) {
+    cat(sprintf("\nLeave-one-out: RMSE %.4g, median error %.1f%%, %.1f%% inside the 90%% interval\n",
+                x$loo[["rmse"]], 100 * x$loo[["mdape"]], 100 * x$loo[["coverage"]]))
+  }
+  for (note in c(unlist(x$notes), x$warnings)) writeLines(c("", strwrap(note)))
+  invisible(x)
+}
+
+# From a list of rows, in which NULL stands for NA.
+as_data_frame <- function(rows) {
+  keys <- unique(unlist(lapply(rows, names)))
+  cell <- function(row, key) if (length(row[[key]]) == 1) row[[key]] else NA
+  columns <- lapply(keys, function(key) unlist(lapply(rows, cell, key)))
+  data.frame(structure(columns, names = keys), check.names = FALSE)
+}
