@@ -47,10 +47,11 @@ void dates(std::string_view text) {
 void quotes(std::string_view text) {
     if (text.empty()) return;
     Dialect dialect;
-    for (int c = 0; c < (text[0] & 3); ++c) dialect.valued.push_back((text[0] >> (c + 2) & 1) != 0);
+    for (int c = 0; c < (text[0] & 3); ++c)
+        dialect.holds_value.push_back((text[0] >> (c + 2) & 1) != 0);
     const bool last = (text[0] & 64) != 0;
     text.remove_prefix(1);
-    const Mended found = mend_quotes(text, dialect, last);
+    const RepairedText found = mend_quotes(text, dialect, last);
     expect(last ? found.used == std::ssize(text) : found.used <= std::ssize(text));
     // Only quotes and their escapes may come and go.
     std::string before(text.substr(0, found.used));

@@ -25,13 +25,13 @@ py::tuple read_spellings(const py::object& batch, const std::string& name) {
 
 py::tuple mend(const py::bytes& text, char delimiter, std::vector<bool> valued, bool last) {
     const std::string_view bytes = text;
-    const Mended repaired = [&] {
+    const RepairedText repaired = [&] {
         const py::gil_scoped_release release;
         return mend_quotes(bytes, {delimiter, std::move(valued)}, last);
     }();
     return py::make_tuple(repaired.used,
                           repaired.text ? py::object(py::bytes(*repaired.text)) : py::none(),
-                          repaired.strays, repaired.doubtful);
+                          repaired.stray_quotes, repaired.doubtful);
 }
 
 /// Each row's position among a column's sorted labels, of which an empty cell's is the last.

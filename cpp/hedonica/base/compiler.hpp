@@ -13,17 +13,17 @@
 #include <intrin.h>
 #endif
 
-// HEDONICA_UNROLL(n) goes before a loop, HEDONICA_WIDE before a function that may use
+// HEDONICA_UNROLL(n) goes before a loop, HEDONICA_TARGET_AVX512 before a function that may use
 // AVX-512, and HEDONICA_RUN_FIRST(f) has f called before the library's other initialisers.
 #if defined(__GNUC__) || defined(__clang__)
 #define HEDONICA_PRAGMA(text) _Pragma(#text)
 #define HEDONICA_UNROLL(times) HEDONICA_PRAGMA(GCC unroll times)
-#define HEDONICA_WIDE __attribute__((target("avx512f,avx512bw")))
+#define HEDONICA_TARGET_AVX512 __attribute__((target("avx512f,avx512bw")))
 #define HEDONICA_RUN_FIRST(function) \
     __attribute__((constructor(101))) void run_first() { (function)(); }
 #else
 #define HEDONICA_UNROLL(times)
-#define HEDONICA_WIDE
+#define HEDONICA_TARGET_AVX512
 #define HEDONICA_RUN_FIRST(function)                                                 \
     __pragma(warning(disable : 4073)) __pragma(init_seg(lib)) const bool ran_first = \
         ((function)(), true);
@@ -67,8 +67,9 @@ struct Processor {
 #endif
 }
 
-/// Whether HEDONICA_WIDE functions may run. HEDONICA_AVX512=0 in the environment forbids them.
-[[maybe_unused]] static bool may_run_wide() {
+/// Whether HEDONICA_TARGET_AVX512 functions may run. HEDONICA_AVX512=0 in the environment forbids
+/// them.
+[[maybe_unused]] static bool may_use_avx512() {
     static const bool allowed = [] {
         const char* const setting = std::getenv("HEDONICA_AVX512");
         return this_processor().avx512 && (setting == nullptr || std::string_view(setting) != "0");

@@ -12,11 +12,11 @@ class Shortlist {
 public:
     explicit Shortlist(int count) : count_(count) {}
 
-    [[nodiscard]] double bar() const {
+    [[nodiscard]] double threshold() const {
         return std::ssize(heap_) < count_ ? infinity : heap_.top().first;
     }
     void offer(double cost, int row) {
-        if (!(cost < bar())) return;
+        if (!(cost < threshold())) return;
         heap_.emplace(cost, row);
         if (std::ssize(heap_) > count_) heap_.pop();
     }

@@ -19,10 +19,14 @@ struct Student {
     [[nodiscard]] double working_variance() const { return scale * scale * (df + 3) / (df + 1); }
 
     /// A residual's robustness weight, relative to that of a zero residual.
-    [[nodiscard]] double trust(double r) const { return df / (df + r * r / (scale * scale)); }
+    [[nodiscard]] double robust_weight(double r) const {
+        return df / (df + r * r / (scale * scale));
+    }
 
     /// The residual that has the same score under a normal with the working variance.
-    [[nodiscard]] double working_residual(double r) const { return (df + 3) / df * trust(r) * r; }
+    [[nodiscard]] double working_residual(double r) const {
+        return (df + 3) / df * robust_weight(r) * r;
+    }
 
     [[nodiscard]] Eigen::ArrayXd log_density(const Eigen::ArrayXd& r) const {
         const double constant = std::log(std::tgamma((df + 1) / 2) / std::tgamma(df / 2) /

@@ -88,7 +88,7 @@ FixedColumns fixed_columns(const Recipe& recipe, int block, FunctionRef<int(int 
     return fixed;
 }
 
-bool is_thin(const Recipe& recipe, int block, int column) {
+bool is_single_parcel(const Recipe& recipe, int block, int column) {
     const Block& product = recipe.blocks[block];
     const std::vector<int> codes = recipe.codes_of(product, column);
     for (std::size_t p = 0; p < codes.size(); ++p) {

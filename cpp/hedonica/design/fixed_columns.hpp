@@ -25,7 +25,7 @@ struct Dropped {
 
 inline constexpr const char* aliased_reason = "it is constant, or a combination of earlier terms";
 
-inline constexpr const char* thin_reason = "the category holds one parcel";
+inline constexpr const char* single_parcel_reason = "the category holds one parcel";
 
 /// The first level that holds more than one parcel.
 int reference_level(const Factor& factor);
@@ -37,7 +37,7 @@ FixedColumns fixed_columns(const Recipe& recipe, int block, FunctionRef<int(int 
                            bool no_constant = false);
 
 /// Whether a column of a product block belongs to a level that holds one parcel.
-bool is_thin(const Recipe& recipe, int block, int column);
+bool is_single_parcel(const Recipe& recipe, int block, int column);
 
 /// The column of a product block in which a row falls.
 int cell_of(const Recipe& recipe, const Block& block, const Frame& frame, Index row);

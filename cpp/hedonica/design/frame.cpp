@@ -8,12 +8,12 @@ namespace hedonica {
 
 namespace {
 
-void read_dates(const Recipe& recipe, const Table& table, Index begin, const Reading& reading,
+void read_dates(const Recipe& recipe, const Table& table, Index begin, const ReadOptions& options,
                 Frame& frame) {
-    const Day default_day = reading.as_of.value_or(reading.fallback.value_or(Day{}));
+    const Day default_day = options.as_of.value_or(options.fallback.value_or(Day{}));
     frame.days.assign(frame.rows(), static_cast<int>(default_day.count));
     frame.months.assign(frame.rows(), month_of(default_day));
-    if (reading.as_of || (reading.fallback && !table.columns[recipe.date])) return;
+    if (options.as_of || (options.fallback && !table.columns[recipe.date])) return;
     std::vector<double> days(frame.rows());
     Column column = required_column(recipe, table, recipe.date);
     if (column.order == DateOrder::unknown) column.order = recipe.date_order;
@@ -24,7 +24,7 @@ void read_dates(const Recipe& recipe, const Table& table, Index begin, const Rea
         if (!std::isnan(days[i])) {
             frame.days[i] = static_cast<int>(days[i]);
             frame.months[i] = month_of({frame.days[i]});
-        } else if (!reading.fallback) {
+        } else if (!options.fallback) {
             frame.status[i].raise(Reason::missing, recipe.date);
         }
     }
@@ -231,21 +231,21 @@ RowArray read_finite(const Recipe& recipe, const Table& table, int column, Index
 }
 
 Frame read_frame(const Recipe& recipe, const Table& table, Index begin, Index count,
-                 const Reading& reading) {
+                 const ReadOptions& options) {
     Frame frame;
     frame.status.resize(count);
     frame.codes.resize(recipe.factors.size());
-    if (recipe.date >= 0) read_dates(recipe, table, begin, reading, frame);
+    if (recipe.date >= 0) read_dates(recipe, table, begin, options, frame);
 
-    const bool keeps_cells = recipe.imputes && !reading.is_of_parcels();
+    const bool keeps_cells = recipe.imputes && !options.is_of_parcels();
     const std::vector<Status> before = recipe.imputes ? frame.status : std::vector<Status>();
     if (keeps_cells || (!read_variables(recipe, table, begin, frame) && recipe.imputes)) {
         frame.status = before;
         read_cells(recipe, table, begin, frame);
         compute_variables(recipe, frame);
     }
-    if (reading.coordinates && recipe.coordinates != Coordinates::none)
-        read_coordinates(recipe, table, begin, reading.blank_places, frame);
+    if (options.coordinates && recipe.coordinates != Coordinates::none)
+        read_coordinates(recipe, table, begin, options.blank_places, frame);
     return frame;
 }
 

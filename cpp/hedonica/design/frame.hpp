@@ -31,7 +31,7 @@ struct Frame {
 };
 
 /// Options for `read_frame`.
-struct Reading {
+struct ReadOptions {
     std::optional<Day> as_of;     ///< replaces every row's date
     std::optional<Day> fallback;  ///< for rows without one
     bool coordinates = true;
@@ -49,7 +49,7 @@ RowArray read_finite(const Recipe& recipe, const Table& table, int column, Index
 
 /// Reads the dates, coordinates and variables of some rows. Codes and places are left to fill.
 Frame read_frame(const Recipe& recipe, const Table& table, Index begin, Index count,
-                 const Reading& reading);
+                 const ReadOptions& options);
 
 /// Evaluates a variable from the frame's cells. `inputs` is `recipe.inputs()`.
 RowArray evaluate(const Recipe& recipe, const Variable& variable, const std::vector<Step>& inputs,

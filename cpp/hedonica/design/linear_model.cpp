@@ -28,8 +28,8 @@ std::vector<int> identify(const Recipe& recipe, FixedColumns& columns, const Mat
         const int block = block_at(offsets, columns.columns[j]);
         if (aliased[j]) {
             dropped.push_back({columns.labels[j], aliased_reason});
-        } else if (is_thin(recipe, block, columns.columns[j] - offsets[block])) {
-            dropped.push_back({std::exchange(columns.labels[j], ""), thin_reason});
+        } else if (is_single_parcel(recipe, block, columns.columns[j] - offsets[block])) {
+            dropped.push_back({std::exchange(columns.labels[j], ""), single_parcel_reason});
         }
     }
     return where(columns.size(), [&](int j) { return !aliased[j]; });

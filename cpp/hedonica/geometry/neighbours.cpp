@@ -32,7 +32,7 @@ std::vector<int> nearest_to(Point place, const KdTree& tree, int count) {
     tree.explore(
         place,
         [&](int node) {
-            return squared_distance(place, tree.box(node).nearest_to(place)) < list.bar();
+            return squared_distance(place, tree.box(node).nearest_to(place)) < list.threshold();
         },
         [&](int point, Point at) { list.offer(squared_distance(place, at), point); });
     return list.take_rows();

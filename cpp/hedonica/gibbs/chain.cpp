@@ -40,7 +40,8 @@ void Chain::sweep() {
         const int sale = problem_.sales[i];
         const double fitted = state_.fitted[i];
         if (student) {  // Student's t is a normal whose precision is gamma
-            const double rate = student->df / student->trust(state_.cells.response[i] - fitted) / 2;
+            const double rate =
+                student->df / student->robust_weight(state_.cells.response[i] - fitted) / 2;
             sd = student->scale * std::sqrt(rate / random.gamma((student->df + 1) / 2));
         }
         state_.cells.response[i] =

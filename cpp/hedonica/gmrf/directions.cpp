@@ -147,7 +147,7 @@ void impose_directions(const Recipe& recipe, const Layout& layout, Engine& engin
         if (recipe.direction_of(v) != 0) add_intervals(recipe, layout, v, intervals);
     }
     // Slopes must be slightly above zero, so that rounding cannot make them negative.
-    const double margin = 1e-6 * std::sqrt(engine.best_noise());
+    const double margin = 1e-6 * std::sqrt(engine.noise_estimate());
     Vector z = engine.mean();
     std::optional<Slope> worst = smallest_slope(intervals, z);
     if (!worst || worst->at(z) >= 0) return;

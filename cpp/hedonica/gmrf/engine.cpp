@@ -209,10 +209,10 @@ Derivatives Engine::derivatives() {
                 std::exp(-rho_[k]) * block_trace(pattern(), z, penalties_[k - offset]);
         }
     });
-    derivatives.gradient = (squares_by_rho_ / best_noise() - derivatives.dimensions) / 2;
+    derivatives.gradient = (squares_by_rho_ / noise_estimate() - derivatives.dimensions) / 2;
     derivatives.information = (projected_gram(directions) -
                                squares_by_rho_ * squares_by_rho_.transpose() / sum_of_squares_) /
-                              (2 * best_noise());
+                              (2 * noise_estimate());
     return derivatives;
 }
 

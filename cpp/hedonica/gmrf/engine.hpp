@@ -62,13 +62,13 @@ public:
         return 3 * factor_.symbolic().flops + 500.0 * static_cast<double>(data_.rows.values.size());
     }
     [[nodiscard]] double residual_df() const { return residual_df_; }
-    /// The gradient in ρ of the log of best_noise().
+    /// The gradient in ρ of the log of noise_estimate().
     [[nodiscard]] Vector log_noise_gradient() const { return -squares_by_rho_ / sum_of_squares_; }
     [[nodiscard]] double mean_square() const { return data_.y.cwiseAbs2().mean(); }
     /// The REML estimate of σ² at the current ρ.
-    [[nodiscard]] double best_noise() const { return sum_of_squares_ / residual_df_; }
+    [[nodiscard]] double noise_estimate() const { return sum_of_squares_ / residual_df_; }
     [[nodiscard]] double log_likelihood(double noise_variance) const;
-    [[nodiscard]] double log_likelihood() const { return log_likelihood(best_noise()); }
+    [[nodiscard]] double log_likelihood() const { return log_likelihood(noise_estimate()); }
     [[nodiscard]] Derivatives derivatives();
 
     [[nodiscard]] const Vector& mean() const { return mean_; }

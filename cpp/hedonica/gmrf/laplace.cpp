@@ -12,7 +12,7 @@ Laplace::Laplace(Regression& regression, Engine& engine, Noise noise, Workers& w
 Residuals Laplace::residuals() const {
     Residuals result = leave_one_out(regression_, engine_, workers_);
     result.left_out += observed_ - regression_.response;
-    result.within += observed_ - regression_.response;
+    result.in_sample += observed_ - regression_.response;
     return result;
 }
 
@@ -27,9 +27,10 @@ void Laplace::find_mode() {
     for (int step = 0; step < (rounds_left_ > 0 ? 8 : final_steps); ++step) {
         workers_.checkpoint();
         const Vector residual = observed_ - fitted_values(regression_, engine_, workers_);
-        const Vector working_residual = residual.binaryExpr(
-            regression_.weights,
-            [&](double r, double w) { return r * t.trust(r * std::sqrt(w)) * (t.df + 3) / t.df; });
+        const Vector working_residual =
+            residual.binaryExpr(regression_.weights, [&](double r, double w) {
+                return r * t.robust_weight(r * std::sqrt(w)) * (t.df + 3) / t.df;
+            });
         const Vector change = observed_ - residual + working_residual - regression_.response;
         if (change.norm() < tolerance) return;
         regression_.response += step_size * change;

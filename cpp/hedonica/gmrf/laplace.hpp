@@ -11,7 +11,7 @@ namespace hedonica::gmrf {
 /// The working response is η + (the residual's score) x (the working variance). That is a step of
 /// Fisher scoring, whose fixed point is the posterior mode. The curvature is the same for every
 /// sale, so the steps need no new factorisation. With normal noise this class does nothing.
-class Laplace final : public Reviser {
+class Laplace final : public ResponseUpdater {
 public:
     Laplace(Regression& regression, Engine& engine, Noise noise, Workers& workers);
 
@@ -25,7 +25,7 @@ public:
 
     /// The σ² that the engine's results are to be scaled by.
     [[nodiscard]] double variance() const {
-        return student_ ? student_->working_variance() : engine_.best_noise();
+        return student_ ? student_->working_variance() : engine_.noise_estimate();
     }
     [[nodiscard]] const std::optional<Student>& student() const { return student_; }
 

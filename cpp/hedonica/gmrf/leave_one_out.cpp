@@ -66,8 +66,8 @@ void leave_out_repeats(const ParcelSystem& system, const Sales& all, bool hybrid
     const Matrix p = lambda - retained;
     const Vector weighted = w.array() * (r.array() - omega * w.dot(r));
     for (int i = 0; i < r.size(); ++i) {
-        out.within[sales[i]] = weighted[i] / w[i];
-        out.within_variance[sales[i]] = retained(i, i) / (w[i] * w[i]) + omega;
+        out.in_sample[sales[i]] = weighted[i] / w[i];
+        out.fitted_variance[sales[i]] = retained(i, i) / (w[i] * w[i]) + omega;
         if (const int j = previous_sale(all.frame.days, sales, i); j >= 0 && !hybrid_pair) {
             out.previous[sales[i]] = sales[j];
             out.previous_share[sales[i]] = -p(i, j) / p(i, i);
@@ -102,8 +102,8 @@ void leave_out_single(const ParcelSystem& system, Residuals& out) {
     out.left_out_variance[sale] = one_minus_leverage > min_precision
                                       ? 1 / (system.w[0] * retained * one_minus_leverage)
                                       : not_a_number;
-    out.within[sale] = retained * system.r[0];
-    out.within_variance[sale] = retained * retained * system.k(0, 0) + system.omega;
+    out.in_sample[sale] = retained * system.r[0];
+    out.fitted_variance[sale] = retained * retained * system.k(0, 0) + system.omega;
 }
 
 }  // namespace

@@ -13,8 +13,8 @@ struct Residuals {
 
     /// The in-sample residual (the response minus its fitted value), and the fitted value's
     /// variance.
-    Vector within;
-    Vector within_variance;
+    Vector in_sample;
+    Vector fitted_variance;
 
     /// The parcel's latest sale on an earlier day, or -1, and the derivative of this sale's
     /// leave-one-out prediction with respect to that sale's response.

@@ -45,9 +45,8 @@ private:
     Box market_;
     /// For each site: 1, its mean, its shared sd, and its variance that is not shared.
     std::vector<Eigen::Array4d> moments_;
-    std::vector<std::array<int, 2>>
-        /// By tour and site: the previous and the next site, or -1.
-        path_neighbours_;
+    /// By tour and site: the previous and the next site, or -1.
+    std::vector<std::array<int, 2>> path_neighbours_;
 };
 
 }  // namespace hedonica::gmrf

@@ -25,10 +25,10 @@ void Mixture::add(double weight, const Posterior& posterior, const Residuals& re
     accumulate(sums_.tail_covariance, weight,
                posterior.tail_covariance + (tail - origin_) * (tail - origin_).transpose());
     accumulate(sums_.parcel_effect, weight, residuals.parcel_effect);
-    accumulate(sums_.residual, weight, residuals.within);
+    accumulate(sums_.residual, weight, residuals.in_sample);
     accumulate(sums_.residual_sd, weight,
-               noise * residuals.within_variance + residuals.within.cwiseAbs2());
-    criteria_.add(weight, residuals.within, noise * residuals.within_variance, noise);
+               noise * residuals.fitted_variance + residuals.in_sample.cwiseAbs2());
+    criteria_.add(weight, residuals.in_sample, noise * residuals.fitted_variance, noise);
 
     Coefficients fixed = coefficients(sales_.recipe, layout_, posterior);
     sums_.terms = std::move(fixed.terms);

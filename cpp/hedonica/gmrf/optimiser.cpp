@@ -57,9 +57,9 @@ void bfgs_update(Matrix& curvature, Vector step, Vector gradient_drop) {
 
 }  // namespace
 
-void begin_search(Engine& engine, const Vector& rho) {
+void initialise_search(Engine& engine, const Vector& rho) {
     if (!engine.move_to(rho.size() > 0 ? rho : engine.start())) fail_singular();
-    if (!(engine.best_noise() > 1e-22 * engine.mean_square())) {
+    if (!(engine.noise_estimate() > 1e-22 * engine.mean_square())) {
         fail(Fault::data,
              "The formula fits every price exactly, which leaves nothing to estimate "
              "an interval from. Check that prices vary and are not among the terms.");
@@ -83,7 +83,7 @@ Derivatives derivatives_with_prior(Engine& engine, const LogPrior& prior) {
     return derivatives;
 }
 
-Search maximise(Engine& engine, const LogPrior& prior, Reviser& reviser, Workers& workers,
+Search maximise(Engine& engine, const LogPrior& prior, ResponseUpdater& updater, Workers& workers,
                 int max_iterations) {
     Search search;
     // A gain of 0.01 for every three variances is a twelfth of a standard error in each. Where
@@ -104,7 +104,7 @@ Search maximise(Engine& engine, const LogPrior& prior, Reviser& reviser, Workers
     Vector last_gradient;
     while (true) {
         workers.begin_stage(concat("Estimating variances, step ", ++search.iterations));
-        reviser.find_mode();
+        updater.find_mode();
         const Vector rho = engine.rho();
         const double current = objective();
         Derivatives derivatives = derivatives_with_prior(engine, prior);
@@ -122,7 +122,7 @@ Search maximise(Engine& engine, const LogPrior& prior, Reviser& reviser, Workers
             longer = longer.cwiseMax(lowest - rho).cwiseMin(highest - rho);
             if (longer.dot(derivatives.gradient) > 0) step = longer;
         }
-        if (reviser.update_noise(search.gain)) {
+        if (updater.update_noise(search.gain)) {
             // Objectives on different data cannot be compared, so take a short step with no line
             // search.
             if (!engine.move_to(rho + step.cwiseMin(1.0).cwiseMax(-2.0)) && !engine.move_to(rho))

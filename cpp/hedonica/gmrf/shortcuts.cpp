@@ -19,7 +19,7 @@ constexpr int quick_fit_steps = 5;
 class TermLikelihood {
 public:
     TermLikelihood(const Engine& engine, const Vector& inverse, int t)
-        : lambda_(1 / engine.ratios(t)[0]), noise_(engine.best_noise()) {
+        : lambda_(1 / engine.ratios(t)[0]), noise_(engine.noise_estimate()) {
         const Term& term = engine.layout().terms[t];
         const int first = engine.layout().first[t];
         const int n = term.size();
@@ -92,8 +92,8 @@ Vector start_without_smooths(const Engine& engine, const Regression& regression,
         plain,
         Observations({sales, design, regression.response, regression.effect, regression.weights}),
         plain.places(sales, design), workers);
-    begin_search(quick);
-    Reviser fixed_data;
+    initialise_search(quick);
+    ResponseUpdater fixed_data;
     maximise(quick, {}, fixed_data, workers, quick_fit_steps);
     Vector rho = engine.start();
     for (Index k = 0; k < quick.rho().size(); ++k) {

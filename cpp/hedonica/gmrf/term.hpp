@@ -17,15 +17,15 @@ struct Penalty {
 
 /// The coefficient of a design column that no sale has: a linear combination of other columns'
 /// coefficients, plus an independent error.
-struct Derived {
+struct DerivedColumn {
     int column = 0;
     Entries sources;
     double variance = 0;
 };
 
 /// How a fitted term extends to columns and periods that have no unknown.
-struct Completion {
-    std::vector<Derived> columns;
+struct Extrapolation {
+    std::vector<DerivedColumn> columns;
     double step_variance = 0;  ///< of a trend, for each period outside those fitted
 };
 
@@ -63,7 +63,7 @@ struct Term {
     std::function<double(const Vector& variances, double rate)> log_prior;
 
     /// Takes the coefficients of all the block's columns, and the penalties' variances.
-    std::function<Completion(const Vector& coefficients, const Vector& variances)> complete;
+    std::function<Extrapolation(const Vector& coefficients, const Vector& variances)> extrapolate;
 
     [[nodiscard]] int size() const { return static_cast<int>(columns.size()); }
     [[nodiscard]] bool is_flat() const { return penalties.empty(); }

@@ -83,8 +83,8 @@ Vector weigh_incomplete_sales(const Sales& sales, std::span<const int> own_donor
     gmrf::Engine engine(layout, gmrf::Observations(regression),
                         layout.places(sales, regression.design), workers);
     if (exact) engine.disable_shortcuts();
-    begin_search(engine, start_without_smooths(engine, regression, workers));
-    gmrf::Reviser fixed_data;
+    initialise_search(engine, start_without_smooths(engine, regression, workers));
+    gmrf::ResponseUpdater fixed_data;
     maximise(engine, {}, fixed_data, workers, rough_steps);
     Frame frame = sales.frame;
     std::vector<double> variance =
@@ -95,7 +95,7 @@ Vector weigh_incomplete_sales(const Sales& sales, std::span<const int> own_donor
     std::vector<double> squares(sales.size());
     for (int i = 0; i < sales.size(); ++i) {
         // Capped at four sds, so that one outlier does not decide its level's variance.
-        const double most = 16 * engine.best_noise() * residuals.left_out_variance[i];
+        const double most = 16 * engine.noise_estimate() * residuals.left_out_variance[i];
         squares[i] = std::min(std::pow(residuals.left_out[i], 2), most) - variance[i];
     }
     for (std::size_t f = 0; f < recipe.factors.size(); ++f) {
@@ -110,7 +110,7 @@ Vector weigh_incomplete_sales(const Sales& sales, std::span<const int> own_donor
     }
     // The rough fit's noise includes what the blanks add.
     const double noise =
-        std::max(engine.best_noise() - to_vector(variance).mean(), engine.best_noise() / 4);
+        std::max(engine.noise_estimate() - to_vector(variance).mean(), engine.noise_estimate() / 4);
     for (int i = 0; i < sales.size(); ++i)
         regression.weights[i] = 1 / (1 / regression.weights[i] + variance[i] / noise);
     return engine.rho();

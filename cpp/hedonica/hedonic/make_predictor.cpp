@@ -33,13 +33,13 @@ std::vector<Entries> fill_columns(const gmrf::Solution& solution, const Vector& 
     }
     for (int t = 0; t < std::ssize(layout.terms); ++t) {
         const gmrf::Term& term = layout.terms[t];
-        if (!term.complete) continue;
+        if (!term.extrapolate) continue;
         const int offset = layout.offsets[term.block];
-        const gmrf::Completion completion = term.complete(
+        const gmrf::Extrapolation extrapolation = term.extrapolate(
             to_vector(effects.mean).segment(offset, layout.offsets[term.block + 1] - offset),
             predictor.noise_variance * solution.engine.ratios(t));
-        predictor.timeline.step_variance += completion.step_variance;
-        for (const gmrf::Derived& derived : completion.columns) {
+        predictor.timeline.step_variance += extrapolation.step_variance;
+        for (const gmrf::DerivedColumn& derived : extrapolation.columns) {
             Entries combination;
             for (const auto& [source, share] : derived.sources) {
                 effects.mean[offset + derived.column] += share * effects.mean[offset + source];

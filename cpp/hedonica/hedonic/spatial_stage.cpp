@@ -80,8 +80,8 @@ double infer(gmrf::Regression& regression, gmrf::Engine& engine, const Vector& s
                                                 prior_rate(options, sales.response));
     estimate.names = hyperparameters.names();
     gmrf::Laplace laplace(regression, engine, options.noise, workers);
-    begin_search(engine,
-                 start.size() > 0 ? start : start_without_smooths(engine, regression, workers));
+    initialise_search(
+        engine, start.size() > 0 ? start : start_without_smooths(engine, regression, workers));
     if (options.inference == gmrf::Inference::mode || options.noise == gmrf::Noise::student)
         estimate.search = maximise(engine, {}, laplace, workers);
     estimate.student = laplace.student();
@@ -146,7 +146,7 @@ Vector detrended_values(const gmrf::Solution& solution, Workers& workers) {
     }
     const gmrf::Residuals& residuals = solution.residuals;
     const Vector error =
-        residuals.left_out.array().isNaN().select(residuals.within, residuals.left_out);
+        residuals.left_out.array().isNaN().select(residuals.in_sample, residuals.left_out);
     return solution.sales.response - error - solution.design.times(trend, workers);
 }
 
@@ -188,7 +188,7 @@ Estimate fit_spatial_model(Sales& sales, const Imputed& imputed, const Options& 
     if (const std::optional<Student>& student = estimate.student) {
         estimate.trust = estimate.posterior.residual.binaryExpr(
             regression.weights,
-            [&](double r, double w) { return student->trust(r * std::sqrt(w)); });
+            [&](double r, double w) { return student->robust_weight(r * std::sqrt(w)); });
     }
     test_neighbours(sales, estimate, workers);
 

@@ -77,8 +77,8 @@ void drop_aliased(const Sales& sales, Specification& model, Workers& workers) {
             }
             kept.push_back(j);
             // The column stays, to absorb that parcel's sales, but says nothing of other parcels.
-            if (is_thin(sales.recipe, term.block, term.columns[j])) {
-                if (asked) model.dropped.push_back({term.labels[j], thin_reason});
+            if (is_single_parcel(sales.recipe, term.block, term.columns[j])) {
+                if (asked) model.dropped.push_back({term.labels[j], single_parcel_reason});
                 term.labels[j].clear();
             }
         }
@@ -122,8 +122,9 @@ std::optional<gmrf::Term> term_for(const Sales& sales, int block, const Options&
         case Block::Kind::period:
             return options.trend == gmrf::Trend::smooth ? gmrf::smooth_trend(sales, block)
                                                         : gmrf::period_dummies(sales, block);
-        case Block::Kind::drift: return gmrf::lone_slope(block, drift_label);
-        case Block::Kind::resale: return gmrf::lone_slope(block, sales.recipe.blocks[block].label);
+        case Block::Kind::drift: return gmrf::single_slope(block, drift_label);
+        case Block::Kind::resale:
+            return gmrf::single_slope(block, sales.recipe.blocks[block].label);
         case Block::Kind::season: return gmrf::season(sales, block);
         default: return {};
     }

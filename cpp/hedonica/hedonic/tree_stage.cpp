@@ -27,7 +27,7 @@ void avoid_target_leakage(const Sales& sales, const gmrf::Residuals& residuals, 
     for (int p = 0; p < sales.parcels.size(); ++p) {
         if (sales.distinct_sales(p) > 1) continue;
         for (const int sale : sales.parcels[p]) {
-            const double kept = residuals.within[sale] + residuals.parcel_effect[p];
+            const double kept = residuals.in_sample[sale] + residuals.parcel_effect[p];
             if (std::abs(kept / errors[sale] - 1) < trees::slight_leverage) errors[sale] = kept;
         }
     }

@@ -71,12 +71,12 @@ MapEstimate regress_on_sites(const Sales& sales, const Vector& response, const M
     const gmrf::Regression regression{sales, design, response, gmrf::ParcelEffect::none,
                                       weights * weights.cwiseInverse().mean()};
     gmrf::Engine engine(layout, gmrf::Observations(regression), sales.sites.places, workers);
-    gmrf::Reviser fixed_data;
-    gmrf::begin_search(engine);
+    gmrf::ResponseUpdater fixed_data;
+    gmrf::initialise_search(engine);
     gmrf::maximise(engine, {}, fixed_data, workers);
 
     const gmrf::Residuals residuals = gmrf::leave_one_out(regression, engine, workers);
-    const double noise = engine.best_noise();
+    const double noise = engine.noise_estimate();
     gmrf::AveragedPosterior posterior;
     posterior.mean = engine.mean();
     MapEstimate estimate{std::move(spatial.field), Vector(sales.size()), {}};
@@ -88,7 +88,7 @@ MapEstimate regress_on_sites(const Sales& sales, const Vector& response, const M
     field.cell.assign(field.places.size(), 0);
     for (int i = 0; i < sales.size(); ++i) estimate.effect[i] = field.mean[sales.sites.of_point[i]];
     // How far each sale moves its own fitted value.
-    const Vector influence = residuals.left_out - residuals.within;
+    const Vector influence = residuals.left_out - residuals.in_sample;
     estimate.left_out =
         estimate.effect - influence.array().isFinite().select(influence, 0).matrix();
     return estimate;

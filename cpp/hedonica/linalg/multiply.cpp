@@ -23,8 +23,9 @@ struct Strip {
 
 /// One tile of C, of 8 V rows and N columns, held in registers.
 template <int V, int N>
-HEDONICA_WIDE inline void multiply_tile(double* c, Index stride, double alpha, const Strip& a,
-                                        const double* b, const Operand& layout) {
+HEDONICA_TARGET_AVX512 inline void multiply_tile(double* c, Index stride, double alpha,
+                                                 const Strip& a, const double* b,
+                                                 const Operand& layout) {
     __m512d sums[V * N];  // NOLINT(modernize-avoid-c-arrays): std::array drops vector attributes
     HEDONICA_UNROLL(24)
     for (__m512d& sum : sums) sum = _mm512_setzero_pd();
@@ -49,8 +50,8 @@ HEDONICA_WIDE inline void multiply_tile(double* c, Index stride, double alpha, c
 }
 
 template <int V>
-HEDONICA_WIDE void sweep(double* c, Index stride, Index columns, double alpha, const Strip& a,
-                         const double* b, const Operand& layout) {
+HEDONICA_TARGET_AVX512 void sweep(double* c, Index stride, Index columns, double alpha,
+                                  const Strip& a, const double* b, const Operand& layout) {
     Index j = 0;
     for (; j + 8 <= columns; j += 8)
         multiply_tile<V, 8>(c + j * stride, stride, alpha, a, b + j * layout.col_stride, layout);
@@ -60,7 +61,8 @@ HEDONICA_WIDE void sweep(double* c, Index stride, Index columns, double alpha, c
         multiply_tile<V, 1>(c + j * stride, stride, alpha, a, b + j * layout.col_stride, layout);
 }
 
-HEDONICA_WIDE void pack(const Operand& a, Index row, Index rows, Index column, Strip& packed) {
+HEDONICA_TARGET_AVX512 void pack(const Operand& a, Index row, Index rows, Index column,
+                                 Strip& packed) {
     packed.columns = std::min(depth, a.cols - column);
     for (Index v = 0; v < 3; ++v)
         packed.rows[v] = static_cast<__mmask8>((1U << std::clamp<Index>(rows - 8 * v, 0, 8)) - 1);
@@ -79,7 +81,7 @@ HEDONICA_WIDE void pack(const Operand& a, Index row, Index rows, Index column, S
 /// Returns false, having done nothing, on a processor without AVX-512.
 bool multiply_avx512(Eigen::Ref<Matrix>& c, double alpha, const Operand& a, const Operand& b,
                      Shape shape) {
-    if (!may_run_wide()) return false;
+    if (!may_use_avx512()) return false;
     Strip packed;  // NOLINT(cppcoreguidelines-pro-type-member-init)
     for (Index k = 0; k < a.cols; k += depth) {
         for (Index row = 0; row < a.rows; row += strip) {

@@ -12,16 +12,17 @@ namespace {
 Column with_notation(Column column, const ArrowField& field) {
     // The position of a key's value among some words, or 0.
     const auto choice = [&](std::string_view key, std::initializer_list<std::string_view> words) {
-        return (std::ranges::find(words, field.setting(key)) - words.begin()) % std::ssize(words);
+        return (std::ranges::find(words, field.metadata_value(key)) - words.begin()) %
+               std::ssize(words);
     };
     column.name = field.name;
-    if (column.holds_text() && !field.setting("hedonica.decimal").empty()) {
+    if (column.holds_text() && !field.metadata_value("hedonica.decimal").empty()) {
         column.decimal = static_cast<Decimal>(choice("hedonica.decimal", {".", ",", "unknown"}));
         column.decimal_stated = true;
     }
     column.order =
         static_cast<DateOrder>(choice("hedonica.date_format", {"unknown", "dmy", "mdy", "ymd"}));
-    column.lenient = field.setting("hedonica.unreadable") == "missing";
+    column.lenient = field.metadata_value("hedonica.unreadable") == "missing";
     return column;
 }
 

@@ -15,7 +15,7 @@ namespace {
 
 /// The string value of a key in an extension's metadata, which is a flat JSON object.
 std::string_view parameter(const ArrowField& field, std::string_view key) {
-    std::string_view rest = field.setting("ARROW:extension:metadata");
+    std::string_view rest = field.metadata_value("ARROW:extension:metadata");
     const std::size_t at = rest.find(concat("\"", key, "\""));
     if (at == std::string_view::npos) return {};
     rest.remove_prefix(at + key.size() + 2);
@@ -122,7 +122,7 @@ Column flags_of(const ArrowField& field) {
 }  // namespace
 
 Column ArrowField::column() const {
-    const std::string_view extension = setting("ARROW:extension:name");
+    const std::string_view extension = metadata_value("ARROW:extension:name");
     if (extension == "pandas.period") return periods_of(*this);
     if (extension == "pandas.interval") return intervals_of(*this);
     if (extension == "arrow.timestamp_with_offset") return local_times_of(*this);

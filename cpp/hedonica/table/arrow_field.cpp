@@ -110,7 +110,7 @@ void ArrowField::refuse(std::string_view type) const {
          "', which holds no plain values. Convert it to numbers, text or dates.");
 }
 
-std::string_view ArrowField::setting(std::string_view key) const {
+std::string_view ArrowField::metadata_value(std::string_view key) const {
     const char* at = schema.metadata;
     const auto next_size = [&] {
         std::int32_t size = 0;

@@ -11,7 +11,7 @@ struct ArrowField {
     const std::string& name;
 
     /// A key's value in the metadata, or nothing.
-    [[nodiscard]] std::string_view setting(std::string_view key) const;
+    [[nodiscard]] std::string_view metadata_value(std::string_view key) const;
 
     /// The cells, interpreted by the extension type if there is one.
     [[nodiscard]] Column column() const;

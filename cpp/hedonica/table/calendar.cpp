@@ -41,7 +41,7 @@ int take_name(std::string_view& text, const std::array<std::string_view, size>& 
                                  [](char c) { return (c | 0x20) >= 'a' && (c | 0x20) <= 'z'; }) -
         text.begin();
     for (std::size_t at = 0; at < size && length >= 3; ++at) {
-        if (!equal_but_for_case(text.substr(0, length), names[at].substr(0, length))) continue;
+        if (!equal_ignoring_case(text.substr(0, length), names[at].substr(0, length))) continue;
         text.remove_prefix(length);
         return static_cast<int>(at) + 1;
     }

@@ -71,7 +71,7 @@ bool is_spreadsheet_error(std::string_view word) {
                         (word.ends_with('!') || word.ends_with('?')) &&
                         word.find_first_of(" 123456789") == std::string_view::npos;
     return marked || std::ranges::any_of(unmarked, [&](std::string_view spelling) {
-               return equal_but_for_case(word, spelling);
+               return equal_ignoring_case(word, spelling);
            });
 }
 
@@ -80,7 +80,7 @@ bool is_placeholder(std::string_view trimmed) {
     constexpr std::array<std::string_view, 12> spellings{
         "-", "--", "---", "\u2013", "\u2014", "?", ".", "none", "nil", "nat", "missing", "unknown"};
     return is_missing(trimmed) || std::ranges::any_of(spellings, [&](std::string_view spelling) {
-               return equal_but_for_case(trimmed, spelling);
+               return equal_ignoring_case(trimmed, spelling);
            });
 }
 
@@ -131,7 +131,7 @@ bool is_missing(std::string_view trimmed) {
         (!trimmed.empty() && std::string_view("nN<\\(").find(trimmed[0]) == std::string_view::npos))
         return false;
     return trimmed.empty() || std::ranges::any_of(spellings, [&](std::string_view spelling) {
-               return equal_but_for_case(trimmed, spelling);
+               return equal_ignoring_case(trimmed, spelling);
            });
 }
 
@@ -146,7 +146,7 @@ Content content_of(std::string_view cell) {
 }
 
 std::optional<bool> parse_flag(std::string_view trimmed) {
-    const auto is = [&](std::string_view word) { return equal_but_for_case(trimmed, word); };
+    const auto is = [&](std::string_view word) { return equal_ignoring_case(trimmed, word); };
     const double number = parse_number(trimmed).value_or(not_a_number);
     if (number == 1 || is("yes") || is("y") || is("t")) return true;
     if (number == 0 || is("no") || is("n") || is("f")) return false;

@@ -150,11 +150,11 @@ std::int64_t truncate_digits(std::string_view digits, std::uint64_t& word) {
 
 /// Reads inf, infinity, nan or nan(name), as C does.
 bool read_special(std::string_view text, double sign, double& number) {
-    if (equal_but_for_case(text, "inf") || equal_but_for_case(text, "infinity")) {
+    if (equal_ignoring_case(text, "inf") || equal_ignoring_case(text, "infinity")) {
         number = sign * std::numeric_limits<double>::infinity();
         return true;
     }
-    if (!equal_but_for_case(text.substr(0, 3), "nan")) return false;
+    if (!equal_ignoring_case(text.substr(0, 3), "nan")) return false;
     text.remove_prefix(3);
     const auto in_name = [](char c) {
         return is_digit(c) || c == '_' || (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');

@@ -63,7 +63,7 @@ LabelSet::Key::Key(std::string_view text) : label(text) {
     if (const std::string normal = normal_form(text); !normal.empty()) hash = hash_of(normal).first;
 }
 
-bool equal_but_for_case(std::string_view a, std::string_view b) {
+bool equal_ignoring_case(std::string_view a, std::string_view b) {
     if (a.size() != b.size()) return false;
     for (std::size_t i = 0; i < a.size(); ++i) {
         if (a[i] == b[i]) continue;
@@ -75,8 +75,8 @@ bool equal_but_for_case(std::string_view a, std::string_view b) {
 }
 
 bool is_same_label(std::string_view a, std::string_view b) {
-    return equal_but_for_case(a, b) ||
-           (!(is_ascii(a) && is_ascii(b)) && equal_but_for_case(normal_form(a), normal_form(b)));
+    return equal_ignoring_case(a, b) ||
+           (!(is_ascii(a) && is_ascii(b)) && equal_ignoring_case(normal_form(a), normal_form(b)));
 }
 
 LabelSet::LabelSet(const Labels& labels) : labels_(labels) {

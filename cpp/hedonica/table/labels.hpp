@@ -10,7 +10,7 @@
 namespace hedonica {
 
 /// Compares two texts, ignoring the case of Latin-1 letters.
-bool equal_but_for_case(std::string_view a, std::string_view b);
+bool equal_ignoring_case(std::string_view a, std::string_view b);
 
 /// The same, also ignoring the kinds of space and how accents are encoded.
 bool is_same_label(std::string_view a, std::string_view b);

@@ -74,8 +74,8 @@ std::optional<double> read_digits(std::string_view text, char mark) {
 std::optional<double> parse_number(std::string_view trimmed) {
     if (trimmed.starts_with('+')) trimmed.remove_prefix(1);
     if (double number = 0; parse_decimal(trimmed, number)) return number;
-    if (equal_but_for_case(trimmed, "true")) return 1;
-    if (equal_but_for_case(trimmed, "false")) return 0;
+    if (equal_ignoring_case(trimmed, "true")) return 1;
+    if (equal_ignoring_case(trimmed, "false")) return 0;
     return {};
 }
 

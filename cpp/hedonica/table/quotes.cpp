@@ -39,7 +39,7 @@ public:
           dialect_(dialect),
           last_(last) {}
 
-    Mended run() && {
+    RepairedText run() && {
         for (std::size_t at = next_suspect_quote(0); at != nowhere; at = next_suspect_quote(at)) {
             const std::size_t start = text_.find_last_of("\r\n", at) + 1;
             at = repair_row(start);
@@ -150,17 +150,17 @@ private:
     }
 
     [[nodiscard]] bool has_row_width(const TextRow& row) const {
-        return dialect_.valued.empty() || row.cells.size() == dialect_.valued.size();
+        return dialect_.holds_value.empty() || row.cells.size() == dialect_.holds_value.size();
     }
 
     /// How many of the numeric and date columns hold such a value in this line, or -1 if the line
     /// does not look like a row.
     [[nodiscard]] int row_score(const TextRow& line) const {
-        if (line.cells.size() != dialect_.valued.size()) return -1;
+        if (line.cells.size() != dialect_.holds_value.size()) return -1;
         int values = 0;
         int words = 0;
         for (std::size_t c = 0; c < line.cells.size(); ++c) {
-            if (!dialect_.valued[c]) continue;
+            if (!dialect_.holds_value[c]) continue;
             std::string cell(line.cells[c]);
             std::erase(cell, '"');
             const Content content = content_of(cell);
@@ -207,7 +207,7 @@ private:
         if (!row.unclosed && !row.closes_early && has_row_width(row) && rows_within(row, 1) < 2 &&
             result_.doubtful < 0)
             result_.doubtful = static_cast<Index>(start);
-        result_.strays.push_back(static_cast<Index>(start));
+        result_.stray_quotes.push_back(static_cast<Index>(start));
         return rewrite(line, false);
     }
 
@@ -234,13 +234,13 @@ private:
     std::string_view text_;
     const Dialect& dialect_;
     bool last_;
-    Mended result_;
+    RepairedText result_;
     std::size_t copied_ = 0;  ///< how much of the input has been copied to the output
 };
 
 }  // namespace
 
-Mended mend_quotes(std::string_view text, const Dialect& dialect, bool last) {
+RepairedText mend_quotes(std::string_view text, const Dialect& dialect, bool last) {
     return QuoteRepairer(text, dialect, last).run();
 }
 

@@ -82,8 +82,8 @@ void add_narrow_tile(std::span<const Tree> trees, const Code* codes, Index strid
 }
 
 /// AVX-512, 64 rows at a time, with each comparison in a mask.
-HEDONICA_WIDE void add_wide_tile(std::span<const Tree> trees, const Code* codes, Index stride,
-                                 Index rows, int* sums) {
+HEDONICA_TARGET_AVX512 void add_wide_tile(std::span<const Tree> trees, const Code* codes,
+                                          Index stride, Index rows, int* sums) {
     __m512i pairs[2][rows_at_once / 64]{};
     for (const Tree& tree : trees) {
         const Code* columns[Tree::depth];
@@ -123,7 +123,7 @@ HEDONICA_WIDE void add_wide_tile(std::span<const Tree> trees, const Code* codes,
 }
 
 void add_tile(std::span<const Tree> trees, const Code* codes, Index stride, Index rows, int* sums) {
-    (may_run_wide() ? add_wide_tile : add_narrow_tile)(trees, codes, stride, rows, sums);
+    (may_use_avx512() ? add_wide_tile : add_narrow_tile)(trees, codes, stride, rows, sums);
 }
 
 // NOLINTEND(modernize-avoid-c-arrays)

@@ -25,7 +25,7 @@ struct Slice {
 Slice slice_at(const Engine& engine, const Hyperparameters& hyperparameters) {
     // The grid is wider above, since the prior and a small sample both skew σ² upwards.
     const Eigen::ArrayXd logs =
-        std::log(engine.best_noise()) +
+        std::log(engine.noise_estimate()) +
         Eigen::ArrayXd::LinSpaced(49, -8, 16) * std::sqrt(2 / engine.residual_df());
     const Eigen::ArrayXd log_densities = logs.unaryExpr([&](double log_noise) {
         const double noise = std::exp(log_noise);
@@ -111,10 +111,10 @@ Integration integrate(Engine& engine, const Hyperparameters& hyperparameters,
                       const std::function<void(double, double)>& visit, Workers& workers) {
     Integration result;
     // Fixing σ² in the prior shifts the centre a little, which the profiles correct.
-    const LogPrior prior = [&, noise = engine.best_noise()](const Vector& rho) {
+    const LogPrior prior = [&, noise = engine.noise_estimate()](const Vector& rho) {
         return hyperparameters.log_prior(noise, rho);
     };
-    Reviser fixed_data;
+    ResponseUpdater fixed_data;
     result.search = maximise(engine, prior, fixed_data, workers);
     const Index k = engine.rho().size();
     const double log_mode_density = slice_at(engine, hyperparameters).log_density;

@@ -11,18 +11,18 @@ Term fixed_effects(const Sales& sales, int block) {
     term.block = block;
     term.columns = std::move(fixed.columns);
     term.labels = std::move(fixed.labels);
-    term.complete = [&recipe, &product = recipe.blocks[block]](const Vector&, const Vector&) {
-        Completion completion;
+    term.extrapolate = [&recipe, &product = recipe.blocks[block]](const Vector&, const Vector&) {
+        Extrapolation extrapolation;
         for (int column = 0; column < recipe.width(product); ++column) {
             if (Entries sources = averaged_levels(recipe, product, column); !sources.empty())
-                completion.columns.push_back({column, std::move(sources), 0});
+                extrapolation.columns.push_back({column, std::move(sources), 0});
         }
-        return completion;
+        return extrapolation;
     };
     return term;
 }
 
-Term lone_slope(int block, std::string label) {
+Term single_slope(int block, std::string label) {
     Term term;
     term.block = block;
     term.columns = {0};

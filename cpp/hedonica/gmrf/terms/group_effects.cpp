@@ -15,8 +15,8 @@ Term group_effects(const Sales& sales, int block) {
     term.rank = term.size();
     term.sparse = levels > max_dense_levels;
     // A group that was never seen is a new draw from the prior.
-    term.complete = [levels](const Vector&, const Vector& variances) {
-        return Completion{{{levels, {}, variances[0]}}, 0};
+    term.extrapolate = [levels](const Vector&, const Vector& variances) {
+        return Extrapolation{{{levels, {}, variances[0]}}, 0};
     };
     return term;
 }

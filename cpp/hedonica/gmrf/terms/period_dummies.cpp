@@ -6,23 +6,24 @@ namespace hedonica::gmrf {
 namespace {
 
 /// Treats the estimates as points on a random walk, and bridges the periods between them.
-Completion bridge(const std::vector<int>& seen, const Vector& coefficients) {
-    Completion completion;
+Extrapolation bridge(const std::vector<int>& seen, const Vector& coefficients) {
+    Extrapolation extrapolation;
     for (std::size_t s = 1; s < seen.size(); ++s) {
         const double rise = coefficients[seen[s]] - coefficients[seen[s - 1]];
-        completion.step_variance +=
+        extrapolation.step_variance +=
             rise * rise / (seen[s] - seen[s - 1]) / static_cast<double>(seen.size() - 1);
     }
     for (std::size_t s = 1; s < seen.size(); ++s) {
         const double gap = seen[s] - seen[s - 1];
         for (int t = seen[s - 1] + 1; t < seen[s]; ++t) {
             const double share = (t - seen[s - 1]) / gap;
-            completion.columns.push_back({t,
-                                          {{seen[s - 1], 1 - share}, {seen[s], share}},
-                                          completion.step_variance * gap * share * (1 - share)});
+            extrapolation.columns.push_back(
+                {t,
+                 {{seen[s - 1], 1 - share}, {seen[s], share}},
+                 extrapolation.step_variance * gap * share * (1 - share)});
         }
     }
-    return completion;
+    return extrapolation;
 }
 
 }  // namespace
@@ -41,7 +42,7 @@ Term period_dummies(const Sales& sales, int block) {
         term.labels.push_back(
             concat("period[T.", period_label(recipe.period, recipe.first_period + t), "]"));
     }
-    term.complete = [seen](const Vector& coefficients, const Vector&) {
+    term.extrapolate = [seen](const Vector& coefficients, const Vector&) {
         return bridge(seen, coefficients);
     };
     return term;

@@ -110,8 +110,8 @@ Term smooth_effects(const Sales& sales, const Block& smooth, int block) {
         const std::vector<double>& knots = smooth.parts.back().knots;
         const double share =
             variance_of_node / ((knots[1] - knots[0]) * sales.recipe.periods_a_year());
-        term.complete = [share](const Vector&, const Vector& variances) {
-            return Completion{{}, share * variances[0]};
+        term.extrapolate = [share](const Vector&, const Vector& variances) {
+            return Extrapolation{{}, share * variances[0]};
         };
     }
     return term;

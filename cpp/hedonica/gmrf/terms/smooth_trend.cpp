@@ -11,8 +11,8 @@ Term smooth_trend(const Sales& sales, int block) {
     term.penalties.push_back(
         {"trend", pinned_walk(periods, 0), 0.004 * static_cast<int>(sales.recipe.period)});
     term.rank = term.size();
-    term.complete = [](const Vector&, const Vector& variances) {
-        return Completion{{}, variances[0]};
+    term.extrapolate = [](const Vector&, const Vector& variances) {
+        return Extrapolation{{}, variances[0]};
     };
     return term;
 }

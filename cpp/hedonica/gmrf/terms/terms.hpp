@@ -11,7 +11,7 @@ namespace hedonica::gmrf {
 Term fixed_effects(const Sales& sales, int block);
 
 /// A fixed effect for a block of one column, such as the drift of a smooth trend.
-Term lone_slope(int block, std::string label);
+Term single_slope(int block, std::string label);
 
 /// Independent random intercepts for a group block.
 Term group_effects(const Sales& sales, int block);
