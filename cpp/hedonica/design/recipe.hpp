@@ -107,6 +107,19 @@ enum class Screening : std::uint8_t {
     cells,  ///< for rows that have passed once: only the rules that leave none out
 };
 
+/// Something that the audit found wrong with the sales as a whole.
+struct Finding {
+    /// Model files store these numbers.
+    enum class Severity : std::uint8_t {
+        handled = 0,  ///< the fit allows for it
+        unsound = 1,  ///< no value can be trusted, so no parcel is `ok`
+    };
+
+    std::string kind;
+    std::string message;
+    Severity severity = Severity::handled;
+};
+
 enum class Coordinates : std::uint8_t { none = 0, degrees = 1, metres = 2 };
 
 /// How raw columns become design rows: plain data, run alike for fitting and for scoring.
@@ -165,11 +178,16 @@ struct Recipe {
     /// since an imputed number could then move the value the wrong way.
     std::vector<int> directed;
 
+    std::vector<Finding> findings;
+
     /// These say how to fit, and model files do not keep them.
     std::vector<int> directions;  ///< see `direction_of`
     Screening screening = Screening::none;
-    int weights = -1;  ///< the column by which a sale's noise variance is divided
-    int sale_id = -1;  ///< that of the deed which several rows share
+    bool stops_at_findings = false;  ///< at one that makes the values wrong
+    bool censors = false;            ///< whether the method can fit prices at a cap as censored
+    double price_cap = infinity;     ///< the cap, once the audit has found one
+    int weights = -1;                ///< the column by which a sale's noise variance is divided
+    int sale_id = -1;                ///< that of the deed which several rows share
 
     /// The columns of a table that make up one of the recipe's, if any.
     [[nodiscard]] std::vector<int> sources(int column) const;

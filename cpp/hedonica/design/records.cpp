@@ -62,6 +62,7 @@ Records read_records(Recipe draft, const Table& given, Workers& workers) {
         const DateOrder order = required_column(recipe, table, recipe.date).order;
         if (order != DateOrder::unknown) recipe.date_order = order;
     }
+    records.table_rows = sequence(table.rows);
     recipe.comma_columns = where(std::ssize(table.columns), [&](int c) {
         return table.columns[c] && table.columns[c]->decimal == Decimal::comma;
     });

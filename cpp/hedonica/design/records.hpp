@@ -21,6 +21,7 @@ struct Exclusion {
 struct Records {
     Recipe recipe;
     Table table;
+    std::vector<int> table_rows;      ///< by record, its row in the table that the user gave
     Frame frame;                      ///< its codes are those of `spellings`
     std::vector<LabelSet> spellings;  ///< by factor
     std::vector<double> prices;

@@ -11,6 +11,7 @@ constexpr std::array<Choice<Period>, 3> period_choices{
     {{"month", Period::month}, {"quarter", Period::quarter}, {"year", Period::year}}};
 constexpr std::array<Choice<Screening>, 2> doubtful_choices{
     {{"exclude", Screening::all}, {"keep", Screening::none}}};
+constexpr std::array<Choice<bool>, 2> findings_choices{{{"stop", true}, {"warn", false}}};
 
 std::vector<std::string> read_key(Keywords& keywords, const char* keyword,
                                   FunctionRef<bool(const std::string&)> is_column) {
@@ -56,6 +57,8 @@ Roles Roles::read(Keywords& keywords, FunctionRef<bool(const std::string&)> is_c
     roles.weights = keywords.column("weights");
     roles.sale_id = keywords.column("sale_id");
     roles.screening = keywords.choice("doubtful", doubtful_choices);
+    roles.stops_at_findings =
+        keywords.choice("findings", findings_choices) && roles.screening != Screening::none;
     return roles;
 }
 
@@ -67,7 +70,8 @@ Json Roles::to_json() const {
                          {"xy", coordinates == Coordinates::metres ? place : Json()},
                          {"weights", name_or_null(weights)},
                          {"sale_id", name_or_null(sale_id)},
-                         {"doubtful", name_of(doubtful_choices, screening)}});
+                         {"doubtful", name_of(doubtful_choices, screening)},
+                         {"findings", name_of(findings_choices, stops_at_findings)}});
 }
 
 std::string Roles::parcel_name() const { return join(parcel, ","); }

@@ -18,6 +18,7 @@ struct Roles {
     std::string weights;
     std::string sale_id;
     Screening screening = Screening::all;
+    bool stops_at_findings = true;
 
     /// `is_column` tells a column with a comma in its name from a list of several.
     static Roles read(Keywords& keywords, FunctionRef<bool(const std::string&)> is_column);

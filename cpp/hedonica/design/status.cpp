@@ -10,6 +10,7 @@ std::string describe(Status status, const Recipe& recipe) {
     };
     switch (status.reason) {
         case Reason::ok: break;
+        case Reason::wide_interval: return "interval too wide to use";
         case Reason::out_of_range: return "extrapolated " + recipe.variables[status.subject].label;
         case Reason::far_in_time: return "date far from the sales";
         case Reason::thin_level: return "category of one parcel in " + factor();
@@ -17,6 +18,7 @@ std::string describe(Status status, const Recipe& recipe) {
         case Reason::new_cell: return "unseen category in " + recipe.blocks[status.subject].label;
         case Reason::no_place:
         case Reason::imputed: return "imputed " + column();
+        case Reason::unusual: return "unusual " + column();
         case Reason::maybe_lot: return "new, and may be valued as a bare lot";
         case Reason::not_built: return "built after the valuation date";
         case Reason::rebuilt: return "rebuilt since its sale";
@@ -27,6 +29,8 @@ std::string describe(Status status, const Recipe& recipe) {
         case Reason::swapped: return "coordinates look swapped";
         case Reason::zero_place: return "coordinates are 0, 0";
         case Reason::not_degrees: return "coordinates are not degrees";
+        case Reason::beyond_any_sale: return "value beyond what the sales support";
+        case Reason::unsound_model: return "model failed its audit";
         case Reason::not_monotone:
             return "not monotone in " + recipe.variables[status.subject].label;
         case Reason::no_worth: return "value is not positive";
@@ -34,6 +38,8 @@ std::string describe(Status status, const Recipe& recipe) {
         case Reason::negative_land: return "negative land value";
         case Reason::overflow: return "value out of range";
         case Reason::placeholder: return "placeholder in " + column();
+        case Reason::other_population: return "price of another population";
+        case Reason::no_building: return "no building, at a bare lot's price";
         case Reason::price_too_low: return "price far below the expected";
         case Reason::price_too_high: return "price far above the expected";
         case Reason::since_rebuilt: return "house since rebuilt";

@@ -8,12 +8,14 @@ namespace hedonica {
 enum class Reason : std::uint8_t {
     ok,
     // The row is valued, mostly with a wider interval.
+    wide_interval,
     out_of_range,
     far_in_time,
     thin_level,
     new_cell,
     new_level,
     imputed,
+    unusual,
     maybe_lot,
     not_built,
     rebuilt,
@@ -26,6 +28,8 @@ enum class Reason : std::uint8_t {
     not_degrees,
     no_place,
     // The row is valued, but the value is suspect.
+    beyond_any_sale,
+    unsound_model,
     not_monotone,
     no_worth,
     negative_structure,
@@ -34,6 +38,8 @@ enum class Reason : std::uint8_t {
     overflow,
     // Screening left it out.
     placeholder,
+    other_population,
+    no_building,
     price_too_low,
     price_too_high,
     since_rebuilt,

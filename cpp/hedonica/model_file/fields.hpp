@@ -20,6 +20,8 @@ void fields(auto& io, Block& v) { io(v.kind, v.label, v.parts, v.centre, v.empty
 
 void fields(auto& io, Recipe::Joined& v) { io(v.column, v.parts, v.separator); }
 
+void fields(auto& io, Finding& v) { io(v.kind, v.message, v.severity); }
+
 void fields(auto& io, Placeholders& v) { io(v.column, v.low, v.high, v.values); }
 
 void fields(auto& io, Recipe& v) {

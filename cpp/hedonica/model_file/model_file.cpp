@@ -38,6 +38,7 @@ void each_section(MaybeConstModel& model, const Visit& visit) {
     auto& recipe = model.recipe;
     visit("joined", Need::required, !recipe.joined.empty(), recipe.joined);
     visit("date-order", Need::optional, recipe.date_order != DateOrder::unknown, recipe.date_order);
+    visit("findings", Need::required, !recipe.findings.empty(), recipe.findings);
     visit("decimal-commas", Need::optional, !recipe.comma_columns.empty(), recipe.comma_columns);
     if (auto* const hedonic = std::get_if<hedonic::Predictor>(&model.predictor)) {
         visit("imputation", Need::required, recipe.imputes, recipe.imputes, hedonic->imputation);

@@ -120,6 +120,8 @@ Index Scorer::score(const Table& given, const ScoreOptions& options, const Score
     interval_multiplier(options.level);  // refuses a bad level, even with no rows
     const Table table = table_for(recipe_, given);
     std::atomic<Index> mismatched = 0;
+    const bool unsound =
+        std::ranges::count(recipe_.findings, Finding::Severity::unsound, &Finding::severity) > 0;
     const Index grain = rows_per_task(table.rows, workers.threads());
     workers.ranges(table.rows, grain, [&](Index begin, Index end) {
         Valuation valuation = value_rows(table, begin, end - begin, options);
@@ -133,6 +135,7 @@ Index Scorer::score(const Table& given, const ScoreOptions& options, const Score
         }
         for (Index i = 0; i < end - begin; ++i) {
             Status status = valuation.status[i];
+            if (unsound) status.raise(Reason::unsound_model);
             if (!recipe_.log_price && valuation.value[i] <= 0) status.raise(Reason::no_worth);
             const bool underflowed = recipe_.log_price && valuation.lower[i] < 1e-300;
             if (underflowed ||

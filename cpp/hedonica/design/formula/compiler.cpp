@@ -19,6 +19,7 @@ constexpr const char* label_separator = " | ";  // between the parts of a joined
 std::vector<std::string> columns_of(const Formula& formula, const Roles& roles) {
     std::vector<std::string> names{formula.price};
     add_names(names, formula.characteristics());
+    if (roles.date.size() > 1) std::erase(names, roles.date_name());  // no table has that column
     add_names(names, roles.columns());
     return names;
 }
@@ -50,6 +51,7 @@ RecipeCompiler::RecipeCompiler(const Formula& formula, const Roles& roles, const
     recipe.weights = position(roles.weights);
     recipe.sale_id = position(roles.sale_id);
     recipe.screening = roles.screening;
+    recipe.stops_at_findings = roles.stops_at_findings;
     recipe.coordinates = roles.coordinates;
     if (!roles.place.empty()) {
         recipe.x = position(roles.place[0]);
