@@ -78,7 +78,7 @@ std::string lower_case(std::string_view text) {
 std::string with_commas(std::int64_t number) {
     std::string digits = std::to_string(number);
     for (auto at = std::ssize(digits) - 3; at > (number < 0 ? 1 : 0); at -= 3)
-        digits.insert(at, ",");
+        digits.insert(at, 1, ',');
     return digits;
 }
 
