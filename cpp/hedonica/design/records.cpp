@@ -3,9 +3,12 @@
 #include "hedonica/base/error.hpp"
 #include "hedonica/design/exclusions.hpp"
 #include "hedonica/design/joined.hpp"
+#include "hedonica/design/levels.hpp"
 #include "hedonica/design/places.hpp"
+#include "hedonica/design/record_order.hpp"
 #include "hedonica/design/unreadable.hpp"
 #include "hedonica/table/cells.hpp"
+#include "hedonica/table/table.hpp"
 
 namespace hedonica {
 
@@ -27,6 +30,36 @@ void apply_selection(const Column& selection, Frame& frame) {
     for (Index i = 0; i < frame.rows(); ++i) {
         if (selected[i] != 1) frame.status[i].raise(Reason::unselected);
     }
+}
+
+/// Reads a factor's codes, with one code for all the spellings of a level.
+LabelSet read_factor(Records& records, int factor) {
+    LabelSet spellings;
+    read_codes(records.recipe, records.table, 0, factor, records.frame,
+               [&](Index, std::string_view label) { return spellings.add(label); });
+    return merge_spellings(records.recipe.factors[factor].label, spellings.labels(),
+                           records.frame.codes[factor], records.warnings);
+}
+
+void renumber_by_appearance(LabelSet& labels, std::vector<int>& codes) {
+    LabelSet renumbered;
+    std::vector<int> numbers(labels.size(), -1);
+    for (int& code : codes) {
+        if (code < 0) continue;
+        if (numbers[code] < 0) numbers[code] = renumbered.add(labels.labels()[code]);
+        code = numbers[code];
+    }
+    labels = std::move(renumbered);
+}
+
+void put_in_canonical_order(Records& records) {
+    const std::vector<int>& order = records.table_rows = canonical_order(records);
+    records.table = take_rows(records.table, order);
+    records.frame = records.frame.select(order);
+    records.prices = take(records.prices, order);
+    if (!records.weights.empty()) records.weights = take(records.weights, order);
+    for (std::size_t f = 0; f < records.spellings.size(); ++f)
+        renumber_by_appearance(records.spellings[f], records.frame.codes[f]);
 }
 
 void read_keys(Records& records) {
@@ -62,16 +95,13 @@ Records read_records(Recipe draft, const Table& given, Workers& workers) {
         const DateOrder order = required_column(recipe, table, recipe.date).order;
         if (order != DateOrder::unknown) recipe.date_order = order;
     }
-    records.table_rows = sequence(table.rows);
     recipe.comma_columns = where(std::ssize(table.columns), [&](int c) {
         return table.columns[c] && table.columns[c]->decimal == Decimal::comma;
     });
     Frame& frame = records.frame = read_frame(recipe, table, 0, table.rows, {});
-    records.spellings.resize(recipe.factors.size());
     for (int f = 0; f < std::ssize(recipe.factors); ++f) {
         workers.checkpoint();
-        read_codes(recipe, table, 0, f, frame,
-                   [&](Index, std::string_view label) { return records.spellings[f].add(label); });
+        records.spellings.push_back(read_factor(records, f));
     }
     if (table.selection) apply_selection(*table.selection, frame);
     records.prices = read_prices(recipe, table, frame);
@@ -84,6 +114,8 @@ Records read_records(Recipe draft, const Table& given, Workers& workers) {
     workers.checkpoint();
     if (recipe.coordinates != Coordinates::none) learn_places(recipe, frame, records.warnings);
     find_stray_dates(recipe, frame);
+    put_in_canonical_order(records);
+    workers.checkpoint();
     read_keys(records);
     return records;
 }

@@ -36,7 +36,8 @@ std::vector<int> number_parcels(const Sales& sales, const Records& records) {
     return parcel;
 }
 
-/// Puts the sales in their final order, and keeps only them in the frame.
+/// Puts the sales in their final order, and keeps only them in the frame. Their `rows` are still
+/// those of the records.
 void group_by_parcel(Sales& sales, const Records& records) {
     const LabelSet& ids = records.ids;
     const std::vector<int> parcel = number_parcels(sales, records);
@@ -52,8 +53,9 @@ void group_by_parcel(Sales& sales, const Records& records) {
         sales.ids.append(parcel[first] < ids.size() ? ids.labels()[parcel[first]] : "");
         if (of_parcel.size() > max_sales_of_parcel) {
             fail(Fault::data, "Column '", sales.recipe.columns[sales.recipe.parcel], "', row ",
-                 sales.rows[first] + 1, ": parcel '", sales.ids[sales.ids.size() - 1], "' has ",
-                 of_parcel.size(), " sales, and the limit is ", max_sales_of_parcel,
+                 std::ranges::min(take(records.table_rows, take(sales.rows, of_parcel))) + 1,
+                 ": parcel '", sales.ids[sales.ids.size() - 1], "' has ", of_parcel.size(),
+                 " sales, and the limit is ", max_sales_of_parcel,
                  ". Empty ids that are placeholders; for a group of parcels, use re().");
         }
         order.insert(order.end(), of_parcel.begin(), of_parcel.end());
@@ -85,7 +87,7 @@ void find_copies(Sales& sales) {
             });
             if (sales.original[i] == i) continue;
             ++copies;
-            first_row = std::min(first_row, sales.rows[i]);
+            first_row = std::min(first_row, std::max(sales.rows[i], sales.rows[sales.original[i]]));
         }
     }
     if (copies == 0) return;
@@ -117,11 +119,11 @@ void learn_periods(Sales& sales) {
 /// Squares and products of numbers this large overflow.
 void refuse_enormous(const Sales& sales, const std::vector<double>& values,
                      const std::string& label) {
-    const auto enormous =
-        std::ranges::find_if(values, [](double value) { return std::abs(value) > 1e30; });
-    if (enormous == values.end()) return;
-    fail(Fault::data, "In row ", sales.rows[enormous - values.begin()] + 1, ", ", label, " is ",
-         *enormous, ", which is too large to fit. Correct it, or change its unit.");
+    const auto enormous = where(sales.size(), [&](int i) { return std::abs(values[i]) > 1e30; });
+    if (enormous.empty()) return;
+    const int first = std::ranges::min(enormous, {}, [&](int i) { return sales.rows[i]; });
+    fail(Fault::data, "In row ", sales.rows[first] + 1, ", ", label, " is ", values[first],
+         ", which is too large to fit. Correct it, or change its unit.");
 }
 
 void learn_centres(Sales& sales) {
@@ -137,7 +139,7 @@ void learn_centres(Sales& sales) {
     }
 }
 
-void read_districts(Sales& sales, const Table& table) {
+void read_districts(Sales& sales, const Table& table, const std::vector<int>& rows) {
     for (const int column : sales.recipe.districts) {
         const auto& cells = table.columns[column];
         if (!cells) continue;
@@ -147,7 +149,7 @@ void read_districts(Sales& sales, const Table& table) {
                     [&](Index row, std::string_view label) { codes[row] = spellings.add(label); });
         Sales::District& district = sales.districts.emplace_back();
         district.factor.label = sales.recipe.columns[column];
-        district.codes = take(codes, sales.rows);
+        district.codes = take(codes, rows);
         std::vector<std::string> ignored_warnings;
         learn_levels(district.factor, spellings.labels(), district.codes, sales.parcels,
                      ignored_warnings);
@@ -168,19 +170,32 @@ void refuse_blank_inputs(const Recipe& recipe, Frame& frame) {
     }
 }
 
-/// Keeps the blanked cells, the deeds and the parcels of several buildings.
+/// Keeps the exclusions, the blanked cells and the deeds, by the rows of the user's table, and the
+/// parcels of several buildings.
 void keep_screening_results(Records& records, Sales& sales) {
+    const std::vector<int> record_of = positions(records.table_rows);
+    Frame in_table;
+    in_table.status = take(sales.frame.status, record_of);
+    sales.exclusions = group_exclusions(sales.recipe, in_table);
     sales.blanked = std::move(records.blanked);
-    sales.deed.resize(records.deed.size());
-    for (int row = 0; row < std::ssize(sales.deed); ++row)
-        sales.deed[row] = find_root(records.deed, row);
+    for (Exclusion& cells : sales.blanked) {
+        cells.rows = take(records.table_rows, cells.rows);
+        std::ranges::sort(cells.rows);
+    }
+    const std::vector<int>& rows = records.table_rows;
+    sales.deed = sequence(std::ssize(rows));
+    for (int record = 0; record < std::ssize(rows); ++record) {
+        if (records.deed[record] == record) continue;
+        const int a = find_root(sales.deed, rows[record]);
+        const int b = find_root(sales.deed, rows[records.deed[record]]);
+        sales.deed[std::max(a, b)] = std::min(a, b);
+    }
+    for (int& first : sales.deed) first = sales.deed[first];
     LabelSet ids;
-    for (const auto& [status, rows] : sales.exclusions) {
-        if (status.reason != Reason::row_for_each_building) continue;
-        for (const int row : rows) {
-            if (records.parcel[row] < records.ids.size())
-                ids.add(records.ids.labels()[records.parcel[row]]);
-        }
+    for (std::size_t record = 0; record < rows.size(); ++record) {
+        if (sales.frame.status[record].reason == Reason::row_for_each_building &&
+            records.parcel[record] < records.ids.size())
+            ids.add(records.ids.labels()[records.parcel[record]]);
     }
     sales.several_buildings = ids.labels();
 }
@@ -200,7 +215,6 @@ Sales keep_sales(Records records, Workers& workers) {
     sales.prices = std::move(records.prices);
     sales.warnings = std::move(records.warnings);
     refuse_blank_inputs(recipe, frame);
-    sales.exclusions = group_exclusions(recipe, frame);
     keep_screening_results(records, sales);
     for (int i = 0; i < frame.rows(); ++i) {
         if (frame.status[i].is_usable()) sales.rows.push_back(i);
@@ -209,6 +223,7 @@ Sales keep_sales(Records records, Workers& workers) {
     if (!frame.places.empty()) sales.sites = Sites(take(frame.places, sales.rows), workers);
     workers.checkpoint();
     group_by_parcel(sales, records);
+    const std::vector<int> kept = std::exchange(sales.rows, take(records.table_rows, sales.rows));
     workers.checkpoint();
     find_copies(sales);
     refuse_enormous(sales, sales.prices, recipe.columns[recipe.price]);
@@ -225,7 +240,7 @@ Sales keep_sales(Records records, Workers& workers) {
     }
     if (recipe.date >= 0) learn_periods(sales);
     learn_ranges(sales);
-    read_districts(sales, records.table);
+    read_districts(sales, records.table, kept);
     if (!recipe.imputes) learn_shapes(sales);
     return sales;
 }

@@ -4,6 +4,7 @@
 #include "hedonica/base/random.hpp"
 #include "hedonica/base/statistics.hpp"
 #include "hedonica/design/levels.hpp"
+#include "hedonica/design/record_order.hpp"
 #include "hedonica/design/unreadable.hpp"
 #include "hedonica/gibbs/level_odds.hpp"
 #include "hedonica/gibbs/population.hpp"
@@ -150,9 +151,14 @@ std::vector<int> read_covariate(const Recipe& recipe, const Table& table, int co
                                  [&](int i) { return std::pair(numbers[i], i); });
         known = {known[known.size() / 2]};
     }
+    // A row's own cells seed its draw, so that the order of the rows has no say.
+    const std::vector<int> empty = where(table.rows, [&](int i) { return missing[i]; });
+    if (covariate.discrete && !empty.empty())
+        known = take(known, Groups::by_key(take(levels, known), covariate.levels.size()).items);
+    const std::vector<std::uint64_t> seeds = hash_rows(table, empty);
     std::vector<int> donors = sequence(table.rows);
-    Random random(0);
-    for (int& row : donors) row = missing[row] ? known[random.below(std::ssize(known))] : row;
+    for (std::size_t i = 0; i < empty.size(); ++i)
+        donors[empty[i]] = known[Random(seeds[i], column).below(std::ssize(known))];
     data.rows.numbers.push_back(take(numbers, donors));
     data.rows.levels.push_back(covariate.discrete ? take(levels, donors) : levels);
     return donors;
@@ -174,6 +180,15 @@ Column at_rows(Column cells, std::vector<int>& rows) {
         view.dictionary = std::make_shared<Column>(cells);
     }
     return view;
+}
+
+/// A column that orders the rows which are alike once filled, but differ in their blanks or bounds.
+Column tie_breaks(const Table& table, const std::vector<int>& incomplete) {
+    const std::vector<std::uint64_t> hashes = hash_rows(table, incomplete);
+    std::vector<std::int64_t> cells(table.rows);
+    for (std::size_t i = 0; i < hashes.size(); ++i)
+        cells[incomplete[i]] = static_cast<std::int64_t>(hashes[i]);
+    return Column::of(std::move(cells));
 }
 
 void standardise(IncompleteSales& data, int c, const Options& options) {
@@ -246,11 +261,14 @@ IncompleteSales read_incomplete_sales(const Recipe& draft, const Table& table,
     price.type = Column::Type::float64;
     price.values = prices.data();
 
+    const auto is_incomplete = [&](int row) {
+        const auto lacks = [&](const std::vector<bool>& missing) { return missing[row]; };
+        return !data.is_exact(row) || std::ranges::any_of(data.missing, lacks);
+    };
+    filled.columns.emplace_back(tie_breaks(table, where(table.rows, is_incomplete)));
+
     Records records = read_records(draft, filled, workers);
-    for (int i = 0; i < table.rows; ++i) {
-        const auto lacks = [&](const std::vector<bool>& missing) { return missing[i]; };
-        records.exempt.push_back(!data.is_exact(i) || std::ranges::any_of(data.missing, lacks));
-    }
+    for (const int row : records.table_rows) records.exempt.push_back(is_incomplete(row));
     screening::screen(records, workers);
     data.sales = keep_sales(std::move(records), workers);
     if (!blanked.empty() && std::ranges::count(data.sales.warnings, blanked[0]) == 0)

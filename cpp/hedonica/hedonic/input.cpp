@@ -123,7 +123,8 @@ void Input::add_districts(Records& records) const {
         recipe.districts.push_back(static_cast<int>(at));
         if (at < std::ssize(recipe.columns)) continue;
         recipe.columns.push_back(names[c]);
-        records.table.columns.push_back(candidates.columns[c]);
+        records.table.columns.push_back(
+            take_rows({table.rows, {candidates.columns[c]}}, records.table_rows).columns[0]);
     }
 }
 

@@ -2,7 +2,6 @@
 
 #include "hedonica/base/statistics.hpp"
 #include "hedonica/design/levels.hpp"
-#include "hedonica/hedonic/arrays.hpp"
 #include "hedonica/table/table.hpp"
 
 namespace hedonica::hedonic {
@@ -58,10 +57,9 @@ void add_central_place(const Table& sample, const std::vector<std::string>& name
 
 Json typical_parcel(const Input& input, const Sales& sales) {
     constexpr std::size_t sample_size = 2000;  // enough for the 1st and 99th percentiles
-    const std::vector<int> order = in_table_order(sales);
     std::vector<int> rows;
-    for (std::size_t i = 0; i < order.size(); i += 1 + order.size() / sample_size)
-        rows.push_back(sales.rows[order[i]]);
+    for (std::size_t i = 0; i < sales.rows.size(); i += 1 + sales.rows.size() / sample_size)
+        rows.push_back(sales.rows[i]);
     const Roles& roles = input.options.roles;
     const Table sample = take_rows(input.table, rows);
     std::vector<std::string> categories;

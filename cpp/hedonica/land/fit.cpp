@@ -15,8 +15,9 @@ void continue_recipe(const Recipe& earlier, Sales& sales) {
     Recipe& recipe = sales.recipe;
     const auto first = std::ranges::min_element(sales.frame.days);
     const auto describe_date = [&](auto day) {
+        const auto on_day = where(sales.size(), [&](int i) { return sales.frame.days[i] == *day; });
         return concat("Column '", recipe.columns[recipe.date], "', row ",
-                      sales.rows[day - sales.frame.days.begin()] + 1, ": ", date_label({*day}));
+                      std::ranges::min(take(sales.rows, on_day)) + 1, ": ", date_label({*day}));
     };
     if (recipe.first_period < earlier.first_period + earlier.periods) {
         fail(Fault::data, describe_date(first), " is not after ",

@@ -66,8 +66,11 @@ void merge_within(SalesView& sales, Groups groups, bool one_parcel) {
     const std::vector<double>& prices = sales.records.prices;
     for (int g = 0; g < groups.size(); ++g) {
         auto rows = std::span(groups.items).subspan(groups.start[g], groups[g].size());
-        sort_by(rows,
-                [&](int row) { return std::pair<double, double>(prices[row], sales.day(row)); });
+        // Of one day's copies the first is kept, so one with a blank goes after those with none.
+        sort_by(rows, [&](int row) {
+            const bool has_blank = sales.frame.status[row].reason == Reason::imputed;
+            return std::pair(prices[row], sales.day(row) + (has_blank ? 0.5 : 0));
+        });
         // An id that stands for "unknown" is refused later, with the count of its rows.
         if (one_parcel && std::ssize(rows) > max_sales_of_parcel &&
             prices[rows[0]] != prices[rows.back()])

@@ -35,10 +35,11 @@ void drop_rounded_ids(SalesView& sales) {
         return p >= 0 && (is_scientific(ids[p]) || (as_numbers && has_six_digits(ids[p])));
     });
     if (rows.empty()) return;
+    const int first = sales.first_in_table(rows);
     records.warnings.push_back(
-        concat("Column '", sales.recipe.columns[sales.recipe.parcel], "', row ", rows[0] + 1, ": '",
-               ids[records.parcel[rows[0]]], "' looks rounded by a spreadsheet (",
-               counted(std::ssize(rows), "row"),
+        concat("Column '", sales.recipe.columns[sales.recipe.parcel], "', row ",
+               records.table_rows[first] + 1, ": '", ids[records.parcel[first]],
+               "' looks rounded by a spreadsheet (", counted(std::ssize(rows), "row"),
                " in all), so such ids link no sales. Export the column again, as text."));
     for (const int row : rows) records.parcel[row] = -1;
 }
@@ -50,13 +51,14 @@ void split_distant_sales(SalesView& sales) {
         return distance(sales.frame.places[a], sales.frame.places[b]) <= same_parcel_metres;
     };
     int next = records.ids.size();
-    std::vector<int> split_ids;
+    std::vector<int> named_rows;  // one for each id that is split
+    const std::vector<int> given_parcel = records.parcel;
     for (int p = 0; p < parcels.size(); ++p) {
         const auto rows = parcels[p];
         if (std::ssize(rows) > max_sales_of_parcel ||
             std::ranges::all_of(rows, [&](int row) { return are_near(row, rows[0]); }))
             continue;
-        split_ids.push_back(p);
+        named_rows.push_back(sales.first_in_table(rows));
         for (const int row : rows) {
             const int first =
                 *std::ranges::find_if(rows, [&](int other) { return are_near(row, other); });
@@ -65,12 +67,13 @@ void split_distant_sales(SalesView& sales) {
                                                                     : records.parcel[first];
         }
     }
-    if (split_ids.empty()) return;
+    if (named_rows.empty()) return;
+    const int named = sales.first_in_table(named_rows);
     records.warnings.push_back(concat(
         "Column '", sales.recipe.columns[sales.recipe.parcel], "', row ",
-        parcels[split_ids[0]][0] + 1, ": '", records.ids.labels()[split_ids[0]],
+        records.table_rows[named] + 1, ": '", records.ids.labels()[given_parcel[named]],
         "' stands at places over ", same_parcel_metres, " m apart (",
-        counted(std::ssize(split_ids), "id"),
+        counted(std::ssize(named_rows), "id"),
         " in all), which are taken as different parcels. If the id needs another column, such as "
         "the suburb, name both with --parcel."));
 }

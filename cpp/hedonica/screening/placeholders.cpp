@@ -132,9 +132,10 @@ void blank_placeholders(SalesView& sales, std::vector<Extremes> columns, Pilot& 
         const int column = extreme.bounds.column;
         if (sales.recipe.imputes) records.recipe.placeholders.push_back(extreme.bounds);
         if (rows.empty()) continue;
-        const auto first = std::ranges::find(extreme.rows, rows[0]) - extreme.rows.begin();
-        listed += concat("In row ", rows[0] + 1, ", ", sales.recipe.columns[column], " is ",
-                         extreme.cells[first],
+        const int named = sales.first_in_table(rows);
+        const auto first = std::ranges::find(extreme.rows, named) - extreme.rows.begin();
+        listed += concat("In row ", records.table_rows[named] + 1, ", ",
+                         sales.recipe.columns[column], " is ", extreme.cells[first],
                          rows.size() > 1 ? concat(" (", rows.size(), " such rows)") : "", ". ");
         const Status status{Reason::placeholder, static_cast<std::uint16_t>(column)};
         if (!sales.recipe.imputes) {

@@ -41,11 +41,13 @@ bool SalesView::same_characteristics(int a, int b) const {
         const int second = frame.codes[f][b];
         if (first == second || first < 0 || second < 0) continue;
         const Labels& labels = records.spellings[f].labels();
-        if (labels[first] != blank_label && labels[second] != blank_label &&
-            !is_same_label(labels[first], labels[second]))
-            return false;
+        if (labels[first] != blank_label && labels[second] != blank_label) return false;
     }
     return true;
+}
+
+int SalesView::first_in_table(std::span<const int> rows) const {
+    return std::ranges::min(rows, {}, [&](int row) { return records.table_rows[row]; });
 }
 
 void SalesView::link(int a, int b) {

@@ -7,7 +7,7 @@
 /// Each rule has a source file, and acts by raising a row's status. No rule acts on clean data.
 namespace hedonica::screening {
 
-/// The records, with the log prices and sites that the rules need. Rows are those of the table.
+/// The records, with the log prices and sites that the rules need. Rows are those of the records.
 struct SalesView {
     SalesView(Records& source, Workers& workers);
 
@@ -33,6 +33,9 @@ struct SalesView {
 
     /// Whether two rows have the same characteristics, ignoring blank cells.
     [[nodiscard]] bool same_characteristics(int a, int b) const;
+
+    /// The one of some rows that comes first in the user's table, for a message to name.
+    [[nodiscard]] int first_in_table(std::span<const int> rows) const;
 
     /// Marks two rows as records of one transaction.
     void link(int a, int b);

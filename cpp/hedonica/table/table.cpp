@@ -8,17 +8,19 @@ namespace hedonica {
 
 namespace {
 
-/// The rows become the indices of a dictionary, which is the column itself or its own dictionary.
-Column take_cells(const Column& column, std::span<const int> rows) {
-    Column indices = column;
-    indices.dictionary = nullptr;
-    std::vector<std::int64_t> entries(rows.begin(), rows.end());
-    for (std::size_t i = 0; column.dictionary && i < rows.size(); ++i) {
-        double entry = 0;
-        read_numbers(indices, rows[i], {&entry, 1});
-        entries[i] = entry >= 0 ? static_cast<std::int64_t>(entry) : -1;
-    }
-    const Column stored = Column::of(std::move(entries));
+/// For some rows of a dictionary column, the entries that they point to, or -1.
+Column entries_at(Column column, Index count, std::span<const int> rows) {
+    column.dictionary = nullptr;
+    std::vector<double> all(count);
+    read_numbers(column, 0, all);
+    std::vector<std::int64_t> entries(rows.size());
+    for (std::size_t i = 0; i < rows.size(); ++i)
+        entries[i] = all[rows[i]] >= 0 ? static_cast<std::int64_t>(all[rows[i]]) : -1;
+    return Column::of(std::move(entries));
+}
+
+/// `stored` becomes the indices of a dictionary, which is the column itself or its own dictionary.
+Column take_cells(const Column& column, const Column& stored) {
     Column taken = column;
     taken.dictionary = column.dictionary ? column.dictionary : std::make_shared<Column>(column);
     taken.type = stored.type;
@@ -73,8 +75,11 @@ Table arranged(const Table& table, std::span<const std::string> names) {
 
 Table take_rows(const Table& table, std::span<const int> rows) {
     Table taken{std::ssize(rows), table.columns, {}, table.typed};
+    const Column shared = Column::of(std::vector<std::int64_t>(rows.begin(), rows.end()));
     for (std::optional<Column>& column : taken.columns) {
-        if (column) column = take_cells(*column, rows);
+        if (!column) continue;
+        column = take_cells(*column,
+                            column->dictionary ? entries_at(*column, table.rows, rows) : shared);
     }
     return taken;
 }

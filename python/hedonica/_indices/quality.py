@@ -57,10 +57,13 @@ def measure_quality(
         else growth[:0]
     )
 
-    # The second sales of a fifth of the pairs are held out. Drawing by row holds out the same
-    # sales for every method.
-    pairs = method.pairs(market)
-    draws = np.random.default_rng(seed).random(market.fitter.sales.num_rows)
+    # The second sales of a fifth of the pairs are held out. Drawing for the unscreened sales, in
+    # the core's order, holds out the same ones for every method and every order of the rows.
+    pairs, fitter = method.pairs(market), market.fitter
+    unscreened = core.FitOptions(fitter.roles.replace(doubtful="keep"))
+    rows = fitter.screen(market.formula, unscreened).rows
+    draws = np.ones(fitter.sales.num_rows)
+    draws[rows] = np.random.default_rng(seed).random(len(rows))
     held_out = pairs[:, draws[sales.rows[pairs[1]]] < 0.2]
     errors = np.zeros(0)
     if held_out.size:
