@@ -163,6 +163,10 @@ HEDONICA_API const char* hedonica_scores_column_name(const hedonica_scores* scor
 HEDONICA_API const double* hedonica_scores_column(const hedonica_scores* scores, int32_t index);
 /* "ok", or a short reason such as "missing lot_size". */
 HEDONICA_API const char* hedonica_scores_status(const hedonica_scores* scores, int64_t row);
+/* What is wrong with the model's sales or with the batch as a whole, such as a column in another
+ * unit. */
+HEDONICA_API int32_t hedonica_scores_warning_count(const hedonica_scores* scores);
+HEDONICA_API const char* hedonica_scores_warning(const hedonica_scores* scores, int32_t index);
 
 /* A short closed tour through `count` points, given as x0, y0, x1, y1, ... `method` is one such as
  * "lin-kernighan", or NULL for "best"; the usual `effort` is 1. `order` has room for `count`, and

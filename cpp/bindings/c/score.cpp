@@ -1,6 +1,7 @@
 #include <map>
 
 #include "handles.hpp"
+#include "hedonica/base/text.hpp"
 #include "hedonica/table/arrow.hpp"
 #include "hedonica/table/table.hpp"
 
@@ -13,6 +14,7 @@ struct hedonica_scores {
     std::vector<double> cells;  ///< column after column
     std::vector<Status> status;
     std::map<Status, std::string> reasons;
+    std::vector<std::string> warnings;
 };
 
 namespace {
@@ -52,7 +54,9 @@ hedonica_scores* score_table(const hedonica_model& model, const Table& table,
     Scores out{column(0), column(1), column(2), scores->status};
     for (Index c = 3; c < std::ssize(scores->names); ++c) out.extras.push_back(column(c));
     Workers workers(c::thread_count(asked.threads));
-    model.scorer->score(table, options, out, workers);
+    const RunSummary summary = model.scorer->score(table, options, out, workers);
+    for (const RunWarning& warning : model.scorer->warnings(summary))
+        scores->warnings.push_back(with_keywords(warning.message));
     for (const Status status : scores->status) {
         if (!scores->reasons.contains(status))
             scores->reasons[status] = describe(status, model.model.recipe);
@@ -111,4 +115,13 @@ const double* hedonica_scores_column(const hedonica_scores* scores, int32_t inde
 const char* hedonica_scores_status(const hedonica_scores* scores, int64_t row) {
     if (row < 0 || row >= hedonica_scores_row_count(scores)) return nullptr;
     return scores->reasons.find(scores->status[row])->second.c_str();
+}
+
+int32_t hedonica_scores_warning_count(const hedonica_scores* scores) {
+    return scores == nullptr ? 0 : static_cast<int32_t>(scores->warnings.size());
+}
+
+const char* hedonica_scores_warning(const hedonica_scores* scores, int32_t index) {
+    const bool exists = index >= 0 && index < hedonica_scores_warning_count(scores);
+    return exists ? scores->warnings[index].c_str() : nullptr;
 }

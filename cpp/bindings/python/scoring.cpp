@@ -8,12 +8,14 @@ namespace hedonica::python {
 
 namespace {
 
+using Counts = decltype(RunSummary::counts);
+
 /// A batch's values.
 struct ScoredBatch {
     py::object columns = py::list();  ///< pairs of a name and an array
     py::object status_codes;          ///< positions among the labels
     py::object status_labels;         ///< of which the first is "ok"
-    Index mismatched_ids = 0;
+    Counts summary;
 };
 
 void encode_statuses(const std::vector<Status>& statuses, const Recipe& recipe,
@@ -44,11 +46,19 @@ ScoredBatch score(const Scorer& scorer, const py::object& batch, const ScoreOpti
     std::vector<Status> statuses(rows);
     Scores out{add_column("value"), add_column("lower"), add_column("upper"), statuses};
     for (const std::string& name : scorer.extras(options)) out.extras.push_back(add_column(name));
-    scored.mismatched_ids = run(threads, py::none(), [&](Workers& workers) {
-        return scorer.score(borrowed.table(), options, out, workers);
+    scored.summary = run(threads, py::none(), [&](Workers& workers) {
+        return scorer.score(borrowed.table(), options, out, workers).counts;
     });
     encode_statuses(statuses, scorer.recipe(), scored);
     return scored;
+}
+
+/// Pairs of a message and whether it says that values are wrong.
+py::list warnings(const Scorer& scorer, const Counts& summary) {
+    py::list pairs;
+    for (const RunWarning& warning : scorer.warnings({summary}))
+        pairs.append(py::make_tuple(to_text(warning.message), warning.values_are_wrong));
+    return pairs;
 }
 
 /// An array for each member of `Comparables`.
@@ -87,7 +97,7 @@ void bind_scorer(py::module_& module) {
         .def_readonly("columns", &ScoredBatch::columns)
         .def_readonly("status_codes", &ScoredBatch::status_codes)
         .def_readonly("status_labels", &ScoredBatch::status_labels)
-        .def_readonly("mismatched_ids", &ScoredBatch::mismatched_ids);
+        .def_readonly("summary", &ScoredBatch::summary);
     py::class_<ComparableArrays>(module, "Comparables")
         .def_readonly("row", &ComparableArrays::row)
         .def_readonly("rank", &ComparableArrays::rank)
@@ -100,6 +110,7 @@ void bind_scorer(py::module_& module) {
         .def(py::init(&scorer_for), py::keep_alive<1, 2>())
         .def_property_readonly("required_columns", &Scorer::required_columns)
         .def("score", score)
+        .def("warnings", warnings)
         .def("comparables", comparables, "parcels"_a, "sales"_a, py::kw_only(), "as_of"_a,
              "count"_a, "earlier"_a, "threads"_a, "observer"_a);
 }

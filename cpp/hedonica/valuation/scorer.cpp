@@ -1,5 +1,7 @@
 #include "hedonica/valuation/scorer.hpp"
 
+#include <mutex>
+
 #include "hedonica/base/error.hpp"
 #include "hedonica/base/statistics.hpp"
 #include "hedonica/design/fixed_columns.hpp"
@@ -115,17 +117,18 @@ int Scorer::periods_beyond(Frame& frame, Index row) const {
     return beyond;
 }
 
-Index Scorer::score(const Table& given, const ScoreOptions& options, const Scores& out,
-                    Workers& workers) const {
+RunSummary Scorer::score(const Table& given, const ScoreOptions& options, const Scores& out,
+                         Workers& workers) const {
     interval_multiplier(options.level);  // refuses a bad level, even with no rows
     const Table table = table_for(recipe_, given);
-    std::atomic<Index> mismatched = 0;
+    RunSummary summary;
+    summary.add("rows", table.rows);
+    std::mutex summary_mutex;
     const bool unsound =
         std::ranges::count(recipe_.findings, Finding::Severity::unsound, &Finding::severity) > 0;
     const Index grain = rows_per_task(table.rows, workers.threads());
     workers.ranges(table.rows, grain, [&](Index begin, Index end) {
         Valuation valuation = value_rows(table, begin, end - begin, options);
-        mismatched += valuation.mismatched_ids;
         if (valuation.mean_over_median.size() == 0)
             valuation.mean_over_median.setZero(valuation.value.size());
         if (options.statistic == Statistic::mean) valuation.value += valuation.mean_over_median;
@@ -152,8 +155,21 @@ Index Scorer::score(const Table& given, const ScoreOptions& options, const Score
                 put(out.extras[c], c < valuation.extras.cols() ? valuation.extras(i, c)
                                                                : valuation.mean_over_median[i]);
         }
+        const std::scoped_lock lock(summary_mutex);
+        summary.merge(valuation.summary);
     });
-    return mismatched;
+    return summary;
+}
+
+std::vector<RunWarning> Scorer::warnings(const RunSummary& summary) const {
+    std::vector<RunWarning> all;
+    all.reserve(recipe_.findings.size());
+    for (const Finding& finding : recipe_.findings) {
+        all.push_back({"In the model's sales: " + finding.message,
+                       finding.severity == Finding::Severity::unsound});
+    }
+    add_warnings(summary, all);
+    return all;
 }
 
 }  // namespace hedonica

@@ -2,6 +2,7 @@
 
 #include "hedonica/base/workers.hpp"
 #include "hedonica/design/frame.hpp"
+#include "hedonica/valuation/run_summary.hpp"
 
 namespace hedonica {
 
@@ -35,7 +36,7 @@ struct Valuation {
     RowArray upper;
     RowArray mean_over_median;  ///< empty if it is zero
     Matrix extras;              ///< components, then prices or confidence, then contributions
-    Index mismatched_ids = 0;
+    RunSummary summary{};
 };
 
 /// Values parcels from a model, which must outlive it. One scorer serves any number of threads.
@@ -54,10 +55,13 @@ public:
     /// The names of the columns that come with the value and its interval.
     [[nodiscard]] std::vector<std::string> extras(const ScoreOptions& options) const;
 
-    /// Returns how many ids differ from a sold parcel's only by leading zeros, case or punctuation,
-    /// and so were not matched.
-    Index score(const Table& given, const ScoreOptions& options, const Scores& out,
-                Workers& workers) const;
+    /// Values one batch. Its summary has the count "rows", and those of `value_rows`.
+    RunSummary score(const Table& given, const ScoreOptions& options, const Scores& out,
+                     Workers& workers) const;
+
+    /// The warnings of a run, from the merged summaries of its batches. The model's findings come
+    /// first.
+    [[nodiscard]] std::vector<RunWarning> warnings(const RunSummary& summary) const;
 
 protected:
     explicit Scorer(const Recipe& recipe, bool located = false);
@@ -93,6 +97,9 @@ private:
 
     [[nodiscard]] virtual Valuation value_rows(const Table& table, Index begin, Index count,
                                                const ScoreOptions& options) const = 0;
+
+    /// Adds the warnings that follow from the counts of `value_rows`.
+    virtual void add_warnings(const RunSummary&, std::vector<RunWarning>&) const {}
 
     bool located_;
     std::vector<LabelSet> levels_;

@@ -234,7 +234,7 @@ class ScoredBatch:
     columns: list[tuple[str, _Floats]]
     status_codes: _Codes
     status_labels: list[str]
-    mismatched_ids: int
+    summary: dict[str, int]
 
 class Comparables:
     row: _Codes
@@ -249,6 +249,7 @@ class Scorer:
     required_columns: list[str]
     def __init__(self, model: Model, /) -> None: ...
     def score(self, batch: Any, options: ScoreOptions, threads: int, /) -> ScoredBatch: ...
+    def warnings(self, summary: dict[str, int], /) -> list[tuple[str, bool]]: ...
     def comparables(
         self,
         parcels: Any,

@@ -178,6 +178,7 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "imputed_prices": (bool, None, "For a monotone model, add the price of each characteristic."),
     "confidence": (bool, None, "Add the forecast standard deviation and a confidence score."),
     "as_unsold": (bool, None, "Value each parcel without its own sales, to avoid sales chasing."),
+    "score.findings": (str, "warn|stop", "stop exits with 2 at a warning that values are wrong."),
     "strict": (bool, None, "Exit with 2 if any row has no value."),
     "self_contained": (
         bool,

@@ -1,6 +1,7 @@
 """`hedonica score`, which stands alone so as to start quickly."""
 
 import json
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -25,10 +26,19 @@ def _score(model: Path, parcels: Path, output: Path, as_json: bool, **options: A
     """
     if not output.is_dir():
         check_output(output, model)
-    statuses = member(model, "score")(parcels, output, **options)
+    messages: list[str] = []
+    with warnings.catch_warnings():
+        show = warnings.showwarning
+
+        def show_and_keep(message: Warning | str, *details: Any, **more: Any) -> None:
+            messages.append(str(message))
+            show(message, *details, **more)
+
+        warnings.showwarning = show_and_keep
+        statuses = member(model, "score")(parcels, output, **options)
     rows = sum(statuses.values())
     if as_json:
-        print(json.dumps({"rows": rows, "status": statuses}))
+        print(json.dumps({"rows": rows, "status": statuses, "warnings": messages}))
         return
     print(f"Wrote {rows:,} row{'' if rows == 1 else 's'} to {output}.")
     for status, count in statuses.items():

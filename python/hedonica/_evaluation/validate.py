@@ -215,7 +215,7 @@ def _hold_out(
             messages.append(f"The fit to {scheme} fold {fold} did not converge.")
         order = np.argsort(used.rows[test])
         rows, prices = used.rows[test][order], used.prices[test][order]
-        values = model.predict(
+        values = model._predict_quietly(
             fitter.sales.take(rows), level=level, confidence=True, threads=fitter.threads
         )
         baseline = indexed_last_prices(model, used, train)[test][order]

@@ -175,7 +175,8 @@ def _curves(
         own = profile[name]
         grid = own.get("levels") or np.linspace(own["range"][0], own["range"][1], 120).tolist()
         parcels = {key: [value] * (1 + len(grid)) for key, value in typical.items()}
-        base, *values = model.predict(parcels | {name: [typical[name], *grid]})["value"].to_numpy()
+        points = model._predict_quietly(parcels | {name: [typical[name], *grid]})
+        base, *values = points["value"].to_numpy()
         change = 100 * (np.array(values) / base - 1)
         if isinstance(grid[0], str):
             axes.barh(range(len(grid)), change)

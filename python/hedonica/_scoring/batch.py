@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._base.errors import OutputError
 from .._tables.folders import Folder, is_folder
@@ -17,7 +17,11 @@ from .._tables.writing import check_output, sync_folder, table_writer, write_jso
 from .ledger import beside, holding
 from .run import Run
 
-Tally = tuple[Counter[str], int]  # the rows by status, and those without a value
+
+class Totals(NamedTuple):
+    statuses: Counter[str]  # the rows by status
+    unvalued: int
+    summary: Counter[str]  # as in `Run`
 
 
 def write_scores(
@@ -28,7 +32,7 @@ def write_scores(
     reading: Reading,
     near: Place | None,
     self_contained: bool,
-) -> Tally:
+) -> Totals:
     """`origin` says which model and options make the values."""
     target = Path(output).expanduser()
     if isinstance(parcels, str | os.PathLike) and (folder := Path(parcels).expanduser()).is_dir():
@@ -51,7 +55,7 @@ def write_scores(
     if target.suffix.lower() == ".csv":
         # CSV has no place for the origin, so it goes beside the file, with the size to tie them.
         write_json(origin | {"bytes": target.stat().st_size}, beside(target))
-    return run.statuses, run.unvalued
+    return Totals(run.statuses, run.unvalued, run.summary)
 
 
 def _write_folder(
@@ -60,7 +64,7 @@ def _write_folder(
     folder: Folder,
     target: Path,
     self_contained: bool,
-) -> Tally:
+) -> Totals:
     inputs = _by_output(folder)
     with holding(target, origin) as ledger:
         for name in ledger.files.keys() - inputs.keys():
@@ -89,12 +93,16 @@ def _write_folder(
                 run.into(write)
             for above in Path(name).parents[1:]:
                 sync_folder(target / above)
-            found = {"bytes": out.stat().st_size, "status": run.statuses, "unvalued": run.unvalued}
-            ledger.record(name, state | found | {"in_path": in_path})
+            totals = {"status": run.statuses, "unvalued": run.unvalued, "summary": run.summary}
+            ledger.record(name, state | {"bytes": out.stat().st_size, "in_path": in_path} | totals)
         ledger.finish(self_contained)
     done = ledger.files.values()
-    statuses: Counter[str] = sum((Counter(own["status"]) for own in done), Counter())
-    return statuses, sum(own["unvalued"] for own in done)
+    statuses: Counter[str] = Counter()
+    summary: Counter[str] = Counter()
+    for file in done:
+        statuses.update(file["status"])
+        summary.update(file.get("summary", {}))  # releases up to 0.2.0 kept none
+    return Totals(statuses, sum(file["unvalued"] for file in done), summary)
 
 
 def _by_output(folder: Folder) -> dict[str, Path]:

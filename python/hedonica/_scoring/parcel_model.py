@@ -1,14 +1,15 @@
 """What every model that values parcels can do."""
 
+from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property, partial
 from typing import Any, Unpack
 
 import pyarrow as pa
 
-from .._base.errors import DataError
+from .._base.errors import DataError, warn
 from .._base.native import core
-from .._base.options import DateLike, name_list
+from .._base.options import DateLike, name_list, one_of
 from .._base.version import __version__
 from .._tables.columns import find_columns
 from .._tables.places import Place
@@ -17,6 +18,10 @@ from .._tables.source import Source
 from .batch import write_scores
 from .model import Model
 from .run import Request, Run, sales_centre
+
+
+def _stops_at_findings(findings: str) -> bool:
+    return one_of("findings", findings, ("warn", "stop")) == "stop"
 
 
 class ParcelModel(Model):
@@ -37,6 +42,7 @@ class ParcelModel(Model):
         imputed_prices: bool = False,
         confidence: bool = False,
         as_unsold: bool = False,
+        findings: str = "warn",
         threads: int | None = None,
         **reading: Unpack[Reading],
     ) -> Any:
@@ -56,16 +62,22 @@ class ParcelModel(Model):
             confidence: Add the forecast standard deviation `fsd`, and `confidence`, the chance in
                 100 that the value is within 10% of the price.
             as_unsold: Value each parcel without its own sales, to avoid sales chasing.
+            findings: With "stop", a warning that the values are wrong, as when a whole column is in
+                another unit, raises `DataError` instead.
             threads: By default, one for each core. The result does not depend on it.
             reading: How to read a file, as for `read_table`.
         """
-        source, kept = Source(parcels, reading, self._centre), name_list(keep)
-        batches: list[pa.RecordBatch] = []
+        stops = _stops_at_findings(findings)
+        kept = name_list(keep)
         request = Request(
             as_of, level, kept, statistic, explain, imputed_prices, threads, confidence, as_unsold
         )
-        Run(self._fitted, self._scorer, source, request).into(batches.append)
-        table = pa.Table.from_batches(batches)
+        source = Source(parcels, reading, self._centre)
+        table, summary = self._value(source, request)
+        if errors := self._warn_of_run(summary, stops):
+            raise DataError(
+                " ".join([*errors, "To value the parcels anyway, give --findings warn."])
+            )
         for name, column in find_columns(source.names, kept, (), source.label).items():
             if name not in self._id_columns:
                 typed = source.with_type(column, table[name])
@@ -86,6 +98,7 @@ class ParcelModel(Model):
         imputed_prices: bool = False,
         confidence: bool = False,
         as_unsold: bool = False,
+        findings: str = "warn",
         strict: bool = False,
         self_contained: bool = False,
         threads: int | None = None,
@@ -95,9 +108,11 @@ class ParcelModel(Model):
 
         From a folder, `output` may be a folder too, and a run that was stopped then resumes.
         Returns the number of rows with each status. With `strict`, a row without a value raises
-        `DataError`, once all the output is written. With `self_contained`, an output folder keeps
-        its `_hedonica.json`, and its Parquet files the columns that their paths also give.
+        `DataError`. That, like the error of `findings`, comes once all the output is written. With
+        `self_contained`, an output folder keeps its `_hedonica.json`, and its Parquet files the
+        columns that their paths also give.
         """
+        stops = _stops_at_findings(findings)
         request = Request(
             as_of,
             level,
@@ -119,16 +134,42 @@ class ParcelModel(Model):
             "options": options,
         }
         start = partial(Run, self._fitted, self._scorer, request=request)
-        statuses, unvalued = write_scores(
+        statuses, unvalued, summary = write_scores(
             start, origin, parcels, output, reading, self._centre, self_contained
         )
+        errors = self._warn_of_run(summary, stops)
+        if errors:
+            errors.append(f"The values are in {output}. To accept them, give --findings warn.")
         if strict and unvalued:
             counts = "; ".join(f"{count:,} {status}" for status, count in statuses.most_common())
-            raise DataError(
+            errors.append(
                 f"{unvalued:,} of {statuses.total():,} rows have no value ({counts}). All the rows "
                 f"are in {output}: see their `status`, and correct them."
             )
+        if errors:
+            raise DataError(" ".join(errors))
         return dict(statuses.most_common())
+
+    def _value(self, source: Source, request: Request) -> tuple[pa.Table, Counter[str]]:
+        """The values and the run's summary, without the warnings that follow from that."""
+        batches: list[pa.RecordBatch] = []
+        run = Run(self._fitted, self._scorer, source, request)
+        run.into(batches.append)
+        return pa.Table.from_batches(batches), run.summary
+
+    def _predict_quietly(self, parcels: Any, **options: Any) -> pa.Table:
+        """For rows that are no roll, such as held-out sales or the points of a chart."""
+        return self._value(Source(parcels, {}, self._centre), Request(**options))[0]
+
+    def _warn_of_run(self, summary: Counter[str], stops: bool) -> list[str]:
+        """Returns, instead of warning with them, the messages at which the run must stop."""
+        errors = []
+        for message, values_are_wrong in self._scorer.warnings(summary):
+            if stops and values_are_wrong:
+                errors.append(message)
+            else:
+                warn(message)
+        return errors
 
     @property
     def _id_columns(self) -> list[str]:

@@ -29,15 +29,15 @@ _WORTH_THREADS = 2000  # rows in a batch; fewer are valued before a thread could
 class Request:
     """What `predict` and `score` are asked for."""
 
-    as_of: DateLike | None
-    level: float
-    keep: str | Iterable[str]
-    statistic: str
-    explain: bool
-    imputed_prices: bool
-    threads: int | None
-    confidence: bool
-    as_unsold: bool
+    as_of: DateLike | None = None
+    level: float = 0.9
+    keep: str | Iterable[str] = ()
+    statistic: str = "median"
+    explain: bool = False
+    imputed_prices: bool = False
+    threads: int | None = None
+    confidence: bool = False
+    as_unsold: bool = False
 
     def settled(self) -> dict[str, Any]:
         """All that bears on the output, checked, and each choice in one spelling."""
@@ -102,7 +102,8 @@ class Run:
             [name for name in self._dated if name in self._inputs],
         )
         self.statuses: Counter[str] = Counter()
-        self.unvalued = self._mismatched_ids = 0
+        self.unvalued = 0
+        self.summary: Counter[str] = Counter()  # from which the scorer makes its warnings
 
     def into(self, write: Callable[[pa.RecordBatch], object]) -> None:
         """Score every batch. Reading, scoring and writing overlap, two batches ahead at most."""
@@ -134,7 +135,7 @@ class Run:
     def _tabulate(self, scored: _Scored) -> pa.RecordBatch:
         batch, inputs, ragged, result = scored
         self._repeats.check(inputs, result.columns[0][1])
-        self._mismatched_ids += result.mismatched_ids
+        self.summary.update(result.summary)
         codes, labels = result.status_codes, result.status_labels
         if ragged is not None:
             codes[ragged], labels = len(labels), [*labels, "wrong number of cells"]
@@ -163,14 +164,6 @@ class Run:
             return
         if absent := next((name for name in self._parcel if name not in self._inputs), None):
             warn(f"There is no column '{absent}', so every parcel is valued as if it had not sold.")
-        elif self._mismatched_ids > 0:
-            warn(
-                f"The ids in '{','.join(self._parcel)}' look mismatched: at least "
-                f"{self._mismatched_ids:,} differ from "
-                "those of sold parcels only by leading zeros, case, punctuation or a trailing "
-                "'.0', and were valued as unsold. If they are the same parcels, write the ids "
-                "alike, as text, in both tables."
-            )
 
     def _warn_of_dates(self) -> None:
         order = self._model.recipe.date_order

@@ -44,8 +44,10 @@ predict.hedonica <- function(object, newdata, as_of = NULL, level = 0.9,
   }
   switches <- c(match.arg(statistic) == "mean", isTRUE(explain), isTRUE(imputed_prices),
                 threads[[1]], isTRUE(confidence), isTRUE(as_unsold))
-  scores <- .Call(score_rows, object$handle, columns, nrow(newdata),
+  scored <- .Call(score_rows, object$handle, columns, nrow(newdata),
                  if (!is.null(as_of)) format(as_of), as.double(level), as.integer(switches))
+  for (message in scored[[2]]) warning(message, call. = FALSE)
+  scores <- scored[[1]]
   ids <- lapply(id[!is.na(id)], function(c) newdata[[c]])
   structure(c(ids, scores[unique(c(1:3, length(scores), seq_along(scores)))]),
             class = "data.frame", row.names = .row_names_info(newdata, 0L))

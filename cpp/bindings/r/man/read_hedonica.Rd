@@ -34,5 +34,6 @@ text, factors, logicals or dates, with \code{NA}. Read ids as text, to keep thei
 \value{
 \code{predict} returns a data frame with a row for each parcel: its id, \code{value},
 \code{lower}, \code{upper} and \code{status}. A row that cannot be valued has \code{NA}, and its
-status says why.
+status says why. It warns of what is wrong with the model's sales or with the parcels as a whole,
+such as a column in another unit.
 }

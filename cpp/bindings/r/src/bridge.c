@@ -166,7 +166,7 @@ static SEXP as_list(const hedonica_scores* scores) {
 }
 
 /* `switches` holds the options' mean, explain, imputed_prices, threads, confidence and as_unsold.
- */
+ * Returns the columns and the warnings. */
 static SEXP score_rows(SEXP owner, SEXP columns, SEXP rows, SEXP as_of, SEXP level, SEXP switches) {
     SEXP batch_owner = PROTECT(new_owner(free_batch));
     SEXP scores_owner = PROTECT(new_owner(free_scores));
@@ -184,7 +184,12 @@ static SEXP score_rows(SEXP owner, SEXP columns, SEXP rows, SEXP as_of, SEXP lev
     check(hedonica_score(model_of(owner), batch, &options, &scores));
     R_SetExternalPtrAddr(scores_owner, scores);
     free_batch(batch_owner);
-    SEXP result = PROTECT(as_list(scores));
+    SEXP result = PROTECT(Rf_allocVector(VECSXP, 2));
+    SET_VECTOR_ELT(result, 0, as_list(scores));
+    const int count = hedonica_scores_warning_count(scores);
+    SEXP warnings = SET_VECTOR_ELT(result, 1, Rf_allocVector(STRSXP, count));
+    for (int i = 0; i < count; ++i)
+        SET_STRING_ELT(warnings, i, Rf_mkCharCE(hedonica_scores_warning(scores, i), CE_UTF8));
     free_scores(scores_owner);
     UNPROTECT(3);
     return result;

@@ -2,6 +2,7 @@
 
 #include "hedonica/base/error.hpp"
 #include "hedonica/base/statistics.hpp"
+#include "hedonica/base/text.hpp"
 #include "hedonica/hedonic/scoring/confidence.hpp"
 #include "hedonica/table/cells.hpp"
 
@@ -113,6 +114,19 @@ void HedonicScorer::check(const ScoreOptions& options) const {
     }
 }
 
+void HedonicScorer::add_warnings(const RunSummary& summary,
+                                 std::vector<RunWarning>& warnings) const {
+    if (const Index mismatched = summary.count("mismatched ids");
+        mismatched > 0 && recipe_.parcel >= 0) {
+        warnings.push_back({concat(
+            "The ids in '", join(take(recipe_.columns, recipe_.sources(recipe_.parcel)), ","),
+            "' look mismatched: at least ", with_commas(mismatched),
+            " differ from those of sold parcels only by leading zeros, case, punctuation or a "
+            "trailing '.0', and were valued as unsold. If they are the same parcels, write the ids "
+            "alike, as text, in both tables.")});
+    }
+}
+
 std::vector<int> HedonicScorer::find_own_sales(const Table& table, Index begin, Index count) const {
     std::call_once(sale_effect_ids_built_,
                    [&] { sale_effect_ids_ = LabelSet(predictor_.own_sales.ids); });
@@ -181,17 +195,19 @@ std::vector<int> HedonicScorer::find_parcels(const Table& table, Index begin,
     if (recipe_.parcel < 0) return sold;
     const auto& ids = table.columns[recipe_.parcel];
     if (!ids) return sold;
+    Index mismatched = 0;
     read_labels(*ids, begin, appraisal.frame.rows(), [&](Index i, std::string_view id) {
         const LabelSet::Key key(id);
         if (checks_.has_several_buildings(key))
             appraisal.of_several_buildings.push_back(static_cast<int>(i));
         const auto [p, exact] = ids_.find(key);
-        if (p >= 0 && !exact) ++appraisal.mismatched_ids;
+        if (p >= 0 && !exact) ++mismatched;
         if (exact) sold[i] = p;
         if (p >= 0 || (begin + i) % rows_per_comparison >= rows_compared_bare) return;
         const std::string bare = without_punctuation(id);
-        if ((bare == id ? bare_ids_ : ids_).find(bare).index >= 0) ++appraisal.mismatched_ids;
+        if ((bare == id ? bare_ids_ : ids_).find(bare).index >= 0) ++mismatched;
     });
+    appraisal.summary.add("mismatched ids", mismatched);
     return sold;
 }
 
@@ -316,7 +332,7 @@ Valuation HedonicScorer::value_rows(const Table& table, Index begin, Index count
             value + high * sd,
             shift,
             std::move(extras),
-            appraisal.mismatched_ids};
+            std::move(appraisal.summary)};
 }
 
 }  // namespace hedonica::hedonic

@@ -13,7 +13,7 @@ namespace hedonica::hedonic {
 struct Appraisal {
     Frame frame;
     Moments moments;  ///< the variance includes the noise
-    Index mismatched_ids = 0;
+    RunSummary summary{};
     std::vector<int> of_several_buildings{};  ///< rows whose parcel had several in the sales
     std::vector<int> periods_beyond{};        ///< the fitted range; empty without dates
     std::vector<double> extra_variance{};     ///< added after calibration; may be empty
@@ -38,6 +38,7 @@ private:
                                        const ScoreOptions& options) const override;
 
     void check(const ScoreOptions& options) const override;
+    void add_warnings(const RunSummary& summary, std::vector<RunWarning>& warnings) const override;
 
     /// Each row's index in the predictor's `own_sales`, or -1.
     [[nodiscard]] std::vector<int> find_own_sales(const Table& table, Index begin,
