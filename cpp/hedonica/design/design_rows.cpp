@@ -78,9 +78,8 @@ void DesignRows::fill_parts(int block, const Frame& frame, Index begin, Index co
     int* const column = &columns_[first_slot_[block] * capacity];
     double* const value = &values_[first_slot_[block] * capacity];
     std::fill_n(column, count, offsets_[block]);
-    std::fill_n(value, count, 1);
-    for (Index i = 0; definition.kind == Block::Kind::resale && i < count; ++i)
-        value[i] = frame.resold.empty() ? 0 : frame.resold[begin + i];
+    // A stored model may have a term for purchases that were soon resold, which no valuation is.
+    std::fill_n(value, count, definition.kind == Block::Kind::resale ? 0 : 1);
     for (Index i = 0; block >= recipe_.structure && i < count; ++i)
         value[i] = frame.is_vacant(recipe_, begin + i) ? 0 : 1;
     int stride = offsets_[block + 1] - offsets_[block];

@@ -210,7 +210,6 @@ Frame Frame::select(std::span<const int> rows) const {
     for (const auto& values : numbers) chosen.numbers.push_back(pick(values));
     for (const auto& values : cells) chosen.cells.push_back(pick(values));
     for (const auto& values : codes) chosen.codes.push_back(pick(values));
-    chosen.resold = pick(resold);
     return chosen;
 }
 

@@ -44,16 +44,6 @@ LeftOut leave_one_of_two(const ParcelSystem& system, const std::vector<int>& gro
     return {Vector(gain * system.r)(group), variance(group, group)};
 }
 
-/// The position in `sales` of the latest sale before sale i, or -1.
-int previous_sale(const std::vector<int>& days, std::span<const int> sales, int i) {
-    int last = -1;
-    for (int j = 0; j < std::ssize(sales) && !days.empty(); ++j) {
-        if (days[sales[j]] < days[sales[i]] && (last < 0 || days[sales[j]] > days[sales[last]]))
-            last = j;
-    }
-    return last;
-}
-
 /// For a parcel with several sales. Except for a hybrid pair, with P = Λ - Λ K Λ, the residuals are
 /// P_GG⁻¹ (Λ r)_G and their variance is P_GG⁻¹.
 void leave_out_repeats(const ParcelSystem& system, const Sales& all, bool hybrid_pair,
@@ -68,10 +58,6 @@ void leave_out_repeats(const ParcelSystem& system, const Sales& all, bool hybrid
     for (int i = 0; i < r.size(); ++i) {
         out.in_sample[sales[i]] = weighted[i] / w[i];
         out.fitted_variance[sales[i]] = retained(i, i) / (w[i] * w[i]) + omega;
-        if (const int j = previous_sale(all.frame.days, sales, i); j >= 0 && !hybrid_pair) {
-            out.previous[sales[i]] = sales[j];
-            out.previous_share[sales[i]] = -p(i, j) / p(i, i);
-        }
         if (original[sales[i]] != sales[i]) continue;
         std::vector<int> group = sequence(r.size());
         std::erase_if(group, [&](int j) { return original[system.sales[j]] != system.sales[i]; });
@@ -128,18 +114,8 @@ Residuals leave_one_out(const Regression& regression, Engine& engine, Workers& w
     const double gamma = engine.parcel_ratio();
     const Vector by_sale(sales.size());
     const Vector by_parcel(sales.parcels.size());
-    Residuals out{by_sale,
-                  by_sale,
-                  by_sale,
-                  by_sale,
-                  std::vector<int>(sales.size(), -1),
-                  Vector::Zero(sales.size()),
-                  by_parcel,
-                  by_parcel,
-                  by_parcel,
-                  by_parcel,
-                  by_parcel,
-                  by_parcel};
+    Residuals out{by_sale,   by_sale,   by_sale,   by_sale,   by_parcel,
+                  by_parcel, by_parcel, by_parcel, by_parcel, by_parcel};
     workers.ranges(sales.parcels.size(), 1024, [&](Index begin, Index end) {
         ParcelSystem parcel_system;
         for (int parcel = static_cast<int>(begin); parcel < end; ++parcel) {

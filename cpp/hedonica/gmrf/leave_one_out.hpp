@@ -16,11 +16,6 @@ struct Residuals {
     Vector in_sample;
     Vector fitted_variance;
 
-    /// The parcel's latest sale on an earlier day, or -1, and the derivative of this sale's
-    /// leave-one-out prediction with respect to that sale's response.
-    std::vector<int> previous;
-    Vector previous_share;
-
     /// By parcel. The effect is `parcel_weight` times the parcel's weighted mean residual, and has
     /// the variance `parcel_variance` given that residual.
     Vector parcel_effect;

@@ -57,8 +57,7 @@ Coefficients coefficients(const Recipe& recipe, const Layout& layout, const Post
             row.dot(covariance * row + 2 * posterior.level_covariance.tail(mean.size())) +
                 posterior.level_variance);
     }
-    for (const auto kind :
-         {Block::Kind::product, Block::Kind::resale, Block::Kind::drift, Block::Kind::period}) {
+    for (const auto kind : {Block::Kind::product, Block::Kind::drift, Block::Kind::period}) {
         each_unknown([&](int block, const std::string& label, int at) {
             if (block != intercept && recipe.blocks[block].kind == kind && !label.empty())
                 add(label, mean[at], covariance(at, at));

@@ -16,7 +16,6 @@ namespace {
 /// From screened sales to a model.
 Estimate estimate_model(Sales& sales, const Options& options, Workers& workers) {
     const Imputed imputed = impute(sales, options, workers);
-    if (options.trees) add_resale_discount(sales);
     Estimate estimate = fit_spatial_model(sales, imputed, options, workers);
     if (options.trees) add_trees(sales, estimate, workers);
     if (options.intervals == Intervals::calibrated) calibrate_intervals(sales, estimate, workers);

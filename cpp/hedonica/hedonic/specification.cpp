@@ -123,8 +123,6 @@ std::optional<gmrf::Term> term_for(const Sales& sales, int block, const Options&
             return options.trend == gmrf::Trend::smooth ? gmrf::smooth_trend(sales, block)
                                                         : gmrf::period_dummies(sales, block);
         case Block::Kind::drift: return gmrf::single_slope(block, drift_label);
-        case Block::Kind::resale:
-            return gmrf::single_slope(block, sales.recipe.blocks[block].label);
         case Block::Kind::season: return gmrf::season(sales, block);
         default: return {};
     }

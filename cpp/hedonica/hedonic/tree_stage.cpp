@@ -33,20 +33,6 @@ void avoid_target_leakage(const Sales& sales, const gmrf::Residuals& residuals, 
     }
 }
 
-/// What the resale term adds to each sale's leave-one-out value, and no valuation could know: the
-/// sale's own discount, and the part of the previous sale's that this one revealed.
-Vector resale_adjustment(const Sales& sales, const Predictor& fitted,
-                         const gmrf::Residuals& residuals) {
-    const int block = sales.recipe.find(Block::Kind::resale);
-    if (block < 0) return Vector::Zero(sales.size());
-    Vector quick_resale = to_vector(sales.frame.resold);
-    for (int i = 0; i < sales.size(); ++i) {
-        if (const int before = residuals.previous[i]; before >= 0)
-            quick_resale[i] -= residuals.previous_share[i] * sales.frame.resold[before];
-    }
-    return fitted.effects.mean[sales.recipe.offsets()[block]] * quick_resale;
-}
-
 /// Grows trees on the spatial model's leave-one-out values, whose errors are given.
 trees::Learnt grow_trees(const Sales& sales, const Predictor& fitted,
                          const gmrf::Residuals& residuals, Vector errors, const Vector& weights,
@@ -87,34 +73,9 @@ double root_mean_square(const Vector& errors) {
 
 }  // namespace
 
-void add_resale_discount(Sales& sales) {
-    constexpr double days_in_year = 365;
-    constexpr Index least_quick = 30;
-    const std::vector<int>& days = sales.frame.days;
-    if (days.empty()) return;
-    std::vector<double> quick_resale(sales.size());
-    for (int p = 0; p < sales.parcels.size(); ++p) {
-        for (const int sale : sales.parcels[p]) {
-            for (const int next : sales.parcels[p]) {
-                if (days[next] > days[sale])
-                    quick_resale[sale] = std::max(
-                        quick_resale[sale], std::exp((days[sale] - days[next]) / days_in_year));
-            }
-        }
-    }
-    if (std::ranges::count_if(quick_resale, [](double weight) { return weight > std::exp(-1); }) <
-        least_quick)
-        return;
-    sales.frame.resold = std::move(quick_resale);
-    sales.recipe.blocks.push_back({Block::Kind::resale, "purchase quickly resold"});
-}
-
 void add_trees(const Sales& sales, Estimate& estimate, Workers& workers) {
     Predictor& predictor = estimate.predictor;
     HeldOut& held_out = estimate.held_out;
-    const Vector adjustment = resale_adjustment(sales, predictor, estimate.residuals);
-    held_out.error += adjustment;
-    held_out.level -= adjustment;
     Vector weights = estimate.given_weights;
     if (estimate.student) weights.array() *= estimate.trust.array();
     trees::Learnt learnt = grow_trees(sales, predictor, estimate.residuals, held_out.error, weights,

@@ -13,10 +13,10 @@ struct Rows {
     std::span<const double> level;      ///< the predicted value
     std::span<const double> structure;  ///< the part due to the characteristics
     std::span<const int> site;          ///< the nearest, or -1; empty without a map
-    std::span<const int> sold;          ///< the row's parcel in the `History`, or -1
+    std::span<const int> sold;          ///< the row's parcel among those sold, or -1
 };
 
-/// The sales of each parcel that sold, in order of date.
+/// The sales of each parcel that sold, in order of date. Only the trees of release 0.2.0 have it.
 struct History {
     Groups days;
     std::vector<double> prices;  ///< by sale, without the price trend
@@ -35,7 +35,8 @@ struct Feature {
         level = 7,
         structure = 8,
         location = 9,  ///< the level less the structure
-        // Of the parcel's last sale before the row's date, and NaN if there is none.
+        // Of the parcel's last sale before the row's date, and NaN if there is none. Stored
+        // models may have these, and new fits do not.
         recency = 10,  ///< minus the days since
         last_price = 11,
         last_discount = 12,  ///< that price less the level

@@ -27,8 +27,6 @@ std::vector<Candidate> candidates_of(const Recipe& recipe, const Features& featu
         const Feature& feature = features.list[f];
         const bool is_prediction = feature.kind == level || feature.kind == structure;
         if (!sees_spatial_model && (is_prediction || feature.kind == location)) continue;
-        // The discount falls as the level rises, and the value should rise with both.
-        if (directed && feature.kind == last_discount) continue;
         int direction = directed && is_prediction ? 1 : 0;
         if (feature.kind == number) direction = recipe.direction_of(feature.index);
         if (feature.kind == vintage) direction = -recipe.direction_of(feature.index);

@@ -17,20 +17,6 @@ constexpr int district = 40;
 constexpr std::size_t least_cuts_summarised = 50;
 constexpr std::size_t most_summarised = 12;
 
-History history_of(const Rows& rows, const Vector& prices) {
-    History history{Groups::by_key(rows.sold, std::ranges::max(rows.sold) + 1), {}};
-    Groups& sales = history.days;
-    for (int p = 0; p < sales.size(); ++p) {
-        std::ranges::sort(std::span(sales.items).subspan(sales.start[p], sales[p].size()), {},
-                          [&](int sale) { return std::pair(rows.frame.days[sale], sale); });
-    }
-    for (int& sale : sales.items) {
-        history.prices.push_back(prices[sale]);
-        sale = rows.frame.days[sale];
-    }
-    return history;
-}
-
 /// The mean of some values in each group, or that of all for a group of fewer than `least`.
 std::vector<double> group_means(std::span<const int> group, int groups,
                                 std::span<const double> values, double least) {
@@ -77,8 +63,8 @@ bool is_age(const Variable& variable) {
     return steps.size() == 3 && steps[0].op == Op::year && steps[2].op == Op::subtract;
 }
 
-std::vector<Feature> candidate_features(const Sales& sales, const Rows& rows, const Vector& prices,
-                                        bool resales) {
+std::vector<Feature> candidate_features(const Sales& sales, const Rows& rows,
+                                        const Vector& prices) {
     const Recipe& recipe = sales.recipe;
     std::vector<Feature> list{{Kind::level}};
     if (is_structure_leak_free(recipe, sales.size())) {
@@ -101,8 +87,6 @@ std::vector<Feature> candidate_features(const Sales& sales, const Rows& rows, co
     if (recipe.find(Block::Kind::season) >= 0) list.push_back({Kind::day_of_year});
     for (int b = 0; b < Feature::bearings && !rows.site.empty(); ++b)
         list.push_back({Kind::bearing, b});
-    if (resales)
-        list.insert(list.end(), {{Kind::recency}, {Kind::last_price}, {Kind::last_discount}});
     return list;
 }
 
@@ -176,9 +160,7 @@ void add_neighbourhoods(const Sites& sites, const Rows& rows, const Vector& pric
 Features learn_features(const Sales& sales, const Rows& rows, const Vector& prices,
                         Workers& workers) {
     Features features;
-    const bool resales = sales.recipe.date >= 0 && std::ranges::max(rows.sold) >= 0;
-    if (resales) features.history = history_of(rows, prices);
-    features.list = candidate_features(sales, rows, prices, resales);
+    features.list = candidate_features(sales, rows, prices);
     workers.each(std::ssize(features.list), [&](Index f) {
         std::vector<double> values(sales.size());
         features.compute(features.list[f], rows, 0, values);
