@@ -14,8 +14,8 @@ constexpr std::size_t queries_at_once = 256;
 
 }  // namespace
 
-Locator::Locator(const Recipe& recipe, const Field& field)
-    : recipe_(recipe), field_(field), tree_(field.places) {
+Locator::Locator(const Recipe& recipe, const Field& field, Gaps gaps)
+    : recipe_(recipe), field_(field), gaps_(std::move(gaps)), tree_(field.places) {
     market_ = tree_.bounds();
     for (const Block& block : recipe.blocks) {
         if (!block.is_on_map()) continue;
@@ -133,6 +133,16 @@ inline bool Locator::interpolate(Point place, std::span<const int> nearest, cons
     return true;
 }
 
+/// The prior was fitted to the differences between neighbours, and knows little of longer gaps. So
+/// the variogram's rise beyond the usual gap is added, up to the variance of an unknown location.
+void Locator::check_gap(double gap, Location& location, Status& status) const {
+    const double usual = gaps_.usual_gap(field_.places, tree_, location.site);
+    if (gap <= usual) return;
+    status.raise(Reason::far_away);
+    const double rise = gaps_.variogram.at(std::log(gap)) - gaps_.variogram.at(std::log(usual));
+    location.variance += std::max(0.0, std::min(rise, 2 * field_.spread - location.variance));
+}
+
 std::vector<Location> Locator::locate(Frame& frame,
                                       FunctionRef<bool(int row, int site)> is_rebuilt) const {
     std::vector<Location> locations(frame.rows(), {field_.average, 2 * field_.spread, 0, -1});
@@ -147,6 +157,7 @@ std::vector<Location> Locator::locate(Frame& frame,
         return locations;
     }
     const double squared_reach = field_.reach * field_.reach;
+    const double squared_usual_gap = gaps_.empty() ? infinity : std::pow(gaps_.least_spacing, 2);
     std::vector<int> rows;
     std::vector<Point> queries;
     rows.reserve(frame.rows());
@@ -182,7 +193,6 @@ std::vector<Location> Locator::locate(Frame& frame,
             locations[row] = {moments_[site][1], field_.variance[site], field_.cell[site], site,
                               true};
             if (!is_rebuilt(row, site)) continue;
-            frame.status[row].raise(Reason::rebuilt);
             const int skipped = k > 1 ? 1 : 0;
             interpolate(queries[q], nearest.subspan(skipped), &weights[at + skipped], links,
                         locations[row]);
@@ -190,6 +200,8 @@ std::vector<Location> Locator::locate(Frame& frame,
             mark_far(row);
         } else if (!interpolate(queries[q], nearest, &weights[at], links, locations[row])) {
             frame.status[row].raise(Reason::no_neighbour);
+        } else if (squared_gap > squared_usual_gap) {
+            check_gap(std::sqrt(squared_gap), locations[row], frame.status[row]);
         }
     }
     return locations;

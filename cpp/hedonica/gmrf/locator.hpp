@@ -3,6 +3,7 @@
 #include "hedonica/design/frame.hpp"
 #include "hedonica/geometry/kd_tree.hpp"
 #include "hedonica/gmrf/field.hpp"
+#include "hedonica/gmrf/field_gaps.hpp"
 #include "hedonica/linalg/sparse.hpp"
 
 namespace hedonica::gmrf {
@@ -20,11 +21,12 @@ struct Location {
 /// it is the prior's conditional distribution of a new site given its neighbours.
 class Locator {
 public:
-    Locator(const Recipe& recipe, const Field& field);
+    Locator(const Recipe& recipe, const Field& field, Gaps gaps = {});
 
-    /// Returns a location for each row. A row too far from every site gets the field's average and
-    /// a status, and its place is set to NaN. A rebuilt row gets a status and is treated as a new
-    /// site, so that the sale of a demolished house does not value its replacement.
+    /// Returns a location for each row. A row beyond the field's reach gets its average and a
+    /// status, and its place is set to NaN. A row with an unusual gap gets a status and more
+    /// variance. A rebuilt row is treated as a new site, so that the sale of a demolished house
+    /// does not value its replacement.
     [[nodiscard]] std::vector<Location> locate(
         Frame& frame, FunctionRef<bool(int row, int site)> is_rebuilt) const;
 
@@ -36,11 +38,13 @@ private:
     /// has no neighbour. `links` is scratch space.
     bool interpolate(Point place, std::span<const int> nearest, const double* weights,
                      Entries& links, Location& location) const;
+    void check_gap(double gap, Location& location, Status& status) const;
     [[nodiscard]] double excess_covariance(const Entries& links) const;
     void link_to_paths(Point place, std::span<const int> nearest, Entries& links) const;
 
     const Recipe& recipe_;
     const Field& field_;
+    Gaps gaps_;
     KdTree tree_;
     Box market_;
     /// For each site: 1, its mean, its shared sd, and its variance that is not shared.

@@ -4,6 +4,7 @@
 #include "hedonica/calibration/centre.hpp"
 #include "hedonica/design/design_rows.hpp"
 #include "hedonica/gmrf/terms/terms.hpp"
+#include "hedonica/hedonic/timeline.hpp"
 
 namespace hedonica::hedonic {
 
@@ -72,6 +73,9 @@ void calibrate_intervals(const Sales& sales, Estimate& estimate, Workers& worker
         noise_covariates(sales, blocks, sample), workers);
     if (!fitted.by_column.empty()) fitted.by_column.resize(sales.recipe.offsets().back());
     held_out.sd.array() *= sd_factors(sales, blocks, held_out, fitted, workers).array();
+
+    if (sales.recipe.date >= 0)
+        estimate.predictor.timeline.wander = yearly_wander(sales.recipe, estimate.predictor);
 
     estimate.calibrated = !fitted.quantiles.knots.empty();
     if (estimate.calibrated && sales.recipe.log_price)

@@ -12,6 +12,7 @@ inline bool has_rich_calibration(const Recipe& recipe, const Options& options) {
 }
 
 /// Makes the size and shape of the intervals follow the held-out errors, and scales their sds.
+/// No held-out error shows how the market moves after the last sale, so that is added as `wander`.
 ///
 /// The factors are not fed back as weights: where prices are noisy their location value varies
 /// more too, and weighting the sales down there makes the values worse.

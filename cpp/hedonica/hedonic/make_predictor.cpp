@@ -10,6 +10,9 @@ namespace hedonica::hedonic {
 
 namespace {
 
+/// The cheapest houses of a depressed city have 90% intervals that come close to this.
+constexpr double widest_interval_ratio = 10;
+
 /// Copies the unknowns to the recipe's columns, and lets each term fill in those with no sales.
 /// Returns each row of the kept covariance as a combination of the tail's unknowns.
 std::vector<Entries> fill_columns(const gmrf::Solution& solution, const Vector& given_tail,
@@ -183,6 +186,18 @@ void fill_parcels(const gmrf::Solution& solution, Predictor& predictor) {
         predictor.own_sales.ids = {};
 }
 
+/// A model without parcel effects keeps its parcels' periods too, to tell a roll that has them.
+void fill_sale_periods(const Sales& sales, Predictor& predictor) {
+    if (predictor.timeline.periods == 0 || predictor.parcels.ids.size() > 0) return;
+    Groups& periods = predictor.own_sales.periods;
+    for (int p = 0; p < sales.parcels.size(); ++p) {
+        if (sales.ids[p].empty()) continue;
+        for (const int sale : sales.parcels[p])
+            periods.items.push_back(period_of(sales.recipe, sales.frame.months[sale]));
+        periods.close();
+    }
+}
+
 }  // namespace
 
 Predictor make_predictor(const gmrf::Solution& solution, gmrf::Field field, Workers& workers) {
@@ -208,7 +223,10 @@ Predictor make_predictor(const gmrf::Solution& solution, gmrf::Field field, Work
             recipe.is_fixed_factor(f) ? level_spread(solution.sales, effects, f) : 0);
     }
 
-    if (solution.layout.has_field) fill_sites(solution, given_tail, field, workers);
+    if (solution.layout.has_field) {
+        fill_sites(solution, given_tail, field, workers);
+        predictor.gaps = gmrf::learn_gaps(solution.sales.sites, field.mean);
+    }
     const Matrix b = cell_regressions(solution, field, workers);
     const Matrix cross = product(covariance, b);
     const Matrix by_cell = combine_rows(rows, cross);
@@ -225,6 +243,8 @@ Predictor make_predictor(const gmrf::Solution& solution, gmrf::Field field, Work
     if (recipe.periods == 1)
         predictor.timeline.step_variance = usual_step_variance(recipe, predictor.mean_response);
     fill_parcels(solution, predictor);
+    fill_sale_periods(solution.sales, predictor);
+    predictor.status_rules = {std::log(widest_interval_ratio), true};
     return predictor;
 }
 

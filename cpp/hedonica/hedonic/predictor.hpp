@@ -6,6 +6,7 @@
 #include "hedonica/calibration/calibration.hpp"
 #include "hedonica/design/recipe.hpp"
 #include "hedonica/gmrf/field.hpp"
+#include "hedonica/gmrf/field_gaps.hpp"
 #include "hedonica/imputation/model.hpp"
 #include "hedonica/linalg/sparse.hpp"
 #include "hedonica/screening/shared_sites.hpp"
@@ -107,6 +108,9 @@ struct Timeline {
     std::vector<double> covariance;
     std::vector<Districts> districts;   ///< the first is the whole market
     std::vector<OwnTrends> own_trends;  ///< empty, or one for each of those
+    /// The variance of the log price level a year outside the periods, from changes in its growth
+    /// that the trend does not foresee. See `wander_after`.
+    double wander = 0;
 
     /// The mean covariance of one period with several.
     [[nodiscard]] double between(int period, std::span<const int> others) const {
@@ -137,6 +141,14 @@ struct OwnSales {
     std::vector<double> shift;       ///< in the location and the other effects
     std::vector<double> variance;    ///< which they take off those
     std::vector<double> from_trees;  ///< empty without trees
+    Groups periods;                  ///< of its sales, if there is a trend and `Parcels` has none
+};
+
+/// Rules for statuses that the models of releases 0.1.0 and 0.2.0 lack.
+struct StatusRules {
+    /// The most that the upper end of a 90% interval may be over the lower, in logs; 0 for any.
+    double widest_interval = 0;
+    bool unsold_is_not_rebuilt = false;  ///< whether an id that never sold cannot be `rebuilt`
 };
 
 struct Predictor {
@@ -152,6 +164,8 @@ struct Predictor {
     ParcelFacts facts;
     trees::Model trees;
     OwnSales own_sales;
+    gmrf::Gaps gaps;
+    StatusRules status_rules;
 };
 
 /// Whether all sizes agree and all positions are in range, so that scoring is safe.

@@ -20,6 +20,7 @@ bool is_sound(const OwnSales& own_sales, Index parcels) {
                         : own_sales.shift.empty() ? 0
                                                   : parcels;
     return own_sales.ids.is_sound() && all_sized(count, own_sales.shift, own_sales.variance) &&
+           (is_sound(own_sales.periods, 0) || is_sound(own_sales.periods, count)) &&
            (own_sales.from_trees.empty() || all_sized(count, own_sales.from_trees));
 }
 
@@ -46,7 +47,8 @@ bool is_sound(const Timeline& timeline, const Recipe& recipe) {
             mean.empty() ? 0 : timeline.districts[d].labels.size() * OwnTrends::steps;
         if (!all_sized(size, mean) || !all_sized(size * OwnTrends::steps, covariance)) return false;
     }
-    return timeline.periods == periods && all_sized(periods * periods, timeline.covariance) &&
+    return timeline.periods == periods && timeline.wander >= 0 &&
+           all_sized(periods * periods, timeline.covariance) &&
            timeline.districts.empty() == (periods == 0) &&
            std::ranges::all_of(timeline.districts, sound_districts);
 }
@@ -83,7 +85,7 @@ bool is_sound(const Predictor& fitted, const Recipe& recipe) {
            all_sized(std::ssize(recipe.blocks), fitted.effects.block_mean) &&
            is_sound(fitted.field, recipe, cells) && is_sound(fitted.timeline, recipe) &&
            is_sound(fitted.own_sales, fitted.parcels.ids.size()) &&
-           is_sound(fitted.calibration.centre) &&
+           is_sound(fitted.calibration.centre) && is_sound(fitted.gaps) &&
            is_sound(fitted.parcels, fitted.timeline.periods) &&
            is_sound(fitted.facts, recipe, std::ssize(fitted.field.places),
                     fitted.parcels.ids.size()) &&

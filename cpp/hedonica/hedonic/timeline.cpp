@@ -84,4 +84,30 @@ void fill_timeline(const Sales& sales, Predictor& predictor) {
     timeline.covariance.assign(covariance.data(), covariance.data() + covariance.size());
 }
 
+/// A few years of sales seldom hold a turn of the market, so the first part is not estimated. US
+/// states' indices miss a forecast a year ahead with an sd of 5%, and of 6.5% in the most volatile
+/// tenth, and one city moves more than a state. The second part is how far the last year's growth
+/// is from the growth that the model carries forward.
+double yearly_wander(const Recipe& recipe, const Predictor& predictor) {
+    constexpr double usual_sd = 0.07;
+    if (predictor.timeline.periods == 0) return usual_sd * usual_sd;
+    const auto level = [&](int period) {
+        return predictor.effects.mean_of(trend_row(recipe, period, {})) /
+               (recipe.log_price ? 1 : predictor.mean_response);
+    };
+    const int year = recipe.periods_a_year();
+    const int last = recipe.periods - 1;
+    const int span = std::min(last, year);
+    // A rise over a few months may be the season's, so it is at most doubled.
+    const double recent =
+        (level(last) - level(last - span)) * year / std::max(1.0 * span, year / 2.0);
+    const double surprise = recent - (level(last + year) - level(last));
+    return usual_sd * usual_sd + surprise * surprise;
+}
+
+double wander_after(double years) {
+    const auto integral = [](double t) { return t / 2 + std::expm1(-t / 2); };
+    return integral(years) / integral(1);
+}
+
 }  // namespace hedonica::hedonic

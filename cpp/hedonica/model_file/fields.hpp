@@ -82,6 +82,9 @@ void fields(auto& io, gmrf::Field& v) {
     io(v.radius, v.d, v.paths, v.places, v.mean, v.variance, v.shared_sd, v.cell);
 }
 
+void fields(auto& io, gmrf::Gaps& v) { io(v.least_spacing, v.most_spacing, v.variogram); }
+void fields(auto& io, hedonic::StatusRules& v) { io(v.widest_interval, v.unsold_is_not_rebuilt); }
+
 void fields(auto& io, hedonic::Predictor& v) {
     io(v.noise_variance, v.mean_response, v.effects, v.cells, v.field, v.parcels, v.timeline,
        v.calibration);

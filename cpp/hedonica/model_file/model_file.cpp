@@ -52,6 +52,12 @@ void each_section(MaybeConstModel& model, const Visit& visit) {
         auto& centre = hedonic->calibration.centre;
         visit("centre", Need::required, !centre.knots.empty(), centre);
         visit("own-sales", Need::optional, !hedonic->own_sales.shift.empty(), hedonic->own_sales);
+        auto& periods = hedonic->own_sales.periods;
+        visit("sale-periods", Need::optional, periods.size() > 0, periods);
+        visit("gaps", Need::required, !hedonic->gaps.empty(), hedonic->gaps);
+        visit("wander", Need::required, hedonic->timeline.wander > 0, hedonic->timeline.wander);
+        auto& rules = hedonic->status_rules;
+        visit("status-rules", Need::required, rules.widest_interval > 0, rules);
         auto& effects = hedonic->effects;
         visit("correlations", Need::required, !effects.sds.empty(), effects.sds,
               effects.correlations, hedonic->cells.correlations);

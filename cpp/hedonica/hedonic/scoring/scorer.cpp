@@ -4,6 +4,7 @@
 #include "hedonica/base/statistics.hpp"
 #include "hedonica/base/text.hpp"
 #include "hedonica/hedonic/scoring/confidence.hpp"
+#include "hedonica/hedonic/timeline.hpp"
 #include "hedonica/table/cells.hpp"
 
 namespace hedonica::hedonic {
@@ -45,7 +46,7 @@ std::vector<double> tabulate_means(const Curve& quantiles, bool log_price) {
 HedonicScorer::HedonicScorer(const Recipe& recipe, const Predictor& predictor)
     : Scorer(recipe, needs_coordinates(recipe, predictor)),
       predictor_(predictor),
-      locator_(recipe, predictor.field),
+      locator_(recipe, predictor.field, predictor.gaps),
       filler_(recipe, predictor.imputation),
       checks_(recipe, predictor),
       explainer_(recipe, predictor),
@@ -63,9 +64,14 @@ Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
                                   std::optional<Day> as_of, bool explain, bool as_unsold) const {
     Appraisal appraisal{read(table, begin, count, as_of), Moments(count)};
     std::vector<int> sold = find_parcels(table, begin, appraisal);
-    std::vector<gmrf::Location> locations = locator_.locate(
-        appraisal.frame,
-        [&](int row, int site) { return checks_.is_rebuilt(appraisal.frame, row, site); });
+    std::vector<gmrf::Location> locations =
+        locator_.locate(appraisal.frame, [&](int row, int site) {
+            if (!checks_.is_rebuilt(appraisal.frame, row, site)) return false;
+            // A new parcel may stand on the coordinates of an older one, as when a lot is divided.
+            if (!(predictor_.status_rules.unsold_is_not_rebuilt && never_sold(table, begin + row)))
+                appraisal.frame.status[row].raise(Reason::rebuilt);
+            return true;
+        });
     const std::vector<int> by_id = as_unsold ? sold : std::vector<int>();
     checks_.check_history(appraisal.frame, sold);
     const OwnSales& own_sales = predictor_.own_sales;
@@ -127,10 +133,24 @@ void HedonicScorer::add_warnings(const RunSummary& summary,
     }
 }
 
-std::vector<int> HedonicScorer::find_own_sales(const Table& table, Index begin, Index count) const {
+const LabelSet& HedonicScorer::sold_ids() const {
     std::call_once(sale_effect_ids_built_,
                    [&] { sale_effect_ids_ = LabelSet(predictor_.own_sales.ids); });
-    const LabelSet& ids = sale_effect_ids_.size() > 0 ? sale_effect_ids_ : ids_;
+    return sale_effect_ids_.size() > 0 ? sale_effect_ids_ : ids_;
+}
+
+bool HedonicScorer::never_sold(const Table& table, Index row) const {
+    if (recipe_.parcel < 0) return false;
+    const auto& ids = table.columns[recipe_.parcel];
+    if (!ids) return false;
+    bool unknown = false;
+    read_labels(*ids, row, 1,
+                [&](Index, std::string_view id) { unknown = sold_ids().find(id).index < 0; });
+    return unknown;
+}
+
+std::vector<int> HedonicScorer::find_own_sales(const Table& table, Index begin, Index count) const {
+    const LabelSet& ids = sold_ids();
     std::vector<int> position(count, -1);
     if (recipe_.parcel < 0) return position;
     read_labels(required_column(recipe_, table, recipe_.parcel), begin, count,
@@ -282,16 +302,37 @@ RowArray HedonicScorer::calibrated_sd(const Appraisal& appraisal) const {
         const Entries period{{recipe_.offsets()[drift], 1.0 / recipe_.periods_a_year()}};
         drift_variance = predictor_.effects.covariance_of(period, period);
     }
+    int last_beyond = 0;  // most rolls have one date
+    double wander = 0;
     for (Index i = 0; i < appraisal.frame.rows(); ++i) {
         const int beyond = appraisal.periods_beyond[i];
         if (beyond == 0) continue;
+        if (std::exchange(last_beyond, beyond) != beyond)
+            wander = predictor_.timeline.wander *
+                     wander_after(static_cast<double>(beyond) / recipe_.periods_a_year());
+        const double unit = recipe_.log_price ? 1 : appraisal.moments.mean[i];
         const double drifted = std::min(beyond, horizon(recipe_));
         const double market = std::min(
             predictor_.timeline.step_variance * beyond + drift_variance * drifted * drifted,
             variance[i] - predictor_.noise_variance);
-        sd[i] = std::sqrt((variance[i] - market) * factor[i] * factor[i] + market);
+        sd[i] = std::sqrt((variance[i] - market) * factor[i] * factor[i] + market +
+                          wander * unit * unit);
     }
     return sd;
+}
+
+/// The test is of the 90% interval, so that a status does not depend on the level asked for. For a
+/// price in levels, the width over the value stands for the width in logs.
+void HedonicScorer::flag_wide_intervals(const RowArray& sd, Appraisal& appraisal) const {
+    const double widest = predictor_.status_rules.widest_interval;
+    if (widest == 0) return;
+    const auto [low, high] =
+        interval_ends(predictor_.calibration.quantiles, interval_multiplier(0.9));
+    for (Index i = 0; i < appraisal.frame.rows(); ++i) {
+        const double unit = recipe_.log_price ? 1 : appraisal.moments.mean[i];
+        if ((high - low) * sd[i] > widest * unit)
+            appraisal.frame.status[i].raise(Reason::wide_interval);
+    }
 }
 
 RowArray HedonicScorer::mean_over_median(const RowArray& sd) const {
@@ -316,6 +357,7 @@ Valuation HedonicScorer::value_rows(const Table& table, Index begin, Index count
         if (appraisal.extra_variance[i] > 0)
             sd[i] = std::sqrt(sd[i] * sd[i] + appraisal.extra_variance[i]);
     }
+    flag_wide_intervals(sd, appraisal);
     const RowArray shift =
         options.statistic == Statistic::mean ? mean_over_median(sd) : RowArray(0 * sd);
     Matrix extras = std::move(appraisal.contributions);

@@ -40,6 +40,10 @@ private:
     void check(const ScoreOptions& options) const override;
     void add_warnings(const RunSummary& summary, std::vector<RunWarning>& warnings) const override;
 
+    /// The ids of the predictor's `own_sales`, which are all that sold.
+    [[nodiscard]] const LabelSet& sold_ids() const;
+    /// Whether a row has an id, and it is like none that sold.
+    [[nodiscard]] bool never_sold(const Table& table, Index row) const;
     /// Each row's index in the predictor's `own_sales`, or -1.
     [[nodiscard]] std::vector<int> find_own_sales(const Table& table, Index begin,
                                                   Index count) const;
@@ -51,6 +55,7 @@ private:
     void fill_blanks(std::span<const int> sold, Appraisal& appraisal) const;
     void add_predictive_variance(Appraisal& appraisal) const;
     [[nodiscard]] RowArray calibrated_sd(const Appraisal& appraisal) const;
+    void flag_wide_intervals(const RowArray& sd, Appraisal& appraisal) const;
     [[nodiscard]] RowArray mean_over_median(const RowArray& sd) const;
 
     const Predictor& predictor_;
@@ -60,7 +65,7 @@ private:
     Explainer explainer_;
     SlotKinds slots_;
     LabelSet ids_;
-    mutable std::once_flag sale_effect_ids_built_;  ///< only `as_unsold` needs them
+    mutable std::once_flag sale_effect_ids_built_;  ///< few runs need them
     mutable LabelSet sale_effect_ids_;
     LabelSet bare_ids_;          ///< a sample of `ids_` with their punctuation removed
     std::vector<double> means_;  ///< of the calibrated errors, by their sd
