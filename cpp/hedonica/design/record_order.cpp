@@ -90,16 +90,17 @@ private:
     std::vector<std::pair<Index, Index>> runs_;  ///< of tied positions in `order`
 };
 
-/// A group for each day, and a last one for the rows that no fit can use.
-Groups group_by_day(const Frame& frame) {
+/// A group for each period, and a last one for the rows that no fit can use.
+Groups group_by_period(const Frame& frame, Period period) {
     const std::vector<int> rows =
         where(frame.rows(), [&](int row) { return frame.status[row].reason < Reason::missing; });
-    const std::vector<int> days =
-        frame.days.empty() ? std::vector<int>(rows.size()) : take(frame.days, rows);
-    const int first = days.empty() ? 0 : std::ranges::min(days);
-    const int count = days.empty() ? 0 : std::ranges::max(days) - first + 1;
+    std::vector<int> periods =
+        frame.months.empty() ? std::vector<int>(rows.size()) : take(frame.months, rows);
+    for (int& month : periods) month /= static_cast<int>(period);
+    const int first = rows.empty() ? 0 : std::ranges::min(periods);
+    const int count = rows.empty() ? 0 : std::ranges::max(periods) - first + 1;
     std::vector<int> keys(frame.rows(), count);
-    for (std::size_t i = 0; i < rows.size(); ++i) keys[rows[i]] = days[i] - first;
+    for (std::size_t i = 0; i < rows.size(); ++i) keys[rows[i]] = periods[i] - first;
     return Groups::by_key(keys, count + 1);
 }
 
@@ -131,6 +132,7 @@ void hash_exactly(const Records& records, std::span<const int> rows, std::vector
     std::ranges::for_each(records.frame.numbers, mix_column);
     std::ranges::for_each(records.frame.cells, mix_column);
     std::ranges::for_each(records.frame.codes, mix_column);
+    mix_column(records.frame.days);
     mix_column(records.prices);
     mix_column(records.weights);
 }
@@ -147,22 +149,21 @@ std::vector<std::uint64_t> hash_rows(const Table& table, std::span<const int> ro
 
 std::vector<int> canonical_order(const Records& records) {
     using Rows = std::span<const int>;
-    TieBreaker ties(group_by_day(records.frame));
+    TieBreaker ties(group_by_period(records.frame, records.recipe.period));
     if (const std::vector<Point>& points = records.frame.coordinates; !points.empty()) {
         ties.sort_by([&](int row) { return points[row].x; });
         ties.sort_by([&](int row) { return points[row].y; });
     }
-    // A key's hash ignores what reading an id as a number changes, such as its leading zeros.
-    const auto hash_ids = [&](Rows rows, std::vector<Hash>& hashes) {
-        read_labels_at(records.table, records.recipe.parcel, rows,
-                       [&](Index i, std::string_view id) { hashes[i] = LabelSet::Key(id).hash; });
-    };
-    if (records.recipe.parcel >= 0) ties.sort_by_hash(hash_ids);
     ties.sort_by_hash(
         [&](Rows rows, std::vector<Hash>& hashes) { hash_characteristics(records, rows, hashes); });
     ties.sort_by_hash([&](Rows rows, std::vector<Hash>& hashes) {
         for (std::size_t i = 0; i < rows.size(); ++i)
             mix_number(hashes[i], coarse(records.prices[rows[i]]));
+    });
+    // A key's hash ignores what reading an id as a number changes, such as its leading zeros.
+    ties.sort_by_hash([&](Rows rows, std::vector<Hash>& hashes) {
+        read_labels_at(records.table, records.recipe.parcel, rows,
+                       [&](Index i, std::string_view id) { hashes[i] = LabelSet::Key(id).hash; });
     });
     ties.sort_by_hash(
         [&](Rows rows, std::vector<Hash>& hashes) { hash_exactly(records, rows, hashes); });
