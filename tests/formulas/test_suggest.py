@@ -11,11 +11,18 @@ import hedonica
 from bench import blanks, city
 from bench.cities import CITIES
 from hedonica import HedonicaWarning, OptionError
+from hedonica._hedonic.request import Request
 
 
 def roles_of(model):
     options = model.to_dict()["options"]
     return [options[name] for name in ("parcel", "date", "lonlat", "xy")]
+
+
+def assessed(sales):
+    """A valuation that was made without the prices."""
+    truth = city.simulate(len(sales), seed=1, months=24).log_value
+    return np.exp(truth + np.random.default_rng(0).normal(0, 0.1, len(sales))).round()
 
 
 def test_the_town(sales):
@@ -50,6 +57,17 @@ def test_the_command_that_it_prints_gives_the_same_model(cli, sales, tmp_path):
         lambda s: (s.price / s.lot * 10.76).round(2),
         lambda s: (0.0178 * s.price + 5).round(2).mask(s.index % 12 == 0, 0),
         lambda s: 0.02 * np.maximum(s.price - 125_000, 0) + 0.03 * np.maximum(s.price - 250_000, 0),
+        lambda s: (s.price * np.where(s.x > s.x.median(), 0.0153, 0.0178)).round(2),
+        lambda s: (s.price * np.where(s.sale_date > s.sale_date[0], 0.0153, 0.0178)).round(),
+        lambda s: (s.price * np.random.default_rng(0).choice([0.0153, 0.0178], 1500)).round(-1),
+        lambda s: (s.price * np.where(s.price > 250_000, 0.0178, 0.0153)).round(2),
+        lambda s: s.price.rank(ascending=False),
+        lambda s: (100 * s.price.rank(pct=True)).round(),
+        lambda s: pd.qcut(s.price, 2, labels=False),
+        lambda s: pd.qcut(s.price, 4, labels=["low", "fair", "dear", "top"]).astype(str),
+        lambda s: (assessed(s) / s.price).round(2),
+        lambda s: (35 * assessed(s) / s.price).round(),
+        lambda s: (s.price / assessed(s)).round(3),
     ],
 )
 def test_what_gives_the_price_away_is_left_out_whatever_its_name(sales, leak):
@@ -62,6 +80,52 @@ def test_an_existing_valuation_is_named(sales, name):
     sales[name] = (0.35 * sales.price * np.random.default_rng(0).lognormal(0, 0.12, 1500)).round()
     with pytest.warns(HedonicaWarning, match=f"'{name}' looks like an existing valuation"):
         assert hedonica.fit(sales, price="price").formula == city.FORMULA
+
+
+def test_a_sales_ratio_beside_its_valuation(sales):
+    sales = sales.assign(k7=(assessed(sales) / sales.price).round(2), k8=assessed(sales))
+    with pytest.warns(HedonicaWarning) as caught:
+        assert hedonica.fit(sales, price="price").formula == city.FORMULA
+    said = " ".join(str(warning.message) for warning in caught)
+    assert "'k7' (it is k8 over the price)" in said
+    assert "'k8' looks like an existing valuation" in said
+
+
+def choice(sales, price="price"):
+    request = Request.of("fit", None, sales, {"price": price})
+    return request.formula.text, request.warnings
+
+
+@pytest.mark.parametrize("buildings", [1, 3, 30])
+@pytest.mark.parametrize("floor_premium", [0, 0.002, 0.01])
+def test_a_price_list_is_no_leak(buildings, floor_premium):
+    building, plan, floor = np.indices((buildings, 6, 15)).reshape(3, -1)
+    area = np.sort(np.random.default_rng(0).uniform(35, 140, (buildings, 6)).round())[
+        building, plan
+    ]
+    price = (4000 * area * (1 + floor_premium * floor)).round(-2)
+    flats = {"price": price, "area": area, "rooms": area // 30, "plan": plan, "floor": floor + 1}
+    formula, warnings = choice(pd.DataFrame(flats))
+    assert "area" in formula
+    assert warnings == []
+
+
+def test_rents_among_the_sales_are_no_band_of_the_price(sales):
+    let = sales.index % 3 == 0
+    sales = sales.assign(price=sales.price / np.where(let, 220, 1), deal=np.where(let, "R", "S"))
+    assert "deal" in choice(sales)[0]
+
+
+def test_the_order_of_the_rows_does_not_change_the_choice(sales, monkeypatch):
+    monkeypatch.setattr("hedonica._formulas.suggest.sample._SAMPLE", 400)
+    rng = np.random.default_rng(0)
+    weak = {f"v{at}": rng.normal(size=1500) for at in range(12)}
+    sales = sales.assign(**weak, serial=sales.index)
+    sales["price"] *= np.exp(0.025 * sum(weak.values()))
+    orders = [sales, sales.sample(frac=1, random_state=1), sales.sort_values("v0")]
+    assert len({choice(order)[0] for order in orders}) == 1
+    left_out = hedonica.fit(orders[1], price="price").to_dict()["chosen"]["left_out"]
+    assert left_out["serial"] == "serial numbers"
 
 
 def test_roles_by_other_names_and_by_contents(sales):

@@ -31,8 +31,9 @@ std::vector<Vector> columns_of(const Candidate& term) {
 /// columns, and would take `gain` off the residual sum of `squares`.
 double penalised_chi_square(const Candidate& term, double gain, double rank, double squares,
                             double freedom) {
-    if (rank == 0 || freedom - rank < 3 || !(gain < squares)) return 0;
-    const double chi_square = gain / ((squares - gain) / (freedom - rank));
+    if (rank == 0 || freedom - rank < 3 || !(gain > 0)) return 0;
+    // On a price list one term may leave nothing but rounding error.
+    const double chi_square = gain / std::max((squares - gain) / (freedom - rank), 1e-10);
     // A refinement of another term makes a formula harder to read, and slower to fit.
     if (term.parent >= 0) return chi_square - std::max(15.0, freedom / 500);
     // A random effect shrinks the levels that it cannot estimate, so it costs less than fixed ones.

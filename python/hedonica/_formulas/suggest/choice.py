@@ -8,19 +8,17 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from ..._base.arrays import Floats
-from ..._base.errors import DataError
 from ..._base.native import core
 from ..._tables.columns import find_columns, plain_name
 from ..._tables.source import Source
 from ..formula import Operand, quoted
 from ..roles import Roles, on_map, roles_of
-from ..where import select
 from .columns import Column, describe
 from .leaks import find_leaks
 from .roles import find_coordinates, find_date, find_parcel
+from .sample import sample
 from .terms import candidates, choose, why_unusable
 
-_SAMPLE = 25_000  # sales: a term too weak to show among so many adds nothing to a value
 _NEIGHBOURS = 10
 _MOST_PERIODS = 24
 
@@ -38,7 +36,7 @@ def suggest(
 ) -> Suggestion:
     """Named roles are kept. `unwanted` has any of "parcel", "date" and "coordinates"."""
     given = find_columns(source.names, [price, *roles.columns], (), source.label)
-    sales = _sample(source, given[price], where, roles)
+    sales = sample(source, given[price], where, roles)
     columns = {name: describe(sales, name) for name in sales.schema.names}
     sold = columns.pop(given[price])
     free = [column for column in columns.values() if column.name not in given.values()]
@@ -46,13 +44,13 @@ def suggest(
 
     named = set(map(plain_name, roles.columns)) | ({"x", "y"} if source.mapped else set())
     free = [column for column in free if plain_name(column.name) not in named]
-    leaks, valuations = find_leaks(free, sold)
+    keys = source.for_core(sales, find_columns(sales.schema.names, roles.columns, (), source.label))
+    times, nearest = _times(keys, roles), _nearest(keys, roles)
+    leaks, valuations = find_leaks(free, sold, times, nearest)
     left_out = {c.name: reason for c in free if (reason := why_unusable(c))}
     left_out |= dict.fromkeys(leaks, "gives the price away")
     left_out |= dict.fromkeys(valuations, "looks like an existing valuation")
 
-    keys = source.for_core(sales, find_columns(sales.schema.names, roles.columns, (), source.label))
-    times, nearest = _times(keys, roles), _nearest(keys, roles)
     years = None if times is None else np.floor(times)
     offered = [
         term
@@ -65,18 +63,6 @@ def suggest(
     left_out |= {term.column: "adds nothing" for term in offered if term.column not in used}
     formula = f"log({quoted(price)}) ~ {' + '.join(term.text for term in terms) or '1'}"
     return Suggestion(formula, roles, left_out, _warnings(leaks, valuations))
-
-
-def _sample(source: Source, price: str, where: str | None, roles: Roles) -> pa.RecordBatch:
-    sales = source.read([name for name in source.names if isinstance(name, str)])
-    prices = core.read_numbers(sales, price)
-    usable = (prices > 0) & np.isfinite(prices)
-    rows = np.flatnonzero(usable if where is None else usable & select(source, where, roles))
-    if len(rows) == 0 or describe(sales.take(rows[:1]), price).kind != "number":
-        raise DataError(f"Column '{price}' holds no prices above zero. Name another with --price.")
-    if len(rows) > _SAMPLE:
-        rows = np.sort(np.random.default_rng(0).choice(rows, _SAMPLE, replace=False))
-    return sales.take(rows)
 
 
 def _with_roles(

@@ -11,7 +11,7 @@ from ..formula import quoted
 from .columns import Column
 from .roles import ID
 
-_SIZE = r"\w*(area|size|sqft|sqm|surface|flache)\w*|sf|sq|m2|ft2|acres?|lot|land"
+SIZE = r"\w*(area|size|sqft|sqm|surface|flache)\w*|sf|sq|m2|ft2|acres?|lot|land"
 _CODE = r"zip\w*|post ?(code|al)\w*|plz|cep|code|tract|zone|district|ward|class|type|nbhd"
 _MOST_FIXED_LEVELS = 12
 _FEWEST_OF_LEVEL = 5
@@ -39,11 +39,16 @@ def why_unusable(column: Column) -> str | None:
         return "constant or empty"
     if column.kind == "text" and column.is_mostly_distinct and len(column.labels) > 10:
         return "free text or ids"
-    if column.is_whole and len(column.labels) > max(10, 0.9 * column.filled):
-        steps = np.diff(column.known)
-        if column.is_named(ID) or abs(np.sign(steps).mean()) > 0.9:
-            return "serial numbers"
-    return None
+    return "serial numbers" if _is_serial(column) else None
+
+
+def _is_serial(column: Column) -> bool:
+    """Measurements that lie as densely as serial numbers do would often coincide."""
+    if not column.is_whole or len(column.labels) <= max(10, 0.9 * column.filled):
+        return False
+    span = 2 * np.ptp(np.quantile(column.known, [0.25, 0.75]))
+    by_chance, repeats = column.filled**2 / (2 * span), column.filled - len(column.labels)
+    return column.is_named(ID) or bool(by_chance > 5 + 4 * repeats)
 
 
 def candidates(
@@ -67,7 +72,7 @@ def candidates(
         return [Candidate(column.name, text, values), *extras]
 
     zeros = float(np.mean(column.known == 0))
-    if column.is_whole and column.lies_within(1500, 2100) and not column.is_named(_SIZE):
+    if column.is_whole and column.lies_within(1500, 2100) and not column.is_named(SIZE):
         if zeros > 0.5:  # such as the year of a renovation
             return family(f"I({name} > 0)", np.where(np.isnan(x), np.nan, x > 0))
         x = np.where(x == 0, np.nan, x)
@@ -88,7 +93,7 @@ def _is_size(column: Column) -> bool:
     if len(column.labels) <= _MOST_FIXED_LEVELS or column.known.min() < 0:
         return False
     low, middle, high = np.quantile(column.known, [0.02, 0.5, 0.98])
-    return column.is_named(_SIZE) or bool(low > 0 and high - middle > 1.5 * (middle - low))
+    return column.is_named(SIZE) or bool(low > 0 and high - middle > 1.5 * (middle - low))
 
 
 def _is_code(column: Column, nearest: NDArray[np.int32] | None) -> bool:
