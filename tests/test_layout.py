@@ -28,6 +28,7 @@ CORE_LAYERS = [
     ["base"],
     ["linalg", "geometry", "table"],
     ["route", "design"],
+    ["audit"],
     ["imputation", "screening", "selection", "trees", "calibration", "valuation"],
     ["gmrf", "indices"],
     ["land", "gibbs", "monotone", "regional"],

@@ -180,10 +180,11 @@ void bind_land(py::module_& module) {
     bind_land_results(module);
     module.def("fit_land", fit_land);
     module.def("update_land", [](const Model& model, const py::object& batch, Screening screening,
-                                 const std::optional<std::string>& sale_id, int threads,
-                                 const py::object& observer) {
+                                 bool stops_at_findings, const std::optional<std::string>& sale_id,
+                                 int threads, const py::object& observer) {
         Recipe draft = land::draft_for_update(model.recipe);
         draft.screening = screening;
+        draft.stops_at_findings = stops_at_findings;
         const auto deeds = std::ranges::find(draft.columns, sale_id);
         draft.sale_id =
             deeds == draft.columns.end() ? -1 : static_cast<int>(deeds - draft.columns.begin());

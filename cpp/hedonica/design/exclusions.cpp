@@ -89,32 +89,6 @@ std::vector<double> read_prices(const Recipe& recipe, const Table& table, Frame&
     return {prices.data(), prices.data() + frame.rows()};
 }
 
-void find_stray_dates(const Recipe& recipe, Frame& frame) {
-    std::map<int, Index> sales_in;
-    Index total = 0;
-    for (Index i = 0; i < std::ssize(frame.months); ++i) {
-        if (frame.status[i].has_value()) ++sales_in[frame.months[i]], ++total;
-    }
-    const Index few = std::max<Index>(total / 100, total >= 20 ? 1 : 0);
-    std::vector<int> months;
-    Index low = 0;
-    Index high = -1;
-    for (Index before = 0; const auto& [month, count] : sales_in) {
-        if (before <= few) low = std::ssize(months);
-        if (before < total - few) high = std::ssize(months);
-        months.push_back(month);
-        before += count;
-    }
-    if (high < low) return;
-    const int gap = std::max(24, months[high] - months[low]);
-    while (low > 0 && months[low] - months[low - 1] <= gap) --low;
-    while (high + 1 < std::ssize(months) && months[high + 1] - months[high] <= gap) ++high;
-    for (Index i = 0; i < frame.rows(); ++i) {
-        if (frame.months[i] < months[low] || frame.months[i] > months[high])
-            frame.status[i].raise(Reason::stray_date, recipe.date);
-    }
-}
-
 std::vector<Exclusion> group_exclusions(const Recipe& recipe, const Frame& frame) {
     std::map<Status, std::vector<int>> rows;
     for (int i = 0; i < frame.rows(); ++i) {

@@ -8,10 +8,6 @@ namespace hedonica {
 /// under a thousandth of the median and far outside the spread of the others.
 std::vector<double> read_prices(const Recipe& recipe, const Table& table, Frame& frame);
 
-/// Raises the status of the few rows, if any, whose dates lie beyond a gap that is longer than two
-/// years and than the span of the others. One such date would bend the whole trend.
-void find_stray_dates(const Recipe& recipe, Frame& frame);
-
 /// Sets the variables' ranges, and warns of a number that lies far beyond all the others.
 void learn_ranges(Sales& sales);
 

@@ -104,7 +104,8 @@ struct Placeholders {
 enum class Screening : std::uint8_t {
     none,
     all,
-    cells,  ///< for rows that have passed once: only the rules that leave none out
+    cells,       ///< for rows that have passed once: only the rules that leave none out
+    whole_file,  ///< only the audit of the prices, for rows that are then screened in parts
 };
 
 /// Something that the audit found wrong with the sales as a whole.

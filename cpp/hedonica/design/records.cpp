@@ -113,7 +113,6 @@ Records read_records(Recipe draft, const Table& given, Workers& workers) {
         check_readable(recipe, table, records.warnings);
     workers.checkpoint();
     if (recipe.coordinates != Coordinates::none) learn_places(recipe, frame, records.warnings);
-    find_stray_dates(recipe, frame);
     put_in_canonical_order(records);
     workers.checkpoint();
     read_keys(records);

@@ -1,7 +1,9 @@
 #include "hedonica/hedonic/fit.hpp"
 
 #include "hedonica/hedonic/arrays.hpp"
+#include "hedonica/hedonic/audit.hpp"
 #include "hedonica/hedonic/calibration_stage.hpp"
+#include "hedonica/hedonic/censoring.hpp"
 #include "hedonica/hedonic/compact.hpp"
 #include "hedonica/hedonic/input.hpp"
 #include "hedonica/hedonic/selection.hpp"
@@ -13,41 +15,62 @@ namespace hedonica::hedonic {
 
 namespace {
 
-/// From screened sales to a model.
-Estimate estimate_model(Sales& sales, const Options& options, Workers& workers) {
+Estimate fit_linear_stages(Sales& sales, const Options& options, Workers& workers) {
     const Imputed imputed = impute(sales, options, workers);
-    Estimate estimate = fit_spatial_model(sales, imputed, options, workers);
+    draw_censored_prices(sales, imputed, options, workers);
+    return fit_spatial_model(sales, imputed, options, workers);
+}
+
+void fit_later_stages(Sales& sales, Estimate& estimate, const Options& options, Workers& workers) {
     if (options.trees) add_trees(sales, estimate, workers);
     if (options.intervals == Intervals::calibrated) calibrate_intervals(sales, estimate, workers);
     if (estimate.can_be_compact) make_compact(estimate.predictor);
-    return estimate;
 }
 
 /// The stage of --flexible. It tries smooth terms on the held-out errors of a quick plain fit.
 void add_flexible_terms(Input& input, Records& records, Workers& workers) {
-    Options quick = input.options;
-    if (quick.spatial != gmrf::Spatial::none) quick.spatial = gmrf::Spatial::knn;
-    quick.noise = gmrf::Noise::normal;
-    quick.inference = gmrf::Inference::mode;
-    quick.intervals = Intervals::calibrated;
+    const Options quick = input.options.quick();
     Sales sales = keep_sales(records, workers);
-    const Estimate plain = estimate_model(sales, quick, workers);
+    Estimate plain = fit_linear_stages(sales, quick, workers);
+    fit_later_stages(sales, plain, quick, workers);
     input.add_smooth_terms(choose_smooths(sales, plain, workers), records);
+}
+
+/// Fits a formula. If the audit adds a term to it, this begins again, with the finding that says so
+/// among the `refits`.
+Fit fit_and_audit(const Table& table, const Formula& formula, const Options& options,
+                  std::vector<Finding> refits, Workers& workers) {
+    constexpr std::size_t most_refits = 3;
+    Input input(table, formula, options);
+    Records records = input.screened_records(workers);
+    std::vector<Finding>& found = records.recipe.findings;
+    found.insert(found.end(), refits.begin(), refits.end());
+    if (options.flexible) add_flexible_terms(input, records, workers);
+    input.add_districts(records);
+    Sales sales = keep_sales(std::move(records), workers);
+    Estimate estimate = fit_linear_stages(sales, options, workers);
+
+    const std::string term = audit_segments(input, sales, estimate, refits.size() < most_refits);
+    if (!term.empty()) {
+        refits.push_back(sales.recipe.findings.back());
+        sales = {};
+        estimate = {};
+        return fit_and_audit(table, formula.with_terms(formula.terms, {term}), options,
+                             std::move(refits), workers);
+    }
+    fit_later_stages(sales, estimate, options, workers);
+    forget_censored_errors(sales, estimate.held_out);
+    audit_error_size(input, sales, estimate);
+
+    Json summary = summarise(input, sales, estimate, workers);
+    std::vector<NamedArray> arrays = stored_arrays(sales, estimate);
+    return {std::move(sales), std::move(estimate.predictor), std::move(summary), std::move(arrays)};
 }
 
 }  // namespace
 
 Fit fit(const Table& table, const Formula& formula, const Options& options, Workers& workers) {
-    Input input(table, formula, options);
-    Records records = input.screened_records(workers);
-    if (options.flexible) add_flexible_terms(input, records, workers);
-    input.add_districts(records);
-    Sales sales = keep_sales(std::move(records), workers);
-    Estimate estimate = estimate_model(sales, options, workers);
-
-    Json summary = summarise(input, sales, estimate, workers);
-    std::vector<NamedArray> arrays = stored_arrays(sales, estimate);
-    return {std::move(sales), std::move(estimate.predictor), std::move(summary), std::move(arrays)};
+    return fit_and_audit(table, formula, options, {}, workers);
 }
 
 Sales screen(const Table& table, const Formula& formula, const Options& options, Workers& workers) {

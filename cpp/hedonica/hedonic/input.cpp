@@ -38,7 +38,9 @@ Input::Input(const Table& given, const Formula& given_formula, const Options& gi
       compiler_(formula, options.roles, table) {
     Recipe& recipe = compiler_.recipe;
     recipe.imputes = options.imputes;
-    if (options.screened && recipe.screening == Screening::all) recipe.screening = Screening::cells;
+    recipe.censors = options.censors;
+    if (recipe.screening == Screening::all && (options.screened || options.audit_only))
+        recipe.screening = options.screened ? Screening::cells : Screening::whole_file;
     // A category is checked too, although it has no variable to take a direction.
     for (const TermOperand& operand : formula.operands()) {
         const int direction = direction_of(operand, directed, options.roles, table);
@@ -59,6 +61,20 @@ Records Input::screened_records(Workers& workers) const {
                             compiler_.warnings.end());
     screening::screen(records, workers);
     return records;
+}
+
+std::vector<Part> Input::characteristic_parts() const {
+    const Recipe& recipe = compiler_.recipe;
+    std::vector<Part> parts;
+    for (const Block& block : recipe.blocks) {
+        for (const Part& used : block.parts) {
+            const Part part{used.is_factor() ? Part::Kind::factor : Part::Kind::number, used.index};
+            if (used.kind >= Part::Kind::east || (!part.is_factor() && recipe.is_time(part.index)))
+                continue;
+            if (std::ranges::count(parts, part) == 0) parts.push_back(part);
+        }
+    }
+    return parts;
 }
 
 std::string Input::operand_text(const Part& part) const {

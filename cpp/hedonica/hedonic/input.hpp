@@ -25,6 +25,12 @@ public:
     /// indices by.
     void add_districts(Records& records) const;
 
+    /// The variables and factors that the formula names, but for time.
+    [[nodiscard]] std::vector<Part> characteristic_parts() const;
+    [[nodiscard]] const TermOperand& operand_for(const Part& part) const {
+        return compiler_.operand_for(part);
+    }
+
     const Options& options;
     const Formula& plain_formula;
     Formula formula;    ///< with any smooth terms that were chosen

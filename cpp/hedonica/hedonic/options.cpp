@@ -97,6 +97,15 @@ Options Options::read(Roles roles, Keywords& keywords) {
     return options;
 }
 
+Options Options::quick() const {
+    Options options = *this;
+    if (spatial != gmrf::Spatial::none) options.spatial = gmrf::Spatial::knn;
+    options.noise = gmrf::Noise::normal;
+    options.inference = gmrf::Inference::mode;
+    options.intervals = Intervals::calibrated;
+    return options;
+}
+
 Json Options::to_json() const {
     const bool walk = spatial == Spatial::walk;
     Json keywords = roles.to_json();

@@ -33,12 +33,17 @@ struct Options {
     std::vector<std::string> decreasing;
     std::uint64_t seed = 0;
 
-    /// These two have no keyword. Comparisons and validation set them.
+    /// These have no keyword. Comparisons, validation and indices set them.
     bool shared_sites = true;  ///< whether sites that many parcels share may get their own effect
     bool screened = false;     ///< whether the rows have passed screening, so that none is left out
+    bool audit_only = false;   ///< whether screening ends with the audit of the prices
+    bool censors = true;       ///< whether prices at a cap will be fitted as censored
 
     /// Reads all but the roles, and refuses a keyword that nothing has read.
     static Options read(Roles roles, Keywords& keywords);
+
+    /// For a fit whose held-out errors are all that is wanted.
+    [[nodiscard]] Options quick() const;
 
     /// The keywords that give the same model from its final formula, but for `where` and the seed.
     [[nodiscard]] Json to_json() const;

@@ -202,6 +202,10 @@ Fit fit(const Sales& sales, const Options& options, Workers& workers) {
 Recipe draft_for_update(Recipe fitted) {
     for (Factor& factor : fitted.factors)
         factor = {factor.label, factor.column, factor.variable, {}, {}, {}};
+    // What was wrong with the earlier sales still affects the values.
+    std::erase_if(fitted.findings, [](const Finding& finding) {
+        return finding.severity == Finding::Severity::handled;
+    });
     return fitted;
 }
 

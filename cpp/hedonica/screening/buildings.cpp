@@ -2,22 +2,21 @@
 
 namespace hedonica::screening {
 
-int find_year_built(const SalesView& sales) {
-    const std::vector<int> active = sales.active_rows();
+int find_year_built(const Recipe& recipe, const Frame& frame, const std::vector<int>& rows) {
     int best = -1;
     double earliest = infinity;
-    for (int v = 0; v < std::ssize(sales.recipe.variables) && sales.is_dated(); ++v) {
+    for (int v = 0; v < std::ssize(recipe.variables) && !frame.months.empty(); ++v) {
         const auto is = [&](std::initializer_list<Op> ops) {
-            return std::ranges::equal(sales.recipe.variables[v].steps, ops, {}, &Step::op);
+            return std::ranges::equal(recipe.variables[v].steps, ops, {}, &Step::op);
         };
         if (!is({Op::column}) && !is({Op::year, Op::column, Op::subtract})) continue;
         std::vector<double> years;
         std::size_t plausible = 0;
-        for (std::size_t i = 0; i < active.size(); i += 1 + active.size() / 2000) {
-            const double year = year_built(sales.recipe, v, sales.frame, active[i]);
+        for (std::size_t i = 0; i < rows.size(); i += 1 + rows.size() / 2000) {
+            const double year = year_built(recipe, v, frame, rows[i]);
             if (std::isnan(year)) continue;
             years.push_back(year);
-            const int sold = sales.frame.months[active[i]] / 12;
+            const int sold = frame.months[rows[i]] / 12;
             plausible += is_year(year) && year == std::floor(year) && year <= sold + 3 ? 1 : 0;
         }
         if (100 * plausible <= 97 * years.size() || !(median(years) < earliest)) continue;

@@ -83,6 +83,7 @@ Pilot::Pilot(const SalesView& sales, std::vector<double> initial_weights,
         reweight(sweep == sweeps);
     }
     inflate_sds();
+    keep_effects(sales.is_dated() ? parts.back() : std::vector<double>(rows_.size()));
 }
 
 void Pilot::choose_features(const std::vector<std::vector<int>>& masked) {
@@ -213,6 +214,8 @@ void Pilot::reweight(bool last) {
         weights_[i] = prior_weight[rows_[i]] *
                       std::min(1.0, std::pow(full_weight_sds * error_sd / errors_[i], 2));
         if (!last) continue;
+        // A price at a cap may be as high as the model says.
+        if (sales_.is_censored(rows_[i])) errors_[i] = std::max(errors_[i], 0.0);
         residual[rows_[i]] = errors_[i];
         before_location[rows_[i]] = errors_[i] + location_[i];
         sd[rows_[i]] = std::sqrt(error_sd * error_sd + category_variance_[i]);
@@ -240,6 +243,26 @@ void Pilot::inflate_sds() {
         for (const int row : rows_) {
             if (std::isnan(sales_.frame.numbers[feature.variable][row]))
                 sd[row] = std::hypot(sd[row], typical_effect);
+        }
+    }
+}
+
+void Pilot::keep_effects(const std::vector<double>& era_effects) {
+    time_effect.assign(residual.size(), 0);
+    blank_effect = time_effect;
+    for (std::size_t i = 0; i < rows_.size(); ++i) time_effect[rows_[i]] = era_effects[i];
+    double median_value = 0;  // of the feature's variable, whose linear feature comes first
+    for (Index j = 0; j < std::ssize(features_); ++j) {
+        const Feature& feature = features_[j];
+        if (feature.kind == Feature::Kind::linear) median_value = feature.centre;
+        if (feature.variable >= 0 && feature.kind <= Feature::Kind::saturating) continue;
+        for (Index i = 0; i < design_.cols(); ++i) {
+            const int row = rows_[i];
+            if (feature.variable < 0) {
+                time_effect[row] += slopes_[j] * design_(j, i);
+            } else if (std::isnan(sales_.frame.numbers[feature.variable][row])) {
+                blank_effect[row] += slopes_[j] * (design_(j, i) - feature.at(median_value));
+            }
         }
     }
 }

@@ -31,6 +31,10 @@ public:
     std::vector<double> before_location;
     std::vector<double> sd;
     std::vector<double> prior_weight;
+    /// By row, two parts of the fitted log price: that of the date, and that of the blanks against
+    /// median values.
+    std::vector<double> time_effect;
+    std::vector<double> blank_effect;
 
 private:
     /// A column of the regression on numbers.
@@ -50,6 +54,7 @@ private:
     void fit_location(Workers& workers);
     void reweight(bool last);
     void inflate_sds();
+    void keep_effects(const std::vector<double>& era_effects);
 
     const SalesView& sales_;
     std::vector<int> rows_;

@@ -43,7 +43,7 @@ void leave_out_packages(SalesView& sales, const std::vector<SharedPrice>& groups
 
 /// The variable that holds the year built or the age, or -1. If several qualify, the one with the
 /// earliest years is chosen, because a year of renovation is later or mostly zero.
-int find_year_built(const SalesView& sales);
+int find_year_built(const Recipe& recipe, const Frame& frame, const std::vector<int>& rows);
 
 /// Leaves out cheap sales from before the year of building, and sales of a house since replaced.
 void leave_out_other_buildings(SalesView& sales, const Pilot& pilot);

@@ -28,6 +28,11 @@ struct SalesView {
     /// The active rows, grouped by key.
     [[nodiscard]] Groups active_by(const std::vector<int>& keys) const;
 
+    /// Whether a price is at a cap, so that the real one may be higher.
+    [[nodiscard]] bool is_censored(Index row) const {
+        return records.prices[row] >= recipe.price_cap;
+    }
+
     [[nodiscard]] bool is_dated() const { return !frame.days.empty(); }
     [[nodiscard]] int day(Index row) const { return is_dated() ? frame.days[row] : 0; }
 

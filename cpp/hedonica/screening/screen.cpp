@@ -1,17 +1,22 @@
 #include "hedonica/screening/screen.hpp"
 
 #include "hedonica/screening/rules.hpp"
+#include "hedonica/screening/whole_file.hpp"
 
 namespace hedonica::screening {
 
 void screen(Records& records, Workers& workers) {
-    if (records.recipe.screening == Screening::none) return;
+    audit_prices(records);
     const bool every_rule = records.recipe.screening == Screening::all;
+    if (!every_rule && records.recipe.screening != Screening::cells) return;
     workers.begin_stage("Screening the sales");
     SalesView sales(records, workers);
     repair_ids(sales);
     if (every_rule) merge_duplicates(sales);
-    const std::vector<SharedPrice> shared = find_shared_prices(sales);
+    std::vector<SharedPrice> shared = find_shared_prices(sales);
+    std::erase_if(shared, [&](const SharedPrice& group) {
+        return group.kind != SharedPrice::Kind::deed && sales.is_censored(group.rows[0]);
+    });
     if (!Pilot::has_enough_sales(sales)) {
         for (const SharedPrice& group : shared) {
             if (group.kind != SharedPrice::Kind::deed || !every_rule) continue;
@@ -27,10 +32,10 @@ void screen(Records& records, Workers& workers) {
         for (const int v : column.variables)
             masked[v].insert(masked[v].end(), column.rows.begin(), column.rows.end());
     }
-    Pilot pilot(sales, price_weights(sales, shared), masked, workers);
+    Pilot pilot = audited_pilot(sales, price_weights(sales, shared), masked, workers);
 
     if (every_rule || sales.recipe.imputes) blank_placeholders(sales, std::move(extremes), pilot);
-    records.recipe.year_built = find_year_built(sales);
+    records.recipe.year_built = find_year_built(records.recipe, records.frame, sales.active_rows());
     if (every_rule) {
         leave_out_packages(sales, shared, pilot);
         leave_out_other_buildings(sales, pilot);

@@ -82,7 +82,14 @@ Json rows_record(const Sales& sales) {
     }
     for (const Exclusion& cells : sales.blanked)
         blanked.push(exclusion_record(cells, sales.recipe));
-    return Json::object({{"rows_read", sales.deed.size()},
+    Json findings = Json::array();
+    for (const Finding& finding : sales.recipe.findings) {
+        findings.push(Json::object({{"kind", finding.kind},
+                                    {"message", finding.message},
+                                    {"handled", finding.severity == Finding::Severity::handled}}));
+    }
+    return Json::object({{"findings", findings},
+                         {"rows_read", sales.deed.size()},
                          {"rows_used", sales.size()},
                          {"excluded", excluded},
                          {"merged", merged},
@@ -103,6 +110,8 @@ std::vector<std::string> screening_warnings(const Sales& sales, std::string_view
         any_doubtful = any_doubtful || kind == ExclusionKind::doubtful;
     }
     std::vector<std::string> messages;
+    messages.reserve(sales.recipe.findings.size());
+    for (const Finding& finding : sales.recipe.findings) messages.push_back(finding.message);
     if (left_out.rows > 0) {
         std::string& message =
             messages.emplace_back(concat("Left out ", with_commas(left_out.rows), " of ",

@@ -174,6 +174,7 @@ class Roles:
     lonlat: list[str] | None
     sale_id: str | None
     doubtful: str
+    findings: str
     parcel_columns: list[str]
     date_columns: list[str]
     coordinates: list[str]
@@ -273,6 +274,8 @@ class FitOptions:
     seed: int
     shared_sites: bool
     screened: bool
+    audit_only: bool
+    censors: bool
     def __init__(self, roles: Roles, /, **keywords: object) -> None: ...
 
 def screen(
@@ -373,6 +376,7 @@ def update_land(
     model: Model,
     batch: Any,
     screening: Screening,
+    stops_at_findings: bool,
     sale_id: str | None,
     threads: int,
     observer: _Observer,

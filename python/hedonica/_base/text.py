@@ -1,7 +1,7 @@
 """Tables and sections as lines of text."""
 
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 
@@ -48,6 +48,14 @@ def section(title: str, lines: Iterable[str]) -> list[str]:
     return ["", title, *(f"  {line}" for line in lines)]
 
 
-def notes(remarks: Sequence[str]) -> list[str]:
+def with_findings(lines: list[str], record: Mapping[str, Any], remarks: Sequence[str]) -> str:
+    """A summary, with the audit's findings after its first paragraph and other remarks last."""
+    findings = [finding["message"] for finding in record.get("findings", ())]
+    end = [*lines, ""].index("")
+    others = [remark for remark in remarks if remark not in findings]
+    return "\n".join(lines[:end] + notes(findings, "Findings") + lines[end:] + notes(others))
+
+
+def notes(remarks: Sequence[str], title: str = "Notes") -> list[str]:
     wrapped = (textwrap.wrap(r, 96, initial_indent="- ", subsequent_indent="  ") for r in remarks)
-    return section("Notes", (line for remark in wrapped for line in remark)) if remarks else []
+    return section(title, (line for remark in wrapped for line in remark)) if remarks else []

@@ -52,6 +52,7 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "xy": (tuple[str, str], "X Y", "The coordinate columns, in metres."),
     "where": (str, "CONDITION", "Use only the rows that meet this, such as \"kind == 'house'\"."),
     "doubtful": (str, "exclude|keep", "Screen out multi-parcel sales, duplicates and outliers."),
+    "findings": (str, "stop|warn", "What to do if the sales are wrong as a whole."),
     "sale_id": (str, "COL", "The column that names the deed, which several rows may share."),
     "seed": (int, "N", "The random seed. The same seed gives the same result."),
     "threads": (int, "N", "By default, one for each core."),

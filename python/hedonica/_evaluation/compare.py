@@ -43,6 +43,7 @@ def compare(
     xy: Sequence[str] | None = None,
     where: str | None = None,
     doubtful: str = "exclude",
+    findings: str = "stop",
     sale_id: str | None = None,
     missing: str = "impute",
     radius: float | None = None,
@@ -68,6 +69,7 @@ def compare(
         lonlat=lonlat,
         xy=xy,
         doubtful=doubtful,
+        findings=findings,
         sale_id=sale_id,
     )
     roles = on_map(roles, source)

@@ -39,6 +39,7 @@ def fit_gibbs(
     period: str = "month",
     where: str | None = None,
     doubtful: str = "exclude",
+    findings: str = "stop",
     sale_id: str | None = None,
     at_least: str | None = None,
     at_most: str | None = None,
@@ -82,6 +83,7 @@ def fit_gibbs(
         imputations: How many draws of each cell to keep, for `complete`.
         where: A condition that the sales to use meet, as for `fit`.
         doubtful: "exclude" or "keep" the sales that screening doubts, as for `fit`.
+        findings: "stop" or "warn" if the prices or dates are wrong as a whole, as for `fit`.
         sale_id: The column that names the deed, which several rows may share.
         seed: One seed gives one result.
         threads: By default, one for each core. The result does not depend on it.
@@ -122,7 +124,9 @@ def fit_gibbs(
         if name is not None
     }
     source = Source(sales, reading)
-    roles = roles_of(source, parcel, date, period=period, doubtful=doubtful, sale_id=sale_id)
+    roles = roles_of(
+        source, parcel, date, period=period, doubtful=doubtful, findings=findings, sale_id=sale_id
+    )
     batch = read_sales(
         source, name_list([*core.columns_of(parsed, roles), *bounds.values()]), where, roles
     )
@@ -135,7 +139,7 @@ def fit_gibbs(
     store_arrays(fitted, result)
     chosen = {
         "parcel": roles.parcel, "date": roles.date, "period": period, "where": where,
-        "doubtful": doubtful, "sale_id": sale_id,
+        "doubtful": doubtful, "findings": roles.findings, "sale_id": sale_id,
         "at_least": at_least, "at_most": at_most,
         **errors, "regressors": regressors, "chains": chains, "draws": draws, "burn_in": burn_in,
         "thin": result.thin, "imputations": imputations, "noise": noise, "cells": cells,

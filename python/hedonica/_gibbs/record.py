@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._base.native import core
-from .._base.text import notes, section, tabulate_records
+from .._base.text import section, tabulate_records, with_findings
 from .._formulas.formula import Formula
 from .._scoring.exclusions import (
     dropped_warnings,
@@ -128,4 +128,4 @@ def summarise(record: dict[str, Any]) -> str:
             for row in record[key]
         ]
         lines += section(title, tabulate_records(shown))
-    return "\n".join(lines + screening_lines(record) + notes(record["warnings"]))
+    return with_findings(lines + screening_lines(record), record, record["warnings"])

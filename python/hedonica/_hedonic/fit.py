@@ -26,6 +26,7 @@ def fit(
     xy: Sequence[str] | None = None,
     where: str | None = None,
     doubtful: str = "exclude",
+    findings: str = "stop",
     sale_id: str | None = None,
     weights: str | None = None,
     missing: str = "impute",
@@ -62,6 +63,8 @@ def fit(
         xy: Instead, the columns of map coordinates, in metres.
         where: A condition that the sales to use meet, such as `"kind == 'house'"`.
         doubtful: "exclude" multi-parcel sales, duplicates and outliers, or "keep" every sale.
+        findings: If the audit finds the sales wrong as a whole, "stop", or "warn" and go on, with
+            no parcel `ok`. Keeping the doubtful sales implies "warn".
         sale_id: The column that names the deed, which several rows may share.
         weights: A column of regression weights, which divide each sale's noise variance.
         missing: "impute" blank characteristics, or "drop" such sales and value no such parcel.

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-from .._base.text import cell_text, notes, section, tabulate_records
+from .._base.text import cell_text, section, tabulate_records, with_findings
 from .._scoring.accuracy import in_words
 from .._scoring.exclusions import sales_line, screening_lines
 
@@ -28,7 +28,7 @@ def summarise(record: dict[str, Any]) -> str:
         lines += _listed("Outliers", record["outliers"])
     else:
         lines += _listed("Distrusted sales", record["distrusted"])
-    return "\n".join(lines + notes(record["notes"] + record["warnings"]))
+    return with_findings(lines, record, record["notes"] + record["warnings"])
 
 
 def with_doubtful(record: dict[str, Any]) -> list[str]:

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -24,25 +25,19 @@ class Market:
     sales: core.Sales
     passed: Mask
     warnings: list[str]
+    findings: list[dict[str, Any]]
 
     @classmethod
     def screened(cls, fitter: Fitter, formula: Formula, *, by_period: bool) -> "Market":
         """`by_period` screens each period's sales among themselves, so that no later sale can
         change which of them count."""
-        if not by_period:
-            sales = fitter.screen(formula, core.FitOptions(fitter.roles))
-            return cls(
-                fitter,
-                formula,
-                sales,
-                np.ones(len(sales.rows), bool),
-                screening_warnings(sales, ""),
-            )
-        unscreened = core.FitOptions(fitter.roles.replace(doubtful="keep"), missing="drop")
-        sales = fitter.screen(formula, unscreened)
-        passed, warnings = np.ones(fitter.sales.num_rows, bool), screening_warnings(sales, "")
-        if fitter.roles.doubtful == "exclude":
-            options = core.FitOptions(fitter.roles, missing="drop")
+        options = core.FitOptions(fitter.roles, missing="drop" if by_period else "impute")
+        options.censors, options.audit_only = False, by_period
+        sales = fitter.screen(formula, options)
+        warnings, findings = screening_warnings(sales, ""), sales.record["findings"]
+        passed = np.ones(fitter.sales.num_rows, bool)
+        if by_period and fitter.roles.doubtful == "exclude":
+            options = core.FitOptions(fitter.roles.replace(findings="warn"), missing="drop")
             order = np.lexsort((sales.rows, sales.period))
             ends = np.flatnonzero(np.diff(sales.period[order])) + 1
             for rows in np.split(sales.rows[order], ends):
@@ -54,7 +49,7 @@ class Market:
                 f"Left out {np.sum(~passed):,} doubtful or duplicate sales (first: row "
                 f"{passed.argmin() + 1}). To use them, give --doubtful keep."
             )
-        return cls(fitter, formula, sales, passed[sales.rows], warnings)
+        return cls(fitter, formula, sales, passed[sales.rows], warnings, findings)
 
     @cached_property
     def history(self) -> core.SaleHistory:

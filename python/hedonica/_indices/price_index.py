@@ -25,7 +25,7 @@ from .._base.options import (
     whole_number,
 )
 from .._base.progress import progress
-from .._base.text import Text, notes, section, tabulate_records
+from .._base.text import Text, section, tabulate_records, with_findings
 from .._formulas.formula import Formula, parse_formula, quoted
 from .._formulas.roles import Columns, roles_of
 from .._formulas.where import read_sales
@@ -63,7 +63,9 @@ class PriceIndex:
         lines = section(
             f"Price index, by {self._record['method']}", tabulate_records(self.table.to_pylist())
         )
-        return Text("\n".join(lines[1:] + self._quality() + notes(self._record["warnings"])))
+        return Text(
+            with_findings(lines[1:] + self._quality(), self._record, self._record["warnings"])
+        )
 
     def _quality(self) -> list[str]:
         shares = {
@@ -110,6 +112,7 @@ def price_index(
     xy: Sequence[str] | None = None,
     where: str | None = None,
     doubtful: str = "exclude",
+    findings: str = "stop",
     sale_id: str | None = None,
     seed: int = 0,
     threads: int | None = None,
@@ -139,6 +142,7 @@ def price_index(
         xy: Instead, the columns of map coordinates, in metres.
         where: A condition that the sales to use meet, as for `fit`.
         doubtful: "exclude" or "keep" the sales that screening doubts, as for `fit`.
+        findings: "stop" or "warn" if the prices or dates are wrong as a whole, as for `fit`.
         sale_id: The column that names the deed, which several rows may share.
         seed: Chooses the pairs that `compare` holds out.
         threads: By default, one for each core.
@@ -163,6 +167,7 @@ def price_index(
         lonlat=lonlat,
         xy=xy,
         doubtful=doubtful,
+        findings=findings,
         sale_id=sale_id,
     )
     window = 12 // MONTHS_IN[period] + 1 if window is None else whole_number("window", window, 2)
@@ -192,6 +197,7 @@ def price_index(
     for message in warnings:
         warn(message)
     record = {"method": method, "formula": formula, "level": level, "sales": market.passed.sum()}
+    record["findings"] = market.findings
     return PriceIndex(table, record | {"quality": quality, "warnings": warnings})
 
 

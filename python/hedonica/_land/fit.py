@@ -40,6 +40,7 @@ def fit_land(
     period: str = "month",
     where: str | None = None,
     doubtful: str = "exclude",
+    findings: str = "stop",
     sale_id: str | None = None,
     vacant: str | None = None,
     parcel: Columns = None,
@@ -89,6 +90,7 @@ def fit_land(
         intervals: "calibrated" on the errors at each value, or as the "model" has the noise.
         where: A condition that the sales to use meet, as for `fit`.
         doubtful: "exclude" or "keep" the sales that screening doubts, as for `fit`.
+        findings: "stop" or "warn" if the prices or dates are wrong as a whole, as for `fit`.
         sale_id: The column that names the deed, which several rows may share.
         seed: Recorded in the model. Nothing in this fit is random.
         threads: By default, one for each core. The result does not depend on it.
@@ -107,8 +109,8 @@ def fit_land(
     land_terms, structure_terms = _components(column_name("price", price), land, structure)
     source = Source(sales, reading)
     roles = roles_of(
-        source, parcel, date, period=period, doubtful=doubtful, sale_id=sale_id, lonlat=lonlat,
-        xy=xy,
+        source, parcel, date, period=period, doubtful=doubtful, findings=findings, sale_id=sale_id,
+        lonlat=lonlat, xy=xy,
     )  # fmt: skip
     formula = Formula(
         "", price, False, land_terms + structure_terms, next(iter(structure_terms), None),

@@ -90,13 +90,22 @@ class LandModel(ParcelModel):
         recipe = self._fitted.recipe
         needed = [*recipe.sources(recipe.price), *recipe.sources(recipe.date)]
         needed = name_list([*needed, *self._scorer.required_columns])
-        options = {"doubtful": "keep", "sale_id": None} | self._record["options"]
+        options = {"doubtful": "keep", "findings": "warn", "sale_id": None} | self._record[
+            "options"
+        ]
         optional = [*self._id_columns, *name_list(options["sale_id"])]
         batch = read_sales(Source(sales, reading), needed, where, optional=optional)
-        screening = core.Screening.__members__[options["doubtful"]], options["sale_id"]
+        screening = core.Screening.__members__[options["doubtful"]]
+        stops = options["findings"] == "stop"
         with progress() as show:
             fitted, used = core.update_land(
-                self._fitted, batch, *screening, thread_count(threads), show
+                self._fitted,
+                batch,
+                screening,
+                stops,
+                options["sale_id"],
+                thread_count(threads),
+                show,
             )
         return self._made(fitted, updated_record(self._record, fitted, used))
 

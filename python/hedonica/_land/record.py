@@ -5,7 +5,7 @@ import statistics
 from typing import Any
 
 from .._base.native import core
-from .._base.text import notes, section, tabulate_records
+from .._base.text import section, tabulate_records, with_findings
 from .._scoring.exclusions import (
     dropped_warnings,
     sales_line,
@@ -258,4 +258,4 @@ def summarise(record: dict[str, Any]) -> str:
     if firm := firmness(record):
         lines += section("How firm the split is", firm)
     lines += section(f"Fit, to {record['search']['until']}", fit)
-    return "\n".join(lines + screening_lines(record) + notes(remarks))
+    return with_findings(lines + screening_lines(record), record, remarks)

@@ -33,6 +33,7 @@ def fit_monotone(
     period: str = "month",
     where: str | None = None,
     doubtful: str = "exclude",
+    findings: str = "stop",
     sale_id: str | None = None,
     form: str = "quadratic",
     domain: str = "hull",
@@ -64,6 +65,7 @@ def fit_monotone(
             are the bootstrap's percentiles, which do not.
         where: A condition that the sales to use meet, as for `fit`.
         doubtful: "exclude" or "keep" the sales that screening doubts, as for `fit`.
+        findings: "stop" or "warn" if the prices or dates are wrong as a whole, as for `fit`.
         sale_id: The column that names the deed, which several rows may share.
         seed: One seed gives one result. The coefficients and values do not depend on it.
         threads: By default, one for each core. The result does not depend on it.
@@ -91,7 +93,9 @@ def fit_monotone(
     formula = Formula("", price, True, (Term("Intercept", ()), *rising, *falling, *free))
 
     source = Source(sales, reading)
-    roles = roles_of(source, parcel, date, period=period, doubtful=doubtful, sale_id=sale_id)
+    roles = roles_of(
+        source, parcel, date, period=period, doubtful=doubtful, findings=findings, sale_id=sale_id
+    )
     batch = read_sales(source, core.columns_of(formula, roles), where, roles)
     _refuse_categories(rising + falling, batch, typed=source.typed)
     recipe = build_recipe(formula, roles, batch, typed=source.typed)
@@ -106,7 +110,7 @@ def fit_monotone(
     store_arrays(fitted, used, summary)
     options = {
         "price": price, **texts, "parcel": roles.parcel, "date": roles.date, "period": period,
-        "where": where, "doubtful": doubtful, "sale_id": sale_id,
+        "where": where, "doubtful": doubtful, "findings": roles.findings, "sale_id": sale_id,
         "form": form, "inference": inference,
         "domain": domain, "bootstrap": bootstrap, "partitions": settings.partitions,
     }  # fmt: skip

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from .._base.arrays import Floats
 from .._base.native import core
-from .._base.text import notes, section, tabulate, tabulate_records
+from .._base.text import section, tabulate, tabulate_records, with_findings
 from .._scoring.exclusions import (
     dropped_warnings,
     sales_line,
@@ -206,4 +206,6 @@ def summarise(record: dict[str, Any]) -> str:
         "Coefficients",
         tabulate(keys, ([row[key] for key in keys] for row in record["coefficients"])),
     )
-    return "\n".join(lines + screening_lines(record) + notes(record["notes"] + record["warnings"]))
+    return with_findings(
+        lines + screening_lines(record), record, record["notes"] + record["warnings"]
+    )

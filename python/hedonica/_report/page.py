@@ -4,7 +4,7 @@ import base64
 import io
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import jinja2
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Rows = Sequence[dict[str, Any]]
+_UNSOUND = "Do not rely on this model, or on the figures below, until the findings are dealt with."
 _MOST_ROWS = 100
 
 
@@ -49,6 +50,14 @@ class Page:
     key: Section
     sections: Callable[[], Iterator[Section]]
     notes: list[str] = field(default_factory=list)
+    findings: list[dict[str, Any]] = field(default_factory=list)
+
+    def with_findings(self, findings: list[dict[str, Any]]) -> "Page":
+        """The audit's findings come first. If one is not handled, the verdict would mislead."""
+        messages = [finding["message"] for finding in findings]
+        verdict = self.verdict if all(finding["handled"] for finding in findings) else [_UNSOUND]
+        notes = [note for note in self.notes if note not in messages]
+        return replace(self, verdict=verdict, notes=notes, findings=findings)
 
     def figures(self) -> "dict[str, Figure]":
         return {own.name: own.figure() for own in self.sections() if own.draw}

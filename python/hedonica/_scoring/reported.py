@@ -31,4 +31,5 @@ class Reported:
         return str(self._page().excerpt())
 
     def _page(self) -> Any:
-        return names.module(f"_report.{self._record['model']}").page(self)
+        page = names.module(f"_report.{self._record['model']}").page(self)
+        return page.with_findings(self._record.get("findings", []))

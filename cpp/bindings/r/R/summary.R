@@ -19,7 +19,10 @@ print.summary.hedonica <- function(x, digits = 4, ...) {
   count <- function(number) format(number, big.mark = ",", scientific = FALSE)
   cat("A ", x$model, " model of ", count(x$rows_used), " sales", sep = "")
   if (!is.null(x$formula)) cat(":", x$formula)
-  cat("\n\nCoefficients", if (!is.null(x[["trees"]])) ", before the trees", "\n", sep = "")
+  cat("\n")
+  findings <- vapply(x$findings, function(finding) finding$message, "")
+  for (finding in findings) writeLines(c("", strwrap(paste("Finding:", finding))))
+  cat("\nCoefficients", if (!is.null(x[["trees"]])) ", before the trees", "\n", sep = "")
   print(x$coefficients, digits = digits, row.names = FALSE)
   if (length(x$sigma) > 0) {
     cat("\nStandard deviations\n")
@@ -29,7 +32,7 @@ print.summary.hedonica <- function(x, digits = 4, ...) {
     cat(sprintf("\nLeave-one-out: RMSE %.4g, median error %.1f%%, %.1f%% inside the 90%% interval\n",
                 x$loo[["rmse"]], 100 * x$loo[["mdape"]], 100 * x$loo[["coverage"]]))
   }
-  for (note in c(unlist(x$notes), x$warnings)) writeLines(c("", strwrap(note)))
+  for (note in setdiff(c(unlist(x$notes), x$warnings), findings)) writeLines(c("", strwrap(note)))
   invisible(x)
 }
 
