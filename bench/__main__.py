@@ -7,6 +7,7 @@ from collections.abc import Callable
 import hedonica
 
 from . import (
+    audit,
     blanks,
     deliverables,
     factorisation,
@@ -47,6 +48,8 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "screened": screening.on_five_cities,
     "spoiled": screening.on_spoiled_cities,
     "screening": screening.cost,
+    "audit": audit.on_five_cities,
+    "false-alarms": audit.false_alarms,
     "land": land.speed,
     "land-recovery": land.recovery,
     "land-map": land.mapping,
