@@ -227,10 +227,29 @@ def flips():
     return fit_city(train, trees=True, doubtful="keep"), resales, purchases
 
 
-def test_a_quick_resale_is_not_valued_at_the_purchases_discount(flips):
-    model, resales, _ = flips
-    assert estimates(model)["purchase quickly resold"] < -0.35
-    assert abs(np.mean(np.log(model.predict(resales[:100]).value) - resales.truth[:100])) < 0.04
+def test_a_parcel_that_has_just_sold_gets_no_premium(flips):
+    sales = bent(5)
+    sold = sales[sales.sale_date > "2017-09"]
+    values, unsold = (
+        flips[0].predict(sold, as_of="2017-12-31", as_unsold=flag) for flag in (False, True)
+    )
+    assert abs(np.median(np.log(values.value / unsold.value))) < 0.02
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("trees", [False, True])
+def test_king_countys_last_quarter_is_valued_near_its_prices(data, trees):
+    sales = cities.KING.split()[0].to_pandas().sort_values("date")
+    model, roll = cities.KING.fit(sales, trees=trees), sales.drop_duplicates("id", keep="last")
+    values, unsold = (
+        model.predict(roll, as_of="2015-05-27", as_unsold=flag).value for flag in (False, True)
+    )
+    prices = roll.price.where(pd.to_datetime(roll.date) >= "2015-03")
+    assert (values / prices).median() == pytest.approx(1, abs=0.03)
+    assert values.sum() / unsold.sum() == pytest.approx(1, abs=0.01)
+    table = {"value": values, "prior": unsold, "price": prices}
+    review = hedonica.review(pd.DataFrame(table), value="value", prior="prior", price="price")
+    assert not review.to_dict()["chased"]
 
 
 def test_a_later_sale_gives_no_discount(flips):

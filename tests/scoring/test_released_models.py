@@ -3,6 +3,7 @@
 import io
 import re
 import struct
+from contextlib import nullcontext
 from pathlib import Path
 
 import hedonica_kernels as kernels
@@ -34,7 +35,9 @@ def test_it_gives_the_same(path):
     if isinstance(model, hedonica.RegionalModel):
         found = model.forecast(horizon=2)
     else:
-        found = model.predict(path.parent / "parcels.csv", explain=True)
+        premium = pytest.warns(hedonica.HedonicaWarning, match="about to be resold.*Fit the model")
+        with premium if path.stem == "trees" else nullcontext():
+            found = model.predict(path.parent / "parcels.csv", explain=True)
     expected = pd.read_csv(path.with_suffix(".csv"))
     pd.testing.assert_frame_equal(
         found.to_pandas()[expected.columns], expected, check_dtype=False, rtol=1e-6

@@ -3,6 +3,7 @@
 #include "hedonica/base/statistics.hpp"
 #include "hedonica/gibbs/completion.hpp"
 #include "hedonica/table/cells.hpp"
+#include "hedonica/valuation/row_dates.hpp"
 #include "hedonica/valuation/term_parts.hpp"
 
 namespace hedonica {
@@ -161,7 +162,8 @@ private:
                 value - margin,
                 value + margin,
                 recipe_.log_price ? RowArray(variance / 2) : RowArray(),
-                moments.rightCols(moments.cols() - 2)};
+                moments.rightCols(moments.cols() - 2),
+                count_row_dates(recipe_, table, options, frame)};
     }
 
     const gibbs::Predictor& fitted_;

@@ -4,6 +4,7 @@
 #include "hedonica/gmrf/locator.hpp"
 #include "hedonica/land/index.hpp"
 #include "hedonica/land/intervals.hpp"
+#include "hedonica/valuation/row_dates.hpp"
 #include "hedonica/valuation/term_parts.hpp"
 
 namespace hedonica {
@@ -137,6 +138,7 @@ private:
             std::tie(result.lower[i], result.upper[i]) =
                 interval(value, std::sqrt(variance), land::noise_quantiles(fitted_, period, z));
         });
+        result.summary = count_row_dates(recipe_, table, options, frame);
         result.status = std::move(frame.status);
         return result;
     }

@@ -1,6 +1,7 @@
 #include "hedonica/scoring/monotone_scorer.hpp"
 
 #include "hedonica/base/statistics.hpp"
+#include "hedonica/valuation/row_dates.hpp"
 #include "hedonica/valuation/term_parts.hpp"
 
 namespace hedonica {
@@ -121,7 +122,8 @@ private:
                 value + low * sd,
                 value + high * sd,
                 RowArray::Constant(value.size(), fitted_.smearing),
-                std::move(extras)};
+                std::move(extras),
+                count_row_dates(recipe_, table, options, frame)};
     }
 
     const monotone::Predictor& fitted_;

@@ -38,8 +38,11 @@ def _score(model: Path, parcels: Path, output: Path, as_json: bool, **options: A
         statuses = member(model, "score")(parcels, output, **options)
     rows = sum(statuses.values())
     if as_json:
-        print(json.dumps({"rows": rows, "status": statuses, "warnings": messages}))
+        dates = statuses.dates and statuses.dates._asdict()
+        print(json.dumps({"rows": rows, "status": statuses, "dates": dates, "warnings": messages}))
         return
     print(f"Wrote {rows:,} row{'' if rows == 1 else 's'} to {output}.")
     for status, count in statuses.items():
         print(f"  {count:>{len(f'{rows:,}')},}  {status}")
+    if statuses.dates:
+        print(statuses.dates.sentence())

@@ -16,6 +16,7 @@ from .._tables.places import Place
 from .._tables.reader import PathLike, Reading, check_reading
 from .._tables.source import Source
 from .batch import write_scores
+from .dates import Statuses, dates_used
 from .model import Model
 from .run import Request, Run, sales_centre
 
@@ -148,7 +149,9 @@ class ParcelModel(Model):
             )
         if errors:
             raise DataError(" ".join(errors))
-        return dict(statuses.most_common())
+        result = Statuses(statuses.most_common())
+        result.dates = dates_used(self._fitted.recipe, options["as_of"], summary)
+        return result
 
     def _value(self, source: Source, request: Request) -> tuple[pa.Table, Counter[str]]:
         """The values and the run's summary, without the warnings that follow from that."""

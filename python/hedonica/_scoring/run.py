@@ -16,7 +16,7 @@ from .._base.errors import OptionError, warn
 from .._base.native import core
 from .._base.options import DateLike, day_number, interval_level, name_list, one_of, thread_count
 from .._base.progress import progress
-from .._tables.columns import blanked, find_columns, renamed
+from .._tables.columns import blanked, find_columns, for_core, renamed
 from .._tables.places import Place
 from .._tables.reader import RAGGED, texts
 from .._tables.source import Source
@@ -97,6 +97,13 @@ class Run:
         categories = (self._inputs[name] for name in recipe.categories if name in self._inputs)
         source.expect_categories([own for own in categories if own not in self._copied.values()])
 
+        # Prices tell a table of sales, which is meant to be valued at its dates, from a roll.
+        price = recipe.columns[recipe.price]
+        has_prices = any(name in self._inputs for name in self._dated) and (
+            source.names.count(price) == 1 and price not in self._inputs
+        )
+        self._prices = {price: price} if has_prices else {}
+
         self._repeats = Repeats(
             list(ids) if ids.keys() == set(self._parcel) else [],
             [name for name in self._dated if name in self._inputs],
@@ -108,7 +115,7 @@ class Run:
     def into(self, write: Callable[[pa.RecordBatch], object]) -> None:
         """Score every batch. Reading, scoring and writing overlap, two batches ahead at most."""
         batches = self._source.batches(
-            name_list([*self._inputs.values(), *self._copied.values()]), ragged=True
+            name_list([*self._inputs.values(), *self._copied.values(), *self._prices]), ragged=True
         )
         with progress() as show:
 
@@ -129,6 +136,8 @@ class Run:
         inputs = self._source.for_core(
             batch if ragged is None else blanked(batch, ragged), self._inputs
         )
+        for name in self._prices:
+            inputs = inputs.append_column(name, for_core(batch, self._prices)[name])
         result = self._scorer.score(inputs, self._options, self._threads)
         return _Scored(batch, inputs, ragged, result)
 

@@ -4,8 +4,10 @@
 #include "hedonica/base/statistics.hpp"
 #include "hedonica/base/text.hpp"
 #include "hedonica/hedonic/scoring/confidence.hpp"
+#include "hedonica/hedonic/scoring/sale_dates.hpp"
 #include "hedonica/hedonic/timeline.hpp"
 #include "hedonica/table/cells.hpp"
+#include "hedonica/valuation/row_dates.hpp"
 
 namespace hedonica::hedonic {
 
@@ -22,6 +24,11 @@ std::string without_punctuation(std::string_view id) {
     std::string bare(id);
     std::erase_if(bare, [](char c) { return c == '-' || c == '.' || c == ' ' || c == '/'; });
     return bare;
+}
+
+bool is_of_last_sale(const trees::Feature& feature) {
+    using enum trees::Feature::Kind;
+    return feature.kind == recency || feature.kind == last_price || feature.kind == last_discount;
 }
 
 /// Tabulates the mean of the calibrated error, or log E exp(error) for log prices, at steps of its
@@ -63,7 +70,8 @@ HedonicScorer::HedonicScorer(const Recipe& recipe, const Predictor& predictor)
 Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
                                   std::optional<Day> as_of, bool explain, bool as_unsold) const {
     Appraisal appraisal{read(table, begin, count, as_of), Moments(count)};
-    std::vector<int> sold = find_parcels(table, begin, appraisal);
+    appraisal.sold = find_parcels(table, begin, appraisal);
+    std::vector<int> sold = appraisal.sold;
     std::vector<gmrf::Location> locations =
         locator_.locate(appraisal.frame, [&](int row, int site) {
             if (!checks_.is_rebuilt(appraisal.frame, row, site)) return false;
@@ -72,13 +80,13 @@ Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
                 appraisal.frame.status[row].raise(Reason::rebuilt);
             return true;
         });
-    const std::vector<int> by_id = as_unsold ? sold : std::vector<int>();
     checks_.check_history(appraisal.frame, sold);
     const OwnSales& own_sales = predictor_.own_sales;
     const std::vector<int> position =
         as_unsold ? find_own_sales(table, begin, count) : std::vector<int>();
-    const std::vector<int> treated_as_unsold =
-        where(std::ssize(position), [&](int i) { return position[i] >= 0 && sold[i] == by_id[i]; });
+    const std::vector<int> treated_as_unsold = where(std::ssize(position), [&](int i) {
+        return position[i] >= 0 && sold[i] == appraisal.sold[i];
+    });
     for (const int i : treated_as_unsold) {
         sold[i] = -1;
         if (locations[i].site < 0) continue;
@@ -130,6 +138,29 @@ void HedonicScorer::add_warnings(const RunSummary& summary,
             " differ from those of sold parcels only by leading zeros, case, punctuation or a "
             "trailing '.0', and were valued as unsold. If they are the same parcels, write the ids "
             "alike, as text, in both tables.")});
+    }
+    warn_of_sale_dates(recipe_, summary, warnings);
+    if (recipe_.find(Block::Kind::resale) >= 0 ||
+        std::ranges::any_of(predictor_.trees.features.list, is_of_last_sale)) {
+        warnings.push_back(
+            {"This model's --trees come from release 0.2.0, and can value a parcel that has sold "
+             "as if it were about to be resold, above its market value. Fit the model again.",
+             true});
+    }
+}
+
+void HedonicScorer::count_dates(const Table& table, Index begin, const ScoreOptions& options,
+                                Appraisal& appraisal) const {
+    if (!uses_row_dates(recipe_, table, options)) return;
+    const Frame& frame = appraisal.frame;
+    RunSummary& summary = appraisal.summary;
+    summary.merge(count_row_dates(recipe_, table, options, frame));
+    if (recipe_.parcel < 0 || !table.columns[recipe_.parcel]) return;
+    if (const Groups& periods = predictor_.parcels.periods; periods.size() > 0) {
+        count_sale_dates(recipe_, table, begin, frame, appraisal.sold, periods, summary);
+    } else if (predictor_.own_sales.periods.size() > 0) {
+        count_sale_dates(recipe_, table, begin, frame, find_own_sales(table, begin, frame.rows()),
+                         predictor_.own_sales.periods, summary);
     }
 }
 
@@ -351,6 +382,7 @@ Valuation HedonicScorer::value_rows(const Table& table, Index begin, Index count
         interval_ends(predictor_.calibration.quantiles, interval_multiplier(options.level));
     Appraisal appraisal =
         appraise(table, begin, count, options.as_of, options.explain, options.as_unsold);
+    count_dates(table, begin, options, appraisal);
     const RowArray& value = appraisal.moments.mean;
     RowArray sd = calibrated_sd(appraisal);
     for (Index i = 0; i < std::ssize(appraisal.extra_variance); ++i) {

@@ -14,6 +14,7 @@ struct Appraisal {
     Frame frame;
     Moments moments;  ///< the variance includes the noise
     RunSummary summary{};
+    std::vector<int> sold{};  ///< by row, its id's index among the parcels with an effect, or -1
     std::vector<int> of_several_buildings{};  ///< rows whose parcel had several in the sales
     std::vector<int> periods_beyond{};        ///< the fitted range; empty without dates
     std::vector<double> extra_variance{};     ///< added after calibration; may be empty
@@ -55,6 +56,8 @@ private:
     void fill_blanks(std::span<const int> sold, Appraisal& appraisal) const;
     void add_predictive_variance(Appraisal& appraisal) const;
     [[nodiscard]] RowArray calibrated_sd(const Appraisal& appraisal) const;
+    void count_dates(const Table& table, Index begin, const ScoreOptions& options,
+                     Appraisal& appraisal) const;
     void flag_wide_intervals(const RowArray& sd, Appraisal& appraisal) const;
     [[nodiscard]] RowArray mean_over_median(const RowArray& sd) const;
 
