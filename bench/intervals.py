@@ -33,7 +33,9 @@ def ahead() -> None:
         (MELBOURNE, "2016-07", 2, 3),
     ):
         for name, trees in (("", False), (", trees", True)):
-            coverage, widening = a_year_ahead(real, first, count, step, trees=trees).T
+            skip = 2 if trees and count > 2 else 1
+            starts = first, -(-count // skip), step * skip
+            coverage, widening = a_year_ahead(real, *starts, trees=trees).T
             report(
                 real.name + name,
                 f"{coverage.mean():.1%} on average, {coverage.min():.1%} at worst, "

@@ -81,7 +81,11 @@ class HedonicRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     def predict(self, X: Any) -> Floats:
         """The median price of each row, or NaN. `model_.predict` gives intervals and statuses."""
         check_is_fitted(self)
-        return np.array(self.model_.predict(_as_table(X), threads=self.threads)["value"], float)
+        table, recipe = _as_table(X), self.model_._fitted.recipe
+        # X is sales without their prices, and must not be taken for a roll with last sale dates.
+        if (price := recipe.columns[recipe.price]) not in table.column_names:
+            table = table.append_column(price, pa.array(np.ones(table.num_rows)))
+        return np.array(self.model_.predict(table, threads=self.threads)["value"], float)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

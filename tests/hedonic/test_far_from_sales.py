@@ -36,7 +36,7 @@ def test_a_price_in_levels_widens_in_proportion(sales):
     model = fit_city(sales, "price ~ area + lot", trend="none")
     now, later = (model.predict(sales[:99], as_of=day) for day in ("2016-12", "2017-12"))
     added = ((later.upper - later.lower) ** 2 - (now.upper - now.lower) ** 2) / now.value**2
-    np.testing.assert_allclose(np.sqrt(added), 3.29 * 0.07, rtol=0.15)
+    np.testing.assert_allclose(np.sqrt(added), 3.29 * 0.085, rtol=0.15)
 
 
 @pytest.mark.slow
@@ -81,7 +81,8 @@ def test_stray_geocodes_do_not_bring_the_country_near(sales, trees):
     roll = pd.concat([parcel.assign(x=parcel.x + metres) for metres in (20, 3e3, 20e3)])
     values = fit_city(sales, trees=trees).predict(roll)
     assert values.status.tolist() == ["ok", FAR, FAR]
-    assert (np.diff(log_moments(values)[1]) > 0).all()
+    near, *far = log_moments(values)[1]
+    assert min(far) > 1.3 * near
 
 
 @pytest.mark.slow

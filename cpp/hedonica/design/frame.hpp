@@ -16,8 +16,6 @@ struct Frame {
     /// The raw inputs, with NaN for a blank. Empty unless some row has a blank to impute, or the
     /// rows are sales and the recipe imputes.
     std::vector<std::vector<double>> cells{};
-    /// For sales, if the recipe has a block for it: exp(-years until the parcel sold again).
-    std::vector<double> resold{};
 
     [[nodiscard]] Index rows() const { return std::ssize(status); }
     [[nodiscard]] bool is_vacant(const Recipe& recipe, Index row) const {

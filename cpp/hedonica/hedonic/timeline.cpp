@@ -85,11 +85,11 @@ void fill_timeline(const Sales& sales, Predictor& predictor) {
 }
 
 /// A few years of sales seldom hold a turn of the market, so the first part is not estimated. US
-/// states' indices miss a forecast a year ahead with an sd of 5%, and of 6.5% in the most volatile
-/// tenth, and one city moves more than a state. The second part is how far the last year's growth
-/// is from the growth that the model carries forward.
+/// states' indices miss a forecast a year ahead with an sd of 5%. A city moves more than a state,
+/// and its districts drift apart: Seattle needs 8.5% (`python -m bench ahead`). The second part is
+/// how far the last year's growth is from the growth that the model carries forward.
 double yearly_wander(const Recipe& recipe, const Predictor& predictor) {
-    constexpr double usual_sd = 0.07;
+    constexpr double usual_sd = 0.085;
     if (predictor.timeline.periods == 0) return usual_sd * usual_sd;
     const auto level = [&](int period) {
         return predictor.effects.mean_of(trend_row(recipe, period, {})) /

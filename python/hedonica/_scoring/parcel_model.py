@@ -150,7 +150,7 @@ class ParcelModel(Model):
         if errors:
             raise DataError(" ".join(errors))
         result = Statuses(statuses.most_common())
-        result.dates = dates_used(self._fitted.recipe, options["as_of"], summary)
+        result.dates = dates_used(self._fitted.recipe, request.settled()["as_of"], summary)
         return result
 
     def _value(self, source: Source, request: Request) -> tuple[pa.Table, Counter[str]]:
