@@ -1,5 +1,7 @@
 #include "hedonica/gmrf/locator.hpp"
 
+#include <unordered_map>
+
 #include "hedonica/design/places.hpp"
 #include "hedonica/geometry/sites.hpp"
 
@@ -11,6 +13,16 @@ namespace {
 constexpr int few_neighbours = 24;
 /// Queries go in batches, so that their neighbours are used while still in the cache.
 constexpr std::size_t queries_at_once = 256;
+
+/// The prior was fitted to the differences between neighbours, and knows little of longer gaps. So
+/// the variogram's rise beyond the usual gap is added, up to the variance of an unknown location.
+void check_gap(const Field& field, const Curve& variogram, double gap, double usual,
+               Location& location, Status& status) {
+    if (gap <= usual) return;
+    status.raise(Reason::far_away);
+    const double rise = variogram.at(std::log(gap)) - variogram.at(std::log(usual));
+    location.variance += std::max(0.0, std::min(rise, 2 * field.spread - location.variance));
+}
 
 }  // namespace
 
@@ -133,16 +145,6 @@ inline bool Locator::interpolate(Point place, std::span<const int> nearest, cons
     return true;
 }
 
-/// The prior was fitted to the differences between neighbours, and knows little of longer gaps. So
-/// the variogram's rise beyond the usual gap is added, up to the variance of an unknown location.
-void Locator::check_gap(double gap, Location& location, Status& status) const {
-    const double usual = gaps_.usual_gap(field_.places, tree_, location.site);
-    if (gap <= usual) return;
-    status.raise(Reason::far_away);
-    const double rise = gaps_.variogram.at(std::log(gap)) - gaps_.variogram.at(std::log(usual));
-    location.variance += std::max(0.0, std::min(rise, 2 * field_.spread - location.variance));
-}
-
 std::vector<Location> Locator::locate(Frame& frame,
                                       FunctionRef<bool(int row, int site)> is_rebuilt) const {
     std::vector<Location> locations(frame.rows(), {field_.average, 2 * field_.spread, 0, -1});
@@ -177,6 +179,7 @@ std::vector<Location> Locator::locate(Frame& frame,
     std::vector<int> neighbours(queries_at_once * k);
     std::vector<double> weights(neighbours.size());
     Entries links;
+    std::unordered_map<int, double> usual_gaps;  // by site, as many parcels share one
     for (std::size_t q = 0; q < queries.size(); ++q) {
         const std::size_t at = q % queries_at_once * k;
         if (at == 0) {
@@ -201,7 +204,10 @@ std::vector<Location> Locator::locate(Frame& frame,
         } else if (!interpolate(queries[q], nearest, &weights[at], links, locations[row])) {
             frame.status[row].raise(Reason::no_neighbour);
         } else if (squared_gap > squared_usual_gap) {
-            check_gap(std::sqrt(squared_gap), locations[row], frame.status[row]);
+            double& usual = usual_gaps[site];
+            if (usual == 0) usual = gaps_.usual_gap(field_.places, tree_, site);
+            check_gap(field_, gaps_.variogram, std::sqrt(squared_gap), usual, locations[row],
+                      frame.status[row]);
         }
     }
     return locations;

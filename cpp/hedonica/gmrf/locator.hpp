@@ -38,7 +38,6 @@ private:
     /// has no neighbour. `links` is scratch space.
     bool interpolate(Point place, std::span<const int> nearest, const double* weights,
                      Entries& links, Location& location) const;
-    void check_gap(double gap, Location& location, Status& status) const;
     [[nodiscard]] double excess_covariance(const Entries& links) const;
     void link_to_paths(Point place, std::span<const int> nearest, Entries& links) const;
 
