@@ -139,6 +139,16 @@ def test_vacant_lots_do_not_lower_a_house_with_a_blank(sound, trees):
     assert_right(spoiled, model)
 
 
+def test_vacant_lots_are_kept_if_the_formula_has_a_class_for_them(town):
+    spoiled = town.vacant_lots(0.06)
+    sales = spoiled.sales.assign(kind=spoiled.sales["kind"].mask(town.some(0.06), "lot"))
+    model = fit_city(sales)
+    assert kinds(model) == []
+    assert_right(spoiled, model)
+    lots = sales[sales["kind"] == "lot"]
+    assert_right(replace(town, roll=lots), model, bias=0.1)
+
+
 @with_and_without_trees
 @pytest.mark.parametrize("term", ["log(excise)", "log(ratio) + log(assessed)", "rank", "C(band)"])
 def test_a_column_that_gives_the_price_away_is_found(town, term, trees):

@@ -123,23 +123,35 @@ std::vector<std::vector<int>> split_populations(const std::vector<double>& value
     return populations;
 }
 
-Concentration::Concentration(const Recipe& recipe, const Frame& frame, const std::vector<int>& rows,
+Concentration::Concentration(const Records& records, const std::vector<int>& rows,
                              const std::vector<int>& group) {
+    const Frame& frame = records.frame;
     if (!frame.months.empty()) {
         by_month = within_classes(rows, group, [&](int row) { return frame.months[row]; });
         by_days = within_range({frame.days.begin(), frame.days.end()}, rows, group);
     }
     if (!frame.places.empty()) by_place = among_neighbours(frame, rows, group);
+    const auto mostly = [&](FunctionRef<bool(int)> holds) {
+        return 2 * std::ranges::count_if(group, holds) > std::ssize(group);
+    };
     for (int v = 0; v < std::ssize(frame.numbers); ++v) {
-        if (!recipe.is_time(v))
-            by_number = std::max(by_number, within_range(frame.numbers[v], rows, group));
+        if (records.recipe.is_time(v)) continue;
+        double& highest = mostly([&](int row) { return std::isnan(frame.numbers[v][row]); })
+                              ? by_blank
+                              : by_number;
+        highest = std::max(highest, within_range(frame.numbers[v], rows, group));
     }
     for (int f = 0; f < std::ssize(frame.codes); ++f) {
-        const double measure =
-            within_classes(rows, group, [&](int row) { return frame.codes[f][row] + 1; });
-        if (measure <= by_category) continue;
-        by_category = measure;
-        category = f;
+        const std::vector<int>& codes = frame.codes[f];
+        const double measure = within_classes(rows, group, [&](int row) { return codes[row] + 1; });
+        if (mostly([&](int row) {
+                return codes[row] < 0 || records.spellings[f].labels()[codes[row]] == blank_label;
+            })) {
+            by_blank = std::max(by_blank, measure);
+        } else if (measure > by_category) {
+            by_category = measure;
+            category = f;
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "hedonica/design/frame.hpp"
+#include "hedonica/design/records.hpp"
 
 namespace hedonica::audit {
 
@@ -21,9 +21,10 @@ struct Concentration {
     double by_number = 0;    ///< the highest among the characteristics
     double by_category = 0;  ///< likewise
     int category = -1;       ///< the factor that gives it
+    double by_blank = 0;     ///< the highest among the columns in which the group is blank
 
     /// `group` is part of `rows`.
-    Concentration(const Recipe& recipe, const Frame& frame, const std::vector<int>& rows,
+    Concentration(const Records& records, const std::vector<int>& rows,
                   const std::vector<int>& group);
 };
 

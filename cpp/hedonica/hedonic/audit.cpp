@@ -45,21 +45,33 @@ std::string percent(double log_ratio) {
     return concat(std::llround(100 * std::abs(std::expm1(log_ratio))), "%");
 }
 
+/// The roundest number that divides the values as `cut` does.
+double round_cut(const std::vector<double>& values, double cut) {
+    double next = infinity;
+    for (const double value : values) next = value > cut ? std::min(next, value) : next;
+    for (double scale = 1; scale < 1e5; scale *= 10) {
+        if (std::ceil(cut * scale) / scale < next) return std::ceil(cut * scale) / scale;
+    }
+    return cut;
+}
+
 /// The condition that a segment's sales meet.
-std::string condition_of(const Input& input, const Recipe& recipe, const audit::Segment& segment) {
+std::string condition_of(const Input& input, const Sales& sales, const audit::Segment& segment) {
     const TermOperand& operand = input.operand_for(segment.part);
     if (!segment.part.is_factor())
-        return concat(operand.text(), segment.above ? " > " : " <= ", segment.value);
-    const Factor& factor = recipe.factors[segment.part.index];
+        return concat(operand.text(), segment.above ? " > " : " <= ",
+                      round_cut(sales.frame.numbers[segment.part.index], segment.value));
+    const Factor& factor = sales.recipe.factors[segment.part.index];
     return concat(operand.column().empty() ? operand.label : syntax::quoted_name(operand.column()),
                   " == ", in_quotes(factor.levels[static_cast<int>(segment.value)]));
 }
 
 /// The term that gives a segment its own trend. All the levels of a small category get one.
-std::string trend_term(const Input& input, const Recipe& recipe, const audit::Segment& segment) {
+std::string trend_term(const Input& input, const Sales& sales, const audit::Segment& segment) {
     constexpr int most_levels = 12;
+    const Recipe& recipe = sales.recipe;
     const TermOperand& operand = input.operand_for(segment.part);
-    std::string category = concat("C(", condition_of(input, recipe, segment), ")");
+    std::string category = concat("C(", condition_of(input, sales, segment), ")");
     if (segment.part.is_factor()) {
         const bool is_fixed = recipe.is_fixed_factor(segment.part.index);
         const int levels = recipe.factors[segment.part.index].levels.size();
@@ -101,7 +113,7 @@ std::string audit_segments(const Input& input, Sales& sales, const Estimate& est
     const audit::Segment& segment = errors.trending ? *errors.trending : *errors.biased;
     const bool rises = segment.departure > 0;
     const std::string term = errors.trending
-                                 ? trend_term(input, recipe, segment)
+                                 ? trend_term(input, sales, segment)
                                  : concat("s(", input.operand_for(segment.part).text(), ")");
     // A term that the formula has already cannot do better, so the errors are as they must be.
     if (input.formula.with_terms(input.formula.terms, {term}).terms.size() ==
@@ -114,7 +126,7 @@ std::string audit_segments(const Input& input, Sales& sales, const Estimate& est
                                  rises ? " more" : " less", " than the formula gives them");
     audit::report(recipe, errors.trending ? "segment_trend" : "segment_error",
                   concat("The ", with_commas(segment.sales), " sales with ",
-                         condition_of(input, recipe, segment), " ", what,
+                         condition_of(input, sales, segment), " ", what,
                          may_refit ? concat(". The term ", term, " was added for them.")
                                    : concat(". Add ", term, " to the formula, or fit them apart.")),
                   may_refit ? Consequence::handled : Consequence::unsound);

@@ -92,7 +92,7 @@ bool PriceAudit::is_nominal(const Rows& group) const {
 /// Whether a group goes with the date, the place or a characteristic, so that the model has a term
 /// for it. It reports a place, a category or a run of days that lies too far from the rest even so.
 bool PriceAudit::is_explained(const Rows& group, double log_ratio) {
-    const audit::Concentration goes(recipe_, records_.frame, rows_, group);
+    const audit::Concentration goes(records_, rows_, group);
     const bool by_place = goes.by_place > concentrated;
     const bool by_category = goes.by_category > concentrated;
     const double ratio = std::exp(std::abs(log_ratio));
@@ -110,7 +110,8 @@ bool PriceAudit::is_explained(const Rows& group, double log_ratio) {
         which += concat(" around the place ", recipe_.columns[recipe_.x], " = ", centre.x, ", ",
                         recipe_.columns[recipe_.y], " = ", centre.y);
     }
-    const bool by_kind = by_place || by_category || goes.by_number > concentrated;
+    const bool by_kind =
+        by_place || by_category || std::max(goes.by_number, goes.by_blank) > concentrated;
     // Whole months are left to `check_steps`, which allows for the market's growth.
     if (goes.by_month > concentrated) return true;
     const bool by_days = !by_kind && goes.by_days > concentrated;
@@ -208,7 +209,7 @@ void PriceAudit::check_steps(double least_ratio) {
     std::array<Rows, 2> sides;
     for (const int row : rows_) sides[frame.days[row] >= step->day ? 1 : 0].push_back(row);
     // The later sales may be of another town, or another kind of property.
-    const audit::Concentration goes(recipe_, frame, rows_,
+    const audit::Concentration goes(records_, rows_,
                                     sides[sides[0].size() < sides[1].size() ? 0 : 1]);
     const bool is_composition =
         std::max({goes.by_place, goes.by_number, goes.by_category}) > concentrated;
@@ -307,6 +308,9 @@ bool leave_out_bare_lots(SalesView& sales, const Pilot& pilot) {
         if (rows.size() < least_sales ||
             quantile(effects, 0.6) > std::log(mostly_blank ? 0.6 : 0.35))
             continue;
+        // If the formula has a class for them, it takes the discount, and they can be valued too.
+        const audit::Concentration goes(records, sales.active_rows(), rows);
+        if (std::max(goes.by_category, goes.by_number) > 0.9) continue;
         lots.insert(lots.end(), rows.begin(), rows.end());
         discounts.insert(discounts.end(), effects.begin(), effects.end());
         for (std::size_t j = 0; j < blanks.size(); ++j) {
