@@ -116,9 +116,11 @@ private:
         const auto keep = [&](double departure, double precision, double least, double& best_sds,
                               std::optional<Segment>& best) {
             const double sds = std::abs(departure) / std::sqrt(variance_ / precision);
+            // A named class reads better than a cut that picks much the same sales.
+            const double clarity = segment.part.is_factor() && sds > least_sds ? 1.1 * sds : sds;
             // It must exceed the least that matters by a standard error.
-            if (!(sds > best_sds && std::abs(departure) * (1 - 1 / sds) > least)) return;
-            best_sds = sds;
+            if (!(clarity > best_sds && std::abs(departure) * (1 - 1 / sds) > least)) return;
+            best_sds = clarity;
             segment.departure = departure;
             best = segment;
         };
