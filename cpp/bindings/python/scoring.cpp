@@ -29,8 +29,8 @@ void encode_statuses(const std::vector<Status>& statuses, const Recipe& recipe,
     }
     py::list labels;
     for (const Status status : distinct) labels.append(to_text(describe(status, recipe)));
-    scored.status_codes = codes;
-    scored.status_labels = labels;
+    scored.status_codes = std::move(codes);
+    scored.status_labels = std::move(labels);
 }
 
 ScoredBatch score(const Scorer& scorer, const py::object& batch, const ScoreOptions& options,

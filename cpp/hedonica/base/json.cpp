@@ -106,8 +106,9 @@ private:
     /// The four digits after \u.
     char32_t code_unit() {
         unsigned unit = 0;
-        if (rest_.size() < 4 ||
-            std::from_chars(rest_.data(), rest_.data() + 4, unit, 16).ptr != rest_.data() + 4)
+        const std::string_view digits = rest_.substr(0, 4);
+        const char* const end = digits.data() + digits.size();
+        if (digits.size() < 4 || std::from_chars(&digits.front(), end, unit, 16).ptr != end)
             refuse();
         rest_.remove_prefix(4);
         return unit;

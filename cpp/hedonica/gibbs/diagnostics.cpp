@@ -44,7 +44,7 @@ struct Variances {
         const Vector sums = column_sums(draws);
         const double mean = sums.sum() / (m * n);
         double between = 0;
-        for (Index c = 0; c < sums.size(); ++c) between += std::pow(sums[c] / n - mean, 2);
+        for (const double sum : sums) between += std::pow(sum / n - mean, 2);
         total = within * (n - 1) / n + between / (m - 1);
     }
     [[nodiscard]] double r_hat() const { return std::sqrt(total / within); }

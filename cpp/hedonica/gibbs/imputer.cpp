@@ -127,7 +127,7 @@ void Imputer::prepare(const State& state) {
     const double root = std::sqrt(precision);
     root_weight_ =
         vector_of(weight_.size(), [&, root](Index i) { return weight_[i] > 0 ? root : 0; });
-    for (Index i = 0; i < weight_.size(); ++i) weight_[i] = weight_[i] > 0 ? precision : 0;
+    for (double& weight : weight_) weight = weight > 0 ? precision : 0;
     const Tilt& tilt = problem_.tilts[covariate_];
     if (tilt.empty()) return;
     theta_ = Vector::Zero(state.regression.coefficients.size());

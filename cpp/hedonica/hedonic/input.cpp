@@ -21,7 +21,8 @@ Table settled_table(Table table, const Formula& formula, const Options& options)
 /// Whether a column has from 2 to 1,000 values, with ten rows to a value on average.
 bool can_be_districts(const Table& table, int column) {
     constexpr Index most = 1000;
-    if (table.columns[column]->holds_dates()) return false;
+    const std::optional<Column>& cells = table.columns[column];
+    if (!cells || cells->holds_dates()) return false;
     LabelSet labels;
     number_labels(table, column, labels);
     return labels.size() >= 2 && labels.size() <= std::min(most, table.rows / 10);

@@ -49,6 +49,7 @@ std::vector<ValuedSale> highest(std::vector<ValuedSale> sales, double threshold,
 
 Json listed_sale(const Input& input, int row, double value) {
     std::vector<std::string> id;
+    id.reserve(input.options.roles.parcel.size());
     for (const std::string& name : input.options.roles.parcel)
         id.push_back(show_cell(named_column(input.table, name), row));
     double price = 0;

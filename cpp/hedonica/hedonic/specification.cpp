@@ -141,7 +141,7 @@ gmrf::FieldTerm field_for(const Sites& sites, const Options& options, Workers& w
 
 Specification specify(Sales& sales, Options options, Workers& workers) {
     Specification model;
-    model.options = options;
+    model.options = std::move(options);
     give_up_what_cannot_be_estimated(sales, model);
     add_implied_blocks(sales, model.options);
     std::vector<int> telling;  // a fixed parcel effect absorbs its sales' categories

@@ -15,7 +15,7 @@ namespace {
 Matrix covariance_root(const Matrix& covariance) {
     if (covariance.size() == 0) return covariance;
     auto [values, vectors] = symmetric_eigen(covariance);
-    for (Index k = 0; k < values.size(); ++k) values[k] = std::sqrt(std::max(values[k], 0.0));
+    for (double& value : values) value = std::sqrt(std::max(value, 0.0));
     return scale_columns(std::move(vectors), values);
 }
 

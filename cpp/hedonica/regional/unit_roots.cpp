@@ -150,7 +150,7 @@ struct Pooled {
 
 Stretch random_walk(Stretch like, Random& random) {
     double sum = 0;
-    for (Index t = 0; t < like.values.size(); ++t) like.values[t] = sum += random.normal();
+    for (double& value : like.values) value = sum += random.normal();
     return like;
 }
 
