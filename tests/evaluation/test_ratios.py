@@ -145,7 +145,7 @@ def test_bootstrap_intervals_cover_among_ten_sales():
 def test_a_nominal_sale_is_named_and_leaves_the_bounds_positive():
     sales = noisy_values(5000, np.random.default_rng(1))
     sales["price"][6] = 1
-    with pytest.warns(hedonica.HedonicaWarning, match=r"row 7\).*`trim`"):
+    with pytest.warns(hedonica.HedonicaWarning, match=r"row 7\).*trim=3"):
         cod = study_of(sales)[1]["cod"]
     assert (cod["lower"] > 0, cod["verdict"]) == (True, "high")
 

@@ -86,7 +86,7 @@ def test_the_commands_that_judge(cli, sales, tmp_path):
     [
         ("kind = 'flat'", FormulaError, "`where`: Cannot read.*kind == 'house'"),
         ("kind == flat", DataError, "no column 'flat'.*in quotes"),
-        ("kind == 'castle'", DataError, "No row .* meets `where`"),
+        ("kind == 'castle'", DataError, "No row .* meets where="),
         ("kind > 2", DataError, "Column 'kind', row 1"),
         ("sale_date > 'soon'", FormulaError, "'soon' is not a date"),
         ("open('x')", FormulaError, "names no column"),

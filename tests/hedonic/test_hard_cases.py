@@ -233,8 +233,10 @@ def test_enormous_values_are_an_error_not_a_crash(sales):
 def test_a_stray_date_is_left_out(sales, stray):
     spoilt = sales.astype({"sale_date": str})
     spoilt.loc[4, "sale_date"] = stray
-    with pytest.warns(hedonica.HedonicaWarning, match=r"far from all the others \(first: row 5"):
+    with pytest.warns(hedonica.HedonicaWarning) as caught:
         model = fit_city(spoilt)
+    assert f"{stray} is far from the dates of all the other sales" in str(caught[0].message)
+    assert "far from all the others (first: row 5" in str(caught[1].message)
     assert model.index().equals(fit_city(sales.drop(4)).index())
 
 

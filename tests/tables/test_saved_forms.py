@@ -168,7 +168,7 @@ def test_dates_that_the_column_does_not_settle(clean, expected, tmp_path, patter
     sales = clean if pattern.startswith("%y") else clean[clean["sale_date"].dt.day <= 12]
     path = write(tmp_path / "s.csv", text(sales, sale_date=f"{{:{pattern}}}"))
     for job in (fit_city, expected[0].predict):
-        with pytest.raises(DataError, match=r"'sale_date'.*more than one date.*`date_format`"):
+        with pytest.raises(DataError, match=r"'sale_date'.*more than one date.*date_format='dmy'"):
             job(path)
     assert expected[0].predict(path, date_format=settled)["value"].to_pylist() == [
         expected[1][i] for i in sales.index
@@ -179,7 +179,7 @@ def test_numbers_that_the_table_does_not_settle(tmp_path, cli):
     path = write(
         tmp_path / "s.csv", "value;price\n" + "".join(f"{n}.500;{n}.250\n" for n in range(1, 9))
     )
-    with pytest.raises(DataError, match=r"'value': '1.500' could be 1.5 or 1500.*`decimal`"):
+    with pytest.raises(DataError, match=r"'value': '1.500' could be 1.5 or 1500.*decimal=','"):
         hedonica.ratio_study(path, value="value", price="price")
     for mark, first in ((".", 1.5), (",", 1500)):
         assert hedonica.read_table(path, decimal=mark)["value"][0].as_py() == first
@@ -193,7 +193,7 @@ def test_columns_that_disagree_settle_nothing(clean, tmp_path):
     path = write(
         tmp_path / "s.csv", text(clean, area=continental("{}"), lot=continental("{:,.0f}"))
     )
-    with pytest.raises(DataError, match=r"'lot'.*`decimal`"):
+    with pytest.raises(DataError, match=r"'lot'.*decimal=','"):
         fit_city(path)
 
 

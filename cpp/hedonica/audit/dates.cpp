@@ -51,7 +51,8 @@ void add_last_strays(const Frame& frame, const std::vector<std::vector<int>>& mo
 /// Consecutive months with enough sales for a median.
 struct Span {
     std::vector<int> rows;
-    double month = 0;  ///< the median
+    std::size_t prices = 0;  ///< the number of distinct ones that the level rests on
+    double month = 0;        ///< the median
     double level = 0;
     double spread = 0;  ///< the median absolute deviation
 };
@@ -65,16 +66,21 @@ std::vector<Span> spans_of(const Frame& frame, const std::vector<double>& values
         if (spans.back().rows.size() >= least_sales) spans.emplace_back();
         spans.back().rows.insert(spans.back().rows.end(), month.begin(), month.end());
     }
-    if (spans.back().rows.size() < least_sales / 2) spans.pop_back();
+    if (spans.back().rows.empty()) return {};
     for (Span& span : spans) {
         std::vector<double> sample;
         for (std::size_t i = 0; i < span.rows.size(); i += 1 + span.rows.size() / most_sampled)
             sample.push_back(values[span.rows[i]]);
         span.month = frame.months[span.rows[span.rows.size() / 2]];
+        // The rows of one package deal, or of one token price, count once.
+        std::ranges::sort(sample);
+        sample.erase(std::unique(sample.begin(), sample.end()), sample.end());
+        span.prices = sample.size();
         span.level = median(sample);
         for (double& value : sample) value = std::abs(value - span.level);
         span.spread = median(sample);
     }
+    std::erase_if(spans, [](const Span& span) { return span.prices < least_sales / 2; });
     return spans;
 }
 
@@ -134,7 +140,7 @@ std::optional<PriceStep> largest_step(const Frame& frame, const std::vector<doub
     // A median of n has the variance 1.25² σ² / n, and σ is 1.48 median absolute deviations.
     const auto variance = [&](const Span& span) {
         return std::pow(1.25 * 1.48 * std::max(usual_spread, span.spread / 2), 2) /
-               static_cast<double>(span.rows.size());
+               static_cast<double>(span.prices);
     };
     double most_excess = 0;
     std::span<const Span> crossed;

@@ -106,7 +106,10 @@ Groups group_by_period(const Frame& frame, Period period) {
 
 void hash_characteristics(const Records& records, std::span<const int> rows,
                           std::vector<Hash>& hashes) {
-    for (const std::vector<double>& numbers : records.frame.numbers) {
+    for (int v = 0; v < std::ssize(records.frame.numbers); ++v) {
+        // --flexible adds time later, and must give the order that its final formula gives.
+        if (records.recipe.is_time(v)) continue;
+        const std::vector<double>& numbers = records.frame.numbers[v];
         for (std::size_t i = 0; i < rows.size(); ++i)
             mix_number(hashes[i], coarse(numbers[rows[i]]));
     }

@@ -115,6 +115,7 @@ bool PriceAudit::is_explained(const Rows& group, double log_ratio) {
     // Whole months are left to `check_steps`, which allows for the market's growth.
     if (goes.by_month > concentrated) return true;
     const bool by_days = !by_kind && goes.by_days > concentrated;
+    if (by_days && is_nominal(group)) return true;  // a package deal, which has a rule of its own
     if (by_days) {
         const auto [first, last] = std::ranges::minmax(take(records_.frame.days, group));
         which = concat(" from ", date_label({first}), " to ", date_label({last}));

@@ -16,7 +16,7 @@ from .._base.errors import OptionError, warn
 from .._base.native import core
 from .._base.options import DateLike, day_number, interval_level, name_list, one_of, thread_count
 from .._base.progress import progress
-from .._tables.columns import blanked, find_columns, for_core, renamed
+from .._tables.columns import blanked, find_columns, for_core, plain_name, renamed
 from .._tables.places import Place
 from .._tables.reader import RAGGED, texts
 from .._tables.source import Source
@@ -99,10 +99,10 @@ class Run:
 
         # Prices tell a table of sales, which is meant to be valued at its dates, from a roll.
         price = recipe.columns[recipe.price]
-        has_prices = any(name in self._inputs for name in self._dated) and (
-            source.names.count(price) == 1 and price not in self._inputs
-        )
-        self._prices = {price: price} if has_prices else {}
+        named = [name for name in source.names if plain_name(name) == plain_name(price)]
+        is_dated = any(name in self._inputs for name in self._dated)
+        has_prices = is_dated and len(named) == 1 and price not in self._inputs
+        self._prices = {price: named[0]} if has_prices else {}
 
         self._repeats = Repeats(
             list(ids) if ids.keys() == set(self._parcel) else [],
@@ -115,7 +115,8 @@ class Run:
     def into(self, write: Callable[[pa.RecordBatch], object]) -> None:
         """Score every batch. Reading, scoring and writing overlap, two batches ahead at most."""
         batches = self._source.batches(
-            name_list([*self._inputs.values(), *self._copied.values(), *self._prices]), ragged=True
+            name_list([*self._inputs.values(), *self._copied.values(), *self._prices.values()]),
+            ragged=True,
         )
         with progress() as show:
 

@@ -22,9 +22,10 @@ void count_sale_dates(const Recipe& recipe, const Table& table, Index begin, con
     const auto& price_column = table.columns[recipe.price];
     if (!price_column) return;
     std::vector<double> prices(frame.rows());
-    read_numbers(*price_column, begin, prices);
+    // Nothing has settled this column's decimal mark, so a cell that cannot be read counts too.
+    const Index unread = std::ssize(read_numbers(*price_column, begin, prices));
     summary.add("rows with a price",
-                std::ranges::count_if(prices, [](double price) { return price > 0; }));
+                unread + std::ranges::count_if(prices, [](double price) { return price > 0; }));
 }
 
 void warn_of_sale_dates(const Recipe& recipe, const RunSummary& summary,
