@@ -75,6 +75,17 @@ def test_options_of_the_first_release_end_before_confidence(library, size, colum
     assert library.hedonica_scores_column_count(scores) == columns
 
 
+def test_a_batch_has_its_warnings(library, model, sales, tmp_path):
+    model.save(tmp_path / "m")
+    rows = pa.RecordBatch.from_pandas(sales.assign(area=sales.area * 10.764))
+    scores = score_arrow(library, load(library, tmp_path / "m"), rows)
+    library.hedonica_scores_warning.restype = c.c_char_p
+    assert library.hedonica_scores_warning_count(scores) == 1
+    assert b"'area' looks 10.76 times too large" in library.hedonica_scores_warning(scores, 0)
+    assert library.hedonica_scores_warning(scores, 1) is None
+    library.hedonica_scores_free(scores)
+
+
 def test_arrow_and_plain_arrays(library, saved):
     table, model = hedonica.read_table(saved.parent / "parcels.csv"), load(library, saved)
     expected = hedonica.load(saved).predict(table)

@@ -130,7 +130,10 @@ def test_beyond_the_range_is_tame_and_flagged(bent, flexible):
     parcels = pd.concat([bent[:1].assign(area=largest * k) for k in (1, 1.1, 1e3, 1e9)])
     values = flexible.predict(parcels)
     mean, sd = log_moments(values)
-    assert values.status.tolist() == ["ok"] + ["extrapolated log(area)"] * 3
+    assert values.status.tolist() == ["unusual area"] * 4
+    house = bent[:7000].nlargest(1, "area")
+    statuses = flexible.predict(pd.concat([house, house.assign(area=1.01 * largest)])).status
+    assert statuses.tolist() == ["ok", "extrapolated log(area)"]
     assert mean[0] < mean[1] < mean[2] == mean[3] < mean[0] + 0.7
     assert sd[2] > 1.2 * sd[0]
 

@@ -20,7 +20,10 @@ FITS = {
 def test_a_number_far_outside_the_sales_is_flagged(kind, sales):
     parcels = sales.iloc[[0, 0]].assign(baths=[sales["baths"].max(), 99])
     statuses = FITS[kind](sales).predict(parcels)["status"]
-    assert statuses.tolist() == ["ok", "extrapolated baths"]
+    assert statuses.tolist() == [
+        "ok",
+        "value beyond what the sales support" if kind == "fit" else "extrapolated baths",
+    ]
 
 
 @pytest.mark.parametrize("kind", FITS)

@@ -9,7 +9,9 @@
 #include "hedonica/hedonic/selection.hpp"
 #include "hedonica/hedonic/spatial_stage.hpp"
 #include "hedonica/hedonic/summary.hpp"
+#include "hedonica/hedonic/support.hpp"
 #include "hedonica/hedonic/tree_stage.hpp"
+#include "hedonica/screening/learn_numbers.hpp"
 
 namespace hedonica::hedonic {
 
@@ -46,6 +48,7 @@ Fit fit_and_audit(const Table& table, const Formula& formula, const Options& opt
     std::vector<Finding>& found = records.recipe.findings;
     found.insert(found.end(), refits.begin(), refits.end());
     if (options.flexible) add_flexible_terms(input, records, workers);
+    screening::NumberCheck numbers = screening::learn_numbers(records);
     input.add_districts(records);
     Sales sales = keep_sales(std::move(records), workers);
     Estimate estimate = fit_linear_stages(sales, options, workers);
@@ -62,6 +65,7 @@ Fit fit_and_audit(const Table& table, const Formula& formula, const Options& opt
     forget_censored_errors(sales, estimate.held_out);
     audit_error_size(input, sales, estimate);
 
+    estimate.predictor.support = support_of(std::move(numbers), sales, estimate.predictor, options);
     Json summary = summarise(input, sales, estimate, workers);
     std::vector<NamedArray> arrays = stored_arrays(sales, estimate);
     return {std::move(sales), std::move(estimate.predictor), std::move(summary), std::move(arrays)};

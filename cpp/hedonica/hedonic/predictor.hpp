@@ -9,6 +9,7 @@
 #include "hedonica/gmrf/field_gaps.hpp"
 #include "hedonica/imputation/model.hpp"
 #include "hedonica/linalg/sparse.hpp"
+#include "hedonica/screening/number_check.hpp"
 #include "hedonica/screening/shared_sites.hpp"
 #include "hedonica/trees/model.hpp"
 
@@ -151,6 +152,16 @@ struct StatusRules {
     bool unsold_is_not_rebuilt = false;  ///< whether an id that never sold cannot be `rebuilt`
 };
 
+/// What the sales can support. Releases up to 0.2.0 kept none of it.
+struct Support {
+    screening::NumberCheck numbers;
+    /// The highest value, without the part of it that follows time.
+    double ceiling = infinity;
+    bool widens = false;  ///< whether the interval grows with a parcel's distance from the numbers
+
+    [[nodiscard]] bool empty() const { return !(ceiling < infinity); }
+};
+
 struct Predictor {
     double noise_variance = 0;
     double mean_response = 0;
@@ -162,6 +173,7 @@ struct Predictor {
     Calibration calibration;
     imputation::Model imputation;  ///< if the recipe imputes
     ParcelFacts facts;
+    Support support;
     trees::Model trees;
     OwnSales own_sales;
     gmrf::Gaps gaps;

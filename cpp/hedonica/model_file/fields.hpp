@@ -43,6 +43,13 @@ void fields(auto& io, screening::SharedSites& v) {
 void fields(auto& io, hedonic::ParcelFacts& v) {
     io(v.shared, v.site_year, v.parcel_year, v.parcel_site, v.several_buildings, v.lots_sold);
 }
+void fields(auto& io, screening::CheckedNumber& v) {
+    io(v.column, v.kind, v.centre, v.spread, v.scale_below, v.scale_above, v.lowest, v.highest);
+    io(v.share_lowest, v.share_highest, v.usual_low, v.usual_high);
+}
+void fields(auto& io, hedonic::Support& v) {
+    io(v.numbers.numbers, v.numbers.precision, v.ceiling, v.widens);
+}
 void fields(auto& io, hedonic::OwnTrends& v) { io(v.mean, v.covariance); }
 
 void fields(auto& io, trees::Feature& v) { io(v.kind, v.index, v.cuts, v.by_code); }

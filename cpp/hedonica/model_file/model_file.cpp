@@ -44,6 +44,7 @@ void each_section(MaybeConstModel& model, const Visit& visit) {
         visit("imputation", Need::required, recipe.imputes, recipe.imputes, hedonic->imputation);
         visit("screening", Need::required, true, recipe.placeholders, recipe.year_built,
               recipe.site_factor, hedonic->facts);
+        visit("support", Need::required, !hedonic->support.empty(), hedonic->support);
         visit("new-lots", Need::required, hedonic->facts.new_lots, hedonic->facts.new_lots);
         auto& trends = hedonic->timeline.own_trends;
         visit("own-trends", Need::required, !trends.empty(), trends);

@@ -24,18 +24,32 @@ std::vector<SharedPrice> find_shared_prices(const SalesView& sales);
 /// Each row's prior weight in the pilot model: 1, or less if its price may be that of a package.
 std::vector<double> price_weights(const SalesView& sales, const std::vector<SharedPrice>& groups);
 
-/// The cells of one column that lie far from its others.
-struct Extremes {
-    Placeholders bounds;  ///< its `values` are still empty
-    std::vector<int> variables;
-    std::vector<int> rows;
-    std::vector<double> cells;  ///< one for each of `rows`
-};
-std::vector<Extremes> find_extremes(const SalesView& sales);
+/// The cells of one column that may be wrong: placeholders, and those that are unusual beside their
+/// sale's other numbers.
+struct Suspects {
+    /// Rows that are judged together, as they have one value or form a cluster.
+    struct Group {
+        std::vector<int> rows{};
+        double value = not_a_number;
+        double z = 0;  ///< of the first row, if it is unusual
+        bool is_cluster = false;
+        double ratio = not_a_number;  ///< of a cluster of sizes, to what they should be
+        /// A cluster's mean log price against the other sales', and what its numbers imply for
+        /// that.
+        double premium = 0;
+        double implied_premium = 0;
+    };
 
-/// Blanks each extreme cell that the price does not support. If the recipe does not impute, the
-/// sale is left out instead.
-void blank_placeholders(SalesView& sales, std::vector<Extremes> columns, Pilot& pilot);
+    Placeholders bounds;  ///< its `values` are still empty
+    std::vector<int> variables{};
+    std::vector<Group> groups{};
+    std::vector<int> rows{};  ///< of all the groups
+};
+std::vector<Suspects> find_suspect_numbers(const SalesView& sales);
+
+/// Blanks each suspect cell that the price does not support. If the recipe does not impute, the
+/// sale is left out instead. A sizeable cluster is a finding.
+void blank_wrong_numbers(SalesView& sales, std::vector<Suspects> columns, Pilot& pilot);
 
 /// Leaves out each group whose price is better explained as the sum of its parcels' values.
 void leave_out_packages(SalesView& sales, const std::vector<SharedPrice>& groups,

@@ -26,15 +26,15 @@ void screen(Records& records, Workers& workers) {
     }
 
     // Suspect cells are masked, so that they cannot influence the model that tests them.
-    std::vector<Extremes> extremes = find_extremes(sales);
+    std::vector<Suspects> suspects = find_suspect_numbers(sales);
     std::vector<std::vector<int>> masked(sales.recipe.variables.size());
-    for (const Extremes& column : extremes) {
+    for (const Suspects& column : suspects) {
         for (const int v : column.variables)
             masked[v].insert(masked[v].end(), column.rows.begin(), column.rows.end());
     }
     Pilot pilot = audited_pilot(sales, price_weights(sales, shared), masked, workers);
 
-    if (every_rule || sales.recipe.imputes) blank_placeholders(sales, std::move(extremes), pilot);
+    if (every_rule || sales.recipe.imputes) blank_wrong_numbers(sales, std::move(suspects), pilot);
     records.recipe.year_built = find_year_built(records.recipe, records.frame, sales.active_rows());
     if (every_rule) {
         leave_out_packages(sales, shared, pilot);

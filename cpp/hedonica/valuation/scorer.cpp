@@ -74,12 +74,19 @@ Frame Scorer::read(const Table& table, Index begin, Index count, std::optional<D
     project(recipe_, frame);
     for (int v = 0; v < std::ssize(recipe_.variables); ++v) flag_extremes(recipe_, v, frame);
     for (int f = 0; f < std::ssize(levels_); ++f) {
+        const Factor& factor = recipe_.factors[f];
+        const std::vector<Status> before =
+            is_ordinary_blank(factor) ? frame.status : std::vector<Status>();
         read_codes(recipe_, table, begin, f, frame, [&](Index i, std::string_view label) {
             const int level = levels_[f].find(label).index;
             if (level < 0) frame.status[i].raise(Reason::new_level, f);
             return level;
         });
-        std::ranges::replace(frame.codes[f], -1, recipe_.factors[f].average());
+        const int blank = factor.blank();
+        for (std::size_t i = 0; i < before.size(); ++i) {
+            if (frame.codes[f][i] == blank) frame.status[i] = before[i];
+        }
+        std::ranges::replace(frame.codes[f], -1, factor.average());
     }
     return frame;
 }

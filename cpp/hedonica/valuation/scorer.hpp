@@ -68,6 +68,9 @@ protected:
 
     [[nodiscard]] virtual bool values_blank_places() const { return recipe_.imputes; }
 
+    /// Whether a blank in a factor is a level like any other, and gives no status.
+    [[nodiscard]] virtual bool is_ordinary_blank(const Factor&) const { return false; }
+
     /// Rows with their codes filled in. A level that the sales lacked becomes the average.
     [[nodiscard]] Frame read(const Table& table, Index begin, Index count,
                              std::optional<Day> as_of) const;

@@ -4,6 +4,7 @@
 #include "hedonica/base/statistics.hpp"
 #include "hedonica/base/text.hpp"
 #include "hedonica/hedonic/scoring/confidence.hpp"
+#include "hedonica/hedonic/scoring/extrapolation.hpp"
 #include "hedonica/hedonic/scoring/sale_dates.hpp"
 #include "hedonica/hedonic/timeline.hpp"
 #include "hedonica/table/cells.hpp"
@@ -106,6 +107,11 @@ Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
                   std::span(locations).subspan(at, std::min(DesignRows::capacity, count - at)),
                   appraisal.moments);
     }
+    const Extrapolation extrapolation(recipe_, predictor_, appraisal.moments);
+    const screening::CellReader cells(recipe_, table, begin, appraisal.frame);
+    const NearestUsual nearest = check_numbers(predictor_.support.numbers, recipe_, cells,
+                                               appraisal.frame, appraisal.summary);
+    extrapolation.widen(nearest, locations, sums, appraisal);
     const RowArray parcel_effects = add_parcels(sold, locations, appraisal);
     add_predictive_variance(appraisal);
     RowArray from_trees = add_trees(sold, locations, parcel_effects, appraisal);
@@ -117,7 +123,15 @@ Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
     if (explain)
         appraisal.contributions =
             explainer_.split(appraisal.moments, locations, parcel_effects, from_trees);
+    extrapolation.cap(appraisal);
     return appraisal;
+}
+
+/// A blank that enough sales had, such as one for "no garage", has been priced.
+bool HedonicScorer::is_ordinary_blank(const Factor& factor) const {
+    constexpr int enough_parcels = 20;
+    return !predictor_.support.empty() && factor.blank() >= 0 &&
+           factor.parcels[factor.blank()] >= enough_parcels;
 }
 
 void HedonicScorer::check(const ScoreOptions& options) const {
@@ -130,6 +144,7 @@ void HedonicScorer::check(const ScoreOptions& options) const {
 
 void HedonicScorer::add_warnings(const RunSummary& summary,
                                  std::vector<RunWarning>& warnings) const {
+    warn_of_columns(predictor_.support.numbers, recipe_, summary, warnings);
     if (const Index mismatched = summary.count("mismatched ids");
         mismatched > 0 && recipe_.parcel >= 0) {
         warnings.push_back({concat(
@@ -219,7 +234,9 @@ RowArray HedonicScorer::add_trees(std::span<const int> sold,
 /// A row with no place, no characteristic and no sale of its own is left without a value.
 void HedonicScorer::fill_blanks(std::span<const int> sold, Appraisal& appraisal) const {
     Frame& frame = appraisal.frame;
-    if (std::ranges::none_of(frame.status, [](Status s) { return s.reason >= Reason::imputed; }))
+    if (std::ranges::none_of(frame.status, [](Status s) { return s.reason >= Reason::imputed; }) &&
+        std::ranges::none_of(recipe_.factors,
+                             [&](const Factor& f) { return is_ordinary_blank(f); }))
         return;
     const std::size_t inputs = recipe_.inputs().size();
     for (Index i = 0; i < frame.rows(); ++i) {

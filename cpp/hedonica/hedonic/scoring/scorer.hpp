@@ -38,6 +38,7 @@ private:
     [[nodiscard]] Valuation value_rows(const Table& table, Index begin, Index count,
                                        const ScoreOptions& options) const override;
 
+    [[nodiscard]] bool is_ordinary_blank(const Factor& factor) const override;
     void check(const ScoreOptions& options) const override;
     void add_warnings(const RunSummary& summary, std::vector<RunWarning>& warnings) const override;
 
