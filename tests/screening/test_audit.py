@@ -79,7 +79,7 @@ def test_nominal_deeds_are_left_out(sound, share, trees):
 
 
 @with_and_without_trees
-@pytest.mark.parametrize(("factor", "share"), [(1 / 220, 0.2), (1 / 220, 0.4), (100, 0.05)])
+@pytest.mark.parametrize(("factor", "share"), [(1 / 220, 0.2), (1 / 220, 0.4), (100, 0.08)])
 def test_a_second_population_is_left_out(sound, factor, share, trees):
     model = sound.second_population(factor, share).fit(trees=trees)
     assert kinds(model) == ["two_populations"]

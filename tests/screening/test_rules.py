@@ -19,7 +19,7 @@ REASONS = {
     "package": "one price for several parcels|copy",
     "copy": "copy of another row",
     "twice": "recorded twice",
-    "mistyped": "price far|price of another population",
+    "mistyped": "price far",
     "transfer": "price far below",
     "buildings": "one price for several buildings",
     "placeholder": "placeholder in area",

@@ -9,7 +9,7 @@ namespace {
 constexpr Index most_scanned = 40'000;
 constexpr double fewest_in_segment = 30;
 /// Hundreds of segments are tried, and their errors are not quite independent.
-constexpr double least_sds = 6;
+constexpr double least_sds = 5;
 
 /// Sums over some sales, for regressing their errors on each of two shapes in time: a straight line
 /// over all the periods, and one over the last quarter of them. Both rise from 0 to 1.
@@ -118,8 +118,8 @@ private:
             const double sds = std::abs(departure) / std::sqrt(variance_ / precision);
             // A named class reads better than a cut that picks much the same sales.
             const double clarity = segment.part.is_factor() && sds > least_sds ? 1.1 * sds : sds;
-            // It must exceed the least that matters by a standard error.
-            if (!(clarity > best_sds && std::abs(departure) * (1 - 1 / sds) > least)) return;
+            // It must exceed the least that matters by two standard errors.
+            if (!(clarity > best_sds && std::abs(departure) * (1 - 2 / sds) > least)) return;
             best_sds = clarity;
             segment.departure = departure;
             best = segment;

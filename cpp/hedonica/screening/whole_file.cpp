@@ -28,7 +28,7 @@ constexpr double least_district_ratio = 40;
 /// Rents are a few hundredths of prices, and a category may say which a row is. Nothing is less.
 constexpr double least_category_ratio = 500;
 /// Fewer odd prices than this share are left to the rule for outliers.
-constexpr double least_share = 0.03;
+constexpr double least_share = 0.06;
 /// With more than these shares below or above it, it is not clear which population is the market.
 constexpr double most_share_below = 0.45;
 constexpr double most_share_above = 0.1;
