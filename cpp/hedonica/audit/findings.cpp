@@ -28,6 +28,11 @@ void report(Recipe& recipe, std::string kind, std::string message, Consequence c
                                handled ? Finding::Severity::handled : Finding::Severity::unsound});
 }
 
+std::string some_sales(const Records& records, const std::vector<int>& group) {
+    return concat(with_commas(std::ssize(group)), group.size() == 1 ? " sale" : " sales",
+                  " (first: row ", std::ranges::min(take(records.table_rows, group)) + 1, ")");
+}
+
 std::string times_apart(double log_ratio) {
     const double digits = std::abs(log_ratio) / std::log(10);
     // A district's own prices differ from the market's, so a large ratio is known less well.

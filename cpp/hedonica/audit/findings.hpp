@@ -1,6 +1,6 @@
 #pragma once
 
-#include "hedonica/design/recipe.hpp"
+#include "hedonica/design/records.hpp"
 
 /// The audit asks whether the sales are sound as a whole, which no rule for single rows can see.
 /// This folder has its statistics. screening/whole_file.cpp applies them to the prices and dates of
@@ -15,6 +15,9 @@ enum class Consequence : std::uint8_t {
 
 /// Adds a finding to the recipe, unless it has one of this kind that is not handled.
 void report(Recipe& recipe, std::string kind, std::string message, Consequence consequence);
+
+/// Such as "312 sales (first: row 7)".
+std::string some_sales(const Records& records, const std::vector<int>& group);
 
 /// Such as "7.5 times higher" or "1,000 times lower". A ratio near a power of ten is given as that.
 std::string times_apart(double log_ratio);

@@ -51,6 +51,10 @@ std::vector<Suspects> find_suspect_numbers(const SalesView& sales);
 /// sale is left out instead. A sizeable cluster is a finding.
 void blank_wrong_numbers(SalesView& sales, std::vector<Suspects> columns, Pilot& pilot);
 
+/// Sales that lack most of the numbers and are far cheaper for it are of bare lots. They would make
+/// a blank cell in a house's record lower its value. Returns whether it left any out.
+bool leave_out_bare_lots(SalesView& sales, const Pilot& pilot);
+
 /// Leaves out each group whose price is better explained as the sum of its parcels' values.
 void leave_out_packages(SalesView& sales, const std::vector<SharedPrice>& groups,
                         const Pilot& pilot);
