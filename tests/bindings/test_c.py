@@ -14,6 +14,8 @@ from support import ROOT, assert_same_values
 
 BAD_ARGUMENT, BAD_DATA, BAD_MODEL, CANNOT_READ, INFEASIBLE, NOT_CONVEX = range(1, 7)
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*come from release 0.2.0")
+
 
 @pytest.fixture(scope="module")
 def library(build):

@@ -147,6 +147,7 @@ def test_c_cancels_a_fit(fit_in_c, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Dropped as aliased")
 def test_r_reads_its_own_notation_and_gives_data(r, saved_sales, sales, tmp_path):
     script = """
     sales <- transform(read.csv("sales.csv"), sale_date = as.Date(sale_date), baths = factor(baths))

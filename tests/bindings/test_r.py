@@ -8,7 +8,7 @@ from pyarrow import csv
 import arrow_types
 from support import ROOT, assert_same_values
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*come from release 0.2.0")]
 
 READ = """
 paths <- commandArgs(TRUE); model <- read_hedonica(paths[1])

@@ -16,7 +16,7 @@ from bench import city
 from hedonica import spark as on_spark
 from support import ROOT, assert_same_values, fit_city
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*come from release 0.2.0")]
 
 
 @pytest.fixture

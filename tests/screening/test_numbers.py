@@ -153,6 +153,18 @@ def test_no_garage_has_an_area_of_zero():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("means_none", [True, False])
+def test_a_zero_under_log1p_is_judged_by_its_prices(sales, means_none):
+    rng = np.random.default_rng(0)
+    size, zero = rng.lognormal(6, 0.3, len(sales)).round(), rng.random(len(sales)) < 0.15
+    effect = np.where(zero & means_none, 0.85, (size / 400) ** 0.1)
+    spoilt = sales.assign(garage=np.where(zero, 0, size), price=sales["price"] * effect)
+    record = fit_city(spoilt, f"{city.FORMULA} + log1p(garage)").to_dict()
+    assert [cells["reason"] for cells in record["blanked"]] == ["placeholder in garage"] * (
+        not means_none
+    )
+
+
 def test_a_flat_with_81_rooms(data):
     flats = pd.read_csv(data / "valencia_listings.csv")
     formula = "log(PRICE) ~ log(CONSTRUCTEDAREA) + ROOMNUMBER + BATHNUMBER + HASLIFT"

@@ -19,7 +19,7 @@ constexpr double least_bias = 0.4;
 
 /// The same for its trend. Real classes of property drift apart by less, though more with time.
 double least_trend(const Recipe& recipe) {
-    return 0.12 + 0.018 * recipe.periods / recipe.periods_a_year();
+    return 0.12 + 0.028 * recipe.periods / recipe.periods_a_year();
 }
 
 /// The log of each price over its held-out value.

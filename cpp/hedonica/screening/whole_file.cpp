@@ -181,9 +181,11 @@ void PriceAudit::check_populations() {
     std::vector<const Rows*> others;
     for (const Rows& group : populations) {
         const double log_ratio = level_of(group) - market_level;
+        // Among few sales a valley can be chance, so it must be twice as wide.
+        const double widths = std::min(group.size(), market->size()) < fewest_audited ? 2 : 1;
         if (log_ratio < -std::log(2 * least_population_ratio) && is_nominal(group)) {
             nominal.insert(nominal.end(), group.begin(), group.end());
-        } else if (std::abs(log_ratio) > std::log(least_population_ratio)) {
+        } else if (std::abs(log_ratio) > widths * std::log(least_population_ratio)) {
             others.push_back(&group);
         }
     }

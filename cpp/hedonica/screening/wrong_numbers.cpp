@@ -158,13 +158,18 @@ bool prices_contradict(const SalesView& sales, const Suspects& column, const Sus
         // Prices say little of this column, so the cluster may be real, as townhouses' lots are.
         if (!(std::abs(std::log(group.ratio)) > 2) || !ratio_of_units(group.ratio)) return false;
     }
+    // A term overstates its effect this far out, so a residual of a third of the shift supports the
+    // value. A formula has log1p because 0 may mean none, and that overstates it most of all.
+    const auto allows_none = [&](int v) {
+        return sales.recipe.variables[v].steps.back().op == Op::log1p;
+    };
+    const double overstatement =
+        group.value == 0 && std::ranges::all_of(column.variables, allows_none) ? 6 : 1.5;
     double evidence = 0;
     for (const int row : group.rows) {
         double shift = 0;
         for (const int v : column.variables) shift += pilot.effect(v, sales.frame.numbers[v][row]);
-        // A linear effect overstates this far out, so a residual of a third of the shift supports
-        // the value.
-        shift /= 1.5;
+        shift /= overstatement;
         const double residual = group.is_cluster ? pilot.before_location[row] : pilot.residual[row];
         evidence += shift * (shift - 2 * residual) / std::pow(pilot.sd[row], 2);
     }

@@ -187,7 +187,8 @@ class Run:
 
 def sales_centre(model: core.Model) -> Place | None:
     """Of a model on x and y."""
-    if model.recipe.coordinates.name != "metres" or "site/x" not in model.array_names:
+    has_sites = {"site/x", "site/y"} <= set(model.array_names)
+    if model.recipe.coordinates.name != "metres" or not has_sites:
         return None
     x, y = (model.get_array(f"site/{axis}") for axis in "xy")
     return (float(np.median(x)), float(np.median(y))) if len(x) else None

@@ -1,5 +1,6 @@
 #include "hedonica/base/error.hpp"
 #include "hedonica/base/text.hpp"
+#include "hedonica/hedonic/scoring/roll_check.hpp"
 #include "hedonica/hedonic/scoring/sale_dates.hpp"
 #include "hedonica/hedonic/scoring/scorer.hpp"
 #include "hedonica/valuation/row_dates.hpp"

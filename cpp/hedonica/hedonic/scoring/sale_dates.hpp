@@ -1,5 +1,6 @@
 #pragma once
 
+#include "hedonica/base/groups.hpp"
 #include "hedonica/design/frame.hpp"
 #include "hedonica/valuation/run_summary.hpp"
 
