@@ -152,7 +152,7 @@ def test_no_garage_has_an_area_of_zero():
     assert not model.predict(roll.to_pandas()).status.str.startswith("imputed").any()
 
 
-@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:In row")
 @pytest.mark.parametrize("means_none", [True, False])
 def test_a_zero_under_log1p_is_judged_by_its_prices(sales, means_none):
     rng = np.random.default_rng(0)
@@ -165,6 +165,7 @@ def test_a_zero_under_log1p_is_judged_by_its_prices(sales, means_none):
     )
 
 
+@pytest.mark.slow
 def test_a_flat_with_81_rooms(data):
     flats = pd.read_csv(data / "valencia_listings.csv")
     formula = "log(PRICE) ~ log(CONSTRUCTEDAREA) + ROOMNUMBER + BATHNUMBER + HASLIFT"

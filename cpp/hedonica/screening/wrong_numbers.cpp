@@ -148,6 +148,24 @@ Suspects suspects_of(const SalesView& sales, const std::vector<int>& active,
     return suspects;
 }
 
+/// A formula has log1p because 0 may mean none. It does if those sales are clearly cheaper than
+/// they would be with a usual number, as those with an unknown one are not.
+bool zero_means_none(const SalesView& sales, const Suspects& column, const Suspects::Group& group,
+                     const Pilot& pilot) {
+    constexpr double least_discount = 0.05;
+    const auto has_log1p = [&](int v) {
+        return sales.recipe.variables[v].steps.back().op == Op::log1p;
+    };
+    if (group.value != 0 || !std::ranges::all_of(column.variables, has_log1p)) return false;
+    double sum = 0;
+    double precision = 0;
+    for (const int row : group.rows) {
+        sum += pilot.residual[row] / std::pow(pilot.sd[row], 2);
+        precision += 1 / std::pow(pilot.sd[row], 2);
+    }
+    return -sum / precision > std::max(least_discount, 4 / std::sqrt(precision));
+}
+
 /// Whether some rows' prices do not follow their numbers in one column. `needed` is twice the log
 /// likelihood ratio that shows it.
 bool prices_contradict(const SalesView& sales, const Suspects& column, const Suspects::Group& group,
@@ -158,18 +176,14 @@ bool prices_contradict(const SalesView& sales, const Suspects& column, const Sus
         // Prices say little of this column, so the cluster may be real, as townhouses' lots are.
         if (!(std::abs(std::log(group.ratio)) > 2) || !ratio_of_units(group.ratio)) return false;
     }
-    // A term overstates its effect this far out, so a residual of a third of the shift supports the
-    // value. A formula has log1p because 0 may mean none, and that overstates it most of all.
-    const auto allows_none = [&](int v) {
-        return sales.recipe.variables[v].steps.back().op == Op::log1p;
-    };
-    const double overstatement =
-        group.value == 0 && std::ranges::all_of(column.variables, allows_none) ? 6 : 1.5;
+    if (zero_means_none(sales, column, group, pilot)) return false;
     double evidence = 0;
     for (const int row : group.rows) {
         double shift = 0;
         for (const int v : column.variables) shift += pilot.effect(v, sales.frame.numbers[v][row]);
-        shift /= overstatement;
+        // A linear effect overstates this far out, so a residual of a third of the shift supports
+        // the value.
+        shift /= 1.5;
         const double residual = group.is_cluster ? pilot.before_location[row] : pilot.residual[row];
         evidence += shift * (shift - 2 * residual) / std::pow(pilot.sd[row], 2);
     }
