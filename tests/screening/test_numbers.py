@@ -10,7 +10,7 @@ import pytest
 
 import hedonica
 from bench import city
-from bench.cities import LUCAS
+from bench.cities import LUCAS, MELBOURNE
 from hedonica import HedonicaWarning
 from support import fit_city
 
@@ -159,10 +159,19 @@ def test_a_zero_under_log1p_is_judged_by_its_prices(sales, means_none):
     size, zero = rng.lognormal(6, 0.3, len(sales)).round(), rng.random(len(sales)) < 0.15
     effect = np.where(zero & means_none, 0.85, (size / 400) ** 0.1)
     spoilt = sales.assign(garage=np.where(zero, 0, size), price=sales["price"] * effect)
-    record = fit_city(spoilt, f"{city.FORMULA} + log1p(garage)").to_dict()
+    record = fit_city(spoilt, f"{city.FORMULA} + s(log1p(garage))").to_dict()
     assert [cells["reason"] for cells in record["blanked"]] == ["placeholder in garage"] * (
         not means_none
     )
+
+
+@pytest.mark.filterwarnings("ignore::hedonica.HedonicaWarning")
+def test_rooms_typed_as_the_area_are_blank_in_a_roll_too(data):
+    sales, roll = MELBOURNE.split()
+    mistyped = roll.filter(np.isin(roll["BuildingArea"].to_numpy(), [2, 3]))
+    statuses = MELBOURNE.fit(sales).predict(mistyped)["status"].to_pylist()
+    assert len(statuses) == 7
+    assert all(status.startswith("imputed") for status in statuses)
 
 
 @pytest.mark.slow

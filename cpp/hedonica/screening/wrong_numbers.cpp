@@ -148,15 +148,19 @@ Suspects suspects_of(const SalesView& sales, const std::vector<int>& active,
     return suspects;
 }
 
-/// A formula has log1p because 0 may mean none. It does if those sales are clearly cheaper than
-/// they would be with a usual number, as those with an unknown one are not.
+/// Under log1p, 0 means none if those sales are clearly cheaper than with a usual number, as those
+/// with an unknown one are not. Only a curve can take them: they would bend a straight term.
 bool zero_means_none(const SalesView& sales, const Suspects& column, const Suspects::Group& group,
                      const Pilot& pilot) {
     constexpr double least_discount = 0.05;
-    const auto has_log1p = [&](int v) {
-        return sales.recipe.variables[v].steps.back().op == Op::log1p;
+    const auto is_curve_in_log1p = [&](int v) {
+        const Part curve{Part::Kind::spline, v};
+        return sales.recipe.variables[v].steps.back().op == Op::log1p &&
+               std::ranges::any_of(sales.recipe.blocks, [&](const Block& block) {
+                   return std::ranges::count(block.parts, curve) > 0;
+               });
     };
-    if (group.value != 0 || !std::ranges::all_of(column.variables, has_log1p)) return false;
+    if (group.value != 0 || !std::ranges::all_of(column.variables, is_curve_in_log1p)) return false;
     double sum = 0;
     double precision = 0;
     for (const int row : group.rows) {
@@ -246,6 +250,16 @@ std::vector<double>& cells_of(SalesView& sales, int column) {
         .cells[std::ranges::find(inputs, Step{Op::column, column, 0, {}}) - inputs.begin()];
 }
 
+/// Makes scoring take the cells of a rejected cluster as blank too, if they lie below the bounds.
+void remember_small_cells(SalesView& sales, const Suspects::Group& cluster, Placeholders& bounds) {
+    std::vector<double>& values = bounds.values;
+    for (const double cell : take(cells_of(sales, bounds.column), cluster.rows)) {
+        if (cell < bounds.low) values.push_back(cell);
+    }
+    std::ranges::sort(values);
+    values.erase(std::unique(values.begin(), values.end()), values.end());
+}
+
 /// Blanks some cells, or leaves their sales out if the recipe does not impute.
 void set_aside(SalesView& sales, int column, std::vector<int> rows) {
     const Status status{Reason::placeholder, static_cast<std::uint16_t>(column)};
@@ -312,6 +326,8 @@ void blank_wrong_numbers(SalesView& sales, std::vector<Suspects> columns, Pilot&
             } else {
                 scattered.insert(scattered.end(), group.rows.begin(), group.rows.end());
             }
+            if (group.is_cluster && sales.recipe.imputes)
+                remember_small_cells(sales, group, suspects.bounds);
             rejected.insert(rejected.end(), group.rows.begin(), group.rows.end());
         }
         if (sales.recipe.imputes) records.recipe.placeholders.push_back(suspects.bounds);
