@@ -86,6 +86,23 @@ def test_a_second_population_is_left_out(sound, factor, share, trees):
     assert_right(sound, model)
 
 
+def test_a_formula_is_chosen_from_the_market_sales_alone(town):
+    def chosen(market):
+        return hedonica.fit(market.sales, price="price").formula
+
+    for spoiled in (town.nominal_deeds(0.5), town.second_population(1 / 220, 0.2)):
+        assert "log(area)" in chosen(spoiled)
+        assert "year_built" in chosen(spoiled)
+
+
+def test_a_cheap_class_that_a_column_names_stays_in_a_chosen_formula(town):
+    garages = town.second_population(1 / 15, 0.1).sales.assign(
+        use=np.where(town.some(0.1), "garage", "home")
+    )
+    model = hedonica.fit(garages, price="price")
+    assert ("use" in model.formula, kinds(model)) == (True, [])
+
+
 def test_two_large_populations_stop_the_fit(sound):
     with pytest.raises(hedonica.DataError, match=r"two groups of prices.*median of.*median of"):
         sound.second_population(1 / 220, 0.55).fit()

@@ -49,7 +49,7 @@ std::string percent(double log_ratio) {
 double round_cut(const std::vector<double>& values, double cut) {
     double next = infinity;
     for (const double value : values) next = value > cut ? std::min(next, value) : next;
-    for (double scale = 1; scale < 1e5; scale *= 10) {
+    for (const double scale : {1, 10, 100, 1000, 10'000}) {
         if (std::ceil(cut * scale) / scale < next) return std::ceil(cut * scale) / scale;
     }
     return cut;

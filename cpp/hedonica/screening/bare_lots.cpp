@@ -18,6 +18,7 @@ bool leave_out_bare_lots(SalesView& sales, const Pilot& pilot) {
     for (const int row : sales.active_rows()) {
         if (!sales.frame.lacks_number(row)) continue;
         std::vector<bool> blanks;
+        blanks.reserve(inputs.size());
         for (const std::vector<double>& cells : sales.frame.cells)
             blanks.push_back(std::isnan(cells[row]));
         by_blanks[blanks].push_back(row);

@@ -16,7 +16,7 @@ from ..roles import Roles, on_map, roles_of
 from .columns import Column, describe
 from .leaks import find_leaks
 from .roles import find_coordinates, find_date, find_parcel
-from .sample import sample
+from .sample import off_the_market, sample
 from .terms import candidates, choose, why_unusable
 
 _NEIGHBOURS = 10
@@ -39,6 +39,10 @@ def suggest(
     sales = sample(source, given[price], where, roles)
     columns = {name: describe(sales, name) for name in sales.schema.names}
     sold = columns.pop(given[price])
+    if len(odd := off_the_market(sold, columns.values())):
+        sales = sales.take(np.delete(np.arange(sales.num_rows), odd))
+        columns = {name: describe(sales, name) for name in sales.schema.names}
+        sold = columns.pop(given[price])
     free = [column for column in columns.values() if column.name not in given.values()]
     roles = _with_roles(source, on_map(roles, source), free, columns, unwanted)
 

@@ -1,5 +1,6 @@
 """The sales from which a formula is chosen."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 
 import numpy as np
@@ -9,11 +10,13 @@ from numpy.typing import NDArray
 from ..._base.errors import DataError
 from ..._base.native import core
 from ..._tables.source import Source
+from ..formula import parse_formula
 from ..roles import Roles
 from ..where import select
-from .columns import describe
+from .columns import Column, describe
 
 _SAMPLE = 25_000  # sales: a term too weak to show among so many adds nothing to a value
+_MOST_LEVELS = 100  # of a column that may name a class of property
 
 
 def sample(source: Source, price: str, where: str | None, roles: Roles) -> pa.RecordBatch:
@@ -36,6 +39,27 @@ def sample(source: Source, price: str, where: str | None, roles: Roles) -> pa.Re
         alike = sales.take(rows[tied])
         codes[:, tied] = [describe(alike, name).codes for name in sales.schema.names]
     return sales.take(rows[np.lexsort([*codes, group])[:_SAMPLE]])
+
+
+def off_the_market(price: Column, others: Iterable[Column]) -> NDArray[np.int64]:
+    """The nominal deeds, and any other population that no column accounts for. The audit will leave
+    them out of the fit, and among them no term would seem to matter."""
+    cells = {"price": pa.array(price.numbers)}
+    for column in others:
+        if column.kind == "number" and np.isfinite(column.numbers).any():
+            cells[f"x{len(cells)}"] = pa.array(column.numbers)
+        elif column.kind == "text" and 1 < len(column.labels) <= _MOST_LEVELS:
+            cells[f"x{len(cells)}"] = pa.DictionaryArray.from_arrays(
+                column.codes + 1, [f"level {code}" for code in range(len(column.labels) + 1)]
+            )
+    formula = parse_formula(f"log(price) ~ {' + '.join(['1', *list(cells)[1:]])}")
+    options = core.FitOptions(Roles(findings="warn"))
+    options.audit_only = True
+    rows = [np.empty(0, np.int64)]
+    with suppress(DataError):  # the fit will say what is wrong, in the user's own names
+        sales = core.screen(pa.record_batch(cells), True, formula, options, 1, lambda _: None)
+        rows += [own.rows for own in sales.exclusions if own.kind.name in ("nominal", "doubtful")]
+    return np.concatenate(rows)
 
 
 def _hash_numbers(sales: pa.RecordBatch) -> NDArray[np.uint64]:
