@@ -202,6 +202,13 @@ def test_flats_sold_from_a_price_list_pass_in_silence():
     assert kinds(hedonica.fit("log(price) ~ log(area) + floor", flats)) == []
 
 
+@pytest.mark.parametrize("doubtful", ["exclude", "keep"])
+def test_lots_sold_as_new_houses_are_no_trend_even_with_blank_years(doubtful):
+    lucas = Market.of(LUCAS)
+    sales = lucas.sales.assign(year_built=lucas.sales["year_built"].mask(lucas.some(0.2)))
+    assert kinds(LUCAS.fit(sales, doubtful=doubtful)) == []
+
+
 @pytest.mark.parametrize("place", CITIES, ids=lambda place: place.name)
 def test_real_files_pass_in_silence(data, place):
     assert kinds(place.fit(place.read(), where=place.where)) == []

@@ -31,12 +31,20 @@ Vector relative_errors(const Sales& sales, const HeldOut& held_out) {
 }
 
 /// A sale in the year of building may be of the lot alone, and how many are changes over time. That
-/// is no trend of any class of parcels.
+/// is no trend of any class of parcels. A sale with an imputed year may be one too.
 Vector without_new_houses(const Sales& sales, Vector errors) {
-    const int built = screening::find_year_built(sales.recipe, sales.frame, sequence(sales.size()));
+    // Screening has found the year already, unless it is off. An imputed one is no whole number.
+    const auto is_complete = [&](int sale) {
+        return sales.frame.status[sale].reason != Reason::imputed;
+    };
+    const int built = sales.recipe.year_built >= 0
+                          ? sales.recipe.year_built
+                          : screening::find_year_built(sales.recipe, sales.frame,
+                                                       where(sales.size(), is_complete));
     for (int sale = 0; built >= 0 && sale < sales.size(); ++sale) {
         const int year = sales.frame.months[sale] / 12;
-        if (year_built(sales.recipe, built, sales.frame, sale) >= year) errors[sale] = not_a_number;
+        const double recorded = year_built(sales.recipe, built, sales.frame, sale);
+        if (recorded >= year || recorded != std::floor(recorded)) errors[sale] = not_a_number;
     }
     return errors;
 }
