@@ -7,7 +7,9 @@ Extrapolation::Extrapolation(const Recipe& recipe, const Predictor& predictor,
     : support_(predictor.support),
       log_price_(recipe.log_price),
       unit_(recipe.log_price ? 1 : std::abs(predictor.mean_response)) {
-    if (!support_.empty()) ceilings_ = moments.mean - moments.level + support_.ceiling;
+    if (support_.empty()) return;
+    // In single precision, so that rounding cannot make a capped value fall as a size grows.
+    ceilings_ = (moments.mean - moments.level + support_.ceiling).cast<float>().cast<double>();
 }
 
 void Extrapolation::widen(const NearestUsual& nearest, const std::vector<gmrf::Location>& locations,
