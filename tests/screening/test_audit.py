@@ -122,6 +122,34 @@ def test_prices_at_a_cap_are_fitted_as_censored(town, trees):
     assert model.loo["count"] <= np.sum(capped.sales["price"] < capped.sales["price"].max())
 
 
+@pytest.mark.parametrize("share", [0.02, 0.05, 0.08])
+def test_a_price_that_stands_for_unknown_is_no_cap(sound, share):
+    sales = sound.sales.assign(price=sound.sales["price"].mask(sound.some(share), 999_999_999))
+    model = replace(sound, sales=sales).fit()
+    assert "capped_prices" not in kinds(model)
+    assert_right(sound, model)
+
+
+def test_inflation_in_sales_dated_by_the_year_passes(town):
+    year = town.sales["sale_date"].dt.year
+    sales = town.sales.assign(sale_date=year, price=town.sales["price"] * 3.0 ** (year - 2015))
+    assert kinds(fit_city(sales, period="year")) == []
+
+
+@pytest.mark.parametrize("dtype", [int, str])
+def test_one_of_many_districts_gets_its_own_trend(town, dtype):
+    def coded(rows):
+        return rows.assign(zone=np.where(rows["kind"] == "flat", 99, rows.index % 30).astype(dtype))
+
+    fallen = town.scaled(
+        lambda rows: np.exp(-0.5 * town.elapsed(rows) * (rows["kind"] == "flat")), truly=True
+    )
+    model = fit_city(coded(fallen.sales), city.FORMULA.replace("kind", "re(zone)"))
+    late_flats = (town.roll["kind"] == "flat") & (town.elapsed(town.roll) > 0.8)
+    assert kinds(model) == ["segment_trend"]
+    assert_right(replace(fallen, roll=coded(fallen.roll)[late_flats]), model, coverage=0.8)
+
+
 @pytest.mark.parametrize("days", [150, 700])
 def test_a_stray_date_does_not_set_the_date_of_valuation(sound, days):
     model = sound.late_date(days).fit()

@@ -123,8 +123,8 @@ std::vector<int> stray_dates(const Frame& frame, const std::vector<int>& rows) {
 
 std::optional<PriceStep> largest_step(const Frame& frame, const std::vector<double>& values,
                                       const std::vector<int>& rows, double least) {
-    constexpr double monthly_wander = 0.02;  // allowed beside the usual growth
-    constexpr double most_growth = 0.25;     // a month
+    constexpr double boom = 0.1;  // allowed beside the usual growth, for each month passed over
+    constexpr double most_growth = 0.25;  // a month
     constexpr double chance_sds = 4;
     const std::vector<Span> spans = spans_of(frame, values, rows);
     std::vector<double> rates;
@@ -151,7 +151,7 @@ std::optional<PriceStep> largest_step(const Frame& frame, const std::vector<doub
             const double step = spans[s].level - spans[from].level;
             const double excess =
                 std::min(std::abs(step - growth * months), std::abs(step)) - least -
-                monthly_wander * months -
+                boom * (months - 1) -
                 chance_sds * std::sqrt(variance(spans[s]) + variance(spans[from]));
             if (excess <= most_excess) continue;
             most_excess = excess;

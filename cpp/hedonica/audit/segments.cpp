@@ -66,11 +66,12 @@ public:
         std::vector<Sums> levels(sales_.recipe.factors[part.index].codes());
         for (std::size_t k = 0; k < sample_.size(); ++k)
             levels[sales_.frame.codes[part.index][sample_[k]]].add(by_sale_[k]);
-        levels.pop_back();  // the average level
+        levels.pop_back();                                            // the average level
+        const int blank = sales_.recipe.factors[part.index].blank();  // which no condition can name
         for (int level = 0; level < std::ssize(levels); ++level) {
             // Of two levels, the smaller is the segment.
             if (levels.size() == 2 && levels[level].count > levels[1 - level].count) continue;
-            consider({part, static_cast<double>(level)}, levels[level]);
+            if (level != blank) consider({part, static_cast<double>(level)}, levels[level]);
         }
     }
 

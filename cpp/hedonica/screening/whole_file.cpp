@@ -236,7 +236,9 @@ void PriceAudit::check_cap() {
     if (pile.size() < least_pile || share_of(pile) < 0.002 || share_of(pile) > 0.6) return;
     std::map<double, std::size_t, std::greater<>> counts;
     for (const double price : prices) ++counts[price];
-    if (counts.size() <= 2 * prices_compared) return;
+    // A pile far above every other price stands for "unknown", and is left out as outliers are.
+    if (counts.size() <= 2 * prices_compared || cap > 1.5 * std::next(counts.begin())->first)
+        return;
     for (auto next = ++counts.begin();
          std::distance(counts.begin(), next) <= Index{prices_compared}; ++next) {
         if (3 * next->second > pile.size()) return;
