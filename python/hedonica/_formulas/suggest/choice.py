@@ -39,8 +39,8 @@ def suggest(
     sales = sample(source, given[price], where, roles)
     columns = {name: describe(sales, name) for name in sales.schema.names}
     sold = columns.pop(given[price])
-    if len(odd := off_the_market(sold, columns.values())):
-        sales = sales.take(np.delete(np.arange(sales.num_rows), odd))
+    if (odd := off_the_market(sold, columns.values())).any():
+        sales = sales.filter(~odd)
         columns = {name: describe(sales, name) for name in sales.schema.names}
         sold = columns.pop(given[price])
     free = [column for column in columns.values() if column.name not in given.values()]

@@ -41,7 +41,7 @@ def sample(source: Source, price: str, where: str | None, roles: Roles) -> pa.Re
     return sales.take(rows[np.lexsort([*codes, group])[:_SAMPLE]])
 
 
-def off_the_market(price: Column, others: Iterable[Column]) -> NDArray[np.int64]:
+def off_the_market(price: Column, others: Iterable[Column]) -> NDArray[np.bool_]:
     """The nominal deeds, and any other population that no column accounts for. The audit will leave
     them out of the fit, and among them no term would seem to matter."""
     cells = {"price": pa.array(price.numbers)}
@@ -55,11 +55,12 @@ def off_the_market(price: Column, others: Iterable[Column]) -> NDArray[np.int64]
     formula = parse_formula(f"log(price) ~ {' + '.join(['1', *list(cells)[1:]])}")
     options = core.FitOptions(Roles(findings="warn"))
     options.audit_only = True
-    rows = [np.empty(0, np.int64)]
+    odd = np.zeros(len(price.numbers), bool)
     with suppress(DataError):  # the fit will say what is wrong, in the user's own names
         sales = core.screen(pa.record_batch(cells), True, formula, options, 1, lambda _: None)
-        rows += [own.rows for own in sales.exclusions if own.kind.name in ("nominal", "doubtful")]
-    return np.concatenate(rows)
+        for exclusion in sales.exclusions:
+            odd[exclusion.rows] = exclusion.kind.name in ("nominal", "doubtful")
+    return odd
 
 
 def _hash_numbers(sales: pa.RecordBatch) -> NDArray[np.uint64]:
