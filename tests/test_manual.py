@@ -27,7 +27,7 @@ def write_panel(folder):
     panel.simulate(0).table.to_pandas().to_csv(folder / "panel.csv", index=False)
 
 
-@pytest.mark.filterwarnings("ignore:.*(--doubtful keep|sales reject|lot_size is)")
+@pytest.mark.filterwarnings("ignore:.*(doubtful='keep'|sales reject|lot_size is)")
 @pytest.mark.slow
 def test_python_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

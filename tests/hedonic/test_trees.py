@@ -138,11 +138,12 @@ def test_a_parcel_with_no_place_gets_the_spatial_models_value(split, boosted):
 
 
 def test_values_go_on_rising_beyond_the_sales(split, boosted):
-    house = (
-        split[0].nsmallest(1, "truth").assign(parcel="new")
-    )  # so that it stays below the dearest
-    large = pd.concat([house.assign(area=area) for area in (1000, 2000)])
-    slope = np.diff(np.log(boosted.predict(large).value))[0] / np.log(2)
+    house = split[0].nsmallest(1, "truth").assign(parcel="new")
+    areas = 1000 * 1.05 ** np.arange(120)
+    values = boosted.predict(pd.concat([house.assign(area=area) for area in areas]))
+    capped = values.status == "value beyond what the sales support"
+    assert capped.any()
+    slope = np.diff(np.log(values.value[~capped]))[-1] / np.log(1.05)
     assert slope == pytest.approx(estimates(boosted)["log(area)"])
 
 
