@@ -22,6 +22,10 @@ endfunction()
 file(GLOB binding_sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER binding_sources EXCLUDE REGEX "/cpu\\.cpp$")
 add_extension(_core ${binding_sources})
+# The bindings are compiled last, so as one unit they would leave every other core idle.
+list(LENGTH binding_sources count)
+math(EXPR half "(${count} + 1) / 2")
+set_target_properties(_core PROPERTIES UNITY_BUILD_BATCH_SIZE ${half})
 
 # Built for any CPU, and asked before _core is loaded.
 Python_add_library(_cpu MODULE WITH_SOABI cpu.cpp)
