@@ -1,6 +1,7 @@
-"""What cibuildwheel runs on each wheel: the released models, a time zone, and the demo."""
+"""What cibuildwheel runs on each wheel: released models, a time zone, licences and the demo."""
 
 import datetime
+import importlib.metadata
 import subprocess
 import sys
 import tempfile
@@ -43,8 +44,15 @@ def check_time_zone() -> None:
     assert tokyo == july != june
 
 
+def check_licences() -> None:
+    wheel = importlib.metadata.distribution("hedonica")
+    for name in ("eigen", "pybind11", "unicode"):
+        assert wheel.read_text(f"licenses/licenses/{name}.txt"), name
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         check_models(Path(scratch))
         check_time_zone()
+        check_licences()
         subprocess.run([sys.executable, "-m", "hedonica", "demo"], cwd=scratch, check=True)
