@@ -132,3 +132,54 @@ def test_a_line_with_the_wrong_number_of_cells_gets_a_status(model, sales, path,
     assert model.score(path.parent, path.parent.parent / f"out{seed}")["ok"] == 1500 - len(bad)
     with pytest.raises(DataError, match="row 1: there are"):
         fit_city(path)
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+@pytest.mark.parametrize("title", [[], [["Sales"]]])
+@pytest.mark.parametrize("names", [["a", "price"], ["a", "b", "c", "d", "price"]])
+def test_columns_under_blank_names_at_the_headers_end(path, names, title, suffix):
+    rows = [[*range(at, at + len(names)), "x", 5] for at in range(3)]
+    table = pd.DataFrame([dict(enumerate(row)) for row in [*title, names, *rows]], dtype=object)
+    path = path.with_suffix(suffix)
+    (table.to_csv if suffix == ".csv" else table.to_excel)(path, index=False, header=False)
+    read = hedonica.read_table(path)
+    assert read.column_names == [*names, f"column_{len(names) + 1}", f"column_{len(names) + 2}"]
+    assert [list(row.values()) for row in read.to_pylist()] == rows
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a,price\n1,10\n2,20\n# Written on March 3, 2020, by us\n",
+        "a,price,,\n1,10\n2,20\n",
+        "Sales\na,price\n1,10,\n2,20,\n",
+    ],
+)
+def test_more_files_that_release_0_1_read(path, text):
+    path.write_text(text)
+    assert hedonica.read_table(path).to_pydict() == {"a": [1, 2], "price": [10, 20]}
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "id,price,living\narea,baths,x,y",
+        "id,price,area,\nbaths,x,y",
+        "id,price,area,baths,x\ny",
+        "id,pri\nce,area,ba\nths,x,y",
+        "id,price,area,,,\nbaths,x,y,,,",
+    ],
+)
+def test_a_header_broken_over_lines(path, header):
+    path.write_text(f"Sales of 2016\n{header}\n" + "P1,1000,80,1,0,0\n" * 9)
+    with pytest.raises(DataError, match=r"header of .* broken over rows [23] to [34]"):
+        hedonica.fit(path, price="price")
+
+
+def test_a_header_of_two_rows_that_repeats_a_name(path):
+    path.write_text("sale,sale,area\nyear,price,m2\n" + "2016,1000,80\n" * 9)
+    with (
+        pytest.warns(HedonicaWarning, match="Skipped row 2"),
+        pytest.raises(DataError, match="If the header takes two rows"),
+    ):
+        hedonica.read_table(path)

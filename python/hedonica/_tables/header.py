@@ -1,7 +1,8 @@
 """Finds the header among the first rows of a sheet or a text file."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 
 from .._base.errors import DataError, warn
 from .._base.native import core
@@ -22,6 +23,12 @@ def lay_out(
     """The columns' names, and how many of these first rows come before the data."""
     asked, names = options.get("header_row"), options.get("names")
     at = find_header(rows) if asked is None else asked - 1
+    if asked is None and names is None:
+        _refuse_broken_header(rows, label, len)
+        if (above := _sparse_header(rows, at)) is not None:
+            if above and filled(rows[above - 1]) > 1:  # a spreadsheet pads each part with blanks
+                _refuse_broken_header(rows, label, _extent)
+            at = above
     own = column_names(rows[at]) if at < len(rows) else []
     if names is not None and own and not len(own) <= len(names) <= len(rows[at]):
         raise DataError(
@@ -40,7 +47,56 @@ def lay_out(
         shown = ", ".join(cell.strip() for cell in rows[number] if cell.strip())
         warn(f"Skipped row {number + 1} of {label}, which holds units or names: {shown[:60]!r}.")
         start = number + 1
-    return list(own if names is None else column_names(names)), start
+    named = list(own if names is None else column_names(names))
+    # Under blank cells at the header's end there may still be columns.
+    extent = max(map(_extent, _usual_rows(rows[start:])), default=0)
+    used = min(extent, len(rows[at])) if named and own else 0
+    return named + [f"column_{place}" for place in range(len(named) + 1, used + 1)], start
+
+
+def _usual_rows(rows: Sequence[Sequence[str]]) -> list[Sequence[str]]:
+    """Those with the commonest number of cells."""
+    counts = Counter(len(row) for row in rows if filled(row))
+    width = max(counts, key=lambda cells: (counts[cells], cells), default=0)
+    return [row for row in rows if len(row) == width and filled(row)]
+
+
+def _extent(row: Sequence[str]) -> int:
+    """Its number of cells, up to the last that is filled."""
+    return len(column_names(row))
+
+
+def _refuse_broken_header(
+    rows: Sequence[Sequence[str]], label: object, size: Callable[[Sequence[str]], int]
+) -> None:
+    """Short lines of words above the first row of values, which together have a row's cells. Each
+    break lies between two names, or inside one, which then counts twice."""
+    if not (usual := _usual_rows(rows)):
+        return
+    width, extent = len(usual[0]), sorted(map(_extent, usual))[len(usual) // 2]
+    first = next(at for at, row in enumerate(rows) if filled(row) and size(row) >= extent)
+    cells, lines = 0, 0
+    for at in reversed(range(first)):
+        if count_values(rows[at]) or not count_values(rows[first]):
+            return
+        cells, lines = cells + size(rows[at]), lines + bool(size(rows[at]))
+        if lines > 1 and width <= cells < width + lines:
+            raise DataError(
+                f"The header of {label} seems to be broken over rows {at + 1} to {first}, none of "
+                f"which names all {width} columns. Put it on one line, with quotes around a name "
+                "that holds a line break."
+            )
+
+
+def _sparse_header(rows: Sequence[Sequence[str]], at: int) -> int | None:
+    """A header that leaves many columns unnamed looks like a title, and then row `at` is the first
+    of values. Unlike that row, the header has words where the later rows have values."""
+    above = next((number for number in reversed(range(at)) if filled(rows[number])), None)
+    if above is None or filled(rows[above]) < 2 or count_values(rows[above]):
+        return None
+    later = [row for row in rows[at + 1 :] if filled(row)][:20] or [rows[at]]
+    is_data = count_values(rows[at]) and not _words_over_values(rows[at], later)
+    return above if is_data and _words_over_values(rows[above], later) else None
 
 
 def _count_cells(cells: Sequence[str]) -> core.CellCounts:
@@ -58,13 +114,18 @@ def _is_subheader(row: Sequence[str], later: Sequence[Sequence[str]]) -> bool:
     an id or a category is a bad cell instead."""
     if any(_NUMBER.fullmatch(cell.strip()) for cell in row) or count_values(row):
         return False
+    words = _words_over_values(row, later)
+    return words > 1 or words == 1 == filled(row) < len(row)
+
+
+def _words_over_values(row: Sequence[str], later: Sequence[Sequence[str]]) -> int:
     above = [
         cell
         for at, cell in enumerate(row)
         if 2 * count_values([own[at] for own in later if at < len(own)]) > len(later)
     ]
-    words = _count_cells(above).texts
-    return words > 1 or words == 1 == filled(row) < len(row)
+    counts = _count_cells(above)
+    return counts.texts - counts.dates
 
 
 def find_header(rows: Sequence[Sequence[str]]) -> int:

@@ -1,6 +1,7 @@
 """Lines of a text file that have more or fewer cells than its header."""
 
 import csv
+import re
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ import pyarrow as pa
 from .._base.arrays import Mask
 from .header import count_values
 from .reader import texts
+
+_PROSE = re.compile(r"# +[^\W\d]{2,}[ :]")
 
 
 class Misfits:
@@ -26,7 +29,9 @@ class Misfits:
         # One that spans lines may be a stray quote that has swallowed other rows.
         whole = not ("\n" in line or "\r" in line or len(line) > 100_000)
         cells = next(csv.reader([line], delimiter=self._delimiter)) if whole else []
-        is_comment = whole and line.startswith("# ") and not count_values(cells[1:])
+        # A row may begin with "# 12" too, but not with "#" and a word.
+        is_comment = whole and line.startswith("# ")
+        is_comment = is_comment and (bool(_PROSE.match(line)) or not count_values(cells[1:]))
         if is_comment or not line.strip(f" \t\x1a{self._delimiter}"):
             self._skipped += 1
         elif self._tolerant and whole:
