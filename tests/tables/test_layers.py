@@ -187,3 +187,25 @@ def test_web_mercator_gives_true_metres_in_the_frame_of_the_models_sales(town, t
     for sales in (read, as_in_format_1):
         model = fit_city(sales)
         assert model.predict(east)["value"] == model.predict(sales.filter(x > 200))["value"]
+
+
+def test_geojson_text_that_looks_like_a_date_stays_as_typed(tmp_path):
+    columns = {
+        "sold": ["11/03/15", "12/04/15"],
+        "id": ["0123-05-06", "2015-05-06"],
+        "lot": ["2015/05/06", None],
+        "plan": ["2015-02-31", "2015-02-01"],
+        "hour": ["12:30", "13:45:10"],
+    }
+    features = [
+        {
+            "type": "Feature",
+            "properties": row,
+            "geometry": {"type": "Point", "coordinates": [5, 52]},
+        }
+        for row in pa.table(columns).to_pylist()
+    ]
+    (path := tmp_path / "s.geojson").write_text(
+        json.dumps({"type": "FeatureCollection", "features": features})
+    )
+    assert hedonica.read_table(path).select(list(columns)).to_pydict() == columns

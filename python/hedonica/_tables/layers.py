@@ -3,6 +3,7 @@
 import re
 import zipfile
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from .._base.errors import DataError, warn
 from .._base.native import core
 from .encoding import Decoder
 from .places import Grid, Mapped, geo_library
-from .reader import BATCH_ROWS, Reader, Reading, no_rows, raw_bytes
+from .reader import BATCH_ROWS, Reader, Reading, cell_counts, no_rows, raw_bytes
 
 SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".gdb")
 _SHAPEFILE = "ESRI Shapefile"
@@ -62,13 +63,11 @@ class _Layer(Reader):
         if self._as_bytes:
             self._opening["encoding"] = "ISO-8859-1"
             info = pyogrio.read_info(self._address, **self._opening)
-        if info["driver"].startswith("GeoJSON"):  # else times with mixed offsets are moved to UTC
+        self._like_dates: list[str] = []
+        if info["driver"].startswith("GeoJSON"):  # else GDAL reads whatever it can as a date
             self._opening["DATE_AS_STRING"] = "YES"
-        self._timed = {
-            name
-            for name, kind in zip(info["fields"], info["dtypes"], strict=True)
-            if "date" in kind
-        }
+            kinds = zip(info["fields"], info["dtypes"], strict=True)
+            self._like_dates = [name for name, kind in kinds if "date" in kind]
         fields = list(info["fields"])
         names = self._text(pa.array(fields, pa.string())).to_pylist()
         self._fields = dict(zip(names, fields, strict=True))
@@ -85,7 +84,20 @@ class _Layer(Reader):
             column = pa.array(cells, pa.binary())
         return self._decoder.text(column)
 
+    @cached_property
+    def _dates(self) -> set[str]:
+        """The columns of text in which every cell is an ISO date or time."""
+        dates = set(self._like_dates)
+        for batch in self._read(self._like_dates, ()):
+            dates = {name for name in dates if _holds_iso_dates(batch[name])}
+        return dates
+
     def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
+        return self._read(
+            columns, [n for n in columns if n in self._like_dates and n in self._dates]
+        )
+
+    def _read(self, columns: Sequence[str], dates: Sequence[str]) -> Iterator[pa.RecordBatch]:
         with geo_library("pyogrio").open_arrow(
             self._address,
             columns=[self._fields[name] for name in columns if name in self._fields],
@@ -98,7 +110,7 @@ class _Layer(Reader):
             done = 0
             for batch in chain([no_rows(reader.schema)], reader):
                 cells = {name: self._text(batch[self._fields.get(name, name)]) for name in columns}
-                for name in self._timed.intersection(columns):
+                for name in dates:
                     cells[name] = _as_dates(cells[name])
                 if self.geometry in cells:
                     cells[self.geometry] = self._straightened(cells[self.geometry], done)
@@ -120,10 +132,19 @@ class _Layer(Reader):
         return pa.array(shapes, pa.binary())
 
 
-def _as_dates(column: pa.Array) -> pa.Array:
-    """Text that GDAL takes for dates or times, as the days that it shows."""
+def _holds_iso_dates(column: pa.Array) -> bool:
+    import pyarrow.compute as pc
+
     if column.type != pa.string():
-        return column
+        return False
+    is_iso = pc.match_substring_regex(column, r"^((19|20)\d\d-\d\d-\d\d([T ]\d\d:.*)?)?$")
+    return bool(pc.all(is_iso, min_count=0).as_py()) and (
+        (counts := cell_counts(column)).dates == counts.texts
+    )
+
+
+def _as_dates(column: pa.Array) -> pa.Array:
+    """Each by the day that it shows, whatever its offset."""
     days = core.read_days(pa.record_batch({"": column}), "")
     return pa.array(days, from_pandas=True).cast(pa.int32()).cast(pa.date32())
 
