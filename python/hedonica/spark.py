@@ -7,16 +7,17 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
+from numbers import Number
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
 
-from ._base.errors import HedonicaError, HedonicaWarning, OptionError, warn
-from ._base.options import name_list
+from ._base.errors import DataError, HedonicaError, HedonicaWarning, OptionError, warn
+from ._base.options import name_list, sales_may_lead
 from ._hedonic.fit import fit
 from ._scoring.parcel_model import ParcelModel
-from ._tables.columns import find_columns
+from ._tables.columns import column_list, find_columns
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
@@ -31,10 +32,12 @@ class Markets:
     Attributes:
         models: Each market's model, by the market's name as text.
         failures: In the same way, why each other market has none.
+        numeric: Whether the markets were numbers, of which "1" and "1.0" are the same.
     """
 
     models: dict[str, Any]
     failures: dict[str, str]
+    numeric: bool = False
 
 
 def score(model: ParcelModel, parcels: "DataFrame", **options: Any) -> "DataFrame":
@@ -42,6 +45,7 @@ def score(model: ParcelModel, parcels: "DataFrame", **options: Any) -> "DataFram
     return _score_rows({"": model}, parcels, None, options)
 
 
+@sales_may_lead
 def fit_markets(
     formula: str | Callable[[pa.Table], ParcelModel],
     sales: "DataFrame",
@@ -91,7 +95,8 @@ def fit_markets(
             f"{len(failures):,} of {len(rows):,} markets failed; see `failures`. The first is "
             f"'{name}': {failure}"
         )
-    return Markets({name: pickle.loads(model) for name, model, _ in rows if model}, failures)
+    models = {name: pickle.loads(model) for name, model, _ in rows if model}
+    return Markets(models, failures, _holds_numbers(sales, market))
 
 
 def score_markets(
@@ -102,20 +107,30 @@ def score_markets(
     **options: Any,
 ) -> "DataFrame":
     """Value each row with its market's model. A row without one gets a status."""
-    by_name = (
-        models.models if isinstance(models, Markets) else {str(k): m for k, m in models.items()}
-    )
+    if isinstance(models, Markets):
+        by_name, numeric = models.models, models.numeric
+    else:
+        by_name = {str(name): model for name, model in models.items()}
+        numeric = all(isinstance(name, Number) for name in models)
     if not by_name:
         raise OptionError("There are no models to score with. See the `failures` of the fit.")
-    return _score_rows(
-        by_name,
-        parcels,
-        market,
-        options | {"keep": name_list([market, *name_list(options.get("keep"))])},
-    )
+    if numeric := numeric or _holds_numbers(parcels, market):
+        by_name = _by_number(by_name, market)
+    options["keep"] = name_list([market, *name_list(options.get("keep"))])
+    return _score_rows(by_name, parcels, market, options, numeric=numeric)
 
 
 _KEY = "_hedonica_market"
+
+
+def _place_of(table: "DataFrame", name: str) -> int:
+    return int(table.columns.index(find_columns(table.columns, [name], (), "the table")[name]))
+
+
+def _holds_numbers(table: "DataFrame", name: str) -> bool:
+    from pyspark.sql.types import NumericType
+
+    return isinstance(table.schema[_place_of(table, name)].dataType, NumericType)
 
 
 def _with_market(table: "DataFrame", market: str | None, names: Sequence[str]) -> "DataFrame":
@@ -123,8 +138,7 @@ def _with_market(table: "DataFrame", market: str | None, names: Sequence[str]) -
     `Sq. Ft` for a field of a struct. All the columns are kept in order, even if names repeat."""
     present, key = table.columns, "''"
     if market is not None:
-        at = present.index(find_columns(present, [market], (), "the table")[market])
-        key = f"cast(c{at} as string)"
+        key = f"cast(c{_place_of(table, market)} as string)"
     places = range(len(present)) if names == present else map(present.index, names)
     numbered = table.toDF(*(f"c{at}" for at in range(len(present))))
     return numbered.selectExpr(f"{key} as {_KEY}", *(f"c{at}" for at in places))
@@ -141,6 +155,17 @@ def _plain_market(name: str) -> str:
     return f"{Decimal(name).normalize():f}" if is_number else name
 
 
+def _by_number(models: Mapping[str, ParcelModel], market: str) -> dict[str, ParcelModel]:
+    names: dict[str, str] = {}
+    for name in models:
+        if (earlier := names.setdefault(_plain_market(name), name)) != name:
+            raise DataError(
+                f"Column '{market}' holds numbers, which cannot tell the markets '{earlier}' and "
+                f"'{name}' apart. Read it as text."
+            )
+    return {number: models[name] for number, name in names.items()}
+
+
 def _on_executors(table: "DataFrame", models: dict[str, ParcelModel]) -> Callable[[], Any]:
     """Spark Connect has no broadcast, so there the models travel with each task."""
     if not hasattr(table.sparkSession, "sparkContext"):
@@ -154,14 +179,15 @@ def _score_rows(
     parcels: "DataFrame",
     market: str | None,
     options: dict[str, Any],
+    *,
+    numeric: bool = False,
 ) -> "DataFrame":
     from pyspark.sql import types
 
     options = {"threads": 1} | options
+    kept = column_list(options.get("keep"), parcels.columns)
     wanted = [name for model in models.values() for name in model._fitted.recipe.columns]
-    found = find_columns(
-        parcels.columns, name_list(options.get("keep")), name_list(wanted), "the table"
-    )
+    found = find_columns(parcels.columns, kept, name_list(wanted), "the table")
     names = name_list(found.values())
     keyed = _with_market(parcels, market, names)
     # A trial on no rows refuses bad options and absent columns, and gives the result's columns.
@@ -175,12 +201,10 @@ def _score_rows(
     kinds = [keyed.schema[at].dataType for at in places]
     kinds += [types.StringType() if name == "status" else types.DoubleType() for name in made]
     numbered = [f"c{at}" for at in range(len(kinds))]
-    at_hand = _on_executors(
-        parcels, {_plain_market(k): m for k, m in models.items()} | dict(models)
-    )
+    at_hand = _on_executors(parcels, dict(models))
 
     def score_market(name: str | None, rows: pa.Table) -> pa.Table:
-        model = None if name is None else at_hand().get(name) or at_hand().get(_plain_market(name))
+        model = None if name is None else at_hand().get(_plain_market(name) if numeric else name)
         if model is None:
             return pa.table({"status": ["no model for the market"] * len(rows)})
         values = model.predict(rows, **options)

@@ -61,6 +61,7 @@ def test_spark_gives_pythons_values(spark, town, model):
     from pyspark.sql.connect.session import SparkSession
 
     check_models_and_markets(spark, town, model)
+    check_markets_named_like_numbers(spark, town, model)
     check_types_and_names(spark, large=False)
     remote = SparkSession(f"sc://127.0.0.1:{spark.conf.get('spark.connect.grpc.binding.port')}")
     try:
@@ -68,6 +69,16 @@ def test_spark_gives_pythons_values(spark, town, model):
         check_types_and_names(remote, large=True)
     finally:
         remote.stop()
+
+
+def check_markets_named_like_numbers(spark, town, model):
+    parcels = spark.createDataFrame(town.slice(0, 2).append_column("market", [["1.1", "1.10"]]))
+    for name in ("1.1", "1.10"):
+        values = on_spark.score_markets({name: model}, parcels, market="market").toArrow()
+        assert values.drop_null()["market"].to_pylist() == [name]
+    as_numbers = parcels.withColumn("market", parcels["market"].cast("double"))
+    with pytest.raises(hedonica.DataError, match="cannot tell the markets"):
+        on_spark.score_markets({"1.1": model, "1.10": model}, as_numbers, market="market")
 
 
 def check_types_and_names(spark, large):
@@ -88,9 +99,9 @@ def check_types_and_names(spark, large):
     )
     spark.conf.set("spark.sql.execution.arrow.useLargeVarTypes", large)
     markets = on_spark.fit_markets(
-        arrow_types.FORMULA, frame, market="market", doubtful="keep", **city.ROLES
+        frame, formula=arrow_types.FORMULA, market="market", doubtful="keep", **city.ROLES
     )
-    assert list(markets.models) == ["1.0"]
+    assert (list(markets.models), markets.numeric) == (["1.0"], True)
     parcels = frame.withColumn("market", frame["market"].cast("int"))
     keep = ["Row No.", "sale_date", "Sq. Ft"]
     for found, tolerance in (

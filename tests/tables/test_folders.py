@@ -147,3 +147,22 @@ def test_a_lock_that_is_held_or_fails(model, years, tmp_path, monkeypatch):
     monkeypatch.setattr(fcntl, "flock", no_locks)
     with pytest.warns(HedonicaWarning, match="Cannot lock .*No locks available"):
         assert model.score(years, out) == {"ok": 3000}
+
+
+def test_a_folder_of_different_tables_is_not_stacked(town, tmp_path):
+    deeds = ["sale_date", "price"]
+    pq.write_table(town.select(["parcel", *deeds]), tmp_path / "sales.parquet")
+    town.drop_columns(deeds).to_pandas().to_csv(tmp_path / "parcels.csv", index=False)
+    for choice in ({"price": "price"}, {"formula": "log(price) ~ log(area)"}):
+        with pytest.raises(
+            DataError, match=r"parcels.csv has 'area'.*sales.parquet.*hedonica join"
+        ):
+            hedonica.fit(tmp_path, **choice)
+
+
+def test_files_that_differ_only_in_unused_columns_are_stacked(model, town, tmp_path):
+    for at, county in enumerate(["east", "west"]):
+        extra = {f"{county}_{number}": 1 for number in range(12)}
+        rows = town.slice(750 * at, 750).to_pandas().assign(**extra)
+        rows.to_csv(tmp_path / f"{county}.csv", index=False)
+    assert_as_town(tmp_path, model, town)

@@ -78,3 +78,18 @@ def test_a_decimal_mark_that_a_file_settled_holds_for_its_parts(sales, tmp_path)
         hedonica.validate("log(price) ~ log(area)", own, folds=2) for own in (path, sales)
     )
     assert found.summary() == expected.summary()
+
+
+@pytest.mark.parametrize("count", [4, 400])
+@pytest.mark.parametrize("make", [pd.DataFrame, dict])
+def test_times_in_mixed_zones_keep_their_own_days(model, sales, make, count):
+    days = ["2015-06-30", "2015-07-01", "2015-07-31", None] * (count // 4)
+    times = [
+        pd.Timestamp("2015-06-30 23:00", tz="America/New_York"),
+        pd.Timestamp("2015-07-01 01:00", tz="Asia/Tokyo"),
+        pd.Timestamp("2015-07-31 23:30"),
+        None,
+    ] * (count // 4)
+    columns = sales[:count].to_dict("list")
+    zoned, plain = (model.predict(make(columns | {"sale_date": when})) for when in (times, days))
+    np.testing.assert_array_equal(zoned["value"], plain["value"])

@@ -57,6 +57,7 @@ void bind_terms(py::module_& module) {
         .def("without", &Formula::without);
     module.def("parse_formula", parse_formula);
     module.def("quoted_name", syntax::quoted_name);
+    module.def("split_names", split_names);
 }
 
 Roles read_roles(Json given, FunctionRef<bool(const std::string&)> is_column) {

@@ -13,10 +13,34 @@ constexpr std::array<Choice<Screening>, 2> doubtful_choices{
     {{"exclude", Screening::all}, {"keep", Screening::none}}};
 constexpr std::array<Choice<bool>, 2> findings_choices{{{"stop", true}, {"warn", false}}};
 
+/// Brackets and backticks protect what they hold, as in "log(a + 1), `b, c`".
+std::vector<std::string_view> split_outside_brackets(std::string_view text, char separator) {
+    std::vector<std::string_view> parts;
+    std::size_t begin = 0;
+    int depth = 0;
+    bool quoted = false;
+    for (std::size_t at = 0; at < text.size(); ++at) {
+        if (text[at] == '`') quoted = !quoted;
+        if (quoted) continue;
+        if (text[at] == '(' && text.find(')', at) != std::string_view::npos) ++depth;
+        if (text[at] == ')' && depth > 0) --depth;
+        if (text[at] != separator || depth > 0) continue;
+        parts.push_back(trim_spaces(text.substr(begin, at - begin)));
+        begin = at + 1;
+    }
+    parts.push_back(trim_spaces(text.substr(begin)));
+    return parts;
+}
+
+std::vector<std::string> read_columns(Keywords& keywords, const char* keyword,
+                                      FunctionRef<bool(const std::string&)> is_column) {
+    const std::vector<std::string> names = keywords.columns(keyword);
+    return names.size() == 1 && !is_column(names[0]) ? split_names(names[0]) : names;
+}
+
 std::vector<std::string> read_key(Keywords& keywords, const char* keyword,
                                   FunctionRef<bool(const std::string&)> is_column) {
-    std::vector<std::string> names = keywords.columns(keyword);
-    if (names.size() == 1 && !is_column(names[0])) names = split_names(names[0]);
+    std::vector<std::string> names = read_columns(keywords, keyword, is_column);
     if (keywords.has(keyword) && names.empty())
         keywords.refuse(keyword, "Give the name of a column");
     return names;
@@ -27,12 +51,13 @@ Json name_or_null(std::string name) { return name.empty() ? Json() : Json(std::m
 }  // namespace
 
 std::vector<std::string> split_names(std::string_view text) {
+    std::vector<std::string_view> parts = split_outside_brackets(text, ',');
+    if (parts.size() == 1) parts = split_outside_brackets(text, '+');
     std::vector<std::string> names;
-    for (std::size_t begin = 0; begin <= text.size();) {
-        const std::size_t end = std::min(text.find(',', begin), text.size());
-        const std::string_view name = trim_spaces(text.substr(begin, end - begin));
+    for (std::string_view name : parts) {
+        if (name.starts_with('`') && name.find('`', 1) == name.size() - 1)
+            name = name.substr(1, name.size() - 2);
         if (!name.empty()) names.emplace_back(name);
-        begin = end + 1;
     }
     return names;
 }
@@ -50,7 +75,7 @@ Roles Roles::read(Keywords& keywords, FunctionRef<bool(const std::string&)> is_c
     if (degrees || metres) {
         const char* const keyword = degrees ? "lonlat" : "xy";
         roles.coordinates = degrees ? Coordinates::degrees : Coordinates::metres;
-        roles.place = keywords.columns(keyword);
+        roles.place = read_columns(keywords, keyword, is_column);
         if (roles.place.size() != 2 || roles.place[0] == roles.place[1])
             keywords.refuse(keyword, "Name two different columns");
     }

@@ -35,7 +35,7 @@ struct Roles {
     }
 };
 
-/// The names in text such as "a, b", without the spaces around them.
+/// The names in text such as "a, b" or "a + b", without the spaces or backticks around them.
 std::vector<std::string> split_names(std::string_view text);
 
 }  // namespace hedonica

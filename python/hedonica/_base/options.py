@@ -4,13 +4,28 @@ import datetime
 import math
 import numbers
 import os
-from collections.abc import Collection, Iterable
-from typing import Any
+from collections.abc import Callable, Collection, Iterable
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
 
 from .errors import OptionError
 from .native import core
 
 DateLike = str | int | datetime.date
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+def sales_may_lead(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Lets `function(formula, sales)` be called as `function(sales, formula=...)` too."""
+
+    @wraps(function)
+    def call(*positional: Any, **keywords: Any) -> Result:
+        if len(positional) == 1 and "formula" in keywords and "sales" not in keywords:
+            positional = (keywords.pop("formula"), *positional)
+        return function(*positional, **keywords)
+
+    return call
 
 
 def flag(keyword: str) -> str:

@@ -102,8 +102,8 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     ),
     "folds": (int, "N", "The number of fits in each scheme."),
     # land
-    "land": (str, "TERMS", "What describes the land, such as 'lot_size + C(zone)'."),
-    "structure": (str, "TERMS", "What describes the building, such as 'area + baths'."),
+    "land": (Columns, "TERMS", "What describes the land, such as 'lot_size + C(zone)'."),
+    "structure": (Columns, "TERMS", "What describes the building, such as 'area + baths'."),
     "vacant": (str, "COL", "A column of yes and no, or a condition, that marks vacant land."),
     "lot_area": (str, "COL", "The area in land_value_per_area; with a map, the first land term."),
     "land_share": (float, "SHARE", "Anchor the split: the land's known share of a typical value."),
@@ -139,12 +139,12 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "draw": (int, "N", "Which of the imputations to fill in."),
     # monotone
     "monotone.increasing": (
-        str,
+        Columns,
         "TERMS",
         "Terms that must never lower a value, such as 'log(area) + baths'.",
     ),
-    "monotone.decreasing": (str, "TERMS", "Terms that must never raise a value."),
-    "controls": (str, "TERMS", "Terms with free coefficients, such as 'C(zone)'."),
+    "monotone.decreasing": (Columns, "TERMS", "Terms that must never raise a value."),
+    "controls": (Columns, "TERMS", "Terms with free coefficients, such as 'C(zone)'."),
     "form": (
         str,
         "quadratic|linear|auto",

@@ -7,9 +7,9 @@ from typing import Any, Unpack
 
 from .._base.errors import OptionError, warn
 from .._base.native import core
-from .._base.options import name_list, thread_count
+from .._base.options import sales_may_lead, thread_count
 from .._base.progress import progress
-from .._formulas.formula import Formula, parse_formula, quoted
+from .._formulas.formula import Formula, join_terms, parse_formula, quoted
 from .._formulas.roles import Columns, on_map, roles_of
 from .._formulas.where import read_sales
 from .._hedonic.fitter import Fitter
@@ -30,6 +30,7 @@ _PAPER = {
 }
 
 
+@sales_may_lead
 def compare(
     formula: str,
     sales: Any,
@@ -86,7 +87,7 @@ def compare(
     )
     shared(spatial="besag", radius=radius)  # a bad option is named before a large file is read
     full = parse_formula(formula)
-    omitted = " + ".join(name_list(without))
+    omitted = join_terms(without, source.names)
     reduced = full.without(omitted) if omitted else None
 
     batch = read_sales(source, core.columns_of(_with_zones(full, location), roles), where, roles)

@@ -11,7 +11,14 @@ from .._base.arrays import Mask
 from .._base.errors import DataError, OptionError, warn
 from .._base.names import public
 from .._base.native import core
-from .._base.options import column_name, interval_level, name_list, one_of, whole_number
+from .._base.options import (
+    column_name,
+    interval_level,
+    name_list,
+    one_of,
+    sales_may_lead,
+    whole_number,
+)
 from .._base.progress import progress
 from .._base.text import Text, notes, section, tabulate
 from .._formulas.formula import Formula
@@ -127,6 +134,7 @@ class Validation:
         return f"<Validation {self._formula!r}: {', '.join(errors)}>"
 
 
+@sales_may_lead
 def validate(
     formula: Any = None,
     sales: Any = None,

@@ -1,8 +1,12 @@
 """Formulas, which the core parses."""
 
+from collections.abc import Iterable
+from typing import Any
+
 from .._base.errors import FormulaError
 from .._base.native import core
 from .._base.options import flag
+from .._tables.columns import column_list, plain_name
 
 Formula = core.Formula
 Term = core.Term
@@ -16,6 +20,21 @@ def parse_formula(text: str) -> Formula:
             "The formula comes first, as text such as 'log(price) ~ log(area) + C(zone)'."
         )
     return core.parse_formula(text.encode(errors="replace"))
+
+
+def join_terms(given: Any, present: Iterable[str]) -> Any:
+    """Terms or columns that are listed in any way, as the right side of a formula. What is no such
+    list is left for the parser to refuse."""
+    entries = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not all(isinstance(entry, str) for entry in entries):
+        return given
+    known = set(map(plain_name, present))
+    terms = [
+        quoted(term) if plain_name(term) in known or f"`{term}`" in entry else term
+        for entry in entries
+        for term in column_list(entry, known)
+    ]
+    return " + ".join(terms) if entries else None
 
 
 def parse_terms(keyword: str, text: str | None, price: str) -> tuple[Term, ...]:

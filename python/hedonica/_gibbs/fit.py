@@ -13,6 +13,7 @@ from .._base.options import (
     name_list,
     one_of,
     positive_number,
+    sales_may_lead,
     seed_number,
     thread_count,
     whole_number,
@@ -30,6 +31,7 @@ from .record import make_record, store_arrays
 Errors = Mapping[str, float] | Iterable[str] | None
 
 
+@sales_may_lead
 def fit_gibbs(
     formula: str,
     sales: Any,

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, Unpack
 
 from .._base.errors import warn
+from .._base.options import sales_may_lead
 from .._base.progress import progress
 from .._formulas.roles import Columns
 from .._tables.reader import Reading
@@ -14,6 +15,7 @@ from .request import Request
 _NOT_OPTIONS = ("formula", "sales", "reading")
 
 
+@sales_may_lead
 def fit(
     formula: Any = None,
     sales: Any = None,
@@ -52,7 +54,8 @@ def fit(
     """Fit the valuation model, a spatial hedonic AVM, to sales. Returns a `HedonicModel`.
 
     Args:
-        formula: For example `"log(price) ~ log(area) + age(year_built) + C(zone)"`.
+        formula: For example `"log(price) ~ log(area) + age(year_built) + C(zone)"`. The sales
+            may come first instead, as in `fit(sales, formula=...)`.
         sales: A path, a pandas, polars or Arrow table, or a dict of columns.
         price: In place of a formula, the column of prices, as in `fit(sales, price="price")`. The
             formula and the id, date and coordinate columns are then chosen, as the summary shows.

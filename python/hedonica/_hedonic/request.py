@@ -14,7 +14,7 @@ from .._base.options import column_name, flag, name_list, thread_count
 from .._formulas.formula import Formula, parse_formula
 from .._formulas.roles import Roles, on_map, roles_of
 from .._formulas.where import tested_columns
-from .._tables.columns import plain_name
+from .._tables.columns import column_list, plain_name
 from .._tables.reader import Reading, is_text
 from .._tables.source import Source
 from .fitter import Fitter
@@ -106,12 +106,9 @@ def _in_formula(given: object, formula: Formula, source: Source) -> object:
         isinstance(entry, str) for entry in entries
     ):
         return given
-    present = set(map(plain_name, source.names))
-    unused = present - set(map(plain_name, formula.characteristics))
-    lists = ([entry] if plain_name(entry) in present else entry.split(",") for entry in entries)
-    return [
-        name.strip() for names in lists for name in names if plain_name(name) not in unused
-    ] or None
+    unused = set(map(plain_name, source.names)) - set(map(plain_name, formula.characteristics))
+    names = column_list(entries, source.names)
+    return [name for name in names if plain_name(name) not in unused] or None
 
 
 def _command_line(command: str, label: str, keywords: Mapping[str, object]) -> str:

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from .._base.errors import warn
 from .._base.native import core
-from .._base.options import name_list
+from .._base.options import name_list, sales_may_lead
 from .._base.progress import progress
 from .._scoring.exclusions import rows_of
 from .._tables.columns import take_rows
@@ -17,6 +17,7 @@ from .request import Request
 _RESULTS = ("row", "price", "expected", "outcome", "reason", "deed")
 
 
+@sales_may_lead
 def screen(formula: Any = None, sales: Any = None, **options: Any) -> Any:
     """Find outliers, duplicates and multi-parcel sales, as `fit` does with the same arguments.
 

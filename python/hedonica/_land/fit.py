@@ -18,7 +18,7 @@ from .._base.options import (
     whole_number,
 )
 from .._base.progress import progress
-from .._formulas.formula import Formula, Operand, Term, parse_terms
+from .._formulas.formula import Formula, Operand, Term, join_terms, parse_terms
 from .._formulas.recipe import build_recipe
 from .._formulas.roles import Columns, Roles, roles_of
 from .._formulas.where import read_sales
@@ -34,8 +34,8 @@ def fit_land(
     sales: Any,
     *,
     price: str,
-    land: str,
-    structure: str | None = None,
+    land: str | Sequence[str],
+    structure: Columns = None,
     date: Columns,
     period: str = "month",
     where: str | None = None,
@@ -106,8 +106,9 @@ def fit_land(
     settings.smooth = bool(smooth)
     settings.calibrated = one_of("intervals", intervals, ("calibrated", "model")) == "calibrated"
     seed, workers = seed_number(seed), thread_count(threads)
-    land_terms, structure_terms = _components(column_name("price", price), land, structure)
     source = Source(sales, reading)
+    land, structure = join_terms(land, source.names), join_terms(structure, source.names)
+    land_terms, structure_terms = _components(column_name("price", price), land, structure)
     roles = roles_of(
         source, parcel, date, period=period, doubtful=doubtful, findings=findings, sale_id=sale_id,
         lonlat=lonlat, xy=xy,

@@ -8,7 +8,7 @@ from .._base.errors import FormulaError, OptionError
 from .._base.native import core
 from .._base.options import choice, column_name, one_of, seed_number, thread_count, whole_number
 from .._base.progress import progress
-from .._formulas.formula import Formula, Term, parse_terms
+from .._formulas.formula import Formula, Term, join_terms, parse_terms
 from .._formulas.recipe import build_recipe
 from .._formulas.roles import Columns, roles_of
 from .._formulas.where import read_sales
@@ -25,9 +25,9 @@ def fit_monotone(
     sales: Any,
     *,
     price: str,
-    increasing: str | None = None,
-    decreasing: str | None = None,
-    controls: str | None = None,
+    increasing: Columns = None,
+    decreasing: Columns = None,
+    controls: Columns = None,
     parcel: Columns = None,
     date: Columns = None,
     period: str = "month",
@@ -84,7 +84,9 @@ def fit_monotone(
     )
     settings.partitions = whole_number("partitions", partitions, 0, 100_000)
     settings.seed, workers = seed_number(seed), thread_count(threads)
-    texts = {"increasing": increasing, "decreasing": decreasing, "controls": controls}
+    source = Source(sales, reading)
+    given = {"increasing": increasing, "decreasing": decreasing, "controls": controls}
+    texts = {key: join_terms(terms, source.names) for key, terms in given.items()}
     rising, falling, free = (
         tuple(term for term in parse_terms(key, text, price) if term.operands)
         for key, text in texts.items()
@@ -92,7 +94,6 @@ def fit_monotone(
     _check_terms(rising + falling, free)
     formula = Formula("", price, True, (Term("Intercept", ()), *rising, *falling, *free))
 
-    source = Source(sales, reading)
     roles = roles_of(
         source, parcel, date, period=period, doubtful=doubtful, findings=findings, sale_id=sale_id
     )

@@ -11,7 +11,7 @@ from .._base.errors import DataError, warn
 from .._base.native import core
 from .._base.options import DateLike, name_list, one_of
 from .._base.version import __version__
-from .._tables.columns import find_columns
+from .._tables.columns import column_list, find_columns
 from .._tables.places import Place
 from .._tables.reader import PathLike, Reading, check_reading
 from .._tables.source import Source
@@ -79,9 +79,10 @@ class ParcelModel(Model):
             raise DataError(
                 " ".join([*errors, "To value the parcels anyway, give --findings warn."])
             )
+        kept = column_list(kept, source.names)
         for name, column in find_columns(source.names, kept, (), source.label).items():
             if name not in self._id_columns:
-                typed = source.with_type(column, table[name])
+                typed = source.with_type(table.field(name).with_name(column), table[name])
                 field = table.field(name).with_type(typed.type)
                 table = table.set_column(table.column_names.index(name), field, typed)
         return source.wrap(table)

@@ -16,7 +16,7 @@ from .._base.errors import OptionError, warn
 from .._base.native import core
 from .._base.options import DateLike, day_number, interval_level, name_list, one_of, thread_count
 from .._base.progress import progress
-from .._tables.columns import blanked, find_columns, for_core, plain_name, renamed
+from .._tables.columns import blanked, column_list, find_columns, for_core, plain_name, renamed
 from .._tables.places import Place
 from .._tables.reader import RAGGED, texts
 from .._tables.source import Source
@@ -91,7 +91,8 @@ class Run:
         )
         if any(name in self._inputs for name in self._dated):  # a year is no date without its month
             find_columns(source.names, self._dated, (), source.label)
-        self._copied = find_columns(source.names, name_list(request.keep), (), source.label)
+        kept = column_list(request.keep, source.names)
+        self._copied = find_columns(source.names, kept, (), source.label)
         ids = {name: self._inputs[name] for name in self._parcel if name in self._inputs}
         self._copied = ids | self._copied
         categories = (self._inputs[name] for name in recipe.categories if name in self._inputs)

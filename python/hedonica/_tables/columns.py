@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .._base.arrays import Mask
 from .._base.errors import DataError
 from .._base.native import core
+from .._base.options import name_list
 from .header import count_values
 from .reader import flags, is_text, texts
 
@@ -19,6 +20,7 @@ _AS_THEY_ARE = {
     kind().id for kind in (pa.int32, pa.int64, pa.float64, pa.date32, pa.string, pa.large_string)
 }
 NAME_THEM = "If the file has no header, name its columns with --names A,B,..."
+_RENAME = "Rename one. If the header takes two rows, make them one, or give --header-row."
 
 
 def find_columns(
@@ -32,13 +34,22 @@ def find_columns(
             column for column in present if plain_name(column) == plain_name(name)
         ]
         if len(matches) > 1:
-            remedy = NAME_THEM if is_headless(present) else "Rename one."
+            remedy = NAME_THEM if is_headless(present) else _RENAME
             raise DataError(f"{len(matches)} columns of {where} are named '{name}'. {remedy}")
         if matches:
             found[name] = matches[0]
         elif name in required:
             raise DataError(f"There is no column '{name}' in {where}. {_advice(name, present)}")
     return found
+
+
+def column_list(given: str | Iterable[str] | None, present: Iterable[str]) -> list[str]:
+    """The names in "a", "a,b", "a + b" or a list of these. A column's whole name is never split."""
+    known, names = set(map(plain_name, present)), []
+    for entry in name_list(given):
+        is_list = isinstance(entry, str) and plain_name(entry) not in known
+        names += (is_list and core.split_names(entry.encode(errors="replace"))) or [entry]
+    return name_list(names)
 
 
 def plain_name(name: object) -> str:

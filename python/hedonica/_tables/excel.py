@@ -1,6 +1,6 @@
 """Reads a sheet of a workbook."""
 
-import datetime
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,25 +8,57 @@ import pyarrow as pa
 
 from .._base.errors import DataError, warn
 from .header import ROWS_SEARCHED, lay_out
+from .mixed import as_text, text_column
 from .reader import Held, Reading
+from .uncalculated import uncalculated_cells
 
 
 class Workbook(Held):
     typed = False
 
     def __init__(self, path: Path, options: Reading) -> None:
-        rows = _sheet_rows(path, options.get("sheet"))
+        sheet = _choose_sheet(path, options.get("sheet"))
+        rows = sheet.to_python(skip_empty_area=False)
+        uncalculated: dict[int, list[str]] = {}
+        for row, column, address in uncalculated_cells(path, sheet.name):
+            uncalculated.setdefault(column, []).append(address)
+            if row < len(rows) and column < len(rows[row]):
+                rows[row][column] = ""
+        _fill_merged_cells(rows, sheet.merged_cell_ranges or ())
         searched = ROWS_SEARCHED + (options.get("header_row") or 0)
         top = [[as_text(cell) for cell in row] for row in rows[:searched]]
         names, start = lay_out(top, options, path)
-        body = [row for row in rows[start:] if any(cell != "" for cell in row)]
-        columns = [
-            pa.array([as_text(row[c]) for row in body], pa.string()) for c in range(len(names))
-        ]
-        super().__init__(pa.Table.from_arrays(columns, names))
+        body = list(filter(_has_cells, rows[start:]))
+        columns = [text_column(name, [row[at] for row in body]) for at, name in enumerate(names)]
+        schema = pa.schema([field for field, _ in columns])
+        super().__init__(pa.Table.from_arrays([cells for _, cells in columns], schema=schema))
+        self._path = path
+        self._uncalculated = {names[at]: uncalculated[at] for at in uncalculated if at < len(names)}
+
+    def vet(self, columns: Sequence[str]) -> None:
+        for name in columns:
+            if addresses := self._uncalculated.pop(name, None):
+                warn(
+                    f"Column '{name}' of {self._path} has formulas that were never calculated, in "
+                    f"{len(addresses):,} of its cells from {addresses[0]}. They were read as "
+                    "blank. Open the workbook in a spreadsheet, recalculate it and save it."
+                )
 
 
-def _sheet_rows(path: Path, sheet: str | None) -> list[list[Any]]:
+def _has_cells(row: list[Any]) -> bool:
+    return any(cell != "" for cell in row)
+
+
+def _fill_merged_cells(rows: list[list[Any]], ranges: Sequence[Any]) -> None:
+    """A cell that is merged downwards belongs to each of its rows. A row with nothing else stays
+    empty, as it only makes the row above it taller."""
+    for (top, column), (bottom, _) in ranges:
+        for row in filter(_has_cells, rows[top + 1 : bottom + 1]):
+            if column < len(row) and row[column] == "":
+                row[column] = rows[top][column]
+
+
+def _choose_sheet(path: Path, sheet: str | None) -> Any:
     import python_calamine as calamine
 
     try:
@@ -53,14 +85,4 @@ def _sheet_rows(path: Path, sheet: str | None) -> list[list[Any]]:
             f"{path} has {len(sheets)} sheets, and the largest, '{largest.name}', was read. To "
             "choose, give --sheet."
         )
-    return largest.to_python(skip_empty_area=False)
-
-
-def as_text(cell: object) -> str:
-    """A cell of any type as the core reads it, whatever decimal mark the texts beside it have."""
-    if isinstance(cell, float):
-        text = str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else repr(float(cell))
-        return f"{text}0" if text[-4:-3] == "." and "e" not in text else text
-    if isinstance(cell, datetime.date):
-        return cell.isoformat()
-    return "" if cell is None else str(cell)
+    return largest

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import combinations
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -85,6 +86,9 @@ class _Partition(Reader):
         self.keys = {key: value for key, value in keys.items() if key not in file.names}
         self.names = [*file.names, *self.keys]
 
+    def vet(self, columns: Sequence[str]) -> None:
+        self._file.vet(list(self.holding(columns).values()))
+
     def holding(self, columns: Sequence[str]) -> dict[str, str]:
         """Those that it has, with its own names for them."""
         present = [*self.names, *[RAGGED] * self.gives_ragged]
@@ -119,7 +123,10 @@ class Folder(Reader):
                 self._part(path)
         parts = self._parts.values()
         self.names = []
+        self._layouts: dict[frozenset[str], Path] = {}  # the first file with each set of columns
         for part in parts:
+            stored = frozenset(plain_name(name) for name in part.names if name not in part.keys)
+            self._layouts.setdefault(stored, part.path.relative_to(folder))
             known = set(map(plain_name, self.names))
             self.names += [name for name in part.names if plain_name(name) not in known]
         self.delimiter = next((part.delimiter for part in parts if part.delimiter), None)
@@ -142,6 +149,29 @@ class Folder(Reader):
     def only(self, path: Path) -> Reader:
         """The rows of one file, in the folder's columns."""
         return _Share(self, self._part(path))
+
+    def vet(self, columns: Sequence[str]) -> None:
+        self.refuse_unlike_tables(columns)
+        for part in self._parts.values():
+            part.vet(columns)
+
+    def refuse_unlike_tables(self, columns: Sequence[str]) -> None:
+        """Two files are different tables if they share fewer columns than they differ by. That
+        matters only if each has one of these columns that the other lacks."""
+        wanted = set(map(plain_name, columns))
+        for one, other in combinations(self._layouts, 2):
+            first, second = wanted & (one - other), wanted & (other - one)
+            if first and second and len(one & other) < len(one ^ other):
+                first_name, second_name = (
+                    next(name for name in columns if plain_name(name) in alone)
+                    for alone in (first, second)
+                )
+                raise DataError(
+                    f"The files in {self.path} are different tables, which cannot be stacked: "
+                    f"{self._layouts[one]} has '{first_name}', and {self._layouts[other]} has "
+                    f"'{second_name}'. Give one file, or make one table of them with `hedonica "
+                    "join`."
+                )
 
     def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
         return self.rows_of(list(self._parts.values()), columns)
@@ -179,6 +209,10 @@ class _Share(Reader):
         self.typed, self.delimiter, self.mapped = part.typed, part.delimiter, part.mapped
         self.gives_ragged = part.gives_ragged
 
+    def vet(self, columns: Sequence[str]) -> None:
+        self._folder.refuse_unlike_tables(columns)
+        self._part.vet(columns)
+
     def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
         return self._folder.rows_of([self._part], columns)
 
@@ -186,7 +220,8 @@ class _Share(Reader):
 def _common_field(fields: list[pa.Field]) -> pa.Field:
     """Text, if no type holds every file's cells as they are."""
     fields = [field for field in fields if field.type != pa.null()] or fields
-    first = fields[0].with_nullable(True)
+    # A workbook may state its decimal mark.
+    first = next((field for field in fields if field.metadata), fields[0]).with_nullable(True)
     if all(_is_alike(field, first) for field in fields):
         return first
     kinds = [field.type for field in fields]

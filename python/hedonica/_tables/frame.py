@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from .excel import as_text
 from .failures import explained
+from .mixed import as_text, text_column
 from .reader import Held, Reader, is_text
 
 _FEW_ROWS = 100
@@ -31,7 +31,7 @@ def open_frame(frame: Any) -> Reader:
             return short
     if type(frame) is dict:
         with _converting():
-            return Held(pa.table(frame))
+            return Held(_in_local_time(pa.table(frame), frame))
     return _any_frame(frame)
 
 
@@ -42,11 +42,29 @@ def _any_frame(frame: Any) -> Reader:
         wrapped = nw.from_native(frame, pass_through=True)
         if isinstance(wrapped, nw.DataFrame):
             return _Frame(wrapped)
-        if isinstance(frame, Mapping) or hasattr(frame, "__arrow_c_stream__"):
+        if isinstance(frame, Mapping):
+            return Held(_in_local_time(pa.table(frame), frame))
+        if hasattr(frame, "__arrow_c_stream__"):
             return Held(pa.table(frame))
         if isinstance(wrapped, nw.LazyFrame):
             return _Frame(wrapped.collect())
         raise TypeError(f"it is a {type(frame).__name__}")
+
+
+def _in_local_time(table: pa.Table, frame: Any) -> pa.Table:
+    """Arrow has one zone for a column, and moves every time into the first cell's, which may change
+    its day. So Python's times in several zones become text, each with its offset."""
+    for at, field in enumerate(table.schema):
+        if not pa.types.is_timestamp(field.type):
+            continue
+        given = frame[field.name]
+        if isinstance(given, list | tuple) or str(getattr(given, "dtype", "")) == "object":
+            present = table.column(at).is_valid().to_pylist()
+            times = [time if kept else None for time, kept in zip(given, present, strict=True)]
+            if len({str(getattr(time, "tzinfo", None)) for time in times if time is not None}) > 1:
+                cells = pa.array([None if time is None else as_text(time) for time in times])
+                table = table.set_column(at, field.name, cells)
+    return table
 
 
 class _Frame(Reader):
@@ -58,16 +76,19 @@ class _Frame(Reader):
             try:
                 table = self._frame.select(columns).to_arrow()
             except (pa.ArrowInvalid, pa.ArrowTypeError):
-                table = pa.table({name: self._column(name) for name in columns})
+                fields, arrays = zip(*map(self._column, columns), strict=True)
+                table = pa.Table.from_arrays(arrays, schema=pa.schema(fields))
+            table = _in_local_time(table, self._frame.to_native())
         return Held(table).batches(columns)
 
-    def _column(self, name: str) -> Any:
+    def _column(self, name: str) -> tuple[pa.Field, Any]:
         """A column that mixes numbers and text, as from a spreadsheet, comes as text."""
         column = self._frame.get_column(name)
         try:
-            return column.to_arrow()
+            cells = column.to_arrow()
         except (pa.ArrowInvalid, pa.ArrowTypeError):
-            return pa.array([as_text(cell) for cell in column.to_list()])
+            return text_column(name, column.to_list())
+        return pa.field(name, cells.type), cells
 
     def wrap(self, result: pa.Table, aligned: bool) -> Any:
         import narwhals as nw
@@ -94,7 +115,8 @@ class _FewRows(Reader):
             ]
         except (pa.ArrowException, TypeError, ValueError, OverflowError):
             return _any_frame(self._frame).batches(columns)
-        return Held(pa.Table.from_arrays(arrays, list(columns))).batches(columns)
+        table = pa.Table.from_arrays(arrays, list(columns))
+        return Held(_in_local_time(table, self._frame)).batches(columns)
 
     def _column(self, at: int, cells: Any, kind: Any) -> pa.Array:
         if kind in _NUMBERS or kind.name == "object":

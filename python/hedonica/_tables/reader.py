@@ -87,6 +87,9 @@ class Reader(ABC):
     def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
         """Of at least these columns. There is at least one batch, though it may be empty."""
 
+    def vet(self, columns: Sequence[str]) -> None:  # noqa: B027
+        """Warns or raises if these columns, which are about to be used, cannot be trusted."""
+
     def wrap(self, result: pa.Table, aligned: bool) -> Any:
         return result
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 from .._base.errors import DataError, OptionError, warn
 from .._base.native import core
 from .._base.options import name_list
-from .columns import NAME_THEM, find_columns, for_core, is_headless
+from .columns import NAME_THEM, column_list, find_columns, for_core, is_headless
 from .failures import explained
 from .folders import open_path
 from .frame import open_frame
@@ -61,6 +61,7 @@ class Source:
         self._ragged = [RAGGED] if ragged and self._reader.gives_ragged else []
         self._asked = list(columns) or self.names[:1]
         with explained(self.label):
+            self._reader.vet(self._asked)
             yield from self._reader.batches(self._asked + self._ragged)
 
     def expect_categories(self, columns: Sequence[str]) -> None:
@@ -90,23 +91,27 @@ class Source:
             warn(
                 f"The first row of {self.label} holds numbers, and was taken as names. {NAME_THEM}"
             )
-        as_typed = find_columns(self.names, text, (), self.label).values()
+        as_typed = find_columns(self.names, column_list(text, self.names), (), self.label).values()
         with explained(self.label):
             table = pa.Table.from_batches(list(self.batches(self.names))).select(self.names)
-        columns = [table[n] if n in as_typed else self.with_type(n, table[n]) for n in self.names]
+        columns = [
+            column if field.name in as_typed else self.with_type(field, column)
+            for field, column in zip(table.schema, table.columns, strict=True)
+        ]
         fields = [
             field.with_type(own.type) for field, own in zip(table.schema, columns, strict=True)
         ]
         return pa.Table.from_arrays(columns, schema=pa.schema(fields))
 
-    def with_type(self, name: str, column: pa.ChunkedArray) -> pa.ChunkedArray | pa.Array:
+    def with_type(self, field: pa.Field, column: pa.ChunkedArray) -> pa.ChunkedArray | pa.Array:
         """Numbers, truth values or dates, if every cell of an untyped column is one. Digits with
         leading zeros, or too many for a double, stay text: they are ids."""
         import pyarrow.compute as pc
 
         if self.typed or not pa.types.is_string(column.type):
             return column
-        batch = self.for_core(pa.record_batch({name: column.combine_chunks()}), {name: name})
+        name, cells = field.name, pa.record_batch([column.combine_chunks()], pa.schema([field]))
+        batch = self.for_core(cells, {name: name})
         counts, trimmed = core.count_cells(batch, name), pc.utf8_trim_whitespace(column)
         missing = pc.match_substring_regex(trimmed, r"(?i)^(|na|n/a|#n/a|nan|null|<na>)$")
         is_id = pc.any(
