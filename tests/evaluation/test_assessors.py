@@ -17,13 +17,13 @@ def verdicts(part):
     return {row["measure"]: row["verdict"] for row in part["measures"]}
 
 
-def test_the_drafts_example_of_vei(data):
+def test_the_standards_example_of_vei(data):
     record = hedonica.ratio_study(data / "ratio/vei_example.csv", **PAIR).to_dict()
     test = record["vei_test"]
-    assert (record["vei"], test["significance"]) == pytest.approx((48.53, 17.57), abs=0.005)
+    assert (record["vei"], test["significance"]) == pytest.approx((48.53, 20.61), abs=0.005)
     assert [own["sales"] for own in test["groups"]] == [14, 13, 13, 14]
     ends = [test["groups"][at][key] for at in (0, -1) for key in ("median", "lower", "upper")]
-    assert ends == pytest.approx([0.728, 0.6429, 0.8476, 1.1491, 1, 1.2476], abs=5e-5)
+    assert ends == pytest.approx([0.728, 0.6523, 0.8438, 1.1491, 1.0227, 1.2392], abs=5e-5)
     assert verdicts(record)["vei"] == "high"
 
 

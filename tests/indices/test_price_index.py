@@ -12,7 +12,7 @@ from bench import city
 from bench.cities import SEATTLE
 from bench.deliverables import METHODS, SEATTLE_INDEX, band_coverage
 
-pytestmark = pytest.mark.filterwarnings("ignore:(Left out|Found|Of .* periods)")
+pytestmark = pytest.mark.filterwarnings("ignore:(Left out|Found|Of .* periods|The weights)")
 FORMULA = "log(price) ~ log(area) + baths + kind"
 ROLES = {"date": "sale_date", "parcel": "parcel", "period": "quarter"}
 

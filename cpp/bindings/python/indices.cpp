@@ -87,6 +87,7 @@ void bind_indices(py::module_& module) {
     py::class_<Levels>(module, "IndexLevels")
         .def_readonly("log", &Levels::log)
         .def_readonly("sales", &Levels::sales)
+        .def_readonly("equal_weights", &Levels::equal_weights)
         .def("series", &Levels::series);
     py::class_<SaleHistory>(module, "SaleHistory").def(py::init(&make_history));
     module.def("pair_sales", pair_sales);

@@ -175,11 +175,11 @@ void bind_scoring(py::module_& module) {
                                        names.append(to_text(districts.column));
                                    return names;
                                })
-        .def("price_index",
-             [](const Model& self, int by, std::optional<std::int64_t> base, double level) {
-                 return hedonic::price_index(self.recipe, predictor_of<hedonic::Predictor>(self),
-                                             by, to_day(base), level);
-             });
+        .def("price_index", [](const Model& self, int by, std::optional<std::int64_t> base,
+                               double level, int count, int ahead) {
+            return hedonic::price_index(self.recipe, predictor_of<hedonic::Predictor>(self), by,
+                                        to_day(base), level, count, ahead);
+        });
     bind_scorer(module);
 }
 

@@ -16,13 +16,15 @@ struct Levels {
     std::vector<double> log;  ///< NaN for a period with no index
     Matrix covariance;
     std::vector<int> sales;
+    bool equal_weights = false;  ///< whether a weighted repeat-sales index came out unweighted
 
     /// With no level estimated yet.
     static Levels unknown(std::vector<int> sales);
 
-    /// The index against the period `base`, by default the first that has a level.
+    /// The index against the mean of `count` periods from `base`, which by default is the first
+    /// that has a level.
     [[nodiscard]] Series series(std::vector<std::string> periods, std::optional<int> base,
-                                double level) const;
+                                double level, int count) const;
 };
 
 }  // namespace hedonica::indices

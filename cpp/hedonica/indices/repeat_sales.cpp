@@ -88,8 +88,8 @@ Solution solve_equations(const std::vector<Equation>& equations, Index size) {
 
 /// Case and Shiller's second stage: divides each row of Z by its variance, which is a straight line
 /// in the time held. The line is fitted to the squared residuals, with neither its slope nor its
-/// intercept below zero.
-void weight_by_time_held(std::vector<Equation>& equations, const Vector& estimate) {
+/// intercept below zero. Returns whether the weights differ.
+bool weight_by_time_held(std::vector<Equation>& equations, const Vector& estimate) {
     const auto n = static_cast<double>(equations.size());
     double mean_held = 0;
     double mean_square = 0;
@@ -105,12 +105,13 @@ void weight_by_time_held(std::vector<Equation>& equations, const Vector& estimat
         spread += std::pow(row.held - mean_held, 2);
         cross += (row.held - mean_held) * (std::pow(row.residual(estimate), 2) - mean_square);
     }
-    if (!(spread > 0 && mean_square > 0)) return;
+    if (!(spread > 0 && mean_square > 0)) return false;
     const double slope = std::clamp(cross / spread, 0.0, mean_square / mean_held);
     for (Equation& row : equations) {
         const double weight = 1 / (mean_square + slope * (row.held - mean_held));
         row.z = {-weight, weight};
     }
+    return slope > 0;
 }
 
 /// Σ s sᵀ over the parcels, where s is the sum of z e over a parcel's pairs. `sales` is by column.
@@ -154,7 +155,8 @@ Levels repeat_sales_levels(const SaleHistory& history, std::span<const int> sale
     const bool arithmetic = options.method == Method::arithmetic;
     std::vector<Equation> equations = equations_of(history, pairs, linked, arithmetic);
     if (options.method == Method::weighted)
-        weight_by_time_held(equations, solve_equations(equations, size).estimate);
+        levels.equal_weights =
+            !weight_by_time_held(equations, solve_equations(equations, size).estimate);
     const auto [bread, estimate] = solve_equations(equations, size);
 
     Matrix covariance = Matrix::Zero(size, size);

@@ -2,10 +2,21 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "hedonica/base/statistics.hpp"
 
 namespace hedonica::indices {
+
+Reference::Reference(std::span<const double> estimates, bool log) {
+    double total = 0;
+    for (const double x : estimates)
+        total += weights.emplace_back(log ? std::exp(x - estimates[0]) : 1);
+    for (double& weight : weights) weight /= total;
+    const auto count = static_cast<double>(estimates.size());
+    mean = log ? estimates[0] + std::log(total / count)
+               : std::reduce(estimates.begin(), estimates.end()) / count;
+}
 
 Series make_series(std::vector<std::string> periods, std::span<const Relative> relatives,
                    std::span<const int> sales, Scale scale, double level) {

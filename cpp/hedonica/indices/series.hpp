@@ -38,6 +38,17 @@ struct Scale {
     static Scale difference_from(double base_price) { return {false, 1, base_price}; }
 };
 
+/// The mean price of some periods, which an index takes as 100.
+///
+/// With log prices x, it is g(x) = log mean exp(x). Its gradient is `weights`, so by the delta
+/// method x_t - g(x) has the variance of x_t - Σ w_s x_s. With prices in levels, g is the mean.
+struct Reference {
+    double mean = 0;
+    std::vector<double> weights;
+
+    Reference(std::span<const double> estimates, bool log);
+};
+
 /// The confidence intervals are normal on the scale of the estimates, and have coverage `level`.
 Series make_series(std::vector<std::string> periods, std::span<const Relative> relatives,
                    std::span<const int> sales, Scale scale, double level = 0.9);

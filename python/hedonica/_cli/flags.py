@@ -191,8 +191,10 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "trim": (float, "IQRS", "Leave out ratios this far outside the quartiles, such as 1.5 or 3."),
     "property_class": (str, "residential|income|vacant|COL", "Which IAAO range COD is judged by."),
     "assessment_level": (float, "SHARE", "The share of market value at which the law assesses."),
-    "time_adjust": (str, "MODEL", "Time-adjust each price to one date, by this model's index."),
-    "ratios.as_of": (str, "DATE", "The date for --time-adjust; else the model's last period."),
+    "time_adjust": (str, "FILE", "Time-adjust each price to one date, by this model or index."),
+    "ratios.by": (Columns, "COL", "Also study each value of this column; may be repeated."),
+    "ratios.level": (float, "SHARE", "The coverage of the intervals shown. Verdicts use 90%."),
+    "ratios.as_of": (str, "DATE", "The date for --time-adjust; else the index's last period."),
     # review and appraise
     "review.prior": (str, "COL", "The column of the last roll's values."),
     "review.price": (str, "COL", "The column of recent sale prices, empty for an unsold parcel."),
@@ -204,7 +206,8 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "window": (int, "N", "The periods in a rolling regression; else a year's and one more."),
     "min_hold": (int, "MONTHS", "The least time between a pair of repeat sales."),
     "compare": (bool, None, "Measure each method's revision, volatility and accuracy."),
-    "by": (str, "COL", "Also give the result for each value of this column."),
+    "by": (Columns, "COL", "Give the result for each value, or if repeated each combination."),
+    "reference": (int, "YEAR", "Instead of --base, the year whose mean is 100."),
     "base": (str, "DATE", "The period in which the index is 100; else the first."),
     "method": (
         str,

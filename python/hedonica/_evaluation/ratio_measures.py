@@ -1,10 +1,15 @@
-"""The measures of a ratio study, with confidence intervals."""
+"""The measures of a ratio study, and their verdicts.
+
+They follow the IAAO's Standard on Ratio Studies of October 2026, as the documentation of the
+package ratio-study 1.0.1 cites it.
+"""
 
 from typing import Any
 
 import numpy as np
 
 from .._base.arrays import Floats
+from .ratio_intervals import cod_interval, interpolated_median_interval, median_interval
 
 # For homes that are assessed at their full value.
 RANGES = {
@@ -13,13 +18,14 @@ RANGES = {
     "weighted_mean": (0.9, 1.1),
     "cod": (5.0, 15.0),
     "prd": (0.98, 1.03),
-    "prb": (-0.05, 0.05),
+    "prb": (-0.1, 0.1),
     "mki": (0.95, 1.05),
 }
 _MOST_COD = {"residential": 15.0, "income": 20.0, "vacant": 25.0}
 CLASSES = tuple(_MOST_COD)
 Ranges = dict[str, tuple[float, float]]
 LEAST_SALES = 5
+VERDICT_LEVEL = 0.9  # of the intervals by which the standard judges
 _REPLICATES = 500
 _MOST_RESAMPLED = 2000
 
@@ -31,8 +37,8 @@ def ranges_for(property_class: str, assessment_level: float) -> Ranges:
 
 
 def vertical_equity(value: Floats, price: Floats) -> dict[str, Any]:
-    """The VEI of the IAAO's 2026 draft: the top group's median ratio less the bottom's, in percent
-    of the overall median. `significance` is the same for the gap between their 90% intervals."""
+    """The VEI: the top group's median ratio less the bottom's, in percent of the overall median.
+    `significance` is the same for the gap between their 90% intervals."""
     n, median = len(price), np.median(value / price)
     if n < 20:
         return dict.fromkeys(("vei", "lower", "upper", "significance"), np.nan) | {
@@ -42,10 +48,11 @@ def vertical_equity(value: Floats, price: Floats) -> dict[str, Any]:
     count = 2 if n <= 50 else 4 if n <= 500 else 10
     ordered = (value / price)[np.argsort(value_proxy(value, price), kind="stable")]
     groups = []
-    for own in map(np.sort, np.split(ordered, (n - 1) * np.arange(1, count) // count + 1)):
-        middle, reach = len(own) / 2, 1.645 * len(own) ** 0.5 / 2
-        low, high = own[[int(np.ceil(middle - reach)) - 1, int(middle + reach)]]
-        groups.append({"sales": len(own), "median": np.median(own), "lower": low, "upper": high})
+    for group in np.split(ordered, (n - 1) * np.arange(1, count) // count + 1):
+        low, high = interpolated_median_interval(group, VERDICT_LEVEL)
+        groups.append(
+            {"sales": len(group), "median": np.median(group), "lower": low, "upper": high}
+        )
     bottom, top = groups[0], groups[-1]
     vei = 100 * (top["median"] - bottom["median"]) / median
     low, high = (
@@ -73,12 +80,10 @@ def value_proxy(value: Floats, price: Floats) -> Floats:
 def _resampled(value: Floats, price: Floats) -> dict[str, Floats]:
     """The measures whose intervals need the bootstrap, along the last axis."""
     ratio = value / price
-    median = np.median(ratio, -1, keepdims=True)
     ranks = 2 * np.arange(price.shape[-1]) + 1.0 - price.shape[-1]
     weighted = value.sum(-1) / price.sum(-1)
     spread = np.where(price[..., 0] < price[..., -1], (price * ranks).sum(-1), np.nan)
     return {
-        "cod": 100 * np.mean(np.abs(ratio / median - 1), -1),
         "prd": ratio.mean(-1) / weighted,
         "mki": (value * ranks).sum(-1) / spread / weighted,
     }
@@ -90,18 +95,19 @@ def measure(
     """Of sales sorted by price, and at one price by falling value."""
     from scipy import special
 
-    n, ratio, tail = len(price), value / price, (1 - level) / 2
+    n, ratio = len(price), value / price
     median, weighted = np.median(ratio), value.sum() / price.sum()
     proxy = np.log2(value_proxy(value, price))
     proxy = proxy - proxy.mean() if np.ptp(proxy) > 1e-12 else proxy * np.nan
     off = (ratio - ratio.mean()) / median
-    estimates = {
+    estimates: dict[str, Any] = {
         "median": median,
         "mean": ratio.mean(),
         "weighted_mean": weighted,
+        "cod": 100 * np.mean(np.abs(ratio / median - 1)),
         "prb": proxy @ off / (proxy @ proxy),
     } | _resampled(value, price)
-    ends: dict[str, Any] = dict.fromkeys(RANGES, (np.nan, np.nan))
+    errors: dict[str, tuple[float, int]] = {}  # standard errors, with their degrees of freedom
     if n >= LEAST_SALES:
         errors = {
             "mean": (ratio.std(ddof=1) / n**0.5, n - 1),
@@ -117,17 +123,23 @@ def measure(
             if len(known := draws[np.isfinite(draws)]):
                 # The spread falls with the root of the size, and few sales understate it.
                 errors[name] = known.std() * (size / (n - 2)) ** 0.5, n - 2
-        for name, (sd, freedom) in errors.items():
-            margins, own = special.stdtrit(freedom, tail) * sd * np.array([1, -1]), estimates[name]
-            # COD and PRD cannot be negative, so theirs are symmetric in logs.
-            in_logs = name in ("cod", "prd") and own > 0
-            ends[name] = own * np.exp(margins / own) if in_logs else own + margins
-        rank = max(int(special.bdtrik(tail, n, 0.5)), 0) if 0.5**n <= tail else 0
-        ends["median"] = np.partition(ratio, [rank, n - 1 - rank])[[rank, n - 1 - rank]]
+    ordered = np.sort(ratio)
+
+    def interval(name: str, coverage: float) -> tuple[float, float]:
+        if n >= LEAST_SALES and name in ("median", "cod"):
+            return (median_interval if name == "median" else cod_interval)(ordered, coverage)
+        sd, freedom = errors.get(name, (np.nan, 1))
+        margin, estimate = special.stdtrit(freedom, (1 + coverage) / 2) * sd, estimates[name]
+        if name == "prd":  # it cannot be negative, so its interval is symmetric in logs
+            return estimate * np.exp(-margin / estimate), estimate * np.exp(margin / estimate)
+        return estimate - margin, estimate + margin
+
     equity = vertical_equity(value, price)
     return [
         *(
-            _judged(name, n, ranges, float(estimates[name]), *map(float, ends[name]))
+            {"measure": name, "estimate": float(estimates[name])}
+            | dict(zip(("lower", "upper"), map(float, interval(name, level)), strict=True))
+            | {"verdict": _verdict(n, ranges[name], estimates[name], interval(name, VERDICT_LEVEL))}
             for name in RANGES
         ),
         {
@@ -140,22 +152,14 @@ def measure(
     ]
 
 
-def _judged(
-    name: str, sales: int, ranges: Ranges, estimate: float, lower: float, upper: float
-) -> dict[str, Any]:
-    low, high = ranges[name]
+def _verdict(
+    sales: int, allowed: tuple[float, float], estimate: float, interval: tuple[float, float]
+) -> str:
+    (low, high), (lower, upper) = allowed, interval
     if np.isnan(estimate + lower):
-        verdict = "too few sales" if sales < LEAST_SALES else "undefined"
-    elif low <= estimate <= high:
-        verdict = "meets"
-    elif lower <= high and upper >= low:
-        verdict = "uncertain"
-    else:
-        verdict = "low" if estimate < low else "high"
-    return {
-        "measure": name,
-        "estimate": estimate,
-        "lower": lower,
-        "upper": upper,
-        "verdict": verdict,
-    }
+        return "too few sales" if sales < LEAST_SALES else "undefined"
+    if low <= estimate <= high:
+        return "meets"
+    if lower <= high and upper >= low:
+        return "uncertain"
+    return "low" if estimate < low else "high"

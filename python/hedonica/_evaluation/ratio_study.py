@@ -15,6 +15,7 @@ from .._base.options import (
     DateLike,
     column_name,
     interval_level,
+    name_list,
     one_of,
     positive_number,
     seed_number,
@@ -32,6 +33,7 @@ from .ratio_measures import (
     CLASSES,
     LEAST_SALES,
     RANGES,
+    VERDICT_LEVEL,
     measure,
     ranges_for,
     value_proxy,
@@ -52,12 +54,17 @@ class RatioStudy(Reported):
     @property
     def table(self) -> pa.Table:
         """A row for each `measure` of all the sales, of each group and of each value decile: its
-        `estimate`, its interval, and the `verdict` against the IAAO's range."""
-        parts = [("all", {"name": "all", **self._record})]
+        `estimate`, its interval, and the `verdict` against the IAAO's range. If the groups are of
+        several columns, `by` names each one's."""
+        parts: list[tuple[str, Any]] = [("all", self._record | {"name": "all", "by": None})]
         parts += [(kind, part) for kind in ("group", "decile") for part in self._record[f"{kind}s"]]
+        several = len(groupings(self._record)) > 1
         return pa.Table.from_pylist(
             [
-                {"part": kind, "name": part["name"], "sales": part["sales"]} | row
+                {"part": kind}
+                | ({"by": part.get("by")} if several else {})
+                | {"name": part["name"], "sales": part["sales"]}
+                | row
                 for kind, part in parts
                 for row in part["measures"]
             ]
@@ -70,11 +77,11 @@ class RatioStudy(Reported):
             f"Ratio study of {record['subject']}: {record['sales']:,} sales",
             tabulate_records(overall_rows(record)),
         )
-        for title, key in ((f"By {record['by']}", "groups"), ("By decile of value", "deciles")):
-            if record[key]:
+        for title, parts in [*groupings(record).items(), ("decile of value", record["deciles"])]:
+            if parts:
                 lines += section(
-                    f"{title} (* is clearly outside the range)",
-                    tabulate_records(part_rows(record[key])),
+                    f"By {title} (* is clearly outside the range)",
+                    tabulate_records(part_rows(parts)),
                 )
         return Text("\n".join(lines[1:] + notes(record["warnings"])))
 
@@ -93,11 +100,21 @@ def label(name: str) -> str:
 
 
 def ranges_of(part: dict[str, Any]) -> dict[str, Any]:
-    """A study that release 0.1.0 made has those for homes."""
-    return dict(part.get("ranges", RANGES))
+    """A study that release 0.1.0 made has those that it used for homes."""
+    return dict(part.get("ranges", RANGES | {"prb": (-0.05, 0.05)}))
+
+
+def groupings(record: dict[str, Any]) -> dict[str, list[dict[str, Any]]]:
+    """The groups of each column. Those of release 0.2 do not name theirs."""
+    columns: dict[str, list[dict[str, Any]]] = {}
+    for group in record["groups"]:
+        columns.setdefault(group.get("by", record["by"]), []).append(group)
+    return columns
 
 
 def overall_rows(record: dict[str, Any]) -> list[dict[str, str]]:
+    judged_at = record.get("verdict_level", record["level"])
+    verdict = "verdict" + f" at {judged_at:.0%}" * (judged_at != record["level"])
     return [
         {
             "measure": label(name := row["measure"]),
@@ -106,7 +123,7 @@ def overall_rows(record: dict[str, Any]) -> list[dict[str, str]]:
                 filter(None, (_shown(name, row[end]) for end in ("lower", "upper")))
             ),
             "IAAO range": "{:g} to {:g}".format(*ranges_of(record)[name]),
-            "verdict": row["verdict"],
+            verdict: row["verdict"],
         }
         for row in record["measures"]
     ]
@@ -138,7 +155,7 @@ def ratio_study(
     *,
     value: str,
     price: str,
-    by: str | None = None,
+    by: str | Sequence[str] | None = None,
     where: str | None = None,
     trim: float | None = None,
     level: float = 0.95,
@@ -156,17 +173,18 @@ def ratio_study(
         sales: A path or a table.
         value: The column of values or assessments, which should owe nothing to these prices.
         price: The column of sale prices.
-        by: A column of groups, each of which is also studied alone.
+        by: A column of groups, or several columns. Each group is also studied alone.
         where: A condition that the sales to study meet, as for `fit`.
         trim: Leave out ratios more than this many interquartile ranges outside their group's
-            quartiles: 1.5 for outliers, or 3 for extreme ones.
-        level: The confidence level of the intervals. The IAAO's 2026 draft judges by 0.9.
+            quartiles: 1.5 for outliers, or 3 for extreme ones. The groups are the first column's.
+        level: The confidence level of the intervals shown. Verdicts rest on 90% intervals.
         property_class: "residential", "income" or "vacant", which sets COD's range. Or a column
             of those words: each group is then judged as its commonest class.
         assessment_level: The share of market value at which the law assesses, such as 0.35.
-        time_adjust: A model or its file, by whose index each price is moved to one date.
+        time_adjust: A model, or a table of periods and their index, or the file of either. Each
+            price is moved to one date by that index.
         date: The column of sale dates for that; by default the model's.
-        as_of: That date; by default the model's last period.
+        as_of: That date; by default the index's last period.
         seed: For the bootstrap intervals.
         reading: How to read a file, as for `read_table`.
     """
@@ -175,11 +193,10 @@ def ratio_study(
         raise OptionError(f"--value and --price both name '{value}'. Name two columns.")
     source = Source(sales, reading)
     classed = property_class not in CLASSES and property_class in source.names
-    columns = list(dict.fromkeys(names + ([] if by is None else [column_name("by", by)])))
-    columns += [property_class] if classed and property_class not in columns else []
-    batch = read_sales(source, columns, where)
+    grouped = [column_name("by", name) for name in name_list(by)]
+    batch = read_sales(source, name_list(names + grouped + [property_class] * classed), where)
     values, prices = (read_amounts(batch, name, source.lenient) for name in names)
-    groups = None if by is None else read_few_groups(batch, by)
+    groups = {name: read_few_groups(batch, name) for name in grouped}
     doubts = [] if trim else _wild_warnings(values, prices)
     selected = None if where is None else batch[core.selection_name].to_numpy(False)
     subject = f"{value} over {price}"
@@ -187,7 +204,9 @@ def ratio_study(
         factors, period = time_factors(time_adjust, source, date, as_of, where)
         prices, subject = prices * factors, f"{subject} adjusted to {period}"
     elif date or as_of is not None:
-        raise OptionError("--date and --as-of need --time-adjust. Name a model with it.")
+        raise OptionError(
+            "--date and --as-of need --time-adjust. Name a model or an index with it."
+        )
     classes = (
         _read_classes(batch, property_class, both_positive(values, prices))
         if classed
@@ -195,7 +214,7 @@ def ratio_study(
     )
     standard = classes, positive_number("assessment_level", assessment_level, 10)
     return study_ratios(
-        subject, values, prices, trim, level, seed, by, groups, doubts, selected, standard
+        subject, values, prices, trim, level, seed, groups, doubts, selected, standard
     )
 
 
@@ -229,14 +248,13 @@ def study_ratios(
     trim: float | None,
     level: float,
     seed: int,
-    by: str | None = None,
-    groups: tuple[NDArray[np.int32], list[str]] | None = None,
+    groups: dict[str, tuple[NDArray[np.int32], list[str]]] | None = None,
     doubts: Sequence[str] = (),
     selected: Mask | None = None,
     standard: tuple[int | NDArray[np.int64], float] = (0, 1.0),
 ) -> RatioStudy:
-    """`groups` has each sale's position among some names. `standard` has its place among the
-    classes of property, or that of all, and the level of assessment."""
+    """`groups` has, by column, each sale's position among some names. `standard` has its place
+    among the classes of property, or that of all, and the level of assessment."""
     trim = None if trim is None else positive_number("trim", trim)
     level, seed = interval_level(level), seed_number(seed)
     usable = both_positive(value, price)
@@ -248,11 +266,12 @@ def study_ratios(
             f"Left out {lost.sum():,} of {lost.sum() + usable.sum():,} rows without a value and a "
             f"price above zero (first: row {np.argmax(lost) + 1})."
         )
-    codes, names = groups or (np.zeros(len(price), np.int32), [])
+    groups = groups or {}
     rows = np.flatnonzero(usable)
     rows = rows[np.lexsort((-value[rows], price[rows]))]
-    members = [rows[codes[rows] == code] for code in range(len(names) or 1)]
     if trim is not None:
+        codes, names = next(iter(groups.values()), (np.zeros(len(price), np.int32), [""]))
+        members = [rows[codes[rows] == code] for code in range(len(names))]
         members = [own[_within_fences(value[own] / price[own], trim)] for own in members]
         rows = rows[np.isin(rows, np.concatenate(members))]
 
@@ -281,9 +300,10 @@ def study_ratios(
         {
             "model": "ratios",
             "subject": subject,
-            "by": by,
+            "by": ", ".join(groups) or None,
             "trim": trim,
             "level": level,
+            "verdict_level": VERDICT_LEVEL,
             "sales": len(rows),
             "trimmed": int(usable.sum()) - len(rows),
             **{row["measure"]: row["estimate"] for row in measures},
@@ -291,7 +311,10 @@ def study_ratios(
             "ranges": whole["ranges"],
             "vei_test": vertical_equity(value[rows], price[rows]),
             "groups": [
-                part(name, own) for name, own in zip(names, members, strict=False) if len(own)
+                {"by": column} | part(name, group)
+                for column, (codes, names) in groups.items()
+                for code, name in enumerate(names)
+                if len(group := rows[codes[rows] == code])
             ],
             # Within a decile the values span too little to measure vertical equity.
             "deciles": [

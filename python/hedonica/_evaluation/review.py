@@ -5,8 +5,9 @@ from typing import Any, Unpack
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
-from .._base.arrays import Floats, Mask
+from .._base.arrays import Floats
 from .._base.errors import DataError, OptionError, warn
 from .._base.names import public
 from .._base.native import core
@@ -20,9 +21,11 @@ from .._tables.groups import read_few_groups
 from .._tables.reader import Reading
 from .._tables.source import Source
 from .amounts import both_positive, read_amounts
+from .chasing import FEWEST_TESTED, chasing_rows, look_for_chasing
 
 _LISTED = 20
-_FEWEST = 20  # parcels for a test, or for a group to have its own typical change
+_FIGURES = "row", "prior", "value", "change", "surprise"
+_FEWEST = 20  # parcels for a group to have its own typical change
 # Cook County's assessor looks at rises over a half and falls over a twentieth.
 _LARGE_RISE, _LARGE_FALL = 0.5, -0.05
 
@@ -34,7 +37,8 @@ class Review(Reported):
     Attributes:
         table: Every parcel, those most in need of a look first: its `row` (from 1), id and groups,
             `prior`, `value` and `change`, and the `surprise`, which is how far that change is
-            from its group's, in sds of the value.
+            from its group's, in sds of the value. Last come the parcels that are `new`, with a
+            prior value of 0 or blank, which have no change.
     """
 
     def __init__(self, record: dict[str, Any], table: pa.Table) -> None:
@@ -47,6 +51,8 @@ class Review(Reported):
         for name, groups in record["groups"].items():
             lines += section(f"Changes by {name}", tabulate_records(change_rows(groups)))
         lines += section("Most in need of a look", tabulate_records(parcel_rows(record)))
+        if record.get("new"):
+            lines += section(new_title(record), tabulate_records(record["new"]))
         if record["chasing"]:
             lines += section("Tests for sales chasing", tabulate_records(chasing_rows(record)))
         return Text("\n".join(lines + notes(record["warnings"])))
@@ -57,12 +63,15 @@ class Review(Reported):
 
 def verdict(record: dict[str, Any]) -> list[str]:
     chasing = {
-        None: "Sales chasing was not tested. That needs --price, with 20 sold parcels.",
+        None: f"Sales chasing was not tested. That needs --price, with {FEWEST_TESTED} sales.",
         True: "The sold parcels seem to be valued differently from the others: sales chasing.",
         False: "There is no sign of sales chasing.",
     }
+    added = record.get("new_parcels", 0)
     return [
-        "The {parcels:,} values changed by {median:+.1%} at the median.".format(**record),
+        "The {parcels:,} values changed by {median:+.1%} at the median.".format(**record)
+        + f" {added:,} more {'is' if added == 1 else 'are'} new, with no prior value."
+        * (added > 0),
         "Half of the changes are from {q25:+.1%} to {q75:+.1%}. {large_rises:,} rose by over 50%, "
         "and {large_falls:,} fell by over 5%.".format(**record),
         chasing[record["chased"]],
@@ -85,22 +94,9 @@ def parcel_rows(record: dict[str, Any]) -> list[dict[str, Any]]:
     ]
 
 
-def chasing_rows(record: dict[str, Any]) -> list[dict[str, str]]:
-    rows = []
-    if test := record["chasing"].get("changes"):
-        found = "{sold:+.1%} and {unsold:+.1%}, p = {p_value:.3f}".format(**test)
-        rows.append(("median change, sold and unsold", found, "5 points apart, p < 0.05", test))
-    test = record["chasing"]["ratios"]
-    rows.append(("ratios within 2% of their median", f"{test['share']:.1%}", "over 32%", test))
-    return [
-        {
-            "test": name,
-            "found": found,
-            "flagged if": rule,
-            "flagged": "yes" if own["flagged"] else "no",
-        }
-        for name, found, rule, own in rows
-    ]
+def new_title(record: dict[str, Any]) -> str:
+    listed, count = len(record["new"]), int(record["new_parcels"])
+    return "New parcels" + f": the {listed} most valuable of {count:,}" * (listed < count)
 
 
 def review(
@@ -138,11 +134,15 @@ def review(
     new, old, *prices = (read_amounts(batch, name, source.lenient) for name in amounts)
     if not (used := both_positive(new, old)).any():
         raise DataError(f"No row has both '{value}' and '{prior}' above zero. Check the columns.")
-    lost = ~used & (True if where is None else batch[core.selection_name].to_numpy(False))
+    selected = True if where is None else batch[core.selection_name].to_numpy(False)
+    is_new = selected & both_positive(new, new) & (np.isnan(old) | (old == 0))
+    lost = selected & ~used & ~is_new
     warnings = [
         f"Left out {lost.sum():,} row{'s' * int(lost.sum() > 1)} without a value and a prior one "
         f"above zero (first: row {lost.argmax() + 1})."
     ] * bool(lost.any())
+    added = np.flatnonzero(is_new)[np.argsort(-new[is_new], kind="stable")]
+    additions = _list_parcels(batch, labels, added, {"prior": old[added], "value": new[added]})
     rows, new, old = np.flatnonzero(used), new[used], old[used]
     if len(new) > _FEWEST and new.max() > 0.45 * new.sum():
         warnings.append(
@@ -154,11 +154,10 @@ def review(
         np.log(new / old), [codes[used] for codes, _ in groups.values()], _own_sds(batch)[used]
     )
     numbers = {"prior": old, "value": new, "change": new / old - 1, "surprise": surprise}
-    copied = {name: batch[name].take(rows) for name in labels if name not in ("row", *numbers)}
-    table = pa.table({"row": rows + 1} | copied | numbers).take(
+    table = _list_parcels(batch, labels, rows, numbers).take(
         np.argsort(-np.abs(surprise), kind="stable")
     )
-    chasing = _test_chasing(new, old, prices[0][used]) if prices else None
+    chasing = look_for_chasing(new, old, prices[0][used]) if prices else None
     for message in warnings:
         warn(message)
     record = {
@@ -173,18 +172,31 @@ def review(
             ]
             for name, (codes, names) in groups.items()
         },
-        "most_surprising": [
-            {
-                key: cell if key in ("row", *numbers) or cell is None else str(cell)
-                for key, cell in own.items()
-            }
-            for own in table.slice(0, _LISTED).to_pylist()
-        ],
+        "most_surprising": _first_rows(table),
+        "new_parcels": len(added),
+        "new": _first_rows(additions.drop_columns("prior")),
         "chasing": chasing,
         "chased": chasing and any(test["flagged"] for test in chasing.values()),
         "warnings": warnings,
     }
-    return Review(record, table)
+    marks = pa.array(np.repeat([False, True], [len(rows), len(added)]))
+    table = pa.concat_tables([table, additions], promote_options="default")
+    return Review(record, table if "new" in labels else table.append_column("new", marks))
+
+
+def _list_parcels(
+    batch: pa.RecordBatch, labels: list[str], rows: NDArray[np.intp], numbers: dict[str, Floats]
+) -> pa.Table:
+    copied = {name: batch[name].take(rows) for name in labels if name not in _FIGURES}
+    figures = {name: pa.array(values, from_pandas=True) for name, values in numbers.items()}
+    return pa.table({"row": rows + 1} | copied | figures)
+
+
+def _first_rows(table: pa.Table) -> list[dict[str, Any]]:
+    return [
+        {key: cell if key in _FIGURES or cell is None else str(cell) for key, cell in row.items()}
+        for row in table.slice(0, _LISTED).to_pylist()
+    ]
 
 
 def _changes(new: Floats, old: Floats) -> dict[str, Any]:
@@ -218,22 +230,3 @@ def _surprise(change: Floats, groupings: list[Any], sds: Floats) -> Floats:
             left[codes == code] -= np.median(left[codes == code])
     usual = max(1.4826 * float(np.median(np.abs(left))), 0.01)
     return np.asarray(left / np.where(np.isfinite(sds) & (sds > 0), sds, usual))
-
-
-def _test_chasing(new: Floats, old: Floats, price: Floats) -> dict[str, Any] | None:
-    from scipy import stats
-
-    sold: Mask = both_positive(new, price)
-    if sold.sum() < _FEWEST:
-        return None
-    ratio, change = new[sold] / price[sold], new / old - 1
-    share = np.mean(np.abs(ratio / np.median(ratio) - 1) <= 0.02)
-    tests: dict[str, Any] = {
-        "ratios": {"sales": len(ratio), "share": share, "flagged": share > 0.32}
-    }
-    if (~sold).sum() >= _FEWEST:
-        medians = {"sold": np.median(change[sold]), "unsold": np.median(change[~sold])}
-        p_value = np.nan_to_num(stats.mannwhitneyu(change[sold], change[~sold]).pvalue, nan=1)
-        apart = abs(medians["sold"] - medians["unsold"]) > 0.05
-        tests["changes"] = medians | {"p_value": p_value, "flagged": apart and p_value < 0.05}
-    return tests

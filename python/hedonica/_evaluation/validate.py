@@ -1,7 +1,7 @@
 """Accuracy on sales that a model has not seen."""
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,7 @@ from .._hedonic.request import Chosen, Request
 from .._hedonic.summary import chosen_lines
 from .._scoring.accuracy import accuracy_of_values
 from .._scoring.exclusions import rows_of, screening_warnings
-from .._tables.groups import read_few_groups
+from .._tables.groups import read_strata
 from .folds import SCHEMES, Folds, by_deed
 from .lending import indexed_last_prices, lenders_lines, lenders_measures
 
@@ -142,7 +142,7 @@ def validate(
     scheme: str | Iterable[str] = (),
     folds: int = 5,
     level: float = 0.9,
-    by: str | None = None,
+    by: str | Sequence[str] | None = None,
     threads: int | None = None,
     **options: Any,
 ) -> Validation:
@@ -155,7 +155,8 @@ def validate(
             all that the named columns allow.
         folds: The number of fits in each scheme.
         level: The level of the prediction intervals whose coverage is measured.
-        by: A column of segments, each of which is also measured alone.
+        by: A column of segments, each of which is also measured alone. With several columns, a
+            segment is a combination of their values.
         threads: By default, one for each core.
     """
     request = Request.of("validate", formula, sales, options | {"threads": threads})
@@ -170,8 +171,8 @@ def validate(
     if lacking := next((name for name in asked if needs.get(name)), None):
         raise OptionError(f"--scheme {lacking} needs {needs[lacking]}.")
 
-    if by is not None:
-        codes, labels = read_few_groups(request.source.read([column_name("by", by)]), by)
+    if segmented := [column_name("by", name) for name in name_list(by)]:
+        codes, labels = read_strata(request.source.read(segmented), segmented)
     tables = []
     with progress() as show:
         fitter = request.fitter(show)
@@ -195,10 +196,12 @@ def validate(
     for message in messages:
         warn(message)
     predictions = pa.concat_tables(tables)
-    if by is not None:
+    if segmented:
         segments = pa.array(labels).take(codes[predictions["row"].to_numpy() - 1])
         predictions = predictions.append_column("segment", segments)
-    return Validation(parsed, level, predictions, messages, request.chosen, by)
+    return Validation(
+        parsed, level, predictions, messages, request.chosen, ", ".join(segmented) or None
+    )
 
 
 def _hold_out(

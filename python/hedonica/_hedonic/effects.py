@@ -46,7 +46,7 @@ def _axis(fitted: core.Model, key: str, values: Floats) -> tuple[str, Any]:
 
 def _labels(fitted: core.Model, name: str) -> dict[str, Any]:
     if name == "trend":
-        return {"period": fitted.price_index(0, None, 0.5)[0].periods[1:]}
+        return {"period": fitted.price_index(0, None, 0.5, 1, 0)[0].periods[1:]}
     if name == "season":
         return {"period_of_year": 1 + np.arange(len(fitted.get_array("effect/season/sd")))}
     if keys := [key for key in fitted.array_names if key.startswith(f"axis/{name}/")]:

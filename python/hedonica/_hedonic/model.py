@@ -12,7 +12,7 @@ from .._base.names import public
 from .._base.options import DateLike, day_number, interval_level
 from .._base.text import Text
 from .._scoring.accuracy import value_from_error
-from .._scoring.index_table import index_table
+from .._scoring.index_table import index_table, model_reference_periods, refuse_two_bases
 from .._scoring.parcel_model import ParcelModel
 from .._tables.reader import Reading
 from .appraisal import Appraisal, appraise
@@ -129,13 +129,22 @@ class HedonicModel(ParcelModel):
         return appraise(self, parcels, sales, id, as_of, level, count, reading)
 
     def index(
-        self, *, by: str | None = None, base: DateLike | None = None, level: float = 0.9
+        self,
+        *,
+        by: str | None = None,
+        base: DateLike | None = None,
+        reference: int | None = None,
+        level: float = 0.9,
     ) -> pa.Table:
         """The constant-quality price index: `period`, `index`, `lower`, `upper` and `sales`.
 
-        It is 100 in the period that holds `base`, by default the first. With `by`, a column of
-        the sales such as a district, there is an index for each of its values.
+        It is 100 in the period that holds `base`, by default the first, or on average over the year
+        `reference`. With `by`, a column of the sales such as a district, there is an index for each
+        of its values.
         """
+        refuse_two_bases(base, reference)
+        if isinstance(by, list | tuple):
+            raise OptionError("A model's index takes one column as --by. Give each in its own run.")
         districts = self._fitted.districts[1:]
         if by is not None and by not in districts:
             raise OptionError(
@@ -147,7 +156,12 @@ class HedonicModel(ParcelModel):
                 )
             )
         position = 0 if by is None else 1 + districts.index(by)
-        local = self._fitted.price_index(position, day_number("base", base), interval_level(level))
+        fitted, level, count = self._fitted, interval_level(level), 1
+        if reference is not None:
+            (market,) = fitted.price_index(0, None, level, 1, 0)
+            year = model_reference_periods(reference, fitted.recipe, market.sales)
+            base, count = market.periods[year.start], year.stop - year.start
+        local = fitted.price_index(position, day_number("base", base), level, count, 0)
         groups = {series.group: series for series in local}
         return index_table(groups, by, ("index", "lower", "upper"))
 

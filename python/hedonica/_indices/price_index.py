@@ -30,9 +30,9 @@ from .._formulas.formula import Formula, parse_formula, quoted
 from .._formulas.roles import Columns, roles_of
 from .._formulas.where import read_sales
 from .._hedonic.fitter import Fitter
-from .._scoring.index_table import index_table
+from .._scoring.index_table import index_table, reference_periods, refuse_two_bases
 from .._scoring.model import as_json
-from .._tables.groups import read_few_groups
+from .._tables.groups import read_strata
 from .._tables.reader import Reading
 from .._tables.source import Source
 from .market import Market
@@ -101,8 +101,9 @@ def price_index(
     date: Columns = None,
     parcel: Columns = None,
     period: str = "month",
-    by: str | None = None,
+    by: str | Sequence[str] | None = None,
     base: DateLike | None = None,
+    reference: int | None = None,
     level: float = 0.9,
     window: int | None = None,
     linking: str = "chained",
@@ -130,8 +131,10 @@ def price_index(
         date: The column of sale dates.
         parcel: The column of ids, for repeat sales.
         period: "month", "quarter" or "year".
-        by: A column of strata, each of which gets its own index.
+        by: A column of strata, each of which gets its own index. With several columns, a
+            stratum is a combination of their values.
         base: A date in the period in which the index is 100; by default its first.
+        reference: Instead, the year over which it is 100 on average.
         level: The confidence level of `lower` and `upper`.
         window: The periods that a rolling regression pools; by default a year's and one more.
         linking: An imputation index is "chained", or against the "fixed" base.
@@ -158,6 +161,7 @@ def price_index(
             f"--method {method} needs {'--parcel' if date else '--date'}. Name that column."
         )
     level, seed, day = interval_level(level), seed_number(seed), day_number("base", base)
+    refuse_two_bases(base, reference, linking)
     source = Source(sales, reading)
     roles = roles_of(
         source,
@@ -172,28 +176,37 @@ def price_index(
     )
     window = 12 // MONTHS_IN[period] + 1 if window is None else whole_number("window", window, 2)
     chosen = Method(method, window, whole_number("min_hold", min_hold, 0))
-    strata = [] if by is None else [column_name("by", by)]
+    strata = [column_name("by", name) for name in name_list(by)]
     batch = read_sales(source, name_list(core.columns_of(parsed, roles) + strata), where, roles)
-    codes, names = read_few_groups(batch, by) if by else (np.zeros(batch.num_rows, np.int32), [""])
+    codes, names = (
+        read_strata(batch, strata) if strata else (np.zeros(batch.num_rows, np.int32), [""])
+    )
     with progress() as show:
         fitter = Fitter(batch, source.typed, roles, thread_count(threads), show)
         market = Market.screened(fitter, parsed, by_period=hedonic)
         origin = _base_period(market, day)
+        year = None if reference is None else _reference_periods(market, reference)
         if one_of("linking", linking, ("chained", "fixed")) == "fixed":
             chosen = replace(chosen, fixed_base=origin or 0)
         estimates = chosen.levels(market, codes[market.sales.rows], len(names))
         quality = _compare(chosen, market, bool(formula), seed) if compare else {}
-    groups = {
-        name: levels.series(market.sales.periods, origin, level)
-        for name, levels in zip(names, estimates, strict=True)
-        if any(levels.sales)
+    by_stratum = {
+        name: levels for name, levels in zip(names, estimates, strict=True) if any(levels.sales)
     }
-    table = index_table(groups, by, ("index", "lower", "upper", "sd"))
+    periods, count = market.sales.periods, 1
+    warnings = market.warnings + _equal_weights(by_stratum)
+    if year is not None:
+        warnings += _gaps_in_reference(by_stratum, periods, year)
+        origin, count = year.start, year.stop - year.start
+    groups = {
+        name: levels.series(periods, origin, level, count) for name, levels in by_stratum.items()
+    }
+    table = index_table(groups, ", ".join(strata), ("index", "lower", "upper", "sd"))
     if table["index"].null_count == table.num_rows:
         needs = "sales" if hedonic else "parcels that sold twice, --min-hold months apart,"
         more = f", and {window} periods with sales, or a smaller --window" * (method == "rolling")
         raise DataError(f"The sales give no index. It needs {needs} in the --base period{more}.")
-    warnings = market.warnings + _warnings(table)
+    warnings += _warnings(table)
     for message in warnings:
         warn(message)
     record = {"method": method, "formula": formula, "level": level, "sales": market.passed.sum()}
@@ -227,6 +240,45 @@ def _base_period(market: Market, day: int | None) -> int | None:
             f"--base is outside the sales. Give a date from {periods[0]} to {periods[-1]}."
         )
     return at
+
+
+def _reference_periods(market: Market, reference: int) -> slice:
+    sales, period = market.sales, market.fitter.roles.period
+    months, step = sales.month, MONTHS_IN[period]
+    first, last = int(months.min()), int(months.max())
+    # Dates such as 2016Q4 name whole periods, and so all fall in the same month of theirs.
+    grain = next(size for size in (12, 3, 1) if size <= step and np.ptp(months % size) == 0)
+    first, last = first // grain * grain, (last // grain + 1) * grain - 1
+    return reference_periods(reference, period, first, last, np.bincount(sales.period).tolist())
+
+
+def _gaps_in_reference(
+    strata: dict[str, core.IndexLevels], periods: list[str], year: slice
+) -> list[str]:
+    """A year has a mean only if each of its periods has an index."""
+    blank = {name: ~np.isfinite(levels.log[year]) for name, levels in strata.items()}
+    if not (lacking := [name for name in strata if blank[name].any()]):
+        return []
+    gap = periods[year][blank[lacking[0]].argmax()]
+    remedy = "Give another year, or a longer --period."
+    if len(lacking) == len(strata):
+        raise DataError(
+            f"The sales give no index in {gap}, which is in the --reference year. {remedy}"
+        )
+    return [
+        f"{len(lacking):,} of the {len(strata):,} strata are left empty, as they lack a period of "
+        f"the --reference year (first: {lacking[0]!r}, in {gap}). {remedy}"
+    ]
+
+
+def _equal_weights(strata: dict[str, core.IndexLevels]) -> list[str]:
+    if not (equal := [name for name, levels in strata.items() if levels.equal_weights]):
+        return []
+    which = f" in {len(equal):,} of the {len(strata):,} strata (first: {equal[0]!r})"
+    return [
+        f"The weights came out equal{which * (len(strata) > 1)}, as the pairs' errors do not grow "
+        "with the time held. The index is then the unweighted one, of --method repeat-sales."
+    ]
 
 
 def _warnings(table: pa.Table) -> list[str]:

@@ -5,12 +5,14 @@ from typing import Any, Unpack
 import numpy as np
 import pyarrow as pa
 
+from .._base.errors import OptionError, warn
 from .._base.names import public
 from .._base.native import core
 from .._base.options import DateLike, choice, day_number, name_list, one_of, thread_count
 from .._base.progress import progress
 from .._base.text import Text
 from .._formulas.where import read_sales
+from .._scoring.index_table import model_reference_periods, refuse_two_bases
 from .._scoring.parcel_model import ParcelModel
 from .._tables.reader import Reading
 from .._tables.source import Source
@@ -50,6 +52,7 @@ class LandModel(ParcelModel):
         self,
         *,
         base: DateLike | None = None,
+        reference: int | None = None,
         method: str = "fisher",
         weights: str = "plutocratic",
         linking: str = "chained",
@@ -59,10 +62,12 @@ class LandModel(ParcelModel):
 
         Args:
             base: A date in the period in which the indices are 100; by default the first.
+            reference: Instead, the year over which they are 100 on average.
             method: "fisher", "laspeyres" or "paasche".
             weights: "plutocratic" weights each sale by its price, and "democratic" equally.
             linking: "chained" from period to period, or each against the "fixed" base.
         """
+        refuse_two_bases(base, reference, linking)
         indices = core.land_index(
             self._fitted,
             choice("method", method, core.IndexMethod),
@@ -72,6 +77,9 @@ class LandModel(ParcelModel):
         )
         names = "land", "structure", "property", "median"
         numbers = {name: getattr(indices, name).index for name in names}
+        if reference is not None:
+            year = model_reference_periods(reference, self._fitted.recipe, indices.land.sales)
+            numbers = {name: _referred(name, x, year, reference) for name, x in numbers.items()}
         numbers["land_share"] = indices.land_share
         columns = {name: pa.array(np.array(x), from_pandas=True) for name, x in numbers.items()}
         return pa.table({"period": indices.land.periods, **columns, "sales": indices.land.sales})
@@ -114,3 +122,15 @@ class LandModel(ParcelModel):
         rule = "discounts {land:g} and {structure:g}".format(**self.discounts)
         rule = "market filter" if self._record.get("shocks") else rule
         return f"<LandModel: {self.rows_used:,} sales, {first} to {last}, {rule}>"
+
+
+def _referred(name: str, index: list[float], year: slice, reference: int) -> list[float]:
+    """With the year's mean at 100. It is empty if a period of that year has no index."""
+    mean = float(np.mean(index[year]))
+    if np.isnan(mean) and name == "property":
+        raise OptionError(
+            f"--reference is {reference}, part of which has no index. Give another year."
+        )
+    if np.isnan(mean) and np.isfinite(index).any():
+        warn(f"The {name} index is left empty, as it lacks part of {reference}, the --reference.")
+    return [100 * level / mean for level in index]

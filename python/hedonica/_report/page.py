@@ -5,6 +5,7 @@ import io
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import jinja2
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 Rows = Sequence[dict[str, Any]]
 _UNSOUND = "Do not rely on this model, or on the figures below, until the findings are dealt with."
-_MOST_ROWS = 100
+_GROUPS_IN_CHART, _MOST_CHARTS = 40, 10
 
 
 @dataclass(frozen=True)
@@ -32,12 +33,33 @@ class Section:
     rows: Rows = ()
     name: str = ""
     draw: "Callable[[Figure], object] | None" = None
+    most_rows: int = 100
 
     def figure(self) -> "Figure":
         from .plots import new_figure
 
         assert self.draw is not None
         return new_figure(self.draw)
+
+
+def chart_groups(
+    whole: Section, groups: Rows, draw: "Callable[[Any, Figure], object]"
+) -> Iterator[Section]:
+    """Splits a section that has a row for each group into charts that each fit on a sheet."""
+    count, charted = len(groups), _GROUPS_IN_CHART * _MOST_CHARTS
+    for number, start in enumerate(range(0, min(count, charted), _GROUPS_IN_CHART), 1):
+        end = min(start + _GROUPS_IN_CHART, count)
+        yield Section(
+            whole.title + f": {start + 1} to {end} of {count:,}" * (count > _GROUPS_IN_CHART),
+            whole.text * (number == 1),
+            whole.rows[start:end],
+            whole.name + f"_{number}" * (number > 1),
+            partial(draw, groups[start:end]),
+        )
+    if count > charted:
+        text = f"Only the first {charted} of the {count:,} groups are charted. These are the rest."
+        title = f"{whole.title}: {charted + 1} to {count:,}"
+        yield Section(title, text, whole.rows[charted:], most_rows=count)
 
 
 @dataclass(frozen=True)
@@ -81,7 +103,7 @@ class Page:
         )
         templates.filters |= {"cell": cell_text, "image": _image}
         return templates.get_template(template).render(
-            page=self, sections=sections, most_rows=_MOST_ROWS, version=__version__
+            page=self, sections=sections, version=__version__
         )
 
 

@@ -4,18 +4,25 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from .._evaluation.ratio_study import RatioStudy, label, overall_rows, part_rows, ranges_of
+from .._evaluation.ratio_study import (
+    RatioStudy,
+    groupings,
+    label,
+    overall_rows,
+    part_rows,
+    ranges_of,
+)
 from . import plots
-from .page import Page, Section
+from .page import Page, Section, chart_groups
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_GROUPS_DRAWN = 40
 _MEANING = (
     "A ratio is a value over its sale price. The median and the means give the level. COD is the "
     "average departure from the median, in percent. PRD, PRB, MKI and VEI tell whether cheap and "
-    "expensive properties are valued alike. The ranges are the IAAO's."
+    "expensive properties are valued alike. The ranges are the IAAO's, as the package "
+    "ratio-study gives them."
 )
 
 
@@ -71,17 +78,15 @@ def _overall(record: dict[str, Any]) -> Section:
 
 def sections(record: dict[str, Any]) -> Iterator[Section]:
     yield _overall(record)
-    for key, title in (
-        ("deciles", "Ratios by decile of value"),
-        ("groups", f"Ratios by {record['by']}"),
-    ):
-        if parts := record[key]:
-            text = (
-                "The shaded range is the IAAO's, and * marks a measure that is clearly outside it."
-            )
-            yield Section(
-                title, text, part_rows(parts), key, partial(_draw, parts[:_MOST_GROUPS_DRAWN])
-            )
+    charts = [("deciles", "decile of value", record["deciles"])] + [
+        (f"groups_by_{column}" if at else "groups", column, parts)
+        for at, (column, parts) in enumerate(groupings(record).items())
+    ]
+    text = "The shaded range is the IAAO's, and * marks a measure that is clearly outside it."
+    for name, title, parts in charts:
+        yield from chart_groups(
+            Section(f"Ratios by {title}", text, part_rows(parts), name), parts, _draw
+        )
 
 
 def _draw(parts: list[dict[str, Any]], figure: "Figure") -> None:

@@ -8,11 +8,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .._base.arrays import Floats
-from .._evaluation.review import Review, change_rows, chasing_rows, parcel_rows, verdict
+from .._evaluation.chasing import chasing_rows
+from .._evaluation.review import Review, change_rows, new_title, parcel_rows, verdict
 from . import plots
-from .page import Page, Section
-
-_MOST_GROUPS_DRAWN = 40
+from .page import Page, Section, chart_groups
 
 
 def page(review: Review) -> Page:
@@ -21,13 +20,15 @@ def page(review: Review) -> Page:
     key = Section("Most in need of a look", text, parcel_rows(record))
 
     def sections() -> Iterator[Section]:
-        changes = 100 * review.table["change"].to_numpy()
+        changes = 100 * review.table["change"].drop_null().to_numpy()
         yield Section("Changes from the last roll", "", (), "changes", partial(_spread, changes))
         for name, groups in record["groups"].items():
-            draw = partial(_quartiles, groups[:_MOST_GROUPS_DRAWN])
             text = "The median change, and the middle half."
-            yield Section(f"Changes by {name}", text, change_rows(groups), f"by_{name}", draw)
+            whole = Section(f"Changes by {name}", text, change_rows(groups), f"by_{name}")
+            yield from chart_groups(whole, groups, _quartiles)
         yield key
+        if record.get("new"):
+            yield Section(new_title(record), "Their prior value is 0 or blank.", record["new"])
         if record["chasing"]:
             text = "Sales chasing is valuing the parcels that sold differently from the others."
             yield Section("Tests for sales chasing", text, chasing_rows(record))
