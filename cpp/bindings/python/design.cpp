@@ -1,4 +1,5 @@
 #include "common.hpp"
+#include "hedonica/valuation/descriptives.hpp"
 #include "hedonica/valuation/record.hpp"
 
 namespace hedonica::python {
@@ -126,6 +127,12 @@ void bind_sales(py::module_& module) {
     add("vacant", vacant_sales);
     add("warnings", [](const Sales& s) { return to_python(s.warnings); });
     add("record", [](const Sales& s) { return to_python(rows_record(s)); });
+    sales.def("describe", [](const Sales& self, const py::object& batch) {
+        return to_python(describe_sales(self, Batch(batch, self.recipe.columns).table()));
+    });
+    module.def("describe_numbers", [](const std::string& name, const Array<double>& numbers) {
+        return to_python(describe_numbers(name, to_list(numbers)));
+    });
     sales.def("screening_warnings", [](const Sales& self, std::string_view blank_advice) {
         return to_python(screening_warnings(self, blank_advice));
     });

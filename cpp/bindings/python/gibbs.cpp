@@ -113,6 +113,7 @@ void bind_gibbs(py::module_& module) {
                 data = gibbs::read_incomplete_sales(recipe, borrowed.table(), options, workers);
                 return gibbs::fit(data, options, workers);
             });
+            data.sales.frame = std::move(data.rows.frame);  // for describing the sales
             Model model{data.sales.recipe, fitted.predictor};
             return py::make_tuple(std::move(model), std::move(data.sales), std::move(fitted));
         });

@@ -4,6 +4,7 @@
 #include "hedonica/base/statistics.hpp"
 #include "hedonica/hedonic/outliers.hpp"
 #include "hedonica/hedonic/typical_parcel.hpp"
+#include "hedonica/valuation/descriptives.hpp"
 #include "hedonica/valuation/record.hpp"
 
 namespace hedonica::hedonic {
@@ -178,6 +179,7 @@ Json summarise(const Input& input, const Sales& sales, const Estimate& estimate,
          {"distrusted",
           estimate.student ? distrusted(input, sales, estimate.trust, held_out) : Json()},
          {"profile", typical_parcel(input, sales)},
+         {"descriptives", describe_sales(sales, arranged(input.table, recipe.columns))},
          {"notes", estimate.model.notes},
          {"warnings", fit_warnings(sales, estimate, held_out)},
          {"plain_formula", options.flexible ? input.plain_formula.text : Json()},

@@ -148,7 +148,7 @@ def fit_gibbs(
         "error_size": error_size,
     }  # fmt: skip
     record = make_record(parsed, chosen, recipe.columns, used, result)
-    return GibbsModel._made(fitted, record | {"seed": seed})
+    return GibbsModel._made(fitted, record | {"seed": seed, "descriptives": used.describe(batch)})
 
 
 def _errors(keyword: str, given: Errors) -> dict[str, float]:

@@ -132,7 +132,8 @@ def fit_land(
         "lot_area": formula.lot_area.label if formula.lot_area else None,
         **_recorded(settings, summary),
     }  # fmt: skip
-    return LandModel._made(fitted, first_record(fitted, options, seed, used, summary))
+    record = first_record(fitted, options, seed, used, summary)
+    return LandModel._made(fitted, record | {"descriptives": used.describe(batch)})
 
 
 def _recorded(settings: core.LandOptions, summary: core.LandSummary) -> dict[str, Any]:

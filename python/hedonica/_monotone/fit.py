@@ -117,7 +117,7 @@ def fit_monotone(
     }  # fmt: skip
     record = make_record(options, settings, used, summary)
     record |= form_record(settings.form) | tests_record(forms) | {"seed": settings.seed}
-    return MonotoneModel._made(fitted, record)
+    return MonotoneModel._made(fitted, record | {"descriptives": used.describe(batch)})
 
 
 def _check_terms(monotone: tuple[Term, ...], controls: tuple[Term, ...]) -> None:

@@ -2,6 +2,8 @@
 
 from typing import Any, Unpack
 
+import numpy as np
+
 from .._base.errors import OptionError
 from .._base.native import core
 from .._base.options import (
@@ -111,4 +113,10 @@ def fit_regional(
     record = make_record(
         chosen, fitted.recipe.period_names, batch.num_rows, result, gap_p_value, warnings
     )
-    return RegionalModel._made(fitted, record | {"seed": seed})
+    numbers = [  # sorted, so that the sums do not depend on the order of the rows
+        core.describe_numbers(name, np.sort(core.read_numbers(batch, name)))
+        for key, name in named.items()
+        if key not in ("date", "region")
+    ]
+    descriptives = {"sales": batch.num_rows, "numbers": numbers, "categories": []}
+    return RegionalModel._made(fitted, record | {"seed": seed, "descriptives": descriptives})

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from .._base.arrays import Floats
 from .._gibbs.model import GibbsModel
 from .._scoring.exclusions import sales_line
-from . import plots
+from . import descriptives, plots
 from .page import Page, Section
 
 _MOST_TRACES = 9
@@ -56,6 +56,7 @@ def page(model: GibbsModel) -> Page:
         yield key
         text = "The chains, each in its own colour, should lie over each other with no trend."
         yield Section("Traces", text, (), "traces", partial(_traces, model.draws()))
+        yield from descriptives.sections(record)
 
     subject = f"{sales_line(record)}. {record['formula']}"
     return Page("Model of incomplete sales", subject, verdict, key, sections, record["warnings"])

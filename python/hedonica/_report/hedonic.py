@@ -12,7 +12,7 @@ from .._base.arrays import Floats
 from .._hedonic.model import HedonicModel
 from .._hedonic.summary import tree_lines, with_doubtful, with_outcomes
 from .._scoring.exclusions import sales_line, screening_rows
-from . import plots, ratios
+from . import descriptives, plots, ratios
 from .page import Page, Section
 
 _MOST_CURVES = 18
@@ -106,6 +106,7 @@ def _sections(
         f"The flexible formula chosen is {record['formula']}" if record["plain_formula"] else ""
     )
     yield Section("Standard deviations", chosen, record["hyperparameters"])
+    yield from descriptives.sections(record)
     if reasons := screening_rows(record):
         text = "What was done with the rows that could not be used as they stand."
         yield Section("Screening", text, reasons)

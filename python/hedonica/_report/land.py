@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from .._land.model import LandModel
 from .._land.record import firmness
 from .._scoring.exclusions import sales_line
-from . import plots
+from . import descriptives, plots
 from .page import Page, Section
 
 _MOST_TERMS = 12
@@ -63,6 +63,7 @@ def page(model: LandModel) -> Page:
             partial(_prices, model.shadow_prices(), index["period"].to_pylist()),
         )
         yield key
+        yield from descriptives.sections(record)
 
     subject = (
         f"{sales_line(record)}. Land: {options['land']}. Structure: "

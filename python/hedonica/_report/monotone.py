@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from .._monotone.model import MonotoneModel
 from .._monotone.record import form_rows, holdout_rows, price_rows
 from .._scoring.exclusions import sales_line
-from . import plots
+from . import descriptives, plots
 from .page import Page, Section
 
 
@@ -53,6 +53,7 @@ def page(model: MonotoneModel) -> Page:
         yield Section("Tests of the form, with p-values", "", form_rows(record))
         yield Section("RMSE out of sample, by the share of sales fitted", "", holdout_rows(record))
         yield Section("Coefficients", "", record["coefficients"])
+        yield from descriptives.sections(record)
 
     subject = (
         f"{sales_line(record)}. Log price is {record['form']} in "

@@ -14,7 +14,7 @@ from .._base.options import MONTHS_IN
 from .._regional.inference import TERMS
 from .._regional.model import RegionalModel
 from .._regional.record import CRITERIA, backtest_lines
-from . import plots
+from . import descriptives, plots
 from .page import Page, Section
 
 _MOST_NAMED = 80
@@ -100,6 +100,7 @@ def page(model: RegionalModel) -> Page:
                 "ips, cips). The model assumes no unit root in the growth and the gap."
             )
             yield Section("Pre-tests", text, model.pretests().to_pylist())
+        yield from descriptives.sections(record)
 
     subject = "{} to {}. The benchmark is {}.".format(*record["periods"], options["benchmark"])
     return Page("Classes of regions", subject, verdict, key, sections, record["warnings"])
