@@ -131,8 +131,8 @@ def test_formatted_numbers_are_not_categories(sales):
     plain = hedonica.fit("log(price) ~ lot", sales).coefficients
     dressed = sales.assign(lot=sales.lot.map("${:,}".format))
     assert hedonica.fit("log(price) ~ lot", dressed).coefficients == plain
-    with pytest.raises(DataError, match=r"Column 'lot', row 1: '.* m2' is not a number"):
-        hedonica.fit("log(price) ~ lot", sales.assign(lot=sales.lot.map("{} m2".format)))
+    measured = sales.assign(lot=sales.lot.map("{} m2".format))
+    assert hedonica.fit("log(price) ~ lot", measured).coefficients == plain
 
 
 def test_digits_held_as_text_are_categories_with_a_warning(sales):

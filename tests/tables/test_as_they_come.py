@@ -25,8 +25,9 @@ def test_cells_that_became_dates_get_one_message(sales, path):
     with pytest.warns(HedonicaWarning, match=f"{listed}.*taken as blank"):
         model = fit_city(path, unreadable="missing")
     assert model.to_dict()["incomplete"] == 2
-    assert model.predict(path)["status"][9].as_py() == "unreadable number in area"
-    assert model.predict(path, unreadable="missing")["status"][9].as_py() == "imputed area"
+    assert model.predict(path)["status"][9].as_py() == "imputed area"
+    strict = model.predict(path, unreadable="error")
+    assert strict["status"][9].as_py() == "unreadable number in area"
     assert hedonica.read_table(path, unreadable="missing")["area"].null_count == 2
 
 

@@ -63,7 +63,7 @@ bool is_read_as_label(const Recipe& recipe, int column) {
     const auto is_source = [&](const Factor& factor) {
         return std::ranges::count(recipe.sources(factor.column), column) > 0;
     };
-    return std::ranges::any_of(recipe.factors, is_source) ||
+    return recipe.is_pair(column) || std::ranges::any_of(recipe.factors, is_source) ||
            std::ranges::any_of(recipe.variables, matches);
 }
 

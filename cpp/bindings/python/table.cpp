@@ -1,8 +1,11 @@
 #include "common.hpp"
+#include "hedonica/design/joined.hpp"
 #include "hedonica/design/levels.hpp"
 #include "hedonica/design/records.hpp"
+#include "hedonica/design/roles.hpp"
 #include "hedonica/table/notation.hpp"
 #include "hedonica/table/quotes.hpp"
+#include "hedonica/table/units.hpp"
 
 namespace hedonica::python {
 
@@ -48,6 +51,29 @@ py::tuple read_groups(const py::object& batch, const std::string& name) {
     return py::make_tuple(to_array(codes), labels);
 }
 
+/// East and north, with NaN for both where either cannot be read.
+Array<double> places_of(const Recipe& recipe, const Table& table) {
+    std::vector<Status> status(table.rows);
+    const std::vector<Point> points = read_points(recipe, table, 0, status);
+    std::vector<double> numbers;
+    for (Index i = 0; i < table.rows; ++i) {
+        for (const double number : {points[i].x, points[i].y})
+            numbers.push_back(status[i].has_value() ? number : not_a_number);
+    }
+    return Array<double>({table.rows, Index{2}}, numbers.data());
+}
+
+Array<double> read_places_of_sales(const py::object& batch, const Roles& roles) {
+    if (roles.place.empty()) fail(Fault::option, "Name the coordinates with --lonlat or --xy.");
+    Recipe recipe;
+    recipe.columns = roles.place;
+    recipe.coordinates = roles.coordinates;
+    recipe.x = 0;
+    recipe.y = static_cast<int>(roles.place.size()) - 1;
+    const Batch borrowed(batch, roles.place);
+    return places_of(recipe, learn_table(recipe, borrowed.table()));
+}
+
 }  // namespace
 
 void bind_table(py::module_& module) {
@@ -58,7 +84,8 @@ void bind_table(py::module_& module) {
     module.def("read_numbers", [](const py::object& batch, const std::string& name) {
         const Batch borrowed(batch, {&name, 1});
         std::vector<double> numbers(borrowed.table().rows, not_a_number);
-        if (const auto& column = borrowed.table().columns[0]) read_numbers(*column, 0, numbers);
+        if (const auto& column = borrowed.table().columns[0])
+            read_numbers(with_unit(*column, borrowed.table().rows), 0, numbers);
         return to_array(numbers);
     });
     module.def("count_cells", [](const py::object& batch, const std::string& name) {
@@ -76,6 +103,12 @@ void bind_table(py::module_& module) {
         LabelSet spellings;
         return to_array(read_codes(batch, name, spellings));
     });
+    module.def("read_places", read_places_of_sales);
+    module.def("read_places", [](const py::object& batch, const Recipe& recipe) {
+        if (recipe.x < 0) fail(Fault::option, "The model has no coordinates.");
+        const Batch borrowed(batch, recipe.columns);
+        return places_of(recipe, table_for(recipe, borrowed.table()));
+    });
     module.def("read_groups", read_groups);
     module.def("read_spellings", read_spellings);
     module.def("mend_quotes", mend);
@@ -83,6 +116,9 @@ void bind_table(py::module_& module) {
     py::class_<CellCounts>(module, "CellCounts")
         .def_readonly("numbers", &CellCounts::numbers)
         .def_readonly("formatted", &CellCounts::formatted)
+        .def_readonly("grouped", &CellCounts::grouped)
+        .def_readonly("pairs", &CellCounts::pairs)
+        .def_readonly("units", &CellCounts::units)
         .def_readonly("texts", &CellCounts::texts)
         .def_readonly("points", &CellCounts::points)
         .def_readonly("commas", &CellCounts::commas)

@@ -3,6 +3,7 @@
 #include "hedonica/base/error.hpp"
 #include "hedonica/base/groups.hpp"
 #include "hedonica/table/cells.hpp"
+#include "hedonica/table/pairs.hpp"
 
 namespace hedonica {
 
@@ -161,12 +162,10 @@ bool blank_undefined_inputs(const std::vector<int>& read, int variable, Frame& f
 void read_coordinates(const Recipe& recipe, const Table& table, Index begin, bool may_be_blank,
                       Frame& frame) {
     std::vector<Status> cell_status(frame.rows());
-    const RowArray x = read_finite(recipe, table, recipe.x, begin, cell_status);
-    const RowArray y = read_finite(recipe, table, recipe.y, begin, cell_status);
-    frame.coordinates.resize(frame.rows());
+    frame.coordinates = read_points(recipe, table, begin, cell_status);
     for (Index i = 0; i < frame.rows(); ++i) {
         const bool blank = may_be_blank && cell_status[i].reason == Reason::missing;
-        frame.coordinates[i] = blank ? Point{not_a_number, not_a_number} : Point{x[i], y[i]};
+        if (blank) frame.coordinates[i] = {not_a_number, not_a_number};
         frame.status[i].raise(blank ? Reason::no_place : cell_status[i].reason,
                               cell_status[i].subject);
     }
@@ -227,6 +226,25 @@ RowArray read_finite(const Recipe& recipe, const Table& table, int column, Index
         if (!std::isfinite(numbers[i])) status[i].raise(Reason::missing, column);
     }
     return numbers;
+}
+
+std::vector<Point> read_points(const Recipe& recipe, const Table& table, Index begin,
+                               std::span<Status> status) {
+    std::vector<Point> points(status.size());
+    if (!recipe.is_pair(recipe.x)) {
+        const RowArray x = read_finite(recipe, table, recipe.x, begin, status);
+        const RowArray y = read_finite(recipe, table, recipe.y, begin, status);
+        for (Index i = 0; i < std::ssize(points); ++i) points[i] = {x[i], y[i]};
+        return points;
+    }
+    const Column& cells = required_column(recipe, table, recipe.x);
+    for (const int i : read_pairs(cells, begin, recipe.north_first, points)) {
+        if (!cells.lenient) status[i].raise(Reason::not_a_number, recipe.x);
+    }
+    for (Index i = 0; i < std::ssize(points); ++i) {
+        if (std::isnan(points[i].x)) status[i].raise(Reason::missing, recipe.x);
+    }
+    return points;
 }
 
 Frame read_frame(const Recipe& recipe, const Table& table, Index begin, Index count,

@@ -45,6 +45,10 @@ const Column& required_column(const Recipe& recipe, const Table& table, int colu
 RowArray read_finite(const Recipe& recipe, const Table& table, int column, Index begin,
                      std::span<Status> status);
 
+/// Reads east and north from the recipe's one or two columns, in the same way.
+std::vector<Point> read_points(const Recipe& recipe, const Table& table, Index begin,
+                               std::span<Status> status);
+
 /// Reads the dates, coordinates and variables of some rows. Codes and places are left to fill.
 Frame read_frame(const Recipe& recipe, const Table& table, Index begin, Index count,
                  const ReadOptions& options);

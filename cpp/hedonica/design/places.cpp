@@ -18,6 +18,14 @@ std::vector<Point> usable(const Frame& frame, const std::vector<Point>& points) 
     return chosen;
 }
 
+/// The subject of a message, with the form of its verb.
+std::string place_columns(const Recipe& recipe, std::string_view verb) {
+    if (recipe.is_pair(recipe.x))
+        return concat("Column '", recipe.columns[recipe.x], "' ", verb, "s");
+    return concat("Columns '", recipe.columns[recipe.x], "' and '", recipe.columns[recipe.y], "' ",
+                  verb);
+}
+
 void centre_projection(Recipe& recipe, const Frame& frame) {
     std::vector<Point> given = usable(frame, frame.coordinates);
     const auto in_range = std::ranges::count_if(given, in_degrees);
@@ -25,10 +33,9 @@ void centre_projection(Recipe& recipe, const Frame& frame) {
         Index row = 0;
         while (!frame.status[row].has_value() || in_degrees(frame.coordinates[row])) ++row;
         const auto [x, y] = frame.coordinates[row];
-        const std::string evidence =
-            concat("Columns '", recipe.columns[recipe.x], "' and '", recipe.columns[recipe.y],
-                   "' hold ", x, " and ", y, " in row ", row + 1, ", and the like in most rows. ");
-        if (in_degrees({y, x})) {
+        const std::string evidence = concat(place_columns(recipe, "hold"), " ", x, " and ", y,
+                                            " in row ", row + 1, ", and the like in most rows. ");
+        if (in_degrees({y, x}) && !recipe.is_pair(recipe.x)) {
             fail(Fault::data, evidence,
                  "Longitude and latitude look swapped: name longitude first.");
         }
@@ -79,8 +86,8 @@ void learn_places(Recipe& recipe, Frame& frame, std::vector<std::string>& warnin
     if (recipe.coordinates == Coordinates::metres && in_degrees(market.low) &&
         in_degrees(market.high) && market.diagonal() < 10 && market.distance_to({}) > 5) {
         warnings.push_back(
-            concat("Columns '", recipe.columns[recipe.x], "' and '", recipe.columns[recipe.y],
-                   "' look like degrees, not metres. If so, use --lonlat instead of --xy."));
+            concat(place_columns(recipe, "look"),
+                   " like degrees, not metres. If so, use --lonlat instead of --xy."));
     }
 }
 

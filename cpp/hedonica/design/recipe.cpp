@@ -19,8 +19,16 @@ bool Placeholders::holds(double cell) const {
 
 std::vector<int> Recipe::sources(int column) const {
     if (column < 0) return {};
+    if (const auto piece = std::ranges::find(pieces, column, &Piece::column); piece != pieces.end())
+        return {piece->source};
     const auto join = std::ranges::find(joined, column, &Joined::column);
     return join == joined.end() ? std::vector{column} : join->parts;
+}
+
+bool Recipe::reads_as_number(int column) const {
+    return column == price || column == weights ||
+           ((column == x || column == y) && !is_pair(column)) ||
+           std::ranges::count(inputs(), Step{Op::column, column, 0, {}}) > 0;
 }
 
 std::vector<Step> Recipe::inputs() const {
@@ -145,6 +153,12 @@ bool Recipe::is_consistent() const {
         return in(join.column, columns) && !join.parts.empty() &&
                all_below(join.parts, std::ssize(columns));
     };
+    const auto sound_piece = [&](const Piece& piece) {
+        return in(piece.column, columns) && in(piece.source, columns);
+    };
+    const auto sound_reading = [&](const Reading& reading) {
+        return in(reading.column, columns) && reading.decimal <= Decimal::unknown;
+    };
     const bool sound_period =
         period == Period::month || period == Period::quarter || period == Period::year;
     const bool sound_place =
@@ -155,7 +169,8 @@ bool Recipe::is_consistent() const {
            (year_built == -1 || (in(year_built, variables) && date >= 0)) &&
            (site_factor == -1 || in(site_factor, factors)) &&
            all_below(comma_columns, std::ssize(columns)) &&
-           std::ranges::all_of(joined, sound_join) && date_order <= DateOrder::ymd &&
+           std::ranges::all_of(joined, sound_join) && std::ranges::all_of(pieces, sound_piece) &&
+           std::ranges::all_of(readings, sound_reading) && date_order <= DateOrder::ymd &&
            sound_period && sound_place && first_period >= 0 && first_period < 36'000 &&
            periods >= 0 && periods < 36'000 && is_plausible({last_day}) && structure >= 0 &&
            !(marks_vacant && variables.empty()) &&

@@ -143,7 +143,8 @@ struct Recipe {
 
     Coordinates coordinates = Coordinates::none;
     int x = -1;
-    int y = -1;
+    int y = -1;                ///< the same as `x` if one column holds both
+    bool north_first = false;  ///< in such a column's plain pairs
     Projection projection;
 
     /// Columns by which the sales may be grouped for local indices. Scoring does not read them.
@@ -162,10 +163,26 @@ struct Recipe {
     };
     std::vector<Joined> joined;
 
+    /// Likewise, a category that is one of the comma-separated pieces of another column's text.
+    struct Piece {
+        int column = 0;
+        int source = 0;
+        int number = 1;  ///< from 1, or from the end if negative
+    };
+    std::vector<Piece> pieces;
+
     /// Of the sales' dates, for a table of parcels whose own do not show it.
     DateOrder date_order = DateOrder::unknown;
     /// Likewise, the columns whose text had decimal commas in the sales.
     std::vector<int> comma_columns;
+    /// What else the sales, or the options of the fit, said of how to read a column.
+    struct Reading {
+        int column = 0;
+        std::string unit;
+        Decimal decimal = Decimal::unknown;  ///< if known, it overrules a guess about a roll's
+        bool lenient = false;
+    };
+    std::vector<Reading> readings;
 
     /// Whether a row with blank characteristics is completed, and not set aside.
     bool imputes = false;
@@ -192,6 +209,10 @@ struct Recipe {
 
     /// The columns of a table that make up one of the recipe's, if any.
     [[nodiscard]] std::vector<int> sources(int column) const;
+
+    /// Whether a column holds both coordinates.
+    [[nodiscard]] bool is_pair(int column) const { return column >= 0 && column == x && x == y; }
+    [[nodiscard]] bool reads_as_number(int column) const;
 
     /// The distinct steps by which the variables read cells.
     [[nodiscard]] std::vector<Step> inputs() const;

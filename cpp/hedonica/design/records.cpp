@@ -90,14 +90,7 @@ Records read_records(Recipe draft, const Table& given, Workers& workers) {
     workers.begin_stage("Reading the sales");
     Records records;
     Recipe& recipe = records.recipe = std::move(draft);
-    const Table& table = records.table = table_for(recipe, given);
-    if (recipe.date >= 0) {
-        const DateOrder order = required_column(recipe, table, recipe.date).order;
-        if (order != DateOrder::unknown) recipe.date_order = order;
-    }
-    recipe.comma_columns = where(std::ssize(table.columns), [&](int c) {
-        return table.columns[c] && table.columns[c]->decimal == Decimal::comma;
-    });
+    const Table& table = records.table = learn_table(recipe, given);
     Frame& frame = records.frame = read_frame(recipe, table, 0, table.rows, {});
     for (int f = 0; f < std::ssize(recipe.factors); ++f) {
         workers.checkpoint();

@@ -76,8 +76,8 @@ Roles Roles::read(Keywords& keywords, FunctionRef<bool(const std::string&)> is_c
         const char* const keyword = degrees ? "lonlat" : "xy";
         roles.coordinates = degrees ? Coordinates::degrees : Coordinates::metres;
         roles.place = read_columns(keywords, keyword, is_column);
-        if (roles.place.size() != 2 || roles.place[0] == roles.place[1])
-            keywords.refuse(keyword, "Name two different columns");
+        if (roles.place.size() > 2 || (roles.place.size() == 2 && roles.place[0] == roles.place[1]))
+            keywords.refuse(keyword, "Name two different columns, or one that holds both");
     }
     roles.weights = keywords.column("weights");
     roles.sale_id = keywords.column("sale_id");

@@ -14,7 +14,7 @@ struct Roles {
     std::vector<std::string> date;
     Period period = Period::month;
     Coordinates coordinates = Coordinates::none;
-    std::vector<std::string> place;  ///< the columns of x and y
+    std::vector<std::string> place;  ///< the columns of x and y, or one that holds both
     std::string weights;
     std::string sale_id;
     Screening screening = Screening::all;

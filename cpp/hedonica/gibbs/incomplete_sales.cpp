@@ -11,6 +11,7 @@
 #include "hedonica/linalg/matrix_ops.hpp"
 #include "hedonica/screening/screen.hpp"
 #include "hedonica/table/cells.hpp"
+#include "hedonica/table/units.hpp"
 
 namespace hedonica::gibbs {
 
@@ -22,7 +23,7 @@ constexpr std::size_t few_values = 10;
 std::vector<double> read_column(const Recipe& recipe, const Table& table, int column) {
     std::vector<double> numbers(table.rows, not_a_number);
     if (column < 0) return numbers;
-    const Column& cells = required_column(recipe, table, column);
+    const Column cells = with_unit(required_column(recipe, table, column), table.rows);
     if (auto rows = read_numbers(cells, 0, numbers); !rows.empty() && !cells.lenient)
         refuse_unreadable(recipe, table,
                           std::array{Unreadable{column, Reason::not_a_number, std::move(rows)}});

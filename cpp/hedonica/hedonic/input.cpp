@@ -4,6 +4,7 @@
 #include "hedonica/base/text.hpp"
 #include "hedonica/screening/screen.hpp"
 #include "hedonica/table/table.hpp"
+#include "hedonica/table/units.hpp"
 
 namespace hedonica::hedonic {
 
@@ -13,9 +14,12 @@ Table settled_table(Table table, const Formula& formula, const Options& options)
     std::vector<std::string> names = columns_of(formula, options.roles);
     if (options.where) add_names(names, options.where->columns());
     settle_notation(options.notation, names, table);
-    if (!options.where) return table;
-    const std::vector<bool> selected = options.where->select(table, options.roles);
-    return with_selection(std::move(table), selected);
+    if (options.where) table = with_selection(table, options.where->select(table, options.roles));
+    for (std::optional<Column>& column : table.columns) {
+        if (column && std::ranges::count(names, column->name) > 0)
+            column = with_unit(*column, table.rows);
+    }
+    return table;
 }
 
 /// Whether a column has from 2 to 1,000 values, with ten rows to a value on average.

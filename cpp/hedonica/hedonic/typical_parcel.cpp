@@ -42,15 +42,25 @@ Json typical_number(std::vector<double> numbers) {
 }
 
 /// Adds the coordinates of the sale nearest to the middle of the market.
-void add_central_place(const Table& sample, const std::vector<std::string>& names, Json& profile) {
-    const std::vector<double> x = numbers_of(named_column(sample, names[0]), sample.rows);
-    const std::vector<double> y = numbers_of(named_column(sample, names[1]), sample.rows);
+void add_central_place(const Table& sample, const Recipe& recipe, Json& profile) {
+    std::vector<Status> status(sample.rows);
+    std::vector<double> x;
+    std::vector<double> y;
+    for (const Point point : read_points(recipe, arranged(sample, recipe.columns), 0, status)) {
+        x.push_back(point.x);
+        y.push_back(point.y);
+    }
     const Point middle{median(x), median(y)};
     const int central = std::ranges::min(sequence(sample.rows), {}, [&](int i) {
         return std::abs(x[i] - middle.x) + std::abs(y[i] - middle.y);
     });
-    profile.set(names[0], Json::object({{"typical", x[central]}}));
-    profile.set(names[1], Json::object({{"typical", y[central]}}));
+    const auto set = [&](int column, const Json& cell) {
+        profile.set(recipe.columns[column], Json::object({{"typical", cell}}));
+    };
+    if (recipe.is_pair(recipe.x))
+        return set(recipe.x, "POINT (" + shortest(x[central]) + " " + shortest(y[central]) + ")");
+    set(recipe.x, x[central]);
+    set(recipe.y, y[central]);
 }
 
 }  // namespace
@@ -78,7 +88,7 @@ Json typical_parcel(const Input& input, const Sales& sales) {
         profile.set(name, std::ssize(numbers) > texts ? typical_number(std::move(numbers))
                                                       : typical_category(sample, name));
     }
-    if (!roles.place.empty()) add_central_place(sample, roles.place, profile);
+    if (!roles.place.empty()) add_central_place(sample, sales.recipe, profile);
     return profile;
 }
 

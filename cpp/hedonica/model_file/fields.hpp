@@ -19,6 +19,8 @@ void fields(auto& io, Part& v) { io(v.kind, v.index, v.centre, v.scale, v.knots)
 void fields(auto& io, Block& v) { io(v.kind, v.label, v.parts, v.centre, v.empty_cells); }
 
 void fields(auto& io, Recipe::Joined& v) { io(v.column, v.parts, v.separator); }
+void fields(auto& io, Recipe::Piece& v) { io(v.column, v.source, v.number); }
+void fields(auto& io, Recipe::Reading& v) { io(v.column, v.unit, v.decimal, v.lenient); }
 
 void fields(auto& io, Finding& v) { io(v.kind, v.message, v.severity); }
 

@@ -40,6 +40,9 @@ void each_section(MaybeConstModel& model, const Visit& visit) {
     visit("date-order", Need::optional, recipe.date_order != DateOrder::unknown, recipe.date_order);
     visit("findings", Need::required, !recipe.findings.empty(), recipe.findings);
     visit("decimal-commas", Need::optional, !recipe.comma_columns.empty(), recipe.comma_columns);
+    visit("readings", Need::required, !recipe.readings.empty(), recipe.readings);
+    visit("pair", Need::required, recipe.is_pair(recipe.x), recipe.north_first);
+    visit("pieces", Need::required, !recipe.pieces.empty(), recipe.pieces);
     if (auto* const hedonic = std::get_if<hedonic::Predictor>(&model.predictor)) {
         visit("imputation", Need::required, recipe.imputes, recipe.imputes, hedonic->imputation);
         visit("screening", Need::required, true, recipe.placeholders, recipe.year_built,

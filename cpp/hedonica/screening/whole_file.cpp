@@ -102,8 +102,10 @@ bool PriceAudit::is_explained(const Rows& group, double log_ratio) {
     }
     if (by_place && ratio > least_district_ratio) {
         const Point centre = trimmed_box(take(records_.frame.coordinates, group), 0.5).low;
-        which += concat(" around the place ", recipe_.columns[recipe_.x], " = ", centre.x, ", ",
-                        recipe_.columns[recipe_.y], " = ", centre.y);
+        const bool is_pair = recipe_.is_pair(recipe_.x);
+        which +=
+            concat(" around the place ", is_pair ? "east" : recipe_.columns[recipe_.x], " = ",
+                   centre.x, ", ", is_pair ? "north" : recipe_.columns[recipe_.y], " = ", centre.y);
     }
     const bool by_kind =
         by_place || by_category || std::max(goes.by_number, goes.by_blank) > concentrated;

@@ -19,10 +19,14 @@ Column with_notation(Column column, const ArrowField& field) {
     if (column.holds_text() && !field.metadata_value("hedonica.decimal").empty()) {
         column.decimal = static_cast<Decimal>(choice("hedonica.decimal", {".", ",", "unknown"}));
         column.decimal_stated = true;
+        column.decimal_guessed = field.metadata_value("hedonica.decimal_guessed") == "true";
     }
+    if (!field.metadata_value("hedonica.given_decimal").empty())
+        column.given_decimal = static_cast<Decimal>(choice("hedonica.given_decimal", {".", ","}));
     column.order =
         static_cast<DateOrder>(choice("hedonica.date_format", {"unknown", "dmy", "mdy", "ymd"}));
     column.lenient = field.metadata_value("hedonica.unreadable") == "missing";
+    column.strict = field.metadata_value("hedonica.unreadable") == "error";
     return column;
 }
 

@@ -128,7 +128,7 @@ Column ArrowField::column() const {
     if (extension == "arrow.timestamp_with_offset") return local_times_of(*this);
     if (extension == "arrow.bool8") return flags_of(*this);
     Column cells = storage();
-    if (extension.empty()) return cells;
+    if (extension.empty() || extension == "geoarrow.wkb" || extension == "ogc.wkb") return cells;
     const std::string_view format = schema.format;
     if (extension == "arrow.uuid" && cells.width == 16) {
         cells.type = Column::Type::uuid;

@@ -96,7 +96,7 @@ std::optional<Day> parse_year_first(std::string_view text) {
     if (length == 8 && is_time_or_nothing(text)) {
         return make_day(first / 10'000, first / 100 % 100, first % 100);
     }
-    if (length == 6 && text.empty()) return make_day(first / 100, first % 100, 1);
+    if (length == 6 && (text.empty() || text == ".0")) return make_day(first / 100, first % 100, 1);
     if (length == 5) {
         if (take_one_of(text, ".")) take_digits(text, 8);
         const bool fraction_only = text.find_first_not_of("0123456789") == std::string_view::npos;

@@ -9,7 +9,9 @@
 #include "hedonica/base/error.hpp"
 #include "hedonica/table/calendar.hpp"
 #include "hedonica/table/labels.hpp"
+#include "hedonica/table/pairs.hpp"
 #include "hedonica/table/scan.hpp"
+#include "hedonica/table/units.hpp"
 
 namespace hedonica {
 
@@ -101,6 +103,13 @@ std::optional<double> number_in(const Column& column, std::string_view text) {
     return comma ? numeral.with_comma : numeral.with_point;
 }
 
+std::optional<double> quantity_in(const Column& column, std::string_view text) {
+    const auto quantity = split_unit(text);
+    if (!quantity || (quantity->unit != column.unit && unit_key(quantity->unit) != column.unit))
+        return {};
+    return number_in(column, quantity->number);
+}
+
 std::optional<Day> day_in(const Column& column, std::string_view text) {
     if (const auto day = parse_date(text, column.order); day || column.order != DateOrder::unknown)
         return day;
@@ -113,12 +122,42 @@ std::optional<Day> day_in(const Column& column, std::string_view text) {
 
 void count_numeral(std::string_view text, const Numeral& numeral, CellCounts& counts) {
     ++counts.numbers;
-    if (!parse_number(text)) ++counts.formatted;
+    if (!parse_number(text)) {
+        ++counts.formatted;
+        const char separator = numeral.with_point ? ',' : '.';
+        if (!numeral.is_ambiguous() &&
+            text.substr(0, text.find_last_of("0123456789")).find(separator) != text.npos)
+            ++counts.grouped;
+    }
     if (numeral.is_ambiguous())
         ++(text.find(',') == std::string_view::npos ? counts.ambiguous_points
                                                     : counts.ambiguous_commas);
     if (!numeral.with_comma) ++counts.points;
     if (!numeral.with_point) ++counts.commas;
+}
+
+/// Two small whole numbers are more likely a list, or a block and a lot.
+bool holds_place(std::string_view text) {
+    const auto pair = parse_pair(text);
+    if (!pair) return false;
+    const auto [x, y] = pair->written;
+    return pair->is_geometry || x != std::trunc(x) || y != std::trunc(y) || std::min(x, y) > 1e4;
+}
+
+/// Counts a cell that is no number, which is first seen in `row`. Returns its readings as a date.
+AmbiguousDate count_text(std::string_view text, Index row, Index times, CellCounts& counts) {
+    const bool plain_date = parse_date(text).has_value();
+    const AmbiguousDate open(plain_date ? "" : text);
+    if (!plain_date && is_placeholder(text)) return open;
+    if (counts.texts == 0 || row < counts.first_text) counts.first_text = row;
+    counts.texts += times;
+    const bool is_date = plain_date || open.readings() > 0;
+    counts.dates += is_date ? times : 0;
+    counts.pairs += !is_date && holds_place(text) ? times : 0;
+    counts.ambiguous_dates += open.readings() > 1 ? times : 0;
+    counts.day_first += open.day_first && !open.month_first ? times : 0;
+    counts.month_first += open.month_first && !open.day_first ? times : 0;
+    return open;
 }
 
 }  // namespace
@@ -159,7 +198,8 @@ std::vector<int> read_numbers(const Column& column, Index begin, std::span<doubl
         if constexpr (std::is_arithmetic_v<Cell>) {
             numbers[i] = static_cast<double>(cell);
         } else if constexpr (std::is_same_v<Cell, std::string_view>) {
-            const auto number = number_in(column, trim(cell));
+            auto number = number_in(column, trim(cell));
+            if (!number && !column.unit.empty()) number = quantity_in(column, trim(cell));
             numbers[i] = number.value_or(not_a_number);
             if (!number && !is_placeholder(trim(cell))) unreadable.push_back(static_cast<int>(i));
         } else {
@@ -226,6 +266,8 @@ std::string show_cell(const Column& column, Index row) {
 CellCounts count_cells(const Column& column, Index rows) {
     constexpr int most_spellings = 8192;
     CellCounts counts;
+    if (Units units = find_units(column, rows); units.are_quantities)
+        counts.units = std::move(units.names);
     Labeller label;
     std::bitset<100> firsts;
     std::bitset<100> lasts;
@@ -233,23 +275,21 @@ CellCounts count_cells(const Column& column, Index rows) {
     LabelSet spellings;
     std::vector<std::pair<Index, Index>> seen;  // its first row, and its count
     const auto count = [&](std::string_view text, Index row, Index times) {
-        if (const Numeral numeral(text); numeral.with_point || numeral.with_comma) {
-            for (Index k = 0; k < times; ++k) count_numeral(text, numeral, counts);
+        const auto quantity = counts.units.empty() ? std::nullopt : split_unit(text);
+        const std::string_view number = quantity ? quantity->number : text;
+        if (const Numeral numeral(number); numeral.with_point || numeral.with_comma) {
+            for (Index k = 0; k < times; ++k) count_numeral(number, numeral, counts);
+            counts.formatted += quantity && parse_number(number) ? times : 0;
             return;
         }
-        const bool plain_date = parse_date(text).has_value();
-        if (!plain_date && is_placeholder(text)) return;
-        if (counts.texts == 0 || row < counts.first_text) counts.first_text = row;
-        counts.texts += times;
-        const AmbiguousDate open(plain_date ? "" : text);
-        counts.dates += open.readings() > 0 || plain_date ? times : 0;
-        counts.ambiguous_dates += open.readings() > 1 ? times : 0;
-        counts.day_first += open.day_first && !open.month_first ? times : 0;
-        counts.month_first += open.month_first && !open.day_first ? times : 0;
+        const AmbiguousDate open = count_text(text, row, times, counts);
         if (open.year_first) firsts.set(open.parts[0]), lasts.set(open.parts[2]);
     };
     column.visit(0, rows, [&](Index row, auto cell) {
-        const std::string_view text = label(cell);
+        std::string_view text = label(cell);
+        if constexpr (std::is_same_v<decltype(cell), std::string_view>) {
+            if (!cell.empty() && (cell[0] == 0 || cell[0] == 1)) text = cell;  // WKB is not trimmed
+        }
         if (text.find_first_of(".,") == std::string_view::npos && parse_number(text)) {
             ++counts.numbers;
         } else if (spellings.size() >= most_spellings) {

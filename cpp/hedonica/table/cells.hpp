@@ -41,6 +41,7 @@ std::string show_cell(const Column& column, Index row);
 struct CellCounts {
     Index numbers = 0;
     Index formatted = 0;  ///< numbers with a currency, separators or the like
+    Index grouped = 0;    ///< numbers with thousands separators that show the decimal mark
     Index texts = 0;      ///< dates too
     Index first_text = -1;
     Index points = 0;  ///< numbers that only one decimal mark explains
@@ -53,6 +54,9 @@ struct CellCounts {
     Index ambiguous_dates = 0;
     /// Whether dates such as 16/02/04 vary as if the last part were the day.
     bool year_first = false;
+    Index pairs = 0;  ///< texts that hold two coordinates
+    /// Commonest first, if the cells are quantities. Those with a unit then count as numbers.
+    std::vector<std::string> units;
 
     /// Whether nearly every cell that is not blank is a date.
     [[nodiscard]] bool are_dates() const { return 10 * dates > 9 * (texts + numbers); }

@@ -54,9 +54,13 @@ struct Column {
 
     std::string name;
     Decimal decimal = Decimal::point;
-    bool decimal_stated = false;  ///< whether the host has settled `decimal`
+    bool decimal_stated = false;   ///< whether the host has settled `decimal`
+    bool decimal_guessed = false;  ///< whether it was settled by anything but the cells or the user
+    Decimal given_decimal = Decimal::unknown;  ///< the user's, for cells that show none
+    std::string unit;                          ///< the key of the one that its numbers may have
     DateOrder order = DateOrder::unknown;
     bool lenient = false;  ///< whether a cell that cannot be read counts as blank
+    bool strict = false;   ///< whether the user has said that it does not
     Type type = Type::null;
     Index offset = 0;
     const std::uint8_t* validity = nullptr;

@@ -1,6 +1,7 @@
 #include "hedonica/table/notation.hpp"
 
 #include <algorithm>
+#include <set>
 
 namespace hedonica {
 
@@ -19,16 +20,20 @@ bool is_only_digits(const Column& column, Index rows) {
 
 /// For a column in which every number with a mark has two readings, such as 1.250.
 Decimal decimal_from_others(const Table& table, const CellCounts& counts) {
-    bool points = false;
-    bool commas = false;
+    std::set<Decimal> marks;
+    std::set<Decimal> grouped;
     for (const std::optional<Column>& other : table.columns) {
         if (!other || !other->holds_text()) continue;
-        const Decimal mark = shown_decimal(count_cells(*other, table.rows));
-        points = points || mark == Decimal::point;
-        commas = commas || mark == Decimal::comma;
+        const CellCounts shown = count_cells(*other, table.rows);
+        const Decimal mark = shown_decimal(shown);
+        if (mark == Decimal::unknown) continue;
+        marks.insert(mark);
+        if (shown.grouped > 0) grouped.insert(mark);
     }
-    if (points != commas) return points ? Decimal::point : Decimal::comma;
-    return points || counts.ambiguous_commas > 0 ? Decimal::unknown : Decimal::point;
+    // Coordinates often have points in any locale, so prices such as 1.350.000 count for more.
+    if (grouped.size() == 1) return *grouped.begin();
+    if (marks.size() == 1) return *marks.begin();
+    return !marks.empty() || counts.ambiguous_commas > 0 ? Decimal::unknown : Decimal::point;
 }
 
 }  // namespace
@@ -61,18 +66,20 @@ void settle_notation(const Notation& given, const std::vector<std::string>& name
     for (std::optional<Column>& column : table.columns) {
         if (!column || std::ranges::count(names, column->name) == 0) continue;
         column->lenient = column->lenient || given.lenient;
+        if (column->given_decimal == Decimal::unknown) column->given_decimal = given.decimal;
         if (column->order == DateOrder::unknown) column->order = given.order;
         if (!column->holds_text() || column->decimal_stated || is_only_digits(*column, table.rows))
             continue;
         const CellCounts counts = count_cells(*column, table.rows);
         if (column->order == DateOrder::unknown) column->order = shown_order(counts);
-        column->decimal_stated = true;
-        if (const Decimal mark = shown_decimal(counts); mark != Decimal::unknown) {
-            column->decimal = mark;
-        } else if (counts.ambiguous_points + counts.ambiguous_commas > 0) {
-            column->decimal = given.decimal == Decimal::unknown ? decimal_from_others(table, counts)
-                                                                : given.decimal;
+        Decimal mark = shown_decimal(counts);
+        if (mark == Decimal::unknown) {
+            if (counts.ambiguous_points + counts.ambiguous_commas == 0) continue;
+            column->decimal_guessed = given.decimal == Decimal::unknown;
+            mark = column->decimal_guessed ? decimal_from_others(table, counts) : given.decimal;
         }
+        column->decimal = mark;
+        column->decimal_stated = true;
     }
 }
 

@@ -6,6 +6,7 @@
 
 #include "hedonica/table/decimal.hpp"
 #include "hedonica/table/labels.hpp"
+#include "hedonica/table/scan.hpp"
 
 namespace hedonica {
 namespace {
@@ -89,6 +90,10 @@ Numeral::Numeral(std::string_view trimmed) {
             text = text.substr(1, text.size() - 2);
             factor = -1;
         } else if (text.size() > 1 && !take_front(text, minuses).empty()) {
+            factor = -1;
+        } else if (std::string_view rest = text;
+                   !take_back(rest, minuses).empty() && !rest.empty() && is_digit(rest.back())) {
+            text = rest;  // as mainframes and SAP write it
             factor = -1;
         }
         strip_spaces(text);

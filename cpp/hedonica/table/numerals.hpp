@@ -8,8 +8,9 @@ namespace hedonica {
 /// A plain decimal number, or true or false.
 std::optional<double> parse_number(std::string_view trimmed);
 
-/// A formatted number: with a currency, thousands separators, a percent sign, or brackets for a
-/// minus. It is parsed with both a decimal point and a decimal comma, and either may fail.
+/// A formatted number: with a currency, thousands separators, a percent sign, or a minus that is
+/// last or is brackets. It is parsed with both a decimal point and a decimal comma, and either may
+/// fail.
 struct Numeral {
     explicit Numeral(std::string_view trimmed);
 

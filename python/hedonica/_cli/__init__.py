@@ -54,6 +54,26 @@ class _Commands(click.Group):
         command: click.Command = getattr(module, f"_{cmd_name}")
         return command
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        return super().parse_args(ctx, with_two_coordinates(args))
+
+
+def with_two_coordinates(args: list[str]) -> list[str]:
+    """Click's flags take a fixed number of words, so a lone column of coordinates gets an empty
+    second. The word after it is no column if it is a flag, or the only file on the line."""
+    padded = list(args)
+    for at in reversed(range(len(args))):
+        name, equals, _ = args[at].partition("=")
+        second = at + (1 if equals else 2)
+        if name in ("--lonlat", "--xy") and second <= len(args):
+            word = args[second] if second < len(args) else "-"
+            others = args[1:at] + args[second + 1 :]
+            exists = os.path.exists  # which, unlike Path.exists, takes a long formula
+            is_file = exists(word) and ("." in word or not any(map(exists, others)))
+            if word.startswith("-") or is_file:
+                padded.insert(second, "")
+    return padded
+
 
 @click.group(
     cls=_Commands,

@@ -48,8 +48,12 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "parcel": (Columns, "COL", "The column of parcel ids, or several, as in block,lot."),
     "date": (Columns, "COL", "The column of dates, or several, as in year,month."),
     "period": (str, "month|quarter|year", "The time step of a trend or index."),
-    "lonlat": (tuple[str, str], "LON LAT", "The coordinate columns, in degrees."),
-    "xy": (tuple[str, str], "X Y", "The coordinate columns, in metres."),
+    "lonlat": (
+        tuple[str, str],
+        "LON [LAT]",
+        "The coordinate columns in degrees, or one with both.",
+    ),
+    "xy": (tuple[str, str], "X [Y]", "The coordinate columns in metres, or one with both."),
     "where": (str, "CONDITION", "Use only the rows that meet this, such as \"kind == 'house'\"."),
     "doubtful": (str, "exclude|keep", "Screen out multi-parcel sales, duplicates and outliers."),
     "findings": (str, "stop|warn", "What to do if the sales are wrong as a whole."),
@@ -242,6 +246,8 @@ def _as_flag(keyword: inspect.Parameter, command: str) -> Decorator:
         settings["callback"] = lambda _, __, value: None if value == () else value
     if kind is Columns:
         settings["callback"] = lambda _, __, value: value[0] if len(value) == 1 else value or None
+    if get_origin(kind) is tuple:  # see `with_two_coordinates`
+        settings["callback"] = lambda _, __, value: value and tuple(filter(None, value))
     return click.option(flag(keyword.name), **settings)
 
 

@@ -13,6 +13,10 @@ Roles = core.Roles
 def roles_of(source: Source, parcel: Columns, date: Columns, **others: object) -> Roles:
     """From the options as a user gives them."""
     present = set(map(plain_name, source.names))
+    # A map layer gives its geometry as two columns.
+    hidden = {"geometry", "geom", "wkb_geometry"} - present if source.mapped else ()
+    if any(others.get("lonlat") in (name, (name,), [name]) for name in hidden):
+        others["lonlat"] = ("longitude", "latitude")
     return Roles(lambda name: plain_name(name) in present, parcel=parcel, date=date, **others)
 
 

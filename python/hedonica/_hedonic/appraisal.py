@@ -111,13 +111,13 @@ def appraise(
 
     def describe(table: pa.RecordBatch, months: Floats, row: int) -> dict[str, Any]:
         own = table.slice(row, 1)
-        mapped = [name for name in place if name in own.schema.names]
+        is_mapped = bool(place) and set(place) <= set(own.schema.names)
         return {
             "parcel": _label(own, ids),
             "date": ""
             if np.isnan(months[row])
             else str(np.datetime64(int(months[row]) - 12 * 1970, "M")),
-            "place": [core.read_numbers(own, name)[0] for name in mapped],
+            "place": core.read_places(own, recipe)[0].tolist() if is_mapped else [],
         }
 
     def months_of(table: pa.RecordBatch) -> Floats:

@@ -11,7 +11,7 @@ import pyarrow as pa
 from .._base.errors import DataError
 from . import layers
 from .excel import Workbook
-from .places import Grid, with_geometry
+from .places import Grid, with_geometry, with_geometry_type
 from .reader import BATCH_ROWS, Reader, Reading, is_text, no_rows
 from .text import TextFile
 
@@ -35,7 +35,9 @@ def open_file(path: Path, options: Reading, grid: Grid) -> Reader:
     if start.startswith(PARQUET):
         parquet = _Parquet(path)
         described = (parquet.schema.metadata or {}).get(b"geo")
-        return with_geometry(parquet, described, grid) if described else parquet
+        if described:
+            return with_geometry(parquet, described, grid)
+        return with_geometry_type(parquet, parquet.layout, grid)
     is_packed = start.startswith(b"PK\x03\x04")
     if is_packed and zipfile.is_zipfile(path) and layers.in_archive(path):
         return layers.open_layer(path, options, grid)
@@ -57,11 +59,11 @@ class _Parquet(Reader):
             coerce_int96_timestamp_unit="us",  # in nanoseconds, a year past 2262 wraps round
         )
         with self._open() as file:
-            self.schema, self._layout = file.schema_arrow, file.metadata
+            self.schema, self.layout = file.schema_arrow, file.metadata
         self.names = self.schema.names
 
     def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
-        if self._layout.num_rows == 0:
+        if self.layout.num_rows == 0:
             yield no_rows(self.schema)
         with self._open(read_dictionary=self._coded()) as file:
             yield from file.iter_batches(BATCH_ROWS, columns=list(columns), use_threads=False)
@@ -69,7 +71,7 @@ class _Parquet(Reader):
     def _coded(self) -> list[str]:
         """The categories that are best read as dictionaries. That ends a batch with each group of
         rows, and pyarrow cannot do it from the delta encodings."""
-        layout = self._layout
+        layout = self.layout
         names = {name for name in self.categories if is_text(self.schema.field(name).type)}
         if not names or layout.num_rows < BATCH_ROWS * layout.num_row_groups:
             return []

@@ -9,6 +9,7 @@ from .columns import readable
 from .reader import Reading, cell_counts, is_text, raw_bytes
 
 _DECIMAL, _ORDER = b"hedonica.decimal", b"hedonica.date_format"
+_GIVEN, _GUESSED = b"hedonica.given_decimal", b"hedonica.decimal_guessed"
 _UNREADABLE = b"hedonica.unreadable"
 _GLANCE = 4096  # the rows that tell ids and categories from numbers and dates
 
@@ -21,10 +22,14 @@ class Notation:
         self, options: Reading, delimiter: str | None, scan: Callable[[], Iterable[pa.RecordBatch]]
     ) -> None:
         self._options, self._delimiter, self._scan = options, delimiter, scan
-        self._stated = {_ORDER: order} if (order := options.get("date_format")) else {}
-        if options.get("unreadable") == "missing":
-            self._stated[_UNREADABLE] = "missing"
+        stated = {
+            _ORDER: options.get("date_format"),
+            _UNREADABLE: options.get("unreadable"),
+            _GIVEN: options.get("decimal"),
+        }
+        self._stated = {key: value for key, value in stated.items() if value}
         self._decimals: dict[str, str] = {}
+        self._guessed: set[str] = set()  # columns whose mark yields to one that a model remembers
         self._orders: dict[str, str] = {}
         self.ambiguous_dates: set[str] = set()  # columns with dates of two readings, and no order
 
@@ -35,6 +40,7 @@ class Notation:
             if _holds_text(field.type):
                 self._settle(name, batch.column(at))
                 settled = {_DECIMAL: self._decimals.get(name), _ORDER: self._orders.get(name)}
+                settled[_GUESSED] = "true" if name in self._guessed else None
                 marks = marks | {key: own for key, own in settled.items() if own}
             if marks.items() - {(_ORDER, "unknown")}:  # which goes without saying
                 marked = field.with_metadata(marks | (field.metadata or {}))
@@ -58,6 +64,7 @@ class Notation:
             self._decimals[name] = self._options.get("decimal") or self._search(name, counts)
         elif counts.texts > counts.numbers:
             self._decimals[name] = "."
+            self._guessed.add(name)
 
     def _batch_counts(self, only: str | None = None) -> Iterator[dict[str, core.CellCounts]]:
         for batch in self._scan():
@@ -76,10 +83,15 @@ class Notation:
     def _search(self, name: str, counts: core.CellCounts) -> str:
         for by_column in self._batch_counts():
             marks = {n: mark for n, own in by_column.items() if (mark := own.decimal)}
-            if name in marks or len(set(marks.values())) == 1:
-                return marks.get(name) or marks.popitem()[1]
+            if name in marks:
+                return marks[name]
             if marks:
-                return "unknown"
+                self._guessed.add(name)
+                # Coordinates often have points in any locale, so 1.350.000 counts for more.
+                grouped = {mark for other, mark in marks.items() if by_column[other].grouped}
+                shown = grouped or set(marks.values())
+                return shown.pop() if len(shown) == 1 else "unknown"
+        self._guessed.add(name)
         # Spreadsheets put commas between cells only where the decimal mark is a point.
         if self._delimiter == ",":
             return "."

@@ -1,8 +1,10 @@
 """Turns a table's geometries into a point for each row."""
 
 import json
+import sys
 from collections.abc import Iterator, Sequence
 from functools import partial
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,9 @@ import pyarrow as pa
 
 from .._base.arrays import Floats
 from .._base.errors import DataError
-from .columns import plain_name
+from .._base.options import name_list
+from .columns import extension_of, plain_name
+from .frame import open_frame
 from .reader import Reader, from_extra
 
 Place = tuple[float, float]
@@ -65,9 +69,12 @@ def _unit(crs: Any) -> float:
 
 class Mapped(Reader):
     """Swaps a reader's column of geometries for `longitude` and `latitude`, and if they are on a
-    flat map, its `x` and `y` in metres. A column that has such a name already is left alone."""
+    flat map, its `x` and `y` in metres. A column that has such a name already is left alone.
+    With `keep`, the geometries remain a column too."""
 
-    def __init__(self, inner: Reader, geometry: str, crs: Any, grid: Grid) -> None:
+    def __init__(
+        self, inner: Reader, geometry: str, crs: Any, grid: Grid, *, keep: bool = False
+    ) -> None:
         self._inner, self._geometry, self._grid = inner, geometry, grid
         self._crs = crs
         flat = crs is None
@@ -76,7 +83,7 @@ class Mapped(Reader):
             self._crs = geo_library("pyproj").CRS(crs)
             self.mapped = self._crs.geodetic_crs is not None  # a site's own grid has none
             flat = not self._crs.is_geographic
-        own = [name for name in inner.names if name != geometry]
+        own = [name for name in inner.names if keep or name != geometry]
         made = ["longitude", "latitude"] * self.mapped + ["x", "y"] * flat
         self._made = [name for name in made if name not in map(plain_name, own)]
         self.names = own + self._made
@@ -84,7 +91,7 @@ class Mapped(Reader):
     def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
         own = [name for name in columns if name not in self._made]
         made = [name for name in columns if name in self._made]
-        for batch in self._inner.batches(own + [self._geometry] * bool(made)):
+        for batch in self._inner.batches(name_list(own + [self._geometry] * bool(made))):
             found = self._coordinates(batch[self._geometry], made) if made else {}
             for name in made:
                 batch = batch.append_column(
@@ -92,9 +99,14 @@ class Mapped(Reader):
                 )
             yield batch.select(columns)
 
+    def wrap(self, result: pa.Table, aligned: bool) -> Any:
+        return self._inner.wrap(result, aligned)
+
     def _coordinates(self, geometries: pa.Array, wanted: list[str]) -> dict[str, Floats]:
         shapely = geo_library("shapely")
         stored = getattr(geometries, "storage", geometries)
+        if pa.types.is_null(stored.type) or pa.types.is_binary_view(stored.type):
+            stored = stored.cast(pa.binary())
         if not (pa.types.is_binary(stored.type) or pa.types.is_large_binary(stored.type)):
             raise DataError(
                 f"Column '{self._geometry}' is not WKB. Save the file with that encoding."
@@ -122,3 +134,46 @@ def with_geometry(parquet: Reader, metadata: bytes, grid: Grid) -> Reader:
     except (ValueError, KeyError, TypeError):
         return parquet
     return Mapped(parquet, name, crs, grid)
+
+
+def _with_points(reader: Reader, geometry: str, crs: Any, grid: Grid) -> Reader:
+    """Without the `geo` extra, or with an unknown CRS, the column is left for the core to read."""
+    if not (find_spec("shapely") and find_spec("pyproj")):
+        return reader
+    try:
+        return Mapped(reader, geometry, crs, grid, keep=True)
+    except geo_library("pyproj.exceptions").CRSError:
+        return reader
+
+
+def with_geometry_type(parquet: Reader, layout: Any, grid: Grid) -> Reader:
+    """For Parquet's own GEOMETRY and GEOGRAPHY types, which are in degrees unless they say
+    otherwise. `layout` is the file's metadata."""
+    for column in map(layout.schema.column, range(layout.num_columns)):
+        is_shape = str(column.logical_type).startswith(("Geometry", "Geography"))
+        if is_shape and column.path in parquet.names:
+            crs = json.loads(column.logical_type.to_json()).get("crs") or "OGC:CRS84"
+            if str(crs).startswith("projjson:"):  # which names a key of the file's metadata
+                crs = (layout.metadata or {}).get(crs[9:].encode(), b"").decode()
+            if str(crs).startswith("srid:"):
+                crs = None if crs == "srid:0" else f"EPSG:{crs[5:]}"
+            return _with_points(parquet, column.path, crs, grid)
+    return parquet
+
+
+def open_geo_frame(frame: Any, grid: Grid) -> Reader:
+    """Any frame. A GeoDataFrame, or an Arrow table with GeoArrow's WKB, is read as a map layer."""
+    if isinstance(frame, getattr(sys.modules.get("geopandas"), "GeoDataFrame", ())):
+        reader, geometry = open_frame(frame.to_wkb()), getattr(frame, "geometry", None)
+        if geometry is None:
+            return reader
+        return _with_points(reader, geometry.name, geometry.crs, grid)
+    reader = open_frame(frame)
+    for field in frame.schema if isinstance(frame, pa.Table) else ():
+        if extension_of(field) == "geoarrow.wkb":
+            serialize = getattr(field.type, "__arrow_ext_serialize__", None)
+            described = (
+                serialize() if serialize else field.metadata.get(b"ARROW:extension:metadata")
+            )
+            return _with_points(reader, field.name, json.loads(described or "{}").get("crs"), grid)
+    return reader

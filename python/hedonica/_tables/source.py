@@ -15,9 +15,8 @@ from .._base.options import name_list
 from .columns import NAME_THEM, column_list, find_columns, for_core, is_headless
 from .failures import explained
 from .folders import open_path
-from .frame import open_frame
 from .notation import Notation
-from .places import Grid, Place
+from .places import Grid, Place, open_geo_frame
 from .reader import RAGGED, PathLike, Reader, Reading, check_reading, one_batch
 
 
@@ -35,7 +34,7 @@ class Source:
             self._reader = reader or (
                 open_path(Path(table).expanduser(), options, Grid(near))
                 if is_path
-                else open_frame(table)
+                else open_geo_frame(table, Grid(near))
             )
         self.names, self.typed, self.mapped = (
             self._reader.names,
@@ -118,7 +117,9 @@ class Source:
             pc.match_substring_regex(trimmed, r'^(="|[-+]?(0\d+$|0[xX]|\d{16,}$))')
         ).as_py()
         with suppress(DataError):  # what has two readings stays text, until a fit needs it
-            if counts.numbers > counts.texts and (self.lenient or not counts.texts) and not is_id:
+            # A unit stays in its cells, where a model can check it.
+            is_plain = not is_id and not counts.units
+            if counts.numbers > counts.texts and (self.lenient or not counts.texts) and is_plain:
                 numbers = pa.array(core.read_numbers(batch, name), from_pandas=True)
                 if pc.any(pc.match_substring_regex(trimmed, "(?i)^(true|false)$")).as_py():
                     return numbers.cast(pa.bool_())

@@ -14,19 +14,6 @@ namespace hedonica {
 
 namespace {
 
-/// Such as "120 m2" or "$350k".
-bool is_number_with_unit(std::string_view cell) {
-    constexpr std::array<std::string_view, 14> units{"k",      "m",     "m2",    "m²",   "sqm",
-                                                     "sqft",   "sq ft", "sq.ft", "ft2",  "ft²",
-                                                     "sq. ft", "ha",    "acre",  "acres"};
-    for (const std::string_view currency : {"$", "€", "£"}) {
-        if (cell.starts_with(currency)) cell.remove_prefix(currency.size());
-    }
-    const std::size_t unit = cell.find_first_not_of("0123456789.,' ");
-    return unit != std::string_view::npos && is_digit(cell[0]) &&
-           std::ranges::count(units, lower_case(cell.substr(unit))) > 0;
-}
-
 /// For a column of text in which every cell is a number or blank.
 bool are_numbers_labels(const Column& column, const Table& table, const CellCounts& counts,
                         std::vector<std::string>& warnings) {
@@ -68,16 +55,10 @@ bool is_category(const TermOperand& operand, const Table& table,
     }
     if (!column.holds_text()) return false;
     const CellCounts counts = count_cells(column, table.rows);
+    if (!counts.units.empty()) return false;
     if (counts.texts == 0) return are_numbers_labels(column, table, counts, warnings);
     // Reading the sales then names the bad cells, with those of the other columns.
-    if (counts.numbers > counts.texts) return false;
-    const std::string cell = show_cell(column, counts.first_text);
-    if (!is_number_with_unit(cell)) return true;
-    fail(Fault::data, "Column '", column.name, "', row ", counts.first_text + 1, ": ",
-         in_quotes(cell),
-         " is not a number. Write it like 1250000.5 or empty the cell; if the column is a "
-         "category, write C(",
-         column.name, ").");
+    return counts.numbers <= counts.texts;
 }
 
 DateParts order_date_parts(std::vector<std::string> columns, const Table& table) {

@@ -6,7 +6,8 @@
 /// What a table's cells say of the columns that a formula names.
 namespace hedonica {
 
-/// A bare column of text is a category, unless it looks like numbers with something wrong.
+/// A bare column of text is a category, unless it looks like numbers, perhaps with a unit or with
+/// something wrong.
 bool is_category(const TermOperand& operand, const Table& table,
                  std::vector<std::string>& warnings);
 

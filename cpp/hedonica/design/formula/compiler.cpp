@@ -54,8 +54,8 @@ RecipeCompiler::RecipeCompiler(const Formula& formula, const Roles& roles, const
     recipe.stops_at_findings = roles.stops_at_findings;
     recipe.coordinates = roles.coordinates;
     if (!roles.place.empty()) {
-        recipe.x = position(roles.place[0]);
-        recipe.y = position(roles.place[1]);
+        recipe.x = position(roles.place.front());
+        recipe.y = position(roles.place.back());
     }
     recipe.marks_vacant = formula.vacant.has_value();
     if (formula.vacant) add_variable(*formula.vacant);
@@ -83,8 +83,8 @@ std::vector<double> RecipeCompiler::compute(const TermOperand& operand, const Ro
     add_names(columns, operand.columns());
     RecipeCompiler compiler(columns, used, table);
     compiler.add_variable(operand);
-    const Recipe& recipe = compiler.recipe;
-    const Table cells = table_for(recipe, arranged(table, recipe.columns));
+    Recipe& recipe = compiler.recipe;
+    const Table cells = learn_table(recipe, arranged(table, recipe.columns));
     if (!lenient) check_readable(recipe, cells, compiler.warnings);
     Frame frame = read_frame(recipe, cells, 0, cells.rows, {});
     for (Index i = 0; i < cells.rows; ++i) {
@@ -192,7 +192,15 @@ Part RecipeCompiler::part_for(const TermOperand& operand) {
     if (!is_category(operand, table_, warnings))
         return parts_.emplace_back(operand, Part{Part::Kind::number, add_variable(operand)}).second;
     Factor factor{operand.label, position(operand.column()), -1, {}, {}, {}};
-    if (operand.kind == TermOperand::Kind::crossed) {
+    if (const int number = operand.piece(); number != 0) {
+        const std::string& source = operand.steps[0].column;
+        const std::string name = concat("part(", source, ", ", std::to_string(number), ")");
+        factor.column = position(name);
+        if (factor.column == std::ssize(recipe.columns)) {
+            recipe.columns.push_back(name);
+            recipe.pieces.push_back({factor.column, position(source), number});
+        }
+    } else if (operand.kind == TermOperand::Kind::crossed) {
         factor.column = joined(join(operand.columns(), ":"), operand.columns(), label_separator);
     } else if (factor.column < 0) {
         factor.variable = add_variable(operand);

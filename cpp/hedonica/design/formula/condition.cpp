@@ -88,15 +88,27 @@ private:
 
     [[nodiscard]] Truth compared(const Node& left, const std::string& sign,
                                  const Node& right) const {
-        if (is_date_test(left, right)) return against_date(left, sign, right, 1);
-        if (is_date_test(right, left)) return against_date(right, sign, left, -1);
+        if (is_date_test(left, sign, right)) return against_date(left, sign, right, 1);
+        if (is_date_test(right, sign, left)) return against_date(right, sign, left, -1);
         return computed({Node::Kind::comparison, {}, 0, false, {left, right}, {sign}});
     }
 
-    [[nodiscard]] bool is_date_test(const Node& column, const Node& date) const {
+    [[nodiscard]] bool is_date_test(const Node& column, const std::string& sign,
+                                    const Node& date) const {
+        // Text such as '2018-06' shows that a column of numbers such as 201812 is meant as dates.
+        if (column.kind == Node::Kind::column && date.kind == Node::Kind::text &&
+            (sign[0] == '<' || sign[0] == '>' ||
+             (column.name == roles_.date_name() && date.name.find('-') != std::string::npos)) &&
+            parse_lone_date(trim_spaces(date.name)) && holds_only_dates(column.name))
+            return true;
         return column.kind == Node::Kind::column &&
                (date.kind == Node::Kind::text || date.kind == Node::Kind::number) &&
                count_cells(named_column(table_, column.name), table_.rows).are_dates();
+    }
+
+    [[nodiscard]] bool holds_only_dates(const std::string& name) const {
+        std::vector<double> days(table_.rows);
+        return read_days(named_column(table_, name), 0, days).empty();
     }
 
     /// A date is before, in or after the period that `date` names. `side` is -1 if the column is

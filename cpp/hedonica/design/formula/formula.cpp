@@ -31,8 +31,7 @@ constexpr std::array<TermFunction, 5> term_functions{{{"re", TermKind::group, "x
                                                       {"offset", TermKind::offset, "x", 1}}};
 
 TermOperand group_operand(const Node& argument, const std::string& label) {
-    if (argument.kind != Node::Kind::crossed)
-        return {label, steps_of(argument, label), TermOperand::Kind::category};
+    if (argument.kind != Node::Kind::crossed) return category_of(argument, label, label);
     TermOperand crossed{label, {}, TermOperand::Kind::crossed};
     for (const Node& part : argument.operands) {
         if (part.kind != Node::Kind::column)

@@ -151,7 +151,8 @@ private:
 }  // namespace
 
 std::string TermOperand::column() const {
-    return steps.size() == 1 && steps[0].op == Op::column ? steps[0].column : std::string();
+    return steps.size() == 1 && steps[0].op == Op::column && piece() == 0 ? steps[0].column
+                                                                          : std::string();
 }
 
 std::vector<std::string> TermOperand::columns() const {
@@ -174,6 +175,24 @@ std::vector<NamedStep> steps_of(const Node& node, std::string_view context) {
     return std::move(writer.steps);
 }
 
+TermOperand category_of(const Node& node, const std::string& label, std::string_view context) {
+    if (node.function() != "part")
+        return {label, steps_of(node, context), TermOperand::Kind::category};
+    if (node.operands.size() == 2 && node.operands[0].kind == Node::Kind::column) {
+        const bool from_end = node.operands[1].is(Node::Kind::prefix, "-");
+        const Node& count = from_end ? node.operands[1].operands[0] : node.operands[1];
+        if (count.kind == Node::Kind::number && count.number >= 1 && count.number < 1000 &&
+            count.number == std::trunc(count.number)) {
+            return {label,
+                    {{Op::column, node.operands[0].name, from_end ? -count.number : count.number}},
+                    TermOperand::Kind::crossed};
+        }
+    }
+    fail(Fault::formula, "In ", context,
+         ", part() takes a column and a position from 1, or from -1 at the end. Write it like "
+         "part(address, -2).");
+}
+
 TermOperand operand_of(const Node& node, std::string_view context) {
     if (node.kind == Node::Kind::column)
         return {node.name, steps_of(node, context), TermOperand::Kind::bare};
@@ -181,8 +200,9 @@ TermOperand operand_of(const Node& node, std::string_view context) {
     if (node.function() == "C") {
         if (node.operands.size() != 1)
             fail(Fault::formula, "In ", context, ", C() takes one column.");
-        return {text, steps_of(node.operands[0], context), TermOperand::Kind::category};
+        return category_of(node.operands[0], text, context);
     }
+    if (node.function() == "part") return category_of(node, text, context);
     return {node.kind == Node::Kind::call ? text : concat("I(", text, ")"),
             steps_of(node, context)};
 }

@@ -21,7 +21,8 @@ struct TermOperand {
         number,
         category,
         bare,     ///< a column's name alone, which is a number or a category as its cells decide
-        crossed,  ///< a category with a level for each combination of its steps' columns
+        crossed,  ///< a category with a level for each combination of its steps' columns, or a
+                  ///< piece of one
     };
 
     std::string label;
@@ -35,6 +36,10 @@ struct TermOperand {
     /// All the columns that it reads, with any repeats.
     [[nodiscard]] std::vector<std::string> columns() const;
     [[nodiscard]] bool uses(Op op) const;
+    /// N, if the operand is part(COL, N). Otherwise 0.
+    [[nodiscard]] int piece() const {
+        return kind == Kind::crossed ? static_cast<int>(steps[0].number) : 0;
+    }
     /// As a formula writes it.
     [[nodiscard]] std::string text() const;
 };
@@ -42,7 +47,11 @@ struct TermOperand {
 /// The steps that leave a node's value on the stack. `context` is the text that errors quote.
 std::vector<NamedStep> steps_of(const syntax::Node& node, std::string_view context);
 
-/// A column, a call of C(), or arithmetic.
+/// The category that a node gives as the argument of C() or re().
+TermOperand category_of(const syntax::Node& node, const std::string& label,
+                        std::string_view context);
+
+/// A column, a call of C() or part(), or arithmetic.
 TermOperand operand_of(const syntax::Node& node, std::string_view context);
 
 /// Appends those of some names that a list lacks, and that are not empty.
