@@ -33,7 +33,8 @@ def test_cells_that_became_dates_get_one_message(sales, path):
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
 @pytest.mark.parametrize(
-    "second", [",,USD,m2,m2,,,,m,m", "Id,Datum,Preis,Fläche,Grund,Jahr,Bad,Art,O,N"]
+    "second",
+    [",,USD,m2,m2,,,,m,m", ",,$,-,-,-,-,,-,-", "Id,Datum,Preis,Fläche,Grund,Jahr,Bad,Art,O,N"],
 )
 def test_a_row_of_units_or_a_second_header(model, sales, path, second, suffix):
     table = pd.concat([pd.DataFrame([second.split(",")], columns=sales.columns), sales])
@@ -175,6 +176,13 @@ def test_a_header_broken_over_lines(path, header):
     path.write_text(f"Sales of 2016\n{header}\n" + "P1,1000,80,1,0,0\n" * 9)
     with pytest.raises(DataError, match=r"header of .* broken over rows [23] to [34]"):
         hedonica.fit(path, price="price")
+
+
+def test_a_padded_header_that_may_be_broken_gets_a_warning(path):
+    path.write_text("id,kind,,,,\nprice,area,x,y,,\n" + "P1,flat,1000,80,0,0\n" * 9)
+    with pytest.warns(HedonicaWarning, match="broken over rows 1 to 2.*header_row"):
+        hedonica.read_table(path)
+    assert hedonica.read_table(path, header_row=2).num_rows == 9
 
 
 def test_a_header_of_two_rows_that_repeats_a_name(path):

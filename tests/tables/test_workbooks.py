@@ -52,6 +52,13 @@ def test_a_number_with_three_decimals_is_never_thousands(save, reading):
         }
 
 
+def test_nor_for_a_model_that_remembers_decimal_commas(sales, save):
+    written = sales.assign(area=[f"{area + 0.5}".replace(".", ",") for area in sales["area"]])
+    model, parcel = fit_city(written, "log(price) ~ log(area)"), sales[:1].assign(area=100.125)
+    path = save([list(parcel), *parcel.to_numpy().tolist()])
+    assert model.predict(path)["value"].to_pylist() == model.predict(parcel)["value"].tolist()
+
+
 def test_merged_cells_are_filled_down_and_make_no_row(save):
     rows = [["Sales"], ["zone", "sale", None], [None, "year", "price"]]
     rows += [["north", 2015, 10], [None, 2016, 20], ["south", 2015, 30], [], [None, 2016, 40]]

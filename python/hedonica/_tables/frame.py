@@ -55,10 +55,14 @@ def _in_local_time(table: pa.Table, frame: Any) -> pa.Table:
     """Arrow has one zone for a column, and moves every time into the first cell's, which may change
     its day. So Python's times in several zones become text, each with its offset."""
     for at, field in enumerate(table.schema):
-        if not pa.types.is_timestamp(field.type):
+        kind = field.type.value_type if pa.types.is_dictionary(field.type) else field.type
+        if not pa.types.is_timestamp(kind):
             continue
         given = frame[field.name]
-        if isinstance(given, list | tuple) or str(getattr(given, "dtype", "")) == "object":
+        if isinstance(given, list | tuple) or str(getattr(given, "dtype", "")) in (
+            "object",
+            "category",
+        ):
             present = table.column(at).is_valid().to_pylist()
             times = [time if kept else None for time, kept in zip(given, present, strict=True)]
             if len({str(getattr(time, "tzinfo", None)) for time in times if time is not None}) > 1:

@@ -24,11 +24,7 @@ def lay_out(
     asked, names = options.get("header_row"), options.get("names")
     at = find_header(rows) if asked is None else asked - 1
     if asked is None and names is None:
-        _refuse_broken_header(rows, label, len)
-        if (above := _sparse_header(rows, at)) is not None:
-            if above and filled(rows[above - 1]) > 1:  # a spreadsheet pads each part with blanks
-                _refuse_broken_header(rows, label, _extent)
-            at = above
+        at = _checked_header(rows, at, label)
     own = column_names(rows[at]) if at < len(rows) else []
     if names is not None and own and not len(own) <= len(names) <= len(rows[at]):
         raise DataError(
@@ -66,26 +62,40 @@ def _extent(row: Sequence[str]) -> int:
     return len(column_names(row))
 
 
-def _refuse_broken_header(
+def _checked_header(rows: Sequence[Sequence[str]], at: int, label: object) -> int:
+    """The header's row, given the likeliest. A spreadsheet pads the parts of a broken header with
+    blanks, and the first part may then be a title as well, so that case only warns."""
+    if message := _broken_header(rows, label, len):
+        raise DataError(message)
+    above = _sparse_header(rows, at)
+    if message := _broken_header(rows, label, lambda row: _extent(row) * (filled(row) > 1)):
+        if above is not None:
+            raise DataError(message)
+        warn(f"{message} If row {at + 1} is the whole header, give --header-row {at + 1}.")
+    return at if above is None else above
+
+
+def _broken_header(
     rows: Sequence[Sequence[str]], label: object, size: Callable[[Sequence[str]], int]
-) -> None:
+) -> str | None:
     """Short lines of words above the first row of values, which together have a row's cells. Each
     break lies between two names, or inside one, which then counts twice."""
     if not (usual := _usual_rows(rows)):
-        return
+        return None
     width, extent = len(usual[0]), sorted(map(_extent, usual))[len(usual) // 2]
-    first = next(at for at, row in enumerate(rows) if filled(row) and size(row) >= extent)
+    first = next((at for at, row in enumerate(rows) if filled(row) and size(row) >= extent), 0)
     cells, lines = 0, 0
     for at in reversed(range(first)):
         if count_values(rows[at]) or not count_values(rows[first]):
-            return
+            break
         cells, lines = cells + size(rows[at]), lines + bool(size(rows[at]))
         if lines > 1 and width <= cells < width + lines:
-            raise DataError(
+            return (
                 f"The header of {label} seems to be broken over rows {at + 1} to {first}, none of "
                 f"which names all {width} columns. Put it on one line, with quotes around a name "
                 "that holds a line break."
             )
+    return None
 
 
 def _sparse_header(rows: Sequence[Sequence[str]], at: int) -> int | None:
@@ -115,7 +125,7 @@ def _is_subheader(row: Sequence[str], later: Sequence[Sequence[str]]) -> bool:
     if any(_NUMBER.fullmatch(cell.strip()) for cell in row) or count_values(row):
         return False
     words = _words_over_values(row, later)
-    return words > 1 or words == 1 == filled(row) < len(row)
+    return words > 1 or (words == 1 == _count_cells(row).texts and filled(row) < len(row))
 
 
 def _words_over_values(row: Sequence[str], later: Sequence[Sequence[str]]) -> int:

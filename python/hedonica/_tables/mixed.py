@@ -33,5 +33,5 @@ def text_column(name: str, cells: Sequence[object]) -> tuple[pa.Field, pa.Array]
         for at in ambiguous:
             spelled[at] += "0"
     elif ambiguous:
-        field = field.with_metadata({"hedonica.decimal": "."})
+        field = field.with_metadata({"hedonica.decimal": ".", "hedonica.decimal_guessed": "false"})
     return field, pa.array(spelled, pa.string())
