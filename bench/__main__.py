@@ -9,6 +9,7 @@ import hedonica
 from . import (
     audit,
     blanks,
+    choosing,
     deliverables,
     factorisation,
     fitting,
@@ -45,7 +46,8 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "million": trees.on_a_million,
     "directions": trees.with_directions,
     "blanks": blanks.on_blanked_cells,
-    "chosen": blanks.with_no_formula,
+    "chosen": choosing.against_written,
+    "disguised": choosing.in_disguise,
     "screened": screening.on_five_cities,
     "spoiled": screening.on_spoiled_cities,
     "screening": screening.cost,

@@ -52,18 +52,3 @@ def on_blanked_cells() -> None:
             for part, found in on_blanked(place, cheap=cheap).items():
                 label = f"{place.name}, {'cheap' if cheap else 'random'}, {part}"
                 report(label, f"{found['rmse']:.4f}, {found['coverage']:.1%}")
-
-
-def chosen_error(place: RealCity) -> float:
-    train, test = place.split()
-    model = hedonica.fit(train, price=place.price, where=place.where)
-    return accuracy_of_values(model.predict(test, keep=place.price), price=place.price)["rmse"]
-
-
-def with_no_formula() -> None:
-    """RMSE on fold 0 of the formula that is chosen, and of the hand-written one."""
-    for place in CITIES:
-        train, test = place.split()
-        seconds, chosen = timed(lambda: chosen_error(place), 1, warm=False)  # noqa: B023
-        written = place.test(place.fit(train), test)["rmse"]
-        report(place.name, f"{chosen:.4f} in {seconds:.1f} s, against {written:.4f}")

@@ -1,4 +1,4 @@
-"""The five real cities, as the benchmarks and the tests of known answers use them."""
+"""The real cities, as the benchmarks and the tests of known answers use them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -93,7 +93,20 @@ SAO_PAULO = RealCity(
     ("Size", "Toilets", "Parking"),
     where="Negotiation_Type == 'sale'",
 )
+VALENCIA = RealCity(
+    "Valencia",
+    lambda: hedonica.read_table(DATA / "valencia_listings.csv"),
+    "PRICE",
+    "log(PRICE) ~ log(CONSTRUCTEDAREA) + PERIOD + ROOMNUMBER + BATHNUMBER + HASTERRACE + HASLIFT"
+    " + HASAIRCONDITIONING + AMENITYID + HASPARKINGSPACE + HASBOXROOM + HASWARDROBE"
+    " + HASSWIMMINGPOOL + HASDOORMAN + HASGARDEN + ISDUPLEX + ISSTUDIO + ISINTOPFLOOR + FLOORCLEAN"
+    " + FLATLOCATIONID + CADCONSTRUCTIONYEAR + CADMAXBUILDINGFLOOR + CADDWELLINGCOUNT"
+    " + CADASTRALQUALITYID + BUILTTYPEID_1 + BUILTTYPEID_2",
+    {"lonlat": ("LONGITUDE", "LATITUDE")},
+    ("CONSTRUCTEDAREA", "BATHNUMBER"),
+)
 CITIES = [SEATTLE, LUCAS, KING, MELBOURNE, SAO_PAULO]
+ALL_CITIES = [*CITIES, VALENCIA]
 
 LME4_FORMULA = (
     "log(sale_price) ~ log(tot_sf) + log(lot_sf) + bldg_grade + baths + age + wfnt + use_type"

@@ -20,6 +20,7 @@ void bind_hedonic(py::module_& module) {
         .def_readwrite("shared_sites", &Options::shared_sites)
         .def_readwrite("screened", &Options::screened)
         .def_readwrite("audit_only", &Options::audit_only)
+        .def_readwrite("lacks_characteristics", &Options::lacks_characteristics)
         .def_readwrite("censors", &Options::censors);
     module.attr("impute_advice") = hedonic::impute_advice;
     module.def("screen", [](const py::object& batch, bool typed, const Formula& formula,

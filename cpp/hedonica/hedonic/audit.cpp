@@ -141,6 +141,14 @@ std::string audit_segments(const Input& input, Sales& sales, const Estimate& est
     return may_refit ? term : std::string();
 }
 
+void audit_formula(const Options& options, Recipe& recipe) {
+    if (!options.lacks_characteristics) return;
+    audit::report(recipe, "no_characteristics",
+                  "No column that describes the properties could be used, so the model cannot tell "
+                  "a large one from a small one. Add such columns, or give a --formula.",
+                  Consequence::unsound);
+}
+
 void audit_error_size(const Input& input, Sales& sales, const Estimate& estimate) {
     constexpr int fewest_sales = 60;
     constexpr int most_sampled = 2000;

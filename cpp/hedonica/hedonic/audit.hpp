@@ -14,4 +14,7 @@ std::string audit_segments(const Input& input, Sales& sales, const Estimate& est
 /// Looks for errors too small or too large to be true.
 void audit_error_size(const Input& input, Sales& sales, const Estimate& estimate);
 
+/// Reports a chosen formula that has no characteristic.
+void audit_formula(const Options& options, Recipe& recipe);
+
 }  // namespace hedonica::hedonic

@@ -64,6 +64,7 @@ Fit fit_and_audit(const Table& table, const Formula& formula, const Options& opt
     fit_later_stages(sales, estimate, options, workers);
     forget_censored_errors(sales, estimate.held_out);
     audit_error_size(input, sales, estimate);
+    audit_formula(options, sales.recipe);
 
     estimate.predictor.support = support_of(std::move(numbers), sales, estimate.predictor, options);
     Json summary = summarise(input, sales, estimate, workers);

@@ -38,6 +38,7 @@ struct Options {
     bool screened = false;     ///< whether the rows have passed screening, so that none is left out
     bool audit_only = false;   ///< whether screening ends with the audit of the prices
     bool censors = true;       ///< whether prices at a cap will be fitted as censored
+    bool lacks_characteristics = false;  ///< whether the formula was chosen, and none was usable
 
     /// Reads all but the roles, and refuses a keyword that nothing has read.
     static Options read(Roles roles, Keywords& keywords);

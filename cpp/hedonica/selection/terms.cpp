@@ -33,7 +33,8 @@ double penalised_chi_square(const Candidate& term, double gain, double rank, dou
                             double freedom) {
     if (rank == 0 || freedom - rank < 3 || !(gain > 0)) return 0;
     // On a price list one term may leave nothing but rounding error.
-    const double chi_square = gain / std::max((squares - gain) / (freedom - rank), 1e-10);
+    const double chi_square =
+        gain / std::max((squares - gain) / (freedom - rank), 1e-10) - term.handicap;
     // A refinement of another term makes a formula harder to read, and slower to fit.
     if (term.parent >= 0) return chi_square - std::max(15.0, freedom / 500);
     // A random effect shrinks the levels that it cannot estimate, so it costs less than fixed ones.
@@ -103,26 +104,29 @@ private:
     std::vector<int> added_;
 };
 
-/// Tests a wide category by its levels' mean residuals, and subtracts those if it passes.
-bool accept_wide(const Candidate& term, Vector& residuals, double freedom) {
-    const auto level = [&](Index sale) { return static_cast<Index>(term.values[sale]); };
-    std::vector<double> sums(static_cast<Index>(term.values.maxCoeff()) + 1);
-    std::vector<int> counts(sums.size());
-    for (Index i = 0; i < residuals.size(); ++i) {
-        sums[level(i)] += residuals[i];
-        ++counts[level(i)];
+/// The mean residual of each level of a wide category, and the score of subtracting those.
+struct LevelMeans {
+    LevelMeans(const Candidate& term, const Vector& residuals, double freedom)
+        : means(static_cast<std::size_t>(term.values.maxCoeff()) + 1) {
+        std::vector<int> counts(means.size());
+        for (Index i = 0; i < residuals.size(); ++i) {
+            means[static_cast<Index>(term.values[i])] += residuals[i];
+            ++counts[static_cast<Index>(term.values[i])];
+        }
+        double gain = 0;
+        double rank = 0;
+        for (std::size_t l = 0; l < means.size(); ++l) {
+            if (counts[l] == 0) continue;
+            means[l] /= counts[l];
+            gain += counts[l] * means[l] * means[l];
+            ++rank;
+        }
+        score = penalised_chi_square(term, gain, rank, residuals.squaredNorm(), freedom);
     }
-    double gain = 0;
-    double rank = 0;
-    for (std::size_t l = 0; l < sums.size(); ++l) {
-        if (counts[l] == 0) continue;
-        gain += sums[l] * sums[l] / counts[l];
-        ++rank;
-    }
-    if (penalised_chi_square(term, gain, rank, residuals.squaredNorm(), freedom) <= 0) return false;
-    for (Index i = 0; i < residuals.size(); ++i) residuals[i] -= sums[level(i)] / counts[level(i)];
-    return true;
-}
+
+    std::vector<double> means;
+    double score = 0;
+};
 
 }  // namespace
 
@@ -161,9 +165,20 @@ std::vector<int> choose_terms(const std::vector<Candidate>& candidates, const Ve
     forward(count, {}, score, accept, workers);
 
     Vector residuals = regression.residuals();
+    const auto wide_score = [&](int c) {
+        if (!is_wide(candidates[c])) return -infinity;
+        return LevelMeans(candidates[c], residuals, regression.freedom()).score;
+    };
+    const auto accept_wide = [&](int c) {
+        const LevelMeans levels(candidates[c], residuals, regression.freedom());
+        for (Index i = 0; i < residuals.size(); ++i)
+            residuals[i] -= levels.means[static_cast<Index>(candidates[c].values[i])];
+        chosen[c] = true;
+    };
+    forward(count, {}, wide_score, accept_wide, workers);
+
     for (int c = 0; c < count; ++c) {
         const Candidate& term = candidates[c];
-        if (is_wide(term)) chosen[c] = accept_wide(term, residuals, regression.freedom());
         if (term.kind == Kind::curve && chosen[c] && term.parent >= 0) chosen[term.parent] = false;
     }
     return where(count, [&](int c) { return chosen[c]; });

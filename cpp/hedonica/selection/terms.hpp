@@ -17,6 +17,7 @@ struct Candidate {
     Kind kind = Kind::number;
     Vector values;    ///< by sale: numbers, with NaN for a blank, or codes from zero
     int parent = -1;  ///< the candidate that must be accepted before this one, if any
+    double handicap = 0;  ///< the χ² that it needs beyond the usual
 };
 
 /// Chooses a formula's terms by forward selection in least squares. Returns them in the order of

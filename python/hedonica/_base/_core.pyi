@@ -285,6 +285,7 @@ class FitOptions:
     screened: bool
     audit_only: bool
     censors: bool
+    lacks_characteristics: bool
     def __init__(self, roles: Roles, /, **keywords: object) -> None: ...
 
 def screen(
@@ -714,7 +715,7 @@ def land_index(
 class CandidateKind(_Enum): ...
 
 class Candidate:
-    def __init__(self, kind: CandidateKind, values: ArrayLike, parent: int, /) -> None: ...
+    def __init__(self, kind: CandidateKind, values: ArrayLike, parent: int, handicap: float, /) -> None: ...
 
 def choose_terms(
     candidates: Sequence[Candidate],

@@ -56,6 +56,10 @@ def with_findings(lines: list[str], record: Mapping[str, Any], remarks: Sequence
     return "\n".join(lines[:end] + notes(findings, "Findings") + lines[end:] + notes(others))
 
 
-def notes(remarks: Sequence[str], title: str = "Notes") -> list[str]:
+def bullets(remarks: Sequence[str]) -> list[str]:
     wrapped = (textwrap.wrap(r, 96, initial_indent="- ", subsequent_indent="  ") for r in remarks)
-    return section(title, (line for remark in wrapped for line in remark)) if remarks else []
+    return [line for remark in wrapped for line in remark]
+
+
+def notes(remarks: Sequence[str], title: str = "Notes") -> list[str]:
+    return section(title, bullets(remarks)) if remarks else []

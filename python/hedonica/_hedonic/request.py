@@ -29,6 +29,7 @@ class Chosen(TypedDict):
     command: str
     left_out: dict[str, str]
     warnings: list[str]
+    notes: list[str]
 
 
 @dataclass(frozen=True)
@@ -64,13 +65,21 @@ class Request:
             unwanted = [role for role, switch in _SWITCHES.items() if rest.get(switch) == "none"]
             suggestion = suggest(source, column_name("price", price), roles, where, unwanted)
             parsed, roles = parse_formula(suggestion.formula), suggestion.roles
+            if suggestion.needs_leniency and not source.lenient:
+                reading["unreadable"] = "missing"
+                source = source.leniently()
             rest |= {key: _in_formula(rest.get(key), parsed, source) for key in _DIRECTIONS}
             shown = {"formula": parsed.text} | roles.options() | {"where": where} | rest | reading
             line = _command_line(command, source.label, shown)
+            remarks = suggestion.remarks
             chosen = Chosen(
-                command=line, left_out=suggestion.left_out, warnings=suggestion.warnings
+                command=line,
+                left_out=remarks.left_out,
+                warnings=remarks.warnings,
+                notes=remarks.notes,
             )
         options = core.FitOptions(roles, where=where, **rest)
+        options.lacks_characteristics = bool(chosen) and not suggestion.has_characteristics
         return cls(source, parsed, options, where, thread_count(threads), chosen)
 
     @property

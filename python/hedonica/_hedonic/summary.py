@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-from .._base.text import cell_text, section, tabulate_records, with_findings
+from .._base.text import bullets, cell_text, section, tabulate_records, with_findings
 from .._scoring.accuracy import in_words
 from .._scoring.exclusions import sales_line, screening_lines
 
@@ -28,7 +28,9 @@ def summarise(record: dict[str, Any]) -> str:
         lines += _listed("Outliers", record["outliers"])
     else:
         lines += _listed("Distrusted sales", record["distrusted"])
-    return with_findings(lines, record, record["notes"] + record["warnings"])
+    shown = (record.get("chosen") or {}).get("warnings", ())
+    remarks = [remark for remark in record["notes"] + record["warnings"] if remark not in shown]
+    return with_findings(lines, record, remarks)
 
 
 def with_doubtful(record: dict[str, Any]) -> list[str]:
@@ -59,6 +61,7 @@ def chosen_lines(chosen: Mapping[str, Any] | None) -> list[str]:
     for reason in dict.fromkeys(left_out.values()):
         names = ", ".join(cell_text(name) for name, own in left_out.items() if own == reason)
         lines += textwrap.wrap(f"left out ({reason}): {names}", 96, subsequent_indent="  ")
+    lines += bullets([*chosen["warnings"], *chosen.get("notes", ())])
     return section("The command chosen, to edit and run again", lines)
 
 

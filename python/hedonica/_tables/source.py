@@ -28,6 +28,7 @@ class Source:
         self, table: Any, options: Reading, near: Place | None = None, reader: Reader | None = None
     ) -> None:
         options = check_reading(options)
+        self._table, self._options = table, options
         is_path = isinstance(table, str | os.PathLike)
         self.label = str(table) if is_path else "the table"
         with explained(self.label):
@@ -47,6 +48,10 @@ class Source:
         self._asked: list[str] = []
         self._ragged: list[str] = []
         self._notation = Notation(options, self._reader.delimiter, self._scan)
+
+    def leniently(self) -> "Source":
+        """The same table, in which an unreadable cell is blank."""
+        return Source(self._table, self._options | {"unreadable": "missing"}, reader=self._reader)
 
     def _scan(self) -> Iterator[pa.RecordBatch]:
         with explained(self.label):

@@ -1,23 +1,31 @@
 """From a table and its column of prices to roles, a formula, and the reasons for both."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from ..._base.arrays import Floats
 from ..._base.native import core
-from ..._tables.columns import find_columns, plain_name
+from ..._tables.columns import find_columns
 from ..._tables.source import Source
 from ..formula import Operand, quoted
-from ..roles import Roles, on_map, roles_of
+from ..roles import Roles, roles_of
+from ..where import select, tested_columns
 from .columns import Column, describe
-from .leaks import find_leaks
-from .roles import find_coordinates, find_date, find_parcel
-from .sample import off_the_market, sample
-from .terms import candidates, choose, why_unusable
+from .coordinates import find_coordinates
+from .dates import find_date
+from .leaks import functions_of_price, quotients_of_price, sales_ratios
+from .market import Market
+from .parcels import find_parcel
+from .remarks import Remarks
+from .sample import has_unreadable, off_the_market, read_all, sample
+from .statistics import Codes, Neighbours, nearest_others
+from .terms import Candidate, candidates, choose, why_unusable
+from .transactions import is_of_transaction, suggest_where
+from .valuations import find_size, leave_out_valuations
+from .zones import address_parts, as_zone, zone_neighbours
 
 _NEIGHBOURS = 10
 _MOST_PERIODS = 24
@@ -27,8 +35,9 @@ _MOST_PERIODS = 24
 class Suggestion:
     formula: str
     roles: Roles
-    left_out: dict[str, str]  # why, by column
-    warnings: list[str]
+    remarks: Remarks
+    has_characteristics: bool
+    needs_leniency: bool  # whether only columns that the user did not name have unreadable cells
 
 
 def suggest(
@@ -36,100 +45,157 @@ def suggest(
 ) -> Suggestion:
     """Named roles are kept. `unwanted` has any of "parcel", "date" and "coordinates"."""
     given = find_columns(source.names, [price, *roles.columns], (), source.label)
-    sales = sample(source, given[price], where, roles)
-    columns = {name: describe(sales, name) for name in sales.schema.names}
-    sold = columns.pop(given[price])
-    if (odd := off_the_market(sold, columns.values())).any():
-        sales = sales.filter(~odd)
-        columns = {name: describe(sales, name) for name in sales.schema.names}
-        sold = columns.pop(given[price])
-    free = [column for column in columns.values() if column.name not in given.values()]
-    roles = _with_roles(source, on_map(roles, source), free, columns, unwanted)
+    tested = find_columns(source.names, tested_columns(source, where), (), source.label).values()
+    remarks = Remarks()
+    table = read_all(source, [*given.values(), *tested], remarks)
+    rows = sample(table, given[price], where is None or select(source, where, roles))
+    choice = _Choice(source, rows, given[price], roles, remarks)
 
-    named = set(map(plain_name, roles.columns)) | ({"x", "y"} if source.mapped else set())
-    free = [column for column in free if plain_name(column.name) not in named]
-    keys = source.for_core(sales, find_columns(sales.schema.names, roles.columns, (), source.label))
-    times, nearest = _times(keys, roles), _nearest(keys, roles)
-    leaks, valuations = find_leaks(free, sold, times, nearest)
-    left_out = {c.name: reason for c in free if (reason := why_unusable(c))}
-    left_out |= dict.fromkeys(leaks, "gives the price away")
-    left_out |= dict.fromkeys(valuations, "looks like an existing valuation")
-
-    years = None if times is None else np.floor(times)
-    offered = [
-        term
-        for column in free
-        if column.name not in left_out
-        for term in candidates(column, years, nearest, typed=source.typed)
-    ]
-    terms = choose(offered, np.log(sold.numbers), _periods(times), nearest)
-    used = {term.column for term in terms}
-    left_out |= {term.column: "adds nothing" for term in offered if term.column not in used}
-    formula = f"log({quoted(price)}) ~ {' + '.join(term.text for term in terms) or '1'}"
-    return Suggestion(formula, roles, left_out, _warnings(leaks, valuations))
-
-
-def _with_roles(
-    source: Source,
-    roles: Roles,
-    free: list[Column],
-    columns: dict[str, Column],
-    unwanted: Collection[str],
-) -> Roles:
-    others = {key: value for key, value in roles.options().items() if key not in ("parcel", "date")}
-    parcel, date = roles.parcel_columns, roles.date_columns
-    if not date and "date" not in unwanted:
-        date = find_date(free)
-        if len(date) == 1 and columns[date[0]].lies_within(1900, 2100):
-            others["period"] = "year"
     if not roles.coordinates and "coordinates" not in unwanted:
-        others |= find_coordinates(free)
-    if not parcel and "parcel" not in unwanted:
-        east = columns.get(next(iter(others["lonlat"] or others["xy"] or ()), ""))
-        parcel = list(filter(None, [find_parcel([c for c in free if c.name not in date], east)]))
-    return roles_of(source, parcel or None, date or None, **others)
+        choice.add_roles(**find_coordinates(choice.free, choice.market().unexplained, remarks))
+    places = choice.places()
+    nearest = _nearest(places)
+    if not roles.date and "date" not in unwanted:
+        choice.add_date(nearest)
+    times = choice.times()
+    market = choice.leave_out_leaks(times, nearest)
+    if not roles.parcel and "parcel" not in unwanted:
+        size = find_size(choice.free, market)
+        choice.add_roles(parcel=find_parcel(choice.free, choice.price, size, places, remarks))
+    for column in choice.free:
+        if column.name not in tested:
+            remarks.notes += filter(None, [suggest_where(column, market)])
+        elif not why_unusable(column) and is_of_transaction(column, market):
+            remarks.left_out[column.name] = "describes the sale, and not the parcel"
+    terms = choice.terms(market, times, nearest)
 
-
-def _times(keys: pa.RecordBatch, roles: Roles) -> Floats | None:
-    """In years, with NaN for a blank."""
-    if roles.date is None:
-        return None
-    times = core.compute(
-        Operand("", core.Op.time), roles.replace(period="month"), keys, lenient=True
+    used = {term.column for term in terms}
+    remarks.warnings += [doubt for name, doubt in remarks.doubts.items() if name in used]
+    used |= set(choice.roles.columns) - set(choice.roles.parcel_columns) - set(given)
+    read = {given[price], *(given[name] for name in (*roles.coordinates, *roles.date_columns))}
+    return Suggestion(
+        f"log({quoted(price)}) ~ {' + '.join(term.text for term in terms) or '1'}",
+        choice.roles,
+        remarks,
+        has_characteristics=any(term.kind != "random_effect" for term in terms),
+        needs_leniency=any(has_unreadable(table, choice.columns[name]) for name in used)
+        and not any(has_unreadable(table, choice.columns[name]) for name in read),
     )
-    return times if np.isfinite(times).any() else None
 
 
-def _periods(times: Floats | None) -> NDArray[np.int32] | None:
+class _Choice:
+    """A sample of the sales, whose columns are one by one given a role or left out."""
+
+    def __init__(
+        self, source: Source, sales: pa.RecordBatch, price: str, roles: Roles, remarks: Remarks
+    ) -> None:
+        columns = {name: describe(sales, name) for name in sales.schema.names}
+        others = [column for name, column in columns.items() if name != price]
+        if (odd := off_the_market(columns[price], others)).any():
+            sales = sales.filter(~odd)
+            columns = {name: describe(sales, name) for name in sales.schema.names}
+        self._source, self._sales, self._remarks = source, sales, remarks
+        self.columns, self.price, self.roles = columns, columns[price], roles
+
+    def _role_columns(self) -> dict[str, str]:
+        return find_columns(list(self.columns), self.roles.columns, (), self._source.label)
+
+    @property
+    def free(self) -> list[Column]:
+        taken = {self.price.name, *self._role_columns().values(), *self._remarks.left_out}
+        taken |= {"x", "y"} if self._source.mapped else set()
+        return [column for name, column in self.columns.items() if name not in taken]
+
+    def market(self, periods: Codes | None = None, nearest: Neighbours | None = None) -> Market:
+        return Market(self.price.logs, self.free, periods, nearest)
+
+    def add_roles(self, **keywords: object) -> None:
+        roles = self.roles
+        options = {"parcel": roles.parcel_columns or None, "date": roles.date_columns or None}
+        self.roles = roles_of(self._source, **roles.options() | options | keywords)
+
+    def add_date(self, nearest: Neighbours | None) -> None:
+        date = find_date(self._sales, self.free, nearest, self._remarks)
+        if len(date) == 1 and self.columns[date[0]].lies_within(1900, 2100):
+            self.add_roles(period="year")
+        self.add_roles(date=date or None)
+
+    def _keys(self) -> pa.RecordBatch:
+        return self._source.for_core(self._sales, self._role_columns())
+
+    def places(self) -> Floats | None:
+        if not self.roles.coordinates:
+            return None
+        keys = self._keys()
+        places = np.column_stack([core.read_numbers(keys, name) for name in self.roles.coordinates])
+        places = places.clip(-1e9, 1e9)
+        if self.roles.lonlat:
+            places[:, 0] *= np.cos(np.radians(np.median(np.nan_to_num(places[:, 1]))))
+        return places
+
+    def times(self) -> Floats | None:
+        """In years, with NaN for a blank."""
+        if self.roles.date is None:
+            return None
+        monthly = self.roles.replace(period="month")
+        times = core.compute(Operand("", core.Op.time), monthly, self._keys(), lenient=True)
+        return times if np.isfinite(times).any() else None
+
+    def leave_out_leaks(self, times: Floats | None, nearest: Neighbours | None) -> Market:
+        """Returns the market of the columns that remain."""
+        remarks, leaks = self._remarks, {}
+
+        def leave_out(reasons: dict[str, str]) -> None:
+            leaks.update(reasons)
+            remarks.left_out |= dict.fromkeys(reasons, "gives the price away")
+
+        leave_out(functions_of_price(self.free, self.price, remarks))
+        market = self._with_zones(_periods(times), nearest)
+        leave_out(quotients_of_price(self.free, market))
+        leave_out_valuations(self.free, market, remarks)
+        ratios = sales_ratios(self.free, self.price.logs, times, nearest)
+        leave_out(dict.fromkeys(ratios, "it looks like a sales ratio"))
+        if leaks:
+            listed = "; ".join(f"'{name}' ({leaks[name]})" for name in self.columns if name in leaks)
+            remarks.warnings.insert(0, f"Left out what gives the price away: {listed}.")
+        return replace(market, columns=self.free)
+
+    def _with_zones(self, periods: Codes | None, nearest: Neighbours | None) -> Market:
+        market = self.market(periods, nearest)
+        self.columns |= {column.name: as_zone(column, market) for column in self.free}
+        if nearest is None:
+            parts = [part for column in self.free for part in address_parts(column)]
+            nearest = zone_neighbours(self.free + parts, market.unexplained, _NEIGHBOURS)
+        return self.market(periods, nearest)
+
+    def terms(
+        self, market: Market, times: Floats | None, nearest: Neighbours | None
+    ) -> list[Candidate]:
+        left_out, free = self._remarks.left_out, self.free
+        parts = [] if self.roles.coordinates else [p for c in free for p in address_parts(c)]
+        left_out |= {c.name: reason for c in free if (reason := why_unusable(c))}
+        years = None if times is None else np.floor(times)
+        offered = [
+            term
+            for column in self.free + parts
+            for term in candidates(column, years, market, typed=self._source.typed)
+        ]
+        terms = choose(offered, self.price.logs, market.periods, nearest)
+        left_out |= {term.column: "adds nothing" for term in offered if term.column not in left_out}
+        for term in terms:
+            left_out.pop(term.column, None)
+        return terms
+
+
+def _periods(times: Floats | None) -> Codes | None:
     if times is None:
         return None
     count = min(_MOST_PERIODS, len(times) // 100 + 1)
-    return np.searchsorted(np.nanquantile(times, np.arange(1, count) / count), times).astype(
-        np.int32
-    )
+    cuts = np.nanquantile(times, np.arange(1, count) / count)
+    return np.searchsorted(cuts, times).astype(np.int32)
 
 
-def _nearest(keys: pa.RecordBatch, roles: Roles) -> NDArray[np.int32] | None:
-    """Each sale's nearest neighbours, without the sale itself."""
-    if not roles.coordinates or keys.num_rows < 5 * _NEIGHBOURS:
+def _nearest(places: Floats | None) -> Neighbours | None:
+    if places is None or len(places) < 5 * _NEIGHBOURS:
         return None
-    places = np.column_stack([core.read_numbers(keys, name) for name in roles.coordinates])
-    places = np.clip(np.nan_to_num(places), -1e9, 1e9)
-    if roles.lonlat:
-        places[:, 0] *= np.cos(np.radians(np.median(places[:, 1])))
-    nearest = core.nearest(places, places, _NEIGHBOURS + 1)
-    self_last = np.argsort(nearest == np.arange(len(nearest))[:, None], axis=1, kind="stable")
-    return np.take_along_axis(nearest, self_last, 1)[:, :-1]
-
-
-def _warnings(leaks: dict[str, str], valuations: list[str]) -> list[str]:
-    messages = []
-    if leaks:
-        listed = "; ".join(f"'{name}' ({how})" for name, how in leaks.items())
-        messages.append(f"Left out what gives the price away: {listed}.")
-    messages += [
-        f"'{name}' looks like an existing valuation, and is left out. If it was made without "
-        f"these prices and every parcel has one, add log({quoted(name)}) to the formula."
-        for name in valuations
-    ]
-    return messages
+    return nearest_others(np.nan_to_num(places), _NEIGHBOURS)

@@ -14,6 +14,9 @@ from ..._base.errors import DataError
 from ..._base.native import core
 from ..._tables.reader import is_text
 
+SIZE = r"\w*(area|size|sqft|sqm|surface|flache)\w*|sf|sq|m2|ft2|acres?|lot|land"
+FEW_LEVELS = 12
+
 
 @dataclass(frozen=True)
 class Column:
@@ -25,14 +28,11 @@ class Column:
     codes: NDArray[np.int32]  # each cell's place among `labels`, or -1
     labels: list[str]
     held_as_text: bool = False
+    within: str | None = None  # the table's column, of whose cells this is a part
 
     @cached_property
     def words(self) -> str:
-        """The name in lower case and without accents, with a space between its words."""
-        plain = unicodedata.normalize("NFKD", self.name)
-        plain = "".join(c for c in plain if not unicodedata.combining(c))
-        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", plain)
-        return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
+        return plain_words(self.name)
 
     def is_named(self, pattern: str) -> bool:
         """Whether a word of the name, or several in a row, match a pattern."""
@@ -54,10 +54,30 @@ class Column:
     def is_mostly_distinct(self) -> bool:
         return len(self.labels) > self.filled / 2
 
+    @property
+    def is_year(self) -> bool:
+        return self.is_whole and self.lies_within(1500, 2050) and not self.is_named(SIZE)
+
+    @property
+    def is_quantity(self) -> bool:
+        """Whether it takes many values, most of them above zero, as sizes and amounts do."""
+        return len(self.labels) > FEW_LEVELS and np.isfinite(self.logs).sum() > FEW_LEVELS
+
+    @cached_property
+    def logs(self) -> Floats:
+        return np.log(np.where(self.numbers > 0, self.numbers, np.nan))
+
     def lies_within(self, low: float, high: float) -> bool:
         """Whether nearly all its numbers do. Zeros are ignored, as they often mean unknown."""
         known = self.known[self.known != 0]
         return bool(known.size and np.mean((low <= known) & (known <= high)) > 0.95)
+
+
+def plain_words(text: str) -> str:
+    """In lower case and without accents, with a space between the words."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", plain)
+    return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
 
 
 def describe(sales: pa.RecordBatch, name: str) -> Column:
@@ -71,9 +91,11 @@ def describe(sales: pa.RecordBatch, name: str) -> Column:
     if counts.are_dates:
         return Column(name, "date", nothing, codes, labels)
     is_code = pa.types.is_dictionary(cells.type) or any(re.match(r"0\d", label) for label in labels)
-    # A few words among numbers are typos. More make it a category, such as 1, 2, 3 and "4+".
-    if is_code or counts.texts > counts.numbers / 20:
+    if is_code or counts.texts > counts.numbers:
         return Column(name, "text", nothing, codes, labels)
     numbers = core.read_numbers(sales, name)
+    # Words among many numbers stand for blanks. Among few they make a category: 1, 2, 3 and "4+".
+    if counts.texts > counts.numbers / 20 and len(np.unique(numbers)) <= 2 * FEW_LEVELS:
+        return Column(name, "text", nothing, codes, labels)
     numbers[np.isinf(numbers)] = np.nan
     return Column(name, "number", numbers, codes, labels, is_text(cells.type))

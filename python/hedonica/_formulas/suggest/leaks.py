@@ -1,97 +1,130 @@
 """Finds the columns that leak the price. For an unsold parcel they are blank or misleading."""
 
+import re
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.arrays import Floats
-from .columns import Column
-from .terms import SIZE
+from .columns import SIZE, Column
+from .market import Market
+from .remarks import Remarks
+from .statistics import Neighbours, spread, winsorised
 
 _PRICE = r"\w*price\w*|prix|preco|precio|\w*preis|prezzo|cena|ppsf|psf|ppsm|stamp duty|transfer tax"
-_VALUATION = r"\w*value\w*|val|av|assess\w*|apprais\w*|valuation|\w*estimate\w*|avm|\w*tax\w*|woz"
-# No single characteristic leaves less than this share of the spread of the log prices, so a column
-# that does is a valuation.
-_VALUATION_SHARE = 0.5
+VALUATION = r"\w*value\w*|val|av|assess\w*|apprais\w*|valuation|\w*estimate\w*|avm|\w*tax\w*|woz"
 _FEWEST = 10
 _MOST_RATES = 12
 _MOST_PRICES = 500
 
 
-def find_leaks(
-    columns: list[Column], price: Column, times: Floats | None, nearest: NDArray[np.int32] | None
-) -> tuple[dict[str, str], list[str]]:
-    """How each column gives the price away, and the columns that look like valuations."""
-    y = _logs(price)
-    # One sale at each price, ascending, so that flats sold from a price list count once.
-    ladder = np.unique(y, return_index=True)[1]
-    numbers = [c for c in columns if c.kind == "number" and len(c.labels) > _FEWEST]
-    valuations = [c.name for c in numbers if _is_valuation(c, y)]
-    leaks = _multiples(numbers, y, np.sort(ladder)[:_MOST_PRICES], valuations)
-    # On a price list that goes by size, the plans and the numbers of rooms are bands of the price.
-    by_size = any(_spread(y - _logs(c)) < _spread(y) / 4 for c in columns if _is_size(c))
-    for column in columns:
-        if not _is_size(column) and _is_monotone(column.numbers[ladder]):
-            leaks[column.name] = "it follows from the price"
-        elif not by_size and _is_step_function(column.codes[ladder], y[ladder]):
-            leaks.setdefault(column.name, "it is a band of the price")
-        elif column.is_named(_PRICE):
-            leaks.setdefault(column.name, "its name says that it is a price")
-    rest = [c for c in columns if c.known.size and c.name not in (*leaks, *valuations)]
-    leaks |= dict.fromkeys(_sales_ratios(rest, y, times, nearest), "it looks like a sales ratio")
-    in_order = {c.name: leaks[c.name] for c in columns if c.name in leaks}
-    return in_order, [name for name in valuations if name not in leaks]
+def is_named_size(column: Column) -> bool:
+    return column.is_named(SIZE) and not column.is_named(f"{_PRICE}|{VALUATION}|per")
 
 
-def _logs(column: Column) -> Floats:
-    return np.log(np.where(column.numbers > 0, column.numbers, np.nan))
+class _Rates:
+    """Tests whether an amount gives most prices at one of a few fixed rates."""
 
+    def __init__(self, log_prices: Floats) -> None:
+        # One sale at each price, so that flats sold from a price list count once.
+        self.rows = np.sort(np.unique(log_prices, return_index=True)[1])[:_MOST_PRICES]
+        self._y = log_prices[self.rows]
+        self._width = float(np.clip(spread(log_prices) / 80, 1e-4, 0.0075))
 
-def _spread(values: Floats) -> float:
-    """The interquartile range, so that exemptions and typing errors do not hide a relation."""
-    known = values[np.isfinite(values)]
-    return float(np.ptp(np.quantile(known, [0.25, 0.75]))) if len(known) >= _FEWEST else np.inf
-
-
-def _is_size(column: Column) -> bool:
-    """A developer may price flats by their size alone, and then only its name clears the size."""
-    return column.is_named(SIZE) and not column.is_named(f"{_PRICE}|{_VALUATION}|per")
-
-
-def _multiples(
-    columns: list[Column], y: Floats, rows: NDArray[np.intp], valuations: list[str]
-) -> dict[str, str]:
-    """The columns that, alone or with one other, give most prices at one of a few fixed rates."""
-    y, width = y[rows], float(np.clip(_spread(y) / 80, 1e-4, 0.0075))
-
-    def share_at_rates(log_rates: Floats) -> float:
-        known = log_rates[np.isfinite(log_rates)]
-        counts = np.sort(np.unique(np.floor(known / width), return_counts=True)[1])
+    def share(self, log_amounts: Floats | float) -> float:
+        known = (log_rates := self._y - log_amounts)[np.isfinite(log_rates)]
+        counts = np.sort(np.unique(np.floor(known / self._width), return_counts=True)[1])
         return (counts[-_MOST_RATES:] - 1).sum() / len(known) if len(known) >= _FEWEST else 0
 
-    def explains(log_rates: Floats, otherwise: float) -> bool:
-        return share_at_rates(log_rates) > 0.6 + 0.4 * otherwise
+    def explains(self, log_amounts: Floats, otherwise: float) -> bool:
+        return self.share(log_amounts) > 0.6 + 0.4 * otherwise
 
-    logs = {c.name: _logs(c)[rows] for c in columns}
-    alone = {name: share_at_rates(y - x) for name, x in logs.items()}
-    leaks = {
-        c.name: "it follows from the price"
-        for c in columns
-        if explains(y - logs[c.name], share_at_rates(y))
-        and not (_is_size(c) or _is_listed(c.numbers[rows]))
-    }
-    for pair in combinations([c for c in columns if c.name not in leaks], 2):
-        size, rate = sorted(pair, key=_unit_price_rank)
-        otherwise = max(alone[size.name], alone[rate.name])
-        if explains(y - logs[size.name] - logs[rate.name], otherwise):
-            leaks[rate.name] = f"it is the price over {size.name}"
-        for top, ratio in (pair, pair[::-1]):
-            if explains(y - logs[top.name] + logs[ratio.name], otherwise):
-                leaks[ratio.name] = f"it is {top.name} over the price"
-                if top.name not in valuations and not _is_size(top):
-                    leaks[top.name] = f"it is the price times {ratio.name}"
+
+def functions_of_price(columns: list[Column], price: Column, remarks: Remarks) -> dict[str, str]:
+    """How each column that does so follows from the price alone."""
+    y, leaks = price.logs, {}
+    ladder, rates = np.unique(y, return_index=True)[1], _Rates(y)
+    # On a price list that goes by size, the plans and the numbers of rooms are bands of the price.
+    by_size = [c for c in columns if c.is_quantity or is_named_size(c)]
+    by_size = [c for c in by_size if spread(y - c.logs) < spread(y) / 4 and _may_be_area(c, y)]
+    for column in columns:
+        is_multiple = (
+            column.is_quantity
+            and rates.explains(column.logs[rates.rows], rates.share(0))
+            and not _is_listed(column.numbers[rates.rows])
+        )
+        follows = is_multiple or _is_monotone(column.numbers[ladder])
+        if follows and not is_named_size(column):
+            if any(column is size for size in by_size):
+                remarks.doubts[column.name] = (
+                    f"'{column.name}' may be a leak: prices are a fixed multiple of it. It is used "
+                    "as the size on a price list. If it is a tax, remove it from the formula."
+                )
+            else:
+                leaks[column.name] = "it follows from the price"
+        elif not by_size and _is_step_function(column.codes[ladder], y[ladder]):
+            leaks[column.name] = "it is a band of the price"
+        elif column.is_named(_PRICE):
+            leaks[column.name] = "its name says that it is a price"
     return leaks
+
+
+def _may_be_area(column: Column, log_prices: Floats) -> bool:
+    """A developer may price flats by their size alone. A tax is seldom so small a part of it."""
+    is_small = np.nanmedian(column.logs - log_prices) < np.log(0.001)
+    return is_named_size(column) or bool(is_small and column.lies_within(10, 1000))
+
+
+def quotients_of_price(columns: list[Column], market: Market) -> dict[str, str]:
+    """The columns that give the prices with one other: a price per area, or a sales ratio."""
+    rates, leaks = _Rates(market.log_prices), {}
+    quantities = [c for c in columns if c.kind == "number" and c.is_quantity]
+    quantities += [part for c in columns for part in _numbers_within(c, rates.rows)]
+    logs = {c.name: c.logs[rates.rows] for c in quantities}
+    alone = {name: rates.share(x) for name, x in logs.items()}
+    for a, b in combinations(quantities, 2):
+        otherwise = max(alone[a.name], alone[b.name])
+        if rates.explains(logs[a.name] + logs[b.name], otherwise):
+            size, rate = _size_and_rate(a, b, market)
+            leaks[rate.name] = f"it is the price over {size.name}"
+        for top, ratio in ((a, b), (b, a)):
+            if rates.explains(logs[top.name] - logs[ratio.name], otherwise):
+                leaks[ratio.name] = f"it is {top.name} over the price"
+    return {c.name: leaks[c.name] for c in columns if c.name in leaks}
+
+
+def _numbers_within(column: Column, rows: NDArray[np.intp]) -> list[Column]:
+    """In some rows, the first and the largest number of a text such as "3 rooms, 120 m2"."""
+    if column.kind != "text" or len(column.labels) <= _FEWEST:
+        return []
+    first, largest = np.full((2, len(column.codes)), np.nan)
+    for row in rows[column.codes[rows] >= 0]:
+        text = re.sub(r"(?<=\d)[,.](?=\d{3}\b)", "", column.labels[column.codes[row]])
+        if numbers := [float(n.replace(",", ".")) for n in re.findall(r"\d+(?:[.,]\d+)?", text)]:
+            first[row], largest[row] = numbers[0], max(numbers)
+    return [
+        replace(column, name=f"the {which} number in {column.name}", numbers=x, within=column.name)
+        for which, x in (("first", first), ("largest", largest))
+        if np.isfinite(x).sum() > len(rows) / 2
+    ]
+
+
+def _size_and_rate(a: Column, b: Column, market: Market) -> tuple[Column, Column]:
+    """Of two columns whose product is the price, the area follows the rooms, and the unit price
+    follows the map and the date. Failing that, names and decimals tell them apart."""
+    if a.within or b.within:
+        return (a, b) if a.within else (b, a)
+
+    def as_rate(column: Column) -> float:
+        tracking = market.tracking(column, with_date=True)
+        follows_market = np.clip(tracking.pass_through, 0, 1) if tracking.error < 0.25 else 0
+        is_named = column.is_named("per|rate|unit") - is_named_size(column)
+        looks = (not column.is_whole) + len(column.labels) / len(column.codes)
+        return float(follows_market - market.follows_counts(column) + is_named + looks / 5)
+
+    return (a, b) if as_rate(a) < as_rate(b) else (b, a)
 
 
 def _is_listed(numbers: Floats) -> bool:
@@ -99,11 +132,6 @@ def _is_listed(numbers: Floats) -> bool:
     of money does so only if it is rounded."""
     known = numbers[numbers > 0]
     return len(np.unique(known)) < len(known) / 2 and bool(np.mean(known % 10 == 0) < 0.9)
-
-
-def _unit_price_rank(column: Column) -> tuple[bool, bool, int]:
-    """A key that ranks a unit price above a size: by its name, decimals and number of values."""
-    return column.is_named(f"{_PRICE}|per|rate|unit"), not column.is_whole, len(column.labels)
 
 
 def _is_monotone(by_price: Floats) -> bool:
@@ -133,33 +161,20 @@ def _is_step_function(codes: NDArray[np.int32], y: Floats) -> bool:
     return bool(gaps[max(cut - 2, 0) : cut + 1].mean() <= np.quantile(gaps[~changes], 0.95))
 
 
-def _is_valuation(column: Column, y: Floats) -> bool:
-    x = _logs(column)
-    known = np.isfinite(x)
-    first = np.unique(x[known], return_index=True)[1]
-    # What is left of the prices by a fixed ratio to the column, or by any curve in it.
-    by_curve = _spread(np.diff(y[known][first])) / np.sqrt(2) if len(first) > 30 else np.inf
-    unexplained = min(_spread(y - x), by_curve)
-    if column.is_named(_VALUATION):
-        return unexplained < 0.9 * _spread(y)
-    if _is_size(column) or not unexplained < _VALUATION_SHARE * _spread(y):
-        return False
-    # Statutory assessment levels can be as low as a twentieth of the value.
-    return bool(np.log(0.03) < np.nanmedian(x - y) < np.log(3))
-
-
-def _sales_ratios(
-    columns: list[Column], y: Floats, times: Floats | None, nearest: NDArray[np.int32] | None
+def sales_ratios(
+    columns: list[Column], y: Floats, times: Floats | None, nearest: Neighbours | None
 ) -> list[str]:
     """A valuation over the price is mostly the price's own noise. So it has little to do with the
     place, the date or the other columns, and yet the price moves against it almost in proportion.
     The price moves with its inverse as it does with a size, so that must also lie near one."""
+    columns = [c for c in columns if c.kind == "number" and c.known.size]
     suspects = [c for c in columns if _may_be_ratio(c)]
     if not suspects or len(y) < 3 * (len(columns) + _FEWEST):
         return []
     columns = suspects + [c for c in columns if not any(c is suspect for suspect in suspects)]
-    terms = [y, *map(_logs, suspects), *(np.arcsinh(c.numbers) for c in columns[len(suspects) :])]
-    table = np.array([_winsorised(term) for term in terms + ([] if times is None else [times])])
+    terms = [y, *(c.logs for c in suspects)]
+    terms += [np.arcsinh(c.numbers) for c in columns[len(suspects) :]]
+    table = np.array([winsorised(term) for term in terms + ([] if times is None else [times])])
     variances = table.var(1)
     if nearest is not None:
         table -= sum(table[:, neighbour] for neighbour in nearest.T) / nearest.shape[1]
@@ -183,13 +198,7 @@ def _sales_ratios(
 def _may_be_ratio(column: Column) -> bool:
     return (
         len(column.labels) > 2 * _FEWEST
-        and not _is_size(column)
+        and not is_named_size(column)
         and bool(np.mean(column.known > 0) > 0.8)
-        and 0 < _spread(_logs(column)) < 0.5
+        and 0 < spread(column.logs) < 0.5
     )
-
-
-def _winsorised(values: Floats) -> Floats:
-    """With the median for a blank."""
-    low, middle, high = np.nanquantile(values, [0.01, 0.5, 0.99])
-    return np.asarray(np.nan_to_num(values, nan=middle).clip(low, high))

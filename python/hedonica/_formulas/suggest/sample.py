@@ -1,31 +1,72 @@
 """The sales from which a formula is chosen."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from ..._base.arrays import Mask
 from ..._base.errors import DataError
 from ..._base.native import core
+from ..._base.options import name_list
 from ..._tables.source import Source
 from ..formula import parse_formula
 from ..roles import Roles
-from ..where import select
 from .columns import Column, describe
+from .remarks import Remarks
 
 _SAMPLE = 25_000  # sales: a term too weak to show among so many adds nothing to a value
 _MOST_LEVELS = 100  # of a column that may name a class of property
 
 
-def sample(source: Source, price: str, where: str | None, roles: Roles) -> pa.RecordBatch:
+def read_all(source: Source, named: Sequence[str], remarks: Remarks) -> pa.RecordBatch:
+    """Every column that can be read. Only one that the user `named` can be an error."""
+    names = name_list(name for name in source.names if isinstance(name, str))
+
+    def skip(name: str, error: DataError) -> None:
+        if name in named:
+            raise error
+        remarks.left_out[name] = "cannot be read"
+        remarks.warnings.append(f"'{name}' is left out, as it cannot be read. {error}")
+
+    try:
+        sales = source.read(names)
+    except DataError:
+        for name in [*named, *(name for name in names if name not in named)]:
+            try:
+                source.read([name])
+            except DataError as error:
+                skip(name, error)
+        sales = source.read([name for name in names if name not in remarks.left_out])
+    for field in sales.schema:
+        if field.name not in named and not pa.types.is_nested(field.type):
+            try:
+                counts = core.count_cells(sales, field.name)
+                if counts.are_dates:
+                    core.read_days(sales, field.name)
+                elif counts.numbers > counts.texts:
+                    core.read_numbers(sales, field.name)
+            except DataError as error:
+                skip(field.name, error)
+                sales = sales.drop_columns([field.name])
+    return sales
+
+
+def has_unreadable(sales: pa.RecordBatch, column: Column) -> bool:
+    """Whether some cell is not the number or the date that most of the column's are."""
+    if column.kind == "text":
+        return False
+    counts = core.count_cells(sales, column.name)
+    return counts.texts > (counts.dates if column.kind == "date" else 0)
+
+
+def sample(sales: pa.RecordBatch, price: str, selected: Mask | bool) -> pa.RecordBatch:
     """The sales with the lowest hashes, in that order. It is as good as a random one, and does not
-    depend on the order of the table."""
-    sales = source.read([name for name in source.names if isinstance(name, str)])
+    depend on the order of the table's rows or columns."""
     prices = core.read_numbers(sales, price)
-    usable = (prices > 0) & np.isfinite(prices)
-    rows = np.flatnonzero(usable if where is None else usable & select(source, where, roles))
+    rows = np.flatnonzero((prices > 0) & np.isfinite(prices) & selected)
     if len(rows) == 0 or describe(sales.take(rows[:1]), price).kind != "number":
         raise DataError(f"Column '{price}' holds no prices above zero. Name another with --price.")
     hashes = _hash_numbers(sales)[rows]
@@ -69,7 +110,9 @@ def _hash_numbers(sales: pa.RecordBatch) -> NDArray[np.uint64]:
     for name in sales.schema.names:
         with suppress(DataError):  # a column of lists, say
             numbers = np.nan_to_num(core.read_numbers(sales, name)).clip(-1e38, 1e38)
-            hashes += (numbers + 0.0).astype(np.float32).view(np.uint32)
-            hashes *= np.uint64(0x9E3779B97F4A7C15)
-            hashes ^= hashes >> np.uint64(29)
+            bits = (numbers + 0.0).astype(np.float32).view(np.uint32).astype(np.uint64)
+            for _ in range(2):
+                bits *= np.uint64(0x9E3779B97F4A7C15)
+                bits ^= bits >> np.uint64(29)
+            hashes += bits
     return hashes

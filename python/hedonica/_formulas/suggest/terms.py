@@ -1,20 +1,20 @@
 """The terms that each column might give, and the choice among them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._base.arrays import Floats
 from ..._base.native import core
 from ..formula import quoted
-from .columns import Column
-from .roles import ID
+from .columns import FEW_LEVELS, SIZE, Column
+from .market import Market
+from .parcels import ID
+from .statistics import Codes, Neighbours
 
-SIZE = r"\w*(area|size|sqft|sqm|surface|flache)\w*|sf|sq|m2|ft2|acres?|lot|land"
-_CODE = r"zip\w*|post ?(code|al)\w*|plz|cep|code|tract|zone|district|ward|class|type|nbhd"
-_MOST_FIXED_LEVELS = 12
 _FEWEST_OF_LEVEL = 5
+_MANY_NUMBERS = 50
+_OLDEST = 150  # years
 
 
 @dataclass(frozen=True)
@@ -23,9 +23,10 @@ class Candidate:
 
     column: str
     text: str
-    values: Floats | NDArray[np.int32]
+    values: Floats | Codes
     kind: str = "number"  # a member of `core.CandidateKind`
     parent: str | None = None
+    handicap: float = 0  # the χ² that it needs beyond the usual
 
 
 def why_unusable(column: Column) -> str | None:
@@ -37,9 +38,12 @@ def why_unusable(column: Column) -> str | None:
         return "dates"
     if len(counts) < 2 or counts.max() > len(column.codes) - min(3, len(column.codes) // 10 + 1):
         return "constant or empty"
-    if column.kind == "text" and column.is_mostly_distinct and len(column.labels) > 10:
+    if column.kind == "text" and len(column.labels) > max(10, 0.8 * column.filled):
         return "free text or ids"
-    return "serial numbers" if _is_serial(column) else None
+    is_named = column.is_named(ID) and not column.is_named("of")  # as in "number of flats"
+    if column.kind == "number" and column.is_whole and len(column.labels) > _MANY_NUMBERS:
+        return "serial numbers" if is_named or _is_serial(column) else None
+    return "serial numbers" if column.kind == "number" and _is_serial(column) else None
 
 
 def _is_serial(column: Column) -> bool:
@@ -52,17 +56,38 @@ def _is_serial(column: Column) -> bool:
 
 
 def candidates(
-    column: Column, sale_years: Floats | None, nearest: NDArray[np.int32] | None, *, typed: bool
+    column: Column, sale_years: Floats | None, market: Market, *, typed: bool
 ) -> list[Candidate]:
+    terms = _category(column) if column.kind == "text" else _number(column, sale_years, typed)
+    return [replace(term, handicap=_handicap(column, market)) for term in terms[:1]] + terms[1:]
+
+
+def _handicap(column: Column, market: Market) -> float:
+    """What may be a mere label needs stronger evidence than a characteristic: a column that goes
+    with nothing else, and whole numbers that count up from one, as those of houses and plans do."""
+    related = market.relatedness(column)
+    if column.kind == "number" and column.is_whole and len(column.labels) > _MANY_NUMBERS:
+        low, middle, high = np.quantile(column.known[column.known != 0], [0.02, 0.5, 0.98])
+        may_be_age = high <= _OLDEST and related > 0.02
+        if low < middle / 15 and not (may_be_age or column.is_named(f"{SIZE}|age")):
+            return max(12, len(column.codes) / 150)
+    if column.within or related > 0:
+        return 0
+    return 10 + 2 * np.sqrt(2 * len(column.labels)) * (column.kind == "text")
+
+
+def _category(column: Column) -> list[Candidate]:
+    name = column.name if column.within else quoted(column.name)
+    counts = np.bincount(column.codes[column.codes >= 0])
+    fixed = len(counts) <= FEW_LEVELS and counts.min() >= _FEWEST_OF_LEVEL
+    is_words = not column.known.size and not any(label[0].isdigit() for label in column.labels)
+    text = f"re({name})" if not fixed else name if is_words and not column.within else f"C({name})"
+    kind = "category" if fixed else "random_effect"
+    return [Candidate(column.within or column.name, text, column.codes + 1, kind)]
+
+
+def _number(column: Column, sale_years: Floats | None, typed: bool) -> list[Candidate]:
     name, x = quoted(column.name), column.numbers
-    if column.kind == "text" or _is_code(column, nearest):
-        counts = np.bincount(column.codes[column.codes >= 0])
-        fixed = len(counts) <= _MOST_FIXED_LEVELS and counts.min() >= _FEWEST_OF_LEVEL
-        is_words = column.kind == "text" and not any(label[0].isdigit() for label in column.labels)
-        text = f"re({name})" if not fixed else name if is_words else f"C({name})"
-        return [
-            Candidate(column.name, text, column.codes + 1, "category" if fixed else "random_effect")
-        ]
 
     def family(text: str, values: Floats, *more: tuple[str, Floats]) -> list[Candidate]:
         extras = [Candidate(column.name, *extra, parent=text) for extra in more]
@@ -72,7 +97,7 @@ def candidates(
         return [Candidate(column.name, text, values), *extras]
 
     zeros = float(np.mean(column.known == 0))
-    if column.is_whole and column.lies_within(1500, 2100) and not column.is_named(SIZE):
+    if column.is_year:
         if zeros > 0.5:  # such as the year of a renovation
             return family(f"I({name} > 0)", np.where(np.isnan(x), np.nan, x > 0))
         x = np.where(x == 0, np.nan, x)
@@ -86,39 +111,30 @@ def candidates(
         function, logs = ("log", np.log) if zeros < 0.01 else ("log1p", np.log1p)
         text, values = f"{function}({name})", logs(np.where((x > 0) | (zeros >= 0.01), x, np.nan))
         return family(text, values)
-    return family(f"I({name})" if typed and column.held_as_text else name, x)
+    has_words = len(column.known) < column.filled
+    return family(f"I({name})" if column.held_as_text and (typed or has_words) else name, x)
 
 
 def _is_size(column: Column) -> bool:
-    if len(column.labels) <= _MOST_FIXED_LEVELS or column.known.min() < 0:
+    """Whether it has a long upper tail, so that its log suits a regression."""
+    if not column.is_quantity or column.known.min() < 0:
         return False
-    low, middle, high = np.quantile(column.known, [0.02, 0.5, 0.98])
-    return column.is_named(SIZE) or bool(low > 0 and high - middle > 1.5 * (middle - low))
-
-
-def _is_code(column: Column, nearest: NDArray[np.int32] | None) -> bool:
-    """Whether its whole numbers label zones: neighbours share one, and none is very common."""
-    if not column.is_whole or not 2 < len(column.labels) < column.filled / 5:
-        return False
-    if column.is_named(_CODE):
-        return True
-    if nearest is None or len(column.labels) <= _MOST_FIXED_LEVELS:
-        return False
-    same = np.mean(column.codes[nearest[:, -1]] == column.codes)
-    return bool(same > 0.6 and np.bincount(column.codes + 1).max() < column.filled / 3)
+    low, middle, high = np.quantile(column.known[column.known > 0], [0.02, 0.5, 0.98])
+    is_count = np.mean(column.known == 0) >= 0.01 and low <= 2  # such as an age or a floor
+    return column.is_named(SIZE) or bool(high - middle > 1.25 * (middle - low) and not is_count)
 
 
 def choose(
     offered: list[Candidate],
     log_prices: Floats,
-    periods: NDArray[np.int32] | None,
-    nearest: NDArray[np.int32] | None,
+    periods: Codes | None,
+    nearest: Neighbours | None,
 ) -> list[Candidate]:
     """By forward selection in least squares, with location and time taken out."""
     position: dict[str | None, int] = {term.text: at for at, term in enumerate(offered)}
     kinds = core.CandidateKind.__members__
     chosen = core.choose_terms(
-        [core.Candidate(kinds[t.kind], t.values, position.get(t.parent, -1)) for t in offered],
+        [core.Candidate(kinds[t.kind], t.values, position.get(t.parent, -1), t.handicap) for t in offered],
         log_prices,
         np.zeros(len(log_prices)) if periods is None else periods,
         np.zeros(0, np.int32) if nearest is None else nearest,
