@@ -70,7 +70,28 @@ def test_a_number_with_one_unit(homes, formula, patterns):
 @pytest.mark.parametrize("pattern", ["{:,} Lakh", "Rs. {:,}", "${}k"])
 def test_a_price_with_a_unit(homes, pattern):
     priced = homes.assign(price=written(homes.price, pattern))
-    assert estimates(fit(priced)) == estimates(fit(homes))
+    model = fit(priced)
+    assert estimates(model) == estimates(fit(homes))
+    assert model.comparables(homes[:1], priced).equals(model.comparables(homes[:1], homes))
+
+
+@pytest.mark.parametrize(("unit", "separator"), [("sqft", ","), ("m2", ","), ("m2", ".")])
+def test_thousands_beside_a_unit(homes, unit, separator):
+    homes["area"] *= 10
+    cells = [f"{area:,} {unit}".replace(",", separator) for area in homes.area]
+    model, expected = fit(homes.assign(area=cells)), values(fit(homes), {"area": [1300]})
+    assert values(model, {"area": [f"1{separator}300 {unit}"]}) == expected
+
+
+def test_every_method_reads_units(homes):
+    measured = homes.assign(
+        area=written(homes.area, "{} m2"), price=written(homes.price, "{} Lakh")
+    )
+    for fitter in (
+        lambda table: hedonica.fit_gibbs(FORMULA, table, threads=1),
+        lambda table: hedonica.fit_monotone(table, price="price", increasing="area", threads=1),
+    ):
+        assert values(fitter(measured), measured) == pytest.approx(values(fitter(homes), homes))
 
 
 def test_a_roll_in_another_unit_is_not_valued(homes):
@@ -204,6 +225,13 @@ def test_a_year_and_month_in_six_digits(homes, kind):
     dated = homes.assign(sale_month=[f"2018-{month % 100:02}" for month in months])
     options = {"date": "sale_month", "where": "sale_month >= '2018-03'"}
     assert values(fit(table, **options), table) == values(fit(dated, **options), dated)
+
+
+@pytest.mark.parametrize("order", ["ymd", "dmy", "%Y%m"])
+def test_six_digits_are_a_month_if_the_date_format_does_not_suit_them(homes, order):
+    table = homes.assign(month=201201 + homes.index % 12 + 100 * (homes.index // 150))
+    model, roll = fit(table, date="month", date_format=order), table[:5]
+    assert values(model, roll, date_format=order) == values(fit(table, date="month"), roll)
 
 
 def test_a_minus_after_the_number():

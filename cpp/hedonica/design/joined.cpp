@@ -52,24 +52,39 @@ Column cut_piece(const Column& source, Index rows, Index number) {
     return Column::of(cells);
 }
 
-/// The decimal mark that a roll's other columns must not overrule: one that the user chose, or a
-/// comma that those columns might have hidden in the sales too.
+/// The decimal mark that a roll's other columns must not overrule: one that the user chose, that of
+/// numbers with a unit, or a comma that those columns might have hidden in the sales too.
 Decimal firm_decimal(const Column& column, const Table& sales, bool has_unit) {
     if (column.given_decimal != Decimal::unknown) {
         const bool shown = column.decimal_stated && !column.decimal_guessed;
         return shown ? column.decimal : column.given_decimal;
     }
+    if (has_unit && column.decimal_stated) return column.decimal;
     const bool has_points = std::ranges::any_of(sales.columns, [](const auto& other) {
         return other && other->decimal_stated && !other->decimal_guessed &&
                other->decimal == Decimal::point;
     });
-    return column.decimal == Decimal::comma && (has_unit || has_points || column.decimal_guessed)
+    return column.decimal == Decimal::comma && (has_points || column.decimal_guessed)
                ? Decimal::comma
                : Decimal::unknown;
 }
 
+/// The unit of a date such as 201812, which --date-format would split in three.
+constexpr std::string_view year_and_month = "YYYYMM";
+
+bool defies_order(const Column& dates, Index rows) {
+    std::vector<double> days(rows);
+    if (dates.order == DateOrder::unknown || read_days(dates, 0, days).empty()) return false;
+    bool are_months = true;
+    read_labels(dates, 0, rows, [&](Index, std::string_view label) {
+        are_months = are_months && label.size() == year_and_month.size() && parse_date(label);
+    });
+    return are_months;
+}
+
 void apply_reading(const Recipe::Reading& reading, Column& column) {
     column.unit = reading.unit;
+    if (reading.unit == year_and_month) column.order = DateOrder::unknown;
     column.lenient = column.lenient || (reading.lenient && !column.strict);
     if (reading.decimal == Decimal::unknown || (column.decimal_stated && !column.decimal_guessed))
         return;
@@ -88,15 +103,18 @@ Table learn_table(Recipe& recipe, const Table& sales) {
         std::optional<Column>& column = table.columns[c];
         if (!column) continue;
         if (column->decimal == Decimal::comma) recipe.comma_columns.push_back(c);
-        if (c == recipe.date && column->order != DateOrder::unknown)
-            recipe.date_order = column->order;
         if (recipe.is_pair(c) && recipe.coordinates == Coordinates::degrees)
             recipe.north_first = has_latitude_first(*column, table.rows);
         Recipe::Reading reading{c, {}, Decimal::unknown, column->lenient};
-        if (recipe.reads_as_number(c)) {
+        if (c == recipe.date && defies_order(*column, table.rows)) {
+            reading.unit = year_and_month;
+            apply_reading(reading, *column);
+        } else if (recipe.reads_as_number(c)) {
             column->unit = reading.unit = find_units(*column, table.rows).key;
             reading.decimal = firm_decimal(*column, table, !reading.unit.empty());
         }
+        if (c == recipe.date && column->order != DateOrder::unknown)
+            recipe.date_order = column->order;
         if (reading.lenient || !reading.unit.empty() || reading.decimal != Decimal::unknown)
             recipe.readings.push_back(std::move(reading));
     }

@@ -90,7 +90,9 @@ Records read_records(Recipe draft, const Table& given, Workers& workers) {
     workers.begin_stage("Reading the sales");
     Records records;
     Recipe& recipe = records.recipe = std::move(draft);
-    const Table& table = records.table = learn_table(recipe, given);
+    // A fitted recipe, which an update brings, keeps its units and the order of its pairs.
+    const Table& table = records.table =
+        recipe.periods > 0 ? table_for(recipe, given) : learn_table(recipe, given);
     Frame& frame = records.frame = read_frame(recipe, table, 0, table.rows, {});
     for (int f = 0; f < std::ssize(recipe.factors); ++f) {
         workers.checkpoint();

@@ -3,6 +3,7 @@
 #include "hedonica/base/error.hpp"
 #include "hedonica/base/random.hpp"
 #include "hedonica/base/statistics.hpp"
+#include "hedonica/design/joined.hpp"
 #include "hedonica/design/levels.hpp"
 #include "hedonica/design/record_order.hpp"
 #include "hedonica/design/unreadable.hpp"
@@ -11,7 +12,6 @@
 #include "hedonica/linalg/matrix_ops.hpp"
 #include "hedonica/screening/screen.hpp"
 #include "hedonica/table/cells.hpp"
-#include "hedonica/table/units.hpp"
 
 namespace hedonica::gibbs {
 
@@ -23,7 +23,7 @@ constexpr std::size_t few_values = 10;
 std::vector<double> read_column(const Recipe& recipe, const Table& table, int column) {
     std::vector<double> numbers(table.rows, not_a_number);
     if (column < 0) return numbers;
-    const Column cells = with_unit(required_column(recipe, table, column), table.rows);
+    const Column& cells = required_column(recipe, table, column);
     if (auto rows = read_numbers(cells, 0, numbers); !rows.empty() && !cells.lenient)
         refuse_unreadable(recipe, table,
                           std::array{Unreadable{column, Reason::not_a_number, std::move(rows)}});
@@ -172,6 +172,7 @@ Column at_rows(Column cells, std::vector<int>& rows) {
     view.type = Column::Type::int32;
     view.values = rows.data();
     view.lenient = cells.lenient;
+    view.decimal = cells.decimal;
     view.dictionary = std::exchange(cells.dictionary, nullptr);
     if (view.dictionary) {
         std::vector<double> codes(rows.size());
@@ -242,11 +243,13 @@ std::vector<int> IncompleteSales::latent() const {
     });
 }
 
-IncompleteSales read_incomplete_sales(const Recipe& draft, const Table& table,
+IncompleteSales read_incomplete_sales(const Recipe& draft, const Table& given,
                                       const Options& options, Workers& workers) {
     if (!draft.is_consistent()) fail(Fault::formula, "The recipe is not well formed.");
     IncompleteSales data;
     std::vector<std::string> blanked;
+    Recipe learnt = draft;
+    const Table table = learn_table(learnt, given);
     check_readable(draft, table, blanked);
     Table filled = table;
     std::vector<std::vector<int>> donors(draft.columns.size());
@@ -269,6 +272,7 @@ IncompleteSales read_incomplete_sales(const Recipe& draft, const Table& table,
     filled.columns.emplace_back(tie_breaks(table, where(table.rows, is_incomplete)));
 
     Records records = read_records(draft, filled, workers);
+    records.recipe.readings = std::move(learnt.readings);  // `filled` has no prices as written
     for (const int row : records.table_rows) records.exempt.push_back(is_incomplete(row));
     screening::screen(records, workers);
     data.sales = keep_sales(std::move(records), workers);

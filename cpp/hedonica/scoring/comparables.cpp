@@ -92,8 +92,9 @@ Comparables find_comparables(const hedonic::HedonicScorer& scorer, const Table& 
     earlier = earlier && recipe.date >= 0;
     LabelSet ids;
     const AppraisedTable subjects(scorer, table_for(recipe, parcels), as_of, ids);
-    AppraisedTable sold(scorer, table_for(recipe, sales), {}, ids);
-    const std::vector<double> prices = read_prices(recipe, sales, sold.rows.frame);
+    const Table deeds = table_for(recipe, sales);
+    AppraisedTable sold(scorer, deeds, {}, ids);
+    const std::vector<double> prices = read_prices(recipe, deeds, sold.rows.frame);
     std::vector<int> usable = sequence(sales.rows);
     std::erase_if(usable, [&](int s) {
         return !sold.rows.frame.status[s].has_value() || (has_field && std::isnan(sold.place(s).x));

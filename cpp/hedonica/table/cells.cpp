@@ -136,6 +136,22 @@ void count_numeral(std::string_view text, const Numeral& numeral, CellCounts& co
     if (!numeral.with_point) ++counts.commas;
 }
 
+/// The mark in 1,300 sqft separates thousands, as does that in 1.300 m2 beside 850 m2.
+void settle_thousands(const Column& column, Index rows, CellCounts& counts) {
+    if (counts.units.empty() || counts.points + counts.commas > 0 ||
+        (counts.ambiguous_points > 0) == (counts.ambiguous_commas > 0))
+        return;
+    bool is_large = counts.ambiguous_commas > 0 && unit_key(counts.units[0]) == "ft2";
+    read_labels(column, 0, is_large ? 0 : rows, [&](Index, std::string_view cell) {
+        const auto quantity = split_unit(cell);
+        const std::string_view number = quantity ? quantity->number : cell;
+        is_large = is_large || (number.size() == 3 && std::ranges::all_of(number, is_digit));
+    });
+    if (!is_large) return;
+    counts.points = counts.ambiguous_commas;
+    counts.commas = counts.ambiguous_points;
+}
+
 /// Two small whole numbers are more likely a list, or a block and a lot.
 bool holds_place(std::string_view text) {
     const auto pair = parse_pair(text);
@@ -302,6 +318,7 @@ CellCounts count_cells(const Column& column, Index rows) {
     });
     for (int at = 0; at < spellings.size(); ++at)
         count(spellings.labels()[at], seen[at].first, seen[at].second);
+    settle_thousands(column, rows, counts);
     counts.year_first = lasts.count() > firsts.count() && (lasts >> 27).any();
     return counts;
 }

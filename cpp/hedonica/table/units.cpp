@@ -156,7 +156,11 @@ bool look_measured(const std::vector<UnitCells>& units) {
 }  // namespace
 
 std::optional<Quantity> split_unit(std::string_view trimmed) {
-    const std::string_view currency = take_currency_word(trimmed);
+    // Most cells are plain numbers, ids or words.
+    if (trimmed.size() < 2 || std::ranges::none_of(trimmed, is_digit) ||
+        std::ranges::all_of(trimmed, [](char c) { return c >= ' ' && c <= '9'; }))
+        return {};
+    const std::string_view currency = is_digit(trimmed[0]) ? "" : take_currency_word(trimmed);
     const std::size_t first = std::ranges::find_if(trimmed, is_digit) - trimmed.begin();
     if (first == trimmed.size() || first > 5) return {};  // room for a sign and a currency
     if (trimmed[first] == '0' && first + 1 < trimmed.size() && is_digit(trimmed[first + 1]))
@@ -209,7 +213,8 @@ Units find_units(const Column& column, Index rows) {
     // Among bare numbers, a few odd endings are slips of the hand, as in 12O.
     const UnitCells& commonest = cells[0];
     const bool is_usual = !usual_unit(commonest.key).empty();
-    if (!is_usual && (commonest.key.size() > 1 ? 10 : 1) * with_units < std::ssize(bare)) return {};
+    const Index fewest = std::max<Index>(2, std::ssize(bare) / (commonest.key.size() > 1 ? 10 : 1));
+    if (!is_usual && with_units < fewest) return {};
     units.scales_differ = differ_in_scale(commonest.numbers, bare);
     if (!units.scales_differ) units.key = commonest.key;
     units.are_quantities = 2 * (with_units + std::ssize(bare)) > filled && look_measured(cells);

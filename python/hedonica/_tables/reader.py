@@ -58,7 +58,9 @@ def check_reading(given: Reading) -> Reading:
     if (pattern := given.get("date_format")) is not None:
         date_part = re.split(r"[ t]%?h", str(pattern).lower())[0].replace("b", "m")
         found["date_format"] = order = "".join(dict.fromkeys(re.findall("[dmy]", date_part)))
-        if order not in ("dmy", "mdy", "ymd"):
+        if order == "ym":  # a month, which has one reading
+            found["date_format"] = None
+        elif order not in ("dmy", "mdy", "ymd"):
             raise OptionError(
                 f"--date-format is {pattern!r}. Give dmy, mdy or ymd, or a pattern such as "
                 "%d/%m/%Y."
