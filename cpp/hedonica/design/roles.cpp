@@ -75,7 +75,7 @@ Roles Roles::read(Keywords& keywords, FunctionRef<bool(const std::string&)> is_c
     if (degrees || metres) {
         const char* const keyword = degrees ? "lonlat" : "xy";
         roles.coordinates = degrees ? Coordinates::degrees : Coordinates::metres;
-        roles.place = read_columns(keywords, keyword, is_column);
+        roles.place = read_key(keywords, keyword, is_column);
         if (roles.place.size() > 2 || (roles.place.size() == 2 && roles.place[0] == roles.place[1]))
             keywords.refuse(keyword, "Name two different columns, or one that holds both");
     }
