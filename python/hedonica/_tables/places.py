@@ -163,7 +163,8 @@ def with_geometry_type(parquet: Reader, layout: Any, grid: Grid) -> Reader:
 
 def open_geo_frame(frame: Any, grid: Grid) -> Reader:
     """Any frame. A GeoDataFrame, or an Arrow table with GeoArrow's WKB, is read as a map layer."""
-    if isinstance(frame, getattr(sys.modules.get("geopandas"), "GeoDataFrame", ())):
+    geopandas = sys.modules.get("geopandas")
+    if geopandas and isinstance(frame, geopandas.GeoDataFrame):
         reader, geometry = open_frame(frame.to_wkb()), getattr(frame, "geometry", None)
         if geometry is None:
             return reader
