@@ -1,6 +1,7 @@
 """Every function takes a formula, and a list of columns, in the same ways."""
 
 import json
+from functools import partial
 
 import pytest
 
@@ -52,6 +53,18 @@ def test_a_list_of_columns(few, listed):
     assert monotone.to_dict()["options"]["increasing"] == terms
     land = hedonica.fit_land(few, price="price", date="sale_date", land="lot", structure=listed)
     assert land.to_dict()["options"]["structure"] == terms
+
+
+@pytest.mark.parametrize("listed", ["kind + baths", "kind,baths"])
+def test_a_list_of_groups(few, listed):
+    roll = few.assign(value=few["price"] * 1.1, prior=few["price"] * 0.9)
+    for study in (
+        partial(hedonica.ratio_study, roll, value="value", price="price"),
+        partial(hedonica.review, roll, value="value", prior="prior"),
+        partial(hedonica.validate, FORMULA, roll, folds=2),
+        partial(hedonica.price_index, roll, formula=FORMULA, date="sale_date", period="year"),
+    ):
+        assert study(by=listed).summary() == study(by=["kind", "baths"]).summary()
 
 
 def test_a_name_or_a_term_is_not_split(few):

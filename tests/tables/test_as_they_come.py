@@ -153,6 +153,7 @@ def test_columns_under_blank_names_at_the_headers_end(path, names, title, suffix
     "text",
     [
         "a,price\n1,10\n2,20\n# Written on March 3, 2020, by us\n",
+        "a,price\n1,10\n2,20\n# Exported, 2 rows, 2020\n",
         "a,price,,\n1,10\n2,20\n",
         "Sales\na,price\n1,10,\n2,20,\n",
     ],

@@ -25,6 +25,7 @@ from .._formulas.roles import Columns
 from .._formulas.where import read_sales
 from .._scoring.model import as_json
 from .._scoring.reported import Reported
+from .._tables.columns import column_list
 from .._tables.groups import read_few_groups
 from .._tables.reader import Reading
 from .._tables.source import Source
@@ -193,7 +194,7 @@ def ratio_study(
         raise OptionError(f"--value and --price both name '{value}'. Name two columns.")
     source = Source(sales, reading)
     classed = property_class not in CLASSES and property_class in source.names
-    grouped = [column_name("by", name) for name in name_list(by)]
+    grouped = [column_name("by", name) for name in column_list(by, source.names)]
     batch = read_sales(source, name_list(names + grouped + [property_class] * classed), where)
     values, prices = (read_amounts(batch, name, source.lenient) for name in names)
     groups = {name: read_few_groups(batch, name) for name in grouped}

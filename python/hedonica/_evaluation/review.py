@@ -17,6 +17,7 @@ from .._formulas.roles import Columns, roles_of
 from .._formulas.where import read_sales
 from .._scoring.model import as_json
 from .._scoring.reported import Reported
+from .._tables.columns import column_list
 from .._tables.groups import read_few_groups
 from .._tables.reader import Reading
 from .._tables.source import Source
@@ -128,7 +129,8 @@ def review(
     if len(set(amounts)) < len(amounts):
         raise OptionError("--value, --prior and --price must name different columns.")
     source = Source(values, reading)
-    roles, by = roles_of(source, parcel, None), [column_name("by", name) for name in name_list(by)]
+    roles = roles_of(source, parcel, None)
+    by = [column_name("by", name) for name in column_list(by, source.names)]
     labels = name_list([*roles.columns, *by])
     batch = read_sales(source, name_list(amounts + labels), where, None, ["fsd", "lower", "upper"])
     new, old, *prices = (read_amounts(batch, name, source.lenient) for name in amounts)

@@ -27,6 +27,7 @@ from .._hedonic.request import Chosen, Request
 from .._hedonic.summary import chosen_lines
 from .._scoring.accuracy import accuracy_of_values
 from .._scoring.exclusions import rows_of, screening_warnings
+from .._tables.columns import column_list
 from .._tables.groups import read_strata
 from .folds import SCHEMES, Folds, by_deed
 from .lending import indexed_last_prices, lenders_lines, lenders_measures
@@ -171,7 +172,7 @@ def validate(
     if lacking := next((name for name in asked if needs.get(name)), None):
         raise OptionError(f"--scheme {lacking} needs {needs[lacking]}.")
 
-    if segmented := [column_name("by", name) for name in name_list(by)]:
+    if segmented := [column_name("by", name) for name in column_list(by, request.source.names)]:
         codes, labels = read_strata(request.source.read(segmented), segmented)
     tables = []
     with progress() as show:

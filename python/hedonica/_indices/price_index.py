@@ -32,6 +32,7 @@ from .._formulas.where import read_sales
 from .._hedonic.fitter import Fitter
 from .._scoring.index_table import index_table, reference_periods, refuse_two_bases
 from .._scoring.model import as_json
+from .._tables.columns import column_list
 from .._tables.groups import read_strata
 from .._tables.reader import Reading
 from .._tables.source import Source
@@ -176,7 +177,7 @@ def price_index(
     )
     window = 12 // MONTHS_IN[period] + 1 if window is None else whole_number("window", window, 2)
     chosen = Method(method, window, whole_number("min_hold", min_hold, 0))
-    strata = [column_name("by", name) for name in name_list(by)]
+    strata = [column_name("by", name) for name in column_list(by, source.names)]
     batch = read_sales(source, name_list(core.columns_of(parsed, roles) + strata), where, roles)
     codes, names = (
         read_strata(batch, strata) if strata else (np.zeros(batch.num_rows, np.int32), [""])

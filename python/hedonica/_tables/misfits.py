@@ -11,7 +11,7 @@ from .._base.arrays import Mask
 from .header import count_values
 from .reader import texts
 
-_PROSE = re.compile(r"# +[^\W\d]{2,}[ :]")
+_PROSE = re.compile(r"# +[^\W\d]{2,}(?![\w-])")
 
 
 class Misfits:
