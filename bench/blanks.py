@@ -5,11 +5,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-import hedonica
-from hedonica._scoring.accuracy import accuracy_of_values
-
-from .cities import CITIES, LUCAS, MELBOURNE, SEATTLE, RealCity
-from .timing import report, timed
+from .cities import LUCAS, MELBOURNE, SEATTLE, RealCity
+from .timing import report
 
 BLANKED = {
     "Seattle": ["tot_sf", "lot_sf", "bldg_grade", "baths"],

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import hedonica
-from bench import blanks, city
-from bench.cities import CITIES
+from bench import choosing, city
+from bench.cities import ALL_CITIES
 from hedonica import HedonicaWarning, OptionError
 from hedonica._hedonic.request import Request
 
@@ -143,22 +143,24 @@ def test_roles_by_other_names_and_by_contents(sales):
 
 
 @pytest.mark.parametrize(
-    ("change", "keyword", "remedy"),
+    ("change", "flag", "remedy"),
     [
-        (lambda s: s.assign(closing=s.sale_date), "`date`", {"date": "closing"}),
-        (lambda s: s.assign(pin="7" + s.parcel), "`parcel`", {"parcel_effect": "none"}),
+        (lambda s: s.assign(closing=s.sale_date), "--date", {"date": "closing"}),
+        (lambda s: s.assign(pin="7" + s.parcel), "--parcel", {"parcel_effect": "none"}),
         (
             lambda s: s.assign(u=s.pop("x") / 1e5 + 40, v=s.pop("y") / 1e5 + 4),
-            "`lonlat`",
+            "--lonlat",
             {"lonlat": ("v", "u")},
         ),
     ],
 )
-def test_an_ambiguous_role_asks_for_its_keyword(sales, change, keyword, remedy):
+def test_an_ambiguous_role_is_guessed_with_a_note(sales, change, flag, remedy):
     sales = change(sales).drop(columns=["x", "y"], errors="ignore")
-    with pytest.raises(OptionError, match=f"with {keyword}"):
-        hedonica.fit(sales, price="price")
-    assert "log(area)" in hedonica.fit(sales, price="price", **remedy).formula
+    (note,) = hedonica.fit(sales, price="price").to_dict()["chosen"]["notes"]
+    assert f"with {flag}" in note
+    model = hedonica.fit(sales, price="price", **remedy)
+    assert "log(area)" in model.formula
+    assert model.to_dict()["chosen"]["notes"] == []
 
 
 def test_either_a_formula_or_a_price(sales):
@@ -194,7 +196,7 @@ def test_eighty_columns_do_not_overfit(seed):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::hedonica.HedonicaWarning")
-@pytest.mark.parametrize("place", CITIES, ids=lambda place: place.name)
+@pytest.mark.parametrize("place", ALL_CITIES, ids=lambda place: place.name)
 def test_each_city_is_within_3_percent_of_its_written_formula(data, place):
     train, test = place.split()
-    assert blanks.chosen_error(place) <= 1.03 * place.test(place.fit(train), test)["rmse"]
+    assert choosing.chosen_error(place) <= 1.03 * place.test(place.fit(train), test)["rmse"]

@@ -715,7 +715,9 @@ def land_index(
 class CandidateKind(_Enum): ...
 
 class Candidate:
-    def __init__(self, kind: CandidateKind, values: ArrayLike, parent: int, handicap: float, /) -> None: ...
+    def __init__(
+        self, kind: CandidateKind, values: ArrayLike, parent: int, handicap: float, /
+    ) -> None: ...
 
 def choose_terms(
     candidates: Sequence[Candidate],

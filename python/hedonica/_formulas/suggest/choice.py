@@ -52,7 +52,7 @@ def suggest(
     choice = _Choice(source, rows, given[price], roles, remarks)
 
     if not roles.coordinates and "coordinates" not in unwanted:
-        choice.add_roles(**find_coordinates(choice.free, choice.market().unexplained, remarks))
+        choice.add_coordinates()
     places = choice.places()
     nearest = _nearest(places)
     if not roles.date and "date" not in unwanted:
@@ -114,6 +114,10 @@ class _Choice:
         options = {"parcel": roles.parcel_columns or None, "date": roles.date_columns or None}
         self.roles = roles_of(self._source, **roles.options() | options | keywords)
 
+    def add_coordinates(self) -> None:
+        prices = self.market().unexplained
+        self.add_roles(**find_coordinates(self._sales, self.free, prices, self._remarks))
+
     def add_date(self, nearest: Neighbours | None) -> None:
         date = find_date(self._sales, self.free, nearest, self._remarks)
         if len(date) == 1 and self.columns[date[0]].lies_within(1900, 2100):
@@ -126,9 +130,7 @@ class _Choice:
     def places(self) -> Floats | None:
         if not self.roles.coordinates:
             return None
-        keys = self._keys()
-        places = np.column_stack([core.read_numbers(keys, name) for name in self.roles.coordinates])
-        places = places.clip(-1e9, 1e9)
+        places = core.read_places(self._keys(), self.roles).clip(-1e9, 1e9)
         if self.roles.lonlat:
             places[:, 0] *= np.cos(np.radians(np.median(np.nan_to_num(places[:, 1]))))
         return places
@@ -156,7 +158,9 @@ class _Choice:
         ratios = sales_ratios(self.free, self.price.logs, times, nearest)
         leave_out(dict.fromkeys(ratios, "it looks like a sales ratio"))
         if leaks:
-            listed = "; ".join(f"'{name}' ({leaks[name]})" for name in self.columns if name in leaks)
+            listed = "; ".join(
+                f"'{name}' ({leaks[name]})" for name in self.columns if name in leaks
+            )
             remarks.warnings.insert(0, f"Left out what gives the price away: {listed}.")
         return replace(market, columns=self.free)
 
@@ -184,6 +188,12 @@ class _Choice:
         left_out |= {term.column: "adds nothing" for term in offered if term.column not in left_out}
         for term in terms:
             left_out.pop(term.column, None)
+        self._remarks.warnings += [
+            f"'{c.name}' mixes the units {', '.join(map(repr, c.units))}. Only its cells in "
+            f"{c.units[0]!r} can be used, unless you convert the others."
+            for c in free
+            if len(c.units) > 1
+        ]
         return terms
 
 

@@ -23,16 +23,18 @@ class Column:
     """One column of a sample of the sales."""
 
     name: str
-    kind: str  # "number", "date", "text", or "other" for lists and the like
+    kind: str  # "number", "date", "text", "place" for both coordinates, or "other" for lists
     numbers: Floats  # all NaN unless it holds numbers
     codes: NDArray[np.int32]  # each cell's place among `labels`, or -1
     labels: list[str]
     held_as_text: bool = False
+    units: tuple[str, ...] = ()  # that its cells carry, the commonest first
     within: str | None = None  # the table's column, of whose cells this is a part
 
     @cached_property
     def words(self) -> str:
-        return plain_words(self.name)
+        """Of its name and its unit."""
+        return plain_words(" ".join([self.name, *self.units[:1]]).replace("/", " per "))
 
     def is_named(self, pattern: str) -> bool:
         """Whether a word of the name, or several in a row, match a pattern."""
@@ -90,6 +92,8 @@ def describe(sales: pa.RecordBatch, name: str) -> Column:
     counts = core.count_cells(sales, name)
     if counts.are_dates:
         return Column(name, "date", nothing, codes, labels)
+    if 2 * counts.pairs > counts.texts + counts.numbers:
+        return Column(name, "place", nothing, codes, labels)
     is_code = pa.types.is_dictionary(cells.type) or any(re.match(r"0\d", label) for label in labels)
     if is_code or counts.texts > counts.numbers:
         return Column(name, "text", nothing, codes, labels)
@@ -98,4 +102,4 @@ def describe(sales: pa.RecordBatch, name: str) -> Column:
     if counts.texts > counts.numbers / 20 and len(np.unique(numbers)) <= 2 * FEW_LEVELS:
         return Column(name, "text", nothing, codes, labels)
     numbers[np.isinf(numbers)] = np.nan
-    return Column(name, "number", numbers, codes, labels, is_text(cells.type))
+    return Column(name, "number", numbers, codes, labels, is_text(cells.type), tuple(counts.units))

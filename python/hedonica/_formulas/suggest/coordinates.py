@@ -3,8 +3,11 @@
 from itertools import combinations, product
 
 import numpy as np
+import pyarrow as pa
 
 from ..._base.arrays import Floats
+from ..._base.native import core
+from ..roles import Roles
 from .columns import Column
 from .remarks import Remarks
 from .statistics import (
@@ -30,7 +33,7 @@ Pair = tuple[Column, Column]
 
 
 def find_coordinates(
-    columns: list[Column], unexplained: Floats, remarks: Remarks
+    sales: pa.RecordBatch, columns: list[Column], unexplained: Floats, remarks: Remarks
 ) -> dict[str, tuple[str, ...]]:
     """The columns, under the keyword of `fit` that names them."""
     numbers = [c for c in columns if c.kind == "number" and len(c.labels) > 2]
@@ -42,6 +45,11 @@ def find_coordinates(
         if named := [(a, b) for a, b in product(easts, norths) if a is not b]:
             best = max(named, key=lambda p: _clustering(p, unexplained) if named[1:] else 0)
             return _role(*best)
+
+    if pairs := [c for c in columns if c.kind == "place"]:
+        name = max(pairs, key=lambda c: len(c.labels)).name
+        places = core.read_places(sales, Roles(lambda _: True, xy=(name,)))
+        return {"lonlat" if np.nanmedian(np.abs(places), 0).max() <= 360 else "xy": (name,)}
 
     precise = sorted(filter(_may_be_coordinate, numbers), key=lambda c: -len(c.labels))
     shortlist = [c for c in numbers if any(c is other for other in precise[:_MOST_COLUMNS])]
@@ -88,7 +96,7 @@ def _offset(column: Column) -> float:
 
 
 def _may_be_coordinate(column: Column) -> bool:
-    """The origin of a map lies anywhere, while sizes and amounts rise from zero with a long tail."""
+    """A map has its origin anywhere, while sizes and amounts rise from zero with a long tail."""
     if len(column.labels) < min(column.filled / 10, 200) or not 0 < spread(column.known) < np.inf:
         return False
     if _is_degrees(column):
@@ -107,8 +115,14 @@ def _score(pair: Pair, unexplained: Floats) -> float:
     if not 1 / 20 < spread(a.known) / spread(b.known) < 20:
         return 0
     clustering = _clustering(pair, unexplained)
-    if in_degrees and all(_offset(c) > 30 and _has_decimals(c, 3) for c in pair):
-        return 3 + clustering
+    # Few sales may not show that prices cluster, and the numbers must then speak for themselves.
+    if in_degrees and all(_has_decimals(c, 3) for c in pair):
+        offsets = sorted(map(_offset, pair))
+        if offsets[0] > 30 or (offsets[1] > 100 and offsets[0] > 3):
+            return 3 + clustering
+    elif all(_offset(c) > 10 and abs(np.median(c.known)) > 1e4 for c in pair):
+        is_flat = abs(correlation(a.numbers, b.numbers)) < 0.9  # as two serial numbers are not
+        clustering = max(clustering, 0.01 * (is_flat and len(unexplained) < 1000))
     # Distances from two landmarks also make a map, but a poorer one.
     return clustering and clustering + in_degrees + min(_offset(a), _offset(b), 10) / 20
 

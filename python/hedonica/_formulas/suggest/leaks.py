@@ -118,7 +118,7 @@ def _size_and_rate(a: Column, b: Column, market: Market) -> tuple[Column, Column
         return (a, b) if a.within else (b, a)
 
     def as_rate(column: Column) -> float:
-        tracking = market.tracking(column, with_date=True)
+        tracking = market.tracking(column, date=True)
         follows_market = np.clip(tracking.pass_through, 0, 1) if tracking.error < 0.25 else 0
         is_named = column.is_named("per|rate|unit") - is_named_size(column)
         looks = (not column.is_whole) + len(column.labels) / len(column.codes)

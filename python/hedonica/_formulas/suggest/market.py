@@ -32,7 +32,7 @@ class Tracking:
 
     elasticity: float = 0  # of the price, among neighbours
     explained: float = 0  # the share of what is left of the price's variance there
-    pass_through: float = 0  # of the premium of the place
+    pass_through: float = 0  # of the premium
     error: float = np.inf  # its standard error
 
     @property
@@ -93,16 +93,14 @@ class Market:
         others = np.maximum(np.bincount(self.periods) - 1, 1)[self.periods]
         return np.asarray((np.bincount(self.periods, values)[self.periods] - values) / others)
 
-    def tracking(self, column: Column, *, with_date: bool = False) -> Tracking:
-        """A valuation is of one date, so the date's premium counts only if asked for."""
+    def tracking(self, column: Column, *, place: bool = True, date: bool = False) -> Tracking:
+        """With the premium of the place, of the date, or both. A valuation is of one date."""
         known, controls = np.isfinite(column.logs), self._controls_but(column)
         if known.sum() < controls.shape[1] + 10:
             return Tracking()
-        premium, trend = self._by_place(self.unexplained), self._by_date(self.unexplained)
-        if with_date:
-            premium = premium + trend
-        else:
-            controls = np.column_stack([controls, trend])
+        premiums = np.array([self._by_place(self.unexplained), self._by_date(self.unexplained)])
+        wanted = np.array([place, date])
+        premium, controls = premiums[wanted].sum(0), np.column_stack([controls, *premiums[~wanted]])
         series = np.column_stack([winsorised(column.logs), winsorised(self.log_prices), premium])
         x, y, premium = residuals(series[known], controls[known]).T
         local_x, local_y = residuals(np.column_stack([x, y]), premium[:, None]).T

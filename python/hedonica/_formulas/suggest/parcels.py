@@ -38,7 +38,8 @@ def find_parcel(
             return in_place > 0.9
         if places is None:
             return same_size is not None and same_size > 0.8 and _is_label(column)
-        return _is_label(column) and _is_in_map_order(column, places)
+        strays = np.sum((places[first] != places[second]).any(1))
+        return strays <= len(first) / 2 and _is_label(column) and _is_in_map_order(column, places)
 
     def rank(column: Column) -> tuple[bool, bool, bool, int]:
         repeats = len(column.labels) < column.filled

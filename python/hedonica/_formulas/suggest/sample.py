@@ -59,7 +59,8 @@ def has_unreadable(sales: pa.RecordBatch, column: Column) -> bool:
     if column.kind == "text":
         return False
     counts = core.count_cells(sales, column.name)
-    return counts.texts > (counts.dates if column.kind == "date" else 0)
+    expected = {"date": counts.dates, "place": counts.pairs}.get(column.kind, 0)
+    return counts.texts > expected or len(counts.units) > 1
 
 
 def sample(sales: pa.RecordBatch, price: str, selected: Mask | bool) -> pa.RecordBatch:

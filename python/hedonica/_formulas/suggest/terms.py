@@ -34,8 +34,8 @@ def why_unusable(column: Column) -> str | None:
     counts = np.bincount(column.codes + 1)
     if column.kind == "other" or "`" in column.name:
         return "not plain values"
-    if column.kind == "date":
-        return "dates"
+    if column.kind in ("date", "place"):
+        return f"{column.kind}s"
     if len(counts) < 2 or counts.max() > len(column.codes) - min(3, len(column.codes) // 10 + 1):
         return "constant or empty"
     if column.kind == "text" and len(column.labels) > max(10, 0.8 * column.filled):
@@ -134,7 +134,10 @@ def choose(
     position: dict[str | None, int] = {term.text: at for at, term in enumerate(offered)}
     kinds = core.CandidateKind.__members__
     chosen = core.choose_terms(
-        [core.Candidate(kinds[t.kind], t.values, position.get(t.parent, -1), t.handicap) for t in offered],
+        [
+            core.Candidate(kinds[t.kind], t.values, position.get(t.parent, -1), t.handicap)
+            for t in offered
+        ],
         log_prices,
         np.zeros(len(log_prices)) if periods is None else periods,
         np.zeros(0, np.int32) if nearest is None else nearest,

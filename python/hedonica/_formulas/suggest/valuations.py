@@ -34,7 +34,9 @@ def leave_out_valuations(columns: list[Column], market: Market, remarks: Remarks
     has_size = any(t.bears_on_price for name, t in tracking.items() if name not in names)
     for column in suspects:
         name, is_large = column.name, np.median(column.known) > _LARGEST_AREA
-        if column.is_named(VALUATION) or (_is_like_price(column, market) and (has_size or is_large)):
+        if column.is_named(VALUATION) or (
+            _is_like_price(column, market) and (has_size or is_large)
+        ):
             remarks.left_out[name] = "looks like an existing valuation"
             remarks.warnings.append(
                 f"'{name}' looks like an existing valuation, and is left out. If it was made "
@@ -47,7 +49,8 @@ def leave_out_valuations(columns: list[Column], market: Market, remarks: Remarks
                 f"'{name}' follows the price as a price per area or a valuation would, and is left "
                 f"out. If every unsold parcel has it, add log({quoted(name)}) to the formula."
             )
-        else:
+        elif not market.tracking(column, place=False, date=True).is_physical:
+            # Lots are larger where prices are high, but do not grow with the market.
             remarks.doubts[name] = (
                 f"'{name}' may be a leak: it is higher where prices are, as an amount of money is, "
                 "and the sales cannot tell whether it was worked out from them. It is used. Remove "

@@ -10,9 +10,7 @@ from .columns import FEW_LEVELS, Column
 from .market import Market
 from .statistics import Neighbours, curve, residuals, share_by_level
 
-_CODE = (
-    r"zip\w*|post ?(code|al)\w*|plz|cep|code|tract|zone|district|ward|class|type|nbhd|block|blk"
-)
+_CODE = r"zip\w*|post ?(code|al)\w*|plz|cep|code|tract|zone|district|ward|class|type|nbhd|block|blk"
 _LEAST_SHARE = 0.1  # of the variance of the prices, that a zone explains
 _MOST_PARTS = 4
 
@@ -56,11 +54,15 @@ def address_parts(column: Column) -> list[Column]:
     parts = []
     for position in (*range(-1, -_MOST_PARTS - 1, -1), 1):
         at = position - (position > 0)
-        texts = [cells[at].strip() if len(cells) >= max(abs(position), 2) else "" for cells in split]
+        texts = [
+            cells[at].strip() if len(cells) >= max(abs(position), 2) else "" for cells in split
+        ]
         labels, codes = np.unique(["", *texts], return_inverse=True)
         codes = (codes[column.codes + 1] - 1).astype(np.int32)
         name = f"part({quoted(column.name)}, {position})"
-        part = replace(column, name=name, codes=codes, labels=labels[1:].tolist(), within=column.name)
+        part = replace(
+            column, name=name, codes=codes, labels=labels[1:].tolist(), within=column.name
+        )
         if part.filled > column.filled / 2 and 1 < len(part.labels) < part.filled / 2:
             parts.append(part)
     return parts
