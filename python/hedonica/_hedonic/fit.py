@@ -62,7 +62,8 @@ def fit(
         parcel: The column of ids that link the sales of one parcel, or several that make one.
         date: The column of sale dates, or those of the year, the month and perhaps the day.
         period: The step of the price trend: "month", "quarter" or "year".
-        lonlat: The columns of longitude and latitude, in degrees. A map layer has its own.
+        lonlat: The columns of longitude and latitude, in degrees, or one with both. A map layer
+            has its own.
         xy: Instead, the columns of map coordinates, in metres.
         where: A condition that the sales to use meet, such as `"kind == 'house'"`.
         doubtful: "exclude" multi-parcel sales, duplicates and outliers, or "keep" every sale.
