@@ -194,7 +194,7 @@ def test_the_address_of_a_building_is_no_parcel(houses, located, name):
         flats[["x", "y"]] = houses[["wschod", "polnoc"]].to_numpy()[building]
     record = hedonica.fit(flats, price="price").to_dict()
     assert record["options"]["parcel"] is None
-    assert record["used"] > 0.99 * 2400
+    assert record["rows_used"] > 0.99 * 2400
     assert located or f"re({name})" in record["formula"]
 
 
