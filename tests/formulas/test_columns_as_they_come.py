@@ -242,7 +242,7 @@ def test_a_bad_price_is_still_refused(houses):
     "cells", [["1.300", "2.450", "1.125"], ["03/04/2016", "05/06/2015", "01/02/2014"]]
 )
 def test_an_ambiguous_unnamed_column_is_skipped(houses, tmp_path, cells):
-    houses = houses.round().astype({"wschod": int, "polnoc": int}).assign(k7=cells * 1000)
+    houses = houses.astype({"wschod": int, "polnoc": int}).assign(k7=cells * 1000)
     houses.to_csv(tmp_path / "sales.csv", index=False, sep=";")
     with pytest.warns(HedonicaWarning, match="'k7' is left out"):
         assert "metraz" in hedonica.fit(tmp_path / "sales.csv", price="price").formula

@@ -12,9 +12,10 @@ void bind_selection(py::module_& module) {
         .value("random_effect", Candidate::Kind::random_effect)
         .finalize();
     py::class_<Candidate>(module, "Candidate")
-        .def(py::init([](Candidate::Kind kind, const Array<double>& values, int parent, double handicap) {
-            return Candidate{kind, to_vector(to_list(values)), parent, handicap};
-        }));
+        .def(py::init(
+            [](Candidate::Kind kind, const Array<double>& values, int parent, double handicap) {
+                return Candidate{kind, to_vector(to_list(values)), parent, handicap};
+            }));
     module.def("choose_terms", [](const std::vector<Candidate>& candidates,
                                   const Array<double>& log_prices, const Array<double>& periods,
                                   const Array<int>& neighbours) {

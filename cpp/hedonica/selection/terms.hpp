@@ -15,8 +15,8 @@ struct Candidate {
     };
 
     Kind kind = Kind::number;
-    Vector values;    ///< by sale: numbers, with NaN for a blank, or codes from zero
-    int parent = -1;  ///< the candidate that must be accepted before this one, if any
+    Vector values;        ///< by sale: numbers, with NaN for a blank, or codes from zero
+    int parent = -1;      ///< the candidate that must be accepted before this one, if any
     double handicap = 0;  ///< the χ² that it needs beyond the usual
 };
 

@@ -22,6 +22,10 @@ _READ = r".*\.(parquet|parq|pq|csv|tsv|xlsx|gpkg|shp|geojson)(\.(gz|bz2|zst))?"
 _PASSED = r"\d+_\d+\w*|part-.*|.*\.(xls[bm]?|ods|orc|avro|feather|arrow|fgb|zip|xz|gz|bz2|zst)"
 
 
+class UnlikeTablesError(DataError):
+    """The fault of a folder as a whole, which leaving out a column cannot mend."""
+
+
 def is_folder(path: Path) -> bool:
     """Of files that are tables themselves."""
     return path.is_dir() and path.suffix.lower() != ".gdb" and not lake_kind(path)
@@ -166,7 +170,7 @@ class Folder(Reader):
                     next(name for name in columns if plain_name(name) in alone)
                     for alone in (first, second)
                 )
-                raise DataError(
+                raise UnlikeTablesError(
                     f"The files in {self.path} are different tables, which cannot be stacked: "
                     f"{self._layouts[one]} has '{first_name}', and {self._layouts[other]} has "
                     f"'{second_name}'. Give one file, or make one table of them with `hedonica "

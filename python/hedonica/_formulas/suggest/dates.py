@@ -86,7 +86,7 @@ def _is_latest_year(column: Column, columns: list[Column]) -> bool:
     others = [c for c in columns if c is not column and c.is_year]
     if any(np.mean(other.numbers > column.numbers + 1) > 0.05 for other in others):
         return False
-    return bool(others) or column.is_named(_YEAR) or np.ptp(column.known) <= _LONGEST_SPAN / 2
+    return bool(others or column.is_named(_YEAR) or np.ptp(column.known) <= _LONGEST_SPAN / 2)
 
 
 def _is_even(column: Column) -> bool:

@@ -132,7 +132,7 @@ class Market:
         codes, rows = column.codes[:_GLANCE], min(len(column.codes), _GLANCE)
         others = [values for name, values in self._numbers.items() if name != column.name]
         if column.kind == "number":
-            correlations = [np.mean(self._numbers[column.name] * other) for other in others]
+            correlations = [float(np.mean(self._numbers[column.name] * x)) for x in others]
             correlations.append(max(follows_map(column.numbers, self.nearest), 0))
             shares = [(r**2, abs(r) * np.sqrt(rows)) for r in correlations]
         else:

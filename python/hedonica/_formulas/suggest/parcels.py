@@ -84,7 +84,7 @@ def _agreement(
 
 
 def _same_size(column: Column, price: Column, size: Column | None) -> float | None:
-    return _agreement(size and size.numbers, *_repeats(column, price))
+    return _agreement(size.numbers if size else None, *_repeats(column, price))
 
 
 def _is_label(column: Column) -> bool:

@@ -11,6 +11,7 @@ from ..._base.arrays import Mask
 from ..._base.errors import DataError
 from ..._base.native import core
 from ..._base.options import name_list
+from ..._tables.folders import UnlikeTablesError
 from ..._tables.source import Source
 from ..formula import parse_formula
 from ..roles import Roles
@@ -33,6 +34,8 @@ def read_all(source: Source, named: Sequence[str], remarks: Remarks) -> pa.Recor
 
     try:
         sales = source.read(names)
+    except UnlikeTablesError:
+        raise
     except DataError:
         for name in [*named, *(name for name in names if name not in named)]:
             try:

@@ -1,5 +1,6 @@
 """The terms that each column might give, and the choice among them."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -73,7 +74,7 @@ def _handicap(column: Column, market: Market) -> float:
             return max(12, len(column.codes) / 150)
     if column.within or related > 0:
         return 0
-    return 10 + 2 * np.sqrt(2 * len(column.labels)) * (column.kind == "text")
+    return 10 + 2 * math.sqrt(2 * len(column.labels)) * (column.kind == "text")
 
 
 def _category(column: Column) -> list[Candidate]:

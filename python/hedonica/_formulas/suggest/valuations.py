@@ -68,10 +68,10 @@ def _is_suspect(column: Column, tracking: Tracking, market: Market) -> bool:
         return tracking.is_money or _is_like_price(column, market)
     # A valuation by building costs ignores the place, yet leaves little of the price's spread.
     is_large = np.median(column.known) > _LARGEST_AREA
-    return is_large and _is_like_price(column, market) and spread(y - x) < spread(y) / 2
+    return bool(is_large) and _is_like_price(column, market) and spread(y - x) < spread(y) / 2
 
 
 def _is_like_price(column: Column, market: Market) -> bool:
     """Statutory assessment levels can be as low as a twentieth of the value."""
     level = np.nanmedian(column.logs - market.log_prices)
-    return np.log(0.03) < level < np.log(3) and correlation(column.logs, market.log_prices) > 0.7
+    return 0.03 < float(np.exp(level)) < 3 and correlation(column.logs, market.log_prices) > 0.7

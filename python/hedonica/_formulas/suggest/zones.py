@@ -57,8 +57,8 @@ def address_parts(column: Column) -> list[Column]:
         texts = [
             cells[at].strip() if len(cells) >= max(abs(position), 2) else "" for cells in split
         ]
-        labels, codes = np.unique(["", *texts], return_inverse=True)
-        codes = (codes[column.codes + 1] - 1).astype(np.int32)
+        labels, of_label = np.unique(["", *texts], return_inverse=True)
+        codes = (of_label[column.codes + 1] - 1).astype(np.int32)
         name = f"part({quoted(column.name)}, {position})"
         part = replace(
             column, name=name, codes=codes, labels=labels[1:].tolist(), within=column.name
