@@ -34,7 +34,7 @@ CORE_LAYERS = [
     ["land", "gibbs", "monotone", "regional"],
     ["hedonic"],
     ["scoring"],
-    ["model_file"],
+    ["model_file", "markets"],
 ]
 
 

@@ -51,7 +51,7 @@ void score(const Model& model, Workers& workers) {
         scorer->score(table, options,
                       {cells[0], cells[1], cells[2], statuses, {cells.begin() + 3, cells.end()}},
                       workers);
-        for (const Status status : statuses) describe(status, recipe);
+        for (const Status status : statuses) static_cast<void>(scorer->status_text(status));
     }
 }
 

@@ -1,4 +1,4 @@
-#include "hedonica/hedonic/fit.hpp"
+#include "hedonica/markets/fit.hpp"
 
 #include "handles.hpp"
 #include "hedonica/base/text.hpp"
@@ -26,9 +26,10 @@ hedonica_status hedonica_fit(const hedonica_batch* sales, const char* formula, c
             if (progress != nullptr && progress(stage.c_str(), context) != 0)
                 fail(Fault::cancelled, "The fit was cancelled.");
         });
-        hedonic::Fit fit = hedonic::fit(table, parse_formula(formula), settings, workers);
-        auto fitted = std::make_unique<hedonica_model>(to_bytes(model_of(fit)));
-        for (const Json& warning : fit.summary["warnings"].items())
+        auto fitted = std::make_unique<hedonica_model>(
+            to_bytes(fit_model(table, parse_formula(formula), settings, workers)));
+        const Json record = Json::parse(fitted->model.record);
+        for (const Json& warning : record["warnings"].items())
             fitted->warnings.push_back(with_keywords(warning.text()));
         *model = fitted.release();
     });

@@ -8,7 +8,7 @@ struct hedonica_model {
 
     std::string bytes;  ///< kept, so that saving a model does not change its fingerprint
     hedonica::Model model;
-    std::unique_ptr<hedonica::Scorer> scorer;
+    std::unique_ptr<hedonica::Valuer> scorer;
     std::vector<std::pair<int, hedonica_role>> columns;  ///< positions among the recipe's
     std::vector<std::string> warnings;
 };

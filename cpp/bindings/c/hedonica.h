@@ -63,7 +63,8 @@ HEDONICA_API hedonica_status hedonica_model_save(const hedonica_model* model, co
 /* What that file holds, for `hedonica_model_from_bytes`. */
 HEDONICA_API const void* hedonica_model_bytes(const hedonica_model* model, size_t* size);
 
-/* "hedonic", "land", "gibbs" or "monotone". A regional model values no parcels, and is refused. */
+/* "hedonic", "land", "gibbs", "monotone" or "markets". A regional model values no parcels, and is
+ * refused. */
 HEDONICA_API const char* hedonica_model_kind(const hedonica_model* model);
 /* The summary of the fit, as the JSON object that `hedonica fit --json` prints. */
 HEDONICA_API const char* hedonica_model_record(const hedonica_model* model);

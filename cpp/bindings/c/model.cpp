@@ -54,19 +54,6 @@ void write_model_file(const char* path, const std::string& bytes) {
          ". Name a file in a folder that exists, and check its permissions and the free space.");
 }
 
-bool is_read_as_label(const Recipe& recipe, int column) {
-    const auto matches = [&](const Variable& variable) {
-        return std::ranges::any_of(variable.steps, [&](const Step& step) {
-            return step.column == column && (step.op == Op::matches || step.op == Op::flag);
-        });
-    };
-    const auto is_source = [&](const Factor& factor) {
-        return std::ranges::count(recipe.sources(factor.column), column) > 0;
-    };
-    return recipe.is_pair(column) || std::ranges::any_of(recipe.factors, is_source) ||
-           std::ranges::any_of(recipe.variables, matches);
-}
-
 }  // namespace
 
 hedonica_model::hedonica_model(std::string file)
@@ -121,7 +108,7 @@ const void* hedonica_model_bytes(const hedonica_model* model, size_t* size) {
 
 const char* hedonica_model_kind(const hedonica_model* model) {
     constexpr std::array<const char*, std::variant_size_v<decltype(Model::predictor)>> kinds{
-        "hedonic", "land", "gibbs", "monotone", "regional"};
+        "hedonic", "land", "gibbs", "monotone", "regional", "markets"};
     return model == nullptr ? nullptr : kinds[model->model.predictor.index()];
 }
 

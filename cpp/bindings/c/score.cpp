@@ -59,7 +59,7 @@ hedonica_scores* score_table(const hedonica_model& model, const Table& table,
         scores->warnings.push_back(with_keywords(warning.message));
     for (const Status status : scores->status) {
         if (!scores->reasons.contains(status))
-            scores->reasons[status] = describe(status, model.model.recipe);
+            scores->reasons[status] = model.scorer->status_text(status);
     }
     return scores.release();
 }

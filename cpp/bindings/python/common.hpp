@@ -113,6 +113,7 @@ void bind_formula(py::module_& module);
 void bind_hedonic(py::module_& module);
 void bind_table(py::module_& module);
 void bind_linalg(py::module_& module);
+void bind_markets(py::module_& module);
 void bind_monotone(py::module_& module);
 void bind_indices(py::module_& module);
 void bind_regional(py::module_& module);

@@ -1,6 +1,7 @@
 #include "common.hpp"
 #include "hedonica/hedonic/fit.hpp"
 #include "hedonica/hedonic/summary.hpp"
+#include "hedonica/markets/fit.hpp"
 
 namespace hedonica::python {
 
@@ -16,6 +17,7 @@ void bind_hedonic(py::module_& module) {
         .def_property_readonly("keywords",
                                [](const Options& self) { return to_python(self.to_json()); })
         .def_readonly("flexible", &Options::flexible)
+        .def_readonly("market", &Options::market)
         .def_readonly("seed", &Options::seed)
         .def_readwrite("shared_sites", &Options::shared_sites)
         .def_readwrite("screened", &Options::screened)
@@ -28,6 +30,13 @@ void bind_hedonic(py::module_& module) {
         const Batch sales(batch, typed);
         return run(threads, observer, [&](Workers& workers) {
             return hedonic::screen(sales.table(), formula, options, workers);
+        });
+    });
+    module.def("fit_model", [](const py::object& batch, bool typed, const Formula& formula,
+                               const Options& options, int threads, const py::object& observer) {
+        const Batch sales(batch, typed);
+        return run(threads, observer, [&](Workers& workers) {
+            return fit_model(sales.table(), formula, options, workers);
         });
     });
     module.def("fit", [](const py::object& batch, bool typed, const Formula& formula,

@@ -103,6 +103,7 @@ PYBIND11_MODULE(_core, module) {
     bind_formula(module);
     bind_scoring(module);
     bind_hedonic(module);
+    bind_markets(module);
     bind_land(module);
     bind_gibbs(module);
     bind_regional(module);

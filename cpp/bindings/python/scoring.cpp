@@ -18,7 +18,7 @@ struct ScoredBatch {
     Counts summary;
 };
 
-void encode_statuses(const std::vector<Status>& statuses, const Recipe& recipe,
+void encode_statuses(const std::vector<Status>& statuses, const Valuer& scorer,
                      ScoredBatch& scored) {
     std::vector<Status> distinct(1);
     Array<int> codes(std::ssize(statuses));
@@ -28,12 +28,12 @@ void encode_statuses(const std::vector<Status>& statuses, const Recipe& recipe,
         if (*code++ == std::ssize(distinct)) distinct.push_back(status);
     }
     py::list labels;
-    for (const Status status : distinct) labels.append(to_text(describe(status, recipe)));
+    for (const Status status : distinct) labels.append(to_text(scorer.status_text(status)));
     scored.status_codes = std::move(codes);
     scored.status_labels = std::move(labels);
 }
 
-ScoredBatch score(const Scorer& scorer, const py::object& batch, const ScoreOptions& options,
+ScoredBatch score(const Valuer& scorer, const py::object& batch, const ScoreOptions& options,
                   int threads) {
     const Batch borrowed(batch, scorer.recipe().columns);
     const Index rows = borrowed.table().rows;
@@ -49,12 +49,12 @@ ScoredBatch score(const Scorer& scorer, const py::object& batch, const ScoreOpti
     scored.summary = run(threads, py::none(), [&](Workers& workers) {
         return scorer.score(borrowed.table(), options, out, workers).counts;
     });
-    encode_statuses(statuses, scorer.recipe(), scored);
+    encode_statuses(statuses, scorer, scored);
     return scored;
 }
 
 /// Pairs of a message and whether it says that values are wrong.
-py::list warnings(const Scorer& scorer, const Counts& summary) {
+py::list warnings(const Valuer& scorer, const Counts& summary) {
     py::list pairs;
     for (const RunWarning& warning : scorer.warnings({summary}))
         pairs.append(py::make_tuple(to_text(warning.message), warning.values_are_wrong));
@@ -66,7 +66,7 @@ struct ComparableArrays {
     py::object row, rank, sale_row, price, adjusted_price, distance, weight;
 };
 
-ComparableArrays comparables(const Scorer& scorer, const py::object& parcels,
+ComparableArrays comparables(const Valuer& scorer, const py::object& parcels,
                              const py::object& sales, std::optional<std::int64_t> as_of, int count,
                              bool earlier, int threads, const py::object& observer) {
     const Batch subjects(parcels, scorer.recipe().columns);
@@ -106,9 +106,9 @@ void bind_scorer(py::module_& module) {
         .def_readonly("adjusted_price", &ComparableArrays::adjusted_price)
         .def_readonly("distance", &ComparableArrays::distance)
         .def_readonly("weight", &ComparableArrays::weight);
-    py::class_<Scorer>(module, "Scorer")
+    py::class_<Valuer>(module, "Scorer")
         .def(py::init(&scorer_for), py::keep_alive<1, 2>())
-        .def_property_readonly("required_columns", &Scorer::required_columns)
+        .def_property_readonly("required_columns", &Valuer::required_columns)
         .def("score", score)
         .def("warnings", warnings)
         .def("comparables", comparables, "parcels"_a, "sales"_a, py::kw_only(), "as_of"_a,
@@ -124,6 +124,17 @@ std::vector<std::string_view> effect_labels(const Model& model, const std::strin
     std::vector<std::string_view> list(labels.size());
     for (int i = 0; i < labels.size(); ++i) list[i] = labels[i];
     return list;
+}
+
+int sold_parcels(const Model& model) {
+    if (const auto* hedonic = std::get_if<hedonic::Predictor>(&model.predictor))
+        return hedonic->parcels.ids.size();
+    int count = 0;
+    if (const auto* markets = std::get_if<Markets>(&model.predictor)) {
+        for (const Markets::Market& market : markets->list)
+            count += market.model ? sold_parcels(*market.model) : 0;
+    }
+    return count;
 }
 
 Array<double> get_array(const Model& model, const std::string& name) {
@@ -151,12 +162,7 @@ void bind_scoring(py::module_& module) {
         .def("to_bytes", [](const Model& self) { return py::bytes(to_bytes(self)); })
         .def_readwrite("record", &Model::record)
         .def_readonly("recipe", &Model::recipe)
-        .def_property_readonly("sold_parcels",
-                               [](const Model& self) {
-                                   const auto* hedonic =
-                                       std::get_if<hedonic::Predictor>(&self.predictor);
-                                   return hedonic == nullptr ? 0 : hedonic->parcels.ids.size();
-                               })
+        .def_property_readonly("sold_parcels", sold_parcels)
         .def("effect_labels", effect_labels)
         .def_property_readonly("array_names",
                                [](const Model& self) {

@@ -333,7 +333,7 @@ void read_codes(const Recipe& recipe, const Table& table, Index begin, int facto
     };
     if (source.column >= 0) {
         const Column& column = required_column(recipe, table, source.column);
-        if (column.dictionary && !structural) {
+        if (column.is_categorical() && !structural) {
             read_dictionary_codes(column, begin, codes, take);
         } else {
             read_labels(column, begin, frame.rows(), take);

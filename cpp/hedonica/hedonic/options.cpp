@@ -69,6 +69,7 @@ Options Options::read(Roles roles, Keywords& keywords) {
     Options options;
     options.notation = Notation::read(keywords);
     if (keywords.has("where")) options.where.emplace(keywords.value("where").text());
+    options.market = keywords.column("market");
     options.imputes = keywords.choice("missing", missing_choices);
     options.spatial =
         read_component(keywords, "spatial", spatial_choices, roles.place, "--lonlat or --xy");

@@ -13,6 +13,7 @@ struct Options {
     Roles roles;
     Notation notation;
     std::optional<Condition> where;
+    std::string market;  ///< the column by which `fit_model` divides the sales, if any
     bool imputes = true;
 
     gmrf::Spatial spatial = gmrf::Spatial::none;

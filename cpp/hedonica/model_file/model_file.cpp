@@ -6,6 +6,34 @@
 
 namespace hedonica {
 
+namespace archive {
+
+/// A market's model is a whole model file, or empty.
+void fields(Writer& write, std::shared_ptr<const Model>& model) {
+    write(model ? to_bytes(*model) : std::string());
+}
+
+void fields(Reader& read, std::shared_ptr<const Model>& model) {
+    const std::string_view bytes = read.view();
+    if (bytes.empty()) return;
+    constexpr std::size_t kind_at = 12;
+    constexpr char last_kind_of_parcels = 4;
+    if (bytes.size() < header_size || bytes[kind_at] > last_kind_of_parcels) Reader::refuse();
+    model = std::make_shared<const Model>(from_bytes(bytes));
+}
+
+template <class Archive>
+void fields(Archive& archive, Markets::Market& market) {
+    archive(market.name, market.model);
+}
+
+template <class Archive>
+void fields(Archive& archive, Markets& markets) {
+    archive(markets.column, markets.list, markets.fallback);
+}
+
+}  // namespace archive
+
 namespace {
 
 constexpr std::string_view magic = "HEDONICA";
@@ -31,6 +59,8 @@ constexpr std::uint8_t packed_flag = 2;
 template <class MaybeConstModel, class Visit>
 void each_section(MaybeConstModel& model, const Visit& visit) {
     visit("record", Need::required, true, model.record);
+    if (auto* const markets = std::get_if<Markets>(&model.predictor))
+        return visit("markets", Need::required, true, *markets);
     visit("recipe", Need::required, true, model.recipe);
     std::visit([&](auto& predictor) { visit("predictor", Need::required, true, predictor); },
                model.predictor);
@@ -110,9 +140,9 @@ void read_sections(archive::Reader& read, Model& model) {
                  "' that this Hedonica lacks, and that its values depend on. Upgrade Hedonica.");
         }
     }
-    for (const std::string_view name : {"record", "recipe", "predictor"}) {
-        if (std::ranges::count(seen, name) == 0) archive::Reader::refuse();
-    }
+    const auto has = [&](std::string_view name) { return std::ranges::count(seen, name) > 0; };
+    if (!has("record") || !(has("markets") || (has("recipe") && has("predictor"))))
+        archive::Reader::refuse();
 }
 
 struct Body {
@@ -192,6 +222,11 @@ Model from_bytes(std::string_view bytes) {
     emplace_kind(model.predictor, kind,
                  std::make_index_sequence<std::variant_size_v<Predictors>>());
     (version == 1 ? read_format_1 : read_sections)(read, model);
+    if (const auto* const markets = std::get_if<Markets>(&model.predictor)) {
+        model.recipe = markets->shared_recipe();
+        if (version == 1 || !is_sound(*markets, model.recipe)) archive::Reader::refuse();
+        return model;
+    }
     auto* const hedonic = std::get_if<hedonic::Predictor>(&model.predictor);
     if (hedonic != nullptr && !expand(*hedonic)) archive::Reader::refuse();
     const auto fits_recipe = [&](const auto& predictor) {

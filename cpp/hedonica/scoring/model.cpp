@@ -21,9 +21,22 @@ Model model_of(hedonic::Fit& fit) {
     return {fit.sales.recipe, std::move(fit.predictor), fit.summary.dump(), std::move(fit.arrays)};
 }
 
-std::unique_ptr<Scorer> scorer_for(const Model& model) {
+bool is_read_as_label(const Recipe& recipe, int column) {
+    const auto matches = [&](const Variable& variable) {
+        return std::ranges::any_of(variable.steps, [&](const Step& step) {
+            return step.column == column && (step.op == Op::matches || step.op == Op::flag);
+        });
+    };
+    const auto is_source = [&](const Factor& factor) {
+        return std::ranges::count(recipe.sources(factor.column), column) > 0;
+    };
+    return recipe.is_pair(column) || std::ranges::any_of(recipe.factors, is_source) ||
+           std::ranges::any_of(recipe.variables, matches);
+}
+
+std::unique_ptr<Valuer> scorer_for(const Model& model) {
     return std::visit(
-        [&]<class Predictor>(const Predictor& predictor) {
+        [&]<class Predictor>(const Predictor& predictor) -> std::unique_ptr<Valuer> {
             if constexpr (std::is_same_v<Predictor, land::Predictor>) {
                 return make_scorer(model.recipe, predictor, model.land_map);
             } else {

@@ -8,6 +8,7 @@
 #include "hedonica/land/predictor.hpp"
 #include "hedonica/monotone/predictor.hpp"
 #include "hedonica/regional/predictor.hpp"
+#include "hedonica/scoring/markets.hpp"
 #include "hedonica/valuation/record.hpp"
 #include "hedonica/valuation/scorer.hpp"
 
@@ -18,7 +19,7 @@ struct Model {
     Recipe recipe;
     /// Model files store the alternatives' positions, from 1.
     std::variant<hedonic::Predictor, land::Predictor, gibbs::Predictor, monotone::Predictor,
-                 regional::Predictor>
+                 regional::Predictor, Markets>
         predictor;
 
     /// For people and reports; scoring reads neither. The record is JSON.
@@ -34,6 +35,9 @@ struct Fit;
 Model model_of(hedonic::Fit& fit);
 
 /// The scorer for a model of any kind. The model must outlive it.
-std::unique_ptr<Scorer> scorer_for(const Model& model);
+std::unique_ptr<Valuer> scorer_for(const Model& model);
+
+/// Whether a recipe takes a column's cells as text, and not as numbers.
+bool is_read_as_label(const Recipe& recipe, int column);
 
 }  // namespace hedonica

@@ -75,6 +75,8 @@ struct Column {
     std::string unknown_type;
     /// If set, the integers in `values` are rows of this column.
     std::shared_ptr<const Column> dictionary;
+    /// Whether the dictionary only picks rows of a plain column, and does not make it a category.
+    bool picks_rows = false;
     /// What holds the cells, if they were made and not borrowed.
     std::shared_ptr<const void> owner;
 
@@ -82,6 +84,8 @@ struct Column {
     static Column of(std::vector<std::int64_t> integers);
     static Column of(std::vector<double> numbers);
     static Column of(const std::vector<std::string>& cells);
+
+    [[nodiscard]] bool is_categorical() const { return dictionary && !picks_rows; }
 
     /// The type of its cells, also where a dictionary holds them.
     [[nodiscard]] Type cell_type() const { return dictionary ? dictionary->type : type; }

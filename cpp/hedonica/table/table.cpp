@@ -23,6 +23,7 @@ Column entries_at(Column column, Index count, std::span<const int> rows) {
 Column take_cells(const Column& column, const Column& stored) {
     Column taken = column;
     taken.dictionary = column.dictionary ? column.dictionary : std::make_shared<Column>(column);
+    taken.picks_rows = !column.is_categorical();
     taken.type = stored.type;
     taken.values = stored.values;
     taken.owner = stored.owner;
@@ -82,6 +83,15 @@ Table take_rows(const Table& table, std::span<const int> rows) {
                             column->dictionary ? entries_at(*column, table.rows, rows) : shared);
     }
     return taken;
+}
+
+Table slice(Table table, Index begin, Index count) {
+    table.rows = count;
+    for (std::optional<Column>& column : table.columns) {
+        if (column) column->offset += begin;
+    }
+    if (table.selection) table.selection->offset += begin;
+    return table;
 }
 
 Table with_selection(Table table, const std::vector<bool>& selected) {

@@ -18,6 +18,9 @@ Table arranged(const Table& table, std::span<const std::string> names);
 
 Table take_rows(const Table& table, std::span<const int> rows);
 
+/// Consecutive rows.
+Table slice(Table table, Index begin, Index count);
+
 /// With the `selection` set, and every cell of the other rows blank, so that nothing in those can
 /// be an error. Rows keep their numbers.
 Table with_selection(Table table, const std::vector<bool>& selected);

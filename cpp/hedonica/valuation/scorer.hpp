@@ -1,8 +1,7 @@
 #pragma once
 
-#include "hedonica/base/workers.hpp"
 #include "hedonica/design/frame.hpp"
-#include "hedonica/valuation/run_summary.hpp"
+#include "hedonica/valuation/valuer.hpp"
 
 namespace hedonica {
 
@@ -39,29 +38,15 @@ struct Valuation {
     RunSummary summary{};
 };
 
-/// Values parcels from a model, which must outlive it. One scorer serves any number of threads.
-/// A row's result does not depend on the other rows.
-class Scorer {
+/// Values parcels from one model, which must outlive it.
+class Scorer : public Valuer {
 public:
-    virtual ~Scorer() = default;
-    Scorer(const Scorer&) = delete;
-    Scorer& operator=(const Scorer&) = delete;
-
-    [[nodiscard]] const Recipe& recipe() const { return recipe_; }
-
-    /// The columns that a table of parcels must have.
-    [[nodiscard]] std::vector<std::string> required_columns() const;
-
-    /// The names of the columns that come with the value and its interval.
-    [[nodiscard]] std::vector<std::string> extras(const ScoreOptions& options) const;
-
-    /// Values one batch. Its summary has the count "rows", and those of `value_rows`.
+    [[nodiscard]] const Recipe& recipe() const final { return recipe_; }
+    [[nodiscard]] std::vector<std::string> required_columns() const final;
+    [[nodiscard]] std::vector<std::string> extras(const ScoreOptions& options) const final;
     RunSummary score(const Table& given, const ScoreOptions& options, const Scores& out,
-                     Workers& workers) const;
-
-    /// The warnings of a run, from the merged summaries of its batches. The model's findings come
-    /// first.
-    [[nodiscard]] std::vector<RunWarning> warnings(const RunSummary& summary) const;
+                     Workers& workers) const final;
+    [[nodiscard]] std::vector<RunWarning> warnings(const RunSummary& summary) const final;
 
 protected:
     explicit Scorer(const Recipe& recipe, bool located = false);

@@ -38,7 +38,7 @@ predict.hedonica <- function(object, newdata, as_of = NULL, level = 0.9,
   present <- at[!is.na(at)]
   columns <- Map(function(name, c) for_library(newdata[[c]], name), names(present), present)
   id <- at[object$columns$role == "id"]
-  if (object$kind == "hedonic" && anyNA(id)) {
+  if (object$kind %in% c("hedonic", "markets") && anyNA(id)) {
     warning("There is no column '", names(id), "', so every parcel is valued as if it had not sold.",
             call. = FALSE)
   }

@@ -12,7 +12,8 @@ summary.hedonica <- function(object, ...) {
 
 coef.hedonica <- function(object, ...) {
   table <- summary(object)$coefficients
-  structure(table$estimate, names = table$term)
+  terms <- if (is.null(table$market)) table$term else paste0(table$market, ": ", table$term)
+  structure(table$estimate, names = terms)
 }
 
 print.summary.hedonica <- function(x, digits = 4, ...) {
@@ -22,6 +23,11 @@ print.summary.hedonica <- function(x, digits = 4, ...) {
   cat("\n")
   findings <- vapply(x$findings, function(finding) finding$message, "")
   for (finding in findings) writeLines(c("", strwrap(paste("Finding:", finding))))
+  if (!is.null(x[["markets"]])) {
+    cat("\nMarkets\n")
+    rows <- lapply(x$markets, function(m) c(m[c("name", "sales", "model")], m$loo[c("rmse", "mdape")]))
+    print(as_data_frame(rows), digits = digits, row.names = FALSE)
+  }
   cat("\nCoefficients", if (!is.null(x[["trees"]])) ", before the trees", "\n", sep = "")
   print(x$coefficients, digits = digits, row.names = FALSE)
   if (length(x$sigma) > 0) {

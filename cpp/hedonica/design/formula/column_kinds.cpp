@@ -48,7 +48,7 @@ bool is_category(const TermOperand& operand, const Table& table,
                  std::vector<std::string>& warnings) {
     if (operand.kind != TermOperand::Kind::bare) return operand.kind != TermOperand::Kind::number;
     const Column& column = named_column(table, operand.label);
-    if (column.dictionary) return true;
+    if (column.is_categorical()) return true;
     if (column.holds_dates()) {
         fail(Fault::formula, "Column '", column.name,
              "' holds dates, which cannot be a term. Name it with --date instead.");
