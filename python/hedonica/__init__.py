@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from ._gibbs.model import GibbsModel
     from ._hedonic.appraisal import Appraisal
     from ._hedonic.fit import fit
+    from ._hedonic.markets import MarketModel
     from ._hedonic.model import HedonicModel
     from ._hedonic.route import Route, route
     from ._hedonic.screen import screen
@@ -54,6 +55,7 @@ __all__ = [
     "HedonicaWarning",
     "InfeasibleError",
     "LandModel",
+    "MarketModel",
     "ModelFileError",
     "MonotoneModel",
     "NotConvexError",

@@ -4,7 +4,7 @@ import pickle
 import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
 from numbers import Number
@@ -14,10 +14,14 @@ import numpy as np
 import pyarrow as pa
 
 from ._base.errors import DataError, HedonicaError, HedonicaWarning, OptionError, warn
+from ._base.native import core
 from ._base.options import name_list, sales_may_lead
 from ._hedonic.fit import fit
+from ._hedonic.markets import MarketModel
+from ._hedonic.request import Request
 from ._scoring.parcel_model import ParcelModel
 from ._tables.columns import column_list, find_columns
+from ._tables.reader import PathLike
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
@@ -33,11 +37,19 @@ class Markets:
         models: Each market's model, by the market's name as text.
         failures: In the same way, why each other market has none.
         numeric: Whether the markets were numbers, of which "1" and "1.0" are the same.
+        model: All of them as one `MarketModel`, as `hedonica.fit` gives with `market`.
     """
 
     models: dict[str, Any]
     failures: dict[str, str]
     numeric: bool = False
+    model: MarketModel | None = None
+
+    def save(self, path: PathLike) -> None:
+        """Write `model` as a `.hedonica` file, which every host scores."""
+        if self.model is None:
+            raise OptionError("Only markets that were fitted with a formula make one file.")
+        self.model.save(path)
 
 
 def score(model: ParcelModel, parcels: "DataFrame", **options: Any) -> "DataFrame":
@@ -58,8 +70,9 @@ def fit_markets(
     `formula` and the options are those of `hedonica.fit`. In its place, a function from an Arrow
     table to a model fits any other kind. A market that fails is reported, and the rest go on.
     """
+    if isinstance(formula, str):
+        options = {"threads": 1} | options | {"market": market}
     fit_one = partial(fit, formula) if isinstance(formula, str) else formula
-    options = {"threads": 1} | options if isinstance(formula, str) else options
     names = sales.columns
     keyed = _with_market(sales, market, names)
 
@@ -70,23 +83,27 @@ def fit_markets(
             for field in group.schema
             if not pa.types.is_nested(field.type) and field.type != pa.null()
         ]
-        model = failure = None
+        model, failure, count = None, None, group.num_rows
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", HedonicaWarning)  # each model's record has them
-                own = group.sort_by(order).drop_columns(_KEY).rename_columns(names)
-                model = pickle.dumps(fit_one(own, **options))
+                rows = group.sort_by(order).drop_columns(_KEY).rename_columns(names)
+                fitted = fit_one(rows, **options)
+            if isinstance(formula, str) and isinstance(fitted, MarketModel):
+                count = fitted.to_dict()["markets"][0]["sales"]
+                fitted = fitted._models[0] or fitted._models[-1]
+            model = pickle.dumps(fitted)
         except Exception as error:
             failure = str(error) if isinstance(error, HedonicaError) else repr(error)
         # As integers, since Spark's versions and settings disagree on the Arrow type of bytes.
-        packed = pickle.dumps((group[_KEY][0].as_py(), model, failure))
+        packed = pickle.dumps((group[_KEY][0].as_py(), model, failure, count))
         words = np.frombuffer(packed + bytes(-len(packed) % 8), np.int64)
         return pa.table({"result": pa.ListArray.from_arrays([0, len(words)], words)})
 
     named = keyed.where(f"{_KEY} is not null").groupBy(_KEY)
     results = named.applyInArrow(fit_group, "result array<bigint>").toArrow()["result"]
     rows = sorted(pickle.loads(own.values.to_numpy().tobytes()) for own in results)
-    failures = {name: failure for name, _, failure in rows if failure is not None}
+    failures = {name: failure for name, _, failure, _ in rows if failure is not None}
     if unnamed := keyed.where(f"{_KEY} is null").count():
         warn(f"Left out {unnamed:,} sales whose '{market}' is empty.")
     if failures:
@@ -95,8 +112,56 @@ def fit_markets(
             f"{len(failures):,} of {len(rows):,} markets failed; see `failures`. The first is "
             f"'{name}': {failure}"
         )
-    models = {name: pickle.loads(model) for name, model, _ in rows if model}
-    return Markets(models, failures, _holds_numbers(sales, market))
+    models = {name: pickle.loads(model) for name, model, *_ in rows if model}
+    markets = Markets(models, failures, _holds_numbers(sales, market))
+    if not isinstance(formula, str) or not models:
+        return markets
+    counts = {name: count for name, *_, count in rows}
+    fallback = _fit_fallback(formula, keyed, names, counts, failures, options)
+    return replace(markets, model=_as_one(markets, market, formula, counts, fallback, unnamed))
+
+
+def _fit_fallback(
+    formula: str,
+    keyed: "DataFrame",
+    names: list[str],
+    counts: dict[str, int],
+    failures: dict[str, str],
+    options: dict[str, Any],
+) -> tuple[core.Model | None, str]:
+    """The model of all the markets or why there is none, from a sample that the driver can hold."""
+    small = [name for name, count in counts.items() if count < core.fewest_market_sales]
+    share = min(1.0, _MOST_ON_DRIVER / sum(counts.values()))
+    shares = {name: share for name in counts if name not in failures} | dict.fromkeys(small, 1.0)
+    rows = keyed.sampleBy(_KEY, shares, seed=0).toArrow().drop_columns(_KEY).rename_columns(names)
+    try:
+        request = Request.of("fit", formula, rows, options | {"threads": None})
+        whole = request.fitter(lambda _: None).parts(request.formula, request.options)[-1]
+        return whole.fitter.fit_model(whole.formula, whole.options), ""
+    except HedonicaError as error:
+        return None, str(error)
+
+
+def _as_one(
+    markets: Markets,
+    column: str,
+    formula: str,
+    counts: dict[str, int],
+    fallback: tuple[core.Model | None, str],
+    unnamed: int,
+) -> MarketModel | None:
+    outcomes = []
+    for name, count in counts.items():
+        is_small = count < core.fewest_market_sales
+        model = None if is_small or name in markets.failures else markets.models[name]._fitted
+        failure = "" if is_small else markets.failures.get(name, "")
+        outcomes.append((_plain_market(name) if markets.numeric else name, count, model, failure))
+    if fallback[0] is None and not any(outcome[2] for outcome in outcomes):
+        return None
+    rows = sum(counts.values()) + unnamed
+    return MarketModel(
+        core.combine_markets(column, formula, rows, outcomes, ("", unnamed, *fallback))
+    )
 
 
 def score_markets(
@@ -121,6 +186,7 @@ def score_markets(
 
 
 _KEY = "_hedonica_market"
+_MOST_ON_DRIVER = 100_000  # sales
 
 
 def _place_of(table: "DataFrame", name: str) -> int:
@@ -184,6 +250,8 @@ def _score_rows(
 ) -> "DataFrame":
     from pyspark.sql import types
 
+    if options.get("where") is not None:
+        raise OptionError("Spark's scoring takes no `where`. Filter the DataFrame first.")
     options = {"threads": 1} | options
     kept = column_list(options.get("keep"), parcels.columns)
     wanted = [name for model in models.values() for name in model._fitted.recipe.columns]

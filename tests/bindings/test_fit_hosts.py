@@ -80,6 +80,7 @@ def test_lucas_county_with_trees_is_one_model(fit_in_c, programs, r, tmp_path):
     "options",
     [
         {"flexible": True},
+        {"market": "kind"},
         {"where": "kind != 'flat' and sale_date < '2016-07'", "increasing": "area,baths"},
         {"spatial": "walk", "tours": 2, "noise": "student", "period": "quarter", "seed": 7},
     ],
@@ -88,6 +89,24 @@ def test_c_writes_pythons_file(fit_in_c, saved_sales, options, tmp_path):
     assert fit_in_c(saved_sales, city.FORMULA, city.ROLES | options).returncode == 0
     model, _ = fit_recording(city.FORMULA, saved_sales, **city.ROLES | options)
     assert hedonica.load(tmp_path / "c.hedonica").fingerprint == model.fingerprint
+
+
+@pytest.mark.slow
+def test_every_host_scores_markets(programs, r, saved_sales, tmp_path):
+    model, _ = fit_recording(city.FORMULA, saved_sales, market="baths", **city.ROLES)
+    model.save(path := tmp_path / "markets.hedonica")
+    expected = model.predict(saved_sales)
+    assert "valued by the model of all markets" in expected["status"].to_pylist()
+    scored = subprocess.check_output([programs / "score", path, saved_sales])
+    values = [float(line.split(b",")[0]) for line in scored.splitlines()[1:]]
+    assert values == expected["value"].to_pylist()
+    script = """
+    sales <- read.csv("sales.csv", colClasses = c(parcel = "character"))
+    model <- read_hedonica("markets.hedonica")
+    stopifnot(any(grepl("fallback", capture.output(summary(model)))))
+    writeLines(predict(model, sales)$status)
+    """
+    assert r(script, tmp_path).splitlines() == expected["status"].to_pylist()
 
 
 def test_every_host_finds_and_remembers_a_decimal_comma(fit_in_c, programs, sales, tmp_path):

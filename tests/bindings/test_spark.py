@@ -56,11 +56,11 @@ def spark(tool, monkeypatch, tmp_path):
     session.stop()
 
 
-def test_spark_gives_pythons_values(spark, town, model):
+def test_spark_gives_pythons_values(spark, town, model, tmp_path):
     """One test, as a cluster is slow to start."""
     from pyspark.sql.connect.session import SparkSession
 
-    check_models_and_markets(spark, town, model)
+    check_models_and_markets(spark, town, model, tmp_path)
     check_markets_named_like_numbers(spark, town, model)
     check_types_and_names(spark, large=False)
     remote = SparkSession(f"sc://127.0.0.1:{spark.conf.get('spark.connect.grpc.binding.port')}")
@@ -113,7 +113,7 @@ def check_types_and_names(spark, large):
         np.testing.assert_allclose(values, model.predict(sales)["value"], tolerance)
 
 
-def check_models_and_markets(spark, town, model):
+def check_models_and_markets(spark, town, model, tmp_path):
     together = spark.sparkContext.parallelize(range(2), 2).barrier()
     assert len(set(together.mapPartitions(lambda _: [os.getppid()]).collect())) == 2
 
@@ -154,6 +154,14 @@ def check_models_and_markets(spark, town, model):
         np.testing.assert_allclose(
             found["value"][own.index], fit_city(own).predict(own)["value"], 1e-3
         )
+
+    with pytest.warns(hedonica.HedonicaWarning, match="fewer than 30 sales"):
+        here = fit_city(sales, market="market")
+    markets.save(path := tmp_path / "markets.hedonica")
+    assert hedonica.load(path).table.equals(here.table)
+    pd.testing.assert_frame_equal(hedonica.load(path).predict(sales), here.predict(sales))
+    values = on_spark.score(here, frame, keep="row").toArrow().sort_by("row")
+    np.testing.assert_array_equal(values["value"], here.predict(sales)["value"])
 
     monotone = partial(hedonica.fit_monotone, price="price", increasing="area")
     fitted = on_spark.fit_markets(monotone, frame.where("row >= 3"), market="market")

@@ -286,8 +286,25 @@ class FitOptions:
     audit_only: bool
     censors: bool
     lacks_characteristics: bool
+    market: str
     def __init__(self, roles: Roles, /, **keywords: object) -> None: ...
 
+def fit_model(
+    batch: Any, typed: bool, formula: Formula, options: FitOptions, threads: int, observer: Any, /
+) -> Model: ...
+
+fewest_market_sales: int
+_Outcome = tuple[str, int, Model | None, str]
+
+def split_markets(
+    batch: Any, typed: bool, formula: Formula, options: FitOptions, /
+) -> list[tuple[str | None, NDArray[np.int32], Formula, FitOptions]]: ...
+def with_table_rows(message: str, rows: ArrayLike, /) -> str: ...
+def combine_markets(
+    column: str, formula: str, rows: int, outcomes: list[_Outcome], fallback: _Outcome, /
+) -> Model: ...
+def market_model(model: Model, position: int, /) -> Model | None: ...
+def find_markets(model: Model, batch: Any, /) -> NDArray[np.int32]: ...
 def screen(
     batch: Any,
     typed: bool,

@@ -31,6 +31,7 @@ _HOMES = {
     "_scoring.load": ["load"],
     "_hedonic.appraisal": ["Appraisal"],
     "_hedonic.fit": ["fit"],
+    "_hedonic.markets": ["MarketModel"],
     "_hedonic.model": ["HedonicModel"],
     "_hedonic.route": ["Route", "route"],
     "_hedonic.screen": ["screen"],

@@ -55,6 +55,7 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     ),
     "xy": (tuple[str, str], "X [Y]", "The coordinate columns in metres, or one with both."),
     "where": (str, "CONDITION", "Use only the rows that meet this, such as \"kind == 'house'\"."),
+    "market": (str, "COL", "Fit a model for each value of this column, such as the class."),
     "doubtful": (str, "exclude|keep", "Screen out multi-parcel sales, duplicates and outliers."),
     "findings": (str, "stop|warn", "What to do if the sales are wrong as a whole."),
     "sale_id": (str, "COL", "The column that names the deed, which several rows may share."),

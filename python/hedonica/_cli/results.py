@@ -110,9 +110,9 @@ def _index(model: Path, output: Path | None, as_json: bool, **options: Any) -> N
 def _export(model: Path, name: str, output: Path | None, as_json: bool) -> None:
     """Give one of a model's tables, such as coefficients.
 
-    TABLE is coefficients; for `fit` also residuals; for `land` shadow-prices; for `gibbs`
-    imputations or draws; for `monotone` imputed-prices or residuals; for `regional` criteria,
-    membership, regions, scaling or wald.
+    TABLE is coefficients; for `fit` also residuals, and with --market table; for `land`
+    shadow-prices; for `gibbs` imputations or draws; for `monotone` imputed-prices or residuals;
+    for `regional` criteria, membership, regions, scaling or wald.
     """
     fitted = load(model)
     if (table := name.replace("-", "_")) not in fitted._TABLES:

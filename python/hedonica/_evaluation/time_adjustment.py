@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Floats
+from .._base.arrays import Floats, Mask
 from .._base.errors import DataError, OptionError, warn
+from .._base.native import core
 from .._base.options import MONTHS_IN, DateLike, day_number, period_number
 from .._formulas.recipe import read_months
 from .._formulas.roles import Columns, roles_of
 from .._formulas.where import read_sales
+from .._hedonic.markets import MarketModel
 from .._hedonic.model import HedonicModel
 from .._scoring.load import load
 from .._scoring.model import Model
@@ -49,6 +51,35 @@ def time_factors(
 ) -> tuple[Floats, str]:
     """For each row, the index at the valuation date over that at its sale; and that period."""
     given = load(given) if _is_model_file(given) else given
+    if isinstance(given, MarketModel):
+        return _by_market(given, source, date, as_of, where)
+    return _factors(given, source, date, as_of, where, True)
+
+
+def _by_market(
+    model: MarketModel, source: Source, date: Columns, as_of: DateLike | None, where: str | None
+) -> tuple[Floats, str]:
+    """Each sale by the index of its market, to one date."""
+    column, last_day = model.to_dict()["options"]["market"], model._fitted.recipe.last_day
+    markets = core.find_markets(model._fitted, source.read([column]))
+    as_of = as_of or str(np.datetime64(last_day, "D"))
+    factors, period = np.full(len(markets), np.nan), ""
+    for at in np.unique(markets):
+        if part := model._models[at]:
+            of_market, period = _factors(part, source, date, as_of, where, markets == at)
+            factors = np.where(markets == at, of_market, factors)
+    return factors, period
+
+
+def _factors(
+    given: Any,
+    source: Source,
+    date: Columns,
+    as_of: DateLike | None,
+    where: str | None,
+    counted: Mask | bool,
+) -> tuple[Floats, str]:
+    """Only the `counted` rows can give a warning."""
     if isinstance(given, Model):
         recipe = given._fitted.recipe
         if not hasattr(given, "index") or recipe.date < 0:
@@ -84,7 +115,7 @@ def time_factors(
         levels, beyond = index.levels, "Past its end it is taken to stand still."
     if now > last:
         warn(f"--as-of is in {index.name(now)}, after the index's {span}. {beyond}")
-    if (outside := (periods < 0) | (periods > last)).any():
+    if (outside := ((periods < 0) | (periods > last)) & counted).any():
         earlier = "Earlier ones are adjusted from its start."
         rules = [earlier] * bool((periods < 0).any()) + [beyond] * bool((periods > last).any())
         warn(

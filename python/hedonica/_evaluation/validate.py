@@ -22,14 +22,14 @@ from .._base.options import (
 from .._base.progress import progress
 from .._base.text import Text, notes, section, tabulate
 from .._formulas.formula import Formula
-from .._hedonic.fitter import Fitter
+from .._hedonic.fitter import Part, for_each_part
 from .._hedonic.request import Chosen, Request
 from .._hedonic.summary import chosen_lines
 from .._scoring.accuracy import accuracy_of_values
 from .._scoring.exclusions import rows_of, screening_warnings
 from .._tables.columns import column_list
 from .._tables.groups import read_strata
-from .folds import SCHEMES, Folds, by_deed
+from .folds import SCHEMES, by_deed
 from .lending import indexed_last_prices, lenders_lines, lenders_measures
 
 _MEANINGS = {
@@ -157,7 +157,7 @@ def validate(
         folds: The number of fits in each scheme.
         level: The level of the prediction intervals whose coverage is measured.
         by: A column of segments, each of which is also measured alone. With several columns, a
-            segment is a combination of their values.
+            segment is a combination of their values. By default it is any `market`.
         threads: By default, one for each core.
     """
     request = Request.of("validate", formula, sales, options | {"threads": threads})
@@ -172,25 +172,20 @@ def validate(
     if lacking := next((name for name in asked if needs.get(name)), None):
         raise OptionError(f"--scheme {lacking} needs {needs[lacking]}.")
 
+    by = by or settings.market or None
     if segmented := [column_name("by", name) for name in column_list(by, request.source.names)]:
         codes, labels = read_strata(request.source.read(segmented), segmented)
-    tables = []
+    tables: list[pa.Table] = []
+    messages, schemes = list(request.warnings), [s for s in SCHEMES if not needs.get(s)]
+
+    def validate_part(part: Part, is_own: Mask) -> None:
+        tables.extend(_held_out(part, is_own, asked or schemes, folds, level, messages))
+
     with progress() as show:
-        fitter = request.fitter(show)
-        screened = fitter.screen(parsed, settings)
-        messages = request.warnings + screening_warnings(screened, core.impute_advice)
-        # Doubtful sales are held out like any other, and each fold screens its own.
-        doubts = len(rows_of(screened, "doubtful", "merged")) > 0
-        used = fitter.trusting().screen(parsed, settings) if doubts else screened
-        grouping, passed = by_deed(used, screened.deed), np.isin(used.rows, screened.rows)
-        for name in asked or [name for name in SCHEMES if not needs.get(name)]:
-            split = SCHEMES[name](grouping, folds, np.random.default_rng(settings.seed))
-            found = _hold_out(fitter, request, used, passed, name, split, level, messages)
-            if not found and asked:
-                raise DataError(
-                    f"The sales are too few or too alike for --scheme {name}. Use another."
-                )
-            tables += found
+        for_each_part(request.fitter(show).parts(parsed, settings), validate_part, messages)
+    tested = {table["scheme"][0].as_py() for table in tables}
+    if untested := next((name for name in asked if name not in tested), None):
+        raise DataError(f"The sales are too few or too alike for --scheme {untested}. Use another.")
     if not tables:
         raise DataError("There are too few sales to hold any out. Add sales.")
     messages = list(dict.fromkeys(messages))
@@ -205,26 +200,34 @@ def validate(
     )
 
 
-def _hold_out(
-    fitter: Fitter,
-    request: Request,
-    used: core.Sales,
-    passed: Mask,
-    scheme: str,
-    folds: Folds,
-    level: float,
-    messages: list[str],
+def _held_out(
+    part: Part, is_own: Mask, schemes: list[str], count: int, level: float, messages: list[str]
 ) -> list[pa.Table]:
+    """A table for each fold of each scheme, of the sales that are the part's own."""
+    fitter, formula, options = part.fitter, part.formula, part.options
+    screened = fitter.screen(formula, options)
+    messages += map(part.about, screening_warnings(screened, core.impute_advice))
+    # Doubtful sales are held out like any other, and each fold screens its own.
+    doubts = len(rows_of(screened, "doubtful", "merged")) > 0
+    used = fitter.trusting().screen(formula, options) if doubts else screened
+    grouping, passed = by_deed(used, screened.deed), np.isin(used.rows, screened.rows)
+    folds = (
+        (scheme, fold, train, test & is_own[used.rows])
+        for scheme in schemes
+        for fold, (train, test) in enumerate(
+            SCHEMES[scheme](grouping, count, np.random.default_rng(options.seed)), 1
+        )
+    )
     tables = []
-    for fold, (train, test) in enumerate(folds, 1):
+    for scheme, fold, train, test in folds:
         if not (train.any() and test.any()):
             continue
-        training = fitter.labelled(f"{scheme} fold {fold}").only(
-            request.formula, used.rows[train], used.prices[train]
+        training = fitter.labelled(part.about(f"{scheme} fold {fold}")).only(
+            formula, used.rows[train], used.prices[train]
         )
-        model = training.fit(request.formula, request.options)
+        model = training.fit(formula, options)
         if not model.converged:
-            messages.append(f"The fit to {scheme} fold {fold} did not converge.")
+            messages.append(part.about(f"The fit to {scheme} fold {fold} did not converge."))
         order = np.argsort(used.rows[test])
         rows, prices = used.rows[test][order], used.prices[test][order]
         values = model._predict_quietly(
@@ -234,7 +237,7 @@ def _hold_out(
         labels = {
             "scheme": np.full(len(rows), scheme),
             "fold": np.full(len(rows), fold),
-            "row": rows + 1,
+            "row": part.rows[rows] + 1,
             "price": prices,
         }
         tables.append(

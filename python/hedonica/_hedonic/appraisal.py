@@ -20,7 +20,7 @@ from .._scoring.parcel_model import ParcelModel
 from .._scoring.reported import Reported
 from .._tables.reader import Reading
 from .._tables.source import Source
-from .comparables import find_comparables
+from .comparables import comparables_table
 
 _PARTS = {
     "time": "the market at this date",
@@ -98,16 +98,14 @@ def appraise(
     )
     roll, deeds = (Source(own, reading, model._centre) for own in (parcels, sales))
     batch = roll.read(needed, name_list(ids + dates))
-    subject = batch.slice(at := _row_of(batch, ids, wanted), 1)
+    subject = batch.slice(at := row_of(batch, ids, wanted), 1)
     (found,) = model.predict(
         subject, as_of=as_of, level=level, explain=True, confidence=True
     ).to_pylist()
     if found["value"] is None:
         raise DataError(f"The parcel has no value: {found['status']}. Correct its row.")
     sold = deeds.read(name_list([*recipe.sources(recipe.price), *dates, *needed]), ids)
-    near = find_comparables(
-        model._fitted, model._scorer, subject, sold, count, as_of, True, None, {}
-    ).to_pylist()
+    near = comparables_table(model, subject, sold, count, as_of, True, None).to_pylist()
 
     def describe(table: pa.RecordBatch, months: Floats, row: int) -> dict[str, Any]:
         own = table.slice(row, 1)
@@ -154,7 +152,7 @@ def _label(row: pa.RecordBatch, names: list[str]) -> str:
     )
 
 
-def _row_of(parcels: pa.RecordBatch, ids: list[str], wanted: str | None) -> int:
+def row_of(parcels: pa.RecordBatch, ids: list[str], wanted: str | None) -> int:
     """Of several rows with the id, the last."""
     if wanted is None and parcels.num_rows == 1:
         return 0

@@ -5,17 +5,15 @@ from typing import Any
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
-from .._base.native import core
 from .._base.options import DateLike, day_number, thread_count, whole_number
 from .._base.progress import progress
-from .._scoring.run import sales_centre
+from .._scoring.parcel_model import ParcelModel
 from .._tables.reader import Reading
 from .._tables.source import Source
 
 
 def find_comparables(
-    model: core.Model,
-    scorer: core.Scorer,
+    model: ParcelModel,
     parcels: Any,
     sales: Any,
     count: int,
@@ -24,17 +22,31 @@ def find_comparables(
     threads: int | None,
     reading: Reading,
 ) -> Any:
+    recipe, required = model._fitted.recipe, model._scorer.required_columns
+    parcel, date = recipe.sources(recipe.parcel), recipe.sources(recipe.date)
+    source = Source(parcels, reading, model._centre)
+    subjects = source.read(required, parcel + date)
+    price = recipe.columns[recipe.price]
+    sold = Source(sales, reading, model._centre).read([price, *date, *required], parcel)
+    table = comparables_table(model, subjects, sold, count, as_of, earlier, threads)
+    return source.wrap(table, aligned=False)
+
+
+def comparables_table(
+    model: ParcelModel,
+    subjects: pa.RecordBatch,
+    sold: pa.RecordBatch,
+    count: int,
+    as_of: DateLike | None,
+    earlier: bool,
+    threads: int | None,
+) -> pa.Table:
     day, workers = day_number("as_of", as_of), thread_count(threads)
     count = whole_number("count", count, 1, 100)
-    recipe = model.recipe
-    price = recipe.columns[recipe.price]
+    recipe = model._fitted.recipe
     parcel, date = recipe.sources(recipe.parcel), recipe.sources(recipe.date)
-    near = sales_centre(model)
-    source = Source(parcels, reading, near)
-    subjects = source.read(scorer.required_columns, parcel + date)
-    sold = Source(sales, reading, near).read([price, *date, *scorer.required_columns], parcel)
     with progress() as show:
-        chosen = scorer.comparables(
+        chosen = model._scorer.comparables(
             subjects,
             sold,
             as_of=day,
@@ -65,4 +77,4 @@ def find_comparables(
             for name in ("price", "adjusted_price", "distance", "weight")
         },
     }
-    return source.wrap(pa.table(columns), aligned=False)
+    return pa.table(columns)

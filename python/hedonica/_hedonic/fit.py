@@ -8,6 +8,7 @@ from .._base.errors import warn
 from .._base.options import sales_may_lead
 from .._base.progress import progress
 from .._formulas.roles import Columns
+from .._scoring.load import of_its_kind
 from .._tables.reader import Reading
 from .model import HedonicModel
 from .request import Request
@@ -27,6 +28,7 @@ def fit(
     lonlat: Sequence[str] | None = None,
     xy: Sequence[str] | None = None,
     where: str | None = None,
+    market: str | None = None,
     doubtful: str = "exclude",
     findings: str = "stop",
     sale_id: str | None = None,
@@ -66,6 +68,8 @@ def fit(
             has its own.
         xy: Instead, the columns of map coordinates, in metres.
         where: A condition that the sales to use meet, such as `"kind == 'house'"`.
+        market: A column, such as the class or the county, with a model for each of its values. The
+            result is then a `MarketModel`.
         doubtful: "exclude" multi-parcel sales, duplicates and outliers, or "keep" every sale.
         findings: If the audit finds the sales wrong as a whole, "stop", or "warn" and go on, with
             no parcel `ok`. Keeping the doubtful sales implies "warn".
@@ -95,12 +99,12 @@ def fit(
     request = Request.of("fit", formula, sales, arguments | dict(reading))
     with progress() as show:
         fitter = request.fitter(show, districts=True)
-        fitted, _ = fitter.fit_and_screen(request.formula, request.options)
+        fitted = fitter.fit_model(request.formula, request.options)
     if request.chosen:
         record = json.loads(fitted.record)
         record |= {"chosen": request.chosen, "warnings": request.warnings + record["warnings"]}
         fitted.record = json.dumps(record)
-    model = HedonicModel(fitted)
+    model: HedonicModel = of_its_kind(fitted)
     for message in model.to_dict()["warnings"]:
         warn(message)
     return model

@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from .._base.arrays import Mask
+from .._base.errors import DataError, FitError
 from .._base.native import core
 from .._formulas.formula import Formula
 from .._formulas.roles import Roles
@@ -26,6 +28,22 @@ class Fitter:
     def fit(self, formula: Formula, options: core.FitOptions) -> HedonicModel:
         """Warnings are left in the model's record."""
         return HedonicModel(self.fit_and_screen(formula, options)[0])
+
+    def fit_model(self, formula: Formula, options: core.FitOptions) -> core.Model:
+        """With --market, one for each."""
+        return core.fit_model(self.sales, self.typed, formula, options, self.threads, self.show)
+
+    def parts(self, formula: Formula, options: core.FitOptions) -> "list[Part]":
+        """What `fit_model` would fit. With --market, the model of all the markets comes last."""
+        if not options.market:
+            rows = np.arange(self.sales.num_rows, dtype=np.int32)
+            return [Part(None, rows, self, formula, options)]
+        return [
+            Part(name, rows, replace(self, sales=self.sales.take(rows)), terms, settings)
+            for name, rows, terms, settings in core.split_markets(
+                self.sales, self.typed, formula, options
+            )
+        ]
 
     def fit_and_screen(
         self, formula: Formula, options: core.FitOptions
@@ -56,3 +74,36 @@ class Fitter:
         options = copy.copy(options)
         options.screened = self.screened
         return options
+
+
+@dataclass(frozen=True)
+class Part:
+    """The sales of one market, or of all."""
+
+    market: str | None
+    rows: NDArray[np.int32]  # in the whole table
+    fitter: Fitter
+    formula: Formula
+    options: core.FitOptions
+
+    def about(self, message: str) -> str:
+        """With the market's name, and the rows' numbers in the whole table."""
+        message = core.with_table_rows(message, self.rows)
+        return message if self.market is None else f"Market '{self.market}': {message}"
+
+
+def for_each_part(
+    parts: list[Part], work: Callable[[Part, Mask], object], messages: list[str]
+) -> None:
+    """Calls work(part, whether each of its rows is its own) for the parts that have such rows. The
+    model of all the markets owns those of the small ones. A market that fails is passed over."""
+    if len(parts) == 1:
+        work(parts[0], np.ones(len(parts[0].rows), bool))
+        return
+    *markets, whole = parts
+    unowned = ~np.isin(whole.rows, np.concatenate([part.rows for part in markets]))
+    for part in parts[: len(markets) + unowned.any()]:
+        try:
+            work(part, unowned if part is whole else np.ones(len(part.rows), bool))
+        except (DataError, FitError) as error:
+            messages.append(part.about(f"Its sales are left out, as the fit failed. {error}"))

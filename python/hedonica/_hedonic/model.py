@@ -1,6 +1,6 @@
 """The fitted spatial hedonic model."""
 
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, ClassVar, Unpack
 
 import numpy as np
 import pyarrow as pa
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 class HedonicModel(ParcelModel):
     """What `hedonica.fit` returns."""
 
-    _TABLES = ("coefficients", "residuals")
+    _TABLES: ClassVar[tuple[str, ...]] = ("coefficients", "residuals")
 
     @property
     def formula(self) -> str:
@@ -105,9 +105,7 @@ class HedonicModel(ParcelModel):
         `sale_date`, the `price`, the `adjusted_price`, the `distance` in metres and the `weight`.
         `as_of` is as for `predict`. With `earlier`, only sales before that date count.
         """
-        return find_comparables(
-            self._fitted, self._scorer, parcels, sales, count, as_of, earlier, threads, reading
-        )
+        return find_comparables(self, parcels, sales, count, as_of, earlier, threads, reading)
 
     def appraise(
         self,

@@ -63,7 +63,10 @@ class Request:
             from .._formulas.suggest.choice import suggest
 
             unwanted = [role for role, switch in _SWITCHES.items() if rest.get(switch) == "none"]
-            suggestion = suggest(source, column_name("price", price), roles, where, unwanted)
+            market = rest.get("market") and column_name("market", rest["market"])
+            suggestion = suggest(
+                source, column_name("price", price), roles, where, unwanted, market
+            )
             parsed, roles = parse_formula(suggestion.formula), suggestion.roles
             if suggestion.needs_leniency and not source.lenient:
                 reading["unreadable"] = "missing"
@@ -90,6 +93,7 @@ class Request:
         """With `districts`, a model with local trends can give indices by the sales' columns."""
         source, roles = self.source, self.options.roles
         needed = [*core.columns_of(self.formula, roles), *tested_columns(source, self.where)]
+        needed += name_list(self.options.market or None)
         batch = source.read(name_list(needed))
         local = any(core.is_local_trend(term, roles) for term in self.formula.terms)
         if districts and (self.options.flexible or local):

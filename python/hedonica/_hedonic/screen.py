@@ -4,13 +4,16 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
+from .._base.arrays import Mask
 from .._base.errors import warn
 from .._base.native import core
 from .._base.options import name_list, sales_may_lead
 from .._base.progress import progress
 from .._scoring.exclusions import rows_of
 from .._tables.columns import take_rows
+from .fitter import Part, for_each_part
 from .model import HedonicModel
 from .request import Request
 
@@ -27,11 +30,46 @@ def screen(formula: Any = None, sales: Any = None, **options: Any) -> Any:
     same `deed`, which is the first of those rows.
     """
     request = Request.of("screen", formula, sales, options)
+    messages = list(request.warnings)
     with progress() as show:
         fitter = request.fitter(show)
-        fitted, sales = fitter.fit_and_screen(request.formula, request.options)
-    for message in request.warnings + sales.warnings:
+        count = fitter.sales.num_rows
+        results = {
+            "expected": np.full(count, np.nan),
+            "outcome": np.full(count, "left out", object),
+            "reason": np.full(count, "no model for the market", object),
+            "deed": np.arange(1, count + 1),
+        }
+
+        def screen_part(part: Part, is_own: Mask) -> None:
+            for name, values in _outcomes(part, messages).items():
+                results[name][part.rows[is_own]] = values[is_own]
+
+        for_each_part(fitter.parts(request.formula, request.options), screen_part, messages)
+    for message in messages:
         warn(message)
+
+    roles, price = request.options.roles, request.formula.price
+    keys = [*roles.parcel_columns, *roles.date_columns, *name_list(roles.sale_id)]
+    keys = name_list([*keys, *name_list(request.options.market or None)])
+    table = pa.table(
+        {"row": np.arange(1, count + 1)}
+        | {f"{name}_given" if name in _RESULTS else name: fitter.sales[name] for name in keys}
+        | {
+            "price": pa.array(core.read_numbers(fitter.sales, price), from_pandas=True),
+            "expected": pa.array(results["expected"], from_pandas=True),
+            "outcome": pa.array(results["outcome"], pa.string()),
+            "reason": pa.array(results["reason"], pa.string()),
+            "deed": results["deed"],
+        }
+    )
+    return request.source.wrap(table)
+
+
+def _outcomes(part: Part, messages: list[str]) -> dict[str, NDArray[Any]]:
+    fitter = part.fitter
+    fitted, sales = fitter.fit_and_screen(part.formula, part.options)
+    messages += map(part.about, sales.warnings)
     model, count, deed = HedonicModel(fitted), fitter.sales.num_rows, sales.deed
     outcome, reason = np.full(count, "used", object), np.full(count, None, object)
     outcome[sales.incomplete_rows], reason[sales.incomplete_rows] = "blank", "empty cell"
@@ -52,18 +90,4 @@ def screen(formula: Any = None, sales: Any = None, **options: Any) -> Any:
     # The model has seen a merged row's twin, and would only repeat its price.
     twins = np.flatnonzero((outcome == "merged") & ~np.isnan(of_deed[deed]))
     expected[twins] = of_deed[deed[twins]]
-
-    roles, price = request.options.roles, request.formula.price
-    keys = [*roles.parcel_columns, *roles.date_columns, *name_list(roles.sale_id)]
-    table = pa.table(
-        {"row": np.arange(1, count + 1)}
-        | {f"{name}_given" if name in _RESULTS else name: fitter.sales[name] for name in keys}
-        | {
-            "price": pa.array(core.read_numbers(fitter.sales, price), from_pandas=True),
-            "expected": pa.array(expected, from_pandas=True),
-            "outcome": pa.array(outcome, pa.string()),
-            "reason": pa.array(reason, pa.string()),
-            "deed": deed.astype(np.int64) + 1,
-        }
-    )
-    return request.source.wrap(table)
+    return {"expected": expected, "outcome": outcome, "reason": reason, "deed": part.rows[deed] + 1}

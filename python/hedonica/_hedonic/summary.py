@@ -28,9 +28,43 @@ def summarise(record: dict[str, Any]) -> str:
         lines += _listed("Outliers", record["outliers"])
     else:
         lines += _listed("Distrusted sales", record["distrusted"])
+    return _with_remarks(lines, record)
+
+
+def summarise_markets(record: dict[str, Any]) -> str:
+    markets, column = record["markets"], record["options"]["market"]
+    lines = [
+        f"Spatial hedonic model for each {cell_text(column)}",
+        f"  {record['formula']}",
+        f"  {record['rows_used']:,} sales used, in {len(markets):,} markets",
+    ]
+    lines += chosen_lines(record["chosen"])
+    title = "By market, each sale predicted from the others (leave-one-out)"
+    lines += section(title, tabulate_records(market_rows(record)))
+    if record["loo"]:
+        lines += section("Over all the markets", in_words(record["loo"], record["response"]))
+    differing = [m for m in markets if m["formula"] not in (None, record["formula"])]
+    if formulas := [f"{cell_text(m['name'])}: {m['formula']}" for m in differing]:
+        lines += section("Markets with other terms", formulas)
+    return _with_remarks(lines, record)
+
+
+def market_rows(record: dict[str, Any]) -> list[dict[str, Any]]:
+    shares = {"median error": "mdape", "within 10%": "within_10", "in 90% interval": "coverage"}
+    kinds = {"own": "its own", "fallback": "of all markets", None: "none"}
+    return [
+        {"market": market["name"], "sales": f"{market['sales']:,}", "model": kinds[market["model"]]}
+        | {"RMSE": (loo := market["loo"] or {}).get("rmse")}
+        | {label: f"{loo[key]:.1%}" if loo else None for label, key in shares.items()}
+        for market in record["markets"]
+    ]
+
+
+def _with_remarks(lines: list[str], record: dict[str, Any]) -> str:
+    """Those on a chosen formula stand beside its command already."""
     shown = (record.get("chosen") or {}).get("warnings", ())
-    remarks = [remark for remark in record["notes"] + record["warnings"] if remark not in shown]
-    return with_findings(lines, record, remarks)
+    remarks = [*record.get("notes", ()), *record["warnings"]]
+    return with_findings(lines, record, [remark for remark in remarks if remark not in shown])
 
 
 def with_doubtful(record: dict[str, Any]) -> list[str]:

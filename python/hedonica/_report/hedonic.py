@@ -20,20 +20,8 @@ _MOST_ON_ROUTE = 6000
 
 
 def page(model: HedonicModel) -> Page:
-    record, loo = model.to_dict(), model.loo
-    study = model.ratio_study().to_dict() if loo else None
-    verdict = ["There are too few sales to test the values."]
-    if study:
-        verdict = [
-            f"Half of the values are within {loo['mdape']:.1%} of the sale price, and "
-            f"{loo['within_20']:.0%} are within 20%.",
-            f"The 90% intervals hold {loo['coverage']:.1%} of the prices. Each sale was valued "
-            "from "
-            "the other sales alone.",
-            " ".join(ratios.verdict(study)),
-        ]
-    if not model.converged:
-        verdict.insert(0, "The fit did not converge, so do not rely on its intervals.")
+    record = model.to_dict()
+    study = model.ratio_study().to_dict() if model.loo else None
     scale = f"On the scale of {record['response']}"
     if record.get("trees"):
         scale += ". They are the spatial model's, whose values the trees then adjust"
@@ -41,8 +29,29 @@ def page(model: HedonicModel) -> Page:
     subject = f"{sales_line(record)}. {record['plain_formula'] or record['formula']}"
     sections = partial(_sections, model, record, study, key)
     return Page(
-        "Valuation model", subject, verdict, key, sections, record["notes"] + record["warnings"]
+        "Valuation model",
+        subject,
+        verdict(model, study),
+        key,
+        sections,
+        record["notes"] + record["warnings"],
     )
+
+
+def verdict(model: HedonicModel, study: dict[str, Any] | None) -> list[str]:
+    lines = ["There are too few sales to test the values."]
+    if study:
+        loo = model.loo
+        lines = [
+            f"Half of the values are within {loo['mdape']:.1%} of the sale price, and "
+            f"{loo['within_20']:.0%} are within 20%.",
+            f"The 90% intervals hold {loo['coverage']:.1%} of the prices. Each sale was valued "
+            "from the other sales alone.",
+            " ".join(ratios.verdict(study)),
+        ]
+    if not model.converged:
+        lines.insert(0, "The fit did not converge, so do not rely on its intervals.")
+    return lines
 
 
 def _sections(

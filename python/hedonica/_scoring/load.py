@@ -13,6 +13,7 @@ from .reported import Reported
 
 _CLASSES = {
     "hedonic": "HedonicModel",
+    "markets": "MarketModel",
     "land": "LandModel",
     "gibbs": "GibbsModel",
     "monotone": "MonotoneModel",
@@ -34,6 +35,11 @@ def load_for_report(path: Path) -> Reported:
     return model
 
 
+def of_its_kind(fitted: core.Model, stored: bytes | None = None) -> Any:
+    """As the class that its record names."""
+    return names.find(_CLASSES[json.loads(fitted.record)["model"]])(fitted, stored)
+
+
 def load(path: PathLike) -> Any:
     """Read a model of any kind that `save` or a command such as `hedonica fit` wrote."""
     try:
@@ -41,8 +47,7 @@ def load(path: PathLike) -> Any:
             core.check_header(start := stream.read(core.header_size), file.stat().st_size)
             fitted = core.Model.from_bytes(content := start + stream.read())
         _ = fitted.recipe.columns  # refuses names that are not UTF-8
-        kind = _CLASSES[json.loads(fitted.record)["model"]]
-        return names.find(kind)(fitted, content)
+        return of_its_kind(fitted, content)
     except OSError as error:
         raise ModelFileError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     except ModelFileError as error:

@@ -2,12 +2,14 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from ..._base.arrays import Floats
 from ..._base.native import core
+from ..._base.options import name_list
 from ..._tables.columns import find_columns
 from ..._tables.source import Source
 from ..formula import Operand, quoted
@@ -41,11 +43,17 @@ class Suggestion:
 
 
 def suggest(
-    source: Source, price: str, roles: Roles, where: str | None, unwanted: Collection[str] = ()
+    source: Source,
+    price: str,
+    roles: Roles,
+    where: str | None,
+    unwanted: Collection[str] = (),
+    market_column: str | None = None,
 ) -> Suggestion:
     """Named roles are kept. `unwanted` has any of "parcel", "date" and "coordinates"."""
     given = find_columns(source.names, [price, *roles.columns], (), source.label)
     tested = find_columns(source.names, tested_columns(source, where), (), source.label).values()
+    markets = find_columns(source.names, name_list(market_column), (), source.label).values()
     remarks = Remarks()
     table = read_all(source, [*given.values(), *tested], remarks)
     rows = sample(table, given[price], where is None or select(source, where, roles))
@@ -63,6 +71,8 @@ def suggest(
         size = find_size(choice.free, market)
         choice.add_roles(parcel=find_parcel(choice.free, choice.price, size, places, remarks))
     for column in choice.free:
+        if column.name in markets:
+            continue
         if column.name not in tested:
             remarks.notes += filter(None, [suggest_where(column, market)])
         elif not why_unusable(column) and is_of_transaction(column, market):
@@ -109,10 +119,13 @@ class _Choice:
     def market(self, periods: Codes | None = None, nearest: Neighbours | None = None) -> Market:
         return Market(self.price.logs, self.free, periods, nearest)
 
-    def add_roles(self, **keywords: object) -> None:
+    def add_roles(self, **keywords: Any) -> None:
         roles = self.roles
-        options = {"parcel": roles.parcel_columns or None, "date": roles.date_columns or None}
-        self.roles = roles_of(self._source, **roles.options() | options | keywords)
+        options: dict[str, Any] = {
+            "parcel": roles.parcel_columns or None,
+            "date": roles.date_columns or None,
+        }
+        self.roles = roles_of(self._source, **{**roles.options(), **options, **keywords})
 
     def add_coordinates(self) -> None:
         prices = self.market().unexplained

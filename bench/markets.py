@@ -1,0 +1,49 @@
+"""A model for each of twenty markets."""
+
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+
+import hedonica
+
+from . import city
+from .timing import in_turn, report, timed
+
+MARKETS, SALES = 20, 50_000
+
+
+def against_single_fits() -> None:
+    """Twenty markets of 50,000 sales on two threads, beside twenty fits on one thread each."""
+    cities = [city.simulate(SALES, seed=seed).sales for seed in range(MARKETS)]
+    named = [c.append_column("market", [[f"county {m}"] * SALES]) for m, c in enumerate(cities)]
+    by_market = pa.concat_tables(named).combine_chunks()
+    mixed = by_market.take(np.random.default_rng(0).permutation(len(by_market)))
+
+    apart, alone = timed(
+        lambda: [hedonica.fit(city.FORMULA, c, threads=1, **city.ROLES) for c in cities], 1, False
+    )
+    together, model = timed(
+        lambda: hedonica.fit(city.FORMULA, mixed, market="market", threads=2, **city.ROLES),
+        1,
+        False,
+    )
+    report("fit", f"{together:.1f} s against {apart:.1f} s: {together / apart:.2f}")
+    values = model.predict(by_market)["value"].to_numpy().reshape(MARKETS, SALES)
+    same = [
+        np.array_equal(of_market, single.predict(c)["value"])
+        for of_market, single, c in zip(values, alone, cities, strict=True)
+    ]
+    report("markets whose values equal a single fit's", f"{sum(same)} of {MARKETS}")
+
+    # One model values the same number of parcels, all of its own city.
+    one_city = pa.concat_tables([cities[0]] * MARKETS).combine_chunks()
+    shuffled = one_city.take(np.random.default_rng(0).permutation(len(one_city)))
+    for label, roll, single in (("in order", by_market, one_city), ("mixed", mixed, shuffled)):
+        jobs = {
+            "one": partial(alone[0].predict, single.drop_columns("parcel"), threads=2),
+            "markets": partial(model.predict, roll.drop_columns("parcel"), threads=2),
+        }
+        seconds = in_turn(jobs, 7)
+        rate = seconds["one"] / seconds["markets"]
+        report(f"score, markets {label}", f"{rate:.2f} of one model's rate")
