@@ -105,6 +105,10 @@ void bind_formula(py::module_& module) {
     py::class_<Condition>(module, "Condition")
         .def(py::init<std::string>())
         .def_property_readonly("columns", &Condition::columns)
+        .def("truth",
+             [](const Condition& self, const py::object& batch, const Roles& roles) {
+                 return to_array(self.truth(Batch(batch, true).table(), roles));
+             })
         .def("select", [](const Condition& self, const py::object& batch, const Roles& roles) {
             const std::vector<bool> selected = self.select(Batch(batch, true).table(), roles);
             Array<bool> mask(std::ssize(selected));

@@ -39,10 +39,16 @@ def _score(model: Path, parcels: Path, output: Path, as_json: bool, **options: A
     rows = sum(statuses.values())
     if as_json:
         dates = statuses.dates and statuses.dates._asdict()
-        print(json.dumps({"rows": rows, "status": statuses, "dates": dates, "warnings": messages}))
+        record = {"rows": rows, "status": statuses, "dates": dates, "warnings": messages}
+        if options["where"] is not None:
+            record["passed_over"] = statuses.passed_over
+        print(json.dumps(record))
         return
     print(f"Wrote {rows:,} row{'' if rows == 1 else 's'} to {output}.")
     for status, count in statuses.items():
         print(f"  {count:>{len(f'{rows:,}')},}  {status}")
+    if options["where"] is not None:
+        count = statuses.passed_over
+        print(f"Passed over {count:,} row{'' if count == 1 else 's'} not matching --where.")
     if statuses.dates:
         print(statuses.dates.sentence())

@@ -16,6 +16,7 @@ from .._tables.source import Source
 from .._tables.writing import check_output, sync_folder, table_writer, write_json
 from .ledger import beside, holding
 from .run import Run
+from .selection import check_selection
 
 
 class Totals(NamedTuple):
@@ -34,7 +35,7 @@ def write_scores(
     self_contained: bool,
 ) -> Totals:
     """`origin` says which model and options make the values."""
-    target = Path(output).expanduser()
+    target, where = Path(output).expanduser(), origin["options"].get("where")
     if isinstance(parcels, str | os.PathLike) and (folder := Path(parcels).expanduser()).is_dir():
         if target.resolve().is_relative_to(folder.resolve()):
             raise OutputError(
@@ -47,11 +48,14 @@ def write_scores(
             def open_run(path: Path) -> Run:
                 return start(Source(path, reading, reader=files.only(path)))
 
-            return _write_folder(open_run, origin, files, target, self_contained)
+            totals = _write_folder(open_run, origin, files, target, self_contained)
+            check_selection(where, totals.statuses.total(), totals.summary)
+            return totals
     check_output(output, parcels)
     run = start(Source(parcels, reading, near))
     with table_writer(output, {"hedonica": json.dumps(origin)}) as write:
         run.into(write)
+        check_selection(where, run.statuses.total(), run.summary)
     if target.suffix.lower() == ".csv":
         # CSV has no place for the origin, so it goes beside the file, with the size to tie them.
         write_json(origin | {"bytes": target.stat().st_size}, beside(target))

@@ -27,6 +27,7 @@ class Statuses(dict[str, int]):
     """The number of rows with each status, and their dates if the model has any."""
 
     dates: Dates | None = None
+    passed_over = 0  # the rows that do not meet `where`
 
 
 def dates_used(recipe: core.Recipe, as_of: str | None, summary: Mapping[str, int]) -> Dates | None:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from functools import cached_property, partial
 from typing import Any, Unpack
 
+import numpy as np
 import pyarrow as pa
 
 from .._base.errors import DataError, warn
@@ -19,6 +20,7 @@ from .batch import write_scores
 from .dates import Statuses, dates_used
 from .model import Model
 from .run import Request, Run, sales_centre
+from .selection import PASSED_OVER, check_selection
 
 
 def _stops_at_findings(findings: str) -> bool:
@@ -35,6 +37,7 @@ class ParcelModel(Model):
         self,
         parcels: Any,
         *,
+        where: str | None = None,
         as_of: DateLike | None = None,
         level: float = 0.9,
         keep: str | Iterable[str] = (),
@@ -54,6 +57,8 @@ class ParcelModel(Model):
 
         Args:
             parcels: A path or a table, with the columns that the model uses.
+            where: A condition, such as `"kind == 'house'"`. Only the rows that meet it are valued
+                and returned, and a pandas frame keeps their index.
             as_of: The valuation date. By default the row's own, else that of the last sale.
             level: The probability that the interval holds a sale price.
             keep: Columns to copy to the result.
@@ -71,10 +76,21 @@ class ParcelModel(Model):
         stops = _stops_at_findings(findings)
         kept = name_list(keep)
         request = Request(
-            as_of, level, kept, statistic, explain, imputed_prices, threads, confidence, as_unsold
+            as_of,
+            level,
+            kept,
+            statistic,
+            explain,
+            imputed_prices,
+            threads,
+            confidence,
+            as_unsold,
+            where,
         )
         source = Source(parcels, reading, self._centre)
-        table, summary = self._value(source, request)
+        rows: list[Any] | None = None if where is None else []
+        table, summary = self._value(source, request, rows)
+        check_selection(where, table.num_rows, summary)
         if errors := self._warn_of_run(summary, stops):
             raise DataError(
                 " ".join([*errors, "To value the parcels anyway, give --findings warn."])
@@ -85,13 +101,14 @@ class ParcelModel(Model):
                 typed = source.with_type(table.field(name).with_name(column), table[name])
                 field = table.field(name).with_type(typed.type)
                 table = table.set_column(table.column_names.index(name), field, typed)
-        return source.wrap(table)
+        return source.wrap(table) if rows is None else source.wrap_rows(table, np.concatenate(rows))
 
     def score(
         self,
         parcels: Any,
         output: PathLike,
         *,
+        where: str | None = None,
         as_of: DateLike | None = None,
         level: float = 0.9,
         keep: str | Iterable[str] = (),
@@ -125,6 +142,7 @@ class ParcelModel(Model):
             threads,
             confidence,
             as_unsold,
+            where,
         )
         options = request.settled() | {
             k: v for k, v in check_reading(reading).items() if v is not None
@@ -152,13 +170,16 @@ class ParcelModel(Model):
             raise DataError(" ".join(errors))
         result = Statuses(statuses.most_common())
         result.dates = dates_used(self._fitted.recipe, request.settled()["as_of"], summary)
+        result.passed_over = summary[PASSED_OVER]
         return result
 
-    def _value(self, source: Source, request: Request) -> tuple[pa.Table, Counter[str]]:
+    def _value(
+        self, source: Source, request: Request, rows: list[Any] | None = None
+    ) -> tuple[pa.Table, Counter[str]]:
         """The values and the run's summary, without the warnings that follow from that."""
         batches: list[pa.RecordBatch] = []
         run = Run(self._fitted, self._scorer, source, request)
-        run.into(batches.append)
+        run.into(batches.append, rows)
         return pa.Table.from_batches(batches), run.summary
 
     def _predict_quietly(self, parcels: Any, **options: Any) -> pa.Table:

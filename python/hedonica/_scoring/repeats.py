@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from .._base.arrays import Floats
 from .._base.native import core
@@ -18,12 +19,15 @@ class Repeats:
         self._ids, self._dates = ids, dates
         self._seen = self._count = self._first = 0
 
-    def check(self, batch: pa.RecordBatch, values: Floats) -> None:
+    def check(
+        self, batch: pa.RecordBatch, values: Floats, positions: Sequence[int] | NDArray[np.int64]
+    ) -> None:
+        """`positions` are those of the batch's rows in the whole table."""
         if not self._ids or self._seen >= _MOST_CHECKED or batch.num_rows < 2:
             self._seen += batch.num_rows == 1
             return
         batch = batch.slice(0, _MOST_CHECKED - self._seen)
-        start, self._seen = self._seen, self._seen + batch.num_rows
+        self._seen += batch.num_rows
         keys = [core.read_codes(batch, name) for name in self._ids]
         if any(key.max(initial=-1) + 1 == batch.num_rows for key in keys):
             return
@@ -36,7 +40,7 @@ class Repeats:
         rows = rows[order]
         rows = rows[1:][same & (np.abs(np.diff(values[rows])) > 0)]
         if len(rows) and not self._count:
-            self._first = start + int(rows.min()) + 1
+            self._first = int(positions[rows.min()]) + 1
         self._count += len(rows)
 
     def warning(self) -> str | None:

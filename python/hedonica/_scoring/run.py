@@ -1,7 +1,7 @@
 """Streams a table of parcels through the core's scorer."""
 
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import chain
@@ -16,11 +16,20 @@ from .._base.errors import OptionError, warn
 from .._base.native import core
 from .._base.options import DateLike, day_number, interval_level, name_list, one_of, thread_count
 from .._base.progress import progress
-from .._tables.columns import blanked, column_list, find_columns, for_core, plain_name, renamed
+from .._tables.columns import (
+    blanked,
+    column_list,
+    find_columns,
+    for_core,
+    plain_name,
+    renamed,
+    take_rows,
+)
 from .._tables.places import Place
 from .._tables.reader import RAGGED, texts
 from .._tables.source import Source
 from .repeats import Repeats
+from .selection import Selection
 
 _WORTH_THREADS = 2000  # rows in a batch; fewer are valued before a thread could start
 
@@ -38,6 +47,7 @@ class Request:
     threads: int | None = None
     confidence: bool = False
     as_unsold: bool = False
+    where: str | None = None
 
     def settled(self) -> dict[str, Any]:
         """All that bears on the output, checked, and each choice in one spelling."""
@@ -51,6 +61,7 @@ class Request:
             "imputed_prices": bool(self.imputed_prices),
             # Only if set, so that a folder begun by release 0.1.0 still resumes.
             **{name: True for name in ("confidence", "as_unsold") if getattr(self, name)},
+            **({} if self.where is None else {"where": self.where}),
         }
 
 
@@ -59,6 +70,7 @@ class _Scored(NamedTuple):
     inputs: pa.RecordBatch  # what the core was given
     ragged: Mask | None
     result: core.ScoredBatch
+    rows: Sequence[int] | NDArray[np.int64]  # of the whole table, from 0
 
 
 class Run:
@@ -105,24 +117,30 @@ class Run:
         has_prices = is_dated and len(named) == 1 and price not in self._inputs
         self._prices = {price: named[0]} if has_prices else {}
 
-        self._repeats = Repeats(
-            list(ids) if ids.keys() == set(self._parcel) else [],
-            [name for name in self._dated if name in self._inputs],
-        )
+        dates = [name for name in self._dated if name in self._inputs]
+        self._repeats = Repeats(list(ids) if ids.keys() == set(self._parcel) else [], dates)
+        self._selection = None if request.where is None else Selection(source, request.where, dates)
+        self._rows_read = 0
         self.statuses: Counter[str] = Counter()
         self.unvalued = 0
         self.summary: Counter[str] = Counter()  # from which the scorer makes its warnings
 
-    def into(self, write: Callable[[pa.RecordBatch], object]) -> None:
-        """Score every batch. Reading, scoring and writing overlap, two batches ahead at most."""
+    def into(
+        self, write: Callable[[pa.RecordBatch], object], rows: list[Any] | None = None
+    ) -> None:
+        """Score every batch. Reading, scoring and writing overlap, two batches ahead at most.
+        `rows` gets, for each batch, the positions in the table of the rows that were written."""
+        tested = self._selection.columns if self._selection else {}
+        used = (self._inputs, self._copied, self._prices, tested)
         batches = self._source.batches(
-            name_list([*self._inputs.values(), *self._copied.values(), *self._prices.values()]),
-            ragged=True,
+            name_list([name for columns in used for name in columns.values()]), ragged=True
         )
         with progress() as show:
 
             def deliver(scored: _Scored) -> None:
                 write(self._tabulate(scored))
+                if rows is not None:
+                    rows.append(scored.rows)
                 show(f"Valued {self.statuses.total():,} parcels")
 
             for batch in batches:
@@ -130,10 +148,17 @@ class Run:
                     _pipeline(chain([batch], batches), self._score, deliver)
                 else:
                     deliver(self._score(batch))
+        if self._selection:
+            self.summary.update(self._selection.counts)
         self._warn_of_ids()
         self._warn_of_dates()
 
     def _score(self, batch: pa.RecordBatch) -> _Scored:
+        first, self._rows_read = self._rows_read, self._rows_read + batch.num_rows
+        rows: Sequence[int] | NDArray[np.int64] = range(first, self._rows_read)
+        if self._selection:
+            chosen = self._selection.rows_of(batch, _ragged_rows(batch))
+            batch, rows = take_rows(batch, chosen), first + chosen
         ragged = _ragged_rows(batch)
         inputs = self._source.for_core(
             batch if ragged is None else blanked(batch, ragged), self._inputs
@@ -141,11 +166,11 @@ class Run:
         for name in self._prices:
             inputs = inputs.append_column(name, for_core(batch, self._prices)[name])
         result = self._scorer.score(inputs, self._options, self._threads)
-        return _Scored(batch, inputs, ragged, result)
+        return _Scored(batch, inputs, ragged, result, rows)
 
     def _tabulate(self, scored: _Scored) -> pa.RecordBatch:
-        batch, inputs, ragged, result = scored
-        self._repeats.check(inputs, result.columns[0][1])
+        batch, inputs, ragged, result, rows = scored
+        self._repeats.check(inputs, result.columns[0][1], rows)
         self.summary.update(result.summary)
         codes, labels = result.status_codes, result.status_labels
         if ragged is not None:

@@ -8,6 +8,7 @@ from typing import Any, Unpack
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from .._base.errors import DataError, OptionError, warn
 from .._base.native import core
@@ -147,6 +148,13 @@ class Source:
     def wrap(self, result: pa.Table, *, aligned: bool = True) -> Any:
         """A table as the source's kind of frame. If `aligned`, it has the source's rows."""
         return self._reader.wrap(result, aligned)
+
+    def wrap_rows(self, result: pa.Table, rows: NDArray[np.int64]) -> Any:
+        """Likewise for a table of some of its rows, which in pandas keep their index."""
+        frame = self.wrap(result, aligned=False)
+        if hasattr(frame, "iloc"):
+            frame.index = self._table.index[rows]
+        return frame
 
 
 def read_table(

@@ -54,8 +54,8 @@ Day end_of_period(const std::string& text, Day first) {
 
 class ConditionTest {
 public:
-    ConditionTest(const std::string& text, const Table& table, const Roles& roles)
-        : text_(text), table_(table), roles_(roles) {}
+    ConditionTest(const std::string& text, const Table& table, const Roles& roles, bool lenient)
+        : text_(text), table_(table), roles_(roles), lenient_(lenient) {}
 
     [[nodiscard]] Truth truth(const Node& node) const {
         if (node.is(Node::Kind::prefix, "not") || node.is(Node::Kind::prefix, "~")) {
@@ -81,7 +81,7 @@ public:
 private:
     [[nodiscard]] Truth computed(const Node& node) const {
         Truth values =
-            RecipeCompiler::compute({text_, steps_of(node, text_)}, roles_, table_, false);
+            RecipeCompiler::compute({text_, steps_of(node, text_)}, roles_, table_, lenient_);
         for (double& value : values) value = std::isnan(value) ? 0.5 : value != 0 ? 1 : 0;
         return values;
     }
@@ -99,7 +99,7 @@ private:
         if (column.kind == Node::Kind::column && date.kind == Node::Kind::text &&
             (sign[0] == '<' || sign[0] == '>' ||
              (column.name == roles_.date_name() && date.name.find('-') != std::string::npos)) &&
-            parse_lone_date(trim_spaces(date.name)) && holds_only_dates(column.name))
+            parse_lone_date(trim_spaces(date.name)) && (lenient_ || holds_only_dates(column.name)))
             return true;
         return column.kind == Node::Kind::column &&
                (date.kind == Node::Kind::text || date.kind == Node::Kind::number) &&
@@ -140,6 +140,7 @@ private:
     const std::string& text_;
     const Table& table_;
     const Roles& roles_;
+    bool lenient_;
 };
 
 }  // namespace
@@ -154,10 +155,16 @@ Condition::Condition(std::string text) : text_(std::move(text)) {
     });
 }
 
+std::vector<double> Condition::truth(const Table& batch, const Roles& roles) const {
+    Truth truth;
+    naming_the_option([&] { truth = ConditionTest(text_, batch, roles, true).truth(root_); });
+    return truth;
+}
+
 std::vector<bool> Condition::select(const Table& table, const Roles& roles) const {
     std::vector<bool> selected(table.rows);
     naming_the_option([&] {
-        const Truth truth = ConditionTest(text_, table, roles).truth(root_);
+        const Truth truth = ConditionTest(text_, table, roles, false).truth(root_);
         for (Index i = 0; i < table.rows; ++i) selected[i] = truth[i] == 1;
     });
     if (std::ranges::count(selected, true) == 0) {
