@@ -26,7 +26,7 @@ std::vector<int> Recipe::sources(int column) const {
 }
 
 bool Recipe::reads_as_number(int column) const {
-    return column == price || column == weights ||
+    return column == price || column == weights || column == share ||
            ((column == x || column == y) && !is_pair(column)) ||
            std::ranges::count(inputs(), Step{Op::column, column, 0, {}}) > 0;
 }
@@ -165,7 +165,9 @@ bool Recipe::is_consistent() const {
         coordinates == Coordinates::none ||
         (coordinates <= Coordinates::metres && in(x, columns) && in(y, columns));
     return in(price, columns) && optional_column(parcel) && optional_column(date) &&
-           optional_column(weights) && optional_column(sale_id) &&
+           optional_column(weights) && optional_column(sale_id) && optional_column(share) &&
+           linked_ids.is_sound() && property_ids.is_sound() &&
+           linked_ids.size() == property_ids.size() &&
            (year_built == -1 || (in(year_built, variables) && date >= 0)) &&
            (site_factor == -1 || in(site_factor, factors)) &&
            all_below(comma_columns, std::ssize(columns)) &&

@@ -198,6 +198,13 @@ struct Recipe {
 
     std::vector<Finding> findings;
 
+    /// For --share: a row is this share of the property that it describes.
+    int share = -1;
+    bool share_in_percent = false;
+    /// Ids that sold as parts of one property, and for each the id that the fit knows it by.
+    Labels linked_ids;
+    Labels property_ids;
+
     /// These say how to fit, and model files do not keep them.
     std::vector<int> directions;  ///< see `direction_of`
     Screening screening = Screening::none;

@@ -132,6 +132,7 @@ void hash_exactly(const Records& records, std::span<const int> rows, std::vector
     hashes = hash_rows(records.table, rows, std::ssize(records.recipe.columns));
     mix_labels(hashes, records.table, records.recipe.parcel, rows);
     mix_labels(hashes, records.table, records.recipe.sale_id, rows);
+    mix_labels(hashes, records.table, records.recipe.share, rows);
     std::ranges::for_each(records.frame.numbers, mix_column);
     std::ranges::for_each(records.frame.cells, mix_column);
     std::ranges::for_each(records.frame.codes, mix_column);

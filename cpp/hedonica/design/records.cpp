@@ -6,6 +6,7 @@
 #include "hedonica/design/levels.hpp"
 #include "hedonica/design/places.hpp"
 #include "hedonica/design/record_order.hpp"
+#include "hedonica/design/shares.hpp"
 #include "hedonica/design/unreadable.hpp"
 #include "hedonica/table/cells.hpp"
 #include "hedonica/table/table.hpp"
@@ -58,6 +59,7 @@ void put_in_canonical_order(Records& records) {
     records.frame = records.frame.select(order);
     records.prices = take(records.prices, order);
     if (!records.weights.empty()) records.weights = take(records.weights, order);
+    if (!records.shares.empty()) records.shares = take(records.shares, order);
     for (std::size_t f = 0; f < records.spellings.size(); ++f)
         renumber_by_appearance(records.spellings[f], records.frame.codes[f]);
 }
@@ -101,6 +103,10 @@ Records read_records(Recipe draft, const Table& given, Workers& workers) {
     if (table.selection) apply_selection(*table.selection, frame);
     records.prices = read_prices(recipe, table, frame);
     if (recipe.weights >= 0) read_weights(records);
+    if (recipe.share >= 0) {
+        recipe.share_in_percent = has_shares_in_percent(recipe, table);
+        records.shares = read_shares(recipe, table, 0, frame.status);
+    }
     if (std::ranges::any_of(frame.status,
                             [](Status s) { return s.reason >= Reason::not_a_date; }) ||
         std::ranges::any_of(table.columns,

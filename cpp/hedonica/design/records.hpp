@@ -26,6 +26,7 @@ struct Records {
     std::vector<LabelSet> spellings;  ///< by factor
     std::vector<double> prices;
     std::vector<double> weights;  ///< empty if the recipe has none
+    std::vector<double> shares;   ///< likewise
 
     LabelSet ids;
     std::vector<int> parcel;    ///< -1 without an id; from `ids.size()` on, one that has no name

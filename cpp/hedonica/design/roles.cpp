@@ -81,6 +81,7 @@ Roles Roles::read(Keywords& keywords, FunctionRef<bool(const std::string&)> is_c
     }
     roles.weights = keywords.column("weights");
     roles.sale_id = keywords.column("sale_id");
+    roles.share = keywords.column("share");
     roles.screening = keywords.choice("doubtful", doubtful_choices);
     roles.stops_at_findings =
         keywords.choice("findings", findings_choices) && roles.screening != Screening::none;
@@ -95,6 +96,7 @@ Json Roles::to_json() const {
                          {"xy", coordinates == Coordinates::metres ? place : Json()},
                          {"weights", name_or_null(weights)},
                          {"sale_id", name_or_null(sale_id)},
+                         {"share", name_or_null(share)},
                          {"doubtful", name_of(doubtful_choices, screening)},
                          {"findings", name_of(findings_choices, stops_at_findings)}});
 }
@@ -105,7 +107,8 @@ std::string Roles::date_name() const { return join(date, ","); }
 
 std::vector<std::string> Roles::columns() const {
     std::vector<std::string> names;
-    for (const auto& more : {parcel, date, place, {weights, sale_id}}) add_names(names, more);
+    for (const auto& more : {parcel, date, place, {weights, sale_id, share}})
+        add_names(names, more);
     return names;
 }
 

@@ -17,6 +17,7 @@ struct Roles {
     std::vector<std::string> place;  ///< the columns of x and y, or one that holds both
     std::string weights;
     std::string sale_id;
+    std::string share;
     Screening screening = Screening::all;
     bool stops_at_findings = true;
 

@@ -48,6 +48,9 @@ std::string describe(Status status, const Recipe& recipe) {
         case Reason::row_for_each_building: return "one price for several buildings";
         case Reason::quick_resale: return "resold within weeks at a like price";
         case Reason::recorded_twice: return "recorded twice";
+        case Reason::same_property: return "another id of the same property";
+        case Reason::part_interest: return column() + " not summing to one property";
+        case Reason::over_whole: return column() + " above the whole property";
         case Reason::copy: return "copy of another row";
         case Reason::stray_date: return column() + " far from all the others";
         case Reason::nominal_price: return "nominal " + column();

@@ -49,11 +49,14 @@ enum class Reason : std::uint8_t {
     // Screening counted it with another row.
     quick_resale,
     recorded_twice,
+    same_property,
     copy,
     // Its cells do not make a sale, or a parcel.
+    part_interest,
     stray_date,
     nominal_price,
     undefined,
+    over_whole,
     not_positive,
     missing,
     unselected,

@@ -74,6 +74,8 @@ void each_section(MaybeConstModel& model, const Visit& visit) {
     visit("pair", Need::required, recipe.is_pair(recipe.x), recipe.north_first);
     visit("pieces", Need::required, !recipe.pieces.empty(), recipe.pieces);
     if (auto* const hedonic = std::get_if<hedonic::Predictor>(&model.predictor)) {
+        visit("shares", Need::required, recipe.share >= 0, recipe.share, recipe.share_in_percent,
+              recipe.linked_ids, recipe.property_ids);
         visit("imputation", Need::required, recipe.imputes, recipe.imputes, hedonic->imputation);
         visit("screening", Need::required, true, recipe.placeholders, recipe.year_built,
               recipe.site_factor, hedonic->facts);

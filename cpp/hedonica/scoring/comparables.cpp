@@ -3,6 +3,7 @@
 #include "hedonica/base/shortlist.hpp"
 #include "hedonica/design/exclusions.hpp"
 #include "hedonica/design/joined.hpp"
+#include "hedonica/design/shares.hpp"
 #include "hedonica/geometry/neighbours.hpp"
 #include "hedonica/linalg/dense.hpp"
 #include "hedonica/table/cells.hpp"
@@ -23,8 +24,8 @@ struct AppraisedTable {
           parcel(table.rows, -1) {
         if (scorer.recipe().parcel < 0) return;
         if (const auto& column = table.columns[scorer.recipe().parcel]) {
-            read_labels(*column, 0, table.rows,
-                        [&](Index row, std::string_view id) { parcel[row] = ids.add(id); });
+            scorer.read_ids(*column, 0, table.rows,
+                            [&](Index row, std::string_view id) { parcel[row] = ids.add(id); });
         }
     }
 
@@ -34,6 +35,23 @@ struct AppraisedTable {
                                          : rows.frame.places[row];
     }
 };
+
+/// For --share, leaves one row with a value for each sale of a whole property.
+void keep_whole_properties(const Recipe& recipe, const Table& table, std::span<const double> prices,
+                           AppraisedTable& sold) {
+    // The ids as they are written, since `sold` has one for a whole property.
+    LabelSet ids;
+    const std::vector<int> parcels = number_labels(table, recipe.parcel, ids);
+    const std::vector<int> no_deeds(table.rows, -1);
+    Frame& frame = sold.rows.frame;
+    const SplitSales split =
+        find_split_sales({recipe, frame, prices, sold.rows.shares, parcels, no_deeds});
+    for (const std::vector<int>& rows : split.properties) {
+        for (const int row : std::span(rows).subspan(1))
+            frame.status[row].raise(Reason::same_property);
+    }
+    for (const int row : split.part_interests) frame.status[row].raise(Reason::part_interest);
+}
 
 /// The prior covariance of the field at some places, as a `knn` field on them alone.
 Matrix local_covariance(const hedonic::Predictor& predictor, std::vector<Point> points) {
@@ -95,6 +113,7 @@ Comparables find_comparables(const hedonic::HedonicScorer& scorer, const Table& 
     const Table deeds = table_for(recipe, sales);
     AppraisedTable sold(scorer, deeds, {}, ids);
     const std::vector<double> prices = read_prices(recipe, deeds, sold.rows.frame);
+    if (recipe.share >= 0) keep_whole_properties(recipe, deeds, prices, sold);
     std::vector<int> usable = sequence(sales.rows);
     std::erase_if(usable, [&](int s) {
         return !sold.rows.frame.status[s].has_value() || (has_field && std::isnan(sold.place(s).x));
@@ -142,6 +161,7 @@ Comparables find_comparables(const hedonic::HedonicScorer& scorer, const Table& 
     Comparables result;
     for (int row = 0; row < parcels.rows; ++row) {
         int rank = 0;
+        const double share = recipe.share < 0 ? 1 : subjects.rows.shares[row];
         for (const auto& [sale, weight] : chosen[row]) {
             const double difference =
                 subjects.rows.moments.mean[row] - sold.rows.moments.mean[sale];
@@ -149,8 +169,9 @@ Comparables find_comparables(const hedonic::HedonicScorer& scorer, const Table& 
             result.sale.push_back(sale);
             result.rank.push_back(rank++);
             result.price.push_back(prices[sale]);
-            result.adjusted_price.push_back(recipe.log_price ? prices[sale] * std::exp(difference)
-                                                             : prices[sale] + difference);
+            result.adjusted_price.push_back(share * (recipe.log_price
+                                                         ? prices[sale] * std::exp(difference)
+                                                         : prices[sale] + difference));
             result.distance.push_back(distance(subjects.place(row), sold.place(sale)));
             result.weight.push_back(weight);
         }

@@ -5,6 +5,11 @@
 /// The rules, in the order in which they run.
 namespace hedonica::screening {
 
+/// For --share, merges the rows of a sale whose shares make up one property, and makes their ids
+/// one parcel. Leaves out a sale of a part interest. This applies to doubtful sales that are kept
+/// too.
+void merge_shares(Records& records);
+
 /// Drops ids that a spreadsheet has rounded, and splits an id whose sales lie far apart.
 void repair_ids(SalesView& sales);
 

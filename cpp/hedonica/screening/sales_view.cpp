@@ -50,10 +50,12 @@ int SalesView::first_in_table(std::span<const int> rows) const {
     return std::ranges::min(rows, {}, [&](int row) { return records.table_rows[row]; });
 }
 
-void SalesView::link(int a, int b) {
-    a = find_root(records.deed, a);
-    b = find_root(records.deed, b);
-    records.deed[std::max(a, b)] = std::min(a, b);
+void SalesView::link(int a, int b) { unite(records.deed, a, b); }
+
+void unite(std::vector<int>& parent, int a, int b) {
+    a = find_root(parent, a);
+    b = find_root(parent, b);
+    parent[std::max(a, b)] = std::min(a, b);
 }
 
 void sort_by(std::span<int> rows, FunctionRef<std::pair<double, double>(int)> key) {

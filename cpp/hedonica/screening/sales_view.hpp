@@ -46,6 +46,9 @@ struct SalesView {
     void link(int a, int b);
 };
 
+/// Joins two sets of a forest that `find_root` reads, under the lesser root.
+void unite(std::vector<int>& parent, int a, int b);
+
 /// Sorts rows by a key, breaking ties by row number.
 void sort_by(std::span<int> rows, FunctionRef<std::pair<double, double>(int)> key);
 

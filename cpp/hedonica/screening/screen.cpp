@@ -6,6 +6,7 @@
 namespace hedonica::screening {
 
 void screen(Records& records, Workers& workers) {
+    if (records.recipe.share >= 0) merge_shares(records);
     audit_prices(records);
     const bool every_rule = records.recipe.screening == Screening::all;
     if (!every_rule && records.recipe.screening != Screening::cells) return;

@@ -100,11 +100,17 @@ Json rows_record(const Sales& sales) {
 std::vector<std::string> screening_warnings(const Sales& sales, std::string_view blank_advice) {
     ExclusionList left_out;
     ExclusionList merged;
+    Index other_ids = 0;
     bool any_blank = false;
     bool any_doubtful = false;
     for (const Exclusion& exclusion : sales.exclusions) {
         const ExclusionKind kind = kind_of(exclusion, sales.recipe);
+        // The user asked for these, so they are in the summary alone.
         if (kind == ExclusionKind::unselected) continue;
+        if (exclusion.status.reason == Reason::same_property) {
+            other_ids += std::ssize(exclusion.rows);
+            continue;
+        }
         (kind == ExclusionKind::merged ? merged : left_out).add(exclusion, sales.recipe);
         any_blank = any_blank || kind == ExclusionKind::blank;
         any_doubtful = any_doubtful || kind == ExclusionKind::doubtful;
@@ -113,10 +119,10 @@ std::vector<std::string> screening_warnings(const Sales& sales, std::string_view
     messages.reserve(sales.recipe.findings.size());
     for (const Finding& finding : sales.recipe.findings) messages.push_back(finding.message);
     if (left_out.rows > 0) {
-        std::string& message =
-            messages.emplace_back(concat("Left out ", with_commas(left_out.rows), " of ",
-                                         with_commas(sales.size() + left_out.rows + merged.rows),
-                                         " rows: ", join(left_out.reasons, "; "), "."));
+        std::string& message = messages.emplace_back(
+            concat("Left out ", with_commas(left_out.rows), " of ",
+                   with_commas(sales.size() + left_out.rows + merged.rows + other_ids),
+                   " rows: ", join(left_out.reasons, "; "), "."));
         if (any_blank && !blank_advice.empty()) message += concat(" ", blank_advice);
         if (any_doubtful)
             message +=

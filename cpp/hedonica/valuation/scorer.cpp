@@ -42,7 +42,7 @@ Scorer::Scorer(const Recipe& recipe, bool located) : recipe_(recipe), located_(l
 
 std::vector<std::string> Scorer::required_columns() const {
     return take(recipe_.columns, where(std::ssize(recipe_.columns), [&](int c) {
-                    return recipe_.is_characteristic(c) ||
+                    return recipe_.is_characteristic(c) || c == recipe_.share ||
                            (located_ && (c == recipe_.x || c == recipe_.y));
                 }));
 }

@@ -59,6 +59,7 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "doubtful": (str, "exclude|keep", "Screen out multi-parcel sales, duplicates and outliers."),
     "findings": (str, "stop|warn", "What to do if the sales are wrong as a whole."),
     "sale_id": (str, "COL", "The column that names the deed, which several rows may share."),
+    "share": (str, "COL", "The row's share of the property it describes, if that has several ids."),
     "seed": (int, "N", "The random seed. The same seed gives the same result."),
     "threads": (int, "N", "By default, one for each core."),
     # Reading a file

@@ -222,16 +222,18 @@ def _held_out(
     for scheme, fold, train, test in folds:
         if not (train.any() and test.any()):
             continue
-        training = fitter.labelled(part.about(f"{scheme} fold {fold}")).only(
-            formula, used.rows[train], used.prices[train]
-        )
+        rows, prices = used.rows[train], used.prices[train]
+        if fitter.roles.share is not None:  # a sale needs the rows of all its ids
+            rows = np.flatnonzero(np.isin(used.deed, used.deed[rows])).astype(np.int32)
+            prices = core.read_numbers(fitter.sales, formula.price)[rows]
+        training = fitter.labelled(part.about(f"{scheme} fold {fold}")).only(formula, rows, prices)
         model = training.fit(formula, options)
         if not model.converged:
             messages.append(part.about(f"The fit to {scheme} fold {fold} did not converge."))
         order = np.argsort(used.rows[test])
         rows, prices = used.rows[test][order], used.prices[test][order]
         values = model._predict_quietly(
-            fitter.sales.take(rows), level=level, confidence=True, threads=fitter.threads
+            fitter.whole_properties(rows), level=level, confidence=True, threads=fitter.threads
         )
         baseline = indexed_last_prices(model, used, train)[test][order]
         labels = {

@@ -18,6 +18,8 @@ from .._formulas.recipe import read_months
 from .._scoring.model import as_json
 from .._scoring.parcel_model import ParcelModel
 from .._scoring.reported import Reported
+from .._scoring.selection import rows_meeting
+from .._tables.columns import take_rows
 from .._tables.reader import Reading
 from .._tables.source import Source
 from .comparables import comparables_table
@@ -89,6 +91,7 @@ def appraise(
     level: float,
     count: int,
     reading: Reading,
+    where: str | None = None,
 ) -> Appraisal:
     recipe = model._fitted.recipe
     ids, dates = recipe.sources(recipe.parcel), recipe.sources(recipe.date)
@@ -98,6 +101,8 @@ def appraise(
     )
     roll, deeds = (Source(own, reading, model._centre) for own in (parcels, sales))
     batch = roll.read(needed, name_list(ids + dates))
+    if where is not None:
+        batch = take_rows(batch, rows_meeting(roll, where))
     subject = batch.slice(at := row_of(batch, ids, wanted), 1)
     (found,) = model.predict(
         subject, as_of=as_of, level=level, explain=True, confidence=True
@@ -123,6 +128,7 @@ def appraise(
             return np.full(table.num_rows, np.nan)
         return read_months(table, dates, lenient=True)
 
+    shared = model._record["options"].get("share") is not None
     record, sold_in = describe(batch, months_of(batch), at), months_of(sold)
     if dates and (as_of is not None or not record["date"]):
         day = day_number("as_of", as_of)
@@ -132,7 +138,7 @@ def appraise(
         | {key: found[key] for key in ("value", "lower", "upper", "status", "fsd", "confidence")}
         | {
             "characteristics": {n: _label(subject, [n]) for n in needed if n not in place},
-            "parts": _in_currency(found, recipe.log_price, needed),
+            "parts": _in_currency(found, recipe.log_price, needed, shared),
             "degrees": recipe.coordinates.name == "degrees",
             "comparables": [
                 describe(sold, sold_in, own["sale_row"] - 1)
@@ -171,14 +177,18 @@ def row_of(parcels: pa.RecordBatch, ids: list[str], wanted: str | None) -> int:
     return int(np.flatnonzero(matches)[-1])
 
 
-def _in_currency(found: dict[str, Any], logged: bool, columns: list[str]) -> list[dict[str, Any]]:
+def _in_currency(
+    found: dict[str, Any], logged: bool, columns: list[str], shared: bool
+) -> list[dict[str, Any]]:
     """The terms of one column make one part. In logs, the parts share the gap between the value and
-    the base in proportion. So they sum to the value, whatever their order."""
+    the base in proportion. So they sum to the value, whatever their order. They are
+    those of the whole property, and the last takes off the shares of its other ids."""
+    share_key = "effect_share" if shared else None
     effects: defaultdict[str, float] = defaultdict(float)
     longest_first = "|".join(map(re.escape, sorted(columns, key=len, reverse=True)))
     pattern = re.compile(rf"(?<!\w)(?:{longest_first})(?![\w(])")
     for key, effect in found.items():
-        if key.startswith("effect_") and key != "effect_base":
+        if key.startswith("effect_") and key not in ("effect_base", share_key):
             term = key.removeprefix("effect_")
             used = [name for name in columns if name in pattern.findall(term)]
             effects[_PARTS.get(term) or " with ".join(used) or term] += effect
@@ -190,6 +200,10 @@ def _in_currency(found: dict[str, Any], logged: bool, columns: list[str]) -> lis
         {"label": label, "amount": unit * effects[label]}
         for label in sorted(effects, key=lambda own: -abs(effects[own]))
     ]
+    if share_key:
+        change = found[share_key]
+        amount = -found["value"] * math.expm1(-change) if logged else change
+        parts.append({"label": "the shares of the property's other ids", "amount": amount})
     return [
         {"label": "the average property sold", "amount": base},
         *(own for own in parts if own["amount"]),

@@ -32,6 +32,7 @@ def fit(
     doubtful: str = "exclude",
     findings: str = "stop",
     sale_id: str | None = None,
+    share: str | None = None,
     weights: str | None = None,
     missing: str = "impute",
     spatial: str | None = None,
@@ -74,6 +75,8 @@ def fit(
         findings: If the audit finds the sales wrong as a whole, "stop", or "warn" and go on, with
             no parcel `ok`. Keeping the doubtful sales implies "warn".
         sale_id: The column that names the deed, which several rows may share.
+        share: The column of each row's share of the property that it describes, where one stands
+            on several ids. Its sale is fitted once, and each id is valued at its share.
         weights: A column of regression weights, which divide each sale's noise variance.
         missing: "impute" blank characteristics, or "drop" such sales and value no such parcel.
         spatial: "knn" (the default, given coordinates), "besag", "walk" or "none".

@@ -13,6 +13,7 @@ from .._base.errors import DataError, FitError
 from .._base.native import core
 from .._formulas.formula import Formula
 from .._formulas.roles import Roles
+from .._tables.columns import take_rows
 from .model import HedonicModel
 
 
@@ -62,6 +63,14 @@ class Fitter:
         column[np.asarray(rows)] = prices
         at = self.sales.schema.get_field_index(formula.price)
         return replace(self, sales=self.sales.set_column(at, formula.price, pa.array(column)))
+
+    def whole_properties(self, rows: NDArray[np.integer]) -> pa.RecordBatch:
+        """Some rows with their shares blank, so that their values compare with their prices."""
+        batch = take_rows(self.sales, rows.astype(np.int64))
+        if (share := self.roles.share) is None:
+            return batch
+        blank = pa.nulls(len(rows), pa.float64())
+        return batch.set_column(batch.schema.get_field_index(share), share, blank)
 
     def trusting(self) -> "Fitter":
         """For which screening corrects cells and ids, but leaves no sale out."""

@@ -113,6 +113,7 @@ class HedonicModel(ParcelModel):
         sales: Any,
         *,
         id: str | None = None,
+        where: str | None = None,
         as_of: DateLike | None = None,
         level: float = 0.9,
         count: int = 5,
@@ -120,11 +121,12 @@ class HedonicModel(ParcelModel):
     ) -> Appraisal:
         """One parcel's value, what makes it up in currency, and its earlier comparable sales.
 
-        `id` picks the parcel, unless `parcels` has one row. The parts of an id made of several
-        columns have commas between them. `as_of` and `level` are as for `predict`, and `count` is
-        the number of comparables. Returns an `Appraisal`, whose `report` is a page for the owner.
+        `id` picks the parcel, unless `parcels` has one row, or one that meets the condition
+        `where`. The parts of an id made of several columns have commas between them. `as_of` and
+        `level` are as for `predict`, and `count` is the number of comparables. Returns an
+        `Appraisal`, whose `report` is a page for the owner.
         """
-        return appraise(self, parcels, sales, id, as_of, level, count, reading)
+        return appraise(self, parcels, sales, id, as_of, level, count, reading, where)
 
     def index(
         self,

@@ -12,7 +12,6 @@ from .._base.native import core
 from .._base.options import name_list, sales_may_lead
 from .._base.progress import progress
 from .._scoring.exclusions import rows_of
-from .._tables.columns import take_rows
 from .fitter import Part, for_each_part
 from .model import HedonicModel
 from .request import Request
@@ -50,7 +49,12 @@ def screen(formula: Any = None, sales: Any = None, **options: Any) -> Any:
         warn(message)
 
     roles, price = request.options.roles, request.formula.price
-    keys = [*roles.parcel_columns, *roles.date_columns, *name_list(roles.sale_id)]
+    keys = [
+        *roles.parcel_columns,
+        *roles.date_columns,
+        *name_list(roles.sale_id),
+        *name_list(roles.share),
+    ]
     keys = name_list([*keys, *name_list(request.options.market or None)])
     table = pa.table(
         {"row": np.arange(1, count + 1)}
@@ -84,7 +88,7 @@ def _outcomes(part: Part, messages: list[str]) -> dict[str, NDArray[Any]]:
     expected[rows] = of_deed[deed[rows]] = model._expected()
     others = rows_of(sales, "doubtful", "merged", "nominal", "unusable")
     scored = model._scorer.score(
-        take_rows(fitter.sales, others), core.ScoreOptions(), fitter.threads
+        fitter.whole_properties(others), core.ScoreOptions(), fitter.threads
     )
     expected[others] = dict(scored.columns)["value"]
     # The model has seen a merged row's twin, and would only repeat its price.

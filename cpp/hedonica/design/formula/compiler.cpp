@@ -50,6 +50,7 @@ RecipeCompiler::RecipeCompiler(const Formula& formula, const Roles& roles, const
     recipe.parcel = position(roles.parcel_name());
     recipe.weights = position(roles.weights);
     recipe.sale_id = position(roles.sale_id);
+    recipe.share = position(roles.share);
     recipe.screening = roles.screening;
     recipe.stops_at_findings = roles.stops_at_findings;
     recipe.coordinates = roles.coordinates;
@@ -61,6 +62,12 @@ RecipeCompiler::RecipeCompiler(const Formula& formula, const Roles& roles, const
     if (formula.vacant) add_variable(*formula.vacant);
     if (formula.lot_area) add_variable(*formula.lot_area);
     set_terms(formula);
+    if (recipe.share >= 0 &&
+        (recipe.share == recipe.price || recipe.is_characteristic(recipe.share))) {
+        fail(Fault::formula, "Column '", roles.share,
+             "' is that of --share, so it does not describe the property. Take it out of the "
+             "formula.");
+    }
 }
 
 void RecipeCompiler::set_terms(const Formula& formula) {

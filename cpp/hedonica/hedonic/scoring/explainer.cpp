@@ -27,6 +27,7 @@ Explainer::Explainer(const Recipe& recipe, const Predictor& predictor)
     }
     if (predictor.parcels.ids.size() > 0) parcel_ = column_named("parcel", terms);
     if (!predictor.trees.empty()) trees_ = column_named("trees", terms);
+    if (recipe.share >= 0) names_.emplace_back("share");  // which the scorer fills
     // Quotes a user's column whose name clashes with a built-in one.
     for (Index t = 1; t < terms; ++t) {
         if (std::ranges::count(names_, names_[t]) > 1 || names_[t] == "mean")

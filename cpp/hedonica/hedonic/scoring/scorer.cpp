@@ -2,6 +2,7 @@
 
 #include "hedonica/base/error.hpp"
 #include "hedonica/base/statistics.hpp"
+#include "hedonica/design/shares.hpp"
 #include "hedonica/hedonic/scoring/confidence.hpp"
 #include "hedonica/hedonic/scoring/extrapolation.hpp"
 #include "hedonica/hedonic/timeline.hpp"
@@ -41,6 +42,24 @@ std::vector<double> tabulate_means(const Curve& quantiles, bool log_price) {
     return means;
 }
 
+/// Gives each row its share of the property's value and interval. With contributions, the last of
+/// them is the change that this makes.
+void take_shares(const Recipe& recipe, std::span<const double> shares, bool explain,
+                 Valuation& valuation) {
+    for (Index i = 0; i < std::ssize(shares); ++i) {
+        const double share = shares[i];
+        if (!(share < 1)) continue;
+        // Where the sales had percent, a number up to 1 is more likely a fraction than so little.
+        if (recipe.share_in_percent && share <= 0.01)
+            valuation.status[i].raise(Reason::unusual, recipe.share);
+        const double whole = valuation.value[i];
+        for (RowArray* values : {&valuation.value, &valuation.lower, &valuation.upper})
+            (*values)[i] = recipe.log_price ? (*values)[i] + std::log(share) : (*values)[i] * share;
+        if (!recipe.log_price) valuation.mean_over_median[i] *= share;
+        if (explain) valuation.extras(i, valuation.extras.cols() - 1) = valuation.value[i] - whole;
+    }
+}
+
 }  // namespace
 
 HedonicScorer::HedonicScorer(const Recipe& recipe, const Predictor& predictor)
@@ -51,7 +70,8 @@ HedonicScorer::HedonicScorer(const Recipe& recipe, const Predictor& predictor)
       checks_(recipe, predictor),
       explainer_(recipe, predictor),
       slots_(recipe, predictor),
-      ids_(predictor.parcels.ids) {
+      ids_(predictor.parcels.ids),
+      linked_ids_(recipe.linked_ids) {
     for (int p = 0; p < ids_.size(); p += 1 + ids_.size() / most_bare_ids) {
         const std::string_view id = ids_.labels()[p];
         if (const std::string bare = without_punctuation(id); bare != id) bare_ids_.add(bare);
@@ -63,6 +83,8 @@ HedonicScorer::HedonicScorer(const Recipe& recipe, const Predictor& predictor)
 Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
                                   std::optional<Day> as_of, bool explain, bool as_unsold) const {
     Appraisal appraisal{read(table, begin, count, as_of), Moments(count)};
+    if (recipe_.share >= 0)
+        appraisal.shares = read_shares(recipe_, table, begin, appraisal.frame.status);
     appraisal.sold = find_parcels(table, begin, appraisal);
     std::vector<int> sold = appraisal.sold;
     std::vector<gmrf::Location> locations =
@@ -134,6 +156,18 @@ void HedonicScorer::check(const ScoreOptions& options) const {
     }
 }
 
+void HedonicScorer::read_ids(const Column& ids, Index begin, Index count,
+                             FunctionRef<void(Index, std::string_view)> take) const {
+    if (linked_ids_.size() == 0) {
+        read_labels(ids, begin, count, take);
+        return;
+    }
+    read_labels(ids, begin, count, [&](Index i, std::string_view id) {
+        const auto [linked, exact] = linked_ids_.find(id);
+        take(i, exact ? recipe_.property_ids[linked] : id);
+    });
+}
+
 const LabelSet& HedonicScorer::sold_ids() const {
     std::call_once(sale_effect_ids_built_,
                    [&] { sale_effect_ids_ = LabelSet(predictor_.own_sales.ids); });
@@ -145,8 +179,8 @@ bool HedonicScorer::never_sold(const Table& table, Index row) const {
     const auto& ids = table.columns[recipe_.parcel];
     if (!ids) return false;
     bool unknown = false;
-    read_labels(*ids, row, 1,
-                [&](Index, std::string_view id) { unknown = sold_ids().find(id).index < 0; });
+    read_ids(*ids, row, 1,
+             [&](Index, std::string_view id) { unknown = sold_ids().find(id).index < 0; });
     return unknown;
 }
 
@@ -154,10 +188,10 @@ std::vector<int> HedonicScorer::find_own_sales(const Table& table, Index begin, 
     const LabelSet& ids = sold_ids();
     std::vector<int> position(count, -1);
     if (recipe_.parcel < 0) return position;
-    read_labels(required_column(recipe_, table, recipe_.parcel), begin, count,
-                [&](Index i, std::string_view id) {
-                    if (const auto [at, exact] = ids.find(id); exact) position[i] = at;
-                });
+    read_ids(required_column(recipe_, table, recipe_.parcel), begin, count,
+             [&](Index i, std::string_view id) {
+                 if (const auto [at, exact] = ids.find(id); exact) position[i] = at;
+             });
     return position;
 }
 
@@ -219,7 +253,7 @@ std::vector<int> HedonicScorer::find_parcels(const Table& table, Index begin,
     const auto& ids = table.columns[recipe_.parcel];
     if (!ids) return sold;
     Index mismatched = 0;
-    read_labels(*ids, begin, appraisal.frame.rows(), [&](Index i, std::string_view id) {
+    read_ids(*ids, begin, appraisal.frame.rows(), [&](Index i, std::string_view id) {
         const LabelSet::Key key(id);
         if (checks_.has_several_buildings(key))
             appraisal.of_several_buildings.push_back(static_cast<int>(i));
@@ -372,13 +406,15 @@ Valuation HedonicScorer::value_rows(const Table& table, Index begin, Index count
         if (extras.cols() > 0) all.rightCols(extras.cols()) = extras.topRows(count);
         extras = std::move(all);
     }
-    return {std::move(appraisal.frame.status),
-            value,
-            value + low * sd,
-            value + high * sd,
-            shift,
-            std::move(extras),
-            std::move(appraisal.summary)};
+    Valuation valuation{std::move(appraisal.frame.status),
+                        value,
+                        value + low * sd,
+                        value + high * sd,
+                        shift,
+                        std::move(extras),
+                        std::move(appraisal.summary)};
+    take_shares(recipe_, appraisal.shares, options.explain, valuation);
+    return valuation;
 }
 
 }  // namespace hedonica::hedonic

@@ -18,7 +18,8 @@ struct Appraisal {
     std::vector<int> of_several_buildings{};  ///< rows whose parcel had several in the sales
     std::vector<int> periods_beyond{};        ///< the fitted range; empty without dates
     std::vector<double> extra_variance{};     ///< added after calibration; may be empty
-    Matrix contributions{};                   ///< if asked for
+    std::vector<double> shares{};  ///< for --share; the moments are of the whole property
+    Matrix contributions{};        ///< if asked for
 };
 
 class HedonicScorer : public Scorer {
@@ -30,6 +31,10 @@ public:
     [[nodiscard]] Appraisal appraise(const Table& table, Index begin, Index count,
                                      std::optional<Day> as_of, bool explain,
                                      bool as_unsold = false) const;
+
+    /// As `read_labels`, but the ids of one property all become the id that the fit knows it by.
+    void read_ids(const Column& ids, Index begin, Index count,
+                  FunctionRef<void(Index, std::string_view)> take) const;
 
 private:
     [[nodiscard]] std::vector<std::string> contributions() const override {
@@ -69,6 +74,7 @@ private:
     Explainer explainer_;
     SlotKinds slots_;
     LabelSet ids_;
+    LabelSet linked_ids_;
     mutable std::once_flag sale_effect_ids_built_;  ///< few runs need them
     mutable LabelSet sale_effect_ids_;
     LabelSet bare_ids_;          ///< a sample of `ids_` with their punctuation removed
