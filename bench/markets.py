@@ -36,14 +36,13 @@ def against_single_fits() -> None:
     ]
     report("markets whose values equal a single fit's", f"{sum(same)} of {MARKETS}")
 
-    # One model values the same number of parcels, all of its own city.
-    one_city = pa.concat_tables([cities[0]] * MARKETS).combine_chunks()
-    shuffled = one_city.take(np.random.default_rng(0).permutation(len(one_city)))
-    for label, roll, single in (("in order", by_market, one_city), ("mixed", mixed, shuffled)):
-        jobs = {
-            "one": partial(alone[0].predict, single.drop_columns("parcel"), threads=2),
-            "markets": partial(model.predict, roll.drop_columns("parcel"), threads=2),
-        }
-        seconds = in_turn(jobs, 7)
-        rate = seconds["one"] / seconds["markets"]
-        report(f"score, markets {label}", f"{rate:.2f} of one model's rate")
+    singles = {
+        "all the sales": hedonica.fit(city.FORMULA, mixed, **city.ROLES | {"parcel": None}),
+        "one market": alone[0],
+    }
+    for label, roll in (("in order", by_market), ("mixed", mixed)):
+        models = singles | {"markets": model}
+        parcels = roll.drop_columns("parcel")
+        seconds = in_turn({k: partial(m.predict, parcels, threads=2) for k, m in models.items()}, 7)
+        rates = (f"{seconds[k] / seconds['markets']:.2f} of a model of {k}" for k in singles)
+        report(f"rate of scoring, markets {label}", ", ".join(rates))

@@ -47,12 +47,17 @@ public:
                      Workers& workers) const override {
         interval_multiplier(options.level);  // refuses a bad level, even with no rows
         const Groups rows = Groups::by_key(find_markets(markets_, given), markets_.positions());
-        const Table by_market = take_rows(given, rows.items);
+        const auto is_run = [&](int m) {
+            return rows[m].empty() || rows[m].back() - rows[m].front() + 1 == std::ssize(rows[m]);
+        };
+        const bool is_sorted = std::ranges::all_of(sequence(rows.size()), is_run);
+        const Table by_market = is_sorted ? given : take_rows(given, rows.items);
         const std::vector<std::string> all_extras = extras(options);
         std::vector<RunSummary> summaries(scorers_.size());
         each_market(rows, workers, [&](int m) {
             if (!scorers_[m]) return leave_unvalued(rows[m], out);
-            const Table table = arranged(slice(by_market, rows.start[m], std::ssize(rows[m])),
+            const Index first = is_sorted ? rows[m].front() : rows.start[m];
+            const Table table = arranged(slice(by_market, first, std::ssize(rows[m])),
                                          scorers_[m]->recipe().columns);
             summaries[m] = score_market(m, table, rows[m], options, all_extras, out, workers);
         });
@@ -139,6 +144,10 @@ private:
         }
         std::map<Status, Status> translated;
         for (std::size_t i = 0; i < rows.size(); ++i) {
+            if (statuses[i] == Status() && !is_fallback(m)) {
+                out.status[rows[i]] = {};
+                continue;
+            }
             const auto [entry, is_new] = translated.try_emplace(statuses[i]);
             if (is_new) {
                 entry->second =

@@ -63,9 +63,11 @@ std::vector<int> find_markets(const Markets& markets, const Table& parcels) {
     LabelSet names;
     for (const Markets::Market& market : markets.list) names.add(market.name);
     std::vector<int> positions(parcels.rows, names.size());
+    std::string last;  // rolls are often in order of market
+    int market = -1;
     read_labels(named_column(parcels, markets.column), 0, parcels.rows,
                 [&](Index row, std::string_view label) {
-                    const int market = names.find(label).index;
+                    if (label != last) market = names.find(last = label).index;
                     if (market >= 0 && markets.list[market].model) positions[row] = market;
                 });
     return positions;

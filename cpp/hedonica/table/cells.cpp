@@ -152,6 +152,26 @@ void settle_thousands(const Column& column, Index rows, CellCounts& counts) {
     counts.commas = counts.ambiguous_points;
 }
 
+/// Reads rows that were picked from a column of this type, in a loop whose loads can overlap.
+/// Returns false for any other column.
+template <class Stored>
+bool gather(const Column& column, Column::Type type, Index begin, std::span<double> numbers) {
+    if (!column.picks_rows || column.type != Column::Type::int64 || column.validity != nullptr ||
+        column.dictionary->type != type)
+        return false;
+    const Column& source = *column.dictionary;
+    const auto* const rows =
+        static_cast<const std::int64_t*>(column.values) + column.offset + begin;
+    const auto* const cells = static_cast<const Stored*>(source.values);
+    for (std::size_t i = 0; i < numbers.size(); ++i) {
+        const Index at = source.offset + rows[i];
+        const bool is_blank =
+            rows[i] < 0 || (source.validity != nullptr && !Column::bit(source.validity, at));
+        numbers[i] = is_blank ? not_a_number : static_cast<double>(cells[at]);
+    }
+    return true;
+}
+
 /// Two small whole numbers are more likely a list, or a block and a lot.
 bool holds_place(std::string_view text) {
     const auto pair = parse_pair(text);
@@ -210,6 +230,9 @@ std::optional<bool> parse_flag(std::string_view trimmed) {
 
 std::vector<int> read_numbers(const Column& column, Index begin, std::span<double> numbers) {
     std::vector<int> unreadable;
+    if (gather<double>(column, Column::Type::float64, begin, numbers) ||
+        gather<std::int64_t>(column, Column::Type::int64, begin, numbers))
+        return unreadable;
     column.visit(begin, std::ssize(numbers), [&]<class Cell>(Index i, Cell cell) {
         if constexpr (std::is_arithmetic_v<Cell>) {
             numbers[i] = static_cast<double>(cell);
