@@ -127,5 +127,5 @@ def test_the_output_records_its_model(model, town, folder):
 
 def test_the_name_of_another_kind_of_file_is_not_made_a_folder(model, folder):
     with pytest.raises(hedonica.OutputError, match=r"\.csv or \.parquet"):
-        model.score(folder / "in", folder / "all.xlsx")
-    assert not (folder / "all.xlsx").exists()
+        model.score(folder / "in", folder / "all.xls")
+    assert not (folder / "all.xls").exists()

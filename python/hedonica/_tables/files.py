@@ -60,7 +60,7 @@ class _Parquet(Reader):
         )
         with self._open() as file:
             self.schema, self.layout = file.schema_arrow, file.metadata
-        self.names = self.schema.names
+        self.names, self.rows = self.schema.names, self.layout.num_rows
 
     def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
         if self.layout.num_rows == 0:

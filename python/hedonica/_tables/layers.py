@@ -53,6 +53,7 @@ class _Layer(Reader):
         self._layer, self._address = _choose(path, options.get("sheet"))
         info = pyogrio.read_info(self._address, layer=self._layer)
         self.crs = info["crs"]
+        self.rows = info["features"] if info["features"] >= 0 else None
         self.geometry = info["geometry_type"] and (info["geometry_name"] or "wkb_geometry")
         # A shapefile's text is in the code page that it states, or else in any. Latin-1 carries its
         # bytes through GDAL unchanged. Other formats are in UTF-8, though their makers may err.

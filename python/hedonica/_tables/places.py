@@ -15,7 +15,7 @@ from .._base.errors import DataError
 from .._base.options import name_list
 from .columns import extension_of, plain_name
 from .frame import open_frame
-from .reader import Reader, from_extra
+from .reader import SHAPE, Reader, from_extra
 
 Place = tuple[float, float]
 geo_library = partial(from_extra, extra="geo", what="a map layer")
@@ -47,6 +47,11 @@ class Grid:
         zone = self._zones.get(name)
         return own if zone is None else _project(4326, zone, *degrees)
 
+    @property
+    def zones(self) -> list[int]:
+        """The EPSG codes of the UTM zones that it has used so far."""
+        return [zone for zone in self._zones.values() if zone]
+
     def _zone(self, crs: Any, own: Floats, degrees: Floats) -> int | None:
         east, north = degrees
         # Steps of a hundred metres on the ground, as the layer's map has them.
@@ -72,26 +77,31 @@ class Mapped(Reader):
     flat map, its `x` and `y` in metres. A column that has such a name already is left alone.
     With `keep`, the geometries remain a column too."""
 
+    has_shapes = True
+
     def __init__(
         self, inner: Reader, geometry: str, crs: Any, grid: Grid, *, keep: bool = False
     ) -> None:
         self._inner, self._geometry, self._grid = inner, geometry, grid
-        self._crs = crs
+        self.crs, self.rows = crs, inner.rows
         flat = crs is None
         self.mapped = not flat
         if crs not in (None, "OGC:CRS84"):  # which needs no library until a point is asked for
-            self._crs = geo_library("pyproj").CRS(crs)
-            self.mapped = self._crs.geodetic_crs is not None  # a site's own grid has none
-            flat = not self._crs.is_geographic
+            self.crs = geo_library("pyproj").CRS(crs)
+            self.mapped = self.crs.geodetic_crs is not None  # a site's own grid has none
+            flat = not self.crs.is_geographic
         own = [name for name in inner.names if keep or name != geometry]
         made = ["longitude", "latitude"] * self.mapped + ["x", "y"] * flat
         self._made = [name for name in made if name not in map(plain_name, own)]
         self.names = own + self._made
 
     def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
-        own = [name for name in columns if name not in self._made]
+        own = [name for name in columns if name not in (*self._made, SHAPE)]
         made = [name for name in columns if name in self._made]
-        for batch in self._inner.batches(name_list(own + [self._geometry] * bool(made))):
+        needs_shapes = len(own) < len(columns)
+        for batch in self._inner.batches(name_list(own + [self._geometry] * needs_shapes)):
+            if SHAPE in columns:
+                batch = batch.append_column(SHAPE, batch[self._geometry])
             found = self._coordinates(batch[self._geometry], made) if made else {}
             for name in made:
                 batch = batch.append_column(
@@ -104,25 +114,28 @@ class Mapped(Reader):
 
     def _coordinates(self, geometries: pa.Array, wanted: list[str]) -> dict[str, Floats]:
         shapely = geo_library("shapely")
-        stored = getattr(geometries, "storage", geometries)
-        if pa.types.is_null(stored.type) or pa.types.is_binary_view(stored.type):
-            stored = stored.cast(pa.binary())
-        if not (pa.types.is_binary(stored.type) or pa.types.is_large_binary(stored.type)):
-            raise DataError(
-                f"Column '{self._geometry}' is not WKB. Save the file with that encoding."
-            )
-        shapes = shapely.from_wkb(stored.to_numpy(zero_copy_only=False), on_invalid="ignore")
-        points = shapely.point_on_surface(shapes)
+        points = shapely.point_on_surface(shapes_in(geometries, self._geometry))
         points[shapely.is_empty(points)] = None
         x, y = shapely.get_x(points), shapely.get_y(points)
-        metres = _unit(self._crs) if hasattr(self._crs, "axis_info") else 1
+        metres = _unit(self.crs) if hasattr(self.crs, "axis_info") else 1
         own = x * metres, y * metres
         if not self.mapped:
             return dict(zip("xy", own, strict=True))
-        degrees = _project(self._crs, 4326, x, y)
+        degrees = _project(self.crs, 4326, x, y)
         if {"x", "y"} & set(wanted):
-            own = self._grid.place(self._crs, own, degrees)
+            own = self._grid.place(self.crs, own, degrees)
         return dict(zip(("x", "y", "longitude", "latitude"), (*own, *degrees), strict=True))
+
+
+def shapes_in(geometries: pa.Array, name: str) -> Any:
+    """Shapely's, with None for what cannot be read."""
+    stored = getattr(geometries, "storage", geometries)
+    if pa.types.is_null(stored.type) or pa.types.is_binary_view(stored.type):
+        stored = stored.cast(pa.binary())
+    if not (pa.types.is_binary(stored.type) or pa.types.is_large_binary(stored.type)):
+        raise DataError(f"Column '{name}' is not WKB. Save the file with that encoding.")
+    wkb = stored.to_numpy(zero_copy_only=False)
+    return geo_library("shapely").from_wkb(wkb, on_invalid="ignore")
 
 
 def with_geometry(parquet: Reader, metadata: bytes, grid: Grid) -> Reader:

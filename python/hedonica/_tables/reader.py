@@ -21,6 +21,8 @@ PathLike = str | os.PathLike[str]
 BATCH_ROWS = 1 << 17
 # A column that a reader of text gives if asked: true for a line with the wrong number of cells.
 RAGGED = "hedonica.ragged"
+# A column that a map layer gives if asked, and a map file is written from: each row's shape as WKB.
+SHAPE = "hedonica.shape"
 
 
 class Reading(TypedDict, total=False):
@@ -84,6 +86,9 @@ class Reader(ABC):
     gives_ragged = False  # whether it can be asked for RAGGED; unasked, such a line is an error
     categories: Sequence[str] = ()  # columns of few labels, which it may give as dictionaries
     mapped = False  # whether it has geometry, and so a longitude and a latitude
+    has_shapes = False  # whether it can be asked for SHAPE
+    crs: Any = None  # the system of those shapes, if it is known
+    rows: int | None = None  # if they can be counted without reading them
 
     @abstractmethod
     def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
@@ -101,6 +106,7 @@ class Held(Reader):
 
     def __init__(self, table: pa.Table) -> None:
         self._table, self.names = table, table.schema.names
+        self.rows = table.num_rows
 
     def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
         table = self._table.select(columns)
@@ -120,13 +126,13 @@ def no_rows(schema: pa.Schema) -> pa.RecordBatch:
     return pa.RecordBatch.from_arrays([pa.nulls(0, kind) for kind in schema.types], schema=schema)
 
 
-def from_extra(module: str, extra: str, what: str) -> Any:
+def from_extra(module: str, extra: str, what: str, verb: str = "Reading") -> Any:
     """A module that is installed only with one of the package's extras."""
     try:
         return importlib.import_module(module)
     except ImportError:
         raise DataError(
-            f"Reading {what} needs {module}. In Hedonica's folder, run: pip install '.[{extra}]'"
+            f"{verb} {what} needs {module}. In Hedonica's folder, run: pip install '.[{extra}]'"
         ) from None
 
 

@@ -1,6 +1,7 @@
 """Opens a file or a frame, and gives its columns to the core or to the user."""
 
 import os
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -32,17 +33,19 @@ class Source:
         self._table, self._options = table, options
         is_path = isinstance(table, str | os.PathLike)
         self.label = str(table) if is_path else "the table"
+        self.grid = Grid(near)
         with explained(self.label):
             self._reader = reader or (
-                open_path(Path(table).expanduser(), options, Grid(near))
+                open_path(Path(table).expanduser(), options, self.grid)
                 if is_path
-                else open_geo_frame(table, Grid(near))
+                else open_geo_frame(table, self.grid)
             )
         self.names, self.typed, self.mapped = (
             self._reader.names,
             self._reader.typed,
             self._reader.mapped,
         )
+        self.has_shapes, self.crs = self._reader.has_shapes, self._reader.crs
         if options.get("names") is not None and self.typed:
             raise OptionError(f"{self.label} names its own columns. Remove --names.")
         self.lenient = options.get("unreadable") == "missing"
@@ -68,6 +71,17 @@ class Source:
         with explained(self.label):
             self._reader.vet(self._asked)
             yield from self._reader.batches(self._asked + self._ragged)
+
+    def count_rows(self, enough: int) -> int:
+        """It may stop counting at `enough`."""
+        if self._reader.rows is not None:
+            return self._reader.rows
+        rows = 0
+        with warnings.catch_warnings(action="ignore"):  # the real reading gives them
+            for batch in Source(self._table, self._options).batches([], ragged=True):
+                if (rows := rows + len(batch)) >= enough:
+                    break
+        return rows
 
     def expect_categories(self, columns: Sequence[str]) -> None:
         """These have few labels, and only the core will see them."""

@@ -9,7 +9,7 @@ import stat
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -17,8 +17,9 @@ import pyarrow as pa
 
 from .._base.errors import OutputError
 from .columns import extension_of, readable, spelled
+from .layout import Layout, check_rows, plan_table, suffix_of
 from .locks import claimed
-from .reader import PathLike, is_text, raw_bytes
+from .reader import PathLike, is_text, no_rows, raw_bytes
 
 _SYNC_BYTES = 16 << 20
 
@@ -129,27 +130,69 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
 
 @contextmanager
 def table_writer(
-    path: PathLike, metadata: dict[str, str] | None = None, without: Sequence[str] = ()
+    path: PathLike,
+    metadata: dict[str, str] | None = None,
+    without: Sequence[str] = (),
+    layout: Layout | None = None,
 ) -> Iterator[Callable[[pa.RecordBatch], None]]:
-    """A function that appends batches to a CSV or Parquet file, as the path's suffix says."""
-    suffix = Path(path).suffix.lower()
-    if suffix not in (".csv", ".parquet"):
-        raise OutputError(f"Cannot write {path}: end its name with .csv or .parquet.")
-    with replacing(path) as stream, ExitStack() as closing:
-        writer, sync = None, closing.enter_context(_syncing(stream))
+    """A function that appends batches to a file of the format that the path's suffix says. The
+    `layout` is from `plan_table`, and the batches have been through its `placed`."""
+    suffix, layout = suffix_of(path), layout or plan_table(path)
+    if suffix == ".xlsx" or layout.geometry:
+        with _spooling(path, metadata or {}, layout) as add:
+            yield add
+        return
+    with replacing(path) as stream, ExitStack() as held:
+        writer, sync = None, held.enter_context(_syncing(stream))
 
         def write(batch: pa.RecordBatch) -> None:
             nonlocal writer
             batch = batch.drop_columns([name for name in without if name in batch.schema.names])
             batch = _safe_for_spreadsheets(batch) if suffix == ".csv" else _for_parquet(batch)
             if writer is None:
-                writer = closing.enter_context(
+                writer = held.enter_context(
                     _open_writer(stream, suffix, batch.schema.with_metadata(metadata or {}))
                 )
             writer.write_batch(batch)
             sync()
 
         yield write
+
+
+@contextmanager
+def _spooling(
+    path: PathLike, metadata: dict[str, str], layout: Layout
+) -> Iterator[Callable[[pa.RecordBatch], None]]:
+    """For workbooks and map files, which are made in a scratch folder once all the rows are in."""
+    from shutil import copyfileobj
+    from tempfile import TemporaryDirectory
+
+    from .spool import Spool
+
+    with (
+        replacing(path) as stream,
+        TemporaryDirectory(prefix="hedonica-", ignore_cleanup_errors=True) as scratch,
+    ):
+        made = Path(scratch, f"table{suffix_of(path)}")
+        with closing(Spool(Path(scratch, "rows.arrow"), layout)) as spool:
+
+            def add(batch: pa.RecordBatch) -> None:
+                spool.add(batch)
+                if not layout.geometry:
+                    check_rows(path, spool.rows)
+
+            yield add
+        if layout.geometry:
+            from .to_map import write_map
+
+            write_map(made, Path(path).stem, spool, layout.geometry.crs, metadata)
+        else:
+            from .to_excel import write_workbook
+
+            schema = spool.schema()
+            write_workbook(made, schema, spool.batches(schema), metadata)
+        with made.open("rb") as whole:
+            copyfileobj(whole, stream)
 
 
 @contextmanager
@@ -168,9 +211,9 @@ def _syncing(stream: BinaryIO) -> Iterator[Callable[[], None]]:
             own.result()  # the system reports a failure only once
 
 
-def write_table(table: pa.Table, path: PathLike) -> None:
-    with table_writer(path) as write:
-        for batch in table.to_batches():
+def write_table(table: pa.Table, path: PathLike, layout: Layout | None = None) -> None:
+    with table_writer(path, layout=layout) as write:
+        for batch in table.to_batches() or [no_rows(table.schema)]:
             write(batch)
 
 
