@@ -14,7 +14,7 @@ METHODS = ["_hedonic", "_land", "_gibbs", "_monotone", "_regional"]
 LAYERS = [
     ["_base"],
     ["_tables"],
-    ["_formulas"],
+    ["_formulas", "_joining"],
     ["_scoring"],
     METHODS,
     ["_indices"],

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from ._hedonic.route import Route, route
     from ._hedonic.screen import screen
     from ._indices.price_index import PriceIndex, price_index
+    from ._joining.join import join
     from ._land.fit import fit_land
     from ._land.model import LandModel
     from ._monotone.fit import fit_monotone
@@ -76,6 +77,7 @@ __all__ = [
     "fit_land",
     "fit_monotone",
     "fit_regional",
+    "join",
     "load",
     "price_index",
     "ratio_study",

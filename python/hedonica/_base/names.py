@@ -28,6 +28,7 @@ _HOMES = {
     ],
     "_base.text": ["Text"],
     "_tables.source": ["read_table"],
+    "_joining.join": ["join"],
     "_scoring.load": ["load"],
     "_hedonic.appraisal": ["Appraisal"],
     "_hedonic.fit": ["fit"],

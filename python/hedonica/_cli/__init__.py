@@ -16,6 +16,7 @@ from .._base.version import __version__
 # In the order of the help, with the module of each. Only the one that is run is imported.
 _COMMANDS = {
     "demo": "fitting",
+    "join": "joining",
     "fit": "fitting",
     "score": "scoring",
     "report": "results",

@@ -71,6 +71,13 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "sheet": (str, "NAME", "The sheet of a workbook, or the layer of a map file."),
     "names": (str, "A,B,...", "The columns' names, for a file with no header."),
     "unreadable": (str, "error|missing", "Whether a bad number or date is an error, or blank."),
+    # join
+    "buildings": (Path, "FILE", "A table with a row for each building."),
+    "sum": (Columns, "COLS", "Its columns to add up; the rest are the largest's, by the first."),
+    "card": (str, "COL", "Its column that tells a parcel's buildings apart."),
+    "valid_from": (str, "COL", "The date from which a version of a parcel or card is in force."),
+    "join.date": (str, "COL", "Take the versions in force on this date of the first table."),
+    "join.as_of": (str, "DATE", "Or take those in force on one date, such as the lien date."),
     # fit, compare and validate
     "missing": (str, "impute|drop", "Impute missing characteristics, or leave such rows out."),
     "weights": (str, "COL", "A column of regression weights (inverse noise variances)."),
@@ -260,7 +267,8 @@ def _keywords(*functions: Callable[..., Any]) -> dict[str, inspect.Parameter]:
         keywords += [
             inspect.Parameter(name, kind, default=None) for name in Reading.__annotations__
         ]
-    return {p.name: p for p in keywords if p.kind is p.KEYWORD_ONLY}
+    # Each command declares its own --output.
+    return {p.name: p for p in keywords if p.kind is p.KEYWORD_ONLY and p.name != "output"}
 
 
 def twin_of(*functions: Callable[..., Any]) -> Decorator:

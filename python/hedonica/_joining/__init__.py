@@ -1,0 +1,1 @@
+"""Makes one table of an office's sales, parcels and building cards."""
