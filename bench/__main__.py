@@ -20,6 +20,7 @@ from . import (
     markets,
     monotone,
     regional,
+    rolls,
     routes,
     scaling,
     scoring,
@@ -78,6 +79,7 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "start-up": scoring.start_up,
     "one-parcel": scoring.one_parcel,
     "memory": scoring.memory,
+    "roll": rolls.five_million,
     "scaling": scaling.threads_and_growth,
 }
 

@@ -19,7 +19,7 @@ LAYERS = [
     METHODS,
     ["_indices"],
     ["_evaluation"],
-    ["_report"],
+    ["_report", "_roll"],
     ["datasets"],
     ["_cli"],
     ["__init__", "__main__", "spark", "sklearn"],

@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from ._monotone.qp import QpSolution, solve_qp
     from ._regional.fit import fit_regional
     from ._regional.model import RegionalModel
+    from ._roll.roll import roll
     from ._scoring.load import load
     from ._tables.source import read_table
 
@@ -83,6 +84,7 @@ __all__ = [
     "ratio_study",
     "read_table",
     "review",
+    "roll",
     "route",
     "screen",
     "solve_qp",

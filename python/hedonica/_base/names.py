@@ -51,6 +51,7 @@ _HOMES = {
     "_evaluation.comparison_tables": ["Comparison"],
     "_evaluation.ratio_study": ["RatioStudy", "ratio_study", "study_ratios"],
     "_evaluation.validate": ["Validation", "validate"],
+    "_roll.roll": ["roll"],
 }
 
 # Modules that the pickles of release 0.1.0 name, and that are gone.

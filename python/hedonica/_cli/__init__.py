@@ -19,6 +19,7 @@ _COMMANDS = {
     "join": "joining",
     "fit": "fitting",
     "score": "scoring",
+    "roll": "rolling",
     "report": "results",
     "appraise": "results",
     "index": "results",

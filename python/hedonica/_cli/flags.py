@@ -199,6 +199,15 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
         None,
         "Keep an output folder's record inside it, and partition columns in its files.",
     ),
+    # roll
+    "apportion": (str, "COL", "Share out the total of each group in this column among its rows."),
+    "roll.share": (str, "COL", "The column of each row's share of its group; else they are equal."),
+    "roll.prior": (str, "COL", "The column of the last roll's values, for --cap."),
+    "cap": (float, "SHARE", "The largest rise or fall from the prior value, such as 0.15."),
+    "overrides": (str, "FILE", "Values set by hand: a table of ids, `value` and `reason`."),
+    "round": (int, "N", "Round values to a multiple of this, such as 100."),
+    "roll.crs": (str, "CRS", "The coordinate system of --xy, for a map file, such as EPSG:2285."),
+    "roll.xy": (tuple[str, str], "X [Y]", "The coordinate columns in --crs, or one with both."),
     # ratios
     "value": (str, "COL", "The column of values or assessments."),
     "trim": (float, "IQRS", "Leave out ratios this far outside the quartiles, such as 1.5 or 3."),

@@ -8,8 +8,9 @@ from .._base.errors import DataError
 from .._base.native import core
 
 
-def read_amounts(batch: pa.RecordBatch, name: str, lenient: bool) -> Floats:
-    """NaN for an empty cell, and if `lenient` for one that is no number."""
+def read_amounts(batch: pa.RecordBatch, name: str, lenient: bool, start: int = 0) -> Floats:
+    """NaN for an empty cell, and if `lenient` for one that is no number. `start` rows came before
+    the batch."""
     numbers, counts = core.read_numbers(batch, name), core.count_cells(batch, name)
     if len(counts.units) > 1 and not lenient:
         units = ", ".join(map(repr, counts.units))
@@ -20,8 +21,9 @@ def read_amounts(batch: pa.RecordBatch, name: str, lenient: bool) -> Floats:
         own = core.count_cells(batch.slice(row, 1), name)
         if own.texts or own.units or own.points or own.commas:
             raise DataError(
-                f"Column '{name}', row {row + 1}: {str(batch[name][row])[:60]!r} is not a number "
-                "like the others. Correct it, or give --unreadable missing to leave the row out."
+                f"Column '{name}', row {start + row + 1}: {str(batch[name][row])[:60]!r} is not a "
+                "number like the others. Correct it, or give --unreadable missing to leave the row "
+                "out."
             )
     return numbers
 

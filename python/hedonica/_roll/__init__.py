@@ -1,0 +1,1 @@
+"""Finishing a roll: from a model's values to those that an office certifies."""
