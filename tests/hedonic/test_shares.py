@@ -176,3 +176,18 @@ def test_a_column_of_something_else_is_refused(sales):
         hedonica.fit(city.FORMULA, sales.assign(share=0.025), **OPTIONS)
     with pytest.raises(hedonica.FormulaError, match="out of the formula"):
         hedonica.fit(f"{city.FORMULA} + share", sales.assign(share=1), **OPTIONS)
+
+
+def test_with_markets(sales, rows):
+    formula, options = "log(price) ~ log(area) + baths", {"market": "side"}
+    middle = sales.x.median()
+    sales, rows = (t.assign(side=np.where(t.x > middle, "east", "west")) for t in (sales, rows))
+    fitted = hedonica.fit(formula, rows, **OPTIONS, **options)
+    expected = unsplit(hedonica.fit(formula, sales, **city.ROLES, **options), sales)
+    np.testing.assert_allclose(totals(fitted, rows), expected, rtol=1e-4)
+    values = fitted.predict(rows, where="share < 1", explain=True)
+    np.testing.assert_allclose(np.exp(values.filter(like="effect_").sum(axis=1)), values.value)
+    record = fitted.appraise(rows.assign(n=rows.index), rows, where=f"n == {values.index[0]}")
+    assert "other ids" in record.to_dict()["parts"][-1]["label"]
+    held = hedonica.validate(formula, rows, scheme="random", folds=2, **OPTIONS, **options)
+    assert held.predictions.num_rows == len(sales)

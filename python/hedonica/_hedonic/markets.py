@@ -16,6 +16,7 @@ from .._base.options import DateLike, name_list
 from .._base.text import Text
 from .._scoring.load import of_its_kind
 from .._scoring.run import sales_centre
+from .._scoring.selection import rows_meeting
 from .._tables.places import Place
 from .._tables.reader import Reading
 from .._tables.source import Source
@@ -138,13 +139,17 @@ class MarketModel(HedonicModel):
         sales: Any,
         *,
         id: str | None = None,
+        where: str | None = None,
         as_of: DateLike | None = None,
         level: float = 0.9,
         count: int = 5,
         **reading: Unpack[Reading],
     ) -> Appraisal:
         """As for one model, by that of the parcel's market."""
-        roll = self._read(Source(parcels, reading, self._centre))
+        source = Source(parcels, reading, self._centre)
+        roll = self._read(source)
+        if where is not None:
+            roll = roll.take(rows_meeting(source, where))
         subject = roll.slice(row_of(roll, self._id_columns, id), 1)
         (at,) = core.find_markets(self._fitted, subject)
         (status,) = self._predict_quietly(subject, as_of=as_of)["status"].to_pylist()
