@@ -165,6 +165,7 @@ def test_prior_assessments_are_noticed(finish):
         ("appeal", " ", "row 1: the reason is blank"),
         ("02-02", "01-01", "values.csv: .*row 4: the id '01-01' is also in row 1"),
         ("02-02", "", "row 4: the id is blank"),
+        ("210000,0.1\n", "210000,0.1\nTotal,,,,969228,,,,,,\n", "row 9: 'Total' holds the total"),
         ("0.75", "", "row 2: the share is blank, but others in group 'A'"),
         ("0.75", "-0.75", "row 2: the share in group 'A' is negative"),
         ("B,,", "B,0,", "row 3: the shares of group 'B' are all 0"),

@@ -1,5 +1,6 @@
 """Reads a roll's ids and amounts, a batch at a time."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -82,6 +83,16 @@ def quoted(labels: pa.ChunkedArray | pa.Array, row: int | np.integer) -> str:
 def codes_of(labels: pa.ChunkedArray | pa.Array) -> NDArray[np.int64]:
     """Equal for equal labels. Sorting them takes far less memory than a hash table would."""
     return np.asarray(pc.rank(labels, tiebreaker="dense").to_numpy().view(np.int64))
+
+
+def refuse_total_row(source: Source, ids: pa.ChunkedArray, values: Floats) -> None:
+    """A spreadsheet's last row, with a word for its id and the sum of the others for its value."""
+    is_word = re.fullmatch(r"\D{3,}", ids[-1].as_py())
+    if is_word and len(values) > 2 and abs(values[-1] - np.nansum(values[:-1])) < len(values):
+        raise DataError(
+            f"{source.label}, row {len(values)}: {quoted(ids, -1)} holds the total of the other "
+            "rows. Remove it."
+        )
 
 
 def refuse_repeats(

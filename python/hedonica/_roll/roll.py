@@ -16,7 +16,7 @@ from .._tables.reader import PathLike, Reading
 from .._tables.source import Source
 from .._tables.writing import check_output, table_writer
 from .apportion import apportioned
-from .cells import in_batches, refuse_repeats
+from .cells import in_batches, refuse_repeats, refuse_total_row
 from .finish import Finisher, Rules
 from .overrides import Overrides, read_overrides
 
@@ -148,6 +148,7 @@ def _survey(
         raise DataError(f"{source.label} has no rows. Give the values that `score` wrote.")
     share = np.concatenate(shares) if shares else np.broadcast_to(np.nan, len(value))
     del ids, values, shares
+    refuse_total_row(source, known, value)
     refuse_repeats(source, known, rules.ids, "A roll has one row for each parcel. Remove one.")
     overrides = read_overrides(by_hand, id_names, known) if by_hand else None
     del known
