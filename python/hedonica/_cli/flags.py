@@ -24,8 +24,12 @@ def output(metavar: str, text: str, **settings: Any) -> Decorator:
     return click.option("--output", "-o", type=Path, metavar=metavar, help=text, **settings)
 
 
-def table_output(*, required: bool = False) -> Decorator:
-    return output("OUT", "A .csv or .parquet file.", required=required)
+FORMATS = ".csv, .parquet or .xlsx"
+MAP_FORMATS = ".csv, .parquet, .xlsx, .gpkg, .geojson or .geoparquet"
+
+
+def table_output(*, required: bool = False, maps: bool = False) -> Decorator:
+    return output("OUT", f"A {MAP_FORMATS if maps else FORMATS} file.", required=required)
 
 
 sales = path("sales", "SALES")
@@ -54,6 +58,7 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
         "The coordinate columns in degrees, or one with both.",
     ),
     "xy": (tuple[str, str], "X [Y]", "The coordinate columns in metres, or one with both."),
+    "crs": (str, "CRS", "For a map file, the system of x and y if unknown, such as EPSG:2285."),
     "where": (str, "CONDITION", "Use only the rows that meet this, such as \"kind == 'house'\"."),
     "market": (str, "COL", "Fit a model for each value of this column, such as the class."),
     "doubtful": (str, "exclude|keep", "Screen out multi-parcel sales, duplicates and outliers."),
@@ -286,6 +291,18 @@ def twin_of(*functions: Callable[..., Any]) -> Decorator:
     def decorate(command: Command) -> Command:
         for keyword in reversed(_keywords(*functions).values()):
             command = _as_flag(keyword, command.__name__.lstrip("_"))(command)
+        return command
+
+    return decorate
+
+
+def extra(*names: str) -> Decorator:
+    """Flags for how a command writes its table, which its Python twin returns instead."""
+
+    def decorate(command: Command) -> Command:
+        for name in reversed(names):
+            keyword = inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None)
+            command = _as_flag(keyword, "")(command)
         return command
 
     return decorate

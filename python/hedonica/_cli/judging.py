@@ -7,48 +7,47 @@ from typing import Any
 
 import click
 
+from .._base.options import name_list
 from .._base.text import tabulate_records
 from .._evaluation.compare import compare
 from .._evaluation.ratio_study import ratio_study
 from .._evaluation.review import review
 from .._evaluation.validate import validate
 from .._hedonic.fit import fit
-from .._hedonic.screen import screen
+from .._hedonic.request import Request
+from .._hedonic.screen import screened
+from .._tables.layout import plan_table
 from .._tables.writing import check_output, write_table
 from . import flags
 from .common import show
+from .placing import place_flags, plan_rows
 
 
 def _is_page(path: Path) -> bool:
     return path.suffix.lower() in (".html", ".htm")
 
 
-def _study(
-    make: Any, path: Path, output: Path | None, as_json: bool, options: dict[str, Any]
-) -> None:
-    if output is not None:
-        check_output(output, path)
-    study = make(path, **options)
-    if output is not None:
-        study.report(output) if _is_page(output) else write_table(study.table, output)
-    show(study, as_json)
-
-
 @click.command("screen")
 @flags.sales
 @flags.formula_or_price
-@flags.table_output()
+@flags.table_output(maps=True)
 @flags.as_json
 @flags.twin_of(fit)
+@flags.extra("crs")
 def _screen(
     sales: Path, formula: str | None, output: Path | None, as_json: bool, **options: Any
 ) -> None:
     """Find outliers, duplicates and multi-parcel sales, as a fit does."""
     if output is not None:
         check_output(output, sales)
-    table = screen(formula, sales, **options)
-    if output is not None:
-        write_table(table, output)
+    crs = options.pop("crs")
+    request = Request.of("screen", formula, sales, options)
+    roles = request.options.roles
+    ids = [*roles.parcel_columns, *name_list(roles.sale_id)]
+    layout = output and plan_table(output, request.source, ids=ids, places=roles, crs=crs)
+    table = screened(request)
+    if output and layout:
+        write_table(layout.placed_whole(table), output, layout)
     tally = Counter(zip(table["outcome"].to_pylist(), table["reason"].to_pylist(), strict=True))
     counts = [{"outcome": o, "reason": r, "rows": n} for (o, r), n in tally.most_common()]
     if as_json:
@@ -90,7 +89,7 @@ def _compare(sales: Path, formula: str, output: Path | None, as_json: bool, **op
 
 @click.command("ratios")
 @flags.path("sales", "FILE")
-@flags.output("OUT", "An .html report, or a .csv or .parquet table.")
+@flags.output("OUT", f"An .html report, or a {flags.FORMATS} table.")
 @flags.as_json
 @flags.twin_of(ratio_study)
 def _ratios(sales: Path, output: Path | None, as_json: bool, **options: Any) -> None:
@@ -98,17 +97,34 @@ def _ratios(sales: Path, output: Path | None, as_json: bool, **options: Any) -> 
 
     FILE has a row for each sale, with its value and its price.
     """
-    _study(ratio_study, sales, output, as_json, options)
+    if output is not None:
+        check_output(output, sales)
+        if not _is_page(output):
+            plan_table(output)
+    study = ratio_study(sales, **options)
+    if output is not None:
+        study.report(output) if _is_page(output) else write_table(study.table, output)
+    show(study, as_json)
 
 
 @click.command("review")
 @flags.path("values", "VALUES")
-@flags.output("OUT", "An .html report, or a .csv or .parquet table of the parcels.")
+@flags.output("OUT", f"An .html report, or a {flags.MAP_FORMATS} table of the parcels.")
 @flags.as_json
 @flags.twin_of(review)
+@place_flags
 def _review(values: Path, output: Path | None, as_json: bool, **options: Any) -> None:
     """Compare a roll with the last one, and test it for sales chasing.
 
     VALUES has a row for each parcel, with its new and its prior value.
     """
-    _study(review, values, output, as_json, options)
+    if output is not None:
+        check_output(output, values)
+    table = None if output is None or _is_page(output) else output
+    layout = plan_rows(table, values, options["parcel"], options)
+    study = review(values, **options)
+    if table is not None:
+        write_table(layout.placed_whole(study.table, study.table["row"]), table, layout)
+    elif output is not None:
+        study.report(output)
+    show(study, as_json)

@@ -14,14 +14,22 @@ from .._indices.price_index import price_index
 from .._land.model import LandModel
 from .._regional.model import RegionalModel
 from .._scoring.load import load, load_for_report
+from .._tables.layout import plan_table
 from .._tables.writing import check_output, write_table
 from . import flags
 from .common import member, show
+from .placing import place_flags, plan_rows
 
 
-def _give_table(name: str, table: Any, output: Path | None, as_json: bool, *inputs: Path) -> None:
+def _check(output: Path | None, model: Path) -> None:
     if output is not None:
-        write_table(table, check_output(output, *inputs))
+        check_output(output, model)
+        plan_table(output)
+
+
+def _give_table(name: str, table: Any, output: Path | None, as_json: bool) -> None:
+    if output is not None:
+        write_table(table, output)
     if as_json:
         print(json.dumps({name: table.to_pylist()}))
     elif output is None:
@@ -78,16 +86,13 @@ def _index(model: Path, output: Path | None, as_json: bool, **options: Any) -> N
 
     MODEL is a .hedonica file. With --formula or --price, it is a file of sales instead.
     """
+    _check(output, model)
     if options["formula"] is None and options["price"] is None:
         if model.suffix.lower() in (".csv", ".parquet", ".xlsx"):
             raise OptionError("An index from sales needs --formula, or --price for repeat sales.")
         index = member(model, "index")
-        _give_table(
-            "index", index(**flags.only_for(index, options, *_INDICES)), output, as_json, model
-        )
+        _give_table("index", index(**flags.only_for(index, options, *_INDICES)), output, as_json)
         return
-    if output is not None:
-        check_output(output, model)
     if (
         click.get_current_context().get_parameter_source("method")
         is click.core.ParameterSource.DEFAULT
@@ -114,21 +119,28 @@ def _export(model: Path, name: str, output: Path | None, as_json: bool) -> None:
     shadow-prices; for `gibbs` imputations or draws; for `monotone` imputed-prices or residuals;
     for `regional` criteria, membership, regions, scaling or wald.
     """
+    _check(output, model)
     fitted = load(model)
     if (table := name.replace("-", "_")) not in fitted._TABLES:
         names = ", ".join(own.replace("_", "-") for own in fitted._TABLES)
         raise OptionError(f"This model has no table '{name}'. Choose from {names}.")
-    _give_table(table, fitted._table(table), output, as_json, model)
+    _give_table(table, fitted._table(table), output, as_json)
 
 
 @click.command("complete")
 @flags.model
 @flags.sales
-@flags.table_output(required=True)
+@flags.table_output(required=True, maps=True)
 @flags.twin_of(GibbsModel.complete)
+@place_flags
 def _complete(model: Path, sales: Path, output: Path, **options: Any) -> None:
     """Write a Gibbs model's sales with one imputation filled in."""
-    _give_table("sales", member(model, "complete")(sales, **options), output, False, model, sales)
+    check_output(output, model, sales)
+    complete = member(model, "complete")
+    layout = plan_rows(output, sales, complete.__self__._id_columns or None, options)
+    table = complete(sales, **options)
+    write_table(layout.placed_whole(table), output, layout)
+    print(f"Wrote {table.num_rows:,} rows to {output}.")
 
 
 @click.command("forecast")
@@ -138,7 +150,8 @@ def _complete(model: Path, sales: Path, output: Path, **options: Any) -> None:
 @flags.twin_of(RegionalModel.forecast)
 def _forecast(model: Path, output: Path | None, as_json: bool, **options: Any) -> None:
     """Give a regional model's forecasts, or its responses to a shock."""
-    _give_table("forecast", member(model, "forecast")(**options), output, as_json, model)
+    _check(output, model)
+    _give_table("forecast", member(model, "forecast")(**options), output, as_json)
 
 
 @click.command("pretests")
@@ -148,4 +161,5 @@ def _forecast(model: Path, output: Path | None, as_json: bool, **options: Any) -
 @flags.twin_of(RegionalModel.pretests)
 def _pretests(model: Path, output: Path | None, as_json: bool, **options: Any) -> None:
     """Test a regional model's panel for dependence and unit roots."""
-    _give_table("pretests", member(model, "pretests")(**options), output, as_json, model)
+    _check(output, model)
+    _give_table("pretests", member(model, "pretests")(**options), output, as_json)

@@ -16,7 +16,7 @@ from .common import member
 @click.command("score")
 @flags.model
 @flags.path("parcels", "PARCELS")
-@flags.output("OUT", "A .csv or .parquet file; or from a folder, a folder.", required=True)
+@flags.output("OUT", f"A {flags.MAP_FORMATS} file; or from a folder, a folder.", required=True)
 @flags.as_json
 @flags.twin_of(ParcelModel.score)
 def _score(model: Path, parcels: Path, output: Path, as_json: bool, **options: Any) -> None:

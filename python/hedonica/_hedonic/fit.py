@@ -9,6 +9,7 @@ from .._base.options import sales_may_lead
 from .._base.progress import progress
 from .._formulas.roles import Columns
 from .._scoring.load import of_its_kind
+from .._tables.geometry import record_frame
 from .._tables.reader import Reading
 from .model import HedonicModel
 from .request import Request
@@ -103,6 +104,8 @@ def fit(
     with progress() as show:
         fitter = request.fitter(show, districts=True)
         fitted = fitter.fit_model(request.formula, request.options)
+    if frame := record_frame(request.source, request.options.roles):
+        fitted.record = json.dumps(json.loads(fitted.record) | frame)
     if request.chosen:
         record = json.loads(fitted.record)
         record |= {"chosen": request.chosen, "warnings": request.warnings + record["warnings"]}

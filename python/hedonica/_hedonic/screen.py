@@ -29,6 +29,10 @@ def screen(formula: Any = None, sales: Any = None, **options: Any) -> Any:
     same `deed`, which is the first of those rows.
     """
     request = Request.of("screen", formula, sales, options)
+    return request.source.wrap(screened(request))
+
+
+def screened(request: Request) -> pa.Table:
     messages = list(request.warnings)
     with progress() as show:
         fitter = request.fitter(show)
@@ -56,7 +60,7 @@ def screen(formula: Any = None, sales: Any = None, **options: Any) -> Any:
         *name_list(roles.share),
     ]
     keys = name_list([*keys, *name_list(request.options.market or None)])
-    table = pa.table(
+    return pa.table(
         {"row": np.arange(1, count + 1)}
         | {f"{name}_given" if name in _RESULTS else name: fitter.sales[name] for name in keys}
         | {
@@ -67,7 +71,6 @@ def screen(formula: Any = None, sales: Any = None, **options: Any) -> Any:
             "deed": results["deed"],
         }
     )
-    return request.source.wrap(table)
 
 
 def _outcomes(part: Part, messages: list[str]) -> dict[str, NDArray[Any]]:

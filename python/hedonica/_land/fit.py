@@ -22,6 +22,7 @@ from .._formulas.formula import Formula, Operand, Term, join_terms, parse_terms
 from .._formulas.recipe import build_recipe
 from .._formulas.roles import Columns, Roles, roles_of
 from .._formulas.where import read_sales
+from .._tables.geometry import record_frame
 from .._tables.reader import Reading
 from .._tables.source import Source
 from .model import LandModel
@@ -132,7 +133,7 @@ def fit_land(
         "lot_area": formula.lot_area.label if formula.lot_area else None,
         **_recorded(settings, summary),
     }  # fmt: skip
-    record = first_record(fitted, options, seed, used, summary)
+    record = first_record(fitted, options, seed, used, summary) | record_frame(source, roles)
     return LandModel._made(fitted, record | {"descriptives": used.describe(batch)})
 
 

@@ -8,8 +8,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .._base.errors import OutputError
+from .._base.errors import OptionError, OutputError
 from .._tables.folders import Folder, is_folder
+from .._tables.geometry import Frame
 from .._tables.places import Grid, Place
 from .._tables.reader import PathLike, Reading, check_reading
 from .._tables.source import Source
@@ -33,6 +34,8 @@ def write_scores(
     reading: Reading,
     near: Place | None,
     self_contained: bool,
+    crs: str | None,
+    frame: Frame | None,
 ) -> Totals:
     """`origin` says which model and options make the values."""
     target, where = Path(output).expanduser(), origin["options"].get("where")
@@ -41,8 +44,12 @@ def write_scores(
             raise OutputError(
                 f"Cannot write {output}: it is inside the input. Choose another place."
             )
-        to_folder = target.is_dir() or not re.fullmatch(r"\.[a-zA-Z]{2,7}", target.suffix)
+        to_folder = target.is_dir() or not re.fullmatch(
+            r"\.(?i:[a-z]{2,7}|geoparquet)", target.suffix
+        )
         if to_folder and is_folder(folder):
+            if crs is not None:
+                raise OptionError("--crs is for one map file. Name it, as in -o values.gpkg.")
             files = Folder(folder, check_reading(reading), Grid(near), patient=True)
 
             def open_run(path: Path) -> Run:
@@ -53,7 +60,8 @@ def write_scores(
             return totals
     check_output(output, parcels)
     run = start(Source(parcels, reading, near))
-    with table_writer(output, {"hedonica": json.dumps(origin)}) as write:
+    layout = run.plan(output, crs, frame)
+    with table_writer(output, {"hedonica": json.dumps(origin)}, layout=layout) as write:
         run.into(write)
         check_selection(where, run.statuses.total(), run.summary)
     if target.suffix.lower() == ".csv":

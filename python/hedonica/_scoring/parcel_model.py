@@ -13,6 +13,7 @@ from .._base.native import core
 from .._base.options import DateLike, name_list, one_of
 from .._base.version import __version__
 from .._tables.columns import column_list, find_columns
+from .._tables.geometry import FRAME
 from .._tables.places import Place
 from .._tables.reader import PathLike, Reading, check_reading
 from .._tables.source import Source
@@ -120,11 +121,14 @@ class ParcelModel(Model):
         findings: str = "warn",
         strict: bool = False,
         self_contained: bool = False,
+        crs: str | None = None,
         threads: int | None = None,
         **reading: Unpack[Reading],
     ) -> dict[str, int]:
-        """As `predict`, but streamed to a CSV or Parquet file in constant memory.
+        """As `predict`, but streamed to a file in constant memory.
 
+        Its name ends in .csv, .parquet, .xlsx, .gpkg, .geojson or .geoparquet. For a map file,
+        `crs` gives the system of x and y, such as "EPSG:2285", if the parcels and the model do not.
         From a folder, `output` may be a folder too, and a run that was stopped then resumes.
         Returns the number of rows with each status. With `strict`, a row without a value raises
         `DataError`. That, like the error of `findings`, comes once all the output is written. With
@@ -154,8 +158,9 @@ class ParcelModel(Model):
             "options": options,
         }
         start = partial(Run, self._fitted, self._scorer, request=request)
+        frame = self._record.get(FRAME)
         statuses, unvalued, summary = write_scores(
-            start, origin, parcels, output, reading, self._centre, self_contained
+            start, origin, parcels, output, reading, self._centre, self_contained, crs, frame
         )
         errors = self._warn_of_run(summary, stops)
         if errors:

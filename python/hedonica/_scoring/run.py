@@ -4,6 +4,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -25,11 +26,13 @@ from .._tables.columns import (
     renamed,
     take_rows,
 )
+from .._tables.geometry import Frame
+from .._tables.layout import Layout, plan_table
 from .._tables.places import Place
-from .._tables.reader import RAGGED, texts
+from .._tables.reader import PathLike, ragged_rows, texts
 from .._tables.source import Source
 from .repeats import Repeats
-from .selection import Selection
+from .selection import Selection, count_meeting
 
 _WORTH_THREADS = 2000  # rows in a batch; fewer are valued before a thread could start
 
@@ -120,10 +123,27 @@ class Run:
         dates = [name for name in self._dated if name in self._inputs]
         self._repeats = Repeats(list(ids) if ids.keys() == set(self._parcel) else [], dates)
         self._selection = None if request.where is None else Selection(source, request.where, dates)
+        self._count = (
+            partial(count_meeting, source, request.where, dates) if request.where else None
+        )
+        self._layout = Layout()
         self._rows_read = 0
         self.statuses: Counter[str] = Counter()
         self.unvalued = 0
         self.summary: Counter[str] = Counter()  # from which the scorer makes its warnings
+
+    def plan(self, output: PathLike, crs: str | None, frame: Frame | None) -> Layout:
+        """From now on, its batches have what that file needs."""
+        self._layout = plan_table(
+            output,
+            self._source,
+            ids=self._parcel,
+            places=self._model.recipe,
+            crs=crs,
+            frame=frame,
+            selected=self._count,
+        )
+        return self._layout
 
     def into(
         self, write: Callable[[pa.RecordBatch], object], rows: list[Any] | None = None
@@ -132,13 +152,12 @@ class Run:
         `rows` gets, for each batch, the positions in the table of the rows that were written."""
         tested = self._selection.columns if self._selection else {}
         used = (self._inputs, self._copied, self._prices, tested)
-        batches = self._source.batches(
-            name_list([name for columns in used for name in columns.values()]), ragged=True
-        )
+        names = [name for columns in used for name in columns.values()]
+        batches = self._source.batches(name_list(names + self._layout.columns), ragged=True)
         with progress() as show:
 
             def deliver(scored: _Scored) -> None:
-                write(self._tabulate(scored))
+                write(self._layout.placed(self._tabulate(scored), scored.batch))
                 if rows is not None:
                     rows.append(scored.rows)
                 show(f"Valued {self.statuses.total():,} parcels")
@@ -157,9 +176,9 @@ class Run:
         first, self._rows_read = self._rows_read, self._rows_read + batch.num_rows
         rows: Sequence[int] | NDArray[np.int64] = range(first, self._rows_read)
         if self._selection:
-            chosen = self._selection.rows_of(batch, _ragged_rows(batch))
+            chosen = self._selection.rows_of(batch, ragged_rows(batch))
             batch, rows = take_rows(batch, chosen), first + chosen
-        ragged = _ragged_rows(batch)
+        ragged = ragged_rows(batch)
         inputs = self._source.for_core(
             batch if ragged is None else blanked(batch, ragged), self._inputs
         )
@@ -218,15 +237,6 @@ def sales_centre(model: core.Model) -> Place | None:
         return None
     x, y = (model.get_array(f"site/{axis}") for axis in "xy")
     return (float(np.median(x)), float(np.median(y))) if len(x) else None
-
-
-def _ragged_rows(batch: pa.RecordBatch) -> Mask | None:
-    if RAGGED not in batch.schema.names:
-        return None
-    column = batch[RAGGED]
-    bits = np.unpackbits(np.frombuffer(column.buffers()[1] or b"", np.uint8), bitorder="little")
-    ragged = bits[column.offset :][: len(column)].astype(bool)
-    return ragged if ragged.any() else None
 
 
 def _pipeline(

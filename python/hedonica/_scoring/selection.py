@@ -13,7 +13,7 @@ from .._base.native import core
 from .._base.options import name_list
 from .._formulas.where import tested_columns
 from .._tables.columns import blanked, find_columns
-from .._tables.reader import one_batch
+from .._tables.reader import one_batch, ragged_rows
 from .._tables.source import Source
 
 PASSED_OVER = "passed over"  # the name of their count in a run's summary
@@ -44,6 +44,12 @@ class Selection:
         rows = np.flatnonzero(truth == 1)
         self.counts[PASSED_OVER] += batch.num_rows - len(rows)
         return rows
+
+
+def count_meeting(source: Source, where: str, dates: Sequence[str]) -> int:
+    selection = Selection(source, where, dates)
+    batches = source.batches(name_list(selection.columns.values()), ragged=True)
+    return sum(len(selection.rows_of(batch, ragged_rows(batch))) for batch in batches)
 
 
 def rows_meeting(source: Source, where: str) -> NDArray[np.int64]:

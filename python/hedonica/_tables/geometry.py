@@ -12,10 +12,11 @@ from .._base.native import core
 from .._base.options import name_list
 from .columns import find_columns
 from .places import shapes_in
-from .reader import RAGGED, SHAPE, PathLike, from_extra
+from .reader import SHAPE, PathLike, from_extra, ragged_rows
 from .source import Source
 
 map_library = partial(from_extra, extra="geo", what="a map file", verb="Writing")
+FRAME = "coordinate_system"  # its key in a model's record
 
 
 class Frame(TypedDict):
@@ -70,8 +71,8 @@ def find_geometry(
     def points(batch: pa.RecordBatch) -> pa.Array:
         xy = core.read_places(source.for_core(batch, columns), places) / scale
         known = np.isfinite(xy).all(axis=1)
-        if RAGGED in batch.schema.names:
-            known &= ~batch[RAGGED].to_numpy(zero_copy_only=False)
+        if (ragged := ragged_rows(batch)) is not None:
+            known &= ~ragged
         if system.is_geographic and not in_degrees and (np.abs(xy[known]) > (360, 90)).any():
             raise OptionError(
                 f"--crs {crs} is in degrees, and '{names[0]}' is not. Give the system that the "
@@ -83,11 +84,11 @@ def find_geometry(
     return Geometry(name_list(columns.values()), system, points)
 
 
-def frame_of(source: Source, roles: core.Roles) -> Frame | None:
-    """The system of the --xy columns, if they agree with the shapes of a map layer."""
+def record_frame(source: Source, roles: core.Roles) -> dict[str, Frame]:
+    """For a model's record: the system of the --xy columns, if they agree with a layer's shapes."""
     names, in_degrees = _coordinates(roles)
     if in_degrees or not names or source.crs is None or not source.mapped:
-        return None
+        return {}
     columns = find_columns(source.names, names, (), source.label)
     batch = next(source.batches(name_list([*columns.values(), SHAPE]))).slice(0, 1000)
     xy = core.read_places(source.for_core(batch, columns), roles)
@@ -95,14 +96,14 @@ def frame_of(source: Source, roles: core.Roles) -> Frame | None:
     points = shapely.point_on_surface(shapes_in(batch[SHAPE], SHAPE))
     known = np.isfinite(xy).all(axis=1) & ~(shapely.is_missing(points) | shapely.is_empty(points))
     if not known.any():
-        return None
+        return {}
     centres = shapely.get_coordinates(points[known]).T
     for crs in map(pyproj.CRS, [source.crs, *source.grid.zones]):
         moved = pyproj.Transformer.from_crs(source.crs, crs, always_xy=True).transform(*centres)
         for scale in (1.0, crs.axis_info[0].unit_conversion_factor) * crs.is_projected:
             if np.median(np.hypot(*(np.array(moved) * scale - xy[known].T))) < 100:
-                return Frame(crs=crs.to_string(), scale=scale)
-    return None
+                return {FRAME: Frame(crs=crs.to_string(), scale=scale)}
+    return {}
 
 
 def _coordinates(places: core.Roles | core.Recipe | None) -> tuple[list[str], bool]:

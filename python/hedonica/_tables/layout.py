@@ -1,8 +1,9 @@
 """Settles, before the work starts, how a command's table will be written."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 
@@ -37,13 +38,14 @@ class Layout:
         """A batch to write, with the places of the same `rows` of the source."""
         return result.append_column(SHAPE, self.geometry.of(rows)) if self.geometry else result
 
-    def placed_by_row(self, result: pa.Table) -> pa.Table:
-        """For a table whose `row` numbers the source's rows from 1."""
+    def placed_whole(self, result: pa.Table, rows: Any = None) -> pa.Table:
+        """For a table with all the source's rows, or with those that `rows` numbers from 1."""
         if not (self.geometry and self.source):
             return result
         batches = self.source.batches(self.columns)
         shapes = pa.chunked_array([self.geometry.of(batch) for batch in batches])
-        return result.append_column(SHAPE, shapes.take(result["row"].to_numpy() - 1))
+        shapes = shapes if rows is None else shapes.take(rows.to_numpy() - 1)
+        return result.append_column(SHAPE, shapes)
 
 
 def plan_table(
@@ -55,16 +57,17 @@ def plan_table(
     crs: str | None = None,
     frame: Frame | None = None,
     as_map: bool = False,
-    rows: int | None = None,
+    selected: Callable[[], int] | None = None,
 ) -> Layout:
-    """Refuses a format that cannot hold the table, which has the source's rows or else `rows`.
+    """Refuses a format that cannot hold the table, which has the source's rows, or as many of them
+    as `selected` counts. Without a source, it has no places.
 
     `places` names the coordinate columns, and `frame` is the system that a model remembers for
     them. With `as_map` or `crs`, a .parquet file is GeoParquet.
     """
     suffix, geometry = suffix_of(path), None
-    if suffix == ".xlsx" and (source or rows):
-        check_rows(path, source.count_rows(EXCEL_ROWS + 1) if source and rows is None else rows)
+    if suffix == ".xlsx" and source and (rows := source.count_rows(EXCEL_ROWS + 1)) > EXCEL_ROWS:
+        check_rows(path, selected() if selected else rows)
     if suffix in MAP_SUFFIXES or (suffix == ".parquet" and (as_map or crs is not None)):
         if source is None:
             raise OutputError(
@@ -84,8 +87,8 @@ def suffix_of(path: PathLike) -> str:
     return suffix
 
 
-def check_rows(path: PathLike, rows: int | None) -> None:
-    if (rows or 0) > EXCEL_ROWS:
+def check_rows(path: PathLike, rows: int) -> None:
+    if rows > EXCEL_ROWS:
         raise OutputError(
             f"Cannot write {path}: an Excel sheet holds {EXCEL_ROWS:,} rows, and this table has "
             "more. Write .csv, .parquet or .gpkg."

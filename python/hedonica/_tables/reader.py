@@ -150,6 +150,15 @@ def flags(mask: Mask) -> pa.Array:
     return pa.Array.from_buffers(pa.bool_(), len(mask), [None, bits])
 
 
+def ragged_rows(batch: pa.RecordBatch) -> Mask | None:
+    if RAGGED not in batch.schema.names:
+        return None
+    column = batch[RAGGED]
+    bits = np.unpackbits(np.frombuffer(column.buffers()[1] or b"", np.uint8), bitorder="little")
+    ragged = bits[column.offset :][: len(column)].astype(bool)
+    return ragged if ragged.any() else None
+
+
 def raw_bytes(text: pa.Array) -> bytes:
     """All the characters of a column of text."""
     characters = text.buffers()[2]
