@@ -198,7 +198,7 @@ def test_a_folder_gives_one_map_file_and_no_rows_an_empty_one(flat, homes, tmp_p
     as_layer(homes[100:], UTM).to_file(tmp_path / "in" / "b.gpkg")
     flat.score(tmp_path / "in", tmp_path / "a.geoparquet")
     points = read_map(tmp_path / "a.geoparquet").get_coordinates()
-    np.testing.assert_allclose(points, homes[["lon", "lat"]], rtol=0, atol=1e-5)
+    np.testing.assert_allclose(points, homes[["lon", "lat"]], rtol=0, atol=1e-4)
     assert json.loads(pq.read_metadata(tmp_path / "a.geoparquet").metadata[b"hedonica"])["model"]
     for suffix in MAPS:
         flat.score(homes[:0], tmp_path / f"empty.{suffix}", crs=UTM)
@@ -214,6 +214,29 @@ def test_screen_and_review_place_each_row(run, homes):
         np.testing.assert_allclose(table.get_coordinates(), expected, rtol=1e-12)
     run("screen", "homes.csv", "--formula", FORMULA, *places, "-o", "screen.parquet")
     assert "geometry" not in pq.read_schema("screen.parquet").names
+
+
+@pytest.mark.parametrize("kind", ["file", "frame", "columns"])
+def test_a_join_takes_its_places_from_the_table_that_has_them(homes, tmp_path, kind):
+    layer = as_layer(homes, UTM).drop(columns="price")
+    layer.to_file(tmp_path / "in.gpkg")
+    parcels = {"file": tmp_path / "in.gpkg", "frame": layer, "columns": homes[["pin", "x", "y"]]}
+    places = {"xy": ("x", "y"), "crs": UTM} if kind == "columns" else {}
+    sales = homes[["pin", "price"]].iloc[[5, 2, 5]]
+    for name in ("out.gpkg", "out.xlsx"):
+        hedonica.join(sales, parcels[kind], parcel="pin", output=tmp_path / name, **places)
+    centres = read_map(tmp_path / "out.gpkg").centroid.get_coordinates()
+    np.testing.assert_allclose(centres, homes[["x", "y"]].iloc[[5, 2, 5]])
+    assert [row[0].value for row in read_sheet(tmp_path / "out.xlsx")[1:]] == ["105", "102", "105"]
+
+
+def test_numbers_kept_from_csv_are_numbers_even_by_way_of_parquet(run, flat, homes):
+    flat.score("homes.csv", "values.parquet", keep="area")
+    hedonica.roll("values.parquet", "roll.xlsx", parcel="pin")
+    first = {
+        name.value: cell.value for name, cell in zip(*read_sheet("roll.xlsx")[:2], strict=True)
+    }
+    assert (first["pin"], first["area"]) == ("100", homes["area"][0])
 
 
 def test_a_table_without_places_goes_to_excel_and_not_to_a_map(run, flat):

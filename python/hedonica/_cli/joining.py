@@ -13,7 +13,7 @@ from . import flags
 
 @click.command("join")
 @click.argument("tables", type=Path, nargs=-1, required=True, metavar="TABLE...")
-@flags.table_output(required=True)
+@flags.table_output(required=True, maps=True)
 @flags.as_json
 @flags.twin_of(join)
 def _join(tables: tuple[Path, ...], output: Path, as_json: bool, **options: Any) -> None:

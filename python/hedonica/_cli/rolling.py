@@ -13,7 +13,7 @@ from . import flags
 
 @click.command("roll")
 @flags.path("values", "VALUES")
-@flags.table_output(required=True)
+@flags.table_output(required=True, maps=True)
 @flags.as_json
 @flags.twin_of(roll)
 def _roll(values: Path, output: Path, as_json: bool, **options: Any) -> None:

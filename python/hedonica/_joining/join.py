@@ -9,8 +9,10 @@ import pyarrow as pa
 
 from .._base.errors import OptionError, warn
 from .._base.options import DateLike, column_name, day_number
+from .._formulas.roles import Columns, roles_of
 from .._tables.columns import column_list
-from .._tables.reader import BATCH_ROWS, PathLike, Reading
+from .._tables.layout import Layout, plan_table, suffix_of
+from .._tables.reader import BATCH_ROWS, SHAPE, PathLike, Reading
 from .._tables.writing import check_output, table_writer
 from .plan import Keys, Plan
 from .table import InputTable
@@ -26,6 +28,9 @@ def join(
     date: str | None = None,
     as_of: DateLike | None = None,
     output: PathLike | None = None,
+    lonlat: Columns = None,
+    xy: Columns = None,
+    crs: str | None = None,
     **reading: Unpack[Reading],
 ) -> Any:
     """Give each row of the first table the columns that the others have for its parcel.
@@ -44,6 +49,9 @@ def join(
         date: The first table's column of dates, on which the versions are taken.
         as_of: One date on which to take them instead.
         output: A file to write.
+        lonlat: For a map file, the columns of longitude and latitude, unless a table is a layer.
+        xy: Or those of projected coordinates.
+        crs: Their coordinate system, such as "EPSG:2285", if no layer states it.
     """
     if len(tables) == 1 and isinstance(tables[0], list | tuple):
         tables = tuple(tables[0])
@@ -62,17 +70,55 @@ def join(
     cards = None if buildings is None else InputTable(buildings, "the buildings' table", reading)
     keys = Keys(column_list(parcel, inputs[0].names), card, valid_from, date, day)
     as_text = output is not None and ".csv" in map(str.lower, Path(output).suffixes)
+    everything = inputs if cards is None else [*inputs, cards]
+    layout = Layout() if output is None else _plan(output, everything, keys, lonlat, xy, crs)
     joined = Plan(inputs, cards, keys, sum, typed=not as_text)
     for message in joined.summary["warnings"]:
         warn(message)
     if output is None:
         return _like(tables[0], inputs[0], pa.Table.from_batches([joined.rows(0, len(inputs[0]))]))
-    # CSV cannot hold a layer's shapes, for which its longitude and latitude stand.
-    shapes = [name for name, kind in joined.types() if as_text and _is_shape(kind, inputs)]
-    with table_writer(output, without=shapes) as write:
+    # Only plain Parquet holds a frame's shapes as a column of bytes.
+    holds_bytes = suffix_of(output) == ".parquet" and not layout.geometry
+    shapes = [
+        name
+        for name, kind in joined.types()
+        if name != SHAPE and not holds_bytes and _is_shape(kind, inputs)
+    ]
+    with table_writer(output, without=shapes, layout=layout) as write:
         for start in range(0, max(len(inputs[0]), 1), BATCH_ROWS):
-            write(joined.rows(start, start + BATCH_ROWS))
+            rows = joined.rows(start, start + BATCH_ROWS)
+            write(layout.placed(rows.select([n for n in rows.schema.names if n != SHAPE]), rows))
     return joined.summary
+
+
+def _plan(
+    output: PathLike,
+    tables: list[InputTable],
+    keys: Keys,
+    lonlat: Columns,
+    xy: Columns,
+    crs: str | None,
+) -> Layout:
+    """The places are those of the first table that has the coordinates named, or is a layer."""
+    first, as_map = tables[0], bool(lonlat or xy)
+    if suffix_of(output) == ".xlsx":
+        return plan_table(output, first.source, ids=keys.parcel)
+    named = (roles_of(table.source, None, None, lonlat=lonlat, xy=xy) for table in tables)
+    candidates = list(zip(tables, named, strict=True))
+    table, places = next(
+        (
+            (table, roles)
+            for table, roles in candidates
+            if (all(map(table.has, roles.coordinates)) if as_map else table.source.is_layer)
+        ),
+        candidates[0],
+    )
+    layout = plan_table(
+        output, table.source, ids=keys.parcel, places=places, crs=crs, as_map=as_map
+    )
+    if SHAPE in layout.columns:
+        table.add_shapes()
+    return layout
 
 
 def _one_day(valid_from: str | None, date: str | None, as_of: DateLike | None) -> int | None:

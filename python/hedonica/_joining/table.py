@@ -14,7 +14,7 @@ from .._base.errors import DataError
 from .._base.native import core
 from .._tables.columns import find_columns, readable, spelled
 from .._tables.failures import explained
-from .._tables.reader import Reading, cell_counts, is_text, one_batch
+from .._tables.reader import SHAPE, Reading, cell_counts, is_text, one_batch
 from .._tables.source import Source
 
 _GLANCE = 4096  # rows
@@ -36,6 +36,12 @@ class InputTable:
 
     def __len__(self) -> int:
         return int(self.cells.num_rows)
+
+    def add_shapes(self) -> None:
+        """A layer's shapes become a column like any other."""
+        shapes = one_batch(pa.Table.from_batches(list(self.source.batches([SHAPE]))))
+        self.cells = self.cells.append_column(SHAPE, _takeable(shapes)[SHAPE])
+        self.names = [*self.names, SHAPE]
 
     def name_of(self, wanted: str) -> str:
         """This table's spelling of the name of a column that it must have."""

@@ -61,6 +61,7 @@ class _Parquet(Reader):
         with self._open() as file:
             self.schema, self.layout = file.schema_arrow, file.metadata
         self.names, self.rows = self.schema.names, self.layout.num_rows
+        self.copies_text = b"hedonica" in (self.schema.metadata or {})
 
     def batches(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
         if self.layout.num_rows == 0:

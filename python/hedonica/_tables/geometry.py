@@ -45,7 +45,7 @@ def find_geometry(
     given = None if crs is None else _parse(crs)
     names, in_degrees = _coordinates(places)
     if source.has_shapes and (source.crs is not None or not in_degrees):
-        stated = source.crs or (frame["crs"] if frame and given is None else None)
+        stated = source.crs or (frame["crs"] if frame and frame["scale"] == 1 else None)
         return Geometry([SHAPE], _settle(path, stated, given, source.label), _layer_shapes)
     if source.mapped:  # a folder of layers, whose systems may differ
         places = core.Roles(lambda _: True, lonlat=("longitude", "latitude"))
@@ -90,7 +90,7 @@ def record_frame(source: Source, roles: core.Roles) -> dict[str, Frame]:
     if in_degrees or not names or source.crs is None or not source.mapped:
         return {}
     columns = find_columns(source.names, names, (), source.label)
-    batch = next(source.batches(name_list([*columns.values(), SHAPE]))).slice(0, 1000)
+    batch = next(filter(len, source.batches(name_list([*columns.values(), SHAPE]))))[:1000]
     xy = core.read_places(source.for_core(batch, columns), roles)
     shapely, pyproj = map_library("shapely"), map_library("pyproj")
     points = shapely.point_on_surface(shapes_in(batch[SHAPE], SHAPE))
@@ -129,7 +129,7 @@ def _settle(path: PathLike, stated: Any, given: Any, owner: str) -> Any:
     if stated is None and given is None:
         raise OptionError(
             f"Cannot write {path}: nothing says which coordinate system the places are in. Give "
-            "it with --crs, such as --crs EPSG:2285."
+            "it with --crs, such as EPSG:2285."
         )
     system = given if stated is None else map_library("pyproj").CRS(stated)
     if given is not None and not system.equals(given, ignore_axis_order=True):

@@ -82,6 +82,7 @@ def check_reading(given: Reading) -> Reading:
 class Reader(ABC):
     names: list[str]
     typed = True  # whether the columns' types mean anything, as those of a text file do not
+    copies_text = False  # whether, though typed, its text may be as `score` copied it from CSV
     delimiter: str | None = None
     gives_ragged = False  # whether it can be asked for RAGGED; unasked, such a line is an error
     categories: Sequence[str] = ()  # columns of few labels, which it may give as dictionaries

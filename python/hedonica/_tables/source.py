@@ -45,6 +45,7 @@ class Source:
             self._reader.typed,
             self._reader.mapped,
         )
+        self.copies_text = self._reader.copies_text
         self.has_shapes, self.crs = self._reader.has_shapes, self._reader.crs
         if options.get("names") is not None and self.typed:
             raise OptionError(f"{self.label} names its own columns. Remove --names.")
@@ -52,6 +53,11 @@ class Source:
         self._asked: list[str] = []
         self._ragged: list[str] = []
         self._notation = Notation(options, self._reader.delimiter, self._scan)
+
+    @property
+    def is_layer(self) -> bool:
+        """Or a folder of them."""
+        return self.mapped or self.has_shapes
 
     def leniently(self) -> "Source":
         """The same table, in which an unreadable cell is blank."""
@@ -123,12 +129,15 @@ class Source:
         return pa.Table.from_arrays(columns, schema=pa.schema(fields))
 
     def with_type(self, field: pa.Field, column: pa.ChunkedArray) -> pa.ChunkedArray | pa.Array:
-        """Numbers, truth values or dates, if every cell of an untyped column is one. Digits with
+        """As `from_text`, for an untyped column."""
+        is_untyped = not self.typed and pa.types.is_string(column.type)
+        return self.from_text(field, column) if is_untyped else column
+
+    def from_text(self, field: pa.Field, column: pa.ChunkedArray) -> pa.ChunkedArray | pa.Array:
+        """Numbers, truth values or dates, if every cell of a column of text is one. Digits with
         leading zeros, or too many for a double, stay text: they are ids."""
         import pyarrow.compute as pc
 
-        if self.typed or not pa.types.is_string(column.type):
-            return column
         name, cells = field.name, pa.record_batch([column.combine_chunks()], pa.schema([field]))
         batch = self.for_core(cells, {name: name})
         counts, trimmed = core.count_cells(batch, name), pc.utf8_trim_whitespace(column)

@@ -23,7 +23,7 @@ class Spool:
         self._writer: pa.ipc.RecordBatchStreamWriter | None = None
         self._file = pa.OSFile(str(path), "wb")
         source = layout.source
-        untyped = source.names if source and not source.typed else []
+        untyped = source.names if source and (source.copies_text or not source.typed) else []
         self._untyped = {plain_name(name): name for name in untyped}
         self._ids = set(map(plain_name, layout.ids))
         self.rows = 0
@@ -94,7 +94,7 @@ class Spool:
     def _typed(self, name: str, column: pa.Array) -> pa.Array:
         kind, key, source = column.type, plain_name(name), self._layout.source
         if source and kind == pa.string() and key in self._untyped and key not in self._ids:
-            typed = source.with_type(pa.field(self._untyped[key], kind), pa.chunked_array([column]))
+            typed = source.from_text(pa.field(self._untyped[key], kind), pa.chunked_array([column]))
             return typed.combine_chunks() if isinstance(typed, pa.ChunkedArray) else typed
         if pa.types.is_integer(kind) or pa.types.is_decimal(kind):
             numbers = column.cast(pa.float64(), safe=False)

@@ -138,16 +138,20 @@ def table_writer(
     """A function that appends batches to a file of the format that the path's suffix says. The
     `layout` is from `plan_table`, and the batches have been through its `placed`."""
     suffix, layout = suffix_of(path), layout or plan_table(path)
+
+    def kept(batch: pa.RecordBatch) -> pa.RecordBatch:
+        return batch.drop_columns([name for name in without if name in batch.schema.names])
+
     if suffix == ".xlsx" or layout.geometry:
         with _spooling(path, metadata or {}, layout) as add:
-            yield add
+            yield lambda batch: add(kept(batch))
         return
     with replacing(path) as stream, ExitStack() as held:
         writer, sync = None, held.enter_context(_syncing(stream))
 
         def write(batch: pa.RecordBatch) -> None:
             nonlocal writer
-            batch = batch.drop_columns([name for name in without if name in batch.schema.names])
+            batch = kept(batch)
             batch = _safe_for_spreadsheets(batch) if suffix == ".csv" else _for_parquet(batch)
             if writer is None:
                 writer = held.enter_context(
