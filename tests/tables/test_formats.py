@@ -13,7 +13,7 @@ from support import assert_as_town, fit_city
 
 def test_a_workbook(model, town, sales, tmp_path):
     sales["price"] = sales["price"].astype(object).mask(sales.index == 3, f"${sales['price'][3]:,}")
-    with pd.ExcelWriter(path := tmp_path / "sales.xlsx") as book:
+    with pd.ExcelWriter(path := tmp_path / "sales.xlsx", engine="openpyxl") as book:
         pd.DataFrame({"About": ["Sales of 2015 and 2016"]}).to_excel(book, sheet_name="Notes")
         sales.to_excel(book, sheet_name="Sales", startrow=3, startcol=1, index=False)
         book.sheets["Sales"]["A1"] = "All sales"

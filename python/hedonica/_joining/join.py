@@ -8,8 +8,8 @@ from typing import Any, Unpack
 import pyarrow as pa
 
 from .._base.errors import OptionError, warn
+from .._base.native import core
 from .._base.options import DateLike, column_name, day_number
-from .._formulas.roles import Columns, roles_of
 from .._tables.columns import column_list
 from .._tables.layout import Layout, plan_table, suffix_of
 from .._tables.reader import BATCH_ROWS, SHAPE, PathLike, Reading
@@ -28,8 +28,8 @@ def join(
     date: str | None = None,
     as_of: DateLike | None = None,
     output: PathLike | None = None,
-    lonlat: Columns = None,
-    xy: Columns = None,
+    lonlat: str | Sequence[str] | None = None,
+    xy: str | Sequence[str] | None = None,
     crs: str | None = None,
     **reading: Unpack[Reading],
 ) -> Any:
@@ -95,15 +95,15 @@ def _plan(
     output: PathLike,
     tables: list[InputTable],
     keys: Keys,
-    lonlat: Columns,
-    xy: Columns,
+    lonlat: str | Sequence[str] | None,
+    xy: str | Sequence[str] | None,
     crs: str | None,
 ) -> Layout:
     """The places are those of the first table that has the coordinates named, or is a layer."""
     first, as_map = tables[0], bool(lonlat or xy)
     if suffix_of(output) == ".xlsx":
         return plan_table(output, first.source, ids=keys.parcel)
-    named = (roles_of(table.source, None, None, lonlat=lonlat, xy=xy) for table in tables)
+    named = (core.Roles(table.has, lonlat=lonlat, xy=xy) for table in tables)
     candidates = list(zip(tables, named, strict=True))
     table, places = next(
         (
