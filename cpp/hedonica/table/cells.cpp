@@ -157,7 +157,7 @@ void settle_thousands(const Column& column, Index rows, CellCounts& counts) {
 template <class Stored>
 bool gather(const Column& column, Column::Type type, Index begin, std::span<double> numbers) {
     if (!column.picks_rows || column.type != Column::Type::int64 || column.validity != nullptr ||
-        column.dictionary->type != type)
+        !column.dictionary || column.dictionary->type != type)
         return false;
     const Column& source = *column.dictionary;
     const auto* const rows =
