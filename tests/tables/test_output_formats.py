@@ -155,6 +155,20 @@ def test_each_row_has_its_point_or_none(flat, homes, tmp_path, suffix):
     np.testing.assert_allclose(points, homes[["x", "y"]][2:], rtol=0, atol=0.02)
 
 
+def test_an_interrupted_map_leaves_the_old_file(flat, homes, tmp_path, monkeypatch):
+    batches = spool.Spool.batches
+
+    def interrupted(*arguments):
+        yield from batches(*arguments)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(spool.Spool, "batches", interrupted)
+    (tmp_path / "a.gpkg").write_text("old")
+    with pytest.raises(KeyboardInterrupt):
+        flat.score(homes, tmp_path / "a.gpkg", crs=UTM)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
 def test_degrees_in_one_column_need_no_crs(homes, tmp_path):
     sales = homes.assign(place=[f"POINT ({row.lon} {row.lat})" for row in homes.itertuples()])
     model = hedonica.fit(FORMULA, sales, lonlat="place", threads=1)

@@ -103,7 +103,7 @@ class _Layer(Reader):
             self._address,
             columns=[self._fields[name] for name in columns if name in self._fields],
             read_geometry=self.geometry in columns,
-            return_fids=self._key in columns,
+            return_fids=bool(self._key) and self._key in columns,
             batch_size=BATCH_ROWS,
             use_pyarrow=True,
             **self._opening,

@@ -73,12 +73,21 @@ def _write_layer(
     path: Path, schema: pa.Schema, batches: Iterable[pa.RecordBatch], **settings: Any
 ) -> None:
     pyogrio, errors = map_library("pyogrio"), map_library("pyogrio.errors")
-    named = (batch.rename_columns(schema.names) for batch in batches)
-    reader = pa.RecordBatchReader.from_batches(schema, named)
+    failures: list[BaseException] = []
+
+    def named() -> Iterator[pa.RecordBatch]:
+        try:
+            yield from (batch.rename_columns(schema.names) for batch in batches)
+        except (Exception, KeyboardInterrupt, SystemExit) as failure:  # GDAL would hide it
+            failures.append(failure)
+
+    reader = pa.RecordBatchReader.from_batches(schema, named())
     try:
         pyogrio.write_arrow(reader, path, geometry_name=SHAPE, **settings)
     except (errors.DataSourceError, errors.DataLayerError) as error:
         raise OSError(str(error)) from None
+    if failures:
+        raise failures[0]
 
 
 def _shapes(batch: pa.RecordBatch) -> Any:
