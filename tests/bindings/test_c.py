@@ -255,3 +255,13 @@ def test_it_exports_what_the_header_declares(build, tool):
         [tool("nm"), "-D", "--defined-only", build / "cpp/bindings/c/libhedonica.so"], text=True
     )
     assert set(re.findall(r" T (\w+)", table)) == set(re.findall(r"(hedonica_\w+)\(", header))
+
+
+def test_equitable_values_need_the_larger_options(library, model, sales, tmp_path):
+    model.save(tmp_path / "m")
+    rows, counts = pa.RecordBatch.from_pandas(sales), []
+    for size in (48, 56):
+        options = c.create_string_buffer(struct.pack("NPd6iq", size, 0, 0.9, 0, 1, 0, 1, 0, 0, 1))
+        scores = score_arrow(library, load(library, tmp_path / "m"), rows, options)
+        counts.append(library.hedonica_scores_column_count(scores))
+    assert counts[1] == counts[0] + 1  # effect_equitable

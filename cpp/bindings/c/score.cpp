@@ -23,7 +23,9 @@ hedonica_scores* score_table(const hedonica_model& model, const Table& table,
                              const hedonica_options* given) {
     hedonica_options asked = HEDONICA_OPTIONS_INIT;
     constexpr std::size_t first_size = offsetof(hedonica_options, confidence);  // in release 0.1
-    if (given != nullptr && given->size != sizeof asked && given->size != first_size)
+    constexpr std::size_t second_size = offsetof(hedonica_options, equitable);  // in release 0.2
+    if (given != nullptr && given->size != sizeof asked && given->size != first_size &&
+        given->size != second_size)
         fail(Fault::option, "The options have the size ", given->size,
              ". Start them from HEDONICA_OPTIONS_INIT, or upgrade the library.");
     if (given != nullptr) std::memcpy(&asked, given, given->size);
@@ -34,6 +36,10 @@ hedonica_scores* score_table(const hedonica_model& model, const Table& table,
                          asked.imputed_prices != 0,
                          asked.confidence != 0,
                          asked.as_unsold != 0};
+    if (asked.equitable != 0) {
+        if (asked.mean != 0) fail(Fault::option, "Both `mean` and `equitable` are set. Set one.");
+        options.statistic = Statistic::equitable;
+    }
     if (asked.as_of != nullptr) {
         options.as_of = parse_lone_date(asked.as_of);
         if (!options.as_of)

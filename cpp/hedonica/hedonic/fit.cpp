@@ -1,5 +1,6 @@
 #include "hedonica/hedonic/fit.hpp"
 
+#include "hedonica/calibration/learn_equity.hpp"
 #include "hedonica/hedonic/arrays.hpp"
 #include "hedonica/hedonic/audit.hpp"
 #include "hedonica/hedonic/calibration_stage.hpp"
@@ -27,6 +28,18 @@ void fit_later_stages(Sales& sales, Estimate& estimate, const Options& options, 
     if (options.trees) add_trees(sales, estimate, workers);
     if (options.intervals == Intervals::calibrated) calibrate_intervals(sales, estimate, workers);
     if (estimate.can_be_compact) make_compact(estimate.predictor);
+}
+
+/// Learns the correction of --statistic equitable, and returns its record.
+Json add_equity(const Sales& sales, Estimate& estimate) {
+    const std::vector<double> time = time_parts(sales, estimate.predictor);
+    std::vector<calibration::HeldOutValue> held_out;
+    for (int i = 0; i < sales.size(); ++i) {
+        const double value = sales.response[i] - estimate.held_out.error[i];
+        if (std::isfinite(value)) held_out.push_back({sales.response[i], value, time[i]});
+    }
+    estimate.predictor.equity = calibration::learn_equity(held_out, sales.recipe.log_price);
+    return calibration::equity_record(estimate.predictor.equity, held_out, sales.recipe.log_price);
 }
 
 /// The stage of --flexible. It tries smooth terms on the held-out errors of a quick plain fit.
@@ -68,6 +81,7 @@ Fit fit_and_audit(const Table& table, const Formula& formula, const Options& opt
 
     estimate.predictor.support = support_of(std::move(numbers), sales, estimate.predictor, options);
     Json summary = summarise(input, sales, estimate, workers);
+    summary.set("equity", add_equity(sales, estimate));
     std::vector<NamedArray> arrays = stored_arrays(sales, estimate);
     return {std::move(sales), std::move(estimate.predictor), std::move(summary), std::move(arrays)};
 }

@@ -4,6 +4,7 @@
 #include "hedonica/base/groups.hpp"
 #include "hedonica/base/point.hpp"
 #include "hedonica/calibration/calibration.hpp"
+#include "hedonica/calibration/equity.hpp"
 #include "hedonica/design/recipe.hpp"
 #include "hedonica/gmrf/field.hpp"
 #include "hedonica/gmrf/field_gaps.hpp"
@@ -178,6 +179,7 @@ struct Predictor {
     OwnSales own_sales;
     gmrf::Gaps gaps;
     StatusRules status_rules;
+    calibration::Equity equity;
 };
 
 /// Whether all sizes agree and all positions are in range, so that scoring is safe.

@@ -85,8 +85,8 @@ bool is_sound(const Predictor& fitted, const Recipe& recipe) {
            all_sized(std::ssize(recipe.blocks), fitted.effects.block_mean) &&
            is_sound(fitted.field, recipe, cells) && is_sound(fitted.timeline, recipe) &&
            is_sound(fitted.own_sales, fitted.parcels.ids.size()) &&
-           is_sound(fitted.calibration.centre) && is_sound(fitted.gaps) &&
-           is_sound(fitted.support.numbers, recipe) &&
+           is_sound(fitted.calibration.centre) && is_sound(fitted.equity) &&
+           is_sound(fitted.gaps) && is_sound(fitted.support.numbers, recipe) &&
            is_sound(fitted.parcels, fitted.timeline.periods) &&
            is_sound(fitted.facts, recipe, std::ssize(fitted.field.places),
                     fitted.parcels.ids.size()) &&

@@ -4,8 +4,7 @@
 
 namespace hedonica::hedonic {
 
-Support support_of(screening::NumberCheck numbers, const Sales& sales, const Predictor& predictor,
-                   const Options& options) {
+std::vector<double> time_parts(const Sales& sales, const Predictor& predictor) {
     const Recipe& recipe = sales.recipe;
     const std::vector<int> offsets = recipe.offsets();
     std::vector<double> of_time = predictor.effects.mean;
@@ -13,7 +12,13 @@ Support support_of(screening::NumberCheck numbers, const Sales& sales, const Pre
         if (!recipe.follows_time(recipe.blocks[b]))
             std::fill(of_time.begin() + offsets[b], of_time.begin() + offsets[b + 1], 0.0);
     }
-    const std::vector<double> time = design_times(recipe, sales.frame, of_time);
+    return design_times(recipe, sales.frame, of_time);
+}
+
+Support support_of(screening::NumberCheck numbers, const Sales& sales, const Predictor& predictor,
+                   const Options& options) {
+    const Recipe& recipe = sales.recipe;
+    const std::vector<double> time = time_parts(sales, predictor);
     // A roll's best parcel may well beat the dearest sale, and by more if the sales are few or
     // their prices capped.
     const double headroom = recipe.price_cap < infinity ? 20 : 1.5 + 100.0 / sales.size();

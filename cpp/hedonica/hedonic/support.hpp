@@ -6,6 +6,9 @@
 
 namespace hedonica::hedonic {
 
+/// By sale, the part of its fitted response that follows time.
+std::vector<double> time_parts(const Sales& sales, const Predictor& predictor);
+
 /// What a fitted model's sales support, given the check that was learnt from their records.
 Support support_of(screening::NumberCheck numbers, const Sales& sales, const Predictor& predictor,
                    const Options& options);

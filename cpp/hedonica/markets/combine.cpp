@@ -123,7 +123,8 @@ Model combine(const std::string& column, const std::string& formula, Index rows_
                                  {"failure", failure.empty() ? Json() : failure},
                                  {"formula", record["formula"]},
                                  {"rows_used", record["rows_used"]},
-                                 {"loo", record["loo"]}}));
+                                 {"loo", record["loo"]},
+                                 {"equity", record["equity"]}}));
         if (!model) continue;
         lists.add(name, record);
         add_misses(*model, misses);

@@ -87,6 +87,9 @@ void each_section(MaybeConstModel& model, const Visit& visit) {
         visit("trees", Need::required, !hedonic->trees.empty(), hedonic->trees);
         auto& centre = hedonic->calibration.centre;
         visit("centre", Need::required, !centre.knots.empty(), centre);
+        auto& equity = hedonic->equity;
+        visit("equity", Need::optional, equity.learned, equity.learned, equity.stretch,
+              equity.centre, equity.low, equity.high, equity.mean_time);
         visit("own-sales", Need::optional, !hedonic->own_sales.shift.empty(), hedonic->own_sales);
         auto& periods = hedonic->own_sales.periods;
         visit("sale-periods", Need::optional, periods.size() > 0, periods);

@@ -55,6 +55,7 @@ std::vector<std::string> Scorer::extras(const ScoreOptions& options) const {
     if (!options.explain) return names;
     for (const std::string& name : contributions()) names.push_back("effect_" + name);
     if (options.statistic == Statistic::mean) names.emplace_back("effect_mean");
+    if (options.statistic == Statistic::equitable) names.emplace_back("effect_equitable");
     return names;
 }
 
@@ -63,6 +64,8 @@ std::vector<std::string> Scorer::imputed_prices() const {
 }
 
 void Scorer::check(const ScoreOptions& options) const {
+    if (options.statistic == Statistic::equitable)
+        fail(Fault::option, "--statistic equitable needs a model from `hedonica fit`. Remove it.");
     if (options.confidence || options.as_unsold)
         fail(Fault::option, options.confidence ? "--confidence" : "--as-unsold",
              " needs a model from `hedonica fit`. Remove it.");
@@ -138,7 +141,7 @@ RunSummary Scorer::score(const Table& given, const ScoreOptions& options, const 
         Valuation valuation = value_rows(table, begin, end - begin, options);
         if (valuation.mean_over_median.size() == 0)
             valuation.mean_over_median.setZero(valuation.value.size());
-        if (options.statistic == Statistic::mean) valuation.value += valuation.mean_over_median;
+        if (options.statistic != Statistic::median) valuation.value += valuation.mean_over_median;
         if (recipe_.log_price) {
             for (RowArray* values : {&valuation.value, &valuation.lower, &valuation.upper})
                 *values = values->exp();

@@ -5,7 +5,7 @@
 
 namespace hedonica {
 
-enum class Statistic : std::uint8_t { median, mean };
+enum class Statistic : std::uint8_t { median, mean, equitable };
 
 struct ScoreOptions {
     std::optional<Day> as_of;
@@ -33,7 +33,7 @@ struct Valuation {
     RowArray value;
     RowArray lower;
     RowArray upper;
-    RowArray mean_over_median;  ///< empty if it is zero
+    RowArray mean_over_median;  ///< or the equitable value over it; empty if it is zero
     Matrix extras;              ///< components, then prices or confidence, then contributions
     RunSummary summary{};
 };
@@ -77,7 +77,7 @@ private:
     /// The columns that follow the components if imputed prices are asked for.
     [[nodiscard]] virtual std::vector<std::string> imputed_prices() const;
 
-    /// Refuses `confidence` and `as_unsold` if the model cannot give them.
+    /// Refuses `confidence`, `as_unsold` and equitable values if the model cannot give them.
     virtual void check(const ScoreOptions& options) const;
 
     /// The parts that sum to the median on the response's scale.

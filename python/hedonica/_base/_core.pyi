@@ -240,6 +240,7 @@ class ScoreOptions:
         imputed_prices: bool = False,
         confidence: bool = False,
         as_unsold: bool = False,
+        equitable: bool = False,
     ) -> None: ...
 
 class ScoredBatch:

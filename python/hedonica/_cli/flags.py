@@ -192,7 +192,7 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "as_of": (str, "DATE", "The valuation date; else each row's own, else the last sale's."),
     "level": (float, "SHARE", "The coverage of the intervals, such as 0.9 for 90%."),
     "keep": (list[str], "COL", "A column to copy to the output; may be repeated."),
-    "statistic": (str, "median|mean", "Which estimate `value` is."),
+    "statistic": (str, "median|mean|equitable", "Which estimate `value` is."),
     "explain": (bool, None, "Add each term's contribution to the value, as effect_ columns."),
     "imputed_prices": (bool, None, "For a monotone model, add the price of each characteristic."),
     "confidence": (bool, None, "Add the forecast standard deviation and a confidence score."),

@@ -12,11 +12,11 @@ from .._base.text import tabulate_records
 from .._evaluation.compare import compare
 from .._evaluation.ratio_study import ratio_study
 from .._evaluation.review import review
-from .._evaluation.validate import validate
+from .._evaluation.validate import validate, validated, with_ids
 from .._hedonic.fit import fit
 from .._hedonic.request import Request
 from .._hedonic.screen import screened
-from .._tables.layout import plan_table
+from .._tables.layout import Layout, plan_table
 from .._tables.writing import check_output, write_table
 from . import flags
 from .common import show
@@ -25,6 +25,15 @@ from .placing import place_flags, plan_rows
 
 def _is_page(path: Path) -> bool:
     return path.suffix.lower() in (".html", ".htm")
+
+
+def _layout(output: Path | None, request: Request, crs: str | None) -> Layout | None:
+    """Of a table whose rows are sales."""
+    if output is None:
+        return None
+    roles = request.options.roles
+    ids = [*roles.parcel_columns, *name_list(roles.sale_id)]
+    return plan_table(output, request.source, ids=ids, places=roles, crs=crs)
 
 
 @click.command("screen")
@@ -42,9 +51,7 @@ def _screen(
         check_output(output, sales)
     crs = options.pop("crs")
     request = Request.of("screen", formula, sales, options)
-    roles = request.options.roles
-    ids = [*roles.parcel_columns, *name_list(roles.sale_id)]
-    layout = output and plan_table(output, request.source, ids=ids, places=roles, crs=crs)
+    layout = _layout(output, request, crs)
     table = screened(request)
     if output and layout:
         write_table(layout.placed_whole(table), output, layout)
@@ -64,11 +71,25 @@ def _screen(
 @click.command("validate")
 @flags.sales
 @flags.formula_or_price
+@flags.output("OUT", f"A {flags.MAP_FORMATS} table of the held-out values.")
 @flags.as_json
 @flags.twin_of(validate, fit)
-def _validate(sales: Path, formula: str | None, as_json: bool, **options: Any) -> None:
+@flags.extra("crs")
+def _validate(
+    sales: Path, formula: str | None, output: Path | None, as_json: bool, **options: Any
+) -> None:
     """Cross-validate: measure accuracy on held-out sales."""
-    show(validate(formula, sales, **options), as_json)
+    if output is not None:
+        check_output(output, sales)
+    crs = options.pop("crs")
+    settings = {key: options.pop(key) for key in ("scheme", "folds", "level", "by", "statistic")}
+    request = Request.of("validate", formula, sales, options)
+    layout = _layout(output, request, crs)
+    validation = validated(request, **settings)
+    if output and layout:
+        table = with_ids(validation.predictions, request)
+        write_table(layout.placed_whole(table, table["row"]), output, layout)
+    show(validation, as_json)
 
 
 @click.command("compare")

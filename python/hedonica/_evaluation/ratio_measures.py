@@ -26,7 +26,7 @@ CLASSES = tuple(_MOST_COD)
 Ranges = dict[str, tuple[float, float]]
 LEAST_SALES = 5
 VERDICT_LEVEL = 0.9  # of the intervals by which the standard judges
-_REPLICATES = 500
+REPLICATES = 500
 _MOST_RESAMPLED = 2000
 
 
@@ -90,7 +90,12 @@ def _resampled(value: Floats, price: Floats) -> dict[str, Floats]:
 
 
 def measure(
-    value: Floats, price: Floats, level: float, seed: int, ranges: Ranges
+    value: Floats,
+    price: Floats,
+    level: float,
+    seed: int,
+    ranges: Ranges,
+    replicates: int = REPLICATES,
 ) -> list[dict[str, Any]]:
     """Of sales sorted by price, and at one price by falling value."""
     from scipy import special
@@ -118,7 +123,7 @@ def measure(
             ),
         }
         size = min(n, _MOST_RESAMPLED)
-        rows = np.sort(np.random.default_rng(seed).integers(0, n, (_REPLICATES, size)))
+        rows = np.sort(np.random.default_rng(seed).integers(0, n, (replicates, size)))
         for name, draws in _resampled(value[rows], price[rows]).items():
             if len(known := draws[np.isfinite(draws)]):
                 # The spread falls with the root of the size, and few sales understate it.

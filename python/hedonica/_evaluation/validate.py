@@ -27,9 +27,11 @@ from .._hedonic.request import Chosen, Request
 from .._hedonic.summary import chosen_lines
 from .._scoring.accuracy import accuracy_of_values
 from .._scoring.exclusions import rows_of, screening_warnings
+from .._scoring.run import STATISTICS
 from .._tables.columns import column_list
 from .._tables.groups import read_strata
 from .folds import SCHEMES, by_deed
+from .held_out_ratios import held_out_ratios, ratio_lines
 from .lending import indexed_last_prices, lenders_lines, lenders_measures
 
 _MEANINGS = {
@@ -58,13 +60,14 @@ class Validation:
         warnings: list[str],
         chosen: Chosen | None = None,
         by: str | None = None,
+        statistic: str = "median",
     ) -> None:
         self.predictions, self._chosen, self._by = predictions, chosen, by
         self._formula, self._log_price = formula.text, formula.log_price
-        self._level, self._warnings = level, warnings
+        self._level, self._warnings, self._statistic = level, warnings, statistic
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"_chosen": None, "_by": None} | state)
+        vars(self).update({"_chosen": None, "_by": None, "_statistic": "median"} | state)
         if not isinstance(formula := state["_formula"], str):  # as release 0.1.0 pickled it
             self._formula, self._log_price = formula.text, formula.log_price
 
@@ -72,11 +75,19 @@ class Validation:
     def table(self) -> pa.Table:
         """A row of measures for each scheme."""
         return pa.Table.from_pylist(
-            [{"scheme": s} | m for s, m in self.to_dict()["schemes"].items()]
+            [{"scheme": s} | m for s, m in self._accuracy()["schemes"].items()]
         )
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
+        record, scheme = self._accuracy(), self.predictions["scheme"].to_numpy()
+        studies = {
+            name: held_out_ratios(self.predictions.filter(scheme == name))
+            for name in record["schemes"]
+        }
+        return record | {"statistic": self._statistic, "ratios": studies}
+
+    def _accuracy(self) -> dict[str, Any]:
         found: dict[str, Any] = {
             "formula": self._formula,
             "level": self._level,
@@ -109,6 +120,7 @@ class Validation:
         schemes = found["schemes"]
         key = [f"{name}: {_MEANINGS[name]}" for name in schemes]
         title = f"Out-of-sample accuracy of {self._formula}"
+        title += f", with --statistic {self._statistic}" * (self._statistic != "median")
         lines = section(title, [*self._tabulated(schemes), "", *key])
         screened = found.get("screened", schemes)
         if any(
@@ -116,6 +128,7 @@ class Validation:
         ):
             title = "The same, for the sales that pass the screen"
             lines += section(title, self._tabulated(found["screened"]))
+        lines += ratio_lines(found["ratios"], self._by)
         lines += lenders_lines(found.get("lending", {}), self._by)
         lines += chosen_lines(self._chosen)
         return Text("\n".join(line.rstrip() for line in lines[1:] + notes(self._warnings)))
@@ -131,7 +144,7 @@ class Validation:
         return tabulate([*header, f"in {100 * self._level:g}% interval"], rows)
 
     def __repr__(self) -> str:
-        errors = (f"{name} RMSE {m['rmse']:.4g}" for name, m in self.to_dict()["schemes"].items())
+        errors = (f"{name} RMSE {m['rmse']:.4g}" for name, m in self._accuracy()["schemes"].items())
         return f"<Validation {self._formula!r}: {', '.join(errors)}>"
 
 
@@ -144,6 +157,7 @@ def validate(
     folds: int = 5,
     level: float = 0.9,
     by: str | Sequence[str] | None = None,
+    statistic: str = "median",
     threads: int | None = None,
     **options: Any,
 ) -> Validation:
@@ -158,9 +172,22 @@ def validate(
         level: The level of the prediction intervals whose coverage is measured.
         by: A column of segments, each of which is also measured alone. With several columns, a
             segment is a combination of their values. By default it is any `market`.
+        statistic: As for `predict`. Each fold learns its own correction for "equitable".
         threads: By default, one for each core.
     """
     request = Request.of("validate", formula, sales, options | {"threads": threads})
+    return validated(request, scheme, folds, level, by, statistic)
+
+
+def validated(
+    request: Request,
+    scheme: str | Iterable[str],
+    folds: int,
+    level: float,
+    by: str | Sequence[str] | None,
+    statistic: str,
+) -> Validation:
+    statistic = one_of("statistic", statistic, STATISTICS)
     parsed, settings = request.formula, request.options
     roles = settings.roles
     folds, level = whole_number("folds", folds, 2, 1000), interval_level(level)
@@ -179,7 +206,7 @@ def validate(
     messages, schemes = list(request.warnings), [s for s in SCHEMES if not needs.get(s)]
 
     def validate_part(part: Part, is_own: Mask) -> None:
-        tables.extend(_held_out(part, is_own, asked or schemes, folds, level, messages))
+        tables.extend(_held_out(part, is_own, asked or schemes, folds, level, statistic, messages))
 
     with progress() as show:
         for_each_part(request.fitter(show).parts(parsed, settings), validate_part, messages)
@@ -196,12 +223,37 @@ def validate(
         segments = pa.array(labels).take(codes[predictions["row"].to_numpy() - 1])
         predictions = predictions.append_column("segment", segments)
     return Validation(
-        parsed, level, predictions, messages, request.chosen, ", ".join(segmented) or None
+        parsed,
+        level,
+        predictions,
+        messages,
+        request.chosen,
+        ", ".join(segmented) or None,
+        statistic,
     )
 
 
+def with_ids(predictions: pa.Table, request: Request) -> pa.Table:
+    """With each sale's parcel, sale id and date after its `row`, as the sales have them."""
+    roles = request.options.roles
+    names = name_list([*roles.parcel_columns, *name_list(roles.sale_id), *roles.date_columns])
+    if names:
+        sales = request.source.read(names).take(predictions["row"].to_numpy() - 1)
+        after_row = predictions.column_names.index("row") + 1
+        for name in reversed(names):
+            label = f"{name}_given" if name in predictions.column_names else name
+            predictions = predictions.add_column(after_row, label, sales[name])
+    return predictions
+
+
 def _held_out(
-    part: Part, is_own: Mask, schemes: list[str], count: int, level: float, messages: list[str]
+    part: Part,
+    is_own: Mask,
+    schemes: list[str],
+    count: int,
+    level: float,
+    statistic: str,
+    messages: list[str],
 ) -> list[pa.Table]:
     """A table for each fold of each scheme, of the sales that are the part's own."""
     fitter, formula, options = part.fitter, part.formula, part.options
@@ -233,7 +285,11 @@ def _held_out(
         order = np.argsort(used.rows[test])
         rows, prices = used.rows[test][order], used.prices[test][order]
         values = model._predict_quietly(
-            fitter.whole_properties(rows), level=level, confidence=True, threads=fitter.threads
+            fitter.whole_properties(rows),
+            level=level,
+            statistic=statistic,
+            confidence=True,
+            threads=fitter.threads,
         )
         baseline = indexed_last_prices(model, used, train)[test][order]
         labels = {

@@ -29,6 +29,10 @@ _PARTS = {
     "parcel": "its own earlier sales",
     "trees": "how its features combine",
 }
+_STATISTICS = {
+    "effect_mean": "the mean price over the median",
+    "effect_equitable": "the correction for equity between cheap and dear properties",
+}
 
 
 @public
@@ -92,6 +96,7 @@ def appraise(
     count: int,
     reading: Reading,
     where: str | None = None,
+    statistic: str = "median",
 ) -> Appraisal:
     recipe = model._fitted.recipe
     ids, dates = recipe.sources(recipe.parcel), recipe.sources(recipe.date)
@@ -105,7 +110,7 @@ def appraise(
         batch = take_rows(batch, rows_meeting(roll, where))
     subject = batch.slice(at := row_of(batch, ids, wanted), 1)
     (found,) = model.predict(
-        subject, as_of=as_of, level=level, explain=True, confidence=True
+        subject, as_of=as_of, level=level, statistic=statistic, explain=True, confidence=True
     ).to_pylist()
     if found["value"] is None:
         raise DataError(f"The parcel has no value: {found['status']}. Correct its row.")
@@ -134,11 +139,11 @@ def appraise(
         day = day_number("as_of", as_of)
         record["date"] = str(np.datetime64(recipe.last_day if day is None else day, "D"))
     return Appraisal(
-        {"model": "appraisal", **record, "level": level}
+        {"model": "appraisal", **record, "level": level, "statistic": statistic}
         | {key: found[key] for key in ("value", "lower", "upper", "status", "fsd", "confidence")}
         | {
             "characteristics": {n: _label(subject, [n]) for n in needed if n not in place},
-            "parts": _in_currency(found, recipe.log_price, needed, shared),
+            "parts": _in_currency(found, recipe.log_price, needed, shared, statistic),
             "degrees": recipe.coordinates.name == "degrees",
             "comparables": [
                 describe(sold, sold_in, own["sale_row"] - 1)
@@ -178,17 +183,19 @@ def row_of(parcels: pa.RecordBatch, ids: list[str], wanted: str | None) -> int:
 
 
 def _in_currency(
-    found: dict[str, Any], logged: bool, columns: list[str], shared: bool
+    found: dict[str, Any], logged: bool, columns: list[str], shared: bool, statistic: str
 ) -> list[dict[str, Any]]:
     """The terms of one column make one part. In logs, the parts share the gap between the value and
     the base in proportion. So they sum to the value, whatever their order. They are
-    those of the whole property, and the last takes off the shares of its other ids."""
-    share_key = "effect_share" if shared else None
+    those of the whole property. Steps follow for the shares of its other ids and for the statistic,
+    which leave the other parts as they were."""
+    steps = {"effect_share": "the shares of the property's other ids"} if shared else {}
+    steps |= {key: label for key, label in _STATISTICS.items() if key == f"effect_{statistic}"}
     effects: defaultdict[str, float] = defaultdict(float)
     longest_first = "|".join(map(re.escape, sorted(columns, key=len, reverse=True)))
     pattern = re.compile(rf"(?<!\w)(?:{longest_first})(?![\w(])")
     for key, effect in found.items():
-        if key.startswith("effect_") and key not in ("effect_base", share_key):
+        if key.startswith("effect_") and key not in ("effect_base", *steps):
             term = key.removeprefix("effect_")
             used = [name for name in columns if name in pattern.findall(term)]
             effects[_PARTS.get(term) or " with ".join(used) or term] += effect
@@ -200,10 +207,11 @@ def _in_currency(
         {"label": label, "amount": unit * effects[label]}
         for label in sorted(effects, key=lambda own: -abs(effects[own]))
     ]
-    if share_key:
-        change = found[share_key]
-        amount = -found["value"] * math.expm1(-change) if logged else change
-        parts.append({"label": "the shares of the property's other ids", "amount": amount})
+    value = found["value"]
+    for key, label in reversed(steps.items()):
+        amount = -value * math.expm1(-found[key]) if logged else found[key]
+        parts.insert(len(effects), {"label": label, "amount": amount})
+        value -= amount
     return [
         {"label": "the average property sold", "amount": base},
         *(own for own in parts if own["amount"]),

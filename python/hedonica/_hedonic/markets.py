@@ -143,6 +143,7 @@ class MarketModel(HedonicModel):
         as_of: DateLike | None = None,
         level: float = 0.9,
         count: int = 5,
+        statistic: str = "median",
         **reading: Unpack[Reading],
     ) -> Appraisal:
         """As for one model, by that of the parcel's market."""
@@ -157,7 +158,9 @@ class MarketModel(HedonicModel):
             raise DataError(f"The parcel has no value: {status}. Correct its row.")
         sold = self._read(Source(sales, reading, self._centre), True)
         sold = sold.take(self._sales_for(at, core.find_markets(self._fitted, sold)))
-        record = appraise(self._models[at], subject, sold, None, as_of, level, count, {}).to_dict()
+        record = appraise(
+            self._models[at], subject, sold, None, as_of, level, count, {}, statistic=statistic
+        ).to_dict()
         column = self._record["options"]["market"]
         described = {column: str(subject[column][0])} | record["characteristics"]
         return Appraisal(record | {"status": status, "characteristics": described})

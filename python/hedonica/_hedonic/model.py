@@ -117,16 +117,17 @@ class HedonicModel(ParcelModel):
         as_of: DateLike | None = None,
         level: float = 0.9,
         count: int = 5,
+        statistic: str = "median",
         **reading: Unpack[Reading],
     ) -> Appraisal:
         """One parcel's value, what makes it up in currency, and its earlier comparable sales.
 
         `id` picks the parcel, unless `parcels` has one row, or one that meets the condition
-        `where`. The parts of an id made of several columns have commas between them. `as_of` and
-        `level` are as for `predict`, and `count` is the number of comparables. Returns an
-        `Appraisal`, whose `report` is a page for the owner.
+        `where`. The parts of an id made of several columns have commas between them. `as_of`,
+        `level` and `statistic` are as for `predict`, and `count` is the number of comparables.
+        Returns an `Appraisal`, whose `report` is a page for the owner.
         """
-        return appraise(self, parcels, sales, id, as_of, level, count, reading, where)
+        return appraise(self, parcels, sales, id, as_of, level, count, reading, where, statistic)
 
     def index(
         self,

@@ -7,6 +7,7 @@ from typing import Any
 from .._base.text import bullets, cell_text, section, tabulate_records, with_findings
 from .._scoring.accuracy import in_words
 from .._scoring.exclusions import sales_line, screening_lines
+from . import equity
 
 _OUTLIERS_SHOWN = 5
 
@@ -23,6 +24,7 @@ def summarise(record: dict[str, Any]) -> str:
         title = "Each sale predicted from all the others (leave-one-out)"
         title += ", and by trees that never saw it" if before else ""
         lines += section(title, in_words(record["loo"], record["response"]) + with_doubtful(record))
+    lines += _equity_lines(record)
     lines += screening_lines(record)
     if record["distrusted"] is None:
         lines += _listed("Outliers", record["outliers"])
@@ -43,10 +45,17 @@ def summarise_markets(record: dict[str, Any]) -> str:
     lines += section(title, tabulate_records(market_rows(record)))
     if record["loo"]:
         lines += section("Over all the markets", in_words(record["loo"], record["response"]))
+    lines += _equity_lines(record)
     differing = [m for m in markets if m["formula"] not in (None, record["formula"])]
     if formulas := [f"{cell_text(m['name'])}: {m['formula']}" for m in differing]:
         lines += section("Markets with other terms", formulas)
     return _with_remarks(lines, record)
+
+
+def _equity_lines(record: dict[str, Any]) -> list[str]:
+    if not (rows := equity.equity_rows(record)):
+        return []
+    return section(equity.TITLE, [*tabulate_records(rows), equity.equity_note(record)])
 
 
 def market_rows(record: dict[str, Any]) -> list[dict[str, Any]]:

@@ -9,6 +9,7 @@ import pyarrow as pa
 from matplotlib.figure import Figure
 
 from .._base.arrays import Floats
+from .._hedonic import equity
 from .._hedonic.model import HedonicModel
 from .._hedonic.summary import tree_lines, with_doubtful, with_outcomes
 from .._scoring.exclusions import sales_line, screening_rows
@@ -54,6 +55,12 @@ def verdict(model: HedonicModel, study: dict[str, Any] | None) -> list[str]:
     return lines
 
 
+def equity_sections(record: dict[str, Any]) -> Iterator[Section]:
+    if rows := equity.equity_rows(record):
+        text = f"{equity.equity_note(record)} Noise in prices alone makes values look regressive."
+        yield Section(equity.TITLE, text, rows, most_rows=len(rows))
+
+
 def _sections(
     model: HedonicModel, record: dict[str, Any], study: dict[str, Any] | None, key: Section
 ) -> Iterator[Section]:
@@ -76,6 +83,7 @@ def _sections(
             text += f" {line[0].upper()}{line[1:]}."
         yield Section("Accuracy", text, [row], "accuracy", partial(_accuracy, *model._left_out()))
         yield from ratios.sections(study)
+        yield from equity_sections(record)
     if "spatial" in model.sigma:
         text = (
             "Left, what the location adds to a value. Right, how prices differ from their "

@@ -31,6 +31,7 @@ def _sections(model: MarketModel, study: dict[str, Any] | None, key: Section) ->
     yield key
     if study:
         yield from ratios.sections(study)
+        yield from hedonic.equity_sections(model.to_dict())
     largest = sorted(model.markets.items(), key=lambda market: -market[1].rows_used)
     for name, part in largest[:_MOST_IN_FULL]:
         whole = part._page()

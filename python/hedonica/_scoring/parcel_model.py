@@ -63,7 +63,8 @@ class ParcelModel(Model):
             as_of: The valuation date. By default the row's own, else that of the last sale.
             level: The probability that the interval holds a sale price.
             keep: Columns to copy to the result.
-            statistic: Whether `value` is the "median" or the "mean" of the predicted price.
+            statistic: Whether `value` is the "median" or the "mean" of the predicted price, or
+                "equitable": the median, corrected for the regressivity of the held-out values.
             explain: Add `effect_...` for each term. They sum to the value on the formula's scale.
             imputed_prices: For a monotone model, add the price of one more unit of each term.
             confidence: Add the forecast standard deviation `fsd`, and `confidence`, the chance in

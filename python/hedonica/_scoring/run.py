@@ -36,6 +36,8 @@ from .selection import Selection, count_meeting
 
 _WORTH_THREADS = 2000  # rows in a batch; fewer are valued before a thread could start
 
+STATISTICS = ("median", "mean", "equitable")
+
 
 @dataclass(frozen=True)
 class Request:
@@ -59,7 +61,7 @@ class Request:
             "as_of": None if day is None else str(np.datetime64(day, "D")),
             "level": interval_level(self.level),
             "keep": name_list(self.keep),
-            "statistic": one_of("statistic", self.statistic, ("median", "mean")),
+            "statistic": one_of("statistic", self.statistic, STATISTICS),
             "explain": bool(self.explain),
             "imputed_prices": bool(self.imputed_prices),
             # Only if set, so that a folder begun by release 0.1.0 still resumes.
@@ -89,6 +91,7 @@ class Run:
             as_of=self._as_of,
             level=options["level"],
             mean=options["statistic"] == "mean",
+            equitable=options["statistic"] == "equitable",
             explain=options["explain"],
             imputed_prices=options["imputed_prices"],
             confidence="confidence" in options,

@@ -28,7 +28,7 @@ print.hedonica <- function(x, ...) {
 }
 
 predict.hedonica <- function(object, newdata, as_of = NULL, level = 0.9,
-                             statistic = c("median", "mean"), explain = FALSE,
+                             statistic = c("median", "mean", "equitable"), explain = FALSE,
                              imputed_prices = FALSE, threads = 0, confidence = FALSE,
                              as_unsold = FALSE, ...) {
   if (...length() > 0) stop("Unknown argument. See ?predict.hedonica.", call. = FALSE)
@@ -42,8 +42,9 @@ predict.hedonica <- function(object, newdata, as_of = NULL, level = 0.9,
     warning("There is no column '", names(id), "', so every parcel is valued as if it had not sold.",
             call. = FALSE)
   }
-  switches <- c(match.arg(statistic) == "mean", isTRUE(explain), isTRUE(imputed_prices),
-                threads[[1]], isTRUE(confidence), isTRUE(as_unsold))
+  statistic <- match.arg(statistic)
+  switches <- c(statistic == "mean", isTRUE(explain), isTRUE(imputed_prices),
+                threads[[1]], isTRUE(confidence), isTRUE(as_unsold), statistic == "equitable")
   scored <- .Call(score_rows, object$handle, columns, nrow(newdata),
                  if (!is.null(as_of)) format(as_of), as.double(level), as.integer(switches))
   for (message in scored[[2]]) warning(message, call. = FALSE)

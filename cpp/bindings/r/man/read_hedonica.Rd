@@ -12,7 +12,7 @@ Reads or writes a \file{.hedonica} file, and values each row of a data frame. A 
 read_hedonica(path)
 write_hedonica(model, path)
 \method{predict}{hedonica}(object, newdata, as_of = NULL, level = 0.9,
-  statistic = c("median", "mean"), explain = FALSE, imputed_prices = FALSE,
+  statistic = c("median", "mean", "equitable"), explain = FALSE, imputed_prices = FALSE,
   threads = 0, confidence = FALSE, as_unsold = FALSE, ...)
 \method{print}{hedonica}(x, ...)
 }
@@ -23,7 +23,8 @@ write_hedonica(model, path)
 text, factors, logicals or dates, with \code{NA}. Read ids as text, to keep their leading zeros.}
 \item{as_of}{The valuation date. By default each row's own, else that of the last sale.}
 \item{level}{The probability that an interval holds a sale price.}
-\item{statistic}{Which estimate \code{value} is.}
+\item{statistic}{Which estimate \code{value} is. \code{"equitable"} is the median, corrected for
+  regressivity.}
 \item{explain}{Whether to add each term's part of the value.}
 \item{imputed_prices}{Whether to add a monotone model's price of each characteristic.}
 \item{threads}{0 for one for each core.}

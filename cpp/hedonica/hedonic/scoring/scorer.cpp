@@ -121,6 +121,7 @@ Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
                   std::span(locations).subspan(at, std::min(DesignRows::capacity, count - at)),
                   appraisal.moments);
     }
+    appraisal.time = appraisal.moments.mean - appraisal.moments.level;
     const Extrapolation extrapolation(recipe_, predictor_, appraisal.moments);
     const screening::CellReader cells(recipe_, table, begin, appraisal.frame);
     const NearestUsual nearest = check_numbers(predictor_.support.numbers, recipe_, cells,
@@ -149,6 +150,11 @@ bool HedonicScorer::is_ordinary_blank(const Factor& factor) const {
 }
 
 void HedonicScorer::check(const ScoreOptions& options) const {
+    if (options.statistic == Statistic::equitable && !predictor_.equity.learned) {
+        fail(Fault::option,
+             "--statistic equitable needs a correction that this model, from an earlier release, "
+             "lacks. Refit it with `hedonica fit`.");
+    }
     if (options.as_unsold && predictor_.own_sales.shift.empty()) {
         fail(Fault::option,
              "--as-unsold needs a model that knows what each parcel's own sales do. Fit it again, "
@@ -396,8 +402,9 @@ Valuation HedonicScorer::value_rows(const Table& table, Index begin, Index count
             sd[i] = std::sqrt(sd[i] * sd[i] + appraisal.extra_variance[i]);
     }
     flag_wide_intervals(sd, appraisal);
-    const RowArray shift =
-        options.statistic == Statistic::mean ? mean_over_median(sd) : RowArray(0 * sd);
+    RowArray shift = options.statistic == Statistic::mean ? mean_over_median(sd) : RowArray(0 * sd);
+    for (Index i = 0; i < count && options.statistic == Statistic::equitable; ++i)
+        shift[i] = predictor_.equity.shift(value[i], appraisal.time[i], recipe_.log_price);
     Matrix extras = std::move(appraisal.contributions);
     if (options.confidence) {
         Matrix all(count, 2 + extras.cols());

@@ -20,6 +20,7 @@ struct Appraisal {
     std::vector<double> extra_variance{};     ///< added after calibration; may be empty
     std::vector<double> shares{};  ///< for --share; the moments are of the whole property
     Matrix contributions{};        ///< if asked for
+    RowArray time{};               ///< the part of the value that follows time
 };
 
 class HedonicScorer : public Scorer {
