@@ -95,3 +95,15 @@ def test_r_gives_confidence_and_values_as_unsold(run):
     """
     saved = ROOT / "tests/scoring/released/format-2/trees.hedonica"
     assert_same_values(run(READ + script, saved), saved, confidence=True, as_unsold=True)
+
+
+def test_r_gives_equitable_values(run, model, town, tmp_path):
+    model.save(saved := tmp_path / "new.hedonica")
+    csv.write_csv(town.drop_columns("parcel").slice(0, 50), tmp_path / "parcels.csv")
+    script = """
+    parcels$parcel <- "unsold"
+    values <- predict(model, parcels, statistic = "equitable")
+    stopifnot(all(values$value != predict(model, parcels)$value))
+    cat("corrected")
+    """
+    assert run(READ + script, saved) == "corrected"

@@ -191,3 +191,12 @@ def test_with_markets(sales, rows):
     assert "other ids" in record.to_dict()["parts"][-1]["label"]
     held = hedonica.validate(formula, rows, scheme="random", folds=2, **OPTIONS, **options)
     assert held.predictions.num_rows == len(sales)
+
+
+def test_the_equitable_factor_is_that_of_the_whole_property(rows, shared):
+    parts = rows[rows.share < 1]
+    values = shared.predict(parts, statistic="equitable", explain=True)
+    whole = shared.predict(parts.assign(share=1.0), statistic="equitable")
+    assert values.effect_equitable.abs().max() > 0.01
+    np.testing.assert_allclose(values.value, whole.value * parts.share)
+    np.testing.assert_allclose(values.filter(like="effect_").sum(axis=1), np.log(values.value))

@@ -31,7 +31,7 @@ _PARTS = {
 }
 _STATISTICS = {
     "effect_mean": "the mean price over the median",
-    "effect_equitable": "the correction for equity between cheap and dear properties",
+    "effect_equitable": "the equity correction",
 }
 
 
