@@ -29,7 +29,7 @@ constexpr std::string_view option_values =
     "land laspeyres linear market missing mode none paasche paper pc quadratic random robust "
     "rolling "
     "smooth spatial stochastic stop student time walk warn ahead repeat-sales weighted arithmetic "
-    "fisher ";
+    "fisher equitable ";
 
 /// Rewords the flag at the start of `rest`, with its value if one follows, and moves past them.
 std::string take_flag(std::string_view& rest) {
