@@ -135,10 +135,11 @@ typedef struct hedonica_options {
     int32_t threads;        /* 0 for one for each core */
     int32_t confidence;     /* nonzero to add the columns fsd and confidence */
     int32_t as_unsold;      /* nonzero so that no parcel's own sales count */
-    int64_t equitable;      /* nonzero for values corrected for regressivity; not with `mean` */
+    int32_t equitable;      /* nonzero for values corrected for regressivity; not with `mean` */
+    int32_t contributions;  /* nonzero to add the columns contribution_... */
 } hedonica_options;
 
-#define HEDONICA_OPTIONS_INIT {sizeof(hedonica_options), NULL, 0.9, 0, 0, 0, 1, 0, 0, 0}
+#define HEDONICA_OPTIONS_INIT {sizeof(hedonica_options), NULL, 0.9, 0, 0, 0, 1, 0, 0, 0, 0}
 
 typedef struct hedonica_scores hedonica_scores;
 struct ArrowSchema;

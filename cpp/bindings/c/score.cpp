@@ -35,7 +35,8 @@ hedonica_scores* score_table(const hedonica_model& model, const Table& table,
                          asked.explain != 0,
                          asked.imputed_prices != 0,
                          asked.confidence != 0,
-                         asked.as_unsold != 0};
+                         asked.as_unsold != 0,
+                         asked.contributions != 0};
     if (asked.equitable != 0) {
         if (asked.mean != 0) fail(Fault::option, "Both `mean` and `equitable` are set. Set one.");
         options.statistic = Statistic::equitable;

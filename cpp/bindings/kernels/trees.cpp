@@ -1,4 +1,5 @@
 #include "hedonica/trees/grower.hpp"
+#include "hedonica/trees/shapley.hpp"
 #include "kernels.hpp"
 
 namespace hedonica::python {
@@ -41,8 +42,35 @@ py::dict grow_trees(const Array<double>& values, const Array<int>& errors,
     return py::dict("codes"_a = codes, "trees"_a = described, "sums"_a = to_array(sums));
 }
 
+/// `rows` and `background` have a row of codes for each feature, and the others one for each tree.
+py::tuple shapley_values(const Array<int>& features, const Array<int>& cuts,
+                         const Array<int>& leaves, const std::vector<int>& player_of,
+                         const Array<int>& rows, const Array<int>& background) {
+    using namespace trees;
+    const auto binned = [](const Array<int>& codes) {
+        Binned all(codes.shape(1), codes.shape(0));
+        for (Index f = 0; f < codes.shape(0); ++f) std::copy_n(codes.data(f), all.rows(), all[f]);
+        return all;
+    };
+    Ensemble ensemble{{}, 1};
+    for (Index t = 0; t < features.shape(0); ++t) {
+        Tree& tree = ensemble.trees.emplace_back();
+        std::copy_n(features.data(t), Tree::depth, tree.features.begin());
+        std::copy_n(cuts.data(t), Tree::depth, tree.cuts.begin());
+        std::copy_n(leaves.data(t), Tree::size, tree.leaves.begin());
+    }
+    const Shapley shapley({&ensemble, 1}, player_of, std::ranges::max(player_of) + 1,
+                          binned(background));
+    const Matrix values = shapley.values(binned(rows));
+    return py::make_tuple(shapley.base(),
+                          to_array(std::vector(values.data(), values.data() + values.size())));
+}
+
 }  // namespace
 
-void bind_tree_kernels(py::module_& module) { module.def("grow_trees", grow_trees); }
+void bind_tree_kernels(py::module_& module) {
+    module.def("grow_trees", grow_trees);
+    module.def("shapley_values", shapley_values);
+}
 
 }  // namespace hedonica::python

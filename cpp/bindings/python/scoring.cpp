@@ -84,16 +84,18 @@ ComparableArrays comparables(const Valuer& scorer, const py::object& parcels,
 void bind_scorer(py::module_& module) {
     py::class_<ScoreOptions>(module, "ScoreOptions")
         .def(py::init([](std::optional<std::int64_t> as_of, double level, bool mean, bool explain,
-                         bool imputed_prices, bool confidence, bool as_unsold, bool equitable) {
+                         bool imputed_prices, bool confidence, bool as_unsold, bool equitable,
+                         bool contributions) {
                  const Statistic statistic = equitable ? Statistic::equitable
                                              : mean    ? Statistic::mean
                                                        : Statistic::median;
                  return ScoreOptions{to_day(as_of),  level,      statistic, explain,
-                                     imputed_prices, confidence, as_unsold};
+                                     imputed_prices, confidence, as_unsold, contributions};
              }),
              py::kw_only(), "as_of"_a = py::none(), "level"_a = ScoreOptions().level,
              "mean"_a = false, "explain"_a = false, "imputed_prices"_a = false,
-             "confidence"_a = false, "as_unsold"_a = false, "equitable"_a = false);
+             "confidence"_a = false, "as_unsold"_a = false, "equitable"_a = false,
+             "contributions"_a = false);
     py::class_<ScoredBatch>(module, "ScoredBatch")
         .def_readonly("columns", &ScoredBatch::columns)
         .def_readonly("status_codes", &ScoredBatch::status_codes)

@@ -85,6 +85,8 @@ void each_section(MaybeConstModel& model, const Visit& visit) {
         visit("own-trends", Need::required, !trends.empty(), trends);
         visit("directed", Need::required, !recipe.directed.empty(), recipe.directed);
         visit("trees", Need::required, !hedonic->trees.empty(), hedonic->trees);
+        auto& background = hedonic->trees.background;
+        visit("tree-background", Need::optional, !background.empty(), background);
         auto& centre = hedonic->calibration.centre;
         visit("centre", Need::required, !centre.knots.empty(), centre);
         auto& equity = hedonic->equity;

@@ -160,7 +160,9 @@ private:
         return summary;
     }
 
-    static bool is_effect(const std::string& name) { return name.starts_with("effect_"); }
+    static bool is_effect(const std::string& name) {
+        return name.starts_with("effect_") || name.starts_with("contribution_");
+    }
 
     const Recipe& recipe_;
     const Markets& markets_;

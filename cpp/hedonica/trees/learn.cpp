@@ -144,6 +144,12 @@ Learnt learn(const Sales& sales, const Rows& rows, const Vector& errors, const V
         learnt.held_out += share * corrections[t];
     }
     if (model.empty()) return {};
+    std::vector<int> sample = known;
+    Random(seed).shuffle(sample);
+    sample.resize(std::min<std::size_t>(sample.size(), background_rows));
+    for (Index f = 0; f < std::ssize(model.features.list); ++f) {
+        for (const int sale : sample) model.background.push_back(binned[f][sale]);
+    }
     compare_errors(sales, rows, errors, learnt);
     return learnt;
 }

@@ -32,7 +32,9 @@ bool is_sound(const Model& model, const Recipe& recipe, Index sites, Index parce
         return ensemble.trees.size() < most_summed &&
                std::ranges::all_of(ensemble.trees, sound_tree);
     };
-    return model.empty() || (is_sound(model.features, recipe, sites, parcels) &&
+    const std::size_t features = model.features.list.size();
+    return model.empty() || (is_sound(model.features, recipe, sites, parcels) && features > 0 &&
+                             model.background.size() % features == 0 &&
                              std::ranges::all_of(model.ensembles, sound_ensemble));
 }
 

@@ -11,6 +11,8 @@
 /// outside the sales' levels the spatial model's slope applies in full.
 namespace hedonica::trees {
 
+inline constexpr Index background_rows = 512;
+
 struct Model {
     Features features;
     std::vector<Ensemble> ensembles;  ///< empty if the model has no trees
@@ -22,6 +24,9 @@ struct Model {
     /// for a sold parcel, whose own effect already captures much of what the formula misses.
     double unsold_ratio = 1;
     double sold_ratio = 1;
+    /// The codes of a sample of the sales, feature by feature, against which Shapley values are
+    /// taken. Releases up to 0.2.0 kept none.
+    std::vector<Code> background{};
 
     [[nodiscard]] bool empty() const { return ensembles.empty(); }
 

@@ -52,6 +52,10 @@ std::vector<std::string> Scorer::extras(const ScoreOptions& options) const {
     std::vector<std::string> names = components();
     if (options.confidence) names.insert(names.end(), {"fsd", "confidence"});
     if (options.imputed_prices) std::ranges::move(imputed_prices(), std::back_inserter(names));
+    if (options.contributions) {
+        for (const std::string& name : column_contributions())
+            names.push_back("contribution_" + name);
+    }
     if (!options.explain) return names;
     for (const std::string& name : contributions()) names.push_back("effect_" + name);
     if (options.statistic == Statistic::mean) names.emplace_back("effect_mean");
@@ -61,6 +65,11 @@ std::vector<std::string> Scorer::extras(const ScoreOptions& options) const {
 
 std::vector<std::string> Scorer::imputed_prices() const {
     fail(Fault::option, "--imputed-prices needs a model from `hedonica monotone`. Remove it.");
+}
+
+std::vector<std::string> Scorer::column_contributions() const {
+    fail(Fault::option,
+         "--contributions needs a model from `hedonica fit`. Use --explain instead.");
 }
 
 void Scorer::check(const ScoreOptions& options) const {

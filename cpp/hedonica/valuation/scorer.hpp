@@ -15,6 +15,7 @@ struct ScoreOptions {
     bool imputed_prices = false;
     bool confidence = false;
     bool as_unsold = false;
+    bool contributions = false;
 };
 
 /// The caller's arrays, with an element for each row. A row with no value gets NaN.
@@ -34,7 +35,7 @@ struct Valuation {
     RowArray lower;
     RowArray upper;
     RowArray mean_over_median;  ///< or the equitable value over it; empty if it is zero
-    Matrix extras;              ///< components, then prices or confidence, then contributions
+    Matrix extras;              ///< components, prices or confidence, contributions, then effects
     RunSummary summary{};
 };
 
@@ -82,6 +83,9 @@ private:
 
     /// The parts that sum to the median on the response's scale.
     [[nodiscard]] virtual std::vector<std::string> contributions() const = 0;
+
+    /// The parts that sum to the value in currency, for `ScoreOptions::contributions`.
+    [[nodiscard]] virtual std::vector<std::string> column_contributions() const;
 
     [[nodiscard]] virtual Valuation value_rows(const Table& table, Index begin, Index count,
                                                const ScoreOptions& options) const = 0;

@@ -241,6 +241,7 @@ class ScoreOptions:
         confidence: bool = False,
         as_unsold: bool = False,
         equitable: bool = False,
+        contributions: bool = False,
     ) -> None: ...
 
 class ScoredBatch:

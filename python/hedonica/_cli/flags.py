@@ -194,6 +194,7 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "keep": (list[str], "COL", "A column to copy to the output; may be repeated."),
     "statistic": (str, "median|mean|equitable", "Which estimate `value` is."),
     "explain": (bool, None, "Add each term's contribution to the value, as effect_ columns."),
+    "contributions": (bool, None, "Split the value among the input columns, in currency."),
     "imputed_prices": (bool, None, "For a monotone model, add the price of each characteristic."),
     "confidence": (bool, None, "Add the forecast standard deviation and a confidence score."),
     "as_unsold": (bool, None, "Value each parcel without its own sales, to avoid sales chasing."),

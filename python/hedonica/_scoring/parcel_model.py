@@ -44,6 +44,7 @@ class ParcelModel(Model):
         keep: str | Iterable[str] = (),
         statistic: str = "median",
         explain: bool = False,
+        contributions: bool = False,
         imputed_prices: bool = False,
         confidence: bool = False,
         as_unsold: bool = False,
@@ -66,6 +67,8 @@ class ParcelModel(Model):
             statistic: Whether `value` is the "median" or the "mean" of the predicted price, or
                 "equitable": the median, corrected for the regressivity of the held-out values.
             explain: Add `effect_...` for each term. They sum to the value on the formula's scale.
+            contributions: Add `contribution_...` for the base, each input column, the location, the
+                time and the sales. They sum to the value, in currency.
             imputed_prices: For a monotone model, add the price of one more unit of each term.
             confidence: Add the forecast standard deviation `fsd`, and `confidence`, the chance in
                 100 that the value is within 10% of the price.
@@ -88,6 +91,7 @@ class ParcelModel(Model):
             confidence,
             as_unsold,
             where,
+            contributions,
         )
         source = Source(parcels, reading, self._centre)
         rows: list[Any] | None = None if where is None else []
@@ -116,6 +120,7 @@ class ParcelModel(Model):
         keep: str | Iterable[str] = (),
         statistic: str = "median",
         explain: bool = False,
+        contributions: bool = False,
         imputed_prices: bool = False,
         confidence: bool = False,
         as_unsold: bool = False,
@@ -148,6 +153,7 @@ class ParcelModel(Model):
             confidence,
             as_unsold,
             where,
+            contributions,
         )
         options = request.settled() | {
             k: v for k, v in check_reading(reading).items() if v is not None

@@ -37,6 +37,7 @@ from .selection import Selection, count_meeting
 _WORTH_THREADS = 2000  # rows in a batch; fewer are valued before a thread could start
 
 STATISTICS = ("median", "mean", "equitable")
+_LATER_SWITCHES = ("confidence", "as_unsold", "contributions")
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Request:
     confidence: bool = False
     as_unsold: bool = False
     where: str | None = None
+    contributions: bool = False
 
     def settled(self) -> dict[str, Any]:
         """All that bears on the output, checked, and each choice in one spelling."""
@@ -65,7 +67,7 @@ class Request:
             "explain": bool(self.explain),
             "imputed_prices": bool(self.imputed_prices),
             # Only if set, so that a folder begun by release 0.1.0 still resumes.
-            **{name: True for name in ("confidence", "as_unsold") if getattr(self, name)},
+            **{name: True for name in _LATER_SWITCHES if getattr(self, name)},
             **({} if self.where is None else {"where": self.where}),
         }
 
@@ -96,6 +98,7 @@ class Run:
             imputed_prices=options["imputed_prices"],
             confidence="confidence" in options,
             as_unsold="as_unsold" in options,
+            contributions="contributions" in options,
         )
         self._threads = thread_count(request.threads)
         recipe = model.recipe

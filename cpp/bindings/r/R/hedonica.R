@@ -30,7 +30,7 @@ print.hedonica <- function(x, ...) {
 predict.hedonica <- function(object, newdata, as_of = NULL, level = 0.9,
                              statistic = c("median", "mean", "equitable"), explain = FALSE,
                              imputed_prices = FALSE, threads = 0, confidence = FALSE,
-                             as_unsold = FALSE, ...) {
+                             as_unsold = FALSE, contributions = FALSE, ...) {
   if (...length() > 0) stop("Unknown argument. See ?predict.hedonica.", call. = FALSE)
   if (!is.data.frame(newdata)) stop("`newdata` must be a data frame of parcels.", call. = FALSE)
   if (length(as_of) > 1) stop("`as_of` must be one date.", call. = FALSE)
@@ -44,7 +44,8 @@ predict.hedonica <- function(object, newdata, as_of = NULL, level = 0.9,
   }
   statistic <- match.arg(statistic)
   switches <- c(statistic == "mean", isTRUE(explain), isTRUE(imputed_prices),
-                threads[[1]], isTRUE(confidence), isTRUE(as_unsold), statistic == "equitable")
+                threads[[1]], isTRUE(confidence), isTRUE(as_unsold), statistic == "equitable",
+                isTRUE(contributions))
   scored <- .Call(score_rows, object$handle, columns, nrow(newdata),
                  if (!is.null(as_of)) format(as_of), as.double(level), as.integer(switches))
   for (message in scored[[2]]) warning(message, call. = FALSE)

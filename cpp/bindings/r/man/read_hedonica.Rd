@@ -13,7 +13,7 @@ read_hedonica(path)
 write_hedonica(model, path)
 \method{predict}{hedonica}(object, newdata, as_of = NULL, level = 0.9,
   statistic = c("median", "mean", "equitable"), explain = FALSE, imputed_prices = FALSE,
-  threads = 0, confidence = FALSE, as_unsold = FALSE, ...)
+  threads = 0, confidence = FALSE, as_unsold = FALSE, contributions = FALSE, ...)
 \method{print}{hedonica}(x, ...)
 }
 \arguments{
@@ -30,6 +30,8 @@ text, factors, logicals or dates, with \code{NA}. Read ids as text, to keep thei
 \item{threads}{0 for one for each core.}
 \item{confidence}{Whether to add \code{fsd} and \code{confidence}, the chance in 100 of being within a tenth.}
 \item{as_unsold}{Whether to value each parcel without its own sales.}
+\item{contributions}{Whether to split the value, in currency, among the columns, location, time and
+  the sales.}
 \item{...}{Not used.}
 }
 \value{

@@ -165,8 +165,8 @@ static SEXP as_list(const hedonica_scores* scores) {
     return result;
 }
 
-/* `switches` holds the options' mean, explain, imputed_prices, threads, confidence, as_unsold
- * and equitable. Returns the columns and the warnings. */
+/* `switches` holds the options' mean, explain, imputed_prices, threads, confidence, as_unsold,
+ * equitable and contributions. Returns the columns and the warnings. */
 static SEXP score_rows(SEXP owner, SEXP columns, SEXP rows, SEXP as_of, SEXP level, SEXP switches) {
     SEXP batch_owner = PROTECT(new_owner(free_batch));
     SEXP scores_owner = PROTECT(new_owner(free_scores));
@@ -181,6 +181,7 @@ static SEXP score_rows(SEXP owner, SEXP columns, SEXP rows, SEXP as_of, SEXP lev
     options.confidence = INTEGER(switches)[4];
     options.as_unsold = INTEGER(switches)[5];
     options.equitable = INTEGER(switches)[6];
+    options.contributions = INTEGER(switches)[7];
     hedonica_scores* scores = NULL;
     check(hedonica_score(model_of(owner), batch, &options, &scores));
     R_SetExternalPtrAddr(scores_owner, scores);

@@ -2,6 +2,19 @@
 
 namespace hedonica::hedonic {
 
+namespace {
+
+/// The base, in the first column, takes the cut only if nothing raised the row.
+void share_cut(double cut, Index row, Matrix& parts) {
+    double raised = 0;
+    for (Index c = 1; c < parts.cols(); ++c) raised += std::max(0.0, parts(row, c));
+    for (Index c = 1; c < parts.cols() && raised > 0; ++c)
+        parts(row, c) -= cut * std::max(0.0, parts(row, c)) / raised;
+    if (parts.cols() > 0 && raised == 0) parts(row, 0) -= cut;
+}
+
+}  // namespace
+
 Extrapolation::Extrapolation(const Recipe& recipe, const Predictor& predictor,
                              const Moments& moments)
     : support_(predictor.support),
@@ -37,17 +50,14 @@ void Extrapolation::widen(const NearestUsual& nearest, const std::vector<gmrf::L
 
 void Extrapolation::cap(Appraisal& appraisal) const {
     RowArray& mean = appraisal.moments.mean;
-    Matrix& parts = appraisal.contributions;
     for (Index i = 0; i < appraisal.frame.rows() && !support_.empty(); ++i) {
         const double cut = mean[i] - ceilings_[i];
         // A price that overflows is left without a value.
         if (!(cut > 0) || (log_price_ && std::isinf(std::exp(mean[i])))) continue;
         mean[i] = ceilings_[i];
         appraisal.frame.status[i].raise(Reason::beyond_any_sale);
-        double raised = 0;
-        for (Index c = 1; c < parts.cols(); ++c) raised += std::max(0.0, parts(i, c));
-        for (Index c = 1; c < parts.cols() && raised > 0; ++c)
-            parts(i, c) -= cut * std::max(0.0, parts(i, c)) / raised;
+        share_cut(cut, i, appraisal.contributions);
+        share_cut(cut, i, appraisal.by_column);
     }
 }
 

@@ -60,6 +60,15 @@ void take_shares(const Recipe& recipe, std::span<const double> shares, bool expl
     }
 }
 
+void append_columns(Matrix more, Matrix& columns) {
+    if (columns.cols() == 0) {
+        columns = std::move(more);
+    } else if (more.cols() > 0) {
+        columns.conservativeResize(Eigen::NoChange, columns.cols() + more.cols());
+        columns.rightCols(more.cols()) = more;
+    }
+}
+
 }  // namespace
 
 HedonicScorer::HedonicScorer(const Recipe& recipe, const Predictor& predictor)
@@ -69,6 +78,7 @@ HedonicScorer::HedonicScorer(const Recipe& recipe, const Predictor& predictor)
       filler_(recipe, predictor.imputation),
       checks_(recipe, predictor),
       explainer_(recipe, predictor),
+      contributor_(recipe, predictor),
       slots_(recipe, predictor),
       ids_(predictor.parcels.ids),
       linked_ids_(recipe.linked_ids) {
@@ -81,7 +91,8 @@ HedonicScorer::HedonicScorer(const Recipe& recipe, const Predictor& predictor)
 }
 
 Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
-                                  std::optional<Day> as_of, bool explain, bool as_unsold) const {
+                                  std::optional<Day> as_of, bool explain, bool as_unsold,
+                                  bool by_column) const {
     Appraisal appraisal{read(table, begin, count, as_of), Moments(count)};
     if (recipe_.share >= 0)
         appraisal.shares = read_shares(recipe_, table, begin, appraisal.frame.status);
@@ -113,7 +124,7 @@ Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
     checks_.assign_site_levels(appraisal.frame, locations, sold);
     checks_.add_variance(appraisal.of_several_buildings, locations, appraisal.frame,
                          appraisal.extra_variance);
-    if (explain) appraisal.moments.by_block.resize(count, std::ssize(recipe_.blocks));
+    if (explain || by_column) appraisal.moments.by_block.resize(count, std::ssize(recipe_.blocks));
     if (!predictor_.trees.empty()) appraisal.moments.structure.setZero(padded(count));
     EffectSums sums(recipe_, predictor_, slots_);
     for (Index at = 0; at < count; at += DesignRows::capacity) {
@@ -129,11 +140,15 @@ Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
     extrapolation.widen(nearest, locations, sums, appraisal);
     const RowArray parcel_effects = add_parcels(sold, locations, appraisal);
     add_predictive_variance(appraisal);
-    RowArray from_trees = add_trees(sold, locations, parcel_effects, appraisal);
+    RowArray from_trees = add_trees(sold, locations, parcel_effects, by_column, appraisal);
     for (const int i : treated_as_unsold) {
         if (own_sales.from_trees.empty() || from_trees.size() == 0) break;
         from_trees[i] -= own_sales.from_trees[position[i]];
         appraisal.moments.mean[i] -= own_sales.from_trees[position[i]];
+        // On a map, it is by their place that the trees remember a parcel's sales.
+        const ContributionColumns& columns = contribution_columns();
+        const int owner = predictor_.field.places.empty() ? columns.sales() : columns.location();
+        if (by_column) appraisal.by_column(i, owner) -= own_sales.from_trees[position[i]];
     }
     if (explain)
         appraisal.contributions =
@@ -202,20 +217,26 @@ std::vector<int> HedonicScorer::find_own_sales(const Table& table, Index begin, 
 }
 
 /// Adds the trees' correction to the means and returns it. It is empty if the model has no trees.
+/// With `by_column`, it also splits the means, with or without trees.
 RowArray HedonicScorer::add_trees(std::span<const int> sold,
                                   std::span<const gmrf::Location> locations,
-                                  const RowArray& parcel_effects, Appraisal& appraisal) const {
+                                  const RowArray& parcel_effects, bool by_column,
+                                  Appraisal& appraisal) const {
     const trees::Model& model = predictor_.trees;
-    if (model.empty()) return {};
+    if (model.empty() && !by_column) return {};
     Moments& moments = appraisal.moments;
     std::vector<int> sites(predictor_.field.places.empty() ? 0 : locations.size());
     for (std::size_t i = 0; i < sites.size(); ++i) sites[i] = locations[i].site;
     const RowArray level = moments.level + parcel_effects;
-    RowArray added = model.adjustments({appraisal.frame,
-                                        {level.data(), sold.size()},
-                                        {moments.structure.data(), sold.size()},
-                                        sites,
-                                        sold});
+    const trees::Rows rows{appraisal.frame,
+                           {level.data(), sold.size()},
+                           {moments.structure.data(), model.empty() ? 0 : sold.size()},
+                           sites,
+                           sold};
+    if (by_column)
+        appraisal.by_column = contributor_.split(rows, moments, locations, parcel_effects);
+    if (model.empty()) return {};
+    RowArray added = model.adjustments(rows);
     moments.mean += added;
     const double if_unsold = std::log(model.unsold_ratio);
     const double if_sold = std::log(model.sold_ratio);
@@ -392,8 +413,8 @@ Valuation HedonicScorer::value_rows(const Table& table, Index begin, Index count
                                     const ScoreOptions& options) const {
     const auto [low, high] =
         interval_ends(predictor_.calibration.quantiles, interval_multiplier(options.level));
-    Appraisal appraisal =
-        appraise(table, begin, count, options.as_of, options.explain, options.as_unsold);
+    Appraisal appraisal = appraise(table, begin, count, options.as_of, options.explain,
+                                   options.as_unsold, options.contributions);
     count_dates(table, begin, options, appraisal);
     const RowArray& value = appraisal.moments.mean;
     RowArray sd = calibrated_sd(appraisal);
@@ -405,14 +426,13 @@ Valuation HedonicScorer::value_rows(const Table& table, Index begin, Index count
     RowArray shift = options.statistic == Statistic::mean ? mean_over_median(sd) : RowArray(0 * sd);
     for (Index i = 0; i < count && options.statistic == Statistic::equitable; ++i)
         shift[i] = predictor_.equity.shift(value[i], appraisal.time[i], recipe_.log_price);
-    Matrix extras = std::move(appraisal.contributions);
-    if (options.confidence) {
-        Matrix all(count, 2 + extras.cols());
-        all.leftCols(2) =
-            confidence_of(predictor_.calibration, recipe_.log_price, value, sd, shift, count);
-        if (extras.cols() > 0) all.rightCols(extras.cols()) = extras.topRows(count);
-        extras = std::move(all);
-    }
+    Matrix extras;
+    if (options.confidence)
+        extras = confidence_of(predictor_.calibration, recipe_.log_price, value, sd, shift, count);
+    if (options.contributions)
+        to_currency(recipe_.log_price, value + shift, appraisal.shares, appraisal.by_column);
+    append_columns(std::move(appraisal.by_column), extras);
+    append_columns(std::move(appraisal.contributions), extras);
     Valuation valuation{std::move(appraisal.frame.status),
                         value,
                         value + low * sd,

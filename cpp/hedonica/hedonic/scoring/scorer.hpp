@@ -2,6 +2,7 @@
 
 #include <mutex>
 
+#include "hedonica/hedonic/scoring/contributor.hpp"
 #include "hedonica/hedonic/scoring/explainer.hpp"
 #include "hedonica/hedonic/scoring/parcel_checks.hpp"
 #include "hedonica/imputation/filler.hpp"
@@ -19,8 +20,11 @@ struct Appraisal {
     std::vector<int> periods_beyond{};        ///< the fitted range; empty without dates
     std::vector<double> extra_variance{};     ///< added after calibration; may be empty
     std::vector<double> shares{};  ///< for --share; the moments are of the whole property
-    Matrix contributions{};        ///< if asked for
+    Matrix contributions{};        ///< by term, if `explain` asks for them
     RowArray time{};               ///< the part of the value that follows time
+    /// If asked for, a column for each of `HedonicScorer::contribution_columns`. A row sums to its
+    /// mean.
+    Matrix by_column{};
 };
 
 class HedonicScorer : public Scorer {
@@ -30,8 +34,12 @@ public:
     [[nodiscard]] const Predictor& predictor() const { return predictor_; }
 
     [[nodiscard]] Appraisal appraise(const Table& table, Index begin, Index count,
-                                     std::optional<Day> as_of, bool explain,
-                                     bool as_unsold = false) const;
+                                     std::optional<Day> as_of, bool explain, bool as_unsold = false,
+                                     bool by_column = false) const;
+
+    [[nodiscard]] const ContributionColumns& contribution_columns() const {
+        return contributor_.columns();
+    }
 
     /// As `read_labels`, but the ids of one property all become the id that the fit knows it by.
     void read_ids(const Column& ids, Index begin, Index count,
@@ -40,6 +48,9 @@ public:
 private:
     [[nodiscard]] std::vector<std::string> contributions() const override {
         return explainer_.names();
+    }
+    [[nodiscard]] std::vector<std::string> column_contributions() const override {
+        return contribution_columns().names();
     }
     [[nodiscard]] Valuation value_rows(const Table& table, Index begin, Index count,
                                        const ScoreOptions& options) const override;
@@ -59,7 +70,7 @@ private:
     RowArray add_parcels(std::span<const int> sold, std::span<const gmrf::Location> locations,
                          Appraisal& appraisal) const;
     RowArray add_trees(std::span<const int> sold, std::span<const gmrf::Location> locations,
-                       const RowArray& parcel_effects, Appraisal& appraisal) const;
+                       const RowArray& parcel_effects, bool by_column, Appraisal& appraisal) const;
     void fill_blanks(std::span<const int> sold, Appraisal& appraisal) const;
     void add_predictive_variance(Appraisal& appraisal) const;
     [[nodiscard]] RowArray calibrated_sd(const Appraisal& appraisal) const;
@@ -73,6 +84,7 @@ private:
     imputation::Filler filler_;
     ParcelChecks checks_;
     Explainer explainer_;
+    Contributor contributor_;
     SlotKinds slots_;
     LabelSet ids_;
     LabelSet linked_ids_;
