@@ -96,7 +96,7 @@ def test_components_sum_to_the_value(sales):
 
 
 def test_statuses_and_widths(sales):
-    model = fit(sales)
+    model = fit(sales, missing="drop")
     parcels = pd.concat([sales[~sales.bare].tail(1)] * 6, ignore_index=True).assign(view=0)
     parcels.loc[1, "age"], parcels.loc[2, "distance"], parcels.loc[3, "zone"] = 400, 40, "z"
     parcels.loc[4, "area"], parcels.loc[5, "sale_date"] = None, pd.Timestamp("2030-01-01")

@@ -36,7 +36,7 @@ def test_more_area_never_lowers_a_value_in_the_box():
 def test_statuses_flag_what_is_outside():
     a = np.linspace(0, 1, 200)
     sales = {"p": np.exp(3 * a - 2 * a * a), "a": a, "b": np.sin(50 * a)}
-    model = hedonica.fit_monotone(sales, price="p", increasing="a", controls="b")
+    model = hedonica.fit_monotone(sales, price="p", increasing="a", controls="b", missing="drop")
     values = model.predict({"a": [0.5, 1, -0.5, 1.5, None, 0.5], "b": [0, 0, 0, 0, 0, 9]})
     assert values["status"].to_pylist() == [
         "ok", "ok", "extrapolated a", "not monotone in a", "missing a", "extrapolated b"

@@ -64,7 +64,7 @@ hedonica_model::hedonica_model(std::string file)
     for (int c = 0; c < std::ssize(recipe.columns); ++c) {
         if (std::ranges::count(required, recipe.columns[c]) > 0) {
             columns.emplace_back(c,
-                                 is_read_as_label(recipe, c) ? HEDONICA_CATEGORY : HEDONICA_NUMBER);
+                                 is_read_as_label(model, c) ? HEDONICA_CATEGORY : HEDONICA_NUMBER);
         } else if (std::ranges::count(recipe.sources(recipe.parcel), c) > 0) {
             columns.emplace_back(c, HEDONICA_ID);
         } else if (std::ranges::count(recipe.sources(recipe.date), c) > 0) {

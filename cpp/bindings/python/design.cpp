@@ -33,6 +33,7 @@ void bind_recipe(py::module_& module) {
         .def_readwrite("price", &Recipe::price)
         .def_readwrite("date", &Recipe::date)
         .def_readwrite("period", &Recipe::period)
+        .def_readwrite("imputes", &Recipe::imputes)
         .def_readonly("log_price", &Recipe::log_price)
         .def_readonly("parcel", &Recipe::parcel)
         .def_readonly("coordinates", &Recipe::coordinates)

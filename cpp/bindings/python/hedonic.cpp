@@ -2,6 +2,7 @@
 #include "hedonica/hedonic/fit.hpp"
 #include "hedonica/hedonic/summary.hpp"
 #include "hedonica/markets/fit.hpp"
+#include "hedonica/markets/land_stage.hpp"
 
 namespace hedonica::python {
 
@@ -18,6 +19,7 @@ void bind_hedonic(py::module_& module) {
                                [](const Options& self) { return to_python(self.to_json()); })
         .def_readonly("flexible", &Options::flexible)
         .def_readonly("market", &Options::market)
+        .def_readonly("land", &Options::land)
         .def_readonly("seed", &Options::seed)
         .def_readwrite("shared_sites", &Options::shared_sites)
         .def_readwrite("screened", &Options::screened)
@@ -30,6 +32,13 @@ void bind_hedonic(py::module_& module) {
         const Batch sales(batch, typed);
         return run(threads, observer, [&](Workers& workers) {
             return hedonic::screen(sales.table(), formula, options, workers);
+        });
+    });
+    module.def("screen_land", [](const py::object& batch, bool typed, const std::string& price,
+                                 const Options& options, int threads, const py::object& observer) {
+        const Batch sales(batch, typed);
+        return run(threads, observer, [&](Workers& workers) {
+            return markets::land_sales(sales.table(), price, options, workers);
         });
     });
     module.def("fit_model", [](const py::object& batch, bool typed, const Formula& formula,

@@ -1,6 +1,7 @@
 #include "common.hpp"
 #include "hedonica/land/fit.hpp"
 #include "hedonica/land/index.hpp"
+#include "hedonica/land/terms.hpp"
 
 namespace hedonica::python {
 
@@ -96,6 +97,21 @@ LandPeriods describe_periods(const Model& model) {
 
 void bind_land_options(py::module_& module) {
     using land::Options;
+    py::class_<land::Terms>(module, "LandTerms")
+        .def(py::init([](const py::kwargs& given) {
+            Keywords keywords(to_json(given));
+            return land::Terms::read(keywords);
+        }))
+        .def("__bool__", [](const land::Terms& self) { return !self.empty(); })
+        .def_readwrite("lot_area", &land::Terms::lot_area)
+        .def_readonly("land_share", &land::Terms::land_share)
+        .def("formula",
+             [](const land::Terms& self, const std::string& price,
+                const std::vector<std::string>& columns) { return self.formula(price, columns); });
+    module.def("for_land_map",
+               [](const Formula& formula, const Roles& roles, const py::object& batch, bool typed) {
+                   return land::for_map(formula, roles, Batch(batch, typed).table());
+               });
     py::class_<land::Discounts>(module, "Discounts")
         .def(py::init<double, double>())
         .def_readonly("land", &land::Discounts::land)

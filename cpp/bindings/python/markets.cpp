@@ -20,7 +20,7 @@ py::list split_markets(const py::object& batch, bool typed, const Formula& formu
                                     job.formula, job.options));
     };
     for (int m = 0; m < std::ssize(split.names); ++m) {
-        if (split.sales[m] >= markets::fewest_sales)
+        if (split.built[m] >= markets::fewest_sales)
             add(to_text(split.names[m]), split.rows[m], split.market_job(m));
     }
     const std::vector<int> rows = split.fallback_rows({});

@@ -62,7 +62,10 @@ py::tuple fit_monotone(const Recipe& recipe, const py::object& batch,
     Sales sales;
     monotone::Fit fitted = run(threads, observer, [&](Workers& workers) {
         sales = read_sales(recipe, borrowed.table(), workers);
-        return monotone::fit(sales, options, workers);
+        imputation::Model blanks = monotone::impute(sales, workers);
+        monotone::Fit fit = monotone::fit(sales, options, workers);
+        monotone::keep_imputation(std::move(blanks), fit);
+        return fit;
     });
     MonotoneSummary summary = summarise_monotone(fitted);
     return py::make_tuple(Model{std::move(fitted.recipe), std::move(fitted.predictor)},
@@ -74,8 +77,9 @@ std::vector<monotone::FormTests> test_forms(const Recipe& recipe, const py::obje
                                             const py::object& observer) {
     const Batch borrowed(batch, recipe.columns);
     return run(threads, observer, [&](Workers& workers) {
-        return monotone::test_forms(read_sales(recipe, borrowed.table(), workers), characteristics,
-                                    workers);
+        Sales sales = read_sales(recipe, borrowed.table(), workers);
+        monotone::impute(sales, workers);
+        return monotone::test_forms(sales, characteristics, workers);
     });
 }
 

@@ -1,7 +1,7 @@
 #include "common.hpp"
 #include "hedonica/hedonic/price_index.hpp"
 #include "hedonica/model_file/model_file.hpp"
-#include "hedonica/scoring/comparables.hpp"
+#include "hedonica/scoring/split_scorer.hpp"
 #include "hedonica/valuation/scorer.hpp"
 
 namespace hedonica::python {
@@ -72,9 +72,8 @@ ComparableArrays comparables(const Valuer& scorer, const py::object& parcels,
     const Batch subjects(parcels, scorer.recipe().columns);
     const Batch sold(sales, scorer.recipe().columns);
     const Comparables chosen = run(threads, observer, [&](Workers& workers) {
-        return find_comparables(dynamic_cast<const hedonic::HedonicScorer&>(scorer),
-                                subjects.table(), sold.table(), to_day(as_of), count, earlier,
-                                workers);
+        return comparables_by(scorer, subjects.table(), sold.table(), to_day(as_of), count, earlier,
+                              workers);
     });
     return {to_array(chosen.parcel), to_array(chosen.rank),           to_array(chosen.sale),
             to_array(chosen.price),  to_array(chosen.adjusted_price), to_array(chosen.distance),

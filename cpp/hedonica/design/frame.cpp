@@ -159,6 +159,31 @@ bool blank_undefined_inputs(const std::vector<int>& read, int variable, Frame& f
     return any;
 }
 
+/// Gives vacant land no building, whatever its cells hold, so that none is imputed. Where the cells
+/// that mark it are blank, a row is vacant unless it has some number for a building.
+void clear_vacant(const Recipe& recipe, const std::vector<Step>& inputs, Frame& frame) {
+    std::vector<bool> only_structural(inputs.size(), true);
+    std::vector<int> structural;
+    for (int v = 0; v < std::ssize(recipe.variables); ++v) {
+        if (recipe.is_structural({Part::Kind::number, v})) {
+            structural.push_back(v);
+        } else {
+            for (const int j : inputs_of(recipe.variables[v], inputs)) only_structural[j] = false;
+        }
+    }
+    const std::vector<int> of_building =
+        where(std::ssize(inputs), [&](int j) { return only_structural[j]; });
+    for (Index i = 0; i < frame.rows(); ++i) {
+        double& mark = frame.numbers[0][i];
+        const auto is_given = [&](int j) { return std::abs(frame.cells[j][i]) > 0; };
+        if (std::isnan(mark))
+            mark = of_building.empty() || std::ranges::any_of(of_building, is_given) ? 0 : 1;
+        if (mark == 0) continue;
+        for (const int v : structural) frame.numbers[v][i] = 0;
+        for (const int j : of_building) frame.cells[j][i] = 0;
+    }
+}
+
 void read_coordinates(const Recipe& recipe, const Table& table, Index begin, bool may_be_blank,
                       Frame& frame) {
     std::vector<Status> cell_status(frame.rows());
@@ -289,6 +314,9 @@ void compute_variables(const Recipe& recipe, Frame& frame) {
         for (int v = 0; v < std::ssize(recipe.variables); ++v) {
             const RowArray numbers = evaluate(recipe, recipe.variables[v], inputs, frame);
             frame.numbers[v].assign(numbers.data(), numbers.data() + frame.rows());
+        }
+        if (recipe.marks_vacant) clear_vacant(recipe, inputs, frame);
+        for (int v = 0; v < std::ssize(recipe.variables); ++v) {
             again =
                 blank_undefined_inputs(inputs_of(recipe.variables[v], inputs), v, frame) || again;
         }

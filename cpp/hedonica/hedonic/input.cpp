@@ -10,18 +10,6 @@ namespace hedonica::hedonic {
 
 namespace {
 
-Table settled_table(Table table, const Formula& formula, const Options& options) {
-    std::vector<std::string> names = columns_of(formula, options.roles);
-    if (options.where) add_names(names, options.where->columns());
-    settle_notation(options.notation, names, table);
-    if (options.where) table = with_selection(table, options.where->select(table, options.roles));
-    for (std::optional<Column>& column : table.columns) {
-        if (column && std::ranges::count(names, column->name) > 0)
-            column = with_unit(*column, table.rows);
-    }
-    return table;
-}
-
 /// Whether a column has from 2 to 1,000 values, with ten rows to a value on average.
 bool can_be_districts(const Table& table, int column) {
     constexpr Index most = 1000;
@@ -34,11 +22,41 @@ bool can_be_districts(const Table& table, int column) {
 
 }  // namespace
 
+Table settled_table(Table table, const Formula& formula, const Options& options, bool only_built) {
+    std::vector<std::string> names = columns_of(formula, options.roles);
+    if (options.where) add_names(names, options.where->columns());
+    std::optional<Formula> split;
+    if (only_built && !options.land.vacant.empty()) {
+        split = options.land.formula(formula.price, table);
+        add_names(names, columns_of(*split, options.roles));
+    }
+    settle_notation(options.notation, names, table);
+    std::vector<bool> selected(table.rows, true);
+    if (options.where) {
+        selected = options.where->select(table, options.roles);
+        table = with_selection(table, selected);
+    }
+    if (split) {
+        const std::vector<bool> vacant = land::find_vacant(*split, options.roles, table);
+        for (Index i = 0; i < table.rows; ++i) selected[i] = selected[i] && !vacant[i];
+        if (std::ranges::count(selected, true) == 0) {
+            fail(Fault::data, "Every sale is of vacant land, by --vacant ", options.land.vacant,
+                 ". Add sales with a building, or use `hedonica land`.");
+        }
+        table = with_selection(table, selected);
+    }
+    for (std::optional<Column>& column : table.columns) {
+        if (column && std::ranges::count(names, column->name) > 0)
+            column = with_unit(*column, table.rows);
+    }
+    return table;
+}
+
 Input::Input(const Table& given, const Formula& given_formula, const Options& given_options)
     : options(given_options),
       plain_formula(given_formula),
       formula(given_formula),
-      table(settled_table(given, formula, options)),
+      table(settled_table(given, formula, options, true)),
       directed(directed_columns(options.increasing, options.decreasing, formula, options.roles)),
       compiler_(formula, options.roles, table) {
     Recipe& recipe = compiler_.recipe;

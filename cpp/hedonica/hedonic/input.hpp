@@ -7,6 +7,10 @@
 
 namespace hedonica::hedonic {
 
+/// With the notation and the units settled in the columns that the formula or the options name, and
+/// blank in the rows that fail --where. With `only_built`, so are those that --vacant marks.
+Table settled_table(Table table, const Formula& formula, const Options& options, bool only_built);
+
 /// What a fit was given, checked and compiled to a recipe.
 class Input {
 public:

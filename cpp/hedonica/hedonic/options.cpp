@@ -50,6 +50,9 @@ void check_combination(const Options& options, Keywords& keywords) {
     const bool student = options.noise == Noise::student;
     const bool calibrated = options.intervals == Intervals::calibrated;
     const bool walk = options.spatial == Spatial::walk;
+    needs(!options.land.empty(), !options.roles.date.empty(), "--land needs --date.");
+    needs(!options.land.empty(), !options.land.structure.empty(),
+          "--land needs --structure, such as 'area + baths'.");
     needs(student, calibrated, "--noise student needs --intervals calibrated.");
     needs(options.trees, calibrated, "--trees needs --intervals calibrated.");
     needs(student, options.parcel_effect != ParcelEffect::hybrid,
@@ -70,6 +73,7 @@ Options Options::read(Roles roles, Keywords& keywords) {
     options.notation = Notation::read(keywords);
     if (keywords.has("where")) options.where.emplace(keywords.value("where").text());
     options.market = keywords.column("market");
+    options.land = land::Terms::read(keywords);
     options.imputes = keywords.choice("missing", missing_choices);
     options.spatial =
         read_component(keywords, "spatial", spatial_choices, roles.place, "--lonlat or --xy");
@@ -126,6 +130,7 @@ Json Options::to_json() const {
          {"inference", name_of(inference_choices, inference)},
          {"prior", inference == Inference::inla ? name_of(prior_choices, prior) : Json()},
          {"missing", name_of(missing_choices, imputes)}}));
+    if (!land.empty()) keywords.update(land.to_json());
     return keywords;
 }
 

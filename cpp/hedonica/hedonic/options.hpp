@@ -2,6 +2,7 @@
 
 #include "hedonica/design/formula/condition.hpp"
 #include "hedonica/gmrf/options.hpp"
+#include "hedonica/land/terms.hpp"
 #include "hedonica/table/notation.hpp"
 
 namespace hedonica::hedonic {
@@ -14,6 +15,7 @@ struct Options {
     Notation notation;
     std::optional<Condition> where;
     std::string market;  ///< the column by which `fit_model` divides the sales, if any
+    land::Terms land;    ///< of the land model that `fit_model` adds, if any
     bool imputes = true;
 
     gmrf::Spatial spatial = gmrf::Spatial::none;

@@ -126,7 +126,8 @@ void lay_out_columns(Predictor& fitted, const Sales& sales) {
     fitted.labels = std::move(all.labels);
 }
 
-std::vector<int> drop_aliased(Predictor& fitted, const Sums& total, bool mapped, Workers& workers) {
+std::vector<int> drop_aliased(Predictor& fitted, const Sums& total, bool mapped, bool forgiving,
+                              Workers& workers) {
     const Index k = fitted.size();
     const Index land = fitted.land_columns;
     std::vector<bool> aliased = find_aliased(total.zz.topLeftCorner(land, land), workers);
@@ -136,7 +137,8 @@ std::vector<int> drop_aliased(Predictor& fitted, const Sums& total, bool mapped,
     std::vector<int> kept;
     for (int j = 0; j < k; ++j) {
         const bool unseen = total.nonzero[j] == 0;  // a later sale may have it
-        if (!unseen && !(mapped && j < land) &&
+        if (forgiving) aliased[j] = aliased[j] || jointly[j];
+        if (!unseen && !forgiving && !(mapped && j < land) &&
             total.z[j] * total.z[j] > (1 - 1e-12) * total.count * total.zz(j, j)) {
             fail(Fault::data, "The term ", fitted.labels[j],
                  " is the same for every sale. That makes it an intercept, "

@@ -11,8 +11,10 @@ namespace hedonica::land {
 void lay_out_columns(Predictor& fitted, const Sales& sales);
 
 /// Drops the columns that repeat others of their component, and returns those kept. One that
-/// repeats the other component, or is constant where there is no map, is an error.
-std::vector<int> drop_aliased(Predictor& fitted, const Sums& total, bool mapped, Workers& workers);
+/// repeats the other component, or is constant where there is no map, is an error unless
+/// `forgiving`.
+std::vector<int> drop_aliased(Predictor& fitted, const Sums& total, bool mapped, bool forgiving,
+                              Workers& workers);
 
 /// How many first periods, up to `most`, it takes to know the land's share within one point.
 int periods_to_start(std::span<const Sums> periods, Index land, int most, Workers& workers);

@@ -2,6 +2,7 @@
 
 #include "hedonica/base/error.hpp"
 #include "hedonica/gmrf/locator.hpp"
+#include "hedonica/land/blanks.hpp"
 #include "hedonica/land/columns.hpp"
 #include "hedonica/land/map_step.hpp"
 #include "hedonica/land/snapshots.hpp"
@@ -67,8 +68,8 @@ MarketSums sum_market(const SalesByPeriod& data, const Options& options, Predict
              counted(fitted.size(), "shadow price"), ". Use fewer terms, or more sales.");
     }
     MarketSums market{sum_groups(data, fitted, data.periods, Weighting::equal, workers), {}};
-    const std::vector<int> kept =
-        drop_aliased(fitted, total_of(market.all), !data.location.empty(), workers);
+    const std::vector<int> kept = drop_aliased(fitted, total_of(market.all), !data.location.empty(),
+                                               options.forgiving, workers);
     lay_out_columns(fitted, sales);
     for (Sums& period : market.all) period = period.select(kept);
     market.land_columns = fitted.land_columns;
@@ -136,6 +137,8 @@ Fit fit_prices(const SalesByPeriod& data, const Options& options, Workers& worke
             result.placebo = placebo_land_ratio(fitted, market, pooled, workers);
     }
     add_periods(fitted, data, path, workers);
+    const auto prices_in = [&](Index period) { return fitted.periods[period].mean; };
+    result.values = value_sales(data, fitted, prices_in, workers).col(2);
     result.alternatives = try_other_terms(data, fitted, market, pooled, workers);
     if (!options.anchor.land_share && !options.anchor.building_cost)
         result.warning = weak_split_warning(fitted, total_of(market.all), workers);
@@ -143,13 +146,14 @@ Fit fit_prices(const SalesByPeriod& data, const Options& options, Workers& worke
 }
 
 /// A quick smoothed fit by the market filter with its default shocks, for a step of the map.
-Predictor rough_prices(const SalesByPeriod& data, const Anchor& anchor, Workers& workers) {
+Predictor rough_prices(const SalesByPeriod& data, const Options& given, Workers& workers) {
     Predictor fitted;
     Options options;
+    options.forgiving = given.forgiving;
     options.smooth = true;
     MarketSums market = sum_market(data, options, fitted, workers);
     prepare_market_filter(data, Pooled(market.all, workers), market, fitted, workers);
-    for (const Estimate& period : anchored_path(data, market, anchor, fitted, workers))
+    for (const Estimate& period : anchored_path(data, market, given.anchor, fitted, workers))
         fitted.periods.emplace_back().mean = to_list(period.mean);
     return fitted;
 }
@@ -158,12 +162,10 @@ std::vector<double> multipliers(const Vector& effect) {
     return to_list(effect.unaryExpr(&LandMap::multiplier));
 }
 
-/// The land multiplier of each later sale, on a map that was fitted with the recipe `earlier`.
-std::vector<double> multipliers_on(const LandMap& map, const Recipe& earlier, Sales& sales) {
+/// The land multiplier of each later sale, on the fitted map.
+std::vector<double> multipliers_on(const LandMap& map, const Sales& sales) {
     if (map.empty()) return {};
-    sales.recipe.projection = earlier.projection;
     Frame frame = sales.frame;
-    project(sales.recipe, frame);
     const gmrf::Locator locator(sales.recipe, map.field);
     std::vector<double> result;
     for (const gmrf::Location& place : locator.locate(frame, [](int, int) { return false; }))
@@ -171,9 +173,7 @@ std::vector<double> multipliers_on(const LandMap& map, const Recipe& earlier, Sa
     return result;
 }
 
-}  // namespace
-
-Fit fit(const Sales& sales, const Options& options, Workers& workers) {
+Fit fit_complete(const Sales& sales, const Options& options, Workers& workers) {
     SalesByPeriod data(sales, 0, {});
     if (sales.recipe.coordinates == Coordinates::none) return fit_prices(data, options, workers);
     if (sales.sites.places.size() < 10) {
@@ -186,7 +186,7 @@ Fit fit(const Sales& sales, const Options& options, Workers& workers) {
         // The shadow prices are fitted to the leave-one-out map, so that the errors are those of a
         // parcel that has not sold.
         data.location = multipliers(estimate.left_out);
-        const Predictor rough = rough_prices(data, options.anchor, workers);
+        const Predictor rough = rough_prices(data, options, workers);
         estimate = step_map(data, rough, estimate.left_out, round == 0, workers);
     }
     data.location = multipliers(estimate.left_out);
@@ -196,6 +196,15 @@ Fit fit(const Sales& sales, const Options& options, Workers& workers) {
     const auto last_prices = [&](Index) { return fitted.periods.back().mean; };
     data.location = multipliers(estimate.effect);
     result.land_values = value_sales(data, fitted, last_prices, workers).col(0);
+    return result;
+}
+
+}  // namespace
+
+Fit fit(Sales& sales, const Options& options, Workers& workers) {
+    Blanks blanks = impute(sales, workers);
+    Fit result = fit_complete(sales, options, workers);
+    result.predictor.blanks = std::move(blanks);
     return result;
 }
 
@@ -217,7 +226,10 @@ Predictor update(const Recipe& earlier, Predictor fitted, const LandMap& map, Sa
              "A smoothed model cannot be updated, as later sales would revise it. Fit it without "
              "--smooth.");
     }
-    const SalesByPeriod data(sales, earlier.periods, multipliers_on(map, earlier, sales));
+    sales.recipe.projection = earlier.projection;
+    project(sales.recipe, sales.frame);
+    if (earlier.imputes) BlankFiller(sales.recipe, fitted.blanks).fill(sales.frame);
+    const SalesByPeriod data(sales, earlier.periods, multipliers_on(map, sales));
     lay_out_columns(fitted, sales);
     const auto sums = [&](Weighting weighting) {
         return sum_groups(data, fitted, data.periods, weighting, workers);

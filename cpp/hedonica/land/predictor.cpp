@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "hedonica/base/checks.hpp"
+#include "hedonica/land/blanks.hpp"
 
 namespace hedonica::land {
 
@@ -44,6 +45,9 @@ bool is_sound(const Predictor& fitted, const Recipe& recipe) {
                all_sized(baskets_a_period * k, period.baskets);
     };
     const auto is_product = [](const Block& block) { return block.kind == Block::Kind::product; };
+    if (recipe.imputes &&
+        !(is_sound(fitted.blanks.whole, recipe) && is_sound(fitted.blanks.lot, lot_recipe(recipe))))
+        return false;
     if (!all_sized(std::ssize(recipe.factors), fitted.references, fitted.first_sold)) return false;
     for (std::size_t f = 0; f < recipe.factors.size(); ++f) {
         if (!all_sized(recipe.factors[f].levels.size(), fitted.first_sold[f])) return false;

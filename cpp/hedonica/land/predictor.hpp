@@ -5,6 +5,7 @@
 
 #include "hedonica/calibration/calibration.hpp"
 #include "hedonica/design/recipe.hpp"
+#include "hedonica/imputation/model.hpp"
 
 /// Rambaldi, McAllister and Fletcher (2016): price = land + structure + noise, each component
 /// linear in its own characteristics, with shadow prices α that follow random walks.
@@ -131,6 +132,12 @@ struct IntervalCalibration {
     std::vector<double> levels;
 };
 
+/// How to fill the lot's blanks from the lot and its place, and the building's from the whole row.
+struct Blanks {
+    imputation::Model lot;
+    imputation::Model whole;
+};
+
 struct Predictor {
     Settings settings;
     bool smoothed = false;
@@ -148,6 +155,9 @@ struct Predictor {
     MarketState market;
     IntervalCalibration intervals;  ///< empty unless `calibrated`
     bool positive = false;          ///< whether the intervals stay above zero
+    Blanks blanks;                  ///< if the recipe imputes
+    /// Beside a main model, the sd of the log error in a vacant lot's value. Otherwise zero.
+    double vacant_sd = 0;
 
     [[nodiscard]] Index size() const { return std::ssize(columns); }
 };

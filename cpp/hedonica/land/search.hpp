@@ -26,6 +26,9 @@ struct Options {
     std::optional<int> start_periods;
     bool smooth = false;
     bool calibrated = true;
+    /// Whether a term that cannot be split is the land's, and no error. One set of terms may serve
+    /// several markets, in some of which a term is constant.
+    bool forgiving = false;
     int lot_area = -1;  ///< the recipe's variable that is the lot's area, if any
 };
 

@@ -124,7 +124,8 @@ Model combine(const std::string& column, const std::string& formula, Index rows_
                                  {"formula", record["formula"]},
                                  {"rows_used", record["rows_used"]},
                                  {"loo", record["loo"]},
-                                 {"equity", record["equity"]}}));
+                                 {"equity", record["equity"]},
+                                 {"land", record["land"]}}));
         if (!model) continue;
         lists.add(name, record);
         add_misses(*model, misses);

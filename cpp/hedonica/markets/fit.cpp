@@ -3,6 +3,7 @@
 #include "hedonica/base/error.hpp"
 #include "hedonica/hedonic/fit.hpp"
 #include "hedonica/markets/combine.hpp"
+#include "hedonica/markets/land_stage.hpp"
 #include "hedonica/markets/rows.hpp"
 
 namespace hedonica {
@@ -36,7 +37,7 @@ Model fit_all(const Table& table, const Formula& formula, const hedonic::Options
     for (int m = 0; m < count; ++m) outcomes.push_back({split.names[m], split.sales[m]});
     workers.begin_stage(concat("Fitting ", counted(count, "market")));
     each_market(split.rows, workers, [&](int m) {
-        if (m < count && split.sales[m] >= fewest_sales)
+        if (m < count && split.built[m] >= fewest_sales)
             fit_market([&] { return split.market_job(m); }, split.rows[m], outcomes[m], workers);
     });
 
@@ -48,6 +49,13 @@ Model fit_all(const Table& table, const Formula& formula, const hedonic::Options
             split.fallback_rows(where(count, [&](int m) { return !outcomes[m].failure.empty(); }));
         fit_market([&] { return split.fallback_job(rows); }, rows, fallback, workers);
     }
+    for (int m = 0; m < count; ++m) {
+        if (split.built[m] >= fewest_sales || 2 * split.built[m] >= split.sales[m]) continue;
+        outcomes[m].failure = concat(
+            "It holds ", split.built[m] > 0 ? "almost " : "",
+            "nothing but sales of vacant land. "
+            "Put them in the market of the houses around them, where they pin down the land.");
+    }
     return combine(options.market, formula.text, table.rows, outcomes, fallback);
 }
 
@@ -58,8 +66,12 @@ Model fit_all(const Table& table, const Formula& formula, const hedonic::Options
 Model fit_model(const Table& table, const Formula& formula, const hedonic::Options& options,
                 Workers& workers) {
     if (!options.market.empty()) return markets::fit_all(table, formula, options, workers);
-    hedonic::Fit fit = hedonic::fit(table, formula, options, workers);
-    return model_of(fit);
+    Model model = [&] {
+        hedonic::Fit fit = hedonic::fit(table, formula, options, workers);
+        return model_of(fit);
+    }();
+    if (!options.land.empty()) markets::add_land(model, table, formula.price, options, workers);
+    return model;
 }
 
 }  // namespace hedonica

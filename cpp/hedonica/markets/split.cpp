@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "hedonica/base/error.hpp"
+#include "hedonica/base/text.hpp"
 #include "hedonica/design/formula/compiler.hpp"
 #include "hedonica/design/formula/directions.hpp"
 #include "hedonica/design/levels.hpp"
@@ -33,6 +34,21 @@ bool applies(const TermOperand& operand, const Roles& roles, const Table& sales)
     });
 }
 
+/// Leaves out the land and structure terms that some sales lack, as flats may lack a lot. A
+/// component that is left with none has one value for each site or building.
+void keep_applying_terms(hedonic::Options& options, const std::string& price, const Table& sales) {
+    for (std::string* text : {&options.land.land, &options.land.structure}) {
+        if (text->empty()) continue;
+        const Formula given = parse_formula(concat(syntax::quoted_name(price), " ~ 0 + ", *text));
+        const auto has = [&](const TermOperand& x) { return applies(x, options.roles, sales); };
+        std::vector<std::string> kept;
+        for (const Formula::Term& term : given.terms) {
+            if (std::ranges::all_of(term.operands, has)) kept.push_back(term.text());
+        }
+        if (kept.size() < given.terms.size()) *text = kept.empty() ? "I(1)" : join(kept, " + ");
+    }
+}
+
 /// A number from 0 to 1 that is as good as random, and follows from a sale's content alone.
 double lot_of(double price, double other) {
     std::uint64_t bits = 0;
@@ -49,6 +65,11 @@ Split::Split(const Table& given, const Formula& formula, const hedonic::Options&
     : formula_(formula), options_(options), table_(given) {
     std::vector<std::string> used = columns_of(formula, options.roles);
     if (options.where) add_names(used, options.where->columns());
+    std::optional<Formula> land_formula;
+    if (!options.land.empty()) {
+        land_formula = options.land.formula(formula.price, table_);
+        add_names(used, columns_of(*land_formula, options.roles));
+    }
     settle_notation(options.notation, used, table_);
     // What is wrong for every market is the user's error, and no market's failure.
     const RecipeCompiler trial(formula, options.roles, table_);
@@ -61,6 +82,9 @@ Split::Split(const Table& given, const Formula& formula, const hedonic::Options&
             prices_[i] = selected[i] ? prices_[i] : not_a_number;
     }
 
+    vacant_ = land_formula ? land::find_vacant(*land_formula, options.roles, table_)
+                           : std::vector<bool>(table_.rows);
+
     LabelSet spellings;
     std::vector<int> codes =
         number_labels({table_.rows, {named_column(table_, options.market)}}, 0, spellings);
@@ -69,14 +93,18 @@ Split::Split(const Table& given, const Formula& formula, const hedonic::Options&
     learn_levels(factor, spellings.labels(), codes, {}, merged_cases);
     for (int m = 0; m < factor.levels.size(); ++m) names.emplace_back(factor.levels[m]);
     rows = Groups::by_key(codes, factor.codes());
-    for (int m = 0; m < rows.size(); ++m)
+    for (int m = 0; m < rows.size(); ++m) {
         sales.push_back(std::ranges::count_if(rows[m], [&](int row) { return prices_[row] > 0; }));
+        built.push_back(std::ranges::count_if(
+            rows[m], [&](int row) { return prices_[row] > 0 && !vacant_[row]; }));
+    }
     by_market_ = take_rows(table_, rows.items);
 }
 
 Job Split::job_for(Table table, std::span<const int> of_rows) const {
-    const Table sold =
-        take_rows(table, where(table.rows, [&](int i) { return prices_[of_rows[i]] > 0; }));
+    const Table sold = take_rows(table, where(table.rows, [&](int i) {
+                                     return prices_[of_rows[i]] > 0 && !vacant_[of_rows[i]];
+                                 }));
     std::vector<TermOperand> absent = formula_.operands();
     std::erase_if(absent, [&](const TermOperand& x) { return applies(x, options_.roles, sold); });
     std::vector<Formula::Term> terms = formula_.terms;
@@ -87,6 +115,7 @@ Job Split::job_for(Table table, std::span<const int> of_rows) const {
     Job job{std::move(table),
             terms.size() < formula_.terms.size() ? formula_.with_terms(terms) : formula_, options_};
     job.options.market.clear();
+    if (!options_.land.empty()) keep_applying_terms(job.options, formula_.price, sold);
     for (std::vector<std::string>* directed : {&job.options.increasing, &job.options.decreasing}) {
         std::vector<std::string> kept;
         for (const DirectedColumn& column :
@@ -108,7 +137,7 @@ std::vector<int> Split::fallback_rows(std::span<const int> failed) const {
     std::vector<int> others;
     for (int m = 0; m < rows.size(); ++m) {
         if (std::ranges::count(failed, m) > 0) continue;
-        std::ranges::copy_if(rows[m], std::back_inserter(sales[m] < fewest_sales ? chosen : others),
+        std::ranges::copy_if(rows[m], std::back_inserter(built[m] < fewest_sales ? chosen : others),
                              [&](int row) { return prices_[row] > 0; });
     }
     // Where every market has a model, this one serves only markets that have had no sale.

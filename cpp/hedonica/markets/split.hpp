@@ -32,6 +32,7 @@ public:
     std::vector<std::string> names;  ///< in order
     Groups rows;                     ///< of each market, and last those whose market is blank
     std::vector<Index> sales;        ///< by the same groups, the rows that have a price
+    std::vector<Index> built;        ///< those of them that --vacant does not mark
 
 private:
     [[nodiscard]] Job job_for(Table table, std::span<const int> of_rows) const;
@@ -40,6 +41,7 @@ private:
     hedonic::Options options_;
     Table table_;
     std::vector<double> prices_;  ///< NaN where --where is not met
+    std::vector<bool> vacant_;
     Table by_market_;
 };
 

@@ -8,6 +8,8 @@ namespace hedonica {
 
 namespace archive {
 
+constexpr std::size_t kind_at = 12;
+
 /// A market's model is a whole model file, or empty.
 void fields(Writer& write, std::shared_ptr<const Model>& model) {
     write(model ? to_bytes(*model) : std::string());
@@ -16,10 +18,29 @@ void fields(Writer& write, std::shared_ptr<const Model>& model) {
 void fields(Reader& read, std::shared_ptr<const Model>& model) {
     const std::string_view bytes = read.view();
     if (bytes.empty()) return;
-    constexpr std::size_t kind_at = 12;
     constexpr char last_kind_of_parcels = 4;
     if (bytes.size() < header_size || bytes[kind_at] > last_kind_of_parcels) Reader::refuse();
     model = std::make_shared<const Model>(from_bytes(bytes));
+}
+
+/// The land model beside a main one, which is a whole model file too.
+template <class Pointer>
+struct LandFile {
+    Pointer* model;
+};
+
+template <class Pointer>
+void fields(Writer& write, LandFile<Pointer>& file) {
+    write(to_bytes(**file.model));
+}
+
+void fields(Reader& read, LandFile<std::shared_ptr<const Model>>& file) {
+    constexpr char land_kind = 2;
+    const std::string_view bytes = read.view();
+    if (bytes.size() < header_size || bytes[kind_at] != land_kind) Reader::refuse();
+    Model model = from_bytes(bytes);
+    if (!model.recipe.marks_vacant || model.recipe.share >= 0) Reader::refuse();
+    *file.model = std::make_shared<const Model>(std::move(model));
 }
 
 template <class Archive>
@@ -102,6 +123,8 @@ void each_section(MaybeConstModel& model, const Visit& visit) {
         auto& effects = hedonic->effects;
         visit("correlations", Need::required, !effects.sds.empty(), effects.sds,
               effects.correlations, hedonic->cells.correlations);
+        archive::LandFile<std::remove_reference_t<decltype((model.land))>> land_file{&model.land};
+        visit("land", Need::required, model.land != nullptr, land_file);
     }
     if (auto* const land_model = std::get_if<land::Predictor>(&model.predictor)) {
         visit("market", Need::required, !land_model->market.empty(), land_model->market);
@@ -111,6 +134,13 @@ void each_section(MaybeConstModel& model, const Visit& visit) {
               intervals.errors, intervals.levels);
         auto& map = model.land_map;
         visit("land-map", Need::required, !map.empty() || map.area >= 0, map);
+        visit("imputation", Need::required, recipe.imputes, recipe.imputes, recipe.placeholders,
+              land_model->blanks.lot, land_model->blanks.whole);
+        visit("vacant-sd", Need::required, land_model->vacant_sd > 0, land_model->vacant_sd);
+    }
+    if (auto* const monotone_model = std::get_if<monotone::Predictor>(&model.predictor)) {
+        visit("imputation", Need::required, recipe.imputes, recipe.imputes, recipe.placeholders,
+              recipe.directed, monotone_model->imputation);
     }
     if (auto* const gibbs_model = std::get_if<gibbs::Predictor>(&model.predictor)) {
         visit("shapes", Need::required, !gibbs_model->shapes.empty(), gibbs_model->shapes);

@@ -45,8 +45,10 @@ Design::Design(const Sales& sales, Index characteristics, Form form, Workers& wo
              max_characteristics, ". Move subset to --controls, or use --form linear.");
     }
     // As in the paper, a dummy only shifts the function.
+    std::vector<int> complete = where(rows(), [&](int i) { return !frame.lacks_number(i); });
+    if (2 * std::ssize(complete) < rows()) complete = sequence(rows());
     const std::vector<int> curved =
-        where(count_, [&](int j) { return !is_dummy(frame.numbers[j]); });
+        where(count_, [&](int j) { return !is_dummy(take(frame.numbers[j], complete)); });
     for (const int j : curved) rescale(j, form.scale);
     for (int j = 0; j < count_; ++j) standardise(j);
     learn_empty_cells(recipe, frame, sequence(rows()));

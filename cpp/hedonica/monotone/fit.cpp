@@ -2,6 +2,8 @@
 
 #include "hedonica/base/error.hpp"
 #include "hedonica/calibration/calibrate.hpp"
+#include "hedonica/imputation/filler.hpp"
+#include "hedonica/imputation/learn.hpp"
 #include "hedonica/linalg/aliasing.hpp"
 #include "hedonica/linalg/dense.hpp"
 
@@ -183,6 +185,30 @@ Fit fit(const Sales& sales, const Options& options, Workers& workers) {
                                                 options.partitions, options.seed, workers);
     }
     return result;
+}
+
+imputation::Model impute(Sales& sales, Workers& workers) {
+    if (!sales.recipe.imputes) return {};
+    imputation::Model model =
+        imputation::learn(sales.recipe, sales.frame, sales.parcels, false, workers).model;
+    imputation::Filler(sales.recipe, model).fill(sales.frame, 0, sales.size(), {}, {});
+    learn_shapes(sales);
+    return model;
+}
+
+void keep_imputation(imputation::Model model, Fit& fitted) {
+    Recipe& recipe = fitted.recipe;
+    if (!recipe.imputes) return;
+    const std::vector<Step> inputs = recipe.inputs();
+    for (int v = 0; v < std::ssize(fitted.predictor.signs); ++v) {
+        // The form may have taken the variable's log, or undone it.
+        Variable& variable = recipe.variables[v];
+        variable.low = fitted.predictor.low[v];
+        variable.high = fitted.predictor.high[v];
+        model.medians[v] = standard_part(recipe, v).centre;
+        for (const int j : inputs_of(variable, inputs)) recipe.directed.push_back(inputs[j].column);
+    }
+    fitted.predictor.imputation = std::move(model);
 }
 
 }  // namespace hedonica::monotone

@@ -46,4 +46,11 @@ struct Fit {
 
 Fit fit(const Sales& sales, const Options& options, Workers& workers);
 
+/// If the recipe imputes, learns how to fill blanks, and fills those of the sales.
+imputation::Model impute(Sales& sales, Workers& workers);
+
+/// Lets a fitted model fill blanks. It never does so from a monotone term, as the imputed number
+/// could then move the value the wrong way.
+void keep_imputation(imputation::Model model, Fit& fitted);
+
 }  // namespace hedonica::monotone

@@ -9,6 +9,7 @@ namespace hedonica::monotone {
 bool is_sound(const Predictor& fitted, const Recipe& recipe) {
     const Index count = std::ssize(fitted.signs);
     const Index k = std::ssize(fitted.columns);
+    if (recipe.imputes && !is_sound(fitted.imputation, recipe)) return false;
     for (int j = 0; j < count; ++j) {
         if (j + 1 >= std::ssize(recipe.blocks) ||
             recipe.blocks[1 + j].parts != std::vector{Part{Part::Kind::number, j}})

@@ -2,6 +2,7 @@
 
 #include "hedonica/base/curve.hpp"
 #include "hedonica/design/recipe.hpp"
+#include "hedonica/imputation/model.hpp"
 
 /// Kondo (1998): least squares for a log price that is linear or quadratic in ℓ characteristics,
 /// and monotone in each. They are a recipe's first variables, and its blocks after the intercept.
@@ -15,10 +16,11 @@ struct Predictor {
     std::vector<double> covariance;     ///< of the least-squares coefficients
     std::vector<double> low;            ///< by variable, its range in the sales
     std::vector<double> high;
-    std::vector<int> stand_ins;  ///< by period, the nearest period that has sales
-    Curve spread;                ///< the errors' sd, by fitted value
-    Curve quantiles;             ///< of the errors over that sd, against the normal's
-    double smearing = 0;         ///< log of the mean price over the median
+    std::vector<int> stand_ins;      ///< by period, the nearest period that has sales
+    Curve spread;                    ///< the errors' sd, by fitted value
+    Curve quantiles;                 ///< of the errors over that sd, against the normal's
+    double smearing = 0;             ///< log of the mean price over the median
+    imputation::Model imputation{};  ///< if the recipe imputes
 };
 
 /// Whether all sizes agree and all positions are in range, so that scoring is safe.

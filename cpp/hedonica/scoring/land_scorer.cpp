@@ -2,6 +2,7 @@
 
 #include "hedonica/base/statistics.hpp"
 #include "hedonica/gmrf/locator.hpp"
+#include "hedonica/land/blanks.hpp"
 #include "hedonica/land/index.hpp"
 #include "hedonica/land/intervals.hpp"
 #include "hedonica/valuation/row_dates.hpp"
@@ -16,6 +17,7 @@ public:
     LandScorer(const Recipe& recipe, const land::Predictor& fitted, const land::LandMap& map)
         : Scorer(recipe, !map.empty()), fitted_(fitted), area_(map.area), parts_(recipe) {
         if (!map.empty()) locator_.emplace(recipe, map.field);
+        if (recipe.imputes) filler_.emplace(recipe, fitted.blanks);
         const std::vector<double> levels =
             land::price_levels(fitted, land::Component::property, {}, land::first_base(fitted));
         std::vector<double> steps;
@@ -90,6 +92,8 @@ private:
         average_later_levels(frame);
         std::vector<gmrf::Location> places;
         if (locator_) places = locator_->locate(frame, [](int, int) { return false; });
+        land::BlankFiller::Variances blanks;
+        if (filler_) blanks = filler_->fill(frame, &fitted_);
         const RowArray zero = RowArray::Zero(padded(count));
         const Index first_part = std::ssize(components());
         Valuation result{
@@ -127,7 +131,9 @@ private:
             }
             if (locator_ && options.explain) extras(i, extras.cols() - 1) = land - land / location;
 
-            const double sd = land::noise_sd(fitted_, period, value);
+            const bool is_lot = fitted_.vacant_sd > 0 && value > 0;
+            const double sd =
+                is_lot ? fitted_.vacant_sd * value : land::noise_sd(fitted_, period, value);
             const double beyond = periods_beyond(frame, i);
             double variance = sd * sd +
                               quadratic_form(scaled, snapshot.covariance, fitted_.size()) +
@@ -135,8 +141,13 @@ private:
                               value * value * beyond * (step_variance_ + beyond * drift_ * drift_);
             // Near the sales, the noise already includes the map's error.
             if (locator_ && places[i].site < 0) variance += land * land * places[i].variance;
+            if (filler_) variance += location * location * blanks.land[i] + blanks.structure[i];
+            const double spread =
+                is_lot ? std::exp(std::min(z * std::sqrt(variance) / value, 20.0)) : 1;
             std::tie(result.lower[i], result.upper[i]) =
-                interval(value, std::sqrt(variance), land::noise_quantiles(fitted_, period, z));
+                is_lot ? std::pair(value / spread, value * spread)
+                       : interval(value, std::sqrt(variance),
+                                  land::noise_quantiles(fitted_, period, z));
         });
         result.summary = count_row_dates(recipe_, table, options, frame);
         result.status = std::move(frame.status);
@@ -146,6 +157,7 @@ private:
     const land::Predictor& fitted_;
     int area_;
     std::optional<gmrf::Locator> locator_;
+    std::optional<land::BlankFiller> filler_;
     TermParts parts_;
     double drift_ = 0;  ///< of the log index, by period
     double step_variance_ = 0;

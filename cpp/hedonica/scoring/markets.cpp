@@ -10,7 +10,8 @@ namespace hedonica {
 
 namespace {
 
-void add_columns_and_roles(const Recipe& part, Recipe& shared) {
+void add_columns_and_roles(const Model& model, Recipe& shared) {
+    const Recipe& part = model.recipe;
     const int known = static_cast<int>(shared.columns.size());
     add_names(shared.columns, part.columns);
     const auto position = [&](int column) {
@@ -29,7 +30,7 @@ void add_columns_and_roles(const Recipe& part, Recipe& shared) {
     }
     for (int c = 0; c < std::ssize(part.columns); ++c) {
         const bool is_new = std::ranges::count(shared.factors, position(c), &Factor::column) == 0;
-        if (is_new && is_read_as_label(part, c))
+        if (is_new && is_read_as_label(model, c))
             shared.factors.push_back({part.columns[c], position(c), -1, {}, {}, {}});
     }
     shared.log_price = part.log_price;
@@ -46,7 +47,7 @@ Recipe Markets::shared_recipe() const {
     shared.columns = {column};
     shared.factors = {{column, 0, -1, {}, {}, {}}};
     for (int m = 0; m < positions(); ++m) {
-        if (const Model* model = model_at(m)) add_columns_and_roles(model->recipe, shared);
+        if (const Model* model = model_at(m)) add_columns_and_roles(*model, shared);
     }
     return shared;
 }

@@ -6,6 +6,7 @@
 #include "hedonica/scoring/gibbs_scorer.hpp"
 #include "hedonica/scoring/land_scorer.hpp"
 #include "hedonica/scoring/monotone_scorer.hpp"
+#include "hedonica/scoring/split_scorer.hpp"
 
 namespace hedonica {
 
@@ -34,7 +35,17 @@ bool is_read_as_label(const Recipe& recipe, int column) {
            std::ranges::any_of(recipe.variables, matches);
 }
 
+bool is_read_as_label(const Model& model, int column) {
+    if (is_read_as_label(model.recipe, column)) return true;
+    if (!model.land) return false;
+    const std::vector<std::string>& names = model.land->recipe.columns;
+    const auto named = std::ranges::find(names, model.recipe.columns[column]);
+    return named != names.end() &&
+           is_read_as_label(model.land->recipe, static_cast<int>(named - names.begin()));
+}
+
 std::unique_ptr<Valuer> scorer_for(const Model& model) {
+    if (model.land) return make_split_scorer(model);
     return std::visit(
         [&]<class Predictor>(const Predictor& predictor) -> std::unique_ptr<Valuer> {
             if constexpr (std::is_same_v<Predictor, land::Predictor>) {

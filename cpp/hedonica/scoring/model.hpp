@@ -26,6 +26,8 @@ struct Model {
     std::string record{};
     std::vector<NamedArray> arrays{};  ///< in order of name
     land::LandMap land_map{};
+    /// Beside a main model fitted with --land. Its columns are among those of `recipe`.
+    std::shared_ptr<const Model> land{};
 };
 
 namespace hedonic {
@@ -39,5 +41,7 @@ std::unique_ptr<Valuer> scorer_for(const Model& model);
 
 /// Whether a recipe takes a column's cells as text, and not as numbers.
 bool is_read_as_label(const Recipe& recipe, int column);
+/// The same for a column of a model's recipe, which its land model may read.
+bool is_read_as_label(const Model& model, int column);
 
 }  // namespace hedonica

@@ -1,6 +1,7 @@
 #include "hedonica/scoring/monotone_scorer.hpp"
 
 #include "hedonica/base/statistics.hpp"
+#include "hedonica/imputation/filler.hpp"
 #include "hedonica/valuation/row_dates.hpp"
 #include "hedonica/valuation/term_parts.hpp"
 
@@ -10,7 +11,13 @@ namespace {
 class MonotoneScorer : public Scorer {
 public:
     MonotoneScorer(const Recipe& recipe, const monotone::Predictor& fitted)
-        : Scorer(recipe), fitted_(fitted), parts_(recipe) {
+        : Scorer(recipe),
+          fitted_(fitted),
+          parts_(recipe),
+          filler_(recipe, fitted.imputation),
+          by_design_column_(recipe.offsets().back()) {
+        for (std::size_t j = 0; j < fitted.columns.size(); ++j)
+            by_design_column_[fitted.columns[j]] = fitted.coefficients[j];
         const monotone::Slopes slopes(recipe, fitted.columns, fitted.signs);
         slopes_ = slopes.of(to_vector(fitted.coefficients));
         least_squares_slopes_ = slopes.of(to_vector(fitted.least_squares));
@@ -90,8 +97,12 @@ private:
                                        const ScoreOptions& options) const override {
         Frame frame = read(table, begin, count, options.as_of);
         average_thin_levels(frame);
+        RowArray variance = RowArray::Zero(padded(count));
+        if (recipe_.imputes)
+            filler_.fill(frame, 0, count, by_design_column_,
+                         {variance.data(), frame.status.size()});
         flag_rows(frame);
-        RowArray variance = move_to_stand_ins(frame);
+        variance += move_to_stand_ins(frame);
         RowArray value = RowArray::Zero(padded(count));
         RowArray least_squares_value = value;
         const Index prices = options.imputed_prices ? slopes_.cols() : 0;
@@ -128,6 +139,8 @@ private:
 
     const monotone::Predictor& fitted_;
     TermParts parts_;
+    imputation::Filler filler_;
+    std::vector<double> by_design_column_;  ///< the coefficients
     Matrix slopes_;
     Matrix least_squares_slopes_;
 };

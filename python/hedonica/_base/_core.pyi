@@ -86,6 +86,7 @@ class Recipe:
     columns: list[str]
     price: int
     log_price: bool
+    imputes: bool
     parcel: int
     date: int
     period: Period
@@ -291,8 +292,12 @@ class FitOptions:
     censors: bool
     lacks_characteristics: bool
     market: str
+    land: LandTerms
     def __init__(self, roles: Roles, /, **keywords: object) -> None: ...
 
+def screen_land(
+    batch: Any, typed: bool, price: str, options: FitOptions, threads: int, observer: Any, /
+) -> Sales: ...
 def fit_model(
     batch: Any, typed: bool, formula: Formula, options: FitOptions, threads: int, observer: Any, /
 ) -> Model: ...
@@ -329,6 +334,15 @@ def fit(
 ) -> tuple[Model, Sales]: ...
 
 # land
+
+class LandTerms:
+    lot_area: str
+    land_share: float | None
+    def __init__(self, **keywords: object) -> None: ...
+    def __bool__(self) -> bool: ...
+    def formula(self, price: str, columns: list[str], /) -> Formula: ...
+
+def for_land_map(formula: Formula, roles: Roles, batch: Any, typed: bool, /) -> Formula: ...
 
 class Select(_Enum): ...
 class IndexMethod(_Enum): ...

@@ -122,7 +122,7 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     # land
     "land": (Columns, "TERMS", "What describes the land, such as 'lot_size + C(zone)'."),
     "structure": (Columns, "TERMS", "What describes the building, such as 'area + baths'."),
-    "vacant": (str, "COL", "A column of yes and no, or a condition, that marks vacant land."),
+    "vacant": (str, "CONDITION", "A column of yes and no, or a condition, that marks vacant land."),
     "lot_area": (str, "COL", "The area in land_value_per_area; with a map, the first land term."),
     "land_share": (float, "SHARE", "Anchor the split: the land's known share of a typical value."),
     "building_cost": (float, "PRICE", "Or anchor the first structure term's latest unit price."),

@@ -260,9 +260,10 @@ def _held_out(
     screened = fitter.screen(formula, options)
     messages += map(part.about, screening_warnings(screened, core.impute_advice))
     # Doubtful sales are held out like any other, and each fold screens its own.
-    doubts = len(rows_of(screened, "doubtful", "merged")) > 0
-    used = fitter.trusting().screen(formula, options) if doubts else screened
+    doubts = len(rows_of(screened, "doubtful", "merged")) > 0 or bool(options.land)
+    used = fitter.trusting().screen_with_vacant(formula, options) if doubts else screened
     grouping, passed = by_deed(used, screened.deed), np.isin(used.rows, screened.rows)
+    passed |= np.isin(used.rows, rows_of(screened, "unselected"))  # vacant land
     folds = (
         (scheme, fold, train, test & is_own[used.rows])
         for scheme in schemes

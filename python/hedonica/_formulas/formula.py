@@ -7,6 +7,7 @@ from .._base.errors import FormulaError
 from .._base.native import core
 from .._base.options import flag
 from .._tables.columns import column_list, plain_name
+from .._tables.source import Source
 
 Formula = core.Formula
 Term = core.Term
@@ -49,3 +50,7 @@ def parse_terms(keyword: str, text: str | None, price: str) -> tuple[Term, ...]:
             f"{flag(keyword)} cannot hold {special.label}. Use columns, arithmetic and categories."
         )
     return tuple(terms)
+
+
+def land_formula(terms: core.LandTerms, price: str, source: Source) -> Formula:
+    return terms.formula(price, [name for name in source.names if isinstance(name, str)])

@@ -61,6 +61,13 @@ def verdict(record: dict[str, Any]) -> list[str]:
             **record
         ),
     ]
+    if "land_value" in record:
+        lines.insert(
+            1,
+            "The land is {land_value:,.0f} of it, and the building {structure_value:,.0f}.".format(
+                **record
+            ),
+        )
     if record["status"] != "ok":
         lines.append(f"Read it with care: {record['status']}.")
     return lines
@@ -141,6 +148,7 @@ def appraise(
     return Appraisal(
         {"model": "appraisal", **record, "level": level, "statistic": statistic}
         | {key: found[key] for key in ("value", "lower", "upper", "status", "fsd", "confidence")}
+        | {key: found[key] for key in ("land_value", "structure_value") if key in found}
         | {
             "characteristics": {n: _label(subject, [n]) for n in needed if n not in place},
             "parts": _in_currency(found, recipe.log_price, needed, shared, statistic),
@@ -212,7 +220,8 @@ def _in_currency(
         amount = -value * math.expm1(-found[key]) if logged else found[key]
         parts.insert(len(effects), {"label": label, "amount": amount})
         value -= amount
+    is_vacant = "land_value" in found and not any(effects.values())
     return [
-        {"label": "the average property sold", "amount": base},
+        {"label": "the land" if is_vacant else "the average property sold", "amount": base},
         *(own for own in parts if own["amount"]),
     ]

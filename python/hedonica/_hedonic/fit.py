@@ -34,6 +34,10 @@ def fit(
     findings: str = "stop",
     sale_id: str | None = None,
     share: str | None = None,
+    land: Columns = None,
+    structure: Columns = None,
+    vacant: str | None = None,
+    land_share: float | None = None,
     weights: str | None = None,
     missing: str = "impute",
     spatial: str | None = None,
@@ -78,6 +82,12 @@ def fit(
         sale_id: The column that names the deed, which several rows may share.
         share: The column of each row's share of the property that it describes, where one stands
             on several ids. Its sale is fitted once, and each id is valued at its share.
+        land: The terms that describe the land, such as `"sqrt(lot_size)"`. Values then come with
+            `land_value` and `structure_value`, which sum to them.
+        structure: With `land`, the terms that describe the building. No column may be in both.
+        vacant: A column of yes and no, or a condition, that marks bare land. Such a sale informs
+            the land values alone, and such a parcel is worth its land.
+        land_share: Anchors the split: the land's known share of a typical built property's value.
         weights: A column of regression weights, which divide each sale's noise variance.
         missing: "impute" blank characteristics, or "drop" such sales and value no such parcel.
         spatial: "knn" (the default, given coordinates), "besag", "walk" or "none".

@@ -28,7 +28,7 @@ class Fitter:
 
     def fit(self, formula: Formula, options: core.FitOptions) -> HedonicModel:
         """Warnings are left in the model's record."""
-        return HedonicModel(self.fit_and_screen(formula, options)[0])
+        return HedonicModel(self.fit_model(formula, self._for_rows(options)))
 
     def fit_model(self, formula: Formula, options: core.FitOptions) -> core.Model:
         """With --market, one for each."""
@@ -56,6 +56,15 @@ class Fitter:
         """The sales that a fit would use."""
         options = self._for_rows(options)
         return core.screen(self.sales, self.typed, formula, options, self.threads, self.show)
+
+    def screen_with_vacant(self, formula: Formula, options: core.FitOptions) -> core.Sales:
+        """The same, but with --vacant those of the land model, which takes vacant land too."""
+        if not options.keywords.get("vacant"):
+            return self.screen(formula, options)
+        options = self._for_rows(options)
+        return core.screen_land(
+            self.sales, self.typed, formula.price, options, self.threads, self.show
+        )
 
     def only(self, formula: Formula, rows: ArrayLike, prices: ArrayLike) -> "Fitter":
         """With the other rows' prices blank, which keeps every row's number."""

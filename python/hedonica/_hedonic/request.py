@@ -11,7 +11,7 @@ import pyarrow as pa
 from .._base.errors import DataError, OptionError
 from .._base.native import core
 from .._base.options import column_name, flag, name_list, thread_count
-from .._formulas.formula import Formula, parse_formula
+from .._formulas.formula import Formula, join_terms, land_formula, parse_formula
 from .._formulas.roles import Roles, on_map, roles_of
 from .._formulas.where import tested_columns
 from .._tables.columns import column_list, plain_name
@@ -20,6 +20,7 @@ from .._tables.source import Source
 from .fitter import Fitter
 
 _SWITCHES = {"parcel": "parcel_effect", "date": "trend", "coordinates": "spatial"}
+_COMPONENTS = ("land", "structure")
 _DIRECTIONS = ("increasing", "decreasing")
 
 
@@ -56,6 +57,7 @@ class Request:
         parsed = None if formula is None else parse_formula(formula)
         reading: Any = {name: rest.pop(name) for name in Reading.__annotations__ if name in rest}
         source = Source(sales, reading)
+        rest |= {key: join_terms(rest[key], source.names) for key in _COMPONENTS if key in rest}
         named = {name: rest.pop(name, None) for name in Roles().options()}
         roles, chosen = on_map(roles_of(source, **named), source), None
         tested_columns(source, where)
@@ -94,6 +96,8 @@ class Request:
         source, roles = self.source, self.options.roles
         needed = [*core.columns_of(self.formula, roles), *tested_columns(source, self.where)]
         needed += name_list(self.options.market or None)
+        if terms := self.options.land:
+            needed += land_formula(terms, self.formula.price, source).characteristics
         batch = source.read(name_list(needed))
         local = any(core.is_local_trend(term, roles) for term in self.formula.terms)
         if districts and (self.options.flexible or local):

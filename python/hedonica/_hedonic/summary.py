@@ -25,6 +25,8 @@ def summarise(record: dict[str, Any]) -> str:
         title += ", and by trees that never saw it" if before else ""
         lines += section(title, in_words(record["loo"], record["response"]) + with_doubtful(record))
     lines += _equity_lines(record)
+    if record.get("land"):
+        lines += section("Land and structure", split_lines(record["land"]))
     lines += screening_lines(record)
     if record["distrusted"] is None:
         lines += _listed("Outliers", record["outliers"])
@@ -46,6 +48,13 @@ def summarise_markets(record: dict[str, Any]) -> str:
     if record["loo"]:
         lines += section("Over all the markets", in_words(record["loo"], record["response"]))
     lines += _equity_lines(record)
+    if splits := [
+        f"{cell_text(market['name'])}: {line}"
+        for market in markets
+        if market.get("land")
+        for line in split_lines(market["land"])
+    ]:
+        lines += section("Land and structure", splits)
     differing = [m for m in markets if m["formula"] not in (None, record["formula"])]
     if formulas := [f"{cell_text(m['name'])}: {m['formula']}" for m in differing]:
         lines += section("Markets with other terms", formulas)
@@ -85,6 +94,23 @@ def with_doubtful(record: dict[str, Any]) -> list[str]:
         f"counting also the {more:,} doubtful sale{'s' * (more > 1)}: RMSE {every['rmse']:.4g}, "
         f"and {every['coverage']:.1%} inside their interval"
     ]
+
+
+def split_lines(split: dict[str, Any]) -> list[str]:
+    """From the `land` of a record."""
+    lines, index, count = [], split["index"], split["vacant_sales"]
+    if split["land_share"] is not None:
+        lines.append(f"land is {split['land_share']:.0%} of a typical built property's value")
+    levels = {name: list(filter(None, index[name])) for name in ("land", "structure")}
+    if changes := [f"{name} {x[-1] / x[0] - 1:+.1%}" for name, x in levels.items() if x]:
+        lines.append(f"from {index['period'][0]} to {index['period'][-1]}: {', '.join(changes)}")
+    lines.append(
+        f"{count:,} sale{'s' * (count > 1)} of vacant land, whose values have a log error of "
+        f"about {split['vacant_sd']:.2f}"
+        if count
+        else "no sale is of vacant land, so the level of land values rests on the terms"
+    )
+    return lines
 
 
 def tree_lines(record: dict[str, Any]) -> list[str]:

@@ -3,10 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, Unpack
 
-import numpy as np
-import pyarrow as pa
-
-from .._base.errors import FormulaError, OptionError
+from .._base.errors import OptionError
 from .._base.native import core
 from .._base.options import (
     choice,
@@ -18,17 +15,15 @@ from .._base.options import (
     whole_number,
 )
 from .._base.progress import progress
-from .._formulas.formula import Formula, Operand, Term, join_terms, parse_terms
+from .._formulas.formula import join_terms, land_formula
 from .._formulas.recipe import build_recipe
-from .._formulas.roles import Columns, Roles, roles_of
+from .._formulas.roles import Columns, roles_of
 from .._formulas.where import read_sales
 from .._tables.geometry import record_frame
 from .._tables.reader import Reading
 from .._tables.source import Source
 from .model import LandModel
 from .record import first_record
-
-_FEWEST_BARE = 10  # sales of bare land that can anchor a map
 
 
 def fit_land(
@@ -43,6 +38,7 @@ def fit_land(
     doubtful: str = "exclude",
     findings: str = "stop",
     sale_id: str | None = None,
+    missing: str = "impute",
     vacant: str | None = None,
     parcel: Columns = None,
     lonlat: Sequence[str] | None = None,
@@ -93,6 +89,7 @@ def fit_land(
         doubtful: "exclude" or "keep" the sales that screening doubts, as for `fit`.
         findings: "stop" or "warn" if the prices or dates are wrong as a whole, as for `fit`.
         sale_id: The column that names the deed, which several rows may share.
+        missing: "impute" blank characteristics, or "drop" such sales and value no such parcel.
         seed: Recorded in the model. Nothing in this fit is random.
         threads: By default, one for each core. The result does not depend on it.
         reading: How to read a file, as for `read_table`.
@@ -109,20 +106,21 @@ def fit_land(
     seed, workers = seed_number(seed), thread_count(threads)
     source = Source(sales, reading)
     land, structure = join_terms(land, source.names), join_terms(structure, source.names)
-    land_terms, structure_terms = _components(column_name("price", price), land, structure)
+    terms = core.LandTerms(
+        land=land or "", structure=structure, vacant=vacant, land_share=land_share
+    )
+    terms.lot_area = "" if lot_area is None else column_name("lot_area", lot_area)
+    settings.anchor.land_share = terms.land_share
+    formula = land_formula(terms, column_name("price", price), source)
     roles = roles_of(
         source, parcel, date, period=period, doubtful=doubtful, findings=findings, sale_id=sale_id,
         lonlat=lonlat, xy=xy,
     )  # fmt: skip
-    formula = Formula(
-        "", price, False, land_terms + structure_terms, next(iter(structure_terms), None),
-        _vacant_flag(vacant, price, source),
-        None if lot_area is None else _number(column_name("lot_area", lot_area)),
-    )  # fmt: skip
     batch = read_sales(source, core.columns_of(formula, roles), where, roles)
     if roles.coordinates:
-        formula = _for_map(formula, land_terms, roles, batch, source.typed)
+        formula = core.for_land_map(formula, roles, batch, source.typed)
     recipe = build_recipe(formula, roles, batch, typed=source.typed)
+    recipe.imputes = one_of("missing", missing, ("impute", "drop")) == "impute"
     if formula.lot_area:  # its variable follows that of `vacant`, which is the first if present
         settings.lot_area = 1 if formula.vacant else 0
     with progress() as show:
@@ -131,6 +129,7 @@ def fit_land(
         "price": price, "land": land, "structure": structure, "vacant": vacant, "where": where,
         **{key: value for key, value in roles.options().items() if key != "weights"},
         "lot_area": formula.lot_area.label if formula.lot_area else None,
+        "missing": missing,
         **_recorded(settings, summary),
     }  # fmt: skip
     record = first_record(fitted, options, seed, used, summary) | record_frame(source, roles)
@@ -176,76 +175,8 @@ def _filter_options(
         raise OptionError("Give either --land-share or --building-cost, not both.")
     if kind == "paper" and (land_share, building_cost) != (None, None):
         raise OptionError("--land-share and --building-cost need --filter market.")
-    if land_share is not None and (land_share := positive_number("land_share", land_share)) >= 1:
-        raise OptionError(f"--land-share is {land_share:g}. Give a share below 1, such as 0.3.")
-    settings.anchor.land_share = land_share
     if building_cost is not None:
         settings.anchor.building_cost = positive_number("building_cost", building_cost)
     settings.market = kind == "market"
     settings.select = choice("select", "ahead" if select is None else select, core.Select)
     return settings
-
-
-def _number(column: str) -> Operand:
-    return Operand(column, core.Op.column, column)
-
-
-def _base_value(name: str) -> Term:
-    """A column of ones. A true intercept would make the recipe centre the other terms."""
-    return Term(name, (Operand(name, core.Op.constant),))
-
-
-def _for_map(
-    formula: Formula, land_terms: tuple[Term, ...], roles: Roles, sales: pa.RecordBatch, typed: bool
-) -> Formula:
-    """Adds the lot's area, and a base value for each site unless a category gives one. If enough
-    bare land sold, each building gets one too, so that those sales set the level of land values."""
-
-    def is_zone(operand: Operand) -> bool:
-        return core.is_category(operand, sales, typed=typed)
-
-    terms = tuple(formula.terms)
-    if not any(all(map(is_zone, term.operands)) for term in land_terms):
-        terms = (_base_value("per site"), *terms)
-    if formula.vacant and formula.structure:
-        bare = core.compute(formula.vacant, roles, sales, lenient=True)
-        if np.count_nonzero(np.nan_to_num(bare)) >= _FEWEST_BARE:
-            terms = (*terms, _base_value("per building"))
-    numbers = [operand for term in land_terms for operand in term.operands if not is_zone(operand)]
-    columns = [name for operand in numbers for name in operand.columns]
-    area = formula.lot_area or (_number(columns[0]) if columns else None)
-    return Formula("", formula.price, False, terms, formula.structure, formula.vacant, area)
-
-
-def _components(
-    price: str, land: str, structure: str | None
-) -> tuple[tuple[Term, ...], tuple[Term, ...]]:
-    land_terms = parse_terms("land", land or "", price)
-    structure_terms = parse_terms("structure", structure, price)
-    if not all(term.operands for term in land_terms + structure_terms):
-        raise FormulaError(
-            "The model can have no intercept, as it would belong to neither land nor structure. "
-            "Remove the '1'."
-        )
-    in_land = {name for term in land_terms for name in term.columns}
-    if shared := next(
-        (name for term in structure_terms for name in term.columns if name in in_land), None
-    ):
-        raise FormulaError(
-            f"Column '{shared}' is in both --land and --structure, so the sales cannot tell which "
-            "its price belongs to. Keep it in one."
-        )
-    return land_terms, structure_terms
-
-
-def _vacant_flag(vacant: str | None, price: str, source: Source) -> Operand | None:
-    if vacant is None:
-        return None
-    if not isinstance(vacant, str):
-        raise OptionError(f"--vacant is {vacant!r}. Give a column's name, or a condition.")
-    if column_name("vacant", vacant.replace("`", "")) in source.names or not set(vacant) & set(
-        "<>=(`"
-    ):
-        return Operand(vacant, core.Op.flag, vacant)
-    operand = parse_terms("vacant", f"I({vacant})", price)[0].operands[0]
-    return Operand(vacant, core.Op.flag, operand.column) if operand.column else operand

@@ -35,6 +35,7 @@ def fit_monotone(
     doubtful: str = "exclude",
     findings: str = "stop",
     sale_id: str | None = None,
+    missing: str = "impute",
     form: str = "quadratic",
     domain: str = "hull",
     bootstrap: int | None = None,
@@ -67,6 +68,7 @@ def fit_monotone(
         doubtful: "exclude" or "keep" the sales that screening doubts, as for `fit`.
         findings: "stop" or "warn" if the prices or dates are wrong as a whole, as for `fit`.
         sale_id: The column that names the deed, which several rows may share.
+        missing: "impute" blank characteristics, or "drop" such sales and value no such parcel.
         seed: One seed gives one result. The coefficients and values do not depend on it.
         threads: By default, one for each core. The result does not depend on it.
         reading: How to read a file, as for `read_table`.
@@ -100,6 +102,7 @@ def fit_monotone(
     batch = read_sales(source, core.columns_of(formula, roles), where, roles)
     _refuse_categories(rising + falling, batch, typed=source.typed)
     recipe = build_recipe(formula, roles, batch, typed=source.typed)
+    recipe.imputes = one_of("missing", missing, ("impute", "drop")) == "impute"
     settings.signs = [1] * len(rising) + [-1] * len(falling)
     settings.form.quadratic = form == "quadratic"
     forms = []
@@ -112,7 +115,7 @@ def fit_monotone(
     options = {
         "price": price, **texts, "parcel": roles.parcel, "date": roles.date, "period": period,
         "where": where, "doubtful": doubtful, "findings": roles.findings, "sale_id": sale_id,
-        "form": form, "inference": inference,
+        "form": form, "inference": inference, "missing": missing,
         "domain": domain, "bootstrap": bootstrap, "partitions": settings.partitions,
     }  # fmt: skip
     record = make_record(options, settings, used, summary)

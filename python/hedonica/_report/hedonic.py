@@ -11,9 +11,10 @@ from matplotlib.figure import Figure
 from .._base.arrays import Floats
 from .._hedonic import equity
 from .._hedonic.model import HedonicModel
-from .._hedonic.summary import tree_lines, with_doubtful, with_outcomes
+from .._hedonic.summary import split_lines, tree_lines, with_doubtful, with_outcomes
 from .._scoring.exclusions import sales_line, screening_rows
 from . import descriptives, plots, ratios
+from .land import plot_indices
 from .page import Page, Section
 
 _MOST_CURVES = 18
@@ -84,6 +85,10 @@ def _sections(
         yield Section("Accuracy", text, [row], "accuracy", partial(_accuracy, *model._left_out()))
         yield from ratios.sections(study)
         yield from equity_sections(record)
+    if split := record.get("land"):
+        text = " ".join(f"{line[0].upper()}{line[1:]}." for line in split_lines(split))
+        draw = partial(plot_indices, pa.table(split["index"]))
+        yield Section("Land and structure", text, (), "land_indices", draw)
     if "spatial" in model.sigma:
         text = (
             "Left, what the location adds to a value. Right, how prices differ from their "

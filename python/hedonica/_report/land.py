@@ -44,7 +44,7 @@ def page(model: LandModel) -> Page:
 
     def sections() -> Iterator[Section]:
         text = "Chained Fisher indices at constant quality, beside the median price, which is not."
-        yield Section("Price indices", text, (), "indices", partial(_indices, index))
+        yield Section("Price indices", text, (), "indices", partial(plot_indices, index))
         if options.get("lonlat") or options.get("xy"):
             text = f"At the places that sold, in the prices of {record['search']['until']}."
             yield Section("Land values", text, (), "land_map", partial(_map, model))
@@ -72,12 +72,13 @@ def page(model: LandModel) -> Page:
     return Page("Land and structure", subject, verdict, key, sections, record["warnings"])
 
 
-def _indices(index: pa.Table, figure: Figure) -> None:
+def plot_indices(index: pa.Table, figure: Figure) -> None:
     (axes,) = plots.panels(figure, [""], height=3.2)
     for at, name in enumerate(("land", "structure", "property")):
-        if index[name].null_count < len(index):
+        if name in index.column_names and index[name].null_count < len(index):
             axes.plot(index[name].to_numpy(), label=name, color=f"C{at}")
-    axes.plot(index["median"].to_numpy(), ":", color=plots.GREY, label="median price")
+    if "median" in index.column_names:
+        axes.plot(index["median"].to_numpy(), ":", color=plots.GREY, label="median price")
     plots.label_periods(axes, index["period"].to_pylist())
     axes.legend()
 

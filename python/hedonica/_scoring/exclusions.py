@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from .._base.native import core
 from .._base.text import section, tabulate_records
 
-_GIBBS = "To keep sales with empty cells, fill them first with `hedonica gibbs` and `complete`."
 dropped_warnings = core.dropped_warnings
 
 
@@ -18,7 +17,7 @@ def rows_of(sales: core.Sales, *kinds: str) -> NDArray[np.int64]:
     return np.sort(np.concatenate([np.empty(0, np.int64), *rows]))
 
 
-def screening_warnings(sales: core.Sales, advice: str = _GIBBS) -> list[str]:
+def screening_warnings(sales: core.Sales, advice: str = core.impute_advice) -> list[str]:
     """`advice` is for sales left out for a blank."""
     return sales.screening_warnings(advice)
 

@@ -23,7 +23,7 @@ columns of \code{sales}, and is never evaluated.}
 \item{sales}{A data frame with a row for each sale. Read ids as text, to keep their leading zeros.}
 \item{...}{For \code{fit_hedonica}, the keywords of Python's \code{hedonica.fit}, such as
 \code{parcel}, \code{date}, \code{lonlat} or \code{xy} (two columns), \code{weights}, \code{share}, \code{trees},
-\code{flexible}, \code{increasing}, \code{seed} and \code{threads}. Columns are named as text.
+\code{land}, \code{structure}, \code{vacant}, \code{flexible}, \code{increasing}, \code{seed} and \code{threads}. Columns are named as text.
 \code{where} is a one-sided formula, or a condition as text.}
 \item{object}{A model.}
 \item{x}{Its summary.}
