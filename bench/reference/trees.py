@@ -1,6 +1,8 @@
-"""A symmetric regression tree, by trying every cut."""
+"""A symmetric regression tree, by trying every cut, and Shapley values by trying every subset."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import combinations
+from math import comb
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,3 +45,22 @@ def grow(
         features.append(feature)
         cuts.append(cut)
     return features, cuts
+
+
+def shapley(
+    predict: Callable[[Codes], Floats], player_of: Sequence[int], row: Codes, background: Codes
+) -> tuple[float, Floats]:
+    """The base and each player's value, over every subset. `background` has a row for each
+    feature."""
+    count = max(player_of) + 1
+    worth = {
+        players: predict(np.where(np.isin(player_of, players)[:, None], row[:, None], background))
+        for size in range(count + 1)
+        for players in combinations(range(count), size)
+    }
+    values = np.zeros(count)
+    for players, without in worth.items():
+        for player in set(range(count)) - set(players):
+            gain = np.mean(worth[tuple(sorted((*players, player)))] - without)
+            values[player] += gain / (count * comb(count - 1, len(players)))
+    return float(np.mean(worth[()])), values

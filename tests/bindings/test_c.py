@@ -265,3 +265,12 @@ def test_equitable_values_need_the_larger_options(library, model, sales, tmp_pat
         scores = score_arrow(library, load(library, tmp_path / "m"), rows, options)
         counts.append(library.hedonica_scores_column_count(scores))
     assert counts[1] == counts[0] + 1  # effect_equitable
+
+
+def test_contributions_are_more_columns(library, model, sales, tmp_path):
+    model.save(tmp_path / "m")
+    options = c.create_string_buffer(struct.pack("NPd8i", 56, 0, 0.9, 0, 0, 0, 1, 0, 0, 0, 1))
+    rows = pa.RecordBatch.from_pandas(sales)
+    scores = score_arrow(library, load(library, tmp_path / "m"), rows, options)
+    parts = model.predict(sales, contributions=True).filter(like="contribution_")
+    assert library.hedonica_scores_column_count(scores) == 3 + parts.shape[1]

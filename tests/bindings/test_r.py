@@ -107,3 +107,15 @@ def test_r_gives_equitable_values(run, model, town, tmp_path):
     cat("corrected")
     """
     assert run(READ + script, saved) == "corrected"
+
+
+def test_r_gives_contributions(run, model, town, tmp_path):
+    model.save(saved := tmp_path / "new.hedonica")
+    csv.write_csv(town.slice(0, 50), tmp_path / "parcels.csv")
+    script = """
+    values <- predict(model, parcels, contributions = TRUE)
+    parts <- values[startsWith(names(values), "contribution_")]
+    stopifnot(all(abs(rowSums(parts) / values$value - 1) < 1e-12))
+    cat(ncol(parts))
+    """
+    assert run(READ + script, saved) == "9"

@@ -80,3 +80,26 @@ def test_a_code_counts_the_distinct_values_below(seed):
     ranks = rng.permutation(np.resize(np.arange(len(distinct)), 2500))
     codes, _, _ = grown(distinct[ranks][None], np.zeros(2500, int), np.ones(2500, int))
     np.testing.assert_array_equal(codes[0], ranks - 128)
+
+
+@pytest.mark.parametrize("player_of", [[0, 1, 2, 3, 4, 5, 6, 7], [0, 1, 1, 2, 0, 3, 1, 4]])
+def test_shapley_values_are_those_over_every_subset(player_of):
+    rng, count = np.random.default_rng(0), 12
+    # Features repeat within a tree and go together in the background. No tree has the last one.
+    features, cuts = rng.integers(0, 7, (count, 6)), rng.integers(-40, 40, (count, 6))
+    features[0] = range(6)
+    leaves = rng.integers(-128, 128, (count, 64)) // rng.choice([1, 40], (count, 1))
+    rows, background = (rng.integers(-60, 60, (8, n)) + rng.integers(-60, 60, n) for n in (70, 45))
+
+    def predict(codes):
+        each = zip(features, cuts, leaves, strict=True)
+        return sum(values[reference.leaves_of(codes, *splits)] for *splits, values in each)
+
+    base, values = kernels.shapley_values(features, cuts, leaves, player_of, rows, background)
+    values = values.reshape(-1, 70)
+    assert (base + values.sum(axis=0) == predict(rows)).all()
+    assert not values[-1].any()
+    for row in (0, 33, 69):
+        exact_base, exact = reference.shapley(predict, player_of, rows[:, row], background)
+        assert base == pytest.approx(exact_base, abs=count / 128)
+        np.testing.assert_allclose(values[:, row], exact, atol=count / 128)

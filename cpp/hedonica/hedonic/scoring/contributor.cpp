@@ -104,6 +104,24 @@ Matrix Contributor::split(const trees::Rows& tree_rows, const Moments& moments,
     return parts;
 }
 
+void Contributor::credit_own_sales(int parcel, bool has_site, bool as_unsold, Index row,
+                                   Matrix& parts) const {
+    const OwnSales& sales = predictor_.own_sales;
+    double amount = sales.from_trees.empty() ? 0 : sales.from_trees[parcel];
+    if (has_site && !as_unsold) amount += sales.shift[parcel];
+    if (!as_unsold) parts(row, columns_.sales()) += amount;
+    if (!predictor_.field.places.empty()) {
+        parts(row, columns_.location()) -= amount;
+        return;
+    }
+    // With no map, the trees know a parcel by its characteristics.
+    double size = 0;
+    for (int c = 1; c < columns_.location(); ++c) size += std::abs(parts(row, c));
+    if (size == 0) parts(row, ContributionColumns::base) -= amount;
+    for (int c = 1; c < columns_.location() && size > 0; ++c)
+        parts(row, c) -= amount * std::abs(parts(row, c)) / size;
+}
+
 void to_currency(bool log_price, const RowArray& values, std::span<const double> shares,
                  Matrix& parts) {
     RowArray rates = RowArray::Zero(parts.rows());

@@ -21,6 +21,12 @@ public:
                                std::span<const gmrf::Location> locations,
                                const RowArray& parcel_effects) const;
 
+    /// A parcel's own sales also move its site, and the trees remember them. This credits both to
+    /// the sales in a row from `split`. With `as_unsold`, the site lacks them already, and the
+    /// trees' memory is dropped. `parcel` is a position in the predictor's `own_sales`.
+    void credit_own_sales(int parcel, bool has_site, bool as_unsold, Index row,
+                          Matrix& parts) const;
+
 private:
     /// The parts of a block that come from the same columns.
     struct Player {

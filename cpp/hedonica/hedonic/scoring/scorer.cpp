@@ -108,11 +108,14 @@ Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
         });
     checks_.check_history(appraisal.frame, sold);
     const OwnSales& own_sales = predictor_.own_sales;
+    const bool credits_sales = by_column && !own_sales.shift.empty() && recipe_.parcel >= 0 &&
+                               table.columns[recipe_.parcel];
     const std::vector<int> position =
-        as_unsold ? find_own_sales(table, begin, count) : std::vector<int>();
-    const std::vector<int> treated_as_unsold = where(std::ssize(position), [&](int i) {
+        as_unsold || credits_sales ? find_own_sales(table, begin, count) : std::vector<int>();
+    const std::vector<int> with_own_sales = where(std::ssize(position), [&](int i) {
         return position[i] >= 0 && sold[i] == appraisal.sold[i];
     });
+    const std::vector<int> treated_as_unsold = as_unsold ? with_own_sales : std::vector<int>();
     for (const int i : treated_as_unsold) {
         sold[i] = -1;
         if (locations[i].site < 0) continue;
@@ -145,10 +148,10 @@ Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
         if (own_sales.from_trees.empty() || from_trees.size() == 0) break;
         from_trees[i] -= own_sales.from_trees[position[i]];
         appraisal.moments.mean[i] -= own_sales.from_trees[position[i]];
-        // On a map, it is by their place that the trees remember a parcel's sales.
-        const ContributionColumns& columns = contribution_columns();
-        const int owner = predictor_.field.places.empty() ? columns.sales() : columns.location();
-        if (by_column) appraisal.by_column(i, owner) -= own_sales.from_trees[position[i]];
+    }
+    for (const int i : by_column ? with_own_sales : std::vector<int>()) {
+        contributor_.credit_own_sales(position[i], locations[i].site >= 0, as_unsold, i,
+                                      appraisal.by_column);
     }
     if (explain)
         appraisal.contributions =
