@@ -167,6 +167,12 @@ def with_blanks(table):
     )
 
 
+def test_vacant_land_is_not_described_as_a_building(sales):
+    record = hedonica.fit_land(sales, price="price", **ROLES | SPLIT).to_dict()
+    (area,) = (row for row in record["descriptives"]["numbers"] if row["column"] == "area")
+    assert area["mean"] == pytest.approx(sales.area.mean())
+
+
 def test_the_land_model_fills_blanks(sales, parcels, tmp_path):
     sales, early = with_blanks(sales), sales.date < "2023-07"
     model = hedonica.fit_land(sales[early], price="price", **ROLES | SPLIT).update(sales[~early])

@@ -44,7 +44,7 @@ def assert_as_pandas(numbers, frame):
 def test_the_sales_used_in_any_order(sales, method):
     model = FITS[method](sales)
     described, used = model.to_dict()["descriptives"], sales[sales.price > 0]
-    used = used if method in ("fit", "gibbs") else used.dropna()
+    used = used.dropna() if method == "drop" else used
     assert_as_pandas(described["numbers"], used[["price", "area", "lot"]])
     shares = {row["level"]: row["share"] for row in described["categories"][0]["commonest"]}
     assert shares == pytest.approx(

@@ -23,6 +23,21 @@ std::vector<std::vector<double>> input_cells(const Sales& sales, const Table& ta
     return cells;
 }
 
+/// An input's cells, but blank for vacant land if it describes the building.
+std::vector<double> without_vacant(const Sales& sales, const Step& input,
+                                   std::vector<double> cells) {
+    const Recipe& recipe = sales.recipe;
+    for (int v = 0; v < std::ssize(recipe.variables); ++v) {
+        if (!recipe.is_structural({Part::Kind::number, v}) ||
+            std::ranges::count(recipe.variables[v].steps, input) == 0)
+            continue;
+        for (int i = 0; i < sales.size(); ++i) {
+            if (sales.frame.is_vacant(recipe, i)) cells[i] = not_a_number;
+        }
+    }
+    return cells;
+}
+
 /// The sales at each level. A blank is a level of its own, even if the method filled it in.
 std::vector<std::pair<std::string_view, int>> count_levels(const Sales& sales, const Table& table,
                                                            int f) {
@@ -115,7 +130,8 @@ Json describe_sales(const Sales& sales, const Table& table) {
         if (input.column == recipe.price) continue;
         const std::string& name = recipe.columns[input.column];
         numbers.push(describe_numbers(
-            input.op == Op::matches ? concat(name, " == '", input.text, "'") : name, by_input[j]));
+            input.op == Op::matches ? concat(name, " == '", input.text, "'") : name,
+            without_vacant(sales, input, by_input[j])));
     }
     Json categories = Json::array();
     for (int f = 0; f < std::ssize(recipe.factors); ++f) {
