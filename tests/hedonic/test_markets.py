@@ -183,3 +183,10 @@ def test_the_commands_work_on_it(cli, county, tmp_path):
     page = (tmp_path / "m.html").read_text()
     assert "vacant: Price index" in page
     assert "<b>odd" not in page
+
+
+def test_a_block_of_one_age_is_not_extrapolated_on_the_next_lien_date(county):
+    block = county[county["class"] == "odd"].assign(year_built=2005)
+    model = fit_city(block, market="class")
+    parcels = block.drop_duplicates("parcel")
+    assert "extrapolated age(year_built)" not in set(model.predict(parcels, as_of="2017-01-01").status)

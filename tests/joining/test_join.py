@@ -224,3 +224,20 @@ def test_numbers_that_depend_on_their_file_are_pointed_out(tmp_path):
     _, notes = join(ONE, tmp_path / "parcels.csv", output=tmp_path / "out.csv")
     assert "the cells of 'lot' do not show" in notes
     assert join(ONE, tmp_path / "parcels.csv")[0]["lot"].to_pylist() == [1250]
+
+
+def test_versions_in_the_first_table_give_those_of_the_lien_date():
+    parcels = pd.DataFrame(
+        {
+            "pin": ["1", "2", "1", "1", "3"],
+            "since": ["2010-01-01", None, "2019-05-01", "2021-01-01", "2022-01-01"],
+            "lot": [100, 200, 110, 120, 300],
+        }
+    )
+    zones = pd.DataFrame({"pin": ["1", "2"], "zone": ["a", "b"]})
+    roll, notes = join(parcels, zones, parcel="pin", valid_from="since", as_of="2020-01-01")
+    assert roll[["lot", "zone"]].to_dict("index") == {
+        1: {"lot": 200, "zone": "b"},
+        2: {"lot": 110, "zone": "a"},
+    }
+    assert "3 rows are not in force" in notes

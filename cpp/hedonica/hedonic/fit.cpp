@@ -13,6 +13,7 @@
 #include "hedonica/hedonic/support.hpp"
 #include "hedonica/hedonic/tree_stage.hpp"
 #include "hedonica/screening/learn_numbers.hpp"
+#include "hedonica/trees/learn_features.hpp"
 
 namespace hedonica::hedonic {
 
@@ -40,6 +41,14 @@ Json add_equity(const Sales& sales, Estimate& estimate) {
     }
     estimate.predictor.equity = calibration::learn_equity(held_out, sales.recipe.log_price);
     return calibration::equity_record(estimate.predictor.equity, held_out, sales.recipe.log_price);
+}
+
+/// A roll is valued after the last sale, often on the next New Year's Day, when every house is a
+/// year older. That is no extrapolation.
+void allow_for_ageing(Recipe& recipe) {
+    for (Variable& variable : recipe.variables) {
+        if (trees::is_age(variable)) variable.high += 1;
+    }
 }
 
 /// The stage of --flexible. It tries smooth terms on the held-out errors of a quick plain fit.
@@ -80,6 +89,7 @@ Fit fit_and_audit(const Table& table, const Formula& formula, const Options& opt
     audit_formula(options, sales.recipe);
 
     estimate.predictor.support = support_of(std::move(numbers), sales, estimate.predictor, options);
+    allow_for_ageing(sales.recipe);
     Json summary = summarise(input, sales, estimate, workers);
     summary.set("equity", add_equity(sales, estimate));
     std::vector<NamedArray> arrays = stored_arrays(sales, estimate);

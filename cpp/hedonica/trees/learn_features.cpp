@@ -58,11 +58,6 @@ bool is_location_leak_free(const Sites& sites, const Rows& rows, const Vector& p
     return 2 * (location.array() - location.mean()).abs().sum() > (prices - level).lpNorm<1>();
 }
 
-bool is_age(const Variable& variable) {
-    const std::vector<Step>& steps = variable.steps;
-    return steps.size() == 3 && steps[0].op == Op::year && steps[2].op == Op::subtract;
-}
-
 std::vector<Feature> candidate_features(const Sales& sales, const Rows& rows,
                                         const Vector& prices) {
     const Recipe& recipe = sales.recipe;
@@ -156,6 +151,11 @@ void add_neighbourhoods(const Sites& sites, const Rows& rows, const Vector& pric
 }
 
 }  // namespace
+
+bool is_age(const Variable& variable) {
+    const std::vector<Step>& steps = variable.steps;
+    return steps.size() == 3 && steps[0].op == Op::year && steps[2].op == Op::subtract;
+}
 
 Features learn_features(const Sales& sales, const Rows& rows, const Vector& prices,
                         Workers& workers) {

@@ -18,4 +18,7 @@ inline constexpr double slight_leverage = 0.04;
 Features learn_features(const Sales& sales, const Rows& rows, const Vector& prices,
                         Workers& workers);
 
+/// Whether a variable is such as age(year_built).
+bool is_age(const Variable& variable);
+
 }  // namespace hedonica::trees

@@ -26,7 +26,7 @@ class Account:
         """Says that something is so in these rows, if there are any."""
         if len(rows):
             self.warnings.append(
-                f"In {count_of(len(rows))} of {table.label} {what}, as in row {rows[0] + 1} "
+                f"In {count_of(len(rows))} of {table.label} {what}, as in row {table.row_number(rows[0])} "
                 f"({show_id(ids.text[rows[0]])!r}). {remedy}"
             )
 
@@ -35,7 +35,7 @@ class Account:
         if (blank := np.flatnonzero(ids.parcel < 0)).size:
             self.warnings.append(
                 f"The id is blank in {count_of(len(blank))} of {table.label}, as in row "
-                f"{blank[0] + 1}. A blank id matches nothing."
+                f"{table.row_number(blank[0])}. A blank id matches nothing."
             )
         if (rows := np.flatnonzero(ids.respelled)).size:
             given, matched = ids.text[rows[0]], self._register.spellings[ids.parcel[rows[0]]]

@@ -47,7 +47,7 @@ def join(
         card: Its column that tells a parcel's buildings apart.
         valid_from: The column of dates from which a version of a parcel or a card is in force.
         date: The first table's column of dates, on which the versions are taken.
-        as_of: One date on which to take them instead.
+        as_of: One date on which to take them instead, also from the first table.
         output: A file to write.
         lonlat: For a map file, the columns of longitude and latitude, unless a table is a layer.
         xy: Or those of projected coordinates.
@@ -143,8 +143,9 @@ def _is_shape(kind: pa.DataType, inputs: Sequence[InputTable]) -> bool:
 
 
 def _like(given: Any, first: InputTable, result: pa.Table) -> Any:
-    frame, geopandas = first.source.wrap(result), sys.modules.get("geopandas")
+    source, geopandas = first.source, sys.modules.get("geopandas")
+    frame = source.wrap(result) if first.kept is None else source.wrap_rows(result, first.kept)
     if geopandas and isinstance(given, geopandas.GeoDataFrame) and hasattr(given, "geometry"):
-        name = given.geometry.name
-        return geopandas.GeoDataFrame(frame.assign(**{name: given.geometry.array}), geometry=name)
+        shapes = given.geometry if first.kept is None else given.geometry.iloc[first.kept]
+        return geopandas.GeoDataFrame(frame.assign(**{shapes.name: shapes.array}), geometry=shapes.name)
     return frame

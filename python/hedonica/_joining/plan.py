@@ -46,9 +46,10 @@ class Plan:
         first, everything = self._first, [*tables, *([] if cards is None else [cards])]
         if not keys.parcel:
             raise OptionError("--parcel is empty. Name the column of parcel ids.")
+        passed_over = self._keep_first_in_force()
         texts = {table: read_ids(table, keys.parcel) for table in everything}
         self._copied = self._share_out_columns(everything, cards)
-        self._days = self._read_days(everything[1:])
+        self._days = self._read_days(everything[1:] if keys.day is None else everything)
         self._roll = roll = self._choose_roll(everything, cards, texts)
         order = [roll, *(table for table in everything if table is not roll)]
         self._register = Register([texts[table] for table in order])
@@ -57,6 +58,11 @@ class Plan:
         for table in everything:
             self._account.spelling(table, self._ids[table], roll if table is first else None)
         self._remark_on_dates()
+        if passed_over:
+            self._account.warnings.append(
+                f"{first.label} has versions, of which {count_of(passed_over)} are not in force on "
+                "the date of --as-of and are left out."
+            )
 
         self.summary: dict[str, Any] = {"rows": len(first), "tables": []}
         # Each column of the result, and the rows to take from it unless it is already in order.
@@ -81,6 +87,21 @@ class Plan:
             else:
                 columns[name] = column.take(pa.array(rows[start:stop], mask=rows[start:stop] < 0))
         return pa.record_batch(columns)
+
+    def _keep_first_in_force(self) -> int:
+        """With --as-of, the first table's rows may be versions too. Returns how many are left out.
+        A row with a blank id is no version of anything, and stays."""
+        first, keys = self._first, self._keys
+        if keys.day is None or keys.valid_from is None or not first.has(keys.valid_from):
+            return 0
+        register, count = Register([read_ids(first, keys.parcel)]), len(first)
+        (ids,) = register.tables
+        versions = Versions(ids, len(register), None, first.days(keys.valid_from))
+        versions.refuse_repeats(first, f"id and '{keys.valid_from}'", "Keep one of them.")
+        parcels = np.arange(len(register))
+        _, rows = versions.in_force(parcels, np.full(len(parcels), float(keys.day)))
+        first.keep(np.union1d(rows, np.flatnonzero(ids.parcel < 0)))
+        return count - len(first)
 
     def _share_out_columns(
         self, tables: Sequence[InputTable], cards: InputTable | None
@@ -146,11 +167,6 @@ class Plan:
             undated = np.flatnonzero(np.isnan(self._days))
             remedy = "No version can be chosen for such a row, so those columns are blank."
             self._account.remark(undated, ids, first, "the date is blank", remedy)
-        if self._keys.day is not None and first.has(self._keys.valid_from):
-            self._account.warnings.append(
-                f"{first.label} has versions too, but every row of the first table is kept. To "
-                "take only those in force, put a table with each parcel's id once before it."
-            )
 
     def _remark_on_decimals(self, tables: Sequence[InputTable]) -> None:
         """Cells such as 1.250 take their meaning from their file, which they are about to leave."""

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from .._base.arrays import Floats
 from .._base.errors import DataError
@@ -33,6 +34,14 @@ class InputTable:
         with explained(self.label):
             batches = [_takeable(batch) for batch in self.source.batches(self.names)]
             self.cells = one_batch(pa.Table.from_batches(batches).select(self.names))
+        self.kept: NDArray[np.int64] | None = None  # the rows of the source, if not all
+
+    def keep(self, rows: NDArray[np.int64]) -> None:
+        self.cells, self.kept = self.cells.take(rows), rows
+
+    def row_number(self, at: int) -> int:
+        """As a message gives it."""
+        return int(at if self.kept is None else self.kept[at]) + 1
 
     def __len__(self) -> int:
         return int(self.cells.num_rows)
