@@ -43,7 +43,7 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "compare": spatial.compare_on_seattle,
     "fields": spatial.fields_on_both_cities,
     "growth": spatial.growth,
-    "trees": trees.on_five_cities,
+    "trees": trees.on_each_city,
     "forward": trees.forward_in_time,
     "small": trees.on_few_sales,
     "catboost": trees.against_catboost,

@@ -14,7 +14,7 @@ import hedonica
 
 from . import city as simulated
 from . import tree_peers
-from .cities import CITIES, SEATTLE, RealCity
+from .cities import ALL_CITIES, CITIES, SEATTLE, RealCity
 from .scoring import write_parcels
 from .timing import Job, in_turn, report, run_process, timed
 
@@ -34,9 +34,9 @@ def _beside_peers(city: RealCity, train: pa.Table, test: pa.Table) -> None:
         report(f"{city.name}, {peer}", f"RMSE {tree_peers.rmse(peer, city, train, test):.4f}")
 
 
-def on_five_cities() -> None:
+def on_each_city() -> None:
     """Fold 0 of each city."""
-    for city in CITIES:
+    for city in ALL_CITIES:
         _beside_peers(city, *city.split())
 
 

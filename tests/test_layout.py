@@ -30,7 +30,7 @@ CORE_LAYERS = [
     ["route", "design"],
     ["audit"],
     ["imputation", "screening", "selection", "trees", "calibration", "valuation"],
-    ["gmrf", "indices"],
+    ["gmrf", "indices", "comparables"],
     ["land", "gibbs", "monotone", "regional"],
     ["hedonic"],
     ["scoring"],

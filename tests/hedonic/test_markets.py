@@ -189,4 +189,6 @@ def test_a_block_of_one_age_is_not_extrapolated_on_the_next_lien_date(county):
     block = county[county["class"] == "odd"].assign(year_built=2005)
     model = fit_city(block, market="class")
     parcels = block.drop_duplicates("parcel")
-    assert "extrapolated age(year_built)" not in set(model.predict(parcels, as_of="2017-01-01").status)
+    assert "extrapolated age(year_built)" not in set(
+        model.predict(parcels, as_of="2017-01-01").status
+    )

@@ -1,3 +1,4 @@
+#include "hedonica/comparables/model.hpp"
 #include "hedonica/trees/grower.hpp"
 #include "hedonica/trees/shapley.hpp"
 #include "kernels.hpp"
@@ -66,11 +67,39 @@ py::tuple shapley_values(const Array<int>& features, const Array<int>& cuts,
                           to_array(std::vector(values.data(), values.data() + values.size())));
 }
 
+/// The parts of a fitted model's learned comparables, and their pull on each of its sales if that
+/// had the given net value.
+py::dict compare_sales(const Model& fitted, const Array<int>& sites, double net_value) {
+    const comparables::Model& model = predictor_of<hedonic::Predictor>(fitted).comparables;
+    const auto as_reals = [](const auto& items) {
+        return to_array(std::vector<double>(items.begin(), items.end()));
+    };
+    std::vector<double> pulls;
+    std::vector<double> places;
+    for (Index i = 0; i < sites.size(); ++i) {
+        const Point place = model.places[i];
+        places.insert(places.end(), {place.x, place.y});
+        pulls.push_back(model
+                            .compare({model.codes.data() + i * model.stride(), place, sites.at(i),
+                                      model.parcels[i], net_value})
+                            .pull());
+    }
+    const comparables::Weights& weights = model.weights;
+    return py::dict("pulls"_a = to_array(pulls), "places"_a = to_array(places),
+                    "codes"_a = as_reals(model.codes), "near"_a = to_array(model.near),
+                    "parcels"_a = to_array(model.parcels),
+                    "net_prices"_a = as_reals(model.net_prices),
+                    "per_bin"_a = as_reals(weights.per_bin),
+                    "if_unlike"_a = as_reals(weights.if_unlike), "constant"_a = weights.constant,
+                    "decay"_a = weights.decay, "widest_gap"_a = model.widest_gap);
+}
+
 }  // namespace
 
 void bind_tree_kernels(py::module_& module) {
     module.def("grow_trees", grow_trees);
     module.def("shapley_values", shapley_values);
+    module.def("compare_sales", compare_sales);
 }
 
 }  // namespace hedonica::python

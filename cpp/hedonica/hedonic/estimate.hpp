@@ -21,6 +21,7 @@ struct HeldOut {
 struct TreeReport {
     double rmse_without = 0;
     std::array<double, 2> shares{};  ///< of the two ensembles
+    double comparables_share = 0;    ///< on average; 0 if they were dropped
 };
 
 /// The model as its stages build it. The spatial stage makes this, and later ones revise it.

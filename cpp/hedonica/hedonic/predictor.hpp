@@ -5,6 +5,7 @@
 #include "hedonica/base/point.hpp"
 #include "hedonica/calibration/calibration.hpp"
 #include "hedonica/calibration/equity.hpp"
+#include "hedonica/comparables/model.hpp"
 #include "hedonica/design/recipe.hpp"
 #include "hedonica/gmrf/field.hpp"
 #include "hedonica/gmrf/field_gaps.hpp"
@@ -176,6 +177,7 @@ struct Predictor {
     ParcelFacts facts;
     Support support;
     trees::Model trees;
+    comparables::Model comparables;  ///< only with trees and a field
     OwnSales own_sales;
     gmrf::Gaps gaps;
     StatusRules status_rules;

@@ -92,6 +92,8 @@ bool is_sound(const Predictor& fitted, const Recipe& recipe) {
                     fitted.parcels.ids.size()) &&
            is_sound(fitted.trees, recipe, std::ssize(fitted.field.places),
                     fitted.parcels.ids.size()) &&
+           is_sound(fitted.comparables, recipe, std::ssize(fitted.field.places)) &&
+           (fitted.comparables.empty() || !fitted.trees.empty()) &&
            (scales.empty() || scales.size() == fitted.effects.mean.size()) &&
            is_sound(fitted.calibration.by_level) && is_sound(fitted.calibration.quantiles);
 }

@@ -87,6 +87,7 @@ Json trees_record(const Estimate& estimate) {
                          {"features", model.features.list.size()},
                          {"correcting_share", estimate.trees->shares[0]},
                          {"independent_share", estimate.trees->shares[1]},
+                         {"comparables_share", estimate.trees->comparables_share},
                          {"rmse_without", estimate.trees->rmse_without}});
 }
 

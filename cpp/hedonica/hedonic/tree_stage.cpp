@@ -1,5 +1,6 @@
 #include "hedonica/hedonic/tree_stage.hpp"
 
+#include "hedonica/comparables/learn.hpp"
 #include "hedonica/design/design_rows.hpp"
 #include "hedonica/trees/learn.hpp"
 #include "hedonica/trees/learn_features.hpp"
@@ -71,6 +72,32 @@ double root_mean_square(const Vector& errors) {
     return std::sqrt(sum / count);
 }
 
+/// Takes corrections off the errors, and scales the part of their sds that is not fixed.
+void correct(HeldOut& held_out, const Vector& corrections, const Vector& sd_factors) {
+    held_out.error -= corrections;
+    const Eigen::ArrayXd variance_ratio =
+        held_out.fixed_share.array() +
+        (1 - held_out.fixed_share.array()) * sd_factors.array().square();
+    held_out.sd.array() *= variance_ratio.sqrt();
+    held_out.fixed_share.array() /= variance_ratio;
+}
+
+void add_comparables(const Sales& sales, Estimate& estimate, Workers& workers) {
+    const Recipe& recipe = sales.recipe;
+    const Vector adjustable =
+        to_vector(sum_of_blocks(sales, estimate.predictor, [&](const Block& block) {
+            return recipe.is_of_characteristics(block) || recipe.follows_time(block);
+        }));
+    HeldOut& held_out = estimate.held_out;
+    comparables::Learnt learnt =
+        comparables::learn(sales, sales.response - adjustable, held_out.error, held_out.sd,
+                           estimate.model.options.seed, workers);
+    if (learnt.model.empty()) return;
+    estimate.predictor.comparables = std::move(learnt.model);
+    if (estimate.trees) estimate.trees->comparables_share = learnt.mean_share;
+    correct(held_out, learnt.pulls, learnt.sd_factors);
+}
+
 }  // namespace
 
 void add_trees(const Sales& sales, Estimate& estimate, Workers& workers) {
@@ -96,12 +123,8 @@ void add_trees(const Sales& sales, Estimate& estimate, Workers& workers) {
             predictor.own_sales.from_trees.push_back(
                 remembered.segment(of_parcel[0], std::ssize(of_parcel)).mean());
     }
-    held_out.error -= learnt.held_out;
-    const Eigen::ArrayXd variance_ratio =
-        held_out.fixed_share.array() +
-        (1 - held_out.fixed_share.array()) * learnt.error_ratios.array().square();
-    held_out.sd.array() *= variance_ratio.sqrt();
-    held_out.fixed_share.array() /= variance_ratio;
+    correct(held_out, learnt.held_out, learnt.error_ratios);
+    if (!predictor.field.places.empty()) add_comparables(sales, estimate, workers);
 }
 
 }  // namespace hedonica::hedonic

@@ -58,6 +58,10 @@ void fields(auto& io, trees::Feature& v) { io(v.kind, v.index, v.cuts, v.by_code
 void fields(auto& io, trees::Features& v) {
     io(v.list, v.history.days, v.history.prices, v.summaries, v.by_site);
 }
+void fields(auto& io, comparables::Model& v) {
+    io(v.features, v.weights.constant, v.weights.decay, v.weights.per_bin, v.weights.if_unlike,
+       v.widest_gap, v.log_sd, v.near, v.places, v.parcels, v.net_prices, v.codes);
+}
 void fields(auto& io, trees::Tree& v) { io(v.features, v.cuts, v.leaves); }
 void fields(auto& io, trees::Ensemble& v) { io(v.trees, v.step); }
 void fields(auto& io, trees::Model& v) {

@@ -108,6 +108,7 @@ void each_section(MaybeConstModel& model, const Visit& visit) {
         visit("trees", Need::required, !hedonic->trees.empty(), hedonic->trees);
         auto& background = hedonic->trees.background;
         visit("tree-background", Need::optional, !background.empty(), background);
+        visit("comparables", Need::required, !hedonic->comparables.empty(), hedonic->comparables);
         auto& centre = hedonic->calibration.centre;
         visit("centre", Need::required, !centre.knots.empty(), centre);
         auto& equity = hedonic->equity;

@@ -116,9 +116,15 @@ def split_lines(split: dict[str, Any]) -> list[str]:
 def tree_lines(record: dict[str, Any]) -> list[str]:
     if not (trees := record.get("trees")):
         return []
+    share = trees.get("comparables_share")
     return [
         f"trees: {trees['count']:,} on {trees['features']} features, which take the held-out RMSE "
-        f"from {trees['rmse_without']:.4g} to {record['loo']['rmse']:.4g}"
+        f"from {trees['rmse_without']:.4g} to {record['loo']['rmse']:.4g}",
+        *(
+            [f"comparable sales: {share:.0%} of a value on average, counted in that"]
+            if share
+            else []
+        ),
     ]
 
 

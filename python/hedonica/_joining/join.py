@@ -147,5 +147,7 @@ def _like(given: Any, first: InputTable, result: pa.Table) -> Any:
     frame = source.wrap(result) if first.kept is None else source.wrap_rows(result, first.kept)
     if geopandas and isinstance(given, geopandas.GeoDataFrame) and hasattr(given, "geometry"):
         shapes = given.geometry if first.kept is None else given.geometry.iloc[first.kept]
-        return geopandas.GeoDataFrame(frame.assign(**{shapes.name: shapes.array}), geometry=shapes.name)
+        return geopandas.GeoDataFrame(
+            frame.assign(**{shapes.name: shapes.array}), geometry=shapes.name
+        )
     return frame

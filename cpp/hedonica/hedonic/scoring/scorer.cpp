@@ -153,6 +153,8 @@ Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
         contributor_.credit_own_sales(position[i], locations[i].site >= 0, as_unsold, i,
                                       appraisal.by_column);
     }
+    add_comparables(table, begin, locations, appraisal);
+    if (appraisal.from_comparables.size() > 0) from_trees += appraisal.from_comparables;
     if (explain)
         appraisal.contributions =
             explainer_.split(appraisal.moments, locations, parcel_effects, from_trees);

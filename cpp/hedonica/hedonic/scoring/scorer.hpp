@@ -19,6 +19,9 @@ struct Appraisal {
     std::vector<int> of_several_buildings{};  ///< rows whose parcel had several in the sales
     std::vector<int> periods_beyond{};        ///< the fitted range; empty without dates
     std::vector<double> extra_variance{};     ///< added after calibration; may be empty
+    /// The pull of the learned comparables on the mean, and their share of it. Empty without them.
+    RowArray from_comparables{};
+    RowArray comparables_share{};
     std::vector<double> shares{};  ///< for --share; the moments are of the whole property
     Matrix contributions{};        ///< by term, if `explain` asks for them
     RowArray time{};               ///< the part of the value that follows time
@@ -71,6 +74,8 @@ private:
                          Appraisal& appraisal) const;
     RowArray add_trees(std::span<const int> sold, std::span<const gmrf::Location> locations,
                        const RowArray& parcel_effects, bool by_column, Appraisal& appraisal) const;
+    void add_comparables(const Table& table, Index begin, std::span<const gmrf::Location> locations,
+                         Appraisal& appraisal) const;
     void fill_blanks(std::span<const int> sold, Appraisal& appraisal) const;
     void add_predictive_variance(Appraisal& appraisal) const;
     [[nodiscard]] RowArray calibrated_sd(const Appraisal& appraisal) const;
