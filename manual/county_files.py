@@ -1,4 +1,4 @@
-"""Writes the tutorial's `sales.csv` and `parcels.csv` in the current folder.
+"""Writes the tutorial's sales, parcels, buildings and overrides in the current folder.
 
 The records are the real ones of `hedonica.datasets.lucas()`, from the Lucas County Auditor. The
 layout, which imitates a county office's export, and every fault below are put in here.
@@ -13,16 +13,11 @@ import hedonica
 Record = dict[str, Any]
 
 FIRST_YEAR = 1997  # of the sales; the roll also has the parcels that sold earlier
-CHARACTERISTICS = [
-    "living_area",
-    "lot_size",
-    "year_built",
-    "baths",
-    "half_baths",
-    "garage_area",
-    "wall",
-    "x",
-    "y",
+OF_PARCELS = ["assessed_value", "lot_size", "x", "y"]
+OF_BUILDINGS = ["living_area", "year_built", "baths", "half_baths", "garage_area", "wall"]
+OVERRIDES = [
+    {"parcel": "00005", "value": 190_000, "land_value": 70_000, "reason": "valued from the deed"},
+    {"parcel": "00120", "value": 40_000, "land_value": 30_000, "reason": "fire damage"},
 ]
 
 
@@ -37,6 +32,7 @@ def with_blanks(records: list[Record]) -> list[Record]:
 
 def sales_with_faults(records: list[Record]) -> list[Record]:
     sales = [record for record in records if record["sale_date"].year >= FIRST_YEAR]
+    sales = [dict(sale, parcel=sale["parcel"].lstrip("0")) for sale in sales]
     for transfer in sales[3::400]:
         transfer["price"] = 1
     sales[1]["price"] *= 10  # a zero too many
@@ -48,7 +44,7 @@ def sales_with_faults(records: list[Record]) -> list[Record]:
 
 
 def roll_with_faults(records: list[Record]) -> list[Record]:
-    records[3]["wall"] = "log"  # which no sale has
+    records[5]["wall"] = "log"  # which no sale has
     records[4]["lot_size"] = "see deed"
     return records
 
@@ -62,7 +58,7 @@ def cell(name: str, value: Any) -> Any:
 def write(path: Path, title: str, names: list[str], records: list[Record]) -> None:
     with path.open("w", newline="", encoding="utf-8") as stream:
         writer = csv.writer(stream, lineterminator="\n")
-        writer.writerow([title])
+        writer.writerows([[title]] if title else [])
         writer.writerow(
             "Sale Price" if n == "price" else n.replace("_", " ").title() for n in names
         )
@@ -72,18 +68,11 @@ def write(path: Path, title: str, names: list[str], records: list[Record]) -> No
 
 def main() -> None:
     records = hedonica.datasets.lucas().to_pylist()
-    write(
-        Path("sales.csv"),
-        "Residential sales 1997-1998",
-        ["parcel", "sale_date", "price", *CHARACTERISTICS],
-        sales_with_faults(with_blanks(records)),
-    )
-    write(
-        Path("parcels.csv"),
-        "Residential roll",
-        ["parcel", "assessed_value", *CHARACTERISTICS],
-        roll_with_faults(with_blanks(records)),
-    )
+    sales, roll = sales_with_faults(records), roll_with_faults(with_blanks(records))
+    write(Path("sales.csv"), "Residential sales 1997-1998", ["parcel", "sale_date", "price"], sales)
+    write(Path("parcels.csv"), "", ["parcel", *OF_PARCELS], roll)
+    write(Path("buildings.csv"), "", ["parcel", *OF_BUILDINGS], roll)
+    write(Path("overrides.csv"), "", list(OVERRIDES[0]), OVERRIDES)
 
 
 if __name__ == "__main__":
