@@ -10,6 +10,7 @@ from . import (
     audit,
     blanks,
     choosing,
+    comparables,
     contributions,
     deliverables,
     equity,
@@ -84,6 +85,8 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "start-up": scoring.start_up,
     "one-parcel": scoring.one_parcel,
     "memory": scoring.memory,
+    "comparables": comparables.likeness,
+    "comparables-speed": comparables.on_a_million,
     "roll": rolls.five_million,
     "scaling": scaling.threads_and_growth,
 }

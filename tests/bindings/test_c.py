@@ -274,3 +274,25 @@ def test_contributions_are_more_columns(library, model, sales, tmp_path):
     scores = score_arrow(library, load(library, tmp_path / "m"), rows, options)
     parts = model.predict(sales, contributions=True).filter(like="contribution_")
     assert library.hedonica_scores_column_count(scores) == 3 + parts.shape[1]
+
+
+def test_comparables_are_pythons(library, model, sales, tmp_path):
+    model.save(tmp_path / "m")
+    parcels = sales[:20]
+    expected = model.comparables(parcels, count=3, earlier=True)
+    address = c.PYFUNCTYPE(c.c_void_p, c.py_object, c.c_char_p)(
+        ("PyCapsule_GetPointer", c.pythonapi)
+    )
+    capsules, chosen = pa.RecordBatch.from_pandas(parcels).__arrow_c_array__(), c.c_void_p()
+    rows = [c.c_void_p(at) for at in map(address, capsules, (b"arrow_schema", b"arrow_array"))]
+    loaded, find = load(library, tmp_path / "m"), library.hedonica_comparables_arrow
+    assert find(loaded, *rows, None, 0, 1, c.byref(chosen)) == BAD_ARGUMENT
+    assert find(loaded, *rows, None, 3, 1, c.byref(chosen)) == 0
+    assert library.hedonica_scores_row_count(chosen) == len(expected)
+    for at, name in ((0, "row"), (2, "sale_row"), (5, "adjusted_price"), (7, "weight")):
+        cells = library.hedonica_scores_column(chosen, at)[: len(expected)]
+        np.testing.assert_allclose(cells, expected[name])
+    library.hedonica_scores_sale_parcel.restype = c.c_char_p
+    first = library.hedonica_scores_sale_parcel(chosen, c.c_int64(0))
+    assert first.decode() == str(expected.sale_parcel[0])
+    library.hedonica_scores_free(chosen)

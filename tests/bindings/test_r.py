@@ -1,3 +1,4 @@
+import io
 import re
 import subprocess
 
@@ -119,3 +120,19 @@ def test_r_gives_contributions(run, model, town, tmp_path):
     cat(ncol(parts))
     """
     assert run(READ + script, saved) == "9"
+
+
+def test_r_gives_pythons_comparables(run, model, sales, tmp_path):
+    model.save(tmp_path / "m.hedonica")
+    sales[:20].to_csv(tmp_path / "parcels.csv", index=False)
+    script = """
+    cited <- hedonica_comparables(model, parcels, count = 3, earlier = TRUE)
+    stopifnot(inherits(cited$sale_date, "Date"))
+    stopifnot(nrow(hedonica_comparables(model, parcels[0, ])) == 0)
+    write.csv(cited, row.names = FALSE)
+    """
+    cited = csv.read_csv(io.BytesIO(run(READ + script, tmp_path / "m.hedonica").encode()))
+    expected = model.comparables(sales[:20], count=3, earlier=True)
+    assert cited.column_names == list(expected)
+    assert cited["sale_row"].to_pylist() == list(expected.sale_row)
+    np.testing.assert_allclose(cited["adjusted_price"], expected.adjusted_price)

@@ -88,8 +88,8 @@ def test_explanations_sum_to_the_value(split, boosted):
 def test_comparables_are_adjusted_by_the_whole_model(split, boosted):
     train, test = split
     found = boosted.comparables(test[:20], train, count=3)
-    subject = boosted.predict(test[:20]).value.to_numpy()[found.row - 1]
-    sale = boosted.predict(train).value.to_numpy()[found.sale_row - 1]
+    sale = boosted.predict(train, as_unsold=True).value.to_numpy()[found.sale_row - 1]
+    subject = boosted.predict(test[:20], as_unsold=True).value.to_numpy()[found.row - 1]
     np.testing.assert_allclose(found.adjusted_price, found.price * subject / sale)
 
 

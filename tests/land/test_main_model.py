@@ -88,7 +88,7 @@ def test_a_vacant_parcel_is_worth_its_land(model, sales, parcels):
     assert values.confidence.mean() == pytest.approx(100 * within.mean(), abs=12)
     appraisal = model.appraise(lots[:1], sales).to_dict()
     assert appraisal["parts"] == [
-        {"label": "the land", "amount": pytest.approx(values.value.iloc[0])}
+        {"kind": "land", "label": "the land", "amount": pytest.approx(values.value.iloc[0])}
     ]
     assert appraisal["comparables"] == []
     cited = model.comparables(parcels[:50], sales)

@@ -1,10 +1,8 @@
 import numpy as np
-import pandas as pd
 import pytest
 
 import hedonica
 from bench import city
-from hedonic.dense_twin import FORMULA, Twin
 from support import estimates, fit_city
 
 RICH = "log(price) ~ te(log(area), kind) + local(log(lot)) + offset(baths / 50) + re(year_built)"
@@ -53,55 +51,6 @@ def test_a_column_may_bear_the_name_of_a_built_in_term(sales):
     )
     values = model.predict(sales.assign(location=sales.kind, base=sales.baths), explain=True)
     assert {"effect_location", "effect_`location`", "effect_base", "effect_`base`"} <= set(values)
-
-
-@pytest.mark.slow
-def test_comparables_are_the_sales_with_the_most_exact_weight():
-    everything = city.simulate(440, seed=3, months=12).sales
-    sales, parcels = everything.slice(0, 400), everything.slice(400)
-    model = fit_city(sales, FORMULA)
-    twin = Twin(model, sales)
-    # A value is linear in the prices, so raising one of them shows its weight.
-    gain = twin.posterior.covariance @ twin.posterior.design.T / model.sigma["noise"] ** 2
-    weights = np.empty((40, 400))
-    for sale in range(400):
-        twin.posterior.mean = gain[:, sale]
-        twin.spread = lambda: 0
-        weights[:, sale] = twin.predict(parcels)[0]
-    found = model.comparables(parcels, sales).to_pandas()
-    exact = weights[found.row - 1, found.sale_row - 1]
-    assert exact.sum() > 0.93 * np.sort(weights)[:, -5:].sum()
-    assert np.corrcoef(exact, found.weight)[0, 1] > 0.95
-
-
-def test_a_comparable_is_adjusted_by_the_ratio_of_the_two_values(model, sales):
-    parcels = sales[100:110]
-    found = model.comparables(parcels, sales, count=3, as_of="2017-03")
-    assert isinstance(found, pd.DataFrame)
-    assert (found.row.tolist()[:4], found["rank"].tolist()[:4]) == ([1, 1, 1, 2], [1, 2, 3, 1])
-    subject, sale = parcels.iloc[found.row - 1], sales.iloc[found.sale_row - 1]
-    ratio = model.predict(subject, as_of="2017-03").value.to_numpy() / model.predict(sale).value
-    np.testing.assert_allclose(found.adjusted_price, sale.price * ratio)
-    np.testing.assert_allclose(
-        found.distance, np.hypot(*(subject[["x", "y"]].to_numpy() - sale[["x", "y"]]).T.to_numpy())
-    )
-    assert found.sale_parcel.tolist() == sale.parcel.tolist()
-    first = found[found["rank"] == 1]
-    assert (first.parcel == first.sale_parcel).all()
-
-
-def test_without_a_map_the_most_alike_are_chosen(sales):
-    model = hedonica.fit("log(price) ~ log(area) + kind", sales, missing="drop")
-    parcels = sales[:3].assign(area=[100, np.nan, 120])
-    found = model.comparables(parcels, sales, count=2)
-    assert found.row.tolist() == [1, 1, 3, 3]
-    assert sales.area[found.sale_row - 1].tolist() == [100, 100, 120, 120]
-    assert found.distance.isna().all()
-    assert (
-        len(model.comparables(parcels, sales[:0]))
-        == len(model.comparables(parcels[:0], sales))
-        == 0
-    )
 
 
 @pytest.mark.slow

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "boundary.hpp"
-#include "hedonica/scoring/model.hpp"
+#include "hedonica/scoring/comparables.hpp"
 
 struct hedonica_model {
     explicit hedonica_model(std::string file);
@@ -11,6 +11,11 @@ struct hedonica_model {
     std::unique_ptr<hedonica::Valuer> scorer;
     std::vector<std::pair<int, hedonica_role>> columns;  ///< positions among the recipe's
     std::vector<std::string> warnings;
+
+    /// Made when comparables are first asked for.
+    mutable std::mutex finder_mutex;
+    mutable std::unique_ptr<hedonica::ComparableFinder> finder;
+    mutable std::vector<std::string> sale_parcels;  ///< the id of each kept sale
 };
 
 struct hedonica_batch {

@@ -171,6 +171,21 @@ HEDONICA_API const char* hedonica_scores_status(const hedonica_scores* scores, i
 HEDONICA_API int32_t hedonica_scores_warning_count(const hedonica_scores* scores);
 HEDONICA_API const char* hedonica_scores_warning(const hedonica_scores* scores, int32_t index);
 
+/* Comparable sales, among those that the model was fitted to: up to `count` for each parcel. With
+ * `earlier`, only sales before its date count. Of the options, `as_of`, `as_unsold` and `threads`
+ * apply. The result is read and freed as scores are, and has a row for each comparable. Its columns
+ * are "row", "rank" and "sale_row", all from 1, "sale_date" in days since 1970-01-01, "price",
+ * "adjusted_price", "distance" and "weight". */
+HEDONICA_API hedonica_status hedonica_comparables(const hedonica_model* model,
+                                                  const hedonica_batch* batch,
+                                                  const hedonica_options* options, int32_t count,
+                                                  int32_t earlier, hedonica_scores** comparables);
+HEDONICA_API hedonica_status hedonica_comparables_arrow(
+    const hedonica_model* model, const struct ArrowSchema* schema, const struct ArrowArray* array,
+    const hedonica_options* options, int32_t count, int32_t earlier, hedonica_scores** comparables);
+/* The id of a comparable's parcel, or NULL if the model has no ids. */
+HEDONICA_API const char* hedonica_scores_sale_parcel(const hedonica_scores* scores, int64_t row);
+
 /* A short closed tour through `count` points, given as x0, y0, x1, y1, ... `method` is one such as
  * "lin-kernighan", or NULL for "best"; the usual `effort` is 1. `order` has room for `count`, and
  * `length` may be NULL. */

@@ -15,12 +15,12 @@ struct hedonica_scores {
     std::vector<Status> status;
     std::map<Status, std::string> reasons;
     std::vector<std::string> warnings;
+    std::vector<std::string> sale_parcels;  ///< by row, for comparables
 };
 
 namespace {
 
-hedonica_scores* score_table(const hedonica_model& model, const Table& table,
-                             const hedonica_options* given) {
+hedonica_options whole_options(const hedonica_options* given) {
     hedonica_options asked = HEDONICA_OPTIONS_INIT;
     constexpr std::size_t first_size = offsetof(hedonica_options, confidence);  // in release 0.1
     constexpr std::size_t second_size = offsetof(hedonica_options, equitable);  // in release 0.2
@@ -29,7 +29,26 @@ hedonica_scores* score_table(const hedonica_model& model, const Table& table,
         fail(Fault::option, "The options have the size ", given->size,
              ". Start them from HEDONICA_OPTIONS_INIT, or upgrade the library.");
     if (given != nullptr) std::memcpy(&asked, given, given->size);
-    ScoreOptions options{{},
+    return asked;
+}
+
+std::optional<Day> valuation_day(const hedonica_options& asked) {
+    if (asked.as_of == nullptr) return {};
+    const std::optional<Day> day = parse_lone_date(asked.as_of);
+    if (!day) fail(Fault::option, "`as_of` is '", asked.as_of, "'. Write a date like 2016-02-04.");
+    return day;
+}
+
+void check_columns(const hedonica_model& model, const Table& table) {
+    for (const auto& [column, role] : model.columns) {
+        if (role <= HEDONICA_CATEGORY) required_column(model.model.recipe, table, column);
+    }
+}
+
+hedonica_scores* score_table(const hedonica_model& model, const Table& table,
+                             const hedonica_options* given) {
+    const hedonica_options asked = whole_options(given);
+    ScoreOptions options{valuation_day(asked),
                          asked.level,
                          asked.mean != 0 ? Statistic::mean : Statistic::median,
                          asked.explain != 0,
@@ -41,14 +60,7 @@ hedonica_scores* score_table(const hedonica_model& model, const Table& table,
         if (asked.mean != 0) fail(Fault::option, "Both `mean` and `equitable` are set. Set one.");
         options.statistic = Statistic::equitable;
     }
-    if (asked.as_of != nullptr) {
-        options.as_of = parse_lone_date(asked.as_of);
-        if (!options.as_of)
-            fail(Fault::option, "`as_of` is '", asked.as_of, "'. Write a date like 2016-02-04.");
-    }
-    for (const auto& [column, role] : model.columns) {
-        if (role <= HEDONICA_CATEGORY) required_column(model.model.recipe, table, column);
-    }
+    check_columns(model, table);
 
     auto scores = std::make_unique<hedonica_scores>();
     std::ranges::move(model.scorer->extras(options), std::back_inserter(scores->names));
@@ -67,6 +79,51 @@ hedonica_scores* score_table(const hedonica_model& model, const Table& table,
     for (const Status status : scores->status) {
         if (!scores->reasons.contains(status))
             scores->reasons[status] = model.scorer->status_text(status);
+    }
+    return scores.release();
+}
+
+const ComparableFinder& finder_of(const hedonica_model& model, Workers& workers) {
+    const std::scoped_lock lock(model.finder_mutex);
+    if (model.finder) return *model.finder;
+    auto finder = std::make_unique<ComparableFinder>(model.model, nullptr, workers);
+    const Recipe& recipe = model.model.recipe;
+    std::vector<std::string> ids;
+    for (const int column : recipe.sources(recipe.parcel)) {
+        const Labels labels = kept_labels(model.model, recipe.columns[column]);
+        const char* const separator = ids.empty() ? "" : ",";
+        ids.resize(labels.size());
+        for (int sale = 0; sale < labels.size(); ++sale)
+            ids[sale] += concat(separator, labels[sale]);
+    }
+    model.sale_parcels = std::move(ids);
+    model.finder = std::move(finder);
+    return *model.finder;
+}
+
+hedonica_scores* compare_table(const hedonica_model& model, const Table& table,
+                               const hedonica_options* given, int count, bool earlier) {
+    const hedonica_options asked = whole_options(given);
+    const ComparableOptions options{valuation_day(asked), count, earlier, asked.as_unsold != 0};
+    check_columns(model, table);
+    Workers workers(c::thread_count(asked.threads));
+    const std::vector<Comparable> chosen = finder_of(model, workers).find(table, options, workers);
+
+    auto scores = std::make_unique<hedonica_scores>();
+    scores->names = {"row",   "rank",           "sale_row", "sale_date",
+                     "price", "adjusted_price", "distance", "weight"};
+    scores->cells.resize(scores->names.size() * chosen.size() + 1);
+    scores->status.resize(chosen.size());
+    scores->reasons[Status()] = "ok";
+    for (std::size_t i = 0; i < chosen.size(); ++i) {
+        const Comparable& sale = chosen[i];
+        const std::array cells{sale.parcel + 1.0, sale.rank + 1.0, sale.sale_row + 1.0,
+                               sale.day,          sale.price,      sale.adjusted_price,
+                               sale.distance,     sale.weight};
+        for (std::size_t c = 0; c < cells.size(); ++c)
+            scores->cells[c * chosen.size() + i] = cells[c];
+        if (!model.sale_parcels.empty())
+            scores->sale_parcels.push_back(model.sale_parcels[sale.sale]);
     }
     return scores.release();
 }
@@ -99,6 +156,38 @@ hedonica_status hedonica_score_arrow(const hedonica_model* model, const ArrowSch
         *scores = score_table(*model, borrow_table(*schema, *array, model->model.recipe.columns),
                               options);
     });
+}
+
+hedonica_status hedonica_comparables(const hedonica_model* model, const hedonica_batch* batch,
+                                     const hedonica_options* options, int32_t count,
+                                     int32_t earlier, hedonica_scores** comparables) {
+    return guarded([&] {
+        require(model, "model");
+        require(batch, "batch");
+        require(static_cast<const void*>(comparables), "comparables");
+        *comparables = compare_table(*model, arranged(batch->table(), model->model.recipe.columns),
+                                     options, count, earlier != 0);
+    });
+}
+
+hedonica_status hedonica_comparables_arrow(const hedonica_model* model, const ArrowSchema* schema,
+                                           const ArrowArray* array, const hedonica_options* options,
+                                           int32_t count, int32_t earlier,
+                                           hedonica_scores** comparables) {
+    return guarded([&] {
+        require(model, "model");
+        require(schema, "schema");
+        require(array, "array");
+        require(static_cast<const void*>(comparables), "comparables");
+        *comparables =
+            compare_table(*model, borrow_table(*schema, *array, model->model.recipe.columns),
+                          options, count, earlier != 0);
+    });
+}
+
+const char* hedonica_scores_sale_parcel(const hedonica_scores* scores, int64_t row) {
+    const bool exists = scores != nullptr && row >= 0 && row < std::ssize(scores->sale_parcels);
+    return exists ? scores->sale_parcels[row].c_str() : nullptr;
 }
 
 void hedonica_scores_free(hedonica_scores* scores) { delete scores; }

@@ -105,6 +105,7 @@ const Predictor& predictor_of(const Model& model) {
     return *predictor;
 }
 
+void bind_comparables(py::module_& module);
 void bind_design(py::module_& module);
 void bind_gibbs(py::module_& module);
 void bind_land(py::module_& module);

@@ -54,7 +54,7 @@ void bind_hedonic(py::module_& module) {
         hedonic::Fit fit = run(threads, observer, [&](Workers& workers) {
             return hedonic::fit(sales.table(), formula, options, workers);
         });
-        Model model = model_of(fit);
+        Model model = model_of(fit, sales.table());
         return py::make_tuple(std::move(model), std::move(fit.sales));
     });
 }

@@ -102,6 +102,7 @@ PYBIND11_MODULE(_core, module) {
     bind_design(module);
     bind_formula(module);
     bind_scoring(module);
+    bind_comparables(module);
     bind_hedonic(module);
     bind_markets(module);
     bind_land(module);

@@ -1,7 +1,6 @@
 #include "common.hpp"
 #include "hedonica/hedonic/price_index.hpp"
 #include "hedonica/model_file/model_file.hpp"
-#include "hedonica/scoring/split_scorer.hpp"
 #include "hedonica/valuation/scorer.hpp"
 
 namespace hedonica::python {
@@ -61,25 +60,6 @@ py::list warnings(const Valuer& scorer, const Counts& summary) {
     return pairs;
 }
 
-/// An array for each member of `Comparables`.
-struct ComparableArrays {
-    py::object row, rank, sale_row, price, adjusted_price, distance, weight;
-};
-
-ComparableArrays comparables(const Valuer& scorer, const py::object& parcels,
-                             const py::object& sales, std::optional<std::int64_t> as_of, int count,
-                             bool earlier, int threads, const py::object& observer) {
-    const Batch subjects(parcels, scorer.recipe().columns);
-    const Batch sold(sales, scorer.recipe().columns);
-    const Comparables chosen = run(threads, observer, [&](Workers& workers) {
-        return comparables_by(scorer, subjects.table(), sold.table(), to_day(as_of), count, earlier,
-                              workers);
-    });
-    return {to_array(chosen.parcel), to_array(chosen.rank),           to_array(chosen.sale),
-            to_array(chosen.price),  to_array(chosen.adjusted_price), to_array(chosen.distance),
-            to_array(chosen.weight)};
-}
-
 void bind_scorer(py::module_& module) {
     py::class_<ScoreOptions>(module, "ScoreOptions")
         .def(py::init([](std::optional<std::int64_t> as_of, double level, bool mean, bool explain,
@@ -100,21 +80,11 @@ void bind_scorer(py::module_& module) {
         .def_readonly("status_codes", &ScoredBatch::status_codes)
         .def_readonly("status_labels", &ScoredBatch::status_labels)
         .def_readonly("summary", &ScoredBatch::summary);
-    py::class_<ComparableArrays>(module, "Comparables")
-        .def_readonly("row", &ComparableArrays::row)
-        .def_readonly("rank", &ComparableArrays::rank)
-        .def_readonly("sale_row", &ComparableArrays::sale_row)
-        .def_readonly("price", &ComparableArrays::price)
-        .def_readonly("adjusted_price", &ComparableArrays::adjusted_price)
-        .def_readonly("distance", &ComparableArrays::distance)
-        .def_readonly("weight", &ComparableArrays::weight);
     py::class_<Valuer>(module, "Scorer")
         .def(py::init(&scorer_for), py::keep_alive<1, 2>())
         .def_property_readonly("required_columns", &Valuer::required_columns)
         .def("score", score)
-        .def("warnings", warnings)
-        .def("comparables", comparables, "parcels"_a, "sales"_a, py::kw_only(), "as_of"_a,
-             "count"_a, "earlier"_a, "threads"_a, "observer"_a);
+        .def("warnings", warnings);
 }
 
 /// The ids of the sold parcels for "parcel", and otherwise the levels of the factor of that label.

@@ -93,7 +93,8 @@ Fit fit_and_audit(const Table& table, const Formula& formula, const Options& opt
     Json summary = summarise(input, sales, estimate, workers);
     summary.set("equity", add_equity(sales, estimate));
     std::vector<NamedArray> arrays = stored_arrays(sales, estimate);
-    return {std::move(sales), std::move(estimate.predictor), std::move(summary), std::move(arrays)};
+    return {std::move(sales), std::move(estimate.predictor), std::move(summary), std::move(arrays),
+            input.table};
 }
 
 }  // namespace

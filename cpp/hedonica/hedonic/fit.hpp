@@ -13,6 +13,7 @@ struct Fit {
     Predictor predictor;
     Json summary;  ///< the model file's record, with the warnings; see docs/model-format.md
     std::vector<NamedArray> arrays;
+    Table table;  ///< the given one, whose cells it borrows, with its notation settled
 };
 
 /// The table's columns are found by name. Any that the formula and the options do not name may

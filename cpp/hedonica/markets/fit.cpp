@@ -68,7 +68,7 @@ Model fit_model(const Table& table, const Formula& formula, const hedonic::Optio
     if (!options.market.empty()) return markets::fit_all(table, formula, options, workers);
     Model model = [&] {
         hedonic::Fit fit = hedonic::fit(table, formula, options, workers);
-        return model_of(fit);
+        return model_of(fit, table);
     }();
     if (!options.land.empty()) markets::add_land(model, table, formula.price, options, workers);
     return model;

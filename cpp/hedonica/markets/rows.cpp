@@ -50,6 +50,7 @@ void use_table_rows(Model& model, std::span<const int> rows) {
     model.record = renumbered(Json::parse(model.record), "", rows).dump();
     for (Finding& finding : model.recipe.findings)
         finding.message = with_table_rows(finding.message, rows);
+    for (int& row : model.kept_sales.rows) row = rows[row];
     for (NamedArray& array : model.arrays) {
         if (array.name != "row") continue;
         for (double& row : array.values)

@@ -9,7 +9,7 @@ namespace hedonica::markets {
 /// With each "row N" changed.
 std::string with_table_rows(std::string_view message, std::span<const int> rows);
 
-/// In its record, its findings and its residuals.
+/// In its record, its findings, its residuals and its kept sales.
 void use_table_rows(Model& model, std::span<const int> rows);
 
 }  // namespace hedonica::markets

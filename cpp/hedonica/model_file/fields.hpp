@@ -24,6 +24,12 @@ void fields(auto& io, Recipe::Reading& v) { io(v.column, v.unit, v.decimal, v.le
 
 void fields(auto& io, Finding& v) { io(v.kind, v.message, v.severity); }
 
+void fields(auto& io, KeptColumn& v) {
+    io(v.name, v.kind, v.coding, v.digits, v.blank, v.codes, v.labels, v.decimal, v.order,
+       v.lenient);
+}
+void fields(auto& io, KeptSales& v) { io(v.rows, v.columns, v.rejected); }
+
 void fields(auto& io, Placeholders& v) { io(v.column, v.low, v.high, v.values); }
 
 void fields(auto& io, Recipe& v) {

@@ -97,6 +97,7 @@ void each_section(MaybeConstModel& model, const Visit& visit) {
     if (auto* const hedonic = std::get_if<hedonic::Predictor>(&model.predictor)) {
         visit("shares", Need::required, recipe.share >= 0, recipe.share, recipe.share_in_percent,
               recipe.linked_ids, recipe.property_ids);
+        visit("kept-sales", Need::optional, !model.kept_sales.empty(), model.kept_sales);
         visit("imputation", Need::required, recipe.imputes, recipe.imputes, hedonic->imputation);
         visit("screening", Need::required, true, recipe.placeholders, recipe.year_built,
               recipe.site_factor, hedonic->facts);
@@ -267,6 +268,7 @@ Model from_bytes(std::string_view bytes) {
     }
     auto* const hedonic = std::get_if<hedonic::Predictor>(&model.predictor);
     if (hedonic != nullptr && !expand(*hedonic)) archive::Reader::refuse();
+    if (!model.kept_sales.is_sound(model.recipe)) archive::Reader::refuse();
     const auto fits_recipe = [&](const auto& predictor) {
         return is_sound(predictor, model.recipe);
     };

@@ -1,28 +1,76 @@
 #pragma once
 
-#include "hedonica/hedonic/scoring/scorer.hpp"
+#include "hedonica/scoring/model.hpp"
 
 namespace hedonica {
 
-/// A row for each parcel and each of its comparables, best first.
-struct Comparables {
-    std::vector<int> parcel;  ///< rows of the two tables
-    std::vector<int> sale;
-    std::vector<int> rank;
-    std::vector<double> price;
-    /// The price, adjusted by the model's difference in value between the parcel and the sale.
-    std::vector<double> adjusted_price;
-    std::vector<double> distance;  ///< NaN if the model has no map
-    std::vector<double> weight;    ///< in the parcel's location and own effect
+struct ComparableOptions {
+    std::optional<Day> as_of;
+    int count = 5;
+    bool earlier = false;    ///< whether only sales before the parcel's date count
+    bool as_unsold = false;  ///< whether the parcel's own sales do not
 };
 
-/// The most influential sales for each parcel that can be valued.
+struct Comparable {
+    int parcel = 0;  ///< a row of the parcels
+    int rank = 0;
+    int sale = 0;      ///< a row of the table of sales, or a position among all the kept sales
+    int sale_row = 0;  ///< in the user's table
+    double day = not_a_number;
+    double price = 0;
+    /// The price, adjusted for the differences in characteristics, location and time.
+    double adjusted_price = 0;
+    double distance = not_a_number;  ///< if the model has no map
+    double weight = 0;               ///< by likeness and nearness; a parcel's sum to 1
+    Point coordinates{not_a_number, not_a_number};
+};
+
+/// Why a parcel's value differs from those of some sales, on the scale of the response.
+struct Adjustments {
+    std::vector<std::string> names;  ///< of columns, and "location" and "time"
+    RowMatrix amounts;               ///< by sale and name
+    double share = 1;                ///< of the property, which the parcel is
+};
+
+class SalePool;
+
+/// Finds the sales that are like a parcel and near it, in its own market.
 ///
-/// With a field, the weights are those of kriging from the parcel's past sales and the nearest few
-/// dozen. Without one, only its past sales have any weight, and after them come the sales that need
-/// the least adjustment. With `earlier`, only sales before the parcel's date count.
-Comparables find_comparables(const hedonic::HedonicScorer& scorer, const Table& parcels,
-                             const Table& sales, std::optional<Day> as_of, int count, bool earlier,
-                             Workers& workers);
+/// Of the 200 or so nearest, they are those with the least
+///
+///     gross adjustment + 1.5 |net adjustment| + 0.35 log(metres + 10) + 0.01 years apart.
+///
+/// Parcel and sale are both valued as if unsold, so a sale's price enters neither the choice nor
+/// its own adjustments. Any number of threads may use one finder.
+class ComparableFinder {
+public:
+    /// Among `sales`, less those that the fit rejected; or if that is null, among the model's kept
+    /// sales, market after market. The model and the table's cells must outlive the finder.
+    ComparableFinder(const Model& model, const Table* sales, Workers& workers);
+    ~ComparableFinder();
+    ComparableFinder(const ComparableFinder&) = delete;
+    ComparableFinder& operator=(const ComparableFinder&) = delete;
+
+    /// For each parcel that can be valued, best first. Vacant land has no comparables, and is none.
+    [[nodiscard]] std::vector<Comparable> find(const Table& parcels,
+                                               const ComparableOptions& options,
+                                               Workers& workers) const;
+
+    /// For a table of one parcel, and the `sale` of each of its comparables.
+    [[nodiscard]] Adjustments adjustments(const Table& parcel, std::span<const int> sales,
+                                          std::optional<Day> as_of) const;
+
+private:
+    [[nodiscard]] std::vector<int> markets_of(const Table& parcels) const;
+
+    const Model& model_;
+    std::vector<std::unique_ptr<SalePool>> pools_;  ///< by market, and null where no model is
+};
+
+/// The model of each market, null where it has none; or else the model itself.
+std::vector<const Model*> models_in(const Model& model);
+
+/// A column's label for each of the kept sales, market after market. It is empty for a blank.
+Labels kept_labels(const Model& model, std::string_view column);
 
 }  // namespace hedonica

@@ -18,8 +18,14 @@ std::unique_ptr<Scorer> make_scorer(const Recipe&, const regional::Predictor&) {
 
 }  // namespace
 
-Model model_of(hedonic::Fit& fit) {
-    return {fit.sales.recipe, std::move(fit.predictor), fit.summary.dump(), std::move(fit.arrays)};
+Model model_of(hedonic::Fit& fit, const Table& table) {
+    return {fit.sales.recipe,
+            std::move(fit.predictor),
+            fit.summary.dump(),
+            std::move(fit.arrays),
+            {},
+            {},
+            keep_for_comparables(fit.sales, table, fit.table)};
 }
 
 bool is_read_as_label(const Recipe& recipe, int column) {

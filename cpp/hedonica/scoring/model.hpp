@@ -8,6 +8,7 @@
 #include "hedonica/land/predictor.hpp"
 #include "hedonica/monotone/predictor.hpp"
 #include "hedonica/regional/predictor.hpp"
+#include "hedonica/scoring/kept_sales.hpp"
 #include "hedonica/scoring/markets.hpp"
 #include "hedonica/valuation/record.hpp"
 #include "hedonica/valuation/scorer.hpp"
@@ -28,13 +29,14 @@ struct Model {
     land::LandMap land_map{};
     /// Beside a main model fitted with --land. Its columns are among those of `recipe`.
     std::shared_ptr<const Model> land{};
+    KeptSales kept_sales{};
 };
 
 namespace hedonic {
 struct Fit;
 }
-/// Takes the fit's predictor and arrays, and leaves its sales.
-Model model_of(hedonic::Fit& fit);
+/// Takes the fit's predictor and arrays, and leaves its sales. `table` is the one that was fitted.
+Model model_of(hedonic::Fit& fit, const Table& table);
 
 /// The scorer for a model of any kind. The model must outlive it.
 std::unique_ptr<Valuer> scorer_for(const Model& model);

@@ -7,6 +7,7 @@
 #include "hedonica/design/joined.hpp"
 #include "hedonica/design/shares.hpp"
 #include "hedonica/hedonic/scoring/confidence.hpp"
+#include "hedonica/hedonic/scoring/scorer.hpp"
 #include "hedonica/land/blanks.hpp"
 #include "hedonica/scoring/land_scorer.hpp"
 #include "hedonica/table/table.hpp"
@@ -35,6 +36,23 @@ double shortened(double land) {
     int exponent = 0;
     const double fraction = std::frexp(land, &exponent);
     return std::ldexp(std::round(std::ldexp(fraction, 32)), exponent - 32);
+}
+
+struct Vacancy {
+    std::vector<int> built;
+    std::vector<Status> status;  ///< of the cells that say which, by the land's recipe
+};
+
+Vacancy read_vacancy(const Recipe& land_recipe, const Table& given, std::optional<Day> as_of) {
+    const Table table = table_for(land_recipe, arranged(given, land_recipe.columns));
+    const ReadOptions reading{as_of, Day{land_recipe.last_day}, false};
+    const Frame whole = read_frame(land_recipe, table, 0, table.rows, reading);
+    Recipe condition = land_recipe;
+    condition.variables.resize(1);
+    condition.marks_vacant = false;
+    Vacancy vacancy{{}, read_frame(condition, table, 0, table.rows, reading).status};
+    vacancy.built = where(table.rows, [&](int i) { return !whole.is_vacant(land_recipe, i); });
+    return vacancy;
 }
 
 class SplitScorer final : public Valuer {
@@ -69,7 +87,7 @@ public:
     RunSummary score(const Table& given, const ScoreOptions& options, const Scores& out,
                      Workers& workers) const override {
         const std::vector<std::string> names = main_.extras(options);
-        const Vacancy vacancy = read_vacancy(given, options.as_of);
+        const Vacancy vacancy = read_vacancy(land_recipe_, given, options.as_of);
         const std::vector<int>& built = vacancy.built;
         ScoreArrays totals(std::ssize(built), names.size());
         RunSummary summary =
@@ -117,41 +135,12 @@ public:
         return main_.warnings(summary);
     }
 
-    [[nodiscard]] Comparables comparables(const Table& parcels, const Table& sales,
-                                          std::optional<Day> as_of, int count, bool earlier,
-                                          Workers& workers) const {
-        const std::vector<int> subjects = read_vacancy(parcels, as_of).built;
-        const std::vector<int> sold = read_vacancy(sales, {}).built;
-        Comparables chosen =
-            find_comparables(main_, take_rows(parcels, subjects), take_rows(sales, sold), as_of,
-                             count, earlier, workers);
-        chosen.parcel = take(subjects, chosen.parcel);
-        chosen.sale = take(sold, chosen.sale);
-        return chosen;
-    }
-
 private:
-    struct Vacancy {
-        std::vector<int> built;
-        std::vector<Status> status;  ///< of the cells that say which, by the land's recipe
-    };
     using StatusCache = std::map<std::pair<Status, bool>, Status>;
 
     [[nodiscard]] bool is_unsound() const {
         return std::ranges::count(recipe_.findings, Finding::Severity::unsound,
                                   &Finding::severity) > 0;
-    }
-
-    [[nodiscard]] Vacancy read_vacancy(const Table& given, std::optional<Day> as_of) const {
-        const Table table = table_for(land_recipe_, arranged(given, land_recipe_.columns));
-        const ReadOptions reading{as_of, Day{land_recipe_.last_day}, false};
-        const Frame whole = read_frame(land_recipe_, table, 0, table.rows, reading);
-        Recipe condition = land_recipe_;
-        condition.variables.resize(1);
-        condition.marks_vacant = false;
-        Vacancy vacancy{{}, read_frame(condition, table, 0, table.rows, reading).status};
-        vacancy.built = where(table.rows, [&](int i) { return !whole.is_vacant(land_recipe_, i); });
-        return vacancy;
     }
 
     /// The two models number their columns differently, so the subject becomes the text's position.
@@ -225,12 +214,10 @@ std::unique_ptr<Valuer> make_split_scorer(const Model& model) {
     return std::make_unique<SplitScorer>(model);
 }
 
-Comparables comparables_by(const Valuer& scorer, const Table& parcels, const Table& sales,
-                           std::optional<Day> as_of, int count, bool earlier, Workers& workers) {
-    if (const auto* const split = dynamic_cast<const SplitScorer*>(&scorer))
-        return split->comparables(parcels, sales, as_of, count, earlier, workers);
-    return find_comparables(dynamic_cast<const hedonic::HedonicScorer&>(scorer), parcels, sales,
-                            as_of, count, earlier, workers);
+std::vector<int> built_rows(const Model& model, const Table& table, std::vector<int> rows,
+                            std::optional<Day> as_of) {
+    if (!model.land) return rows;
+    return take(rows, read_vacancy(model.land->recipe, take_rows(table, rows), as_of).built);
 }
 
 }  // namespace hedonica

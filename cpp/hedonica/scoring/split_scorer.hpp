@@ -1,6 +1,5 @@
 #pragma once
 
-#include "hedonica/scoring/comparables.hpp"
 #include "hedonica/scoring/model.hpp"
 
 namespace hedonica {
@@ -9,9 +8,8 @@ namespace hedonica {
 /// `structure_value`, and values a vacant parcel by its land alone.
 std::unique_ptr<Valuer> make_split_scorer(const Model& model);
 
-/// From the scorer of a main model, with or without a land model. Vacant land has no comparables,
-/// and is none.
-Comparables comparables_by(const Valuer& scorer, const Table& parcels, const Table& sales,
-                           std::optional<Day> as_of, int count, bool earlier, Workers& workers);
+/// Those of some rows that a main model's land model, if it has one, does not take for vacant.
+std::vector<int> built_rows(const Model& model, const Table& table, std::vector<int> rows,
+                            std::optional<Day> as_of);
 
 }  // namespace hedonica

@@ -251,31 +251,29 @@ class ScoredBatch:
     status_labels: list[str]
     summary: dict[str, int]
 
-class Comparables:
-    row: _Codes
-    rank: _Codes
-    sale_row: _Codes
-    price: _Floats
-    adjusted_price: _Floats
-    distance: _Floats
-    weight: _Floats
+class ComparableFinder:
+    def __init__(self, model: Model, sales: Any, threads: int, observer: _Observer, /) -> None: ...
+    def find(
+        self,
+        parcels: Any,
+        *,
+        as_of: int | None,
+        count: int,
+        earlier: bool,
+        as_unsold: bool,
+        threads: int,
+    ) -> NDArray[np.void]: ...
+    def adjustments(
+        self, parcel: Any, sales: Any, as_of: int | None, /
+    ) -> tuple[list[str], _Floats, float]: ...
+
+def kept_column(model: Model, name: str, /) -> tuple[int, bytes, NDArray[np.int64]]: ...
 
 class Scorer:
     required_columns: list[str]
     def __init__(self, model: Model, /) -> None: ...
     def score(self, batch: Any, options: ScoreOptions, threads: int, /) -> ScoredBatch: ...
     def warnings(self, summary: dict[str, int], /) -> list[tuple[str, bool]]: ...
-    def comparables(
-        self,
-        parcels: Any,
-        sales: Any,
-        *,
-        as_of: int | None,
-        count: int,
-        earlier: bool,
-        threads: int,
-        observer: _Observer,
-    ) -> Comparables: ...
 
 # hedonic
 

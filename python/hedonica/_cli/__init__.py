@@ -22,6 +22,7 @@ _COMMANDS = {
     "roll": "rolling",
     "report": "results",
     "appraise": "results",
+    "comparables": "results",
     "index": "results",
     "export": "results",
     "screen": "judging",

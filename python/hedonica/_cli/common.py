@@ -10,6 +10,7 @@ from .._scoring.load import load
 _HAS = {
     "score": "a model of parcels' prices",
     "appraise": "one from `hedonica fit`",
+    "comparables": "one from `hedonica fit`",
     "index": "one from `hedonica fit` or `hedonica land`",
     "complete": "one from `hedonica gibbs`",
     "forecast": "one from `hedonica regional`",

@@ -229,6 +229,10 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "review.by": (list[str], "COL", "A column to summarise changes by; may be repeated."),
     "id": (str, "ID", "The id of the parcel to explain, if there are several."),
     "count": (int, "N", "How many comparable sales."),
+    "earlier": (bool, None, "Cite only sales before the valuation date."),
+    "comparables.as_unsold": (bool, None, "Cite none of a parcel's own sales."),
+    "currency": (str, "TEXT", "The sign that goes with amounts, such as $ or EUR."),
+    "labels": (str, "FILE", "Plain names for the columns: a table of two columns, or JSON."),
     # index
     "formula": (str, "F", "For an index from sales, such as 'log(price) ~ log(area) + C(zone)'."),
     "window": (int, "N", "The periods in a rolling regression; else a year's and one more."),

@@ -9,16 +9,21 @@ import click
 from .._base.errors import OptionError
 from .._base.text import tabulate_records
 from .._gibbs.model import GibbsModel
+from .._hedonic.comparables import Wanted
 from .._hedonic.model import HedonicModel
 from .._indices.price_index import price_index
 from .._land.model import LandModel
 from .._regional.model import RegionalModel
 from .._scoring.load import load, load_for_report
 from .._tables.layout import plan_table
-from .._tables.writing import check_output, write_table
+from .._tables.reader import Reading
+from .._tables.source import Source
+from .._tables.writing import check_output, table_writer, write_table
 from . import flags
 from .common import member, show
 from .placing import place_flags, plan_rows
+
+_optional_sales = click.argument("sales", type=Path, metavar="[SALES]", required=False)
 
 
 def _check(output: Path | None, model: Path) -> None:
@@ -54,23 +59,56 @@ def _report(model: Path, output: Path) -> None:
 @click.command("appraise")
 @flags.model
 @flags.path("parcels", "PARCELS")
-@flags.sales
+@_optional_sales
 @flags.output("OUT", "An .html page.")
 @flags.as_json
 @flags.twin_of(HedonicModel.appraise)
 def _appraise(
-    model: Path, parcels: Path, sales: Path, output: Path | None, as_json: bool, **options: Any
+    model: Path,
+    parcels: Path,
+    sales: Path | None,
+    output: Path | None,
+    as_json: bool,
+    **options: Any,
 ) -> None:
     """Explain one parcel's value, with its comparable sales.
 
-    MODEL is from `hedonica fit`. PARCELS holds the parcel, and SALES the possible comparables.
+    MODEL is from `hedonica fit`. PARCELS holds the parcel. The comparables are among the model's
+    own sales, or else those in SALES.
     """
     if output is not None:
-        check_output(output, model, parcels, sales)
+        check_output(output, model, parcels, sales, options["labels"])
     appraisal = member(model, "appraise")(parcels, sales, **options)
     if output is not None:
         appraisal.report(output)
     show(appraisal, as_json)
+
+
+@click.command("comparables")
+@flags.model
+@flags.path("parcels", "PARCELS")
+@_optional_sales
+@flags.table_output(required=True)
+@flags.twin_of(HedonicModel.comparables)
+def _comparables(
+    model: Path, parcels: Path, sales: Path | None, output: Path, **options: Any
+) -> None:
+    """Write each parcel's comparable sales, with prices adjusted to it.
+
+    MODEL is from `hedonica fit`. The comparables are among its own sales, or else those in SALES.
+    """
+    check_output(output, model, parcels, sales)
+    layout = plan_table(output)
+    fitted = member(model, "comparables").__self__
+    reading: Any = {name: options.pop(name) for name in Reading.__annotations__}
+    source, wanted = Source(parcels, reading, fitted._centre), Wanted(**options)
+    rows = served = 0
+    with table_writer(output, layout=layout) as write:
+        for batch in fitted._evidence(sales, reading, wanted.threads).batches(source, wanted):
+            write(batch)
+            rows += len(batch)
+            served += int((batch["rank"].to_numpy() == 1).sum())
+    print(f"Wrote {rows:,} comparables of {served:,} parcel{'s' * (served != 1)} to {output}.")
 
 
 _INDICES = price_index, HedonicModel.index, LandModel.index

@@ -1,14 +1,12 @@
 """One parcel's value, explained in currency and by its comparables."""
 
 import math
-import re
-from collections import defaultdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
-from .._base.arrays import Floats
 from .._base.errors import DataError, OptionError
 from .._base.names import public
 from .._base.native import core
@@ -18,21 +16,29 @@ from .._formulas.recipe import read_months
 from .._scoring.model import as_json
 from .._scoring.parcel_model import ParcelModel
 from .._scoring.reported import Reported
+from .._scoring.run import Request
 from .._scoring.selection import rows_meeting
 from .._tables.columns import take_rows
-from .._tables.reader import Reading
 from .._tables.source import Source
-from .comparables import comparables_table
+from .adjustments import adjust, column_line
+from .appraisal_text import Record, comparable_rows, part_rows, verdict
+from .comparables import Evidence, Wanted
+from .labels import Labels, read_labels
 
-_PARTS = {
-    "time": "the market at this date",
-    "parcel": "its own earlier sales",
-    "trees": "how its features combine",
-}
-_STATISTICS = {
-    "effect_mean": "the mean price over the median",
-    "effect_equitable": "the equity correction",
-}
+if TYPE_CHECKING:
+    from .model import HedonicModel
+
+_SCORES = (
+    "value",
+    "lower",
+    "upper",
+    "status",
+    "fsd",
+    "confidence",
+    "land_value",
+    "structure_value",
+)
+_WHOLE = ("effect_base", "effect_share")  # the only effects of vacant land
 
 
 @public
@@ -53,125 +59,17 @@ class Appraisal(Reported):
         return "<Appraisal of {parcel!r}: {value:,.0f}>".format(**self._record)
 
 
-def verdict(record: dict[str, Any]) -> list[str]:
-    lines = [
-        "The estimated value is {value:,.0f}.".format(**record),
-        "There is a {level:.0%} chance that it would sell for {lower:,.0f} to {upper:,.0f}, and a "
-        "{confidence:.0f}% chance that the estimate is within a tenth of the price.".format(
-            **record
-        ),
-    ]
-    if "land_value" in record:
-        lines.insert(
-            1,
-            "The land is {land_value:,.0f} of it, and the building {structure_value:,.0f}.".format(
-                **record
-            ),
-        )
-    if record["status"] != "ok":
-        lines.append(f"Read it with care: {record['status']}.")
-    return lines
-
-
-def part_rows(record: dict[str, Any]) -> list[dict[str, str]]:
-    rows = [
-        {"part": part["label"], "amount": f"{part['amount']:{'+' if at else ''},.0f}"}
-        for at, part in enumerate(record["parts"])
-    ]
-    return [*rows, {"part": "value", "amount": f"{record['value']:,.0f}"}]
-
-
-def comparable_rows(record: dict[str, Any]) -> list[dict[str, Any]]:
-    return [
-        {"": own["rank"], "parcel": own["parcel"], "sold": own["date"]}
-        | {"metres away": None if own["distance"] is None else f"{own['distance']:,.0f}"}
-        | {
-            "price": f"{own['price']:,.0f}",
-            "adjusted to this parcel": f"{own['adjusted_price']:,.0f}",
-        }
-        for own in record["comparables"]
-    ]
-
-
-def appraise(
-    model: ParcelModel,
-    parcels: Any,
-    sales: Any,
-    wanted: str | None,
-    as_of: DateLike | None,
-    level: float,
-    count: int,
-    reading: Reading,
-    where: str | None = None,
-    statistic: str = "median",
-) -> Appraisal:
-    recipe = model._fitted.recipe
-    ids, dates = recipe.sources(recipe.parcel), recipe.sources(recipe.date)
-    needed, place = (
-        model._scorer.required_columns,
-        recipe.sources(recipe.x) + recipe.sources(recipe.y),
-    )
-    roll, deeds = (Source(own, reading, model._centre) for own in (parcels, sales))
-    batch = roll.read(needed, name_list(ids + dates))
+def pick_parcel(
+    model: ParcelModel, roll: Source, wanted: str | None, where: str | None
+) -> pa.RecordBatch:
+    recipe, ids = model._fitted.recipe, model._id_columns
+    batch = roll.read(model._scorer.required_columns, name_list(ids + recipe.sources(recipe.date)))
     if where is not None:
         batch = take_rows(batch, rows_meeting(roll, where))
-    subject = batch.slice(at := row_of(batch, ids, wanted), 1)
-    (found,) = model.predict(
-        subject, as_of=as_of, level=level, statistic=statistic, explain=True, confidence=True
-    ).to_pylist()
-    if found["value"] is None:
-        raise DataError(f"The parcel has no value: {found['status']}. Correct its row.")
-    sold = deeds.read(name_list([*recipe.sources(recipe.price), *dates, *needed]), ids)
-    near = comparables_table(model, subject, sold, count, as_of, True, None).to_pylist()
-
-    def describe(table: pa.RecordBatch, months: Floats, row: int) -> dict[str, Any]:
-        own = table.slice(row, 1)
-        is_mapped = bool(place) and set(place) <= set(own.schema.names)
-        return {
-            "parcel": _label(own, ids),
-            "date": ""
-            if np.isnan(months[row])
-            else str(np.datetime64(int(months[row]) - 12 * 1970, "M")),
-            "place": core.read_places(own, recipe)[0].tolist() if is_mapped else [],
-        }
-
-    def months_of(table: pa.RecordBatch) -> Floats:
-        if not dates or not set(dates) <= set(table.schema.names):
-            return np.full(table.num_rows, np.nan)
-        return read_months(table, dates, lenient=True)
-
-    shared = model._record["options"].get("share") is not None
-    record, sold_in = describe(batch, months_of(batch), at), months_of(sold)
-    if dates and (as_of is not None or not record["date"]):
-        day = day_number("as_of", as_of)
-        record["date"] = str(np.datetime64(recipe.last_day if day is None else day, "D"))
-    return Appraisal(
-        {"model": "appraisal", **record, "level": level, "statistic": statistic}
-        | {key: found[key] for key in ("value", "lower", "upper", "status", "fsd", "confidence")}
-        | {key: found[key] for key in ("land_value", "structure_value") if key in found}
-        | {
-            "characteristics": {n: _label(subject, [n]) for n in needed if n not in place},
-            "parts": _in_currency(found, recipe.log_price, needed, shared, statistic),
-            "degrees": recipe.coordinates.name == "degrees",
-            "comparables": [
-                describe(sold, sold_in, own["sale_row"] - 1)
-                | {key: own[key] for key in ("rank", "price", "adjusted_price", "distance")}
-                for own in near
-            ],
-        }
-    )
+    return batch.slice(_row_of(batch, ids, wanted), 1)
 
 
-def _label(row: pa.RecordBatch, names: list[str]) -> str:
-    cells = (row[name][0].as_py() for name in names if name in row.schema.names)
-    return ",".join(
-        f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
-        for cell in cells
-        if cell is not None
-    )
-
-
-def row_of(parcels: pa.RecordBatch, ids: list[str], wanted: str | None) -> int:
+def _row_of(parcels: pa.RecordBatch, ids: list[str], wanted: str | None) -> int:
     """Of several rows with the id, the last."""
     if wanted is None and parcels.num_rows == 1:
         return 0
@@ -190,38 +88,121 @@ def row_of(parcels: pa.RecordBatch, ids: list[str], wanted: str | None) -> int:
     return int(np.flatnonzero(matches)[-1])
 
 
-def _in_currency(
-    found: dict[str, Any], logged: bool, columns: list[str], shared: bool, statistic: str
-) -> list[dict[str, Any]]:
-    """The terms of one column make one part. In logs, the parts share the gap between the value and
-    the base in proportion. So they sum to the value, whatever their order. They are
-    those of the whole property. Steps follow for the shares of its other ids and for the statistic,
-    which leave the other parts as they were."""
-    steps = {"effect_share": "the shares of the property's other ids"} if shared else {}
-    steps |= {key: label for key, label in _STATISTICS.items() if key == f"effect_{statistic}"}
-    effects: defaultdict[str, float] = defaultdict(float)
-    longest_first = "|".join(map(re.escape, sorted(columns, key=len, reverse=True)))
-    pattern = re.compile(rf"(?<!\w)(?:{longest_first})(?![\w(])")
-    for key, effect in found.items():
-        if key.startswith("effect_") and key not in ("effect_base", *steps):
-            term = key.removeprefix("effect_")
-            used = [name for name in columns if name in pattern.findall(term)]
-            effects[_PARTS.get(term) or " with ".join(used) or term] += effect
-    base, unit = found["effect_base"], 1.0
-    if logged:
-        gap, base = sum(effects.values()), math.exp(base)
-        unit = base * (math.expm1(gap) / gap if gap else 1)
-    parts = [
-        {"label": label, "amount": unit * effects[label]}
-        for label in sorted(effects, key=lambda own: -abs(effects[own]))
-    ]
-    value = found["value"]
-    for key, label in reversed(steps.items()):
-        amount = -value * math.expm1(-found[key]) if logged else found[key]
-        parts.insert(len(effects), {"label": label, "amount": amount})
-        value -= amount
-    is_vacant = "land_value" in found and not any(effects.values())
-    return [
-        {"label": "the land" if is_vacant else "the average property sold", "amount": base},
-        *(own for own in parts if own["amount"]),
-    ]
+def appraise(
+    model: "HedonicModel",
+    subject: pa.RecordBatch,
+    evidence: Evidence,
+    request: Request,
+    count: int,
+    currency: str,
+    labels: Labels | None,
+) -> Appraisal:
+    """`subject` is from `pick_parcel`."""
+    asked = {"level": request.level, "statistic": request.statistic}
+    asked |= {"as_unsold": bool(request.as_unsold)}
+    (scores,) = model.predict(
+        subject, as_of=request.as_of, explain=True, contributions=True, confidence=True, **asked
+    ).to_pylist()
+    if scores["value"] is None:
+        raise DataError(f"The parcel has no value: {scores['status']}. Correct its row.")
+    valuer = model._model_of(subject)
+    recipe = valuer._fitted.recipe
+    place = recipe.sources(recipe.x) + recipe.sources(recipe.y)
+    columns = [name for name in valuer._scorer.required_columns if name not in place]
+    market = name_list(model._record["options"].get("market"))
+    cells = {name: _cell_text(subject[name][0]) for name in name_list(market + columns)}
+    ids = [_cell_text(subject[name][0]) for name in evidence.ids if name in subject.schema.names]
+    is_mapped = bool(place) and set(place) <= set(subject.schema.names)
+    record = (
+        {"model": "appraisal", "parcel": ",".join(filter(None, ids))}
+        | {"date": _valuation_date(recipe, subject, request.as_of)}
+        | {"place": core.read_places(subject, recipe)[0].tolist() if is_mapped else []}
+        | asked
+        | {key: scores[key] for key in _SCORES if key in scores}
+        | {"currency": str(currency), "characteristics": cells}
+        | {"labels": read_labels(labels, list(cells))}
+        | {"degrees": recipe.coordinates.name == "degrees"}
+        | {"findings": valuer._record.get("findings", [])}
+    )
+    chosen = evidence.find(subject, Wanted(count, request.as_of, True, request.as_unsold, 1))
+    day = day_number("as_of", request.as_of)
+    names, differences, share = evidence.finder.adjustments(subject, chosen["sale"], day)
+    step = scores.get(f"effect_{request.statistic}", 0.0)
+    record["correction"] = -scores["value"] * math.expm1(-step) if recipe.log_price else step
+    record["share"] = share
+    record["parts"] = _parts(scores, record, valuer._fitted.sold_parcels > 0)
+    compared = [
+        column_line(record, name)["column"] for name in names[:-2]
+    ]  # less location and time
+    record["comparables"] = sales = _describe_sales(chosen, evidence, compared, is_mapped)
+    for sale, by_name in zip(sales, differences, strict=True):
+        sale |= adjust(record, sale, dict(zip(names, by_name, strict=True)), recipe.log_price)
+    return Appraisal(record)
+
+
+def _cell_text(scalar: pa.Scalar) -> str:
+    cell = scalar.as_py()
+    if isinstance(cell, float):
+        return "" if math.isnan(cell) else f"{cell:.15g}"
+    return "" if cell is None else str(cell).strip()
+
+
+def _valuation_date(recipe: core.Recipe, subject: pa.RecordBatch, as_of: DateLike | None) -> str:
+    """A day, or the month of the row's own date."""
+    if not (dates := recipe.sources(recipe.date)):
+        return ""
+    if as_of is None and set(dates) <= set(subject.schema.names):
+        (month,) = read_months(subject, dates, lenient=True)
+        if not np.isnan(month):
+            return str(np.datetime64(int(month) - 12 * 1970, "M"))
+    day = day_number("as_of", as_of)
+    return str(np.datetime64(recipe.last_day if day is None else day, "D"))
+
+
+def _parts(scores: Record, record: Record, knows_parcels: bool) -> list[Record]:
+    """The contributions as `score` gives them: the base, and then the largest first. For a share
+    they are those of the whole property, and a last part takes off the rest."""
+    of_sales = ["its own sales"] * (knows_parcels and not record["as_unsold"])
+    of_sales += ["similar sales nearby"] * ("effect_trees" in scores)
+    labels = {
+        "base": "the average property sold",
+        "location": "location",
+        "time": "the market at this date",
+        "sales": " and ".join(of_sales) or "its own sales",
+    }
+    effects = [scores[key] for key in scores if key.startswith("effect_") and key not in _WHOLE]
+    if record.get("structure_value") == 0 and not any(effects):
+        return [{"kind": "land", "label": "the land", "amount": record["value"]}]
+    parts, share = [], record["share"]
+    for key, amount in scores.items():
+        name = key.removeprefix("contribution_")
+        if name == key or not (amount or name == "base"):
+            continue
+        line = (
+            {"kind": name, "label": labels[name]} if name in labels else column_line(record, name)
+        )
+        parts.append(line | {"amount": amount / share})
+    parts.sort(key=lambda part: (part["kind"] != "base", -abs(part["amount"])))
+    rest = {"kind": "share", "label": "the shares of the property's other ids"}
+    return parts + [rest | {"amount": record["value"] * (1 - 1 / share)}] * (share != 1)
+
+
+def _describe_sales(
+    chosen: NDArray[np.void], evidence: Evidence, columns: list[str], is_mapped: bool
+) -> list[Record]:
+    cells = {name: evidence.column(name) for name in name_list(evidence.ids + columns)}
+    sales = []
+    for sale in chosen:
+        texts = {
+            name: "" if column is None else _cell_text(column[int(sale["sale"])])
+            for name, column in cells.items()
+        }
+        day = "" if np.isnan(sale["day"]) else str(np.datetime64(int(sale["day"]), "D"))
+        sales.append(
+            {"parcel": ",".join(filter(None, map(texts.get, evidence.ids))), "date": day[:-3]}
+            | {"place": list(sale["coordinates"].item()) if is_mapped else []}
+            | {key: int(sale[key]) + 1 for key in ("rank", "sale_row")}
+            | {key: float(sale[key]) for key in ("price", "adjusted_price", "distance", "weight")}
+            | {"sale_date": day, "characteristics": {name: texts[name] for name in columns}}
+        )
+    return sales

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NoReturn, Unpack
+from typing import Any, NoReturn
 
 import numpy as np
 import pyarrow as pa
@@ -12,16 +12,11 @@ from .._base.arrays import Floats
 from .._base.errors import DataError, OptionError, warn
 from .._base.names import public
 from .._base.native import core
-from .._base.options import DateLike, name_list
+from .._base.options import DateLike
 from .._base.text import Text
 from .._scoring.load import of_its_kind
 from .._scoring.run import sales_centre
-from .._scoring.selection import rows_meeting
 from .._tables.places import Place
-from .._tables.reader import Reading
-from .._tables.source import Source
-from .appraisal import Appraisal, appraise, row_of
-from .comparables import comparables_table
 from .model import HedonicModel
 from .summary import summarise_markets
 
@@ -103,78 +98,10 @@ class MarketModel(HedonicModel):
             warn(f"Market '{name}' has no such index. {refusal}")
         return self._stacked(lambda model: tables.get(id(model)))
 
-    def comparables(
-        self,
-        parcels: Any,
-        sales: Any,
-        *,
-        count: int = 5,
-        as_of: DateLike | None = None,
-        earlier: bool = False,
-        threads: int | None = None,
-        **reading: Unpack[Reading],
-    ) -> Any:
-        """As for one model, among the sales of each parcel's own market."""
-        source = Source(parcels, reading, self._centre)
-        subjects, sold = self._read(source), self._read(Source(sales, reading, self._centre), True)
-        of_subject, of_sale = (core.find_markets(self._fitted, each) for each in (subjects, sold))
-        tables: list[pa.Table] = []
-        for at, model in enumerate(self._models):
-            if model is None or (tables and at not in of_subject):
-                continue
-            rows, sale_rows = np.flatnonzero(of_subject == at), self._sales_for(at, of_sale)
-            table = comparables_table(
-                model, subjects.take(rows), sold.take(sale_rows), count, as_of, earlier, threads
-            )
-            for name, numbers in (("row", rows), ("sale_row", sale_rows)):
-                column = pa.array(numbers[table[name].to_numpy() - 1] + 1, table[name].type)
-                table = table.set_column(table.column_names.index(name), name, column)
-            tables.append(table)
-        joined = pa.concat_tables(tables).sort_by([("row", "ascending"), ("rank", "ascending")])
-        return source.wrap(joined, aligned=False)
-
-    def appraise(
-        self,
-        parcels: Any,
-        sales: Any,
-        *,
-        id: str | None = None,
-        where: str | None = None,
-        as_of: DateLike | None = None,
-        level: float = 0.9,
-        count: int = 5,
-        statistic: str = "median",
-        **reading: Unpack[Reading],
-    ) -> Appraisal:
-        """As for one model, by that of the parcel's market."""
-        source = Source(parcels, reading, self._centre)
-        roll = self._read(source)
-        if where is not None:
-            roll = roll.take(rows_meeting(source, where))
-        subject = roll.slice(row_of(roll, self._id_columns, id), 1)
-        (at,) = core.find_markets(self._fitted, subject)
-        (status,) = self._predict_quietly(subject, as_of=as_of)["status"].to_pylist()
-        if self._models[at] is None:
-            raise DataError(f"The parcel has no value: {status}. Correct its row.")
-        sold = self._read(Source(sales, reading, self._centre), True)
-        sold = sold.take(self._sales_for(at, core.find_markets(self._fitted, sold)))
-        record = appraise(
-            self._models[at], subject, sold, None, as_of, level, count, {}, statistic=statistic
-        ).to_dict()
-        column = self._record["options"]["market"]
-        described = {column: str(subject[column][0])} | record["characteristics"]
-        return Appraisal(record | {"status": status, "characteristics": described})
-
-    def _read(self, source: Source, are_sales: bool = False) -> pa.RecordBatch:
-        recipe = self._fitted.recipe
-        dates = recipe.sources(recipe.date)
-        of_sales = [*recipe.sources(recipe.price), *dates] * are_sales
-        required = name_list([*of_sales, *self._scorer.required_columns])
-        return source.read(required, name_list(self._id_columns + dates))
-
-    def _sales_for(self, at: int, of_sale: Any) -> Any:
-        """The rows of the sales that a model may cite. That of all the markets may cite any."""
-        return np.flatnonzero((of_sale == at) | (at == len(self._models) - 1))
+    def _model_of(self, parcel: pa.RecordBatch) -> HedonicModel:
+        (at,) = core.find_markets(self._fitted, parcel)
+        model: HedonicModel = self._models[at]
+        return model
 
     def _stacked(self, table_of: Callable[[HedonicModel], pa.Table | None]) -> pa.Table:
         tables = [

@@ -14,10 +14,13 @@ from .._base.text import Text
 from .._scoring.accuracy import value_from_error
 from .._scoring.index_table import index_table, model_reference_periods, refuse_two_bases
 from .._scoring.parcel_model import ParcelModel
+from .._scoring.run import Request
 from .._tables.reader import Reading
-from .appraisal import Appraisal, appraise
-from .comparables import find_comparables
+from .._tables.source import Source
+from .appraisal import Appraisal, appraise, pick_parcel
+from .comparables import Evidence, Wanted
 from .effects import effect_table
+from .labels import Labels
 from .summary import summarise
 
 if TYPE_CHECKING:
@@ -29,6 +32,7 @@ class HedonicModel(ParcelModel):
     """What `hedonica.fit` returns."""
 
     _TABLES: ClassVar[tuple[str, ...]] = ("coefficients", "residuals")
+    _kept_evidence: Evidence | None = None
 
     @property
     def formula(self) -> str:
@@ -90,27 +94,33 @@ class HedonicModel(ParcelModel):
     def comparables(
         self,
         parcels: Any,
-        sales: Any,
+        sales: Any = None,
         *,
         count: int = 5,
         as_of: DateLike | None = None,
         earlier: bool = False,
+        as_unsold: bool = False,
         threads: int | None = None,
         **reading: Unpack[Reading],
     ) -> Any:
-        """Each parcel's `count` comparable sales among `sales`, with prices adjusted to it.
+        """The `count` sales most like each parcel and near it, with prices adjusted to it.
 
-        Returns the same kind of frame as `parcels`, with a row for each parcel and comparable:
-        the parcel's `row` (from 1) and id, the `rank`, the `sale_row`, `sale_parcel` and
-        `sale_date`, the `price`, the `adjusted_price`, the `distance` in metres and the `weight`.
-        `as_of` is as for `predict`. With `earlier`, only sales before that date count.
+        They are among those that the model was fitted to, or else among `sales`, less any that the
+        fit rejected. Returns the same kind of frame as `parcels`, with a row for each parcel and
+        comparable: the parcel's `row` (from 1) and id, the `rank`, the `sale_row`, `sale_parcel`
+        and `sale_date`, the `price`, the `adjusted_price`, the `distance` in metres and the
+        `weight`. `as_of` is as for `predict`. With `earlier`, only sales before that date count,
+        and with `as_unsold` none of the parcel's own.
         """
-        return find_comparables(self, parcels, sales, count, as_of, earlier, threads, reading)
+        source = Source(parcels, reading, self._centre)
+        wanted = Wanted(count, as_of, earlier, as_unsold, threads)
+        batches = self._evidence(sales, reading, threads).batches(source, wanted)
+        return source.wrap(pa.Table.from_batches(list(batches)), aligned=False)
 
     def appraise(
         self,
         parcels: Any,
-        sales: Any,
+        sales: Any = None,
         *,
         id: str | None = None,
         where: str | None = None,
@@ -118,16 +128,35 @@ class HedonicModel(ParcelModel):
         level: float = 0.9,
         count: int = 5,
         statistic: str = "median",
+        as_unsold: bool = False,
+        currency: str | None = None,
+        labels: Labels | None = None,
         **reading: Unpack[Reading],
     ) -> Appraisal:
         """One parcel's value, what makes it up in currency, and its earlier comparable sales.
 
         `id` picks the parcel, unless `parcels` has one row, or one that meets the condition
         `where`. The parts of an id made of several columns have commas between them. `as_of`,
-        `level` and `statistic` are as for `predict`, and `count` is the number of comparables.
-        Returns an `Appraisal`, whose `report` is a page for the owner.
+        `level`, `statistic` and `as_unsold` are as for `predict`, and `sales` and `count` as for
+        `comparables`. Returns an `Appraisal`, whose `report` is a page for the owner. On it,
+        amounts have the sign `currency`, and columns the plain names in `labels`: a dict, a JSON
+        file, or a table of two columns.
         """
-        return appraise(self, parcels, sales, id, as_of, level, count, reading, where, statistic)
+        request = Request(as_of, level, statistic=statistic, as_unsold=as_unsold)
+        subject = pick_parcel(self, Source(parcels, reading, self._centre), id, where)
+        evidence = self._evidence(sales, reading, None)
+        return appraise(self, subject, evidence, request, count, currency or "", labels)
+
+    def _evidence(self, sales: Any, reading: Reading, threads: int | None) -> Evidence:
+        if sales is not None:
+            return Evidence(self, sales, reading, threads)
+        if self._kept_evidence is None:
+            self._kept_evidence = Evidence(self, None, {}, threads)
+        return self._kept_evidence
+
+    def _model_of(self, parcel: pa.RecordBatch) -> "HedonicModel":
+        """The model that values a parcel."""
+        return self
 
     def index(
         self,

@@ -73,6 +73,8 @@ class Page:
     sections: Callable[[], Iterator[Section]]
     notes: list[str] = field(default_factory=list)
     findings: list[dict[str, Any]] = field(default_factory=list)
+    template: str = "page.html"
+    content: dict[str, Any] = field(default_factory=dict)  # for a template that extends that one
 
     def with_findings(self, findings: list[dict[str, Any]]) -> "Page":
         """The audit's findings come first. If one is not handled, the verdict would mislead."""
@@ -87,7 +89,7 @@ class Page:
     def write(self, path: PathLike) -> None:
         if check_output(path).suffix.lower() not in (".html", ".htm"):
             raise OutputError(f"Cannot write {path}: end a report's name with .html.")
-        html = self._render("page.html", list(self.sections()))
+        html = self._render(self.template, list(self.sections()))
         with replacing(path) as stream:
             stream.write(html.encode())
 
@@ -103,7 +105,7 @@ class Page:
         )
         templates.filters |= {"cell": cell_text, "image": _image}
         return templates.get_template(template).render(
-            page=self, sections=sections, version=__version__
+            page=self, sections=sections, version=__version__, **self.content
         )
 
 

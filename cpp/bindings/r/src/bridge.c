@@ -197,11 +197,42 @@ static SEXP score_rows(SEXP owner, SEXP columns, SEXP rows, SEXP as_of, SEXP lev
     return result;
 }
 
+/* `switches` holds the count, earlier, as_unsold and threads. Returns the columns, and the ids of
+ * the sales or NULL. */
+static SEXP compare_rows(SEXP owner, SEXP columns, SEXP rows, SEXP as_of, SEXP switches) {
+    SEXP batch_owner = PROTECT(new_owner(free_batch));
+    SEXP scores_owner = PROTECT(new_owner(free_scores));
+    const hedonica_batch* batch = fill_batch(batch_owner, columns, rows);
+    hedonica_options options = HEDONICA_OPTIONS_INIT;
+    options.as_of = Rf_isNull(as_of) ? NULL : CHAR(Rf_asChar(as_of));
+    options.as_unsold = INTEGER(switches)[2];
+    options.threads = INTEGER(switches)[3];
+    hedonica_scores* chosen = NULL;
+    check(hedonica_comparables(model_of(owner), batch, &options, INTEGER(switches)[0],
+                               INTEGER(switches)[1], &chosen));
+    R_SetExternalPtrAddr(scores_owner, chosen);
+    free_batch(batch_owner);
+    SEXP result = PROTECT(Rf_allocVector(VECSXP, 2));
+    SET_VECTOR_ELT(result, 0, as_list(chosen));
+    const R_xlen_t count = hedonica_scores_row_count(chosen);
+    if (count == 0 || hedonica_scores_sale_parcel(chosen, 0) != NULL) {
+        SEXP ids = SET_VECTOR_ELT(result, 1, Rf_allocVector(STRSXP, count));
+        for (R_xlen_t i = 0; i < count; ++i)
+            SET_STRING_ELT(ids, i, Rf_mkCharCE(hedonica_scores_sale_parcel(chosen, i), CE_UTF8));
+    }
+    free_scores(scores_owner);
+    UNPROTECT(3);
+    return result;
+}
+
 void R_init_hedonica(DllInfo* library) {
-    static const R_CallMethodDef routines[] = {
-        {"open_model", (DL_FUNC)&open_model, 1}, {"fit_sales", (DL_FUNC)&fit_sales, 4},
-        {"save_model", (DL_FUNC)&save_model, 2}, {"model_record", (DL_FUNC)&model_record, 1},
-        {"score_rows", (DL_FUNC)&score_rows, 6}, {NULL, NULL, 0}};
+    static const R_CallMethodDef routines[] = {{"open_model", (DL_FUNC)&open_model, 1},
+                                               {"fit_sales", (DL_FUNC)&fit_sales, 4},
+                                               {"save_model", (DL_FUNC)&save_model, 2},
+                                               {"model_record", (DL_FUNC)&model_record, 1},
+                                               {"score_rows", (DL_FUNC)&score_rows, 6},
+                                               {"compare_rows", (DL_FUNC)&compare_rows, 5},
+                                               {NULL, NULL, 0}};
     R_registerRoutines(library, NULL, routines, NULL, NULL);
     R_useDynamicSymbols(library, FALSE);
 }
