@@ -72,6 +72,8 @@ def test_parts_sum_exactly_and_land_ignores_the_building(model, parcels, statist
     values = model.predict(parcels, statistic=statistic, explain=True, confidence=True)
     assert (values.land_value + values.structure_value == values.value).all()
     np.testing.assert_allclose(values.filter(like="effect_").sum(axis=1), np.log(values.value))
+    parts = model.predict(parcels, statistic=statistic, contributions=True)
+    np.testing.assert_allclose(parts.filter(like="contribution_").sum(axis=1), values.value)
     uncapped = values.status != "land capped at the whole value"
     assert uncapped.mean() > 0.99
     for changed in (parcels.assign(use="bare"), parcels.assign(quality=5.0, area=parcels.area + 9)):

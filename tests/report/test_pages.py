@@ -13,7 +13,10 @@ from support import fit_city
 NASTY = "<script>$1$&"
 ROLES = {"date": "sale_date", "period": "quarter"}
 KINDS = {
-    "hedonic": (lambda s: fit_city(s, spatial="walk"), "accuracy deciles maps route index terms"),
+    "hedonic": (
+        lambda s: fit_city(s, spatial="walk"),
+        "accuracy deciles importance maps route index terms",
+    ),
     "land": (
         lambda s: hedonica.fit_land(
             s, price="price", land="lot", structure="area:kind", xy=("x", "y"), **ROLES
@@ -82,6 +85,17 @@ def test_a_page_stands_alone_and_keeps_text_as_text(sales, tmp_path, kind):
     figures = result.figures()
     assert (list(figures), len(images)) == (names.split(), len(figures))
     assert all(isinstance(figure, Figure) for figure in figures.values())
+
+
+def test_the_columns_are_ranked_by_their_mean_contribution(model, sales):
+    values = model.predict(sales, contributions=True)
+    (axes,) = model.figures()["importance"].axes
+    names = [label.get_text() for label in axes.get_yticklabels()]
+    widths = [bar.get_width() for bar in axes.patches]
+    assert widths == sorted(widths, reverse=True)
+    for name, column in (("area", "area"), ("the location", "location")):
+        size = values[f"contribution_{column}"].abs().mean() / values.value.mean()
+        assert widths[names.index(name)] == pytest.approx(100 * size, rel=0.01)
 
 
 def test_the_verdict_and_the_curves_say_what_the_model_does(model):

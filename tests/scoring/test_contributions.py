@@ -73,12 +73,12 @@ def test_they_sum_with_trees_blanks_and_a_cap(boosted, bent, as_unsold):
     inputs = ["area", "lot", "year_built", "baths", "kind"]
     assert list(parts) == ["base", *inputs, "location", "time", "sales"]
     np.testing.assert_allclose(parts.base, parts.base[0], 1e-6)
-    assert (parts.sales == 0).all() == as_unsold
 
 
 def test_a_parcels_own_price_counts_among_the_sales(model, sales):
     sold, unsold = (model.predict(sales, as_unsold=flag).value for flag in (False, True))
     assert (np.sign(split(model, sales).sales) == np.sign(sold - unsold)).all()
+    assert not split(model, sales, as_unsold=True).sales.any()
     assert not split(model, sales.drop(columns="parcel")).sales.any()
 
 

@@ -1,6 +1,7 @@
 #include "hedonica/scoring/comparables.hpp"
 
 #include "common.hpp"
+#include "hedonica/scoring/importance.hpp"
 
 namespace hedonica::python {
 
@@ -76,6 +77,7 @@ void bind_comparables(py::module_& module) {
              "as_unsold"_a, "threads"_a)
         .def("adjustments", &Finder::adjustments);
     module.def("kept_column", kept_column);
+    module.def("importance_of", importance_of);
 }
 
 }  // namespace hedonica::python

@@ -177,6 +177,7 @@ private:
             out.extras[split_parts + c][row] = names[c] == "effect_base" ? base
                                                : is_share                ? on_scale(land) - base
                                                                          : 0;
+            if (names[c] == "contribution_base") out.extras[split_parts + c][row] = land;
         }
         if (!options.confidence) return;
         const RowArray zero = RowArray::Zero(1);

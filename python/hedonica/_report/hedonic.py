@@ -9,6 +9,7 @@ import pyarrow as pa
 from matplotlib.figure import Figure
 
 from .._base.arrays import Floats
+from .._base.native import core
 from .._hedonic import equity
 from .._hedonic.model import HedonicModel
 from .._hedonic.summary import split_lines, tree_lines, with_doubtful, with_outcomes
@@ -17,7 +18,9 @@ from . import descriptives, plots, ratios
 from .land import plot_indices
 from .page import Page, Section
 
+_BUILT_IN = {"location": "the location", "time": "the date", "sales": "the sales' own prices"}
 _MOST_CURVES = 18
+_MOST_RANKED = 25
 _MOST_ON_ROUTE = 6000
 
 
@@ -89,6 +92,7 @@ def _sections(
         text = " ".join(f"{line[0].upper()}{line[1:]}." for line in split_lines(split))
         draw = partial(plot_indices, pa.table(split["index"]))
         yield Section("Land and structure", text, (), "land_indices", draw)
+    yield from _importance_sections(model)
     if "spatial" in model.sigma:
         text = (
             "Left, what the location adds to a value. Right, how prices differ from their "
@@ -138,6 +142,27 @@ def _sections(
             "These stand furthest from what the others predict.",
             with_outcomes(listed),
         )
+
+
+def _importance_sections(model: HedonicModel) -> Iterator[Section]:
+    sizes = sorted(core.importance_of(model._fitted), key=lambda pair: -pair[1])
+    ranked = [(_BUILT_IN.get(name, name), size) for name, size in sizes if size > 0]
+    if ranked:
+        text = (
+            "How far each moves a value from that of the average property sold, up or down. It is "
+            "the mean size of its contribution over the sales, in percent of their mean value."
+        )
+        if ranked[_MOST_RANKED:]:
+            text += f" The {_MOST_RANKED} largest of {len(ranked)} are shown."
+        draw = partial(_importance, ranked[:_MOST_RANKED])
+        yield Section("What matters most", text, (), "importance", draw)
+
+
+def _importance(ranked: list[tuple[str, float]], figure: Figure) -> None:
+    (axes,) = plots.panels(figure, [""], height=0.5 + 0.22 * len(ranked))
+    bars = axes.barh(range(len(ranked)), [100 * size for _, size in ranked])
+    axes.bar_label(bars, fmt="%.1f", padding=3)
+    plots.name_rows(axes, [name for name, _ in ranked])
 
 
 def _accuracy(value: Floats, price: Floats, figure: Figure) -> None:
