@@ -33,7 +33,8 @@ def likeness() -> None:
 
 
 def on_a_million() -> None:
-    """Seattle's parcels repeated, on one thread. HEDONICA_RELEASED names a Python with 0.2.0."""
+    """Processor time for Seattle's parcels, repeated.
+    HEDONICA_RELEASED names a Python with 0.2.0."""
     sales, parcels = SEATTLE.split()
     model = SEATTLE.fit(sales)
     with tempfile.TemporaryDirectory() as name:
@@ -44,20 +45,22 @@ def on_a_million() -> None:
             roll = parcels.take(np.arange(count) % len(parcels))
             pq.write_table(roll, folder / "roll.parquet", row_group_size=65_536)
             files = [folder / "model", folder / "roll.parquet", "-o", folder / "out.parquet"]
-            seconds, peak = run_process(["-m", "hedonica", "comparables", *files, "--threads", 1])
+            before = sum(os.times()[2:4])
+            _, peak = run_process(["-m", "hedonica", "comparables", *files, "--threads", 1])
+            seconds = sum(os.times()[2:4]) - before
             report(f"{count:,} parcels", f"{seconds:.1f} s, {peak:.0f} MB")
         if released := os.environ.get("HEDONICA_RELEASED"):
             script = (
                 "import hedonica, time, resource; "
                 f"model = hedonica.fit({SEATTLE.formula!r}, 'sales.parquet', **{SEATTLE.roles!r}); "
-                "start = time.perf_counter(); "
+                "start = time.process_time(); "
                 "model.comparables('roll.parquet', 'sales.parquet', threads=1); "
-                "print(f'{time.perf_counter() - start:.1f} s, '"
+                "print(f'{time.process_time() - start:.1f} s, '"
                 "f'{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3:.0f} MB')"
             )
             printed = subprocess.check_output(
                 [released, "-I", "-W", "ignore", "-c", script], cwd=folder
             )
             report("release 0.2.0, without writing", printed.decode().strip())
-    seconds, _ = timed(lambda: model.appraise(parcels.slice(0, 1)), 50)
+    seconds, _ = timed(lambda: model.appraise(parcels.slice(0, 1), as_of="2017"), 50)
     report("one appraisal", f"{1e3 * seconds:.1f} ms")

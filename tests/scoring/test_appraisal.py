@@ -124,8 +124,9 @@ def test_25_characteristics_print_on_two_sheets(sales, tmp_path, paper):
     rng = np.random.default_rng(0)
     more = {f"n{k}": rng.choice(["Average quality", "Very good"], len(sales)) for k in range(20)}
     sales = sales.assign(**more)
-    model = fit_city(sales, " + ".join([city.FORMULA, *more]))
-    labels = {name: f"Quality of the finish in room {name}" for name in more}
+    model = fit_city(sales, " + ".join([city.FORMULA, *more]), land="lot", structure="area")
+    sales = sales[sales.duplicated("parcel")].assign(baths=np.nan)  # for the longest text
+    labels = {name: f"The quality of the finish and of the fittings in {name}" for name in sales}
     page, pdf = tmp_path / "page.html", tmp_path / "page.pdf"
     model.appraise(sales[:1], as_of="2018", statistic="mean", labels=labels).report(page)
     page.write_text(page.read_text().replace("@page {", f"@page {{ size: {paper};"))

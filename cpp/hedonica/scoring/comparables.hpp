@@ -40,8 +40,9 @@ class SalePool;
 ///
 ///     gross adjustment + 1.5 |net adjustment| + 0.35 log(metres + 10) + 0.01 years apart.
 ///
-/// Parcel and sale are both valued as if unsold, so a sale's price enters neither the choice nor
-/// its own adjustments. Any number of threads may use one finder.
+/// Any gross adjustment beyond 0.6 counts three times. Parcel and sale are both valued as if
+/// unsold, so a sale's price enters neither the choice nor its own adjustments. Any number of
+/// threads may use one finder.
 class ComparableFinder {
 public:
     /// Among `sales`, less those that the fit rejected; or if that is null, among the model's kept

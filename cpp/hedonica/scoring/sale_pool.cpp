@@ -248,6 +248,7 @@ void SalePool::gather_nearest(const Property& subject, Search& search) const {
 void SalePool::rank(const Property& subject, const float* profile, Search& search) const {
     using Lanes = Eigen::Array<float, profile_lanes, 1>;
     constexpr double cost_of_a_day = 0.01 / 365;
+    constexpr double large_gross = 0.6;    // beyond which an adjustment counts three times
     constexpr double cost_of_doubt = 0.1;  // about a sale whose record is blank or unusual
     const Index width = sales_.profiles.rows();
     const double unit = recipe_.log_price ? 1 : 1 / std::max(std::abs(subject.value), 1e-300);
@@ -265,6 +266,9 @@ void SalePool::rank(const Property& subject, const float* profile, Search& searc
         const Property& sale = sales_.properties[s];
         if (search.options.as_unsold && sale.parcel >= 0 && sale.parcel == subject.parcel) continue;
         cost += cost_of_distance(is_placed ? distance(subject.place, sale.place) : 0);
+        const double gross =
+            unit * (sums.sum() - net_weight * std::abs(subject.value - sale.value));
+        cost += std::max(gross - large_gross, 0.0) * 2;
         if (sale.status != Status()) cost += cost_of_doubt;
         const Search::Ranked ranked{cost, usable_[s], s};
         // Two sales of one parcel say much the same, so only the better is cited.

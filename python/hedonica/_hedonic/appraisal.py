@@ -98,7 +98,7 @@ def appraise(
     labels: Labels | None,
 ) -> Appraisal:
     """`subject` is from `pick_parcel`."""
-    asked = {"level": request.level, "statistic": request.statistic}
+    asked: Record = {"level": request.level, "statistic": request.statistic}
     asked |= {"as_unsold": bool(request.as_unsold)}
     (scores,) = model.predict(
         subject, as_of=request.as_of, explain=True, contributions=True, confidence=True, **asked
@@ -113,7 +113,7 @@ def appraise(
     cells = {name: _cell_text(subject[name][0]) for name in name_list(market + columns)}
     ids = [_cell_text(subject[name][0]) for name in evidence.ids if name in subject.schema.names]
     is_mapped = bool(place) and set(place) <= set(subject.schema.names)
-    record = (
+    record: Record = (
         {"model": "appraisal", "parcel": ",".join(filter(None, ids))}
         | {"date": _valuation_date(recipe, subject, request.as_of)}
         | {"place": core.read_places(subject, recipe)[0].tolist() if is_mapped else []}
@@ -122,7 +122,6 @@ def appraise(
         | {"currency": str(currency), "characteristics": cells}
         | {"labels": read_labels(labels, list(cells))}
         | {"degrees": recipe.coordinates.name == "degrees"}
-        | {"findings": valuer._record.get("findings", [])}
     )
     chosen = evidence.find(subject, Wanted(count, request.as_of, True, request.as_unsold, 1))
     day = day_number("as_of", request.as_of)
@@ -173,7 +172,8 @@ def _parts(scores: Record, record: Record, knows_parcels: bool) -> list[Record]:
     effects = [scores[key] for key in scores if key.startswith("effect_") and key not in _WHOLE]
     if record.get("structure_value") == 0 and not any(effects):
         return [{"kind": "land", "label": "the land", "amount": record["value"]}]
-    parts, share = [], record["share"]
+    parts: list[Record] = []
+    share = record["share"]
     for key, amount in scores.items():
         name = key.removeprefix("contribution_")
         if name == key or not (amount or name == "base"):

@@ -21,7 +21,7 @@ class Money:
         self._sign = sign + " " * sign[-1:].isalpha()
 
     def units(self, amount: float) -> int:
-        return round(round(amount, self._digits) * 10**self._digits)
+        return round(round(amount, self._digits) * 10.0**self._digits)
 
     def summing_to(self, total: int, amounts: Sequence[float]) -> list[int]:
         """Rounds amounts so that they sum to `total`, by moving those that rounding moved most."""
@@ -47,7 +47,8 @@ class Money:
 def verdict(record: Record) -> list[str]:
     money = Money(record)
     lines = [f"The estimated value is {money(record['value'])}."]
-    if None not in (split := [record.get("land_value"), record.get("structure_value")]):
+    if "land_value" in record:
+        split = record["land_value"], record["structure_value"]
         land, building = map(money.text, money.summing_to(money.units(record["value"]), split))
         lines.append(f"Of that, the land is {land} and the building {building}.")
     lines.append(
@@ -61,8 +62,11 @@ def verdict(record: Record) -> list[str]:
         basis.append(f"This is {100 * share:.4g}% of a property, whose other ids have the rest.")
     if any(basis):
         lines.append(" ".join(filter(None, basis)))
-    if record["status"] != "ok":
-        lines.append(f"Read it with care: {record['status']}.")
+    if (status := record["status"]) != "ok":
+        for column, label in record.get("labels", {}).items():
+            if record["status"].endswith(f" {column}"):
+                status = record["status"].removesuffix(column) + label
+        lines.append(f"Read it with care: {status}.")
     return lines
 
 

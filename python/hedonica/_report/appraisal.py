@@ -143,8 +143,8 @@ def _draw_map(places: Floats, degrees: bool, figure: Figure) -> None:
         taken.append(spot + spiral[np.argmax(np.minimum(room, 0.17))])
         axes.plot(*np.c_[spot, taken[-1]], "-o", color=plots.BLUE, lw=0.8, ms=3, markevery=[0])
         axes.plot(*taken[-1], "o", ms=14, color=plots.BLUE, mec="white")
-        axes.text(
-            *taken[-1], str(rank), color="white", weight="bold", ha="center", va="center_baseline"
+        axes.annotate(
+            str(rank), taken[-1], color="white", weight="bold", ha="center", va="center_baseline"
         )
     power = 10 ** np.floor(np.log10(0.7 * reach))
     length = max(step * power for step in (1, 2, 5) if step * power <= 0.7 * reach)
