@@ -16,11 +16,14 @@ bool is_built_in_contribution(const std::string& name) {
 
 /// The columns of a table that a variable or a factor reads.
 std::vector<int> columns_read(const Recipe& recipe, const Part& part) {
+    if (part.is_factor() && recipe.factors[part.index].column >= 0)
+        return recipe.sources(recipe.factors[part.index].column);
     const int variable = part.is_factor() ? recipe.factors[part.index].variable : part.index;
-    if (variable < 0) return recipe.sources(recipe.factors[part.index].column);
     std::vector<int> columns;
-    for (const Step& step : recipe.variables[variable].steps)
-        std::ranges::copy(recipe.sources(step.column), std::back_inserter(columns));
+    for (const Step& step : recipe.variables[variable].steps) {
+        if (step.reads_cell() || step.op == Op::blank)
+            std::ranges::copy(recipe.sources(step.column), std::back_inserter(columns));
+    }
     return columns;
 }
 
