@@ -114,6 +114,25 @@ def test_damage_behind_a_good_checksum_never_crashes(town, tmp_path):
     assert 100 < refused < 1400
 
 
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
+def test_damage_to_the_kept_sales_never_crashes(town, tmp_path):
+    few = town.slice(0, 40)
+    data = fit_city(few, period="year").__getstate__()
+    start = data.index(b"kept-sales") + 19
+    size = int.from_bytes(data[start - 8 : start], "little")
+    rng, path, refused = np.random.default_rng(0), tmp_path / "m", 0
+    for _ in range(400):
+        spoilt = bytearray(data)
+        spoilt[start + rng.integers(size)] = rng.choice([0, 1, 127, 255])
+        path.write_bytes(resealed(spoilt))
+        try:
+            hedonica.load(path).comparables(few, threads=1)
+        except hedonica.HedonicaError:
+            refused += 1
+    assert 40 < refused < 360
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_packing_loses_nothing(model, seed):
     rng = np.random.default_rng(seed)

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from .._base.errors import ModelFileError
 from .._base.native import core
 from .._base.options import DateLike, day_number, name_list, thread_count, whole_number
 from .._base.progress import progress
@@ -60,7 +61,13 @@ class Evidence:
             present = np.packbits(np.diff(ends, prepend=0) > 0, bitorder="little")
             buffers = [pa.py_buffer(part) for part in (present, np.append(0, ends), characters)]
             labels = pa.Array.from_buffers(pa.large_string(), len(ends), buffers)
-            self._kept[name] = labels.cast(_KEPT_TYPES[kind])
+            try:
+                labels.validate(full=True)
+                self._kept[name] = labels.cast(_KEPT_TYPES[kind])
+            except pa.ArrowInvalid:
+                raise ModelFileError(
+                    f"The model's record of its sales' '{name}' is damaged. Fit the model again."
+                ) from None
         return self._kept[name]
 
     def find(self, subjects: pa.RecordBatch, wanted: Wanted) -> NDArray[np.void]:
