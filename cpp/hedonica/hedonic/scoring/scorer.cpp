@@ -5,42 +5,10 @@
 #include "hedonica/design/shares.hpp"
 #include "hedonica/hedonic/scoring/confidence.hpp"
 #include "hedonica/hedonic/scoring/extrapolation.hpp"
-#include "hedonica/hedonic/timeline.hpp"
-#include "hedonica/table/cells.hpp"
 
 namespace hedonica::hedonic {
 
 namespace {
-
-constexpr double sd_step = 0.01;
-/// Mismatched punctuation affects a whole file, so comparing samples of the ids is enough to detect
-/// it.
-constexpr int most_bare_ids = 20'000;
-constexpr Index rows_compared_bare = 512;
-constexpr Index rows_per_comparison = 32'768;
-
-std::string without_punctuation(std::string_view id) {
-    std::string bare(id);
-    std::erase_if(bare, [](char c) { return c == '-' || c == '.' || c == ' ' || c == '/'; });
-    return bare;
-}
-
-/// Tabulates the mean of the calibrated error, or log E exp(error) for log prices, at steps of its
-/// sd. Errors are clamped at the last quantile estimated from the sales.
-std::vector<double> tabulate_means(const Curve& quantiles, bool log_price) {
-    const Eigen::ArrayXd normal = Eigen::ArrayXd::LinSpaced(401, -5, 5);
-    const Eigen::ArrayXd mass = (-normal.square() / 2).exp() / (-normal.square() / 2).exp().sum();
-    const double last = quantiles.knots.end()[-2];
-    const Eigen::ArrayXd error = normal.unaryExpr(
-        [&](double z) { return quantiles.at(std::clamp(z, -std::abs(last), std::abs(last))); });
-    std::vector<double> means;
-    for (int step = 0; step < (log_price ? 400 : 2); ++step) {
-        const double sd = step * sd_step;
-        means.push_back(log_price ? std::log((mass * (sd * error).exp()).sum())
-                                  : sd * (mass * error).sum());
-    }
-    return means;
-}
 
 /// Gives each row its share of the property's value and interval. With contributions, the last of
 /// them is the change that this makes.
@@ -82,12 +50,8 @@ HedonicScorer::HedonicScorer(const Recipe& recipe, const Predictor& predictor)
       slots_(recipe, predictor),
       ids_(predictor.parcels.ids),
       linked_ids_(recipe.linked_ids) {
-    for (int p = 0; p < ids_.size(); p += 1 + ids_.size() / most_bare_ids) {
-        const std::string_view id = ids_.labels()[p];
-        if (const std::string bare = without_punctuation(id); bare != id) bare_ids_.add(bare);
-    }
-    if (!predictor_.calibration.quantiles.knots.empty())
-        means_ = tabulate_means(predictor_.calibration.quantiles, recipe.log_price);
+    sample_bare_ids();
+    tabulate_means();
 }
 
 Appraisal HedonicScorer::appraise(const Table& table, Index begin, Index count,
@@ -182,45 +146,6 @@ void HedonicScorer::check(const ScoreOptions& options) const {
     }
 }
 
-void HedonicScorer::read_ids(const Column& ids, Index begin, Index count,
-                             FunctionRef<void(Index, std::string_view)> take) const {
-    if (linked_ids_.size() == 0) {
-        read_labels(ids, begin, count, take);
-        return;
-    }
-    read_labels(ids, begin, count, [&](Index i, std::string_view id) {
-        const auto [linked, exact] = linked_ids_.find(id);
-        take(i, exact ? recipe_.property_ids[linked] : id);
-    });
-}
-
-const LabelSet& HedonicScorer::sold_ids() const {
-    std::call_once(sale_effect_ids_built_,
-                   [&] { sale_effect_ids_ = LabelSet(predictor_.own_sales.ids); });
-    return sale_effect_ids_.size() > 0 ? sale_effect_ids_ : ids_;
-}
-
-bool HedonicScorer::never_sold(const Table& table, Index row) const {
-    if (recipe_.parcel < 0) return false;
-    const auto& ids = table.columns[recipe_.parcel];
-    if (!ids) return false;
-    bool unknown = false;
-    read_ids(*ids, row, 1,
-             [&](Index, std::string_view id) { unknown = sold_ids().find(id).index < 0; });
-    return unknown;
-}
-
-std::vector<int> HedonicScorer::find_own_sales(const Table& table, Index begin, Index count) const {
-    const LabelSet& ids = sold_ids();
-    std::vector<int> position(count, -1);
-    if (recipe_.parcel < 0) return position;
-    read_ids(required_column(recipe_, table, recipe_.parcel), begin, count,
-             [&](Index i, std::string_view id) {
-                 if (const auto [at, exact] = ids.find(id); exact) position[i] = at;
-             });
-    return position;
-}
-
 /// Adds the trees' correction to the means and returns it. It is empty if the model has no trees.
 /// With `by_column`, it also splits the means, with or without trees.
 RowArray HedonicScorer::add_trees(std::span<const int> sold,
@@ -277,29 +202,6 @@ void HedonicScorer::fill_blanks(std::span<const int> sold, Appraisal& appraisal)
     filler_.fill(frame, 0, frame.rows(), predictor_.effects.mean, appraisal.extra_variance);
 }
 
-/// Each row's index among the parcels that sold, or -1.
-std::vector<int> HedonicScorer::find_parcels(const Table& table, Index begin,
-                                             Appraisal& appraisal) const {
-    std::vector<int> sold(appraisal.frame.rows(), -1);
-    if (recipe_.parcel < 0) return sold;
-    const auto& ids = table.columns[recipe_.parcel];
-    if (!ids) return sold;
-    Index mismatched = 0;
-    read_ids(*ids, begin, appraisal.frame.rows(), [&](Index i, std::string_view id) {
-        const LabelSet::Key key(id);
-        if (checks_.has_several_buildings(key))
-            appraisal.of_several_buildings.push_back(static_cast<int>(i));
-        const auto [p, exact] = ids_.find(key);
-        if (p >= 0 && !exact) ++mismatched;
-        if (exact) sold[i] = p;
-        if (p >= 0 || (begin + i) % rows_per_comparison >= rows_compared_bare) return;
-        const std::string bare = without_punctuation(id);
-        if ((bare == id ? bare_ids_ : ids_).find(bare).index >= 0) ++mismatched;
-    });
-    appraisal.summary.add("mismatched ids", mismatched);
-    return sold;
-}
-
 /// Adds the parcel effects and returns them. A parcel's past sales correct the share κ (its
 /// `weight`) of any error in the rest of the model, except in the price level at the valuation date
 /// and in an unknown location.
@@ -326,92 +228,6 @@ RowArray HedonicScorer::add_parcels(std::span<const int> sold,
     }
     appraisal.moments.mean += effects;
     return effects;
-}
-
-/// Adds the variance due to noise, unseen categories, numbers beyond the sales' range, and periods
-/// outside those fitted.
-void HedonicScorer::add_predictive_variance(Appraisal& appraisal) const {
-    Frame& frame = appraisal.frame;
-    Moments& moments = appraisal.moments;
-    RowArray& variance = moments.variance = moments.variance.max(0.0) + predictor_.noise_variance;
-    for (std::size_t f = 0; f < recipe_.factors.size(); ++f) {
-        const int average = recipe_.factors[f].average();
-        const double spread = predictor_.effects.level_spread[f];
-        for (Index i = 0; i < frame.rows(); ++i)
-            variance[i] += frame.codes[f][i] == average ? spread : 0;
-    }
-    for (std::size_t v = 0; v < recipe_.variables.size(); ++v) {
-        const Variable& variable = recipe_.variables[v];
-        if (!(variable.held && variable.high > variable.low)) continue;
-        for (Index i = 0; i < frame.rows(); ++i) {
-            const double beyond =
-                std::max(variable.low - frame.numbers[v][i], frame.numbers[v][i] - variable.high);
-            // At the margin, a quarter of the range out, this doubles the noise's variance.
-            variance[i] +=
-                beyond > 0 ? predictor_.noise_variance * 4 * beyond / (variable.high - variable.low)
-                           : 0;
-        }
-    }
-    appraisal.periods_beyond.resize(frame.months.size());
-    for (Index i = 0; i < std::ssize(frame.months); ++i) {
-        appraisal.periods_beyond[i] = periods_beyond(frame, i);
-        variance[i] += predictor_.timeline.step_variance * appraisal.periods_beyond[i];
-    }
-}
-
-/// Scales the sd by the calibration's factor for each parcel. The variance from extrapolating the
-/// market beyond the fitted periods is the same for all parcels, so it is not scaled.
-RowArray HedonicScorer::calibrated_sd(const Appraisal& appraisal) const {
-    const RowArray& variance = appraisal.moments.variance;
-    const RowArray factor = appraisal.moments.log_sd_factor.exp();
-    RowArray sd = variance.sqrt() * factor;
-    if (recipe_.date < 0) return sd;
-    double drift_variance = 0;  // for one period
-    if (const int drift = recipe_.find(Block::Kind::drift); drift >= 0) {
-        const Entries period{{recipe_.offsets()[drift], 1.0 / recipe_.periods_a_year()}};
-        drift_variance = predictor_.effects.covariance_of(period, period);
-    }
-    int last_beyond = 0;  // most rolls have one date
-    double wander = 0;
-    for (Index i = 0; i < appraisal.frame.rows(); ++i) {
-        const int beyond = appraisal.periods_beyond[i];
-        if (beyond == 0) continue;
-        if (std::exchange(last_beyond, beyond) != beyond)
-            wander = predictor_.timeline.wander *
-                     wander_after(static_cast<double>(beyond) / recipe_.periods_a_year());
-        const double unit = recipe_.log_price ? 1 : appraisal.moments.mean[i];
-        const double drifted = std::min(beyond, horizon(recipe_));
-        const double market = std::min(
-            predictor_.timeline.step_variance * beyond + drift_variance * drifted * drifted,
-            variance[i] - predictor_.noise_variance);
-        sd[i] = std::sqrt((variance[i] - market) * factor[i] * factor[i] + market +
-                          wander * unit * unit);
-    }
-    return sd;
-}
-
-/// The test is of the 90% interval, so that a status does not depend on the level asked for. For a
-/// price in levels, the width over the value stands for the width in logs.
-void HedonicScorer::flag_wide_intervals(const RowArray& sd, Appraisal& appraisal) const {
-    const double widest = predictor_.status_rules.widest_interval;
-    if (widest == 0) return;
-    const auto [low, high] =
-        interval_ends(predictor_.calibration.quantiles, interval_multiplier(0.9));
-    for (Index i = 0; i < appraisal.frame.rows(); ++i) {
-        const double unit = recipe_.log_price ? 1 : appraisal.moments.mean[i];
-        if ((high - low) * sd[i] > widest * unit)
-            appraisal.frame.status[i].raise(Reason::wide_interval);
-    }
-}
-
-RowArray HedonicScorer::mean_over_median(const RowArray& sd) const {
-    if (means_.empty()) return sd.square() * (recipe_.log_price ? 0.5 : 0);
-    return sd.unaryExpr([&](double row_sd) {
-        const double at = row_sd / sd_step;
-        const auto low =
-            static_cast<Index>(std::min(static_cast<double>(means_.size() - 2), std::max(0.0, at)));
-        return std::lerp(means_[low], means_[low + 1], at - static_cast<double>(low));
-    });
 }
 
 Valuation HedonicScorer::value_rows(const Table& table, Index begin, Index count,

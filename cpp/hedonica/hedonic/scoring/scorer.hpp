@@ -62,6 +62,9 @@ private:
     void check(const ScoreOptions& options) const override;
     void add_warnings(const RunSummary& summary, std::vector<RunWarning>& warnings) const override;
 
+    void sample_bare_ids();
+    void tabulate_means();
+
     /// The ids of the predictor's `own_sales`, which are all that sold.
     [[nodiscard]] const LabelSet& sold_ids() const;
     /// Whether a row has an id, and it is like none that sold.
