@@ -26,8 +26,8 @@ class Account:
         """Says that something is so in these rows, if there are any."""
         if len(rows):
             self.warnings.append(
-                f"In {count_of(len(rows))} of {table.label} {what}, as in row {table.row_number(rows[0])} "
-                f"({show_id(ids.text[rows[0]])!r}). {remedy}"
+                f"In {count_of(len(rows))} of {table.label} {what}, as in row "
+                f"{table.row_number(rows[0])} ({show_id(ids.text[rows[0]])!r}). {remedy}"
             )
 
     def spelling(self, table: InputTable, ids: Ids, roll: InputTable | None) -> None:
