@@ -1,8 +1,8 @@
 """What every model that values parcels can do."""
 
 from collections import Counter
-from collections.abc import Iterable
-from functools import cached_property, partial
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property, lru_cache, partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -10,22 +10,29 @@ import pyarrow as pa
 
 from .._base.errors import DataError, warn
 from .._base.native import core
-from .._base.options import DateLike, name_list, one_of
+from .._base.options import DateLike, name_list, one_of, thread_count
 from .._base.version import __version__
 from .._tables.columns import column_list, find_columns
 from .._tables.geometry import FRAME
 from .._tables.places import Place
 from .._tables.reader import PathLike, Reading, check_reading
+from .._tables.records import Record, is_record
 from .._tables.source import Source
 from .batch import write_scores
 from .dates import Statuses, dates_used
 from .model import Model
+from .records import RecordScorer
 from .run import Request, Run, sales_centre
 from .selection import PASSED_OVER, check_selection
 
 
 def _stops_at_findings(findings: str) -> bool:
     return one_of("findings", findings, ("warn", "stop")) == "stop"
+
+
+def stop_at(findings: list[str]) -> None:
+    if findings:
+        raise DataError(" ".join([*findings, "To value the parcels anyway, give --findings warn."]))
 
 
 class ParcelModel(Model):
@@ -52,13 +59,15 @@ class ParcelModel(Model):
         threads: int | None = None,
         **reading: Unpack[Reading],
     ) -> Any:
-        """Value each row of a data frame or file.
+        """Value each row of a data frame or file, or one record, or a list of records.
 
         Returns the same kind of frame (an Arrow table for a file), with the parcel's id, the
-        `value`, a prediction interval from `lower` to `upper`, and a `status`.
+        `value`, a prediction interval from `lower` to `upper`, and a `status`. A record, which is a
+        dict of single values, gives a dict, and a list of them a list of dicts. Each record is read
+        as if it had come alone, and a column that it lacks is blank.
 
         Args:
-            parcels: A path or a table, with the columns that the model uses.
+            parcels: A path, a table or records, with the columns that the model uses.
             where: A condition, such as `"kind == 'house'"`. Only the rows that meet it are valued
                 and returned, and a pandas frame keeps their index.
             as_of: The valuation date. By default the row's own, else that of the last sale.
@@ -93,14 +102,15 @@ class ParcelModel(Model):
             where,
             contributions,
         )
+        if isinstance(parcels, list | tuple):
+            return self._predict_records(parcels, request, reading, stops)
+        if is_record(parcels):
+            return self._predict_records([parcels], request, reading, stops)[0]
         source = Source(parcels, reading, self._centre)
         rows: list[Any] | None = None if where is None else []
         table, summary = self._value(source, request, rows)
         check_selection(where, table.num_rows, summary)
-        if errors := self._warn_of_run(summary, stops):
-            raise DataError(
-                " ".join([*errors, "To value the parcels anyway, give --findings warn."])
-            )
+        stop_at(self._warn_of_run(summary, stops))
         kept = column_list(kept, source.names)
         for name, column in find_columns(source.names, kept, (), source.label).items():
             if name not in self._id_columns:
@@ -184,6 +194,36 @@ class ParcelModel(Model):
         result.dates = dates_used(self._fitted.recipe, request.settled()["as_of"], summary)
         result.passed_over = summary[PASSED_OVER]
         return result
+
+    def _predict_records(
+        self, records: Sequence[Record], request: Request, reading: Reading, stops: bool
+    ) -> list[dict[str, Any]]:
+        options = request.settled()
+        options.update(keep=tuple(options["keep"]), threads=thread_count(request.threads))
+        stated = check_reading(reading)
+        scorer = self._record_scorer(
+            Request(**options), *map(stated.get, ("decimal", "date_format", "unreadable"))
+        )
+        valued = scorer.value(records)
+        check_selection(request.where, len(valued.results), summary := valued.summary())
+        for message in sorted(set(valued.warnings)):
+            warn(message)
+        stop_at(self._warn_of_run(summary, stops))
+        return valued.results
+
+    @cached_property
+    def _record_scorer(self) -> Callable[..., RecordScorer]:
+        """It remembers the scorers of the latest options."""
+        fitted, scorer = self._fitted, self._scorer
+
+        @lru_cache(32)
+        def prepared(
+            request: Request, decimal: str | None, order: str | None, unreadable: str | None
+        ) -> RecordScorer:
+            reading = Reading(decimal=decimal, date_format=order, unreadable=unreadable)
+            return RecordScorer(fitted, scorer, request, reading)
+
+        return prepared
 
     def _value(
         self, source: Source, request: Request, rows: list[Any] | None = None

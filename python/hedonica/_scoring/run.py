@@ -34,7 +34,14 @@ from .._tables.source import Source
 from .repeats import Repeats
 from .selection import Selection, count_meeting
 
-_WORTH_THREADS = 2000  # rows in a batch; fewer are valued before a thread could start
+WORTH_THREADS = 2000  # rows in a batch; fewer are valued before a thread could start
+
+NO_DATE = "The model was fitted without --date, so --as-of changes nothing."
+NO_IDS = "There is no column '{}', so every parcel is valued as if it had not sold."
+AMBIGUOUS_DATES = (
+    "The dates in '{}' have two readings, and were read as {}, like those of the sales. If that "
+    "is wrong, give --date-format."
+)
 
 STATISTICS = ("median", "mean", "equitable")
 _LATER_SWITCHES = ("confidence", "as_unsold", "contributions")
@@ -71,6 +78,24 @@ class Request:
             **({} if self.where is None else {"where": self.where}),
         }
 
+    def for_core(self) -> core.ScoreOptions:
+        options = self.settled()
+        return core.ScoreOptions(
+            as_of=day_number("as_of", self.as_of),
+            level=options["level"],
+            mean=options["statistic"] == "mean",
+            equitable=options["statistic"] == "equitable",
+            explain=options["explain"],
+            imputed_prices=options["imputed_prices"],
+            confidence="confidence" in options,
+            as_unsold="as_unsold" in options,
+            contributions="contributions" in options,
+        )
+
+
+def result_clash(name: str) -> OptionError:
+    return OptionError(f"Column '{name}' has the name of a result. Rename it to keep it.")
+
 
 class _Scored(NamedTuple):
     batch: pa.RecordBatch
@@ -88,22 +113,11 @@ class Run:
     ) -> None:
         self._model, self._scorer, self._source = model, scorer, source
         self._as_of = day_number("as_of", request.as_of)
-        options = request.settled()
-        self._options = core.ScoreOptions(
-            as_of=self._as_of,
-            level=options["level"],
-            mean=options["statistic"] == "mean",
-            equitable=options["statistic"] == "equitable",
-            explain=options["explain"],
-            imputed_prices=options["imputed_prices"],
-            confidence="confidence" in options,
-            as_unsold="as_unsold" in options,
-            contributions="contributions" in options,
-        )
+        self._options = request.for_core()
         self._threads = thread_count(request.threads)
         recipe = model.recipe
         if self._as_of is not None and recipe.date < 0:
-            warn("The model was fitted without --date, so --as-of changes nothing.")
+            warn(NO_DATE)
 
         self._parcel = recipe.sources(recipe.parcel)
         self._dated = recipe.sources(recipe.date) if self._as_of is None else []
@@ -169,7 +183,7 @@ class Run:
                 show(f"Valued {self.statuses.total():,} parcels")
 
             for batch in batches:
-                if self._threads > 1 and batch.num_rows >= _WORTH_THREADS:
+                if self._threads > 1 and batch.num_rows >= WORTH_THREADS:
                     _pipeline(chain([batch], batches), self._score, deliver)
                 else:
                     deliver(self._score(batch))
@@ -209,9 +223,7 @@ class Run:
         results.insert(3, ("status", _labelled(codes, labels)))
         for name, _ in results:
             if name in self._copied:
-                raise OptionError(
-                    f"Column '{name}' has the name of a result. Rename it to keep it."
-                )
+                raise result_clash(name)
         copied = renamed(batch, self._copied)
         return pa.RecordBatch.from_arrays(
             [*copied.columns, *(values for _, values in results)],
@@ -224,16 +236,13 @@ class Run:
         if self._model.sold_parcels == 0 or not self.statuses:
             return
         if absent := next((name for name in self._parcel if name not in self._inputs), None):
-            warn(f"There is no column '{absent}', so every parcel is valued as if it had not sold.")
+            warn(NO_IDS.format(absent))
 
     def _warn_of_dates(self) -> None:
         order = self._model.recipe.date_order
         for name in self._dated:
             if order and self._source.has_ambiguous_dates(self._inputs.get(name, "")):
-                warn(
-                    f"The dates in '{name}' have two readings, and were read as {order}, like "
-                    "those of the sales. If that is wrong, give --date-format."
-                )
+                warn(AMBIGUOUS_DATES.format(name, order))
 
 
 def sales_centre(model: core.Model) -> Place | None:
