@@ -16,7 +16,7 @@ PYTEST := HEDONICA_BUILD=$(BUILD) OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest
 CXX_FILES := $(shell find cpp -name '*.cpp' -o -name '*.hpp' -o -name '*.h')
 GENERATED := $(shell find cpp -name '*.inc')
 FORMATTED := $(CXX_FILES) $(shell find cpp tests -name '*.c') $(wildcard tests/*/fuzz_*.cpp)
-EXTRAS := $(patsubst %,$(VENV)/%.done,dev geo delta sklearn spark)
+EXTRAS := $(patsubst %,$(VENV)/%.done,dev geo delta serve sklearn spark)
 export PATH := $(abspath $(BIN)):$(PATH)
 
 # $(call require,KEY): installs one of pyproject.toml's lists of requirements.

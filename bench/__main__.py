@@ -28,6 +28,7 @@ from . import (
     scaling,
     scoring,
     screening,
+    serving,
     spatial,
     trees,
 )
@@ -88,6 +89,9 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "comparables": comparables.likeness,
     "comparables-speed": comparables.on_a_million,
     "roll": rolls.five_million,
+    "request": serving.one_request,
+    "service-memory": serving.memory,
+    "first-view": serving.first_view,
     "scaling": scaling.threads_and_growth,
 }
 

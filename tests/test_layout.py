@@ -20,7 +20,7 @@ LAYERS = [
     ["_indices"],
     ["_evaluation"],
     ["_report", "_roll"],
-    ["datasets"],
+    ["datasets", "_serving"],
     ["_cli"],
     ["__init__", "__main__", "spark", "sklearn"],
 ]

@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from ._regional.model import RegionalModel
     from ._roll.roll import roll
     from ._scoring.load import load
+    from ._serving.serve import serve
     from ._tables.source import read_table
 
 __all__ = [
@@ -87,6 +88,7 @@ __all__ = [
     "roll",
     "route",
     "screen",
+    "serve",
     "solve_qp",
     "validate",
 ]

@@ -52,6 +52,7 @@ _HOMES = {
     "_evaluation.ratio_study": ["RatioStudy", "ratio_study", "study_ratios"],
     "_evaluation.validate": ["Validation", "validate"],
     "_roll.roll": ["roll"],
+    "_serving.serve": ["serve"],
 }
 
 # Modules that the pickles of release 0.1.0 name, and that are gone.

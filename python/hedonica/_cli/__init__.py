@@ -20,6 +20,7 @@ _COMMANDS = {
     "fit": "fitting",
     "score": "scoring",
     "roll": "rolling",
+    "serve": "serving",
     "report": "results",
     "appraise": "results",
     "comparables": "results",

@@ -214,6 +214,13 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "round": (int, "N", "Round values to a multiple of this, such as 100."),
     "roll.crs": (str, "CRS", "The coordinate system of --xy, for a map file, such as EPSG:2285."),
     "roll.xy": (tuple[str, str], "X [Y]", "The coordinate columns in --crs, or one with both."),
+    # serve
+    "host": (str, "ADDRESS", "Where to listen. There is no log-in, so mind who can reach it."),
+    "port": (int, "N", "The port to listen on; 0 takes any that is free."),
+    "serve.prior": (str, "COL", "The column of the last roll's values, for a map of the change."),
+    "area": (str, "COL", "The column for a map of value per area; else the model's floor area."),
+    "tiles": (str, "URL", "A background map, such as 'https://tiles.example/{z}/{x}/{y}.png'."),
+    "serve.crs": (str, "CRS", "For --tiles, the system of x and y if unknown, such as EPSG:2285."),
     # ratios
     "value": (str, "COL", "The column of values or assessments."),
     "trim": (float, "IQRS", "Leave out ratios this far outside the quartiles, such as 1.5 or 3."),

@@ -89,9 +89,12 @@ class Page:
     def write(self, path: PathLike) -> None:
         if check_output(path).suffix.lower() not in (".html", ".htm"):
             raise OutputError(f"Cannot write {path}: end a report's name with .html.")
-        html = self._render(self.template, list(self.sections()))
+        html = self.html()
         with replacing(path) as stream:
             stream.write(html.encode())
+
+    def html(self) -> str:
+        return self._render(self.template, list(self.sections()))
 
     def excerpt(self) -> str:
         return self._render("body.html", [self.key])

@@ -42,14 +42,14 @@ def find_geometry(
     """A layer's own shapes, or else a point at each row's coordinates."""
     for module in ("shapely", *["pyogrio"] * (not str(path).lower().endswith("parquet"))):
         map_library(module)
-    given = None if crs is None else _parse(crs)
-    names, in_degrees = _coordinates(places)
+    given = None if crs is None else parse_crs(crs)
+    names, in_degrees = coordinate_columns(places)
     if source.has_shapes and (source.crs is not None or not in_degrees):
         stated = source.crs or (frame["crs"] if frame and frame["scale"] == 1 else None)
         return Geometry([SHAPE], _settle(path, stated, given, source.label), _layer_shapes)
     if source.mapped:  # a folder of layers, whose systems may differ
         places = core.Roles(lambda _: True, lonlat=("longitude", "latitude"))
-        names, in_degrees = _coordinates(places)
+        names, in_degrees = coordinate_columns(places)
     if places is None or not names:
         remedy = (
             "The model has no coordinates, so give the parcels as a map layer"
@@ -86,7 +86,7 @@ def find_geometry(
 
 def record_frame(source: Source, roles: core.Roles) -> dict[str, Frame]:
     """For a model's record: the system of the --xy columns, if they agree with a layer's shapes."""
-    names, in_degrees = _coordinates(roles)
+    names, in_degrees = coordinate_columns(roles)
     if in_degrees or not names or source.crs is None or not source.mapped:
         return {}
     columns = find_columns(source.names, names, (), source.label)
@@ -106,7 +106,7 @@ def record_frame(source: Source, roles: core.Roles) -> dict[str, Frame]:
     return {}
 
 
-def _coordinates(places: core.Roles | core.Recipe | None) -> tuple[list[str], bool]:
+def coordinate_columns(places: core.Roles | core.Recipe | None) -> tuple[list[str], bool]:
     """Their columns, and whether they are in degrees."""
     if isinstance(places, core.Recipe):
         names = name_list([*places.sources(places.x), *places.sources(places.y)])
@@ -114,7 +114,7 @@ def _coordinates(places: core.Roles | core.Recipe | None) -> tuple[list[str], bo
     return (places.coordinates, bool(places.lonlat)) if places else ([], False)
 
 
-def _parse(crs: str) -> Any:
+def parse_crs(crs: str) -> Any:
     pyproj = map_library("pyproj")
     try:
         return pyproj.CRS(crs)

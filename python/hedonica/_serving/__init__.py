@@ -1,0 +1,1 @@
+"""`hedonica serve`: values on demand, and a map for reviewing a roll."""
