@@ -74,6 +74,11 @@ def test_dates_in_any_form(houses, columns, date):
     assert chosen(houses).options.roles.date == date
 
 
+def test_a_date_that_few_sales_have_does_not_cost_the_rest(houses):
+    houses["kiedy"] = houses.kiedy.where(houses.index % 10 == 0)
+    assert hedonica.fit(houses.assign(k7=np.inf), price="price").rows_used > 2900
+
+
 def test_a_date_of_building_is_no_date_of_sale(houses):
     houses["kiedy"] = pd.to_datetime(houses.powstal.astype(str) + "-01-01")
     assert chosen(houses).options.roles.date is None

@@ -116,6 +116,10 @@ class _Choice:
         taken |= {"x", "y"} if self._source.mapped else set()
         return [column for name, column in self.columns.items() if name not in taken]
 
+    def _mostly_filled(self) -> list[Column]:
+        """A sale with no date or no place is left out, so a sparse column would cost too many."""
+        return [column for column in self.free if 2 * column.filled > self._sales.num_rows]
+
     def market(self, periods: Codes | None = None, nearest: Neighbours | None = None) -> Market:
         return Market(self.price.logs, self.free, periods, nearest)
 
@@ -129,10 +133,12 @@ class _Choice:
 
     def add_coordinates(self) -> None:
         prices = self.market().unexplained
-        self.add_roles(**find_coordinates(self._sales, self.free, prices, self._remarks))
+        self.add_roles(
+            **find_coordinates(self._sales, self._mostly_filled(), prices, self._remarks)
+        )
 
     def add_date(self, nearest: Neighbours | None) -> None:
-        date = find_date(self._sales, self.free, nearest, self._remarks)
+        date = find_date(self._sales, self._mostly_filled(), nearest, self._remarks)
         if len(date) == 1 and self.columns[date[0]].lies_within(1900, 2100):
             self.add_roles(period="year")
         self.add_roles(date=date or None)

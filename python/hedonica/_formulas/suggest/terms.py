@@ -37,6 +37,8 @@ def why_unusable(column: Column) -> str | None:
         return "not plain values"
     if column.kind in ("date", "place"):
         return f"{column.kind}s"
+    if column.kind == "number" and not column.known.size:
+        return "constant or empty"
     if len(counts) < 2 or counts.max() > len(column.codes) - min(3, len(column.codes) // 10 + 1):
         return "constant or empty"
     if column.kind == "text" and len(column.labels) > max(10, 0.8 * column.filled):
