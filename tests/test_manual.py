@@ -44,6 +44,7 @@ def test_commands(tmp_path, sales, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in ("sales.csv", "parcels.csv"):
         sales.to_csv(tmp_path / name, index=False)
+    (tmp_path / "labels.csv").write_text("column,label\narea,Living area\n")
     write_panel(tmp_path)
     lines = "".join(blocks("sh")).replace("\\\n", "").splitlines()
     examples = [

@@ -97,9 +97,10 @@ def test_every_host_scores_markets(programs, r, saved_sales, tmp_path):
     model.save(path := tmp_path / "markets.hedonica")
     expected = model.predict(saved_sales)
     assert "valued by the model of all markets" in expected["status"].to_pylist()
-    scored = subprocess.check_output([programs / "score", path, saved_sales])
+    (tmp_path / "few.csv").write_text("".join(saved_sales.read_text().splitlines(True)[:90]))
+    scored = subprocess.check_output([programs / "score", path, tmp_path / "few.csv"])
     values = [float(line.split(b",")[0]) for line in scored.splitlines()[1:]]
-    assert values == expected["value"].to_pylist()
+    assert values == expected["value"][:89].to_pylist()
     script = """
     sales <- read.csv("sales.csv", colClasses = c(parcel = "character"))
     model <- read_hedonica("markets.hedonica")

@@ -126,6 +126,7 @@ def test_r_gives_pythons_comparables(run, model, sales, tmp_path):
     model.save(tmp_path / "m.hedonica")
     sales[:20].to_csv(tmp_path / "parcels.csv", index=False)
     script = """
+    parcels$parcel <- sprintf("%010d", parcels$parcel)
     cited <- hedonica_comparables(model, parcels, count = 3, earlier = TRUE)
     stopifnot(inherits(cited$sale_date, "Date"))
     stopifnot(nrow(hedonica_comparables(model, parcels[0, ])) == 0)

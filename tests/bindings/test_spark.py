@@ -158,7 +158,7 @@ def check_models_and_markets(spark, town, model, tmp_path):
     with pytest.warns(hedonica.HedonicaWarning, match="fewer than 30 sales"):
         here = fit_city(sales, market="market")
     markets.save(path := tmp_path / "markets.hedonica")
-    assert hedonica.load(path).table.equals(here.table)
+    pd.testing.assert_frame_equal(hedonica.load(path).table.to_pandas(), here.table.to_pandas())
     pd.testing.assert_frame_equal(hedonica.load(path).predict(sales), here.predict(sales))
     values = on_spark.score(here, frame, keep="row").toArrow().sort_by("row")
     np.testing.assert_array_equal(values["value"], here.predict(sales)["value"])

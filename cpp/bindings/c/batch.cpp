@@ -31,8 +31,10 @@ hedonica_status add_column(hedonica_batch* batch, const char* name, const Value*
         column.values = type == Column::Type::float64
                             ? static_cast<const void*>(owned->numbers.data())
                             : owned->words.data();
-        if (category)
+        if (category) {
             column = *take_rows({batch->rows, {column}}, sequence(batch->rows)).columns[0];
+            column.picks_rows = false;
+        }
         batch->columns.push_back(std::move(owned));
     });
 }

@@ -52,6 +52,7 @@ def join(
         lonlat: For a map file, the columns of longitude and latitude, unless a table is a layer.
         xy: Or those of projected coordinates.
         crs: Their coordinate system, such as "EPSG:2285", if no layer states it.
+        reading: How to read the files, as for `read_table`.
     """
     if len(tables) == 1 and isinstance(tables[0], list | tuple):
         tables = tuple(tables[0])
