@@ -217,8 +217,8 @@ def _curves(
     model: HedonicModel, profile: dict[str, Any], varied: list[str], figure: Figure
 ) -> None:
     typical = {name: own["typical"] for name, own in profile.items()}
-    for parcel in model._id_columns:
-        typical.setdefault(parcel, "")
+    for column in (*model._id_columns, *model._scorer.required_columns):
+        typical.setdefault(column, "")  # such as one that only the land model reads
     for axes, name in zip(plots.panels(figure, varied), varied, strict=True):
         own = profile[name]
         grid = own.get("levels") or np.linspace(own["range"][0], own["range"][1], 120).tolist()
