@@ -97,6 +97,21 @@ def test_a_vacant_parcel_is_worth_its_land(model, sales, parcels):
     assert set(sales.use[cited.sale_row - 1]) == set(parcels.use[cited.row - 1]) == {"home"}
 
 
+def test_a_lots_page_claims_no_option_that_leaves_its_value_alone(model, sales):
+    lot, home = (sales[sales.use == use][:1] for use in ("bare", "home"))
+    options = {"statistic": "equitable", "as_unsold": True}
+    assert model.predict(lot, **options).value.equals(model.predict(lot).value)
+    for claim in ("It is corrected", "sales were not used"):
+        assert claim in model.appraise(home, **options).summary()
+        assert claim not in model.appraise(lot, **options).summary()
+
+
+def test_the_report_draws_a_house_though_the_formula_lacks_the_mark_of_vacancy(model):
+    curves = [axes.lines[-1].get_ydata() for axes in model.figures()["terms"].axes if axes.lines]
+    assert len(curves) == 3
+    assert all(curve[0] < 0 < curve[-1] for curve in curves)
+
+
 def test_a_parcel_of_which_nothing_is_known_has_no_value(model, parcels):
     assert model.predict(parcels.reindex([-1, 0])).value.isna().tolist() == [True, False]
 

@@ -44,6 +44,10 @@ class Money:
         return self.text(self.units(amount))
 
 
+def _is_vacant(record: Record) -> bool:
+    return bool(record["parts"][0].get("kind") == "land")
+
+
 def verdict(record: Record) -> list[str]:
     money = Money(record)
     lines = [f"The estimated value is {money(record['value'])}."]
@@ -56,8 +60,13 @@ def verdict(record: Record) -> list[str]:
         f"{money(record['lower'])} to {money(record['upper'])}, and a {record['confidence']:.0f}% "
         "chance that the estimate is within a tenth of the price."
     )
-    basis = [_STATISTICS.get(record.get("statistic", ""))]
-    basis += ["The property's own sales were not used."] * record.get("as_unsold", False)
+    if _is_vacant(record):  # neither option changes the value of land
+        basis = []
+        unsold = "Its own sales count only among those from which land prices are learned."
+    else:
+        basis = [_STATISTICS.get(record.get("statistic", ""))]
+        unsold = "The property's own sales were not used."
+    basis += [unsold] * record.get("as_unsold", False)
     if (share := record.get("share", 1)) != 1:
         basis.append(f"This is {100 * share:.4g}% of a property, whose other ids have the rest.")
     if any(basis):
@@ -93,7 +102,7 @@ def comparable_rows(record: Record) -> list[dict[str, Any]]:
 def reconciliation(record: Record) -> list[str]:
     """How the comparables bear on the value. It is not computed from them, and this says so."""
     money, sales = Money(record), record["comparables"]
-    if record["parts"][0].get("kind") == "land":
+    if _is_vacant(record):
         return ["This is vacant land. It is valued by a model of land prices, without comparables."]
     lines = [
         "The value comes from a statistical model, which learned from all the sales what each "
