@@ -96,6 +96,7 @@ def test_the_printed_lines_add_up(sales, tmp_path, formula, options, scale):
     [
         ("labels.csv", "column,label\narea,<i>Floor</i>\nother,Other\n"),
         ("labels.csv", "AREA,<i>Floor</i>\n"),
+        ("labels.csv", "label,column\n<i>Floor</i>,area\nBaths,baths\n"),
         ("labels.json", '{"area": "<i>Floor</i>"}'),
     ],
 )

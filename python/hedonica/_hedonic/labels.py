@@ -20,10 +20,10 @@ _FORM = "Give --labels a row for each column: its name, and then its label."
 def read_labels(labels: Labels | None, columns: list[str]) -> dict[str, str]:
     """For each column, its label or else its name. One file may serve several models, so it may
     name other columns too."""
-    given = {} if labels is None else labels if isinstance(labels, Mapping) else _pairs(labels)
+    given = labels if labels is None or isinstance(labels, Mapping) else _pairs(labels, columns)
     by_name = {
         plain_name(name): text
-        for name, label in given.items()
+        for name, label in (given or {}).items()
         if label is not None and (text := str(label).strip())
     }
     if by_name and columns and not by_name.keys() & set(map(plain_name, columns)):
@@ -32,7 +32,7 @@ def read_labels(labels: Labels | None, columns: list[str]) -> dict[str, str]:
     return {name: by_name.get(plain_name(name), name) for name in columns}
 
 
-def _pairs(labels: PathLike) -> Mapping[str, object]:
+def _pairs(labels: PathLike, columns: list[str]) -> Mapping[str, object]:
     if isinstance(labels, str | os.PathLike) and Path(labels).suffix.lower() == ".json":
         with explained(str(labels)):
             content = Path(labels).expanduser().read_bytes()
@@ -47,5 +47,14 @@ def _pairs(labels: PathLike) -> Mapping[str, object]:
         raise DataError(f"{source.label} has only one column. {_FORM}")
     table = pa.Table.from_batches(list(source.batches(names)))
     # A file may have no header, and its first pair is then the names of its columns.
-    rows = zip(table[names[0]].to_pylist(), table[names[1]].to_pylist(), strict=True)
-    return {names[0]: names[1]} | dict(rows)
+    first, second = ([name, *table[name].to_pylist()] for name in names)
+    if _likeness(second, columns) > _likeness(first, columns):
+        first, second = second, first
+    return dict(zip(first, second, strict=True))
+
+
+def _likeness(cells: list[object], columns: list[str]) -> tuple[int, int]:
+    """How many of the columns the cells name: loosely, as a label may too, and to the letter."""
+    texts = set(map(str, cells))
+    loosely = set(map(plain_name, texts)) & set(map(plain_name, columns))
+    return len(loosely), len(texts & set(columns))
