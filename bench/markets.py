@@ -37,7 +37,7 @@ def against_single_fits() -> None:
     report("markets whose values equal a single fit's", f"{sum(same)} of {MARKETS}")
 
     singles = {
-        "all the sales": hedonica.fit(city.FORMULA, mixed, **city.ROLES | {"parcel": None}),
+        "all the sales": hedonica.fit(city.FORMULA, mixed, date="sale_date", xy=("x", "y")),
         "one market": alone[0],
     }
     for label, roll in (("in order", by_market), ("mixed", mixed)):

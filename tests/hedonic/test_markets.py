@@ -5,11 +5,13 @@ import pickle
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import hedonica
 from bench import city
 from hedonica import DataError, HedonicaWarning, ModelFileError
+from hedonica._base.native import core
 from support import fit_city
 
 pytestmark = pytest.mark.filterwarnings("ignore:These markets|.*Left out 1 of|.*id is repeated")
@@ -192,3 +194,17 @@ def test_a_block_of_one_age_is_not_extrapolated_on_the_next_lien_date(county):
     assert "extrapolated age(year_built)" not in set(
         model.predict(parcels, as_of="2017-01-01").status
     )
+
+
+def test_coordinates_in_one_cell_keep_their_order(county):
+    north, east = 47 + (county.y - 5e5) / 11e4, -122 + (county.x - 5e5) / 75e3
+    sales = county.assign(place=list(map("{:.6f},{:.6f}".format, north, east)))
+    model = fit_city(sales, market="class", xy=None, lonlat="place")
+    places = core.read_places(pa.record_batch(sales[["place"]]), model._fitted.recipe)
+    np.testing.assert_allclose(places, np.column_stack([east, north]), atol=1e-6)
+
+
+def test_shares_of_a_building_stop_the_fit_of_every_market(county):
+    sales = county.assign(share=np.where(county["class"] == "odd", 0.025, 1))
+    with pytest.raises(DataError, match=r"Market 'odd'.*do not sum to one property"):
+        fit_city(sales, market="class", share="share")

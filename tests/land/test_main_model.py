@@ -219,3 +219,20 @@ def test_the_monotone_model_fills_blanks(sales, parcels, form, tmp_path):
     assert parcels.price.between(values.lower, values.upper)[blank].mean() > 0.82
     spread = np.log(values.upper / values.lower)
     assert spread[blank].mean() > 1.1 * spread[~blank].mean()
+
+
+def test_a_lot_in_a_gap_between_the_sales_is_far_from_them(sales, parcels):
+    model = fit(sales[np.hypot(sales.x - 1500, sales.y - 1500) > 900])
+    lots = parcels[parcels.use == "bare"][:2].assign(x=[1500, 200], y=[1500, 200])
+    values = model.predict(lots)
+    assert list(values.status) == ["far from any sale", "ok"]
+    far, near = values.upper / values.lower
+    assert far > 1.05 * near
+
+
+def test_vacant_sales_pin_down_the_land_without_a_map(sales):
+    """Half of each building's worth is a fixed sum, which the terms lack."""
+    sales = sales.assign(price=sales.price + 150_000 * (sales.use == "home"))
+    lots = sales[sales.use == "bare"]
+    values = fit(sales, xy=None, structure="area").predict(lots).value
+    assert np.median(values / lots.price) == pytest.approx(1, abs=0.08)

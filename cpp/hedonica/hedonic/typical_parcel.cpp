@@ -78,15 +78,21 @@ Json typical_parcel(const Input& input, const Sales& sales) {
         if (operand.kind == TermOperand::Kind::crossed) add_names(categories, operand.columns());
     }
     Json profile = Json::object();
-    for (const std::string& name : input.formula.characteristics()) {
+    std::vector<std::string> names = input.formula.characteristics();
+    const Index varied = std::ssize(names);
+    if (const land::Terms& land = input.options.land; !land.empty())
+        add_names(names, land.formula(input.formula.price, input.table).characteristics());
+    for (Index at = 0; at < std::ssize(names); ++at) {
+        const std::string& name = names[at];
         if (name == roles.date_name()) continue;
         const Column& column = named_column(sample, name);
         std::vector<double> numbers;
         if (std::ranges::count(categories, name) == 0) numbers = numbers_of(column, sample.rows);
         std::erase_if(numbers, [](double number) { return !std::isfinite(number); });
         const Index texts = column.holds_text() ? count_cells(column, sample.rows).texts : 0;
-        profile.set(name, std::ssize(numbers) > texts ? typical_number(std::move(numbers))
-                                                      : typical_category(sample, name));
+        const Json typical = std::ssize(numbers) > texts ? typical_number(std::move(numbers))
+                                                         : typical_category(sample, name);
+        profile.set(name, at < varied ? typical : Json::object({{"typical", typical["typical"]}}));
     }
     if (!roles.place.empty()) add_central_place(sample, sales.recipe, profile);
     return profile;

@@ -23,6 +23,9 @@ void fit_market(FunctionRef<Job()> make_job, std::span<const int> rows, Outcome&
     } catch (const Error& error) {
         if (error.fault() == Fault::cancelled) throw;
         outcome.failure = with_table_rows(error.what(), rows);
+        // The model of all markets would take the same wrong shares of these parcels' values.
+        if (outcome.failure.find("remove --share") != std::string::npos)
+            fail(error.fault(), about_market(outcome.name), outcome.failure);
     }
 }
 

@@ -83,7 +83,7 @@ Sales land_sales(const Table& table, const std::string& price, const hedonic::Op
         roles.coordinates = Coordinates::none;
         roles.place.clear();
     }
-    return read(terms);
+    return read(land::for_map(terms, roles, settled));
 }
 
 void add_land(Model& model, const Table& table, const std::string& price,
@@ -97,6 +97,7 @@ void add_land(Model& model, const Table& table, const std::string& price,
     const std::vector<int> vacant =
         where(sales.size(), [&](int i) { return sales.frame.is_vacant(sales.recipe, i); });
     fit.predictor.vacant_sd = vacant_error_sd(sales, fit.values, vacant);
+    if (!fit.map.empty()) fit.map.gaps = gmrf::learn_gaps(sales.sites, fit.map.field.mean);
 
     Json record = Json::parse(model.record);
     record.set("land", land_record(sales, fit.predictor, std::ssize(vacant)));

@@ -136,6 +136,7 @@ void each_section(MaybeConstModel& model, const Visit& visit) {
               intervals.errors, intervals.levels);
         auto& map = model.land_map;
         visit("land-map", Need::required, !map.empty() || map.area >= 0, map);
+        visit("land-gaps", Need::required, !map.gaps.empty(), map.gaps);
         visit("imputation", Need::required, recipe.imputes, recipe.imputes, recipe.placeholders,
               land_model->blanks.lot, land_model->blanks.whole);
         visit("vacant-sd", Need::required, land_model->vacant_sd > 0, land_model->vacant_sd);
@@ -274,8 +275,8 @@ Model from_bytes(std::string_view bytes) {
     };
     if (!read.done() || !model.recipe.is_consistent() || !model.recipe.is_complete() ||
         !std::visit(fits_recipe, model.predictor) ||
-        !gmrf::is_sound(model.land_map.field, model.recipe, 1) || model.land_map.area < -1 ||
-        model.land_map.area >= std::ssize(model.recipe.variables))
+        !gmrf::is_sound(model.land_map.field, model.recipe, 1) || !is_sound(model.land_map.gaps) ||
+        model.land_map.area < -1 || model.land_map.area >= std::ssize(model.recipe.variables))
         archive::Reader::refuse();
     return model;
 }

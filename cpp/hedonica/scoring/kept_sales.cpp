@@ -168,11 +168,11 @@ Column KeptColumn::expand() const {
     }
     Column column = is_text ? Column::of(cells) : Column::of(std::move(numbers));
     if (kind == Kind::date) {
-        std::vector<bool> present;
-        for (const std::int64_t code : codes) present.push_back(code != blank);
+        std::vector<bool> present(codes.size());
+        for (std::size_t i = 0; i < codes.size(); ++i) present[i] = codes[i] != blank;
         column = Column::of(codes);
         column.type = Column::Type::ticks;  // one to a day
-        column = *with_selection({std::ssize(codes), {column}}, present).columns[0];
+        column = with_selection({std::ssize(codes), {column}}, present).columns[0].value_or(column);
     }
     column.name = name;
     column.decimal = decimal;

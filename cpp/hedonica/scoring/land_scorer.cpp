@@ -15,8 +15,12 @@ namespace {
 class LandScorer : public Scorer {
 public:
     LandScorer(const Recipe& recipe, const land::Predictor& fitted, const land::LandMap& map)
-        : Scorer(recipe, !map.empty()), fitted_(fitted), area_(map.area), parts_(recipe) {
-        if (!map.empty()) locator_.emplace(recipe, map.field);
+        : Scorer(recipe, !map.empty()),
+          fitted_(fitted),
+          area_(map.area),
+          knows_gaps_(!map.gaps.empty()),
+          parts_(recipe) {
+        if (!map.empty()) locator_.emplace(recipe, map.field, map.gaps);
         if (recipe.imputes) filler_.emplace(recipe, fitted.blanks);
         const std::vector<double> levels =
             land::price_levels(fitted, land::Component::property, {}, land::first_base(fitted));
@@ -86,6 +90,22 @@ private:
         return {lower, std::max(value + above, centre)};
     }
 
+    /// Near the sales, the noise already includes the map's error.
+    [[nodiscard]] double map_variance(const gmrf::Location& place, Status status) const {
+        const bool is_far = place.site < 0 || (knows_gaps_ && status.reason >= Reason::far_away);
+        return is_far ? place.variance : 0;
+    }
+
+    static double per_area(double land, double area) {
+        return area > 0 ? land / area : not_a_number;
+    }
+
+    /// Symmetric in logs, as a lot's errors can be large against its value.
+    static std::pair<double, double> interval_of_lot(double value, double margin) {
+        const double spread = std::exp(std::min(margin / value, 20.0));
+        return {value / spread, value * spread};
+    }
+
     [[nodiscard]] Valuation value_rows(const Table& table, Index begin, Index count,
                                        const ScoreOptions& options) const override {
         Frame frame = read(table, begin, count, options.as_of);
@@ -125,10 +145,7 @@ private:
             const double value = result.value[i] = land + extras(i, 1);
             if (land < 0) frame.status[i].raise(Reason::negative_land);
             if (extras(i, 1) < 0) frame.status[i].raise(Reason::negative_structure);
-            if (area_ >= 0) {
-                const double area = frame.numbers[area_][i];
-                extras(i, 2) = area > 0 ? land / area : not_a_number;
-            }
+            if (area_ >= 0) extras(i, 2) = per_area(land, frame.numbers[area_][i]);
             if (locator_ && options.explain) extras(i, extras.cols() - 1) = land - land / location;
 
             const bool is_lot = fitted_.vacant_sd > 0 && value > 0;
@@ -139,13 +156,10 @@ private:
                               quadratic_form(scaled, snapshot.covariance, fitted_.size()) +
                               rows.level_variance(snapshot.mean) +
                               value * value * beyond * (step_variance_ + beyond * drift_ * drift_);
-            // Near the sales, the noise already includes the map's error.
-            if (locator_ && places[i].site < 0) variance += land * land * places[i].variance;
+            if (locator_) variance += land * land * map_variance(places[i], frame.status[i]);
             if (filler_) variance += location * location * blanks.land[i] + blanks.structure[i];
-            const double spread =
-                is_lot ? std::exp(std::min(z * std::sqrt(variance) / value, 20.0)) : 1;
             std::tie(result.lower[i], result.upper[i]) =
-                is_lot ? std::pair(value / spread, value * spread)
+                is_lot ? interval_of_lot(value, z * std::sqrt(variance))
                        : interval(value, std::sqrt(variance),
                                   land::noise_quantiles(fitted_, period, z));
         });
@@ -156,6 +170,7 @@ private:
 
     const land::Predictor& fitted_;
     int area_;
+    bool knows_gaps_;
     std::optional<gmrf::Locator> locator_;
     std::optional<land::BlankFiller> filler_;
     TermParts parts_;

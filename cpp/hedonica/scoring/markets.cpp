@@ -33,6 +33,7 @@ void add_columns_and_roles(const Model& model, Recipe& shared) {
         if (is_new && is_read_as_label(model, c))
             shared.factors.push_back({part.columns[c], position(c), -1, {}, {}, {}});
     }
+    shared.north_first = shared.north_first || part.north_first;
     shared.log_price = part.log_price;
     shared.period = part.period;
     shared.date_order = part.date_order;

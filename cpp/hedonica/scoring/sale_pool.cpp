@@ -189,6 +189,7 @@ void SalePool::prepare(FunctionRef<void(Frame&, std::span<const double>)> screen
     });
     if (is_mapped_ && !usable_.empty()) {
         std::vector<Point> places;
+        places.reserve(usable_.size());
         for (const int row : usable_) places.push_back(all.properties[row].place);
         tree_ = KdTree(places, &workers);
         usable_ = take(usable_, tree_.renumber());

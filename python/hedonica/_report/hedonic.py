@@ -218,7 +218,7 @@ def _curves(
 ) -> None:
     typical = {name: own["typical"] for name, own in profile.items()}
     for column in (*model._id_columns, *model._scorer.required_columns):
-        typical.setdefault(column, "")  # such as one that only the land model reads
+        typical.setdefault(column, "")  # such as a share
     for axes, name in zip(plots.panels(figure, varied), varied, strict=True):
         own = profile[name]
         grid = own.get("levels") or np.linspace(own["range"][0], own["range"][1], 120).tolist()

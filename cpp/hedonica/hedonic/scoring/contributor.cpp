@@ -98,7 +98,9 @@ Matrix Contributor::split(const trees::Rows& tree_rows, const Moments& moments,
     }
     parts += structure + location;
     if (!predictor_.trees.empty()) {
-        std::call_once(trees_built_, [&] { trees_.emplace(recipe_, predictor_, columns_); });
+        std::call_once(trees_built_, [&] {
+            trees_ = std::make_unique<TreeContributions>(recipe_, predictor_, columns_);
+        });
         trees_->add(tree_rows, structure, location, parts);
     }
     return parts;

@@ -41,7 +41,7 @@ private:
     ContributionColumns columns_;
     std::vector<std::vector<Player>> players_;  ///< by block
     mutable std::once_flag trees_built_;        ///< as only some runs need their tables
-    mutable std::optional<TreeContributions> trees_;
+    mutable std::unique_ptr<TreeContributions> trees_;
 };
 
 /// Turns contributions into amounts of currency that sum to each row's share of its value. `values`

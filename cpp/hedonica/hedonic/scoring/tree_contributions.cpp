@@ -133,9 +133,9 @@ TreeContributions::TreeContributions(const Recipe& recipe, const Predictor& pred
         player_of.push_back(static_cast<int>(player));
     }
     const trees::Binned background = background_of(recipe, predictor);
-    const Matrix values =
-        shapley_.emplace(model_.ensembles, player_of, static_cast<int>(owners_.size()), background)
-            .values(background);
+    shapley_ = std::make_unique<trees::Shapley>(model_.ensembles, player_of,
+                                                static_cast<int>(owners_.size()), background);
+    const Matrix values = shapley_->values(background);
     for (Index f = 0; f < std::ssize(features); ++f) {
         if (const int p = player_of[f]; p < std::ssize(slopes_))
             slopes_[p] = slope_against(features[f], background[f], column_span(values, p));

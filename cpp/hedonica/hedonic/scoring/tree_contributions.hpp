@@ -26,7 +26,7 @@ private:
     const trees::Model& model_;
     const ContributionColumns& columns_;
     std::vector<Owners> owners_;  ///< by player; none for the first three, which are the sums
-    std::optional<trees::Shapley> shapley_;
+    std::unique_ptr<trees::Shapley> shapley_;
     std::array<double, 3> slopes_{};
 };
 
