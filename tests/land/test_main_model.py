@@ -222,8 +222,8 @@ def test_the_monotone_model_fills_blanks(sales, parcels, form, tmp_path):
 
 
 def test_a_lot_in_a_gap_between_the_sales_is_far_from_them(sales, parcels):
-    model = fit(sales[np.hypot(sales.x - 1500, sales.y - 1500) > 900])
-    lots = parcels[parcels.use == "bare"][:2].assign(x=[1500, 200], y=[1500, 200])
+    model = fit(sales[np.hypot(sales.x - 1500, sales.y - 1000) > 400])
+    lots = parcels[parcels.use == "bare"][:2].assign(x=[1500, 200], y=[1000, 300])
     values = model.predict(lots)
     assert list(values.status) == ["far from any sale", "ok"]
     far, near = values.upper / values.lower
