@@ -240,10 +240,13 @@ Learnt learn(const Sales& sales, const Vector& net_prices, const Vector& errors,
     });
 
     // The weights were fitted to these errors, and each takes about 1 / n off their RMSE by chance.
+    // With few sales it is more, as a handful of close pairs then carry all the weight.
+    constexpr double few_sales = 2000;
     const Eigen::ArrayXd after = before - learnt.pulls(known).array();
+    const auto count = static_cast<double>(known.size());
     const double parameters = 2 + 2 * static_cast<double>(model.features.list.size());
     const double gain = 1 - std::sqrt(after.square().sum() / before.square().sum()) -
-                        parameters / static_cast<double>(known.size());
+                        parameters / count * (1 + few_sales / count);
     if (!(gain >= least_gain)) return {};
     const Eigen::ArrayXd known_sds = sds(known);
     model.log_sd = learn_log_sd(before.abs() / known_sds, after.abs() / known_sds, shares(known));

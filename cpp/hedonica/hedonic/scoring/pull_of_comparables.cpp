@@ -16,14 +16,12 @@ void HedonicScorer::add_comparables(const Table& table, Index begin,
         needs_ids ? find_own_sales(table, begin, frame.rows()) : appraisal.sold;
     const std::vector<comparables::Code> codes = model.encode(frame);
     appraisal.from_comparables.setZero(moments.mean.size());
-    appraisal.comparables_share.setZero(moments.mean.size());
     for (Index i = 0; i < frame.rows(); ++i) {
         if (locations[i].site < 0) continue;
         const comparables::Comparison comparison =
             model.compare({codes.data() + i * model.stride(), frame.places[i], locations[i].site,
                            parcels[i], moments.mean[i] - appraisal.time[i] - moments.structure[i]});
         appraisal.from_comparables[i] = comparison.pull();
-        appraisal.comparables_share[i] = comparison.share();
         moments.log_sd_factor[i] += model.log_sd[0] + model.log_sd[1] * comparison.share();
     }
     moments.mean += appraisal.from_comparables;

@@ -19,9 +19,8 @@ struct Appraisal {
     std::vector<int> of_several_buildings{};  ///< rows whose parcel had several in the sales
     std::vector<int> periods_beyond{};        ///< the fitted range; empty without dates
     std::vector<double> extra_variance{};     ///< added after calibration; may be empty
-    /// The pull of the learned comparables on the mean, and their share of it. Empty without them.
+    /// The pull of the learned comparables on the mean. It is empty without them.
     RowArray from_comparables{};
-    RowArray comparables_share{};
     std::vector<double> shares{};  ///< for --share; the moments are of the whole property
     Matrix contributions{};        ///< by term, if `explain` asks for them
     RowArray time{};               ///< the part of the value that follows time
