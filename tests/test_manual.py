@@ -43,7 +43,7 @@ def test_python_examples(tmp_path, monkeypatch):
 def test_commands(tmp_path, sales, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in ("sales.csv", "parcels.csv"):
-        sales.to_csv(tmp_path / name, index=False)
+        sales.assign(proration=1.0).to_csv(tmp_path / name, index=False)
     (tmp_path / "labels.csv").write_text("column,label\narea,Living area\n")
     write_panel(tmp_path)
     lines = "".join(blocks("sh")).replace("\\\n", "").splitlines()
