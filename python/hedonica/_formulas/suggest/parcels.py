@@ -27,7 +27,8 @@ def find_parcel(
 
     def is_parcel(column: Column) -> bool:
         first, second = _repeats(column, price)
-        in_place, same_size = _agreement(places, first, second), _same_size(column, price, size)
+        in_place = _agreement(places, first, second)
+        same_size = _agreement(size.numbers if size else None, first, second)
         if same_size is not None and same_size < 0.5:
             return False
         if column.is_named(f"id|{_PARCEL}"):
@@ -81,10 +82,6 @@ def _agreement(
     gaps = np.abs(values[first] - values[second]).reshape(len(first), values[0].size).sum(1)
     known = gaps[np.isfinite(gaps)]
     return float(np.mean(known == 0)) if len(known) >= _FEWEST_REPEATS else None
-
-
-def _same_size(column: Column, price: Column, size: Column | None) -> float | None:
-    return _agreement(size.numbers if size else None, *_repeats(column, price))
 
 
 def _is_label(column: Column) -> bool:
